@@ -1,0 +1,47 @@
+"""Sparse recovery and its Monte Carlo experiments. The names in `__all__` are the whole public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from spcli.errors import InputError, SpcliError
+from spcli.version import __version__
+
+if TYPE_CHECKING:
+    from spcli.experiments.api import Result, problem, run
+    from spcli.solvers.contract import Recoveries, Recovery, Stop
+    from spcli.solvers.entry import recover
+
+__all__ = [
+    "InputError",
+    "Recoveries",
+    "Recovery",
+    "Result",
+    "SpcliError",
+    "Stop",
+    "__version__",
+    "problem",
+    "recover",
+    "run",
+]
+
+# Loaded on first use, so that `spcli --help` does not wait for NumPy.
+_HOMES = {
+    "Recoveries": "spcli.solvers.contract",
+    "Recovery": "spcli.solvers.contract",
+    "Result": "spcli.experiments.api",
+    "Stop": "spcli.solvers.contract",
+    "problem": "spcli.experiments.api",
+    "recover": "spcli.solvers.entry",
+    "run": "spcli.experiments.api",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'spcli' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(_HOMES[name]), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return __all__

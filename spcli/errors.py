@@ -1,0 +1,37 @@
+"""The errors that spcli raises on purpose. Each message is one line: the cause, then the fix."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SpcliError(Exception):
+    """Work could not be done: a full disk, a lost cluster, a solver that gave up. Exit code 1."""
+
+    exit_code = 1
+
+
+class InputError(SpcliError, ValueError):
+    """A config, flag, file or argument was refused. Exit code 2."""
+
+    exit_code = 2
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value, short enough for a one-line message."""
+    text = repr(value)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def one_line(error: BaseException | str) -> str:
+    return " ".join(str(error).split())
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The refusal of a name, with the nearest known one or else all of them."""
+    names = {choice.lower(): choice for choice in known}
+    close = get_close_matches(str(name)[:100].lower(), names, n=1)
+    if close:
+        fix = f"did you mean {names[close[0]]!r}?"
+    else:
+        fix = f"choose from {', '.join(names.values())}" if names else "there are none, so remove it"
+    return InputError(f"unknown {kind} {shown(name)}; {fix}")

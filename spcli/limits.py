@@ -1,0 +1,16 @@
+"""Limits on input, far above real use. `docs/configuration.md` states them."""
+
+CONFIG_BYTES = 64 * 1024
+CONFIG_DEPTH = 16
+CONFIG_VALUES = 5_000  # with aliases expanded
+PLUGIN_BYTES = 4 * 2**20
+LABEL_LENGTH = 120
+GRID_VALUES = 10_000  # in one list or range
+CELLS = 100_000
+SOLVERS = 64
+TRIALS = 10_000_000  # at one point
+SOLVES = 10**10  # in one sweep
+JOBS = 1024
+DIMENSION = 2**24  # m or N
+ARRAY_ENTRIES = 2**28  # 2 GiB of doubles
+TEXT_BYTES = 2**29

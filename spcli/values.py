@@ -1,0 +1,166 @@
+"""Parsers for the values of flags, config keys and solver options, as people type them."""
+
+import math
+import numbers
+import re
+from collections.abc import Callable, Iterable, Mapping
+from decimal import Decimal, InvalidOperation
+from typing import TypeVar
+
+from spcli import limits
+from spcli.errors import InputError, shown, unknown
+
+Value = TypeVar("Value")
+
+_LARGEST_EXPONENT = 300
+
+
+def named(name: str, parse: Callable[[object], Value], raw: object) -> Value:
+    """Parse `raw`, and put `name` before any refusal."""
+    try:
+        return parse(raw)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _decimal(raw: object) -> Decimal:
+    if isinstance(raw, str | numbers.Real) and not isinstance(raw, bool):
+        try:
+            value = Decimal(str(raw).strip().replace("−", "-"))
+            if value.is_finite() and abs(value.adjusted()) <= _LARGEST_EXPONENT:
+                return value
+        except (InvalidOperation, ValueError):
+            pass
+    raise InputError(f"{shown(raw)} is not a finite number; write one such as 10, 0.5 or 1e-5")
+
+
+def integer(low: int, high: int) -> Callable[[object], int]:
+    def parse(raw: object) -> int:
+        value = _decimal(raw)
+        if value != value.to_integral_value() or not low <= value <= high:
+            raise InputError(f"{shown(str(raw))} is not allowed; give a whole number from {low} to {high:,}")
+        return int(value)
+
+    return parse
+
+
+def number(low: float, high: float = math.inf, *, above: bool = False) -> Callable[[object], float]:
+    """A parser of numbers in [low, high], or in (low, high] with `above`."""
+
+    def parse(raw: object) -> float:
+        value = float(_decimal(raw)) + 0.0  # turns -0.0 into 0.0
+        if not low <= value <= high or (above and value == low):
+            wanted = f"above {low:g}" if above else f"of at least {low:g}"
+            wanted += f" and at most {high:g}" if high < math.inf else ""
+            raise InputError(f"{value:g} is out of range; give a number {wanted}")
+        return value
+
+    return parse
+
+
+def text(raw: object) -> str:
+    if isinstance(raw, Mapping | list | tuple | set) or not str(raw).strip() or "\0" in str(raw):
+        raise InputError(f"{shown(raw)} is not usable text; give one non-empty value")
+    return str(raw).strip()
+
+
+def folded(name: object) -> str:
+    """A name without its spelling habits: `Zero_One` is `zero-one`."""
+    return re.sub(r"[\s_-]+", "-", str(name).strip().lower())
+
+
+def choice(kind: str, names: Iterable[str]) -> Callable[[object], str]:
+    by_folded = {folded(name): name for name in names}
+
+    def parse(raw: object) -> str:
+        if folded(raw) not in by_folded:
+            raise unknown(kind, raw, by_folded.values())
+        return by_folded[folded(raw)]
+
+    return parse
+
+
+def items(raw: object) -> list[object]:
+    """A list, a comma-separated text, or one value standing for a list of one."""
+    if isinstance(raw, str):
+        return [part.strip() for part in raw.strip().strip("[]").split(",") if part.strip()]
+    if isinstance(raw, Iterable) and not isinstance(raw, Mapping | bytes) and getattr(raw, "ndim", 1):
+        return [item for item, _ in zip(raw, range(limits.GRID_VALUES + 1), strict=False)]
+    return [raw]
+
+
+def choices(kind: str, names: Iterable[str]) -> Callable[[object], tuple[str, ...]]:
+    parse_one = choice(kind, names)
+
+    def parse(raw: object) -> tuple[str, ...]:
+        chosen = tuple(dict.fromkeys(parse_one(item) for item in items(raw)))
+        if not chosen:
+            raise InputError(f"the list is empty; name at least one {kind}")
+        return chosen
+
+    return parse
+
+
+def _too_many() -> InputError:
+    return InputError(f"more than {limits.GRID_VALUES:,} values; use a shorter range or a larger step")
+
+
+def _expand(item: object) -> list[object]:
+    """The values of `start:stop` or `start:stop:step`, both ends included; anything else is one value."""
+    if not isinstance(item, str) or ":" not in item:
+        return [item]
+    parts = item.split(":")
+    if len(parts) > 3 or not all(part.strip() for part in parts):
+        raise InputError(f"{shown(item)} is not a range; write start:stop or start:stop:step")
+    start, stop, step = (_decimal(part) for part in [*parts, "1"][:3])
+    if step <= 0 or stop < start:
+        raise InputError(
+            f"the range {shown(item)} is empty; write start:stop:step with start <= stop, step > 0"
+        )
+    if len(parts) == 3 and start < stop < start + step and step > stop:
+        raise InputError(f"{shown(item)} holds one value; the step comes last: {start}:{step}:{stop}")
+    if (stop - start) / step >= limits.GRID_VALUES:
+        raise _too_many()
+    return [str(start + index * step) for index in range(int((stop - start) / step) + 1)]
+
+
+Number = TypeVar("Number", int, float)
+
+
+def grid(parse_one: Callable[[object], Number]) -> Callable[[object], tuple[Number, ...]]:
+    """A parser of `5,10,20`, `1:64`, `1:64:3` or a list of those, into sorted distinct values."""
+
+    def parse(raw: object) -> tuple[Number, ...]:
+        values: list[Number] = []
+        for item in items(raw):
+            values += [parse_one(value) for value in _expand(item)]
+            if len(values) > limits.GRID_VALUES:
+                raise _too_many()
+        if not values:
+            raise InputError("the list is empty; give values such as 5,10,20 or a range such as 1:64")
+        return tuple(sorted(set(values)))
+
+    return parse
+
+
+def scalar(raw: str) -> object:
+    """The value of `key=value` typed on the command line: a number, true, false, none, or else text."""
+    word = raw.strip()
+    for convert in (int, float):
+        try:
+            return convert(word)
+        except ValueError:
+            pass
+    return {"true": True, "false": False, "none": None}.get(word.lower(), word.strip("'\""))
+
+
+def assignments(pairs: Iterable[str]) -> dict[str, object]:
+    options: dict[str, object] = {}
+    for pair in pairs:
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not (key and equals and value):
+            raise InputError(f"{shown(pair)} is not an option; write name=value")
+        if key in options:
+            raise InputError(f"the option {shown(key)} is given twice; keep one")
+        options[key] = scalar(value)
+    return options
