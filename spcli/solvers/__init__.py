@@ -1,0 +1,1 @@
+"""The recovery algorithms and the one entry point that checks and scales their input."""

@@ -1,0 +1,93 @@
+"""Compile each kernel once, into a cache that cannot go stale or stop a run."""
+
+import hashlib
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from filelock import FileLock
+from numba import types
+from numba.core import event
+from platformdirs import user_cache_path
+
+# Read-only types accept writable arrays too, so one compiled version serves both.
+VECTOR = types.Array(types.float64, 1, "C", readonly=True)
+MATRIX = types.Array(types.float64, 2, "C", readonly=True)
+INDICES = types.Array(types.int64, 1, "C", readonly=True)
+FLOAT = types.float64
+INT = types.int64
+
+# Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
+_FLAGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+
+Kernel = Callable[..., Any]
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """A writable folder named after every kernel's source: numba itself misses edits in other files."""
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("spcli"))
+    folder = root / f"kernels-{hashlib.sha256(sources).hexdigest()[:16]}"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+class _Notice(event.Listener):
+    given = False
+
+    def on_start(self, _event: object) -> None:
+        if not self.given:
+            self.given = True
+            often = (
+                "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
+            )
+            print(f"spcli: compiling the solver kernels ({often}; about 20 s)", file=sys.stderr)
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+@contextmanager
+def one_compiler_at_a_time() -> Iterator[None]:
+    """Let the first worker compile, with a notice, while the others wait for its cache."""
+    with ExitStack() as stack:
+        if folder := _cache_folder():
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(FileLock(folder.with_suffix(".lock"), timeout=120))
+        stack.enter_context(event.install_listener("numba:compile", _Notice()))
+        yield
+
+
+def helper(function: Kernel) -> Kernel:
+    """Compile a function that only kernels call."""
+    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+
+
+def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
+    """Compile a function for exactly these argument types, or load it from the cache."""
+
+    def compiled(function: Kernel) -> Kernel:
+        if folder := _cache_folder():
+            config: Any = numba.config
+            usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+            try:
+                return numba.njit(argument_types, cache=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+            except Exception:  # a truncated cache fails in many ways; the next start rebuilds it
+                shutil.rmtree(folder, ignore_errors=True)
+            finally:
+                config.CACHE_DIR = usual
+        return numba.njit(argument_types, no_cfunc_wrapper=True, **_FLAGS)(function)
+
+    return compiled
