@@ -1,0 +1,1 @@
+"""Configs and flags, checked before any work starts. Nothing here loads NumPy."""

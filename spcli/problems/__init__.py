@@ -1,0 +1,1 @@
+"""Random test problems: matrices, signals, noise and seeds."""
