@@ -1,0 +1,1 @@
+"""Users' matrix and vector files."""

@@ -1,0 +1,1 @@
+"""One file an experiment: its cells, its summary and its figures."""

@@ -1,0 +1,1 @@
+"""The paper's bounds, RIP constants and the ℓ1 threshold."""
