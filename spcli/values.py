@@ -84,7 +84,7 @@ def items(raw: object) -> list[object]:
     """A list, a comma-separated text, or one value standing for a list of one."""
     if isinstance(raw, str):
         return [part.strip() for part in raw.strip().strip("[]").split(",") if part.strip()]
-    if isinstance(raw, Iterable) and not isinstance(raw, Mapping | bytes) and getattr(raw, "ndim", 1):
+    if isinstance(raw, Iterable) and not isinstance(raw, Mapping | bytes) and getattr(raw, "ndim", None) != 0:
         return [item for item, _ in zip(raw, range(limits.GRID_VALUES + 1), strict=False)]
     return [raw]
 

@@ -56,7 +56,7 @@ def _parsed(model: type[Config], settings: Mapping[str, Any], folder: Path) -> d
 def load(
     source: Source = None, overrides: Mapping[str, Any] | None = None, experiment: str | None = None
 ) -> Config:
-    """`experiment` is the command that was typed, if any. Loading a config runs the plug-ins that it names."""
+    """`experiment` is the command that was typed, if any. Loading a config runs its plug-ins."""
     given, folder, origin = source or {}, Path(), ""
     if isinstance(source, str | os.PathLike):
         from spcli.config import yamlfile

@@ -104,8 +104,8 @@ class Config:
         solves = self.cell_count * self.trials * len(self.solvers)
         if self.cell_count > limits.CELLS or solves > limits.SOLVES:
             raise InputError(
-                f"{self.cell_count:,} points and {solves:,} solves are over the limits of {limits.CELLS:,} and "
-                f"{limits.SOLVES:,}; use a coarser grid or fewer trials"
+                f"{self.cell_count:,} points and {solves:,} solves are over the limits of "
+                f"{limits.CELLS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
             )
 
 
@@ -206,7 +206,8 @@ class PhaseDiagramConfig(Config):
         for delta in self.deltas:
             if not 2 <= self.rows_at(delta) <= rows:
                 raise InputError(
-                    f"δ={delta:g} gives m={self.rows_at(delta)} at N={self.N}; choose deltas that give m from 2 to {rows}"
+                    f"δ={delta:g} gives m={self.rows_at(delta)} at N={self.N}; "
+                    f"choose deltas that give m from 2 to {rows}"
                 )
         require_problem_fits(self.rows_at(self.deltas[-1]), self.N)
 

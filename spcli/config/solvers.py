@@ -43,7 +43,9 @@ class SolverChoice:
         name = self.algorithm
         if self.plugin:
             location = self.plugin.location or "callable"
-            name = f"{relative_to(folder, location) if self.plugin.kind == 'file' else location}:{self.plugin.name}"
+            if self.plugin.kind == "file":
+                location = relative_to(folder, location)
+            name = f"{location}:{self.plugin.name}"
         if self.label == self.algorithm and not self.options:
             return name
         return {"name": name, "label": self.label} | ({"options": self.options} if self.options else {})

@@ -17,7 +17,8 @@ from spcli.files import read_text
 
 def _require_within_limits(text: str) -> None:
     """Count values with aliases expanded, before anything is built: a few lines can stand for billions."""
-    total, sizes, open_collections = 0, {}, []
+    total, open_collections = 0, []
+    sizes: dict[str | None, int] = {}
     for event in YAML(typ="safe", pure=True).parse(text):
         if isinstance(event, events.AliasEvent):
             total += sizes.get(event.anchor, 1)

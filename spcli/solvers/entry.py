@@ -77,10 +77,10 @@ def recover(
     """Find a sparse x with Φx ≈ y. Neither input is changed.
 
     Args:
-        Phi: m×N, real or complex: an array, a SciPy sparse matrix, a SciPy `LinearOperator` or a PyLops operator.
-        y: m measurements as a vector, a row or a column; or an m×L matrix with a measurement vector in each column.
+        Phi: m×N, real or complex: an array, a SciPy sparse matrix, or a SciPy or PyLops operator.
+        y: m measurements as a vector, a row or a column; or an m×L matrix with one such vector a column.
         K: the number of non-zero entries. Without it, `sp` and `omp` find it from `tol` or `noise_norm`.
-        solver: a name from `spcli solvers`, a `file.py:function` or `module:function` reference, or a function
+        solver: a name from `spcli solvers`, `file.py:function`, `module:function`, or a function
             `(Phi, y, K, **options)`.
         normalize: scale Φ's columns to unit norm for the solver, and map the answer back.
         column_norms: an operator's column norms. Without them its columns are taken as they are.

@@ -4,6 +4,7 @@ They hide whether Φ is dense, sparse or matrix-free, real or complex.
 """
 
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -65,6 +66,17 @@ class Matrix(ABC):
     @abstractmethod
     def dense(self) -> Array:
         """Φ as an m×N array, not to be changed."""
+
+    @cached_property
+    def column_energy(self) -> float:
+        """The mean squared norm of a column, from a few fixed probes; exact where the rows are orthogonal."""
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.m)).astype(self.dtype)
+        return sum(norm(self.correlate(probe)) ** 2 for probe in probes) / (len(probes) * self.N) or 1.0
+
+    def fit_of(self, y: Array, T: Indices, coefficients: Array) -> Fit:
+        """Given coefficients on T with their residual, where no least-squares fit is wanted."""
+        residual = y - self.apply(self.spread(T, coefficients))
+        return Fit(T, coefficients, residual, norm(residual))
 
     def project(self, y: Array, T: Indices, reuse: Fit | None = None) -> Fit:
         """Fit y on the columns T, with minimum norm where they are dependent. `reuse` only saves time."""
@@ -144,6 +156,10 @@ class DenseMatrix(Matrix):
 
     def dense(self) -> Array:
         return self.atoms.T
+
+    @cached_property
+    def column_energy(self) -> float:
+        return norm(self.atoms) ** 2 / self.N or 1.0
 
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
         if not self.is_complex and T.size <= self.m:

@@ -114,6 +114,63 @@ _ALL = (
             "stop_size": Option("2K", _stop_size, "stop at this many columns: K, 2K, 3K, … or a number"),
         },
     ),
+    Solver(
+        "cosamp",
+        "CoSaMP",
+        "Compressive Sampling Matching Pursuit: Needell and Tropp (2009)",
+        "a pass, up to the one with the least residual",
+        _GOAL | _max_iterations(200),
+    ),
+    Solver(
+        "stomp",
+        "StOMP",
+        "Stagewise OMP with false-alarm thresholds: Donoho, Tsaig, Drori and Starck (2012)",
+        "a stage",
+        _GOAL
+        | {"t": Option(2.5, values.number(0, 100, above=True), "take correlations above t·‖r‖/√m")}
+        | _max_iterations(10),
+        needs_K=False,
+    ),
+    Solver(
+        "htp",
+        "HTP",
+        "Hard Thresholding Pursuit: Foucart (2011)",
+        "a gradient step and a fit, up to the one with the least residual",
+        _GOAL
+        | {"step": Option(1.0, values.number(0, 100, above=True), "the step μ, for columns of unit norm")}
+        | _max_iterations(500),
+    ),
+    Solver(
+        "niht",
+        "NIHT",
+        "Normalized Iterative Hard Thresholding: Blumensath and Davies (2010)",
+        "a gradient step",
+        _GOAL | _max_iterations(5000),
+    ),
+    Solver(
+        "irls",
+        "IRLS",
+        "Iteratively reweighted least squares toward ℓ0: Chartrand and Yin (2008)",
+        "a weighted least-squares solve",
+        _GOAL
+        | {"p": Option(0.0, values.number(0, 1), "minimise Σ|x|^p; 0 stands for Σ log|x|")}
+        | _max_iterations(500),
+        needs_K=False,
+        takes_operators=False,
+    ),
+    Solver(
+        "em-vamp",
+        "EM-VAMP",
+        "Vector AMP that learns its prior and the noise level: Fletcher and Schniter (2017)",
+        "a denoising step and a linear step",
+        {
+            "components": Option(3, values.integer(1, 20), "Gaussians in the prior, beside the zeros"),
+            "damping": Option(0.8, values.number(0, 1, above=True), "the share of each update that is taken"),
+        }
+        | _max_iterations(300),
+        needs_K=False,
+        takes_operators=False,
+    ),
 )
 
 SOLVERS = {solver.name: solver for solver in _ALL}

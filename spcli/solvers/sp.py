@@ -1,7 +1,5 @@
 """Subspace Pursuit: Algorithm 1 of Dai and Milenkovic (2009)."""
 
-from bisect import bisect_left
-
 from spcli.arrays import Array
 from spcli.solvers.contract import Estimate, Stop
 from spcli.solvers.matrix import NO_COLUMNS, Fit, Matrix
@@ -40,11 +38,7 @@ def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int) -> tu
             return fit, history, Stop.SIZE_LIMIT
         K = min(most, K + 1 + K // 4)
         fit, history, _ = pursue(Phi, y, K, goal, max_iterations)
-
-    def pruned(size: int) -> Fit:
-        return Phi.project(y, fit.largest(size), reuse=fit)
-
-    needed = pruned(bisect_left(range(K), True, key=lambda size: goal.met_by(pruned(size))))
+    needed = goal.fewest_columns(Phi, y, fit)
     return needed, [*history[:-1], needed.residual_norm], Stop.TOLERANCE
 
 

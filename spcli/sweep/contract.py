@@ -30,7 +30,7 @@ class Outcome(NamedTuple):
 
 @dataclass(frozen=True)
 class Setup:
-    """All that a worker needs besides its blocks. It is sent once, so workers need none of the parent's files."""
+    """All that a worker needs besides its blocks. It is sent once, and refers to no files."""
 
     solvers: tuple[SolverChoice, ...]
     file_matrix: Array | None

@@ -75,8 +75,8 @@ class Store:
             raise self._damaged("it is not a store of spcli")
         elif version > FORMAT_VERSION:
             raise InputError(
-                f"{self.path} has format {version}, newer than this spcli's {FORMAT_VERSION}, and was left "
-                "untouched; upgrade spcli or use another --out"
+                f"{self.path} has format {version}, newer than this spcli's {FORMAT_VERSION}, and was "
+                "left untouched; upgrade spcli or use another --out"
             )
         elif self.rows("PRAGMA quick_check(1)") != [("ok",)]:
             raise self._damaged("it fails SQLite's integrity check")

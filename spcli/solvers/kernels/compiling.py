@@ -26,6 +26,8 @@ INT = types.int64
 
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 _FLAGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
+_FLAGS |= {"no_cfunc_wrapper": True}  # wrappers that nothing calls would only lengthen the compile
+_HELPER_FLAGS = _FLAGS | {"no_cpython_wrapper": True}
 
 Kernel = Callable[..., Any]
 
@@ -53,7 +55,7 @@ class _Notice(event.Listener):
             often = (
                 "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
             )
-            print(f"spcli: compiling the solver kernels ({often}; about 20 s)", file=sys.stderr)
+            print(f"spcli: compiling the solver kernels ({often}; 10 to 20 s)", file=sys.stderr)
 
     def on_end(self, _event: object) -> None:
         pass
@@ -72,7 +74,7 @@ def one_compiler_at_a_time() -> Iterator[None]:
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call."""
-    return numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+    return numba.njit(**_HELPER_FLAGS)(function)
 
 
 def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
@@ -83,11 +85,11 @@ def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
             config: Any = numba.config
             usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
             try:
-                return numba.njit(argument_types, cache=True, no_cfunc_wrapper=True, **_FLAGS)(function)
+                return numba.njit(argument_types, cache=True, **_FLAGS)(function)
             except Exception:  # a truncated cache fails in many ways; the next start rebuilds it
                 shutil.rmtree(folder, ignore_errors=True)
             finally:
                 config.CACHE_DIR = usual
-        return numba.njit(argument_types, no_cfunc_wrapper=True, **_FLAGS)(function)
+        return numba.njit(argument_types, **_FLAGS)(function)
 
     return compiled

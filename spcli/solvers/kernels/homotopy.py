@@ -26,7 +26,7 @@ def _next_to_join(correlations: Array, rates: Array, k: int, level: float, step:
             sign = 1.0 if correlations[j] > step * rates[j] else -1.0
             closing = 1 - sign * rates[j]
             if closing > _PARALLEL:
-                step, joining = max(level - sign * correlations[j], 0.0) / closing, np.int64(j)
+                step, joining = max(level - sign * correlations[j], 0.0) / closing, int(np.int64(j))
     return step, joining
 
 
