@@ -1,0 +1,91 @@
+"""Intervals, tests and fits. Every interval is two-sided at 95%."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from spcli.arrays import Array
+
+Z = 1.959963984540054
+
+
+class Interval(NamedTuple):
+    value: float
+    low: float
+    high: float
+
+
+def wilson(successes: int, trials: int) -> Interval:
+    rate, spread = successes / trials, Z * Z / trials
+    centre = (rate + spread / 2) / (1 + spread)
+    half = math.sqrt(spread * rate * (1 - rate) + spread * spread / 4) / (1 + spread)
+    return Interval(rate, centre - half if successes else 0.0, centre + half if successes < trials else 1.0)
+
+
+def mean_interval(samples: Array) -> Interval:
+    """The mean with Student's interval; NaN for what too few samples cannot give."""
+    mean = float(samples.mean()) if samples.size else math.nan
+    if samples.size < 2 or not math.isfinite(mean):
+        return Interval(mean, math.nan, math.nan)
+    half = special.stdtrit(samples.size - 1, 0.975) * samples.std(ddof=1) / math.sqrt(samples.size)
+    return Interval(mean, mean - half, mean + half)
+
+
+def median_interval(samples: Array) -> Interval:
+    """The median between two order statistics; NaN for what too few samples cannot give."""
+    ordered, n = np.sort(samples), samples.size
+    outside = np.count_nonzero(special.bdtr(np.arange(n), n, 0.5) <= 0.025)
+    ends = (ordered[outside - 1], ordered[n - outside]) if outside else (math.nan, math.nan)
+    return Interval(float(np.median(ordered)) if n else math.nan, *ends)
+
+
+def sign_test(wins: int, losses: int) -> float:
+    """The exact two-sided p-value of McNemar's test."""
+    return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
+
+
+class Line(NamedTuple):
+    slope: float
+    intercept: float
+    r_squared: float
+
+
+def fit_line(x: Array, y: Array, *, through_origin: bool = False) -> Line:
+    """Least squares on the finite points. R² is always measured about the mean of y."""
+    finite = np.isfinite(x) & np.isfinite(y)
+    x, y = x[finite], y[finite]
+    x_centre, y_centre = (0.0, 0.0) if through_origin or not x.size else (x.mean(), y.mean())
+    if not (x - x_centre).any():
+        return Line(math.nan, math.nan, math.nan)
+    slope = np.dot(x - x_centre, y - y_centre) / np.dot(x - x_centre, x - x_centre)
+    intercept, variation = y_centre - slope * x_centre, ((y - y.mean()) ** 2).sum()
+    unexplained = ((y - slope * x - intercept) ** 2).sum()
+    return Line(slope, intercept, 1 - unexplained / variation if variation else math.nan)
+
+
+def logistic_midpoint(x: Array, successes: Array, trials: Array) -> Interval | None:
+    """Where a falling logistic curve crosses 50%, or None if the rate does not fall with x.
+
+    Firth's penalty keeps the fit finite when the rate drops from all to nothing in one step.
+    """
+    if np.unique(x).size < 2:
+        return None
+    centre, scale = x.mean(), x.std()
+    design, weights = np.column_stack([np.ones(x.size), (x - centre) / scale]), np.zeros(2)
+    for _ in range(500):
+        p = special.expit(design @ weights).clip(1e-12, 1 - 1e-12)
+        information = trials * p * (1 - p)
+        covariance = np.linalg.inv(design.T @ (information[:, None] * design))
+        leverage = information * np.einsum("ij,jk,ik->i", design, covariance, design)
+        step = covariance @ design.T @ (successes - trials * p + leverage * (0.5 - p))
+        weights += step / max(2.0, np.abs(step).max())
+        if np.abs(step).max() < 1e-11:
+            break
+    level, slope = weights
+    if slope >= -1e-9:
+        return None
+    gradient = np.array([-1 / slope, level / slope**2]) * scale
+    midpoint, half = centre - scale * level / slope, Z * math.sqrt(gradient @ covariance @ gradient)
+    return Interval(midpoint, midpoint - half, midpoint + half)
