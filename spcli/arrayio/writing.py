@@ -1,0 +1,36 @@
+"""Write an estimate as text, .npy or .mat, with every digit."""
+
+from pathlib import Path
+
+import numpy as np
+
+from spcli.arrays import Array
+from spcli.errors import InputError
+from spcli.files import replacing, write_text
+
+_DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}
+
+
+def require_known_format(path: Path) -> None:
+    if path.suffix.lower() not in (*_DELIMITERS, ".npy", ".mat"):
+        raise InputError(f"cannot tell which format {path} should have; end its name in .csv, .npy or .mat")
+
+
+def _cell(value: float | complex) -> str:
+    """Complex values end in j, which both NumPy and MATLAB read."""
+    return f"{value.real + 0.0!r}{value.imag + 0.0:+}j" if isinstance(value, complex) else repr(value + 0.0)
+
+
+def write_array(path: Path, x: Array) -> None:
+    suffix = path.suffix.lower()
+    if suffix in _DELIMITERS:
+        rows = x.reshape(len(x), -1).tolist()
+        write_text(path, "".join(_DELIMITERS[suffix].join(map(_cell, row)) + "\n" for row in rows))
+        return
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        if suffix == ".npy":
+            np.save(file, x)
+        else:
+            import scipy.io
+
+            scipy.io.savemat(file, {"x": x}, oned_as="column")
