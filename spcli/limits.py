@@ -14,3 +14,5 @@ JOBS = 1024
 DIMENSION = 2**24  # m or N
 ARRAY_ENTRIES = 2**28  # 2 GiB of doubles
 TEXT_BYTES = 2**29
+RIP_ORDER = 256
+RIP_PRODUCTS = 10**13  # m·N², the cost of the coherence bound

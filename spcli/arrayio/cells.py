@@ -10,7 +10,9 @@ from spcli.errors import InputError, shown
 
 _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?:j|[+-](?:{_UNSIGNED})?j)?|[+-]j")
-_GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{mark} '][0-9]{{3}})+(?:[.,][0-9]*)?") for mark in ",."}
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{mark} '][0-9]{{3}})+(?:[.,][0-9]*)?") for mark in ",."
+}
 _SPACED_SIGN = re.compile(r"(?<=[0-9.]) ?([+-]) (?=[0-9.][0-9.,eE+-]*\*?[ijIJ]\b)")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|missing|-+|\?|#[a-z/0]+[!?]?", re.IGNORECASE)
 _SAMPLE = 200
@@ -59,7 +61,11 @@ def split(text: str, delimiter: str) -> list[str]:
 def _data_lines(lines: Sequence[Line]) -> list[Line]:
     """A sample of the lines that end in a number, and so are no titles."""
     last_word = re.compile(r"""[^\s,;|"']*$""")
-    ending = [line for line in lines[-_SAMPLE:] if looks_numeric(last_word.findall(line.text.rstrip(" \t,;|\"'")[-80:])[0])]
+    ending = [
+        line
+        for line in lines[-_SAMPLE:]
+        if looks_numeric(last_word.findall(line.text.rstrip(" \t,;|\"'")[-80:])[0])
+    ]
     return ending[len(ending) // 3 :] or list(lines[-_SAMPLE:])
 
 
@@ -88,14 +94,16 @@ def delimiter_of(lines: Sequence[Line], wide: bool) -> str:
     inner = [re.sub(r'"[^"]*"', "0", line.text).strip(" \t;") for line in data]
     for delimiter in ";\t|":
         if 2 * sum(delimiter in text for text in inner) > len(inner):
-            padding = delimiter == "\t" and any(re.search(r",\t|[0-9] +[-+.0-9]{2}(?![0-9]([ ,]|$))", text) for text in inner)
+            padding = delimiter == "\t" and any(
+                re.search(r",\t|[0-9] +[-+.0-9]{2}(?![0-9]([ ,]|$))", text) for text in inner
+            )
             if not padding:
                 return delimiter
     if any("," in text for text in inner) and not _commas_are_decimal(lines, data, wide):
         return ","
     if any(" " in _SPACED_SIGN.sub("", text) or "\t" in text for text in inner):
         return " "
-    marks = Counter(mark for line in data for mark in ';\t' if mark in line.text)
+    marks = Counter(mark for line in data for mark in ";\t" if mark in line.text)
     return marks.most_common(1)[0][0] if marks else "," if any('",' in line.text for line in data) else ";"
 
 

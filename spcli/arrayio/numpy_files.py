@@ -16,9 +16,9 @@ from spcli.errors import InputError
 def _variable(name: str, opened: Callable[[], IO[bytes]], size: int) -> Variable:
     with opened() as file:
         old = np.lib.format.read_magic(file) == (1, 0)
-        shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
-            file
-        )
+        shape, _, dtype = (
+            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+        )(file)
         present = size - file.tell()
 
     def load() -> Any:

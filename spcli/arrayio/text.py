@@ -35,14 +35,18 @@ def _lines(text: str) -> tuple[list[Line], str | None]:
         start = line.lstrip()
         if named := re.fullmatch(r'"?sep=([,;|\t ])"?[,;]*', start):
             delimiter = named[1]
-        elif start.strip(" \t,;|\"[]") and not re.match(r"%|//|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start):
+        elif start.strip(' \t,;|"[]') and not re.match(
+            r"%|//|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start
+        ):
             lines.append(Line(number, re.sub(r"^\s*\[+|\]+[,;]?\s*$|\s+#\s.*", "", line)))
     return lines, delimiter
 
 
 def _is_text(cell: str) -> bool:
     """Words, as opposed to a number, a gap or a mistyped number."""
-    mistyped = re.fullmatch(r"[+-]?[0-9.,][0-9.,eE+-]*.?", cell) and not re.fullmatch(r"\d+-\d+-\d+|\d+\.\d+\.\d{4}", cell)
+    mistyped = re.fullmatch(r"[+-]?[0-9.,][0-9.,eE+-]*.?", cell) and not re.fullmatch(
+        r"\d+-\d+-\d+|\d+\.\d+\.\d{4}", cell
+    )
     return bool(cell) and not (looks_numeric(cell) or is_missing(cell) or mistyped)
 
 

@@ -24,6 +24,10 @@ class MatrixChoice:
     reference: str = ""
     entries: "Array | None" = field(default=None, compare=False, repr=False)
 
+    @property
+    def is_complex(self) -> bool:
+        return self.name == "fourier" if self.entries is None else self.entries.dtype.kind == "c"
+
     def as_setting(self, folder: Path) -> str:
         return relative_to(folder, self.reference) if self.reference else self.name
 

@@ -78,8 +78,8 @@ _ALL = (
     ),
     Solver(
         "l1",
-        "ℓ1-LP (homotopy)",
-        "Basis pursuit by homotopy, certified by duality: Donoho and Tsaig (2008)",
+        "ℓ1-LP",
+        "Basis pursuit by homotopy (Donoho and Tsaig, 2008) or, if complex, by splitting; certified",
         "a breakpoint of the homotopy path",
         _NOISE,
         needs_K=False,
@@ -88,7 +88,7 @@ _ALL = (
     ),
     Solver(
         "l1-cvxpy",
-        "ℓ1-LP (CVXPY)",
+        "ℓ1-LP",
         "Basis pursuit in CVXPY: Chen, Donoho and Saunders (1998)",
         "a simplex pivot or interior-point step",
         _NOISE,

@@ -68,7 +68,10 @@ def dispatch(blocks: Iterator[Block], executor: Executor, keep: Keep) -> None:
                 settle(finished.get(timeout=0.25))
             except queue.Empty:
                 continue
-    except KeyboardInterrupt:
+    except BaseException as error:
+        if isinstance(error, Exception):
+            raise
+        # An interrupt: keep what has already come back.
         for _ in range(finished.qsize()):
             settle(finished.get())
         raise

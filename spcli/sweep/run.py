@@ -18,9 +18,8 @@ from spcli.sweep.contract import Block, Executor, Setup, Solve
 from spcli.sweep.dispatch import dispatch
 from spcli.sweep.local import LocalExecutor, usable_cores
 from spcli.sweep.outcomes import Outcomes
-from spcli.sweep.store import Store
+from spcli.sweep.store import LOCK_NAME, Store
 
-LOCK_NAME = ".lock"
 _BLOCK_TRIALS = 125
 
 
@@ -154,10 +153,9 @@ class Sweep:
 
             executor = ClusterExecutor(setup, self._mode.client)
         self._resources.callback(executor.close)
-        self._bar = self._resources.enter_context(self._new_bar())
         return executor
 
-    def _new_bar(self) -> Any:
+    def _new_bar(self, total: int) -> Any:
         interval = 0.2 if sys.stderr.isatty() else 15  # a log file needs few lines
         style = {
             "unit": "solve",
@@ -166,19 +164,22 @@ class Sweep:
             "maxinterval": 60,
             "miniters": 1,
         }
-        return tqdm(total=0, desc=self.config.experiment, disable=not self._mode.progress, **style)
+        return tqdm(total=total, desc=self.config.experiment, disable=not self._mode.progress, **style)
 
     def complete(self, requests: Iterable[Request]) -> None:
         """Compute and store whichever of the requested trials are not stored yet."""
         missing = {cell: count for cell in self._plan(requests) if (count := self._missing(cell))}
         if missing:
             self._executor = self._executor or self._started_executor()
-            self._bar.total += sum(missing.values())
+            if self._bar is None:
+                self._bar = self._resources.enter_context(self._new_bar(sum(missing.values())))
+            else:
+                self._bar.total += sum(missing.values())
             dispatch(self._blocks(missing), self._executor, self._keep)
 
     def stop_workers(self) -> None:
         self._resources.close()
-        self._executor = None
+        self._executor = self._bar = None
 
     def outcomes(self, cell: Cell, solver: int, trials: int | None = None) -> Outcomes:
         """The first `trials` outcomes; by default, all that this run has asked for."""

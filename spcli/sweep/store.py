@@ -13,6 +13,7 @@ from spcli.errors import InputError, SpcliError
 from spcli.sweep.contract import Outcome
 
 FILE_NAME = "trials.sqlite"
+LOCK_NAME = ".lock"
 FORMAT_VERSION = 1
 _APPLICATION_ID = 0x5350434C  # "SPCL"
 
@@ -34,6 +35,7 @@ PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
 _PAIR = "cell = ? AND solver = ?"
+_FIRST = f"{_PAIR} AND trial < ?"
 _CANNOT_WRITE = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY}
 
 
@@ -132,9 +134,19 @@ class Store:
             self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({marks})", rows)
 
     def count(self, cell: int, solver: int, trials: int) -> int:
-        return self.rows(f"SELECT count(*) FROM trials WHERE {_PAIR} AND trial < ?", cell, solver, trials)[0][
-            0
-        ]
+        return self.rows(f"SELECT count(*) FROM trials WHERE {_FIRST}", cell, solver, trials)[0][0]
+
+    def seconds(self, cell: int, solver: int, trials: int) -> float:
+        return self.rows(f"SELECT total(seconds) FROM trials WHERE {_FIRST}", cell, solver, trials)[0][0]
+
+    def errors(self, cell: int, solver: int, trials: int) -> list[tuple[str, int]]:
+        """Each error among the first `trials` trials, and how often it occurred."""
+        query = f"SELECT error, count(*) FROM trials WHERE {_FIRST} AND error IS NOT NULL GROUP BY error"
+        return self.rows(query, cell, solver, trials)
+
+    def first_error(self, cell: int, solver: int) -> tuple[int, str]:
+        query = f"SELECT trial, error FROM trials WHERE {_PAIR} AND error IS NOT NULL ORDER BY trial LIMIT 1"
+        return self.rows(query, cell, solver)[0]
 
     def between(self, columns: str, cell: int, solver: int, start: int, stop: int) -> list[Any]:
         """Columns of the stored trials from `start` up to `stop`, in order."""

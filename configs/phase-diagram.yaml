@@ -1,0 +1,5 @@
+# The Donoho–Tanner diagram for the paper's four solvers.
+experiment: phase-diagram
+N: 256
+signal: gaussian
+solvers: [sp, l1, omp, romp]

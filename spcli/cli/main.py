@@ -1,0 +1,78 @@
+"""The `spcli` command: its subcommands, and how errors and signals end it.
+
+Command modules import NumPy and the rest inside their functions, so that help and refusals come at once.
+"""
+
+import io
+import os
+import signal
+import sys
+from typing import Annotated, NoReturn
+
+import typer
+
+from spcli.cli import folders, recover, rip, solvers, sweeps
+from spcli.cli.interrupts import Interrupted, raise_on_signals
+from spcli.errors import InputError, SpcliError, one_line
+from spcli.version import __version__
+
+app = typer.Typer(
+    rich_markup_mode=None,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+
+
+@app.callback(invoke_without_command=True)
+def spcli(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Sparse recovery experiments: Subspace Pursuit, its rivals and your own solver."""
+    if version or context.invoked_subcommand is None:
+        print(f"spcli {__version__}" if version else context.get_help())
+        raise typer.Exit
+
+
+for name, command in sweeps.COMMANDS.items():
+    app.command(name)(command)
+app.command(cls=recover.RecoverCommand)(recover.recover)
+for command in (solvers.solvers, rip.rip, folders.plot, folders.status, folders.export, folders.verify):
+    app.command()(command)
+
+
+def _fail(message: str, exit_code: int) -> NoReturn:
+    print(f"error: {' '.join(message.splitlines())}", file=sys.stderr)
+    sys.exit(exit_code)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # not every terminal can show Φ
+    try:
+        raise_on_signals()
+        exit_code = app(prog_name="spcli", standalone_mode=False)
+        sys.stdout.flush()
+    except SpcliError as error:
+        _fail(str(error), error.exit_code)
+    except typer.TyperException as error:
+        context, message = getattr(error, "ctx", None), getattr(error, "format_message", error.__str__)()
+        help_command = f"{context.command_path if context else 'spcli'} --help"
+        _fail(f"{one_line(message).rstrip('.')}; see `{help_command}`", InputError.exit_code)
+    except MemoryError:
+        _fail(
+            "out of memory; use a smaller problem or fewer --jobs, or allow more memory", SpcliError.exit_code
+        )
+    except OSError as error:
+        _fail(f"{one_line(error)}; check the path and the free space", SpcliError.exit_code)
+    except Interrupted as interruption:
+        print(
+            f"\nstopped by {signal.Signals(interruption.number).name}{interruption.advice}", file=sys.stderr
+        )
+        sys.stderr.flush()
+        os._exit(
+            128 + interruption.number
+        )  # everything is closed, and libraries' exit hooks can take seconds
+    sys.exit(exit_code)

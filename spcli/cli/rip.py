@@ -1,0 +1,83 @@
+"""`spcli rip`."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from spcli import limits, values
+from spcli.config.loading import load
+from spcli.config.models import GridConfig
+from spcli.errors import InputError
+from spcli.problems.names import MATRICES
+from spcli.theory.bounds import CONDITIONS
+
+_METHODS = {
+    "enumeration": "exact, by enumeration",
+    "bounds meet": "exact: a searched support meets the upper bound",
+}
+
+
+def _constant_text(order: str, constant: dict[str, Any]) -> str:
+    if constant["exact"]:
+        return f"δ_{order} = {constant['delta_upper']:.6g} ({_METHODS[constant['method']]})"
+    lower, upper = constant["delta_lower"], constant["delta_upper"]
+    return f"{lower:.6g} (searched lower bound) ≤ δ_{order} ≤ {upper:.6g} (cumulative-coherence upper bound)"
+
+
+def _print_report(report: dict[str, Any]) -> None:
+    low, high = report["column_norms"]
+    print(f"{report['matrix']}, {report['m']}×{report['N']}, column norms from {low:.4g} to {high:.4g}")
+    for order, constant in report["constants"].items():
+        print(_constant_text(order, constant))
+    for condition in CONDITIONS:
+        verdict = report["conditions"][condition.key]
+        consequence = f", so {condition.promise}" if verdict == "holds" else ""
+        print(f"{condition.name} (δ_{condition.multiple}K < {condition.bound:.3g}): {verdict}{consequence}")
+    if report["c_K"] is not None:
+        print(f"c_K = {report['c_K']:.6g}; iteration bound 1.5K / −ln c_K = {report['iteration_bound']:.4g}")
+    if report["c_K_prime"] is not None:
+        print(f"c′_K = {report['c_K_prime']:.6g}")
+    if "holds" not in report["conditions"].values():
+        print(
+            "These conditions are sufficient, not necessary: `spcli phase-transition --matrix` measures recovery."
+        )
+
+
+def rip(
+    matrix: Annotated[
+        str, typer.Argument(metavar="PHI", help=f"A file, or one to draw: {', '.join(MATRICES)}.")
+    ],
+    K: Annotated[str, typer.Option("--K", metavar="INT", help="The sparsity.")],
+    m: Annotated[str | None, typer.Option("--m", metavar="INT", help="Rows to draw.  [default: 128]")] = None,
+    N: Annotated[
+        str | None, typer.Option("--N", metavar="INT", help="Columns to draw.  [default: 256]")
+    ] = None,
+    seed: Annotated[
+        str | None, typer.Option(metavar="INT", help="The seed of the draw.  [default: 0]")
+    ] = None,
+    normalize: Annotated[
+        bool, typer.Option("--normalize", help="Scale the columns to unit norm first.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """The restricted isometry constant δ_K, and whether the theorems apply."""
+    sparsity = values.named("K", values.integer(1, limits.RIP_ORDER), K)
+    config = load(None, {"matrix": matrix, "m": m, "N": N, "seed": seed, "K": 1})
+    assert isinstance(config, GridConfig)
+    if sparsity > config.N:
+        raise InputError(f"K={sparsity} is more than N={config.N}; lower K to {config.N} at most")
+    if config.m * config.N**2 > limits.RIP_PRODUCTS:
+        raise InputError(f"m·N² is over the limit of {limits.RIP_PRODUCTS:.0e} for rip; use a smaller matrix")
+
+    from spcli.problems.draw import Cell, draw
+    from spcli.theory.report import rip_report
+
+    Phi = config.matrix.entries
+    if Phi is None:
+        Phi = draw(Cell(config.matrix.identity, config.m, config.N, 1, "gaussian", config.seed), 0).Phi
+    report = {"matrix": config.matrix.name} | rip_report(Phi, sparsity, normalize=normalize)
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        _print_report(report)

@@ -1,0 +1,18 @@
+"""What a finished run prints."""
+
+from spcli.experiments.registry import EXPERIMENTS
+from spcli.experiments.runner import Result
+from spcli.report.console import print_table
+
+
+def print_summary(result: Result) -> None:
+    print_table(*EXPERIMENTS[result.record["experiment"]].closing(result.tables))
+    checks, solves = result.record["cvxpy_agreement"], result.record["solves"]
+    if checks["checked"] or checks["unchecked"]:
+        unchecked = f"; {checks['unchecked']:,} checks gave no answer" if checks["unchecked"] else ""
+        print(
+            f"l1 and CVXPY agree on {checks['agreed']:,} of {checks['checked']:,} optimal values; "
+            f"{checks['fallbacks']:,} trials fell back to CVXPY{unchecked}"
+        )
+    stored = solves["wanted"] - solves["computed"]
+    print(f"{solves['computed']:,} solves computed and {stored:,} reused in {result.record['seconds']:g} s")
