@@ -114,9 +114,7 @@ def _expand(item: object) -> list[object]:
         raise InputError(f"{shown(item)} is not a range; write start:stop or start:stop:step")
     start, stop, step = (_decimal(part) for part in [*parts, "1"][:3])
     if step <= 0 or stop < start:
-        raise InputError(
-            f"the range {shown(item)} is empty; write start:stop:step with start <= stop, step > 0"
-        )
+        raise InputError(f"the range {shown(item)} is empty; write start:stop:step with start <= stop, step > 0")
     if len(parts) == 3 and start < stop < start + step and step > stop:
         raise InputError(f"{shown(item)} holds one value; the step comes last: {start}:{step}:{stop}")
     if (stop - start) / step >= limits.GRID_VALUES:

@@ -10,9 +10,7 @@ from spcli.errors import InputError, shown
 
 _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?:j|[+-](?:{_UNSIGNED})?j)?|[+-]j")
-_GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{mark} '][0-9]{{3}})+(?:[.,][0-9]*)?") for mark in ",."
-}
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{mark} '][0-9]{{3}})+(?:[.,][0-9]*)?") for mark in ",."}
 _SPACED_SIGN = re.compile(r"(?<=[0-9.]) ?([+-]) (?=[0-9.][0-9.,eE+-]*\*?[ijIJ]\b)")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity)|n/?a|null|none|missing|-+|\?|#[a-z/0]+[!?]?", re.IGNORECASE)
 _SAMPLE = 200
@@ -62,9 +60,7 @@ def _data_lines(lines: Sequence[Line]) -> list[Line]:
     """A sample of the lines that end in a number, and so are no titles."""
     last_word = re.compile(r"""[^\s,;|"']*$""")
     ending = [
-        line
-        for line in lines[-_SAMPLE:]
-        if looks_numeric(last_word.findall(line.text.rstrip(" \t,;|\"'")[-80:])[0])
+        line for line in lines[-_SAMPLE:] if looks_numeric(last_word.findall(line.text.rstrip(" \t,;|\"'")[-80:])[0])
     ]
     return ending[len(ending) // 3 :] or list(lines[-_SAMPLE:])
 

@@ -20,9 +20,7 @@ def classic_variables(path: Path) -> list[Variable]:
         return scipy.io.loadmat(path, variable_names=[name], appendmat=False)[name]
 
     return [
-        Variable(
-            name, tuple(map(int, shape)), partial(load, name) if kind in _NUMERIC else None, kind == "sparse"
-        )
+        Variable(name, tuple(map(int, shape)), partial(load, name) if kind in _NUMERIC else None, kind == "sparse")
         for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
     ]
 

@@ -16,9 +16,7 @@ from spcli.errors import InputError
 def _variable(name: str, opened: Callable[[], IO[bytes]], size: int) -> Variable:
     with opened() as file:
         old = np.lib.format.read_magic(file) == (1, 0)
-        shape, _, dtype = (
-            np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
-        )(file)
+        shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
         present = size - file.tell()
 
     def load() -> Any:
@@ -31,7 +29,7 @@ def _variable(name: str, opened: Callable[[], IO[bytes]], size: int) -> Variable
 
 
 def npy_variables(path: Path) -> list[Variable]:
-    variable = _variable("the array", partial(path.open, "rb"), path.stat().st_size)
+    variable = _variable("the array", lambda: path.open("rb"), path.stat().st_size)
     if variable.load is None:
         raise InputError("it holds objects or text, and spcli never unpickles; save a numeric array")
     return [variable]

@@ -42,9 +42,7 @@ def _binary_variables(path: Path) -> list[Variable] | None:
     return None
 
 
-def _chosen(
-    variables: list[Variable], path: Path, name: str, shape_of_Phi: tuple[int, int] | None
-) -> Variable:
+def _chosen(variables: list[Variable], path: Path, name: str, shape_of_Phi: tuple[int, int] | None) -> Variable:
     usable = [variable for variable in variables if variable.load]
     if name:
         usable = [variable for variable in usable if variable.name == name]
@@ -57,9 +55,7 @@ def _chosen(
         return usable[0]
     listed = ", ".join(variable.description for variable in variables[:30]) or "nothing"
     role = "Φ" if shape_of_Phi is None else "y"
-    problem = (
-        f"it has no numeric variable {shown(name)}" if name else f"it is unclear which variable is {role}"
-    )
+    problem = f"it has no numeric variable {shown(name)}" if name else f"it is unclear which variable is {role}"
     raise InputError(f"{problem}; it holds {listed}; pick one as {path.name}:NAME")
 
 
@@ -73,12 +69,10 @@ def _checked(array: Any) -> Any:
     if hasattr(array, "check_format"):
         array.check_format(full_check=True)
     array = array.astype(complex if array.dtype.kind == "c" else float, copy=False)
-    entries = array.tocoo() if sparse else np.atleast_1d(array)
+    entries: Any = array.tocoo() if sparse else np.atleast_1d(array)
     if (bad := ~np.isfinite(entries.data if sparse else entries)).any():
         place = [axis[bad.argmax()] for axis in entries.coords] if sparse else np.argwhere(bad)[0]
-        where = ", ".join(
-            f"{axis} {index + 1}" for axis, index in zip(("row", "column"), place, strict=False)
-        )
+        where = ", ".join(f"{axis} {index + 1}" for axis, index in zip(("row", "column"), place, strict=False))
         raise InputError(f"{where} is NaN or infinite; put a number there")
     return array.tocsc() if sparse else array
 
@@ -122,9 +116,7 @@ def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None) -> A
 def read_matrix(reference: str) -> Any:
     Phi = read_array(reference)
     if len(Phi.shape) != 2:
-        raise InputError(
-            f"{reference} holds {math.prod(Phi.shape)} values and no matrix; name Φ's file first"
-        )
+        raise InputError(f"{reference} holds {math.prod(Phi.shape)} values and no matrix; name Φ's file first")
     return Phi
 
 

@@ -35,9 +35,7 @@ def _lines(text: str) -> tuple[list[Line], str | None]:
         start = line.lstrip()
         if named := re.fullmatch(r'"?sep=([,;|\t ])"?[,;]*', start):
             delimiter = named[1]
-        elif start.strip(' \t,;|"[]') and not re.match(
-            r"%|//|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start
-        ):
+        elif start.strip(' \t,;|"[]') and not re.match(r"%|//|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start):
             lines.append(Line(number, re.sub(r"^\s*\[+|\]+[,;]?\s*$|\s+#\s.*", "", line)))
     return lines, delimiter
 

@@ -24,11 +24,7 @@ class Variable(NamedTuple):
 def require_within_limits(shape: tuple[int, ...], stored: int | None = None) -> None:
     """`stored` counts a sparse matrix's entries."""
     entries = math.prod(shape) if stored is None else stored
-    if (
-        entries > limits.ARRAY_ENTRIES
-        or max(shape, default=0) > limits.DIMENSION
-        or min(shape, default=0) < 0
-    ):
+    if entries > limits.ARRAY_ENTRIES or max(shape, default=0) > limits.DIMENSION or min(shape, default=0) < 0:
         raise InputError(
             f"it claims {entries:,} entries in a {'×'.join(map(str, shape))} array, over the limits of "
             f"{limits.ARRAY_ENTRIES:,} entries and {limits.DIMENSION:,} a side; save a smaller array"

@@ -35,10 +35,9 @@ def status(folder: Folder) -> None:
         for error, count in tally.errors.most_common(_MOST_ERRORS):
             print(f"{label}: {count:,} × {error}")
         if len(tally.errors) > _MOST_ERRORS:
-            print(
-                f"{label}: {len(tally.errors) - _MOST_ERRORS:,} more messages; `spcli export` lists them all"
-            )
-    done, left = (sum(row[column] for row in rows) for column in (1, 2))
+            print(f"{label}: {len(tally.errors) - _MOST_ERRORS:,} more messages; `spcli export` lists them all")
+    done = sum(tally.done for tally in by_solver.values())
+    left = sum(tally.wanted for tally in by_solver.values()) - done
     stopped = left or not rows or not (expanded(folder) / "run.json").exists()
     state = "running" if running else "stopped; run the same command to resume" if stopped else "finished"
     print(f"{done:,} solves done, {left:,} left: {state}")
@@ -46,9 +45,7 @@ def status(folder: Folder) -> None:
 
 def export(
     folder: Folder,
-    out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="The CSV.  [default: DIR/trials.csv]")
-    ] = None,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="The CSV.  [default: DIR/trials.csv]")] = None,
 ) -> None:
     """Write the raw trials as CSV."""
     from spcli.report.tables import write_csv
@@ -74,9 +71,7 @@ def verify(
     from spcli.cli.summary import print_summary
     from spcli.experiments import verify as regression
 
-    result, differences = regression.verify(
-        expanded(against) if against else regression.committed_figure2(), jobs
-    )
+    result, differences = regression.verify(expanded(against) if against else regression.committed_figure2(), jobs)
     print_summary(result)
     critical = ", ".join(f"{name} ±{size}" for name, size in regression.CRITICAL_TOLERANCES.items())
     print(

@@ -26,8 +26,7 @@ app = typer.Typer(
 
 @app.callback(invoke_without_command=True)
 def spcli(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
 ) -> None:
     """Sparse recovery experiments: Subspace Pursuit, its rivals and your own solver."""
     if version or context.invoked_subcommand is None:
@@ -62,17 +61,12 @@ def main() -> None:
         help_command = f"{context.command_path if context else 'spcli'} --help"
         _fail(f"{one_line(message).rstrip('.')}; see `{help_command}`", InputError.exit_code)
     except MemoryError:
-        _fail(
-            "out of memory; use a smaller problem or fewer --jobs, or allow more memory", SpcliError.exit_code
-        )
+        _fail("out of memory; use a smaller problem or fewer --jobs, or allow more memory", SpcliError.exit_code)
     except OSError as error:
         _fail(f"{one_line(error)}; check the path and the free space", SpcliError.exit_code)
     except Interrupted as interruption:
-        print(
-            f"\nstopped by {signal.Signals(interruption.number).name}{interruption.advice}", file=sys.stderr
-        )
+        print(f"\nstopped by {signal.Signals(interruption.number).name}{interruption.advice}", file=sys.stderr)
         sys.stderr.flush()
-        os._exit(
-            128 + interruption.number
-        )  # everything is closed, and libraries' exit hooks can take seconds
+        # Everything is closed, and libraries' exit hooks can take seconds.
+        os._exit(128 + interruption.number)
     sys.exit(exit_code)

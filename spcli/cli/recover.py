@@ -30,9 +30,7 @@ class RecoverCommand(TyperCommand):
             word == "--plot" and not after.lower().endswith(_FIGURE_SUFFIXES)
             for word, after in zip(args, [*args[1:], ""], strict=False)
         ]
-        return super().parse_args(
-            ctx, ["--plot=" if alone else word for word, alone in zip(args, bare, strict=True)]
-        )
+        return super().parse_args(ctx, ["--plot=" if alone else word for word, alone in zip(args, bare, strict=True)])
 
 
 def _solver(name: str, options: dict[str, Any]) -> SolverChoice:
@@ -80,34 +78,21 @@ def _print_recovery(recovery: "Recovery", y_norm: float) -> None:
 
 
 def recover(
-    phi_file: Annotated[
-        str, typer.Argument(metavar="PHI", help=".npy, .npz, .mat, .mtx or text; data.mat:A picks A.")
-    ],
-    y_file: Annotated[
-        str, typer.Argument(metavar="Y", help="Likewise: a row, a column, or several columns.")
-    ],
+    phi_file: Annotated[str, typer.Argument(metavar="PHI", help=".npy, .npz, .mat, .mtx or text; data.mat:A picks A.")],
+    y_file: Annotated[str, typer.Argument(metavar="Y", help="Likewise: a row, a column, or several columns.")],
     K: Annotated[str | None, typer.Option("--K", metavar="INT", help="The sparsity, if known.")] = None,
-    solver: Annotated[
-        str, typer.Option(metavar="NAME", help="From `spcli solvers`, or ./mine.py:solve.")
-    ] = "sp",
+    solver: Annotated[str, typer.Option(metavar="NAME", help="From `spcli solvers`, or ./mine.py:solve.")] = "sp",
     tol: Annotated[str | None, typer.Option(metavar="NUMBER", help="Stop at this relative residual.")] = None,
-    noise_norm: Annotated[
-        str | None, typer.Option(metavar="NUMBER", help="The norm of the noise in y.")
-    ] = None,
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=VALUE", help="Any other solver option.")
-    ] = None,
+    noise_norm: Annotated[str | None, typer.Option(metavar="NUMBER", help="The norm of the noise in y.")] = None,
+    option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Any other solver option.")] = None,
     normalize: Annotated[bool, typer.Option(help="Scale the columns to unit norm for the solver.")] = True,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="Write x as .csv, .npy or .mat.")] = None,
     plot: Annotated[
-        str | None,
-        typer.Option(metavar="[FILE]", help="Draw x and the convergence.  [default: beside --out]"),
+        str | None, typer.Option(metavar="[FILE]", help="Draw x and the convergence.  [default: beside --out]")
     ] = None,
 ) -> None:
     """Recover a sparse x from your own Φ and y."""
-    goals = [
-        f"{name}={value}" for name, value in (("tol", tol), ("noise_norm", noise_norm)) if value is not None
-    ]
+    goals = [f"{name}={value}" for name, value in (("tol", tol), ("noise_norm", noise_norm)) if value is not None]
     choice = _solver(solver, values.assignments([*(option or []), *goals]))
     sparsity = None if K is None else values.named("K", values.integer(1, limits.DIMENSION), K)
 
@@ -120,9 +105,7 @@ def recover(
     if plot is not None:
         figure_path = expanded(plot) if plot else (x_path or Path("recovery")).with_suffix(".png")
         if figure_path.suffix.lower() not in _FIGURE_SUFFIXES:
-            raise InputError(
-                f"cannot tell which format {figure_path} should have; end it in .png, .pdf or .svg"
-            )
+            raise InputError(f"cannot tell which format {figure_path} should have; end it in .png, .pdf or .svg")
     Phi = read_matrix(phi_file)
     y = read_array(y_file, Phi.shape)
     for path in filter(None, (x_path, figure_path)):

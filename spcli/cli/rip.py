@@ -12,10 +12,7 @@ from spcli.errors import InputError
 from spcli.problems.names import MATRICES
 from spcli.theory.bounds import CONDITIONS
 
-_METHODS = {
-    "enumeration": "exact, by enumeration",
-    "bounds meet": "exact: a searched support meets the upper bound",
-}
+_METHODS = {"enumeration": "exact, by enumeration", "bounds meet": "exact: a searched support meets the upper bound"}
 
 
 def _constant_text(order: str, constant: dict[str, Any]) -> str:
@@ -39,26 +36,16 @@ def _print_report(report: dict[str, Any]) -> None:
     if report["c_K_prime"] is not None:
         print(f"c′_K = {report['c_K_prime']:.6g}")
     if "holds" not in report["conditions"].values():
-        print(
-            "These conditions are sufficient, not necessary: `spcli phase-transition --matrix` measures recovery."
-        )
+        print("These conditions are sufficient, not necessary: `spcli phase-transition --matrix` measures recovery.")
 
 
 def rip(
-    matrix: Annotated[
-        str, typer.Argument(metavar="PHI", help=f"A file, or one to draw: {', '.join(MATRICES)}.")
-    ],
+    matrix: Annotated[str, typer.Argument(metavar="PHI", help=f"A file, or one to draw: {', '.join(MATRICES)}.")],
     K: Annotated[str, typer.Option("--K", metavar="INT", help="The sparsity.")],
     m: Annotated[str | None, typer.Option("--m", metavar="INT", help="Rows to draw.  [default: 128]")] = None,
-    N: Annotated[
-        str | None, typer.Option("--N", metavar="INT", help="Columns to draw.  [default: 256]")
-    ] = None,
-    seed: Annotated[
-        str | None, typer.Option(metavar="INT", help="The seed of the draw.  [default: 0]")
-    ] = None,
-    normalize: Annotated[
-        bool, typer.Option("--normalize", help="Scale the columns to unit norm first.")
-    ] = False,
+    N: Annotated[str | None, typer.Option("--N", metavar="INT", help="Columns to draw.  [default: 256]")] = None,
+    seed: Annotated[str | None, typer.Option(metavar="INT", help="The seed of the draw.  [default: 0]")] = None,
+    normalize: Annotated[bool, typer.Option("--normalize", help="Scale the columns to unit norm first.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """The restricted isometry constant δ_K, and whether the theorems apply."""

@@ -60,9 +60,7 @@ def _print_plan(config: Config) -> None:
     labels = ", ".join(choice.label for choice in config.solvers)
     print(f"{config.experiment} into {config.folder}: {config.matrix.name} matrix, N={config.N}; {labels}")
     print(f"plan: {plan.points:,} points, {config.trials:,} trials a point, {plan.solves:,} solves")
-    print(
-        f"estimated time: {_duration(plan.seconds)} with {plan.jobs} jobs on this machine, from no stored trials"
-    )
+    print(f"estimated time: {_duration(plan.seconds)} with {plan.jobs} jobs on this machine, from no stored trials")
     print(f"estimated memory: {plan.memory_bytes / 1e9:,.1f} GB")
     if plan.untimed:
         print(f"left out of the time, as a sample solve failed or took too long: {', '.join(plan.untimed)}")

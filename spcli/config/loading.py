@@ -37,9 +37,7 @@ def _by_key(model: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
 
 
 def _experiment_in(given: Mapping[Any, Any]) -> str | None:
-    named = [
-        value for key, value in given.items() if values.folded(key) == "experiment" and value is not None
-    ]
+    named = [value for key, value in given.items() if values.folded(key) == "experiment" and value is not None]
     return _parse_experiment(named[0]) if named else None
 
 
@@ -53,9 +51,7 @@ def _parsed(model: type[Config], settings: Mapping[str, Any], folder: Path) -> d
     return parsed
 
 
-def load(
-    source: Source = None, overrides: Mapping[str, Any] | None = None, experiment: str | None = None
-) -> Config:
+def load(source: Source = None, overrides: Mapping[str, Any] | None = None, experiment: str | None = None) -> Config:
     """`experiment` is the command that was typed, if any. Loading a config runs its plug-ins."""
     given, folder, origin = source or {}, Path(), ""
     if isinstance(source, str | os.PathLike):
@@ -93,11 +89,7 @@ def load(
 
 
 def _compact(grid: tuple[Any, ...]) -> object:
-    if (
-        len(grid) > 3
-        and isinstance(grid[0], int)
-        and grid == tuple(range(grid[0], grid[-1] + 1, grid[1] - grid[0]))
-    ):
+    if len(grid) > 3 and isinstance(grid[0], int) and grid == tuple(range(grid[0], grid[-1] + 1, grid[1] - grid[0])):
         return f"{grid[0]}:{grid[-1]}:{grid[1] - grid[0]}".removesuffix(":1")
     return list(grid) if len(grid) <= 100 else ",".join(map(str, grid))
 

@@ -50,6 +50,4 @@ def parse_matrix(raw: object, folder: Path = Path()) -> MatrixChoice:
         raise InputError(f"{text} is zero or of an extreme scale; scale its columns to norms near 1")
     digest = hashlib.sha256(f"{entries.shape}{entries.dtype}".encode())
     digest.update(entries.T.data)
-    return MatrixChoice(
-        Path(text).name, f"file:{digest.hexdigest()[:32]}", os.path.abspath(reference), entries
-    )
+    return MatrixChoice(Path(text).name, f"file:{digest.hexdigest()[:32]}", os.path.abspath(reference), entries)

@@ -17,13 +17,9 @@ from spcli.files import expanded
 from spcli.problems.names import DEFAULT_DECAY, PERTURBATIONS, SIGNALS
 
 
-def setting(
-    default: Any, parse: Callable[..., Any], *, paths: bool = False, decides_results: bool = True
-) -> Any:
+def setting(default: Any, parse: Callable[..., Any], *, paths: bool = False, decides_results: bool = True) -> Any:
     """A config key. With `paths`, its parser also gets the folder that relative paths start from."""
-    return field(
-        default=default, metadata={"parse": parse, "paths": paths, "decides_results": decides_results}
-    )
+    return field(default=default, metadata={"parse": parse, "paths": paths, "decides_results": decides_results})
 
 
 _dimension = values.integer(1, limits.DIMENSION)
@@ -35,11 +31,7 @@ _decay = values.number(0, 100, above=True)
 
 
 def _jobs(raw: object) -> int:
-    return (
-        0
-        if values.folded(raw) in ("auto", "all") or str(raw) == "-1"
-        else values.integer(0, limits.JOBS)(raw)
-    )
+    return 0 if values.folded(raw) in ("auto", "all") or str(raw) == "-1" else values.integer(0, limits.JOBS)(raw)
 
 
 def require_problem_fits(m: int, N: int) -> None:
@@ -128,9 +120,7 @@ class GridConfig(Config):
     def _resolve_grid(self) -> None:
         self.m = self._from_file("m", self.m, axis=0) or self.default_m
         if self.m > self.N and self.matrix.entries is None:
-            raise InputError(
-                f"m={self.m} is more than N={self.N}; give fewer measurements (m) than unknowns (N)"
-            )
+            raise InputError(f"m={self.m} is more than N={self.N}; give fewer measurements (m) than unknowns (N)")
         require_problem_fits(self.m, self.N)
         most = min(self.m, self.N)
         self.K = self.K or tuple(sorted({min(max(K, 1), most) for K in self.default_K() or [1]}))
@@ -176,9 +166,7 @@ class NoiseConfig(GridConfig):
 
     def _resolve_grid(self) -> None:
         if len(self.signals) > 1:
-            raise InputError(
-                "noise takes one signal a run; name one, and run the others into their own --out"
-            )
+            raise InputError("noise takes one signal a run; name one, and run the others into their own --out")
         super()._resolve_grid()
 
 
@@ -235,9 +223,7 @@ class RuntimeConfig(GridConfig):
 
     def _resolve_grid(self) -> None:
         if len(self.signals) > 1:
-            raise InputError(
-                "runtime takes one signal a run; name one, and run the others into their own --out"
-            )
+            raise InputError("runtime takes one signal a run; name one, and run the others into their own --out")
         if self.jobs > 1:
             raise InputError("runtime times each solve with no competing workers; drop --jobs")
         if not self.m and self.matrix.entries is None:

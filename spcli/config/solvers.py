@@ -80,9 +80,7 @@ def _fields(entry: object) -> dict[str, Any]:
     fields: dict[str, Any] = {}
     for key, value in entry.items():
         if values.folded(key) not in _KEYS:
-            raise InputError(
-                f"{unknown('key', key, ['name', 'label', 'options'])} (settings go under options)"
-            )
+            raise InputError(f"{unknown('key', key, ['name', 'label', 'options'])} (settings go under options)")
         if _KEYS[values.folded(key)] in fields:
             raise InputError(f"an entry gives {shown(key)} twice; keep one")
         fields[_KEYS[values.folded(key)]] = value
@@ -96,9 +94,7 @@ def _plain_options(options: dict[Any, Any]) -> dict[str, Any]:
     try:
         return json.loads(json.dumps(options, default=lambda value: value.tolist()))
     except (TypeError, ValueError, AttributeError):
-        raise InputError(
-            "a plug-in's options must be numbers, text or lists; bind others in the function"
-        ) from None
+        raise InputError("a plug-in's options must be numbers, text or lists; bind others in the function") from None
 
 
 def _choice(entry: object, folder: Path) -> SolverChoice:
@@ -154,9 +150,7 @@ def through_cvxpy(chosen: tuple[SolverChoice, ...]) -> tuple[SolverChoice, ...]:
     replaced: list[SolverChoice] = []
     for choice in chosen:
         if choice.algorithm == "l1":
-            choice = SolverChoice(
-                "l1-cvxpy" if choice.label == "l1" else choice.label, "l1-cvxpy", choice.options
-            )
+            choice = SolverChoice("l1-cvxpy" if choice.label == "l1" else choice.label, "l1-cvxpy", choice.options)
         if choice not in replaced:
             replaced.append(choice)
     require_distinct_labels(tuple(replaced))

@@ -66,15 +66,7 @@ def read(path: Path) -> dict[Any, Any]:
             documents = [found for found in YAML(typ="safe", pure=True).load_all(text) if found is not None]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    except (
-        YAMLError,
-        ValueError,
-        TypeError,
-        KeyError,
-        AttributeError,
-        AssertionError,
-        OverflowError,
-    ) as error:
+    except (YAMLError, ValueError, TypeError, KeyError, AttributeError, AssertionError, OverflowError) as error:
         raise InputError(f"{path}: {_explained(error)}") from None
     if len(documents) > 1 or not all(isinstance(document, dict) for document in documents):
         raise InputError(f"{path} is not one set of settings; write one `key: value` a line, with the space")

@@ -61,7 +61,7 @@ def problem(
 
     `decay` is the rate p of a `power-law` or `exponential` signal; `perturbation` and `level` are `noise`'s.
     """
-    settings = {"N": N, "signals": signal, "matrix": matrix, "seed": seed, "solvers": "sp", "K": 1, "m": m}
+    settings: dict[str, Any] = {"m": m, "N": N, "K": 1, "signals": signal, "matrix": matrix, "seed": seed}
     settings |= {f"{name}_p": decay for name in DEFAULT_DECAY}
     # A phase diagram may use fewer rows of a file's matrix than it has.
     from_file = load(None, {"matrix": matrix}).matrix.entries is not None
@@ -73,6 +73,4 @@ def problem(
         noise["perturbation"] = values.choice("perturbation", PERTURBATIONS)(perturbation)
         noise["level"] = values.named("level", values.number(0, 1e12), level)
     cell = cell_at(config, config.signals[0], rows, K, **noise)
-    return draw(
-        cell, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial), config.matrix.entries
-    )
+    return draw(cell, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial), config.matrix.entries)

@@ -42,9 +42,7 @@ class Experiment:
 
 
 def cell_at(config: Config, signal: str, m: int, K: int, *, N: int = 0, **noise: Any) -> Cell:
-    return Cell(
-        config.matrix.identity, m, N or config.N, K, signal, config.seed, config.decay(signal), **noise
-    )
+    return Cell(config.matrix.identity, m, N or config.N, K, signal, config.seed, config.decay(signal), **noise)
 
 
 def for_all_solvers(config: Config, cells: Sequence[Cell]) -> list[Request]:
@@ -56,9 +54,7 @@ def signal_by_K(config: GridConfig) -> list[Request]:
     return for_all_solvers(config, cells)
 
 
-def points(
-    sweep: Sweep, requests: Sequence[Request], panel: str
-) -> Iterator[tuple[Cell, SolverChoice, Outcomes]]:
+def points(sweep: Sweep, requests: Sequence[Request], panel: str) -> Iterator[tuple[Cell, SolverChoice, Outcomes]]:
     """The requests' outcomes in the order of a table: by the cells' field `panel`, by solver, then as given."""
     sweep.complete(requests)
     for value in dict.fromkeys(getattr(request.cell, panel) for request in requests):

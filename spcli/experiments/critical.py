@@ -14,7 +14,7 @@ _LEVELS = {"K99": 0.99, "K50": 0.5}
 
 def paper_value(row: Row) -> int | None:
     """The paper's critical sparsity, if the row is of its setting. It does not say which ROMP it ran."""
-    algorithm = row.get("algorithm", row["solver"]).removesuffix("-cvxpy")
+    algorithm = str(row.get("algorithm", row["solver"])).removesuffix("-cvxpy")
     setting = row["m"], row["N"], row.get("matrix", "gaussian")
     if setting != (128, 256, "gaussian") or (row.get("options") and algorithm != "romp"):
         return None
@@ -33,12 +33,18 @@ def _at_most(column: str, level: float) -> Callable[[Row], bool]:
     return lambda row: row[column] <= level
 
 
+def _interval(curve: Table, level: float) -> tuple[int | str, int | str]:
+    """From where the band first reaches down to `level`, to where it has gone below it for good."""
+    last_above = max((row["K"] for row in curve if row["ci_high"] > level), default=0)
+    return crossing(curve, _at_most("ci_low", level)), crossing(curve, lambda row: row["K"] > last_above)
+
+
 def _critical_row(curve: Table) -> Row:
     row = {column: curve[0][column] for column in ("signal", "solver")}
     row["first_failure"] = crossing(curve, lambda point: point["successes"] < point["trials"])
     row |= {name: crossing(curve, _at_most("rate", level)) for name, level in _LEVELS.items()}
     for name, level in _LEVELS.items():
-        row |= {f"{name}_{end}": crossing(curve, _at_most(f"ci_{end}", level)) for end in ("low", "high")}
+        row |= dict(zip((f"{name}_low", f"{name}_high"), _interval(curve, level), strict=True))
     paper, ends = paper_value(curve[0]), (row["first_failure"], row["K99"])
     comparable = paper is not None and all(isinstance(end, int) for end in ends)
     return row | {

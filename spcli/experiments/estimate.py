@@ -50,7 +50,8 @@ def _drawing_seconds(config: Config, cell: Cell) -> float:
 
 def _sampled(config: Config, setup: Setup, cells: Sequence[Cell]) -> tuple[list[float], set[int]]:
     """Mean seconds for each solver and lastly for drawing a problem; and the solvers that gave no time."""
-    seconds, untimed, supervisor = [0.0] * (len(setup.solvers) + 1), set(), Supervisor(setup)
+    seconds, supervisor = [0.0] * (len(setup.solvers) + 1), Supervisor(setup)
+    untimed: set[int] = set()
     try:
         for cell, factor in (_shrunk(cell, config) for cell in cells):
             seconds[-1] += min(_drawing_seconds(config, cell) for _ in range(2)) * factor**2 / len(cells)
@@ -71,18 +72,14 @@ def estimate(config: Config) -> Estimate:
     by_cost = sorted((request.cell for request in requests), key=lambda cell: (cell.m * cell.N, cell.K))
     samples = dict.fromkeys(by_cost[int((i + 0.5) / _SAMPLES * len(by_cost))] for i in range(_SAMPLES))
     timeouts = tuple(_SAMPLE_TIMEOUT if choice.plugin else 10 * _SAMPLE_TIMEOUT for choice in solvers)
-    each, untimed = _sampled(
-        config, Setup(solvers, config.matrix.entries, timeouts, warm_up=True), list(samples)
-    )
+    each, untimed = _sampled(config, Setup(solvers, config.matrix.entries, timeouts, warm_up=True), list(samples))
 
     trials = sum(request.trials for request in requests)
     checks = trials if config.lp == "cvxpy" else len(requests)
     counts = [trials] * len(config.solvers) + [checks] * (len(solvers) - len(config.solvers))
     jobs = 1 if experiment.timed else config.jobs or usable_cores()
     copies = _CVXPY_COPIES if any(choice.algorithm == "l1-cvxpy" for choice in solvers) else _COPIES
-    worker_bytes = _PROCESS_BYTES + copies * by_cost[-1].m * by_cost[-1].N * (
-        16 if config.matrix.is_complex else 8
-    )
+    worker_bytes = _PROCESS_BYTES + copies * by_cost[-1].m * by_cost[-1].N * (16 if config.matrix.is_complex else 8)
     seconds = float(np.dot([*counts, trials], each)) / jobs
     labels = [solvers[solver].label for solver in sorted(untimed)]
     return Estimate(len(requests), sum(counts), jobs, seconds, _PROCESS_BYTES + jobs * worker_bytes, labels)

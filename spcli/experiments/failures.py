@@ -30,8 +30,9 @@ def failure_reports(sweep: Sweep) -> tuple[int, list[str]]:
             summary, _, traceback = error.partition("\n")
             total += sum(counts.values())
             reports.append(
-                f"{choice.label} failed in {sum(counts.values()):,} trials. The first:\n{traceback.strip() or summary}\n"
-                f"To get that problem back in Python:\n    import spcli\n    p = {_problem_call(sweep.config, cell, trial)}\n"
+                f"{choice.label} failed in {sum(counts.values()):,} trials. The first:\n"
+                f"{traceback.strip() or summary}\nTo get that problem back in Python:\n"
+                f"    import spcli\n    p = {_problem_call(sweep.config, cell, trial)}\n"
                 "    Phi, y, K = p.Phi, p.y, p.K"
             )
     return total, reports

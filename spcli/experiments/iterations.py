@@ -9,7 +9,7 @@ from spcli.experiments import contract
 from spcli.experiments.contract import Closing, Experiment, Figures, Tables
 from spcli.problems.signals import decaying
 from spcli.report import curves
-from spcli.report.figures import panels
+from spcli.report.figures import logarithmic, panels
 from spcli.report.tables import Table, grouped, numbers
 from spcli.solvers.contract import ZERO
 from spcli.solvers.registry import SOLVERS
@@ -59,7 +59,8 @@ def _growth_figure(table: Table, entry: curves.Entry) -> Figure:
         for model, line in _fits(curve).items():
             if np.isfinite(line.r_squared):
                 panel.plot(K, line.intercept + line.slope * _GROWTH[model](K), **_FIT_LOOKS[model])
-                formula = f"{line.slope:.2f} {'ln K' if model == 'log' else 'K'} {line.intercept:+.2f}"
+                term, sign = "ln K" if model == "log" else "K", "-" if line.intercept < 0 else "+"
+                formula = f"{line.slope:.2f} {term} {sign} {abs(line.intercept):.2f}"
                 fits.append((_FIT_LOOKS[model], f"{formula}, R² = {line.r_squared:.3f}".replace("-", "−")))
         if fits:
             curves.legend(panel, fits, loc="upper left", handlelength=1.8, fontsize=7, borderaxespad=0)
@@ -71,7 +72,7 @@ def _growth_figure(table: Table, entry: curves.Entry) -> Figure:
 
 
 def _explained(rows: Table, entry: curves.Entry) -> curves.Entry:
-    solver = SOLVERS.get(rows[0].get("algorithm", rows[0]["solver"]))
+    solver = SOLVERS.get(str(rows[0].get("algorithm", rows[0]["solver"])))
     meaning = solver.iteration if solver else "as it reports them"
     if rows[0].get("method") == "splitting":
         meaning = "a Douglas–Rachford step"
@@ -80,22 +81,17 @@ def _explained(rows: Table, entry: curves.Entry) -> curves.Entry:
 
 
 def draw(table: Table) -> Figures:
-    entries, by_signal, paper_rows = (
-        curves.solver_entries(table),
-        grouped(table, "signal"),
-        contract.featured(table),
-    )
+    entries, by_signal, paper_rows = (curves.solver_entries(table), grouped(table, "signal"), contract.featured(table))
     figure, axes = panels(len(by_signal), sharey=True)
     for panel, (signal, rows) in zip(axes, by_signal.items(), strict=True):
         for label, curve in grouped(rows, "solver").items():
             curves.draw_curve(panel, _well_sampled(curve), "K", "mean_iterations", entries[label][0])
         panel.set(title=curves.signal_title(signal), xlabel="sparsity K")
         curves.whole_ticks(panel)
-    axes[0].set(ylabel="mean iterations to the exact support", ylim=(0, None))
-    curves.legend(
-        figure, [_explained(rows, entries[label]) for label, rows in grouped(table, "solver").items()]
-    )
-    figure.suptitle(curves.setting_title(table))
+    logarithmic(axes[0], "y", base=2, from_zero=True)
+    axes[0].set(ylabel="mean iterations", ylim=(0, None))
+    curves.legend(figure, [_explained(rows, entries[label]) for label, rows in grouped(table, "solver").items()])
+    figure.suptitle(f"{curves.setting_title(table)}, over those that found the support")
     growth = _growth_figure(paper_rows, entries[paper_rows[0]["solver"]])
     return {"iterations": growth, "iterations-solvers": figure}
 
@@ -104,9 +100,7 @@ def closing(tables: Tables) -> Closing:
     fits, rows = grouped(tables["iterations-fits"], "signal", "solver"), []
     for key, curve in grouped(tables["iterations"], "signal", "solver").items():
         last = curve[-1]
-        rows.append(
-            [*key, last["successes"], last["mean_iterations"], *(fit["r_squared"] for fit in fits[key])]
-        )
+        rows.append([*key, last["successes"], last["mean_iterations"], *(fit["r_squared"] for fit in fits[key])])
     K = tables["iterations"][-1]["K"]
     return ["signal", "solver", f"found at K={K}", "mean iterations", "R² of log K", "R² of K"], list(rows)
 

@@ -18,6 +18,7 @@ from spcli.sweep.outcomes import Outcomes
 from spcli.sweep.run import Request, Sweep
 from spcli.theory.bounds import known_support_ratio
 
+_KNOWN_SUPPORT = curves.GUIDE, "support known (root mean square)"
 _MOST_COLUMNS = 4  # values of K in the figure that compares solvers
 
 
@@ -31,9 +32,7 @@ def plan(config: NoiseConfig) -> list[Request]:
 
 def _slope(curve: Table) -> tuple[float, float, float]:
     """Distortion over perturbation, how well that line fits, and the slope for a known support."""
-    line = fit_line(
-        numbers(curve, "mean_perturbation"), numbers(curve, "mean_distortion"), through_origin=True
-    )
+    line = fit_line(numbers(curve, "mean_perturbation"), numbers(curve, "mean_distortion"), through_origin=True)
     row = curve[0]
     gaussian = row.get("matrix", "gaussian") == "gaussian"
     known = known_support_ratio(row["perturbation"], row["m"], row["K"]) if gaussian else np.nan
@@ -54,8 +53,7 @@ def measure(config: NoiseConfig, sweep: Sweep) -> Tables:
         )
     columns = ("perturbation", "solver", "K", "slope", "r_squared", "known_support_slope")
     slopes = [
-        dict(zip(columns, (*key, *_slope(curve)), strict=True))
-        for key, curve in grouped(table, *columns[:3]).items()
+        dict(zip(columns, (*key, *_slope(curve)), strict=True)) for key, curve in grouped(table, *columns[:3]).items()
     ]
     return {"noise": table, "noise-slopes": slopes}
 
@@ -83,7 +81,7 @@ def _slopes_figure(table: Table, entry: curves.Entry) -> Figure:
             known |= _draw_known_support(panel, curve)
             slope = _slope(curve)[0]
             entries.append((look, f"K = {K}" + (f", slope {slope:.3f}" if np.isfinite(slope) else "")))
-        guide = [(curves.GUIDE, "support known")] if known else []
+        guide = [_KNOWN_SUPPORT] if known else []
         curves.legend(panel, entries + guide, loc="upper left", ncols=1 + len(entries) // 12)
         panel.set(title=f"{perturbation.capitalize()} perturbation", xlabel="mean perturbation norm")
         panel.set(ylabel="mean distortion ‖x̂ − x‖", xlim=(0, None), ylim=(0, None))
@@ -105,13 +103,13 @@ def draw(table: Table) -> Figures:
         panel.set(title=f"{perturbation.capitalize()}, K = {K}", xlabel="mean perturbation norm")
         panel.set_ylabel("mean distortion ‖x̂ − x‖")
         panel.label_outer()
-    curves.legend(figure, [*entries.values(), *([(curves.GUIDE, "support known")] if known else [])])
+    curves.legend(figure, [*entries.values(), *([_KNOWN_SUPPORT] if known else [])])
     figure.suptitle(curves.setting_title(table))
     return {"noise": _slopes_figure(paper_rows, entries[paper_rows[0]["solver"]]), "noise-solvers": figure}
 
 
 def closing(tables: Tables) -> Closing:
-    headings = ["perturbation", "solver", "K", "distortion / perturbation", "R²", "support known"]
+    headings = ["perturbation", "solver", "K", "distortion / perturbation", "R²", "support known (RMS)"]
     return headings, [list(row.values()) for row in tables["noise-slopes"]]
 
 

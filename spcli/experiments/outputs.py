@@ -54,9 +54,7 @@ def redraw(folder: Path) -> list[str]:
     """Draw the figures of every experiment whose table is in the folder, and return their names."""
     present = [experiment for name, experiment in EXPERIMENTS.items() if is_file(folder / f"{name}.csv")]
     if not present:
-        raise InputError(
-            f"{folder} holds no table such as phase-transition.csv; name the --out folder of a run"
-        )
+        raise InputError(f"{folder} holds no table such as phase-transition.csv; name the --out folder of a run")
     require_writable(folder)
     drawn: list[str] = []
     for experiment in present:
@@ -64,12 +62,7 @@ def redraw(folder: Path) -> list[str]:
             drawn += write_figures(folder, experiment)
         except InputError:
             raise
-        except (
-            TypeError,
-            ValueError,
-            KeyError,
-            ZeroDivisionError,
-        ) as error:  # only a hand can make such a table
+        except (TypeError, ValueError, KeyError, ZeroDivisionError) as error:  # an edited table
             raise InputError(
                 f"{folder / experiment.name}.csv has an empty or odd cell ({error}); run its experiment again"
             ) from None

@@ -19,23 +19,15 @@ def paired_table(experiment: Experiment, sweep: Sweep) -> Table:
     config = sweep.config
     tallies: dict[tuple[str, str, int, int], Array] = defaultdict(lambda: np.zeros(4, int))
     for cell, wanted in sweep.planned.items():
-        outcomes = {
-            place: sweep.outcomes(cell, place) for place in sorted(wanted) if place < len(config.solvers)
-        }
+        outcomes = {place: sweep.outcomes(cell, place) for place in sorted(wanted) if place < len(config.solvers)}
         losses = {
-            place: np.where(found.answered, experiment.loss(config, found), np.nan)
-            for place, found in outcomes.items()
+            place: np.where(found.answered, experiment.loss(config, found), np.nan) for place, found in outcomes.items()
         }
         for a, b in combinations(losses, 2):
             trials = min(wanted[a], wanted[b])
             first, second = losses[a][:trials], losses[b][:trials]
             wins, defeats = (first < second * (1 - _SAME)).sum(), (second < first * (1 - _SAME)).sum()
-            tallies[cell.signal, cell.perturbation, a, b] += (
-                trials,
-                wins,
-                defeats,
-                np.isnan(first + second).sum(),
-            )
+            tallies[cell.signal, cell.perturbation, a, b] += (trials, wins, defeats, np.isnan(first + second).sum())
 
     table = []
     for (signal, perturbation, a, b), tally in sorted(tallies.items()):

@@ -19,7 +19,7 @@ from spcli.theory.threshold import l1_threshold
 Target = tuple[str, int, float]  # a signal, a solver's place and a δ
 
 _EDGES = {"below-range": ("v", 0.015), "above-range": ("^", 0.985)}
-_THEORY = curves.GUIDE | {"color": "black"}
+_THEORY: curves.Look = curves.GUIDE | {"color": "black"}
 
 
 def _cell(config: PhaseDiagramConfig, signal: str, delta: float, K: int) -> Cell:
@@ -43,21 +43,15 @@ def _transitions(config: PhaseDiagramConfig, sweep: Sweep, targets: list[Target]
     wanted, found = {target: next(steps) for target, steps in searches.items()}, {}
     while wanted:
         requests = {
-            (signal, solver, delta): [
-                Request(_cell(config, signal, delta, K), [solver], n) for K, n in by_K.items()
-            ]
+            (signal, solver, delta): [Request(_cell(config, signal, delta, K), [solver], n) for K, n in by_K.items()]
             for (signal, solver, delta), by_K in wanted.items()
         }
         sweep.complete(request for batch in requests.values() for request in batch)
         wanted = {}
         for target, batch in requests.items():
-            recovered = {
-                cell.K: sweep.outcomes(cell, target[1], n).recovered(config.threshold) for cell, _, n in batch
-            }
+            recovered = {cell.K: sweep.outcomes(cell, target[1], n).recovered(config.threshold) for cell, _, n in batch}
             try:
-                wanted[target] = searches[target].send(
-                    {K: int(flags.sum()) for K, flags in recovered.items()}
-                )
+                wanted[target] = searches[target].send({K: int(flags.sum()) for K, flags in recovered.items()})
             except StopIteration as end:
                 found[target] = end.value
     return found
@@ -76,12 +70,7 @@ def _row(config: PhaseDiagramConfig, sweep: Sweep, target: Target, transition: T
     return (
         {"signal": signal, "solver": choice.label, "N": config.N, "delta": delta}
         | {"rho50": rho, "ci_low": low, "ci_high": high, "trials": transition.trials}
-        | {
-            "m": m,
-            "status": transition.status,
-            "l1_theory": theory,
-            "errors": sum(o.errors for o in outcomes),
-        }
+        | {"m": m, "status": transition.status, "l1_theory": theory, "errors": sum(o.errors for o in outcomes)}
         | contract.solver_columns(config, choice, sum(o.fallbacks for o in outcomes))
     )
 
@@ -104,25 +93,21 @@ def draw(table: Table) -> Figures:
         for row in rows:
             if row.get("status") in _EDGES:
                 marker, height = _EDGES[row["status"]]
-                mark = {"marker": marker, "linestyle": "", "markerfacecolor": "white"}
+                mark: curves.Look = {"marker": marker, "linestyle": "", "markerfacecolor": "white"}
                 panel.plot(row["delta"], height, color=entries[row["solver"]][0]["color"], **mark)
                 guides[marker] = mark | {"color": "0.35"}, f"{row['status'].split('-')[0]} the searched range"
         panel.plot(deltas, [l1_threshold(delta) for delta in deltas], zorder=3, **_THEORY)
         panel.set(title=curves.signal_title(signal), xlabel="δ = m/N", xlim=(0, 1), ylim=(0, 1))
     axes[0].set_ylabel("ρ = K/m at 50% recovery")
     curves.legend(figure, [*entries.values(), (_THEORY, "ℓ1 theory, real Gaussian Φ"), *guides.values()])
-    figure.suptitle(f"{table[0].get('matrix') or ''} matrix, N = {table[0]['N']}, 95% bands")
+    figure.suptitle(f"N = {table[0]['N']}, {table[0].get('matrix') or 'unnamed'} matrix, 95% bands")
     return {"phase-diagram": figure}
 
 
 def closing(tables: Tables) -> Closing:
     table = tables["phase-diagram"]
     return ["signal", "δ", *(f"ρ50 {label}" for label in grouped(table, "solver")), "ℓ1 theory"], [
-        [
-            *key,
-            *(row["status"] if row["rho50"] is None else row["rho50"] for row in rows),
-            rows[0]["l1_theory"],
-        ]
+        [*key, *(row["status"] if row["rho50"] is None else row["rho50"] for row in rows), rows[0]["l1_theory"]]
         for key, rows in grouped(table, "signal", "delta").items()
     ]
 

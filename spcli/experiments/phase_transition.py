@@ -39,7 +39,7 @@ def _mark_paper_values(axes: Axes, rows: Table, entries: dict[str, curves.Entry]
             look, height = entries[label][0], 1.06 + 0.045 * list(pinned.values()).count(K)
             pinned[algorithm] = K
             axes.vlines(K, 0, height, color=look["color"], linewidth=0.6, alpha=0.7)
-            axes.plot(K, height, **look | {"linestyle": "", "markerfacecolor": "white"})
+            axes.plot(K, height, **curves.markers_only(look, markerfacecolor="white"))
     return bool(pinned)
 
 
@@ -80,13 +80,7 @@ def closing(tables: Tables) -> Closing:
     extra = extra if any(row["paper_K"] for row in table) else {}
     extra |= {"errors": "errors"} if any(row["errors"] for row in table) else {}
     return ["signal", "solver", "first failure", "K99", "K50", *extra.values()], [
-        [
-            row["signal"],
-            row["solver"],
-            row["first_failure"],
-            with_interval(row, "K99"),
-            with_interval(row, "K50"),
-        ]
+        [row["signal"], row["solver"], row["first_failure"], with_interval(row, "K99"), with_interval(row, "K50")]
         + [row[column] for column in extra]
         for row in table
     ]

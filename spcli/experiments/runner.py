@@ -62,10 +62,7 @@ def execute(config: Config, mode: Mode) -> Result:
         sweep.stop_workers()
 
         checks = agreement.agreement_table(sweep)
-        tables |= {
-            "paired": paired_table(experiment, sweep),
-            "agreement": checks if config.lp == "cvxpy" else [],
-        }
+        tables |= {"paired": paired_table(experiment, sweep), "agreement": checks if config.lp == "cvxpy" else []}
         tables = outputs.write_tables(config.folder, tables)
         figures = outputs.write_figures(config.folder, experiment)
         errors, reports = failure_reports(sweep)

@@ -1,5 +1,7 @@
 """The paper's claim about cost: the median solve time against K and against N."""
 
+from typing import Any
+
 import numpy as np
 
 from spcli.config.models import RuntimeConfig
@@ -34,21 +36,14 @@ def measure(config: RuntimeConfig, sweep: Sweep) -> Tables:
     sweep.complete(plan(config))
     table = []
     for axis, cells in _cells(config).items():
-        for cell, choice, outcomes in contract.points(
-            sweep, contract.for_all_solvers(config, cells), "signal"
-        ):
+        for cell, choice, outcomes in contract.points(sweep, contract.for_all_solvers(config, cells), "signal"):
             successes = int(outcomes.recovered(config.threshold).sum())
             median, low, high = median_interval(outcomes.seconds[outcomes.answered])
             table.append(
                 {"axis": axis}
                 | contract.place_columns(cell, choice)
                 | {"trials": config.trials, "successes": successes, "errors": outcomes.errors}
-                | {
-                    "rate": successes / config.trials,
-                    "median_seconds": median,
-                    "ci_low": low,
-                    "ci_high": high,
-                }
+                | {"rate": successes / config.trials, "median_seconds": median, "ci_low": low, "ci_high": high}
                 | contract.solver_columns(config, choice, outcomes.fallbacks)
             )
     lines = {key: _power_law(curve) for key, curve in grouped(table, "axis", "solver").items()}
@@ -62,9 +57,7 @@ def measure(config: RuntimeConfig, sweep: Sweep) -> Tables:
 def draw(table: Table) -> Figures:
     entries, by_axis = curves.solver_entries(table), grouped(table, "axis")
     count, powers = len(by_axis), dict.fromkeys(entries, "")
-    figure, axes = panels(
-        2 * count, height=2.2, columns=count, sharex="col", sharey="row", height_ratios=[3, 1]
-    )
+    figure, axes = panels(2 * count, height=2.2, columns=count, sharex="col", sharey="row", height_ratios=[3, 1])
     for times, rates, (axis, rows) in zip(axes[:count], axes[count:], by_axis.items(), strict=True):
         for label, curve in grouped(rows, "solver").items():
             curves.draw_curve(times, curve, axis, "median_seconds", entries[label][0], scale=1000)
@@ -79,24 +72,19 @@ def draw(table: Table) -> Figures:
     axes[0].set_ylabel("median solve time, ms")
     axes[count].set_ylabel("success rate")
     curves.legend(figure, [(look, text + powers[label]) for label, (look, text) in entries.items()])
-    figure.suptitle(
-        f"{curves.signal_title(table[0]['signal'])}, {table[0]['trials']} trials a point, one thread"
-    )
+    figure.suptitle(f"{curves.signal_title(table[0]['signal'])}, {table[0]['trials']} trials a point, one thread")
     return {"runtime": figure}
 
 
 def closing(tables: Tables) -> Closing:
-    along_K, fits = (
-        grouped(grouped(tables["runtime"], "axis")["K"], "solver"),
-        grouped(tables["runtime-fits"], "solver"),
-    )
-    first = next(iter(along_K.values()))
+    along_K = grouped(grouped(tables["runtime"], "axis")["K"], "solver")
+    fits, first = grouped(tables["runtime-fits"], "solver"), next(iter(along_K.values()))
+    rows: list[Any] = []
+    for label, curve in along_K.items():
+        milliseconds = 1000 * numbers(curve, "median_seconds")[[0, -1]]
+        rows.append([label, *milliseconds, curve[-1]["rate"], *(fit["exponent"] for fit in fits[label])])
     headings = [f"ms at K={first[end]['K']}" for end in (0, -1)]
-    return ["solver", *headings, "success there", "exponent of K", "exponent of N"], [
-        [label, *(curve[end]["median_seconds"] and 1000 * curve[end]["median_seconds"] for end in (0, -1))]
-        + [curve[-1]["rate"], *(fit["exponent"] for fit in fits[label])]
-        for label, curve in along_K.items()
-    ]
+    return ["solver", *headings, "success there", "exponent of K", "exponent of N"], rows
 
 
 EXPERIMENT = Experiment(

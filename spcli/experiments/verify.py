@@ -21,10 +21,7 @@ POINT_TOLERANCE = 3  # successes at one K
 CURVE_TOLERANCE = 10  # the same, summed over a curve
 CRITICAL_TOLERANCES = {"first_failure": 3, "K99": 1, "K50": 1}
 
-_COLUMNS = {
-    "phase-transition": ("signal", "solver", "K", "successes"),
-    "critical-sparsity": ("signal", "solver"),
-}
+_COLUMNS = {"phase-transition": ("signal", "solver", "K", "successes"), "critical-sparsity": ("signal", "solver")}
 
 
 def committed_figure2() -> Path:
@@ -56,15 +53,11 @@ def differences(stored: Tables, found: Tables) -> list[str]:
             if not _within(old.get(column), row[column], tolerance):
                 lines.append(f"{name}: {column} is {row[column]}, but {old.get(column)} is stored")
         moved = {
-            key[2]: abs(after[key]["successes"] - (before[key]["successes"] or 0))
-            for key in after
-            if key[:2] == curve
+            key[2]: abs(after[key]["successes"] - (before[key]["successes"] or 0)) for key in after if key[:2] == curve
         }
         worst = max(moved, key=moved.__getitem__)
         if moved[worst] > POINT_TOLERANCE or sum(moved.values()) > CURVE_TOLERANCE:
-            lines.append(
-                f"{name}: successes differ by {moved[worst]} at K={worst}, and {sum(moved.values())} in all"
-            )
+            lines.append(f"{name}: successes differ by {moved[worst]} at K={worst}, and {sum(moved.values())} in all")
     return lines
 
 

@@ -62,11 +62,7 @@ def draw(cell: Cell, trial: int, file_matrix: Array | None = None) -> Problem:
     if file_matrix is None:
         Phi = DRAW_MATRIX[cell.matrix](rng, cell.m, cell.N).T
     else:
-        Phi = (
-            file_matrix
-            if cell.m == len(file_matrix)
-            else file_matrix[random_rows(rng, cell.m, len(file_matrix))]
-        )
+        Phi = file_matrix if cell.m == len(file_matrix) else file_matrix[random_rows(rng, cell.m, len(file_matrix))]
     y = Phi.dot(x)
     if not cell.level:
         return Problem(Phi, y, cell.K, x, support, 0.0, 0.0)

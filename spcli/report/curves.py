@@ -51,6 +51,10 @@ def spare_look(place: int) -> Look:
     return _look(_SPARE_COLORS[place % 7], "oD^sv>hX"[place % 8], place % 5, hollow=True)
 
 
+def markers_only(look: Look, **changes: Any) -> Look:
+    return look | {"linestyle": ""} | changes
+
+
 def _legend_text(rows: Table) -> str:
     """The solver's name, with the ℓ1 path that ran and any errors."""
     label, algorithm, options = (rows[0].get(column) or "" for column in ("solver", "algorithm", "options"))
@@ -76,9 +80,7 @@ def solver_entries(table: Table) -> dict[str, Entry]:
     return entries
 
 
-def draw_curve(
-    axes: Axes, rows: Table, x: str, y: str, look: Look, *, scale: float = 1, band: bool = True
-) -> None:
+def draw_curve(axes: Axes, rows: Table, x: str, y: str, look: Look, *, scale: float = 1, band: bool = True) -> None:
     """Columns `x` and `y`, with the band between `ci_low` and `ci_high`."""
     rows = sorted(rows, key=lambda row: row[x])
     places, every = numbers(rows, x), math.ceil(len(rows) / 16) or 1

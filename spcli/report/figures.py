@@ -11,7 +11,7 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from spcli.files import replacing
 
@@ -50,9 +50,7 @@ class NotebookFigure(Figure):
 def styled() -> Iterator[None]:
     """The project's style, whatever the user's own Matplotlib settings are."""
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph .* missing|Data has no positive|constrained_layout not applied"
-        )
+        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive|constrained_layout not applied")
         yield
 
 
@@ -66,11 +64,14 @@ def panels(count: int, *, height: float = 2.7, columns: int = 0, **sharing: Any)
     return figure, axes[:count]
 
 
-def logarithmic(axes: Axes, which: str, *, base: int = 10) -> None:
-    """A log axis with plain labels, since the style has turned mathematical text off."""
-    (axes.set_xscale if which == "x" else axes.set_yscale)("log", base=base)
+def logarithmic(axes: Axes, which: str, *, base: int = 10, from_zero: bool = False) -> None:
+    """A log axis with plain labels, since the style has turned mathematical text off.
+
+    With `from_zero` it is linear up to 1.
+    """
+    scale: Any = {"value": "symlog", "linthresh": 1, "linscale": 0.5} if from_zero else {"value": "log"}
+    (axes.set_xscale if which == "x" else axes.set_yscale)(base=base, **scale)
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_locator(LogLocator(base))
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
     axis.set_minor_formatter(NullFormatter())
 

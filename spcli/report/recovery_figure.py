@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from spcli.report.curves import legend, spare_look, whole_ticks
+from spcli.report.curves import legend, markers_only, spare_look, whole_ticks
 from spcli.report.figures import logarithmic, panels, styled
 from spcli.solvers.contract import Recovery
 
@@ -22,7 +22,7 @@ def recovery_figure(recoveries: Sequence[Recovery], y_norms: Sequence[float], ti
             look, T = spare_look(column), recovery.support
             heights = np.abs(recovery.x[T]) if is_complex else recovery.x[T]
             answer.vlines(T, 0, heights, color=look["color"], linewidth=0.7)
-            answer.plot(T, heights, **look | {"linestyle": ""})
+            answer.plot(T, heights, **markers_only(look))
             history = np.maximum(recovery.residual_history / (y_norms[column] or 1), _FLOOR)
             steps = np.linspace(0, max(recovery.iterations, len(history) - 1), len(history))
             convergence.plot(steps, history, markevery=1 + len(history) // 30, **look)

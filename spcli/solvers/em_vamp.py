@@ -83,9 +83,7 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array]) -> Estimate:
     return Estimate(x, len(history) - 1, history, stop)
 
 
-def em_vamp(
-    Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int
-) -> Estimate:
+def em_vamp(Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int) -> Estimate:
     goal, space = Goal(y), RowSpace.of(Phi, y)
     for noise_share in _NOISE_SHARES:
         iterates = estimates(Phi, y, space, noise_share, components, damping)

@@ -1,6 +1,7 @@
 """The one way into every solver."""
 
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -11,15 +12,10 @@ from spcli.errors import InputError
 from spcli.solvers import plugins
 from spcli.solvers.contract import ZERO, Estimate, Recoveries, Recovery, Stop
 from spcli.solvers.registry import SOLVERS, Solver, builtin
-from spcli.solvers.scaling import (
-    Scaled,
-    checked_matrix,
-    checked_measurements,
-    is_operator,
-    power_of_two,
-    scaled_matrix,
-)
+from spcli.solvers.scaling import Scaled, checked_matrix, checked_measurements, is_operator, power_of_two, scaled_matrix
+from spcli.solvers.threads import ONE_THREAD
 
+_SMALL = 2**21  # entries of Φ
 _parse_K = values.integer(1, limits.DIMENSION)
 
 
@@ -54,9 +50,7 @@ def _require_suitable(solver: Solver, Phi: object, K: int | None) -> None:
         raise InputError(f"{solver.name} needs K; give it, or use a solver that does not: {others}")
     if not solver.takes_operators and is_operator(Phi):
         others = ", ".join(other.name for other in SOLVERS.values() if other.takes_operators)
-        raise InputError(
-            f"{solver.name} cannot take a matrix-free Phi; pass an array, or use one of {others}"
-        )
+        raise InputError(f"{solver.name} cannot take a matrix-free Phi; pass an array, or use one of {others}")
 
 
 def _recovery(estimate: Estimate) -> Recovery:
@@ -106,5 +100,6 @@ def recover(
         chosen = builtin(solver)
         _require_suitable(chosen, Phi, K)
         resolved, scaled = chosen.resolve(options), scaled_matrix(Phi, **scaling)
-        estimates = [solve(chosen, scaled, column, K, resolved) for column in columns]
+        with ONE_THREAD if Phi.shape[0] * Phi.shape[1] <= _SMALL else nullcontext():
+            estimates = [solve(chosen, scaled, column, K, resolved) for column in columns]
     return _recovery(estimates[0]) if y.ndim == 1 else Recoveries(tuple(map(_recovery, estimates)))

@@ -23,14 +23,7 @@ def steps(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[Fit]:
 
 
 def htp(
-    Phi: Matrix,
-    y: Array,
-    K: int,
-    *,
-    tol: float | None,
-    noise_norm: float | None,
-    step: float,
-    max_iterations: int,
+    Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, step: float, max_iterations: int
 ) -> Estimate:
     fits = steps(Phi, y, K, step / Phi.column_energy)
     return Goal(y, tol, noise_norm).best_of(Phi, y, fits, max_iterations, _PATIENCE)

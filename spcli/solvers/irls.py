@@ -20,14 +20,7 @@ def _weighted_solution(space: RowSpace, freedom: Array) -> Array:
 
 
 def irls(
-    Phi: Matrix,
-    y: Array,
-    K: int | None,
-    *,
-    tol: float | None,
-    noise_norm: float | None,
-    p: float,
-    max_iterations: int,
+    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, p: float, max_iterations: int
 ) -> Estimate:
     goal, space = Goal(y, tol, noise_norm), RowSpace.of(Phi, y)
     x = space.lifted(space.target)

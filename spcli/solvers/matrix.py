@@ -123,9 +123,7 @@ def _by_normal_equations(columns: Array, y: Array) -> Array | None:
         return None
 
     def pseudo_inverse(b: Array) -> Array:
-        return (
-            solve(factor, adjoint @ b, lower=True)[0] if tall else adjoint @ solve(factor, b, lower=True)[0]
-        )
+        return solve(factor, adjoint @ b, lower=True)[0] if tall else adjoint @ solve(factor, b, lower=True)[0]
 
     coefficients = pseudo_inverse(y)
     correction = pseudo_inverse(y - columns @ coefficients)

@@ -55,6 +55,4 @@ class Mixture(NamedTuple):
         counts = shares.sum(axis=1, keepdims=True) + 1e-300
         means = (shares * posterior.means).sum(axis=1, keepdims=True) / counts
         scatter = (shares * np.abs(posterior.means - means) ** 2).sum(axis=1, keepdims=True) / counts
-        return Mixture(
-            np.maximum(counts / shares.shape[1], _LEAST_WEIGHT), means, scatter + posterior.variances
-        )
+        return Mixture(np.maximum(counts / shares.shape[1], _LEAST_WEIGHT), means, scatter + posterior.variances)

@@ -26,7 +26,5 @@ def omp(Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: 
         # A step is so short that Python's overhead would be most of it.
         T, coefficients, history, trusted = kernels.omp_steps(Phi.atoms, y, steps, goal.residual_norm)
         if trusted:
-            return Estimate(
-                Phi.spread(T, coefficients), T.size, history, goal.stop(history[-1], Stop.SIZE_LIMIT)
-            )
+            return Estimate(Phi.spread(T, coefficients), T.size, history, goal.stop(history[-1], Stop.SIZE_LIMIT))
     return step_by_step(Phi, y, steps, goal)

@@ -15,9 +15,7 @@ from spcli.solvers.scaling import Scaled, doubles, is_operator, is_sparse, requi
 
 def checked_answer(returned: Any, N: int) -> tuple[Array, int | None]:
     """The estimate and iteration count in a bare array, or in an object with `x` and maybe `iterations`."""
-    if returned is None or (
-        isinstance(returned, tuple) and len(returned) != N and not hasattr(returned, "x")
-    ):
+    if returned is None or (isinstance(returned, tuple) and len(returned) != N and not hasattr(returned, "x")):
         raise InputError(f"the solver returned {type(returned).__name__}; return the array x of length {N}")
     x = doubles("the solver's answer", getattr(returned, "x", returned))
     if x.size != N or x.squeeze().ndim > 1:
@@ -40,12 +38,7 @@ def _private_copy(Phi: Any, divisors: Array | float) -> Any:
 
 
 def recover_with_plugin(
-    function: Function,
-    Phi: Any,
-    scaled: Scaled,
-    columns: Iterable[Array],
-    K: int | None,
-    options: Mapping[str, Any],
+    function: Function, Phi: Any, scaled: Scaled, columns: Iterable[Array], K: int | None, options: Mapping[str, Any]
 ) -> list[Estimate]:
     """The plug-in gets y in its own units, since its options may be in those units too."""
     estimates = []

@@ -96,9 +96,7 @@ def _module_source(name: str) -> bytes:
         with suppress(Exception), _searching_here():  # this runs the parent packages' code
             spec = find_spec(name)
     if spec is None:
-        raise InputError(
-            f"no module {shown(name)} can be imported; install it, or name a file as ./mine.py:solve"
-        )
+        raise InputError(f"no module {shown(name)} can be imported; install it, or name a file as ./mine.py:solve")
     return Path(spec.origin).read_bytes() if spec.origin and is_file(Path(spec.origin)) else b""
 
 
@@ -106,9 +104,7 @@ def find(reference: str, folder: Path = Path()) -> Plugin:
     """The plug-in `file.py:function` or `package.module:function`. A file is looked for in `folder` first."""
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if not location or not name.isidentifier() or "\0" in location:
-        raise InputError(
-            f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve"
-        )
+        raise InputError(f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve")
     if not location.endswith(".py"):
         return Plugin("module", location, name, b"", _digest(_module_source(location), location.encode()))
     path = folder / expanded(location)
@@ -122,9 +118,7 @@ def _pickled_by_value(function: Function) -> bytes:
     import cloudpickle
 
     module = inspect.getmodule(function)
-    if module and not {"site-packages", "dist-packages"} & set(
-        Path(getattr(module, "__file__", None) or "").parts
-    ):
+    if module and not {"site-packages", "dist-packages"} & set(Path(getattr(module, "__file__", None) or "").parts):
         with suppress(Exception):
             cloudpickle.register_pickle_by_value(module)
             try:

@@ -97,12 +97,7 @@ _ALL = (
         told_noise_in_sweeps=True,
     ),
     Solver(
-        "omp",
-        "OMP",
-        "Orthogonal Matching Pursuit: Tropp and Gilbert (2007)",
-        "one column added",
-        _GOAL,
-        needs_K=False,
+        "omp", "OMP", "Orthogonal Matching Pursuit: Tropp and Gilbert (2007)", "one column added", _GOAL, needs_K=False
     ),
     Solver(
         "romp",

@@ -21,7 +21,7 @@ class Scaled(NamedTuple):
 
 def is_sparse(Phi: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")  # not loaded, not sparse
-    return sparse is not None and sparse.issparse(Phi)
+    return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
 
 
 def is_operator(Phi: object) -> bool:
@@ -102,19 +102,13 @@ def _operator(Phi: Any, column_norms: object, dtype: type) -> Scaled:
 
     m, N = Phi.shape
     try:
-        probe = OperatorMatrix(Phi, 1.0, dtype).correlate(
-            np.random.default_rng(0).standard_normal(m).astype(dtype)
-        )
+        probe = OperatorMatrix(Phi, 1.0, dtype).correlate(np.random.default_rng(0).standard_normal(m).astype(dtype))
     except (NotImplementedError, AttributeError):
         raise InputError("the operator Phi has no adjoint; give it an rmatvec") from None
     divisors: Array | float = power_of_two(float(np.abs(probe).mean()))
     if column_norms is not None:
         norms = doubles("column_norms", column_norms).ravel()
-        if (
-            norms.size not in (1, N)
-            or norms.dtype.kind == "c"
-            or not (np.isfinite(norms) & (norms >= 0)).all()
-        ):
+        if norms.size not in (1, N) or norms.dtype.kind == "c" or not (np.isfinite(norms) & (norms >= 0)).all():
             raise InputError(f"column_norms does not fit Phi; give {N} finite norms, none negative")
         divisors = _divisors(norms, normalize=True)
     return Scaled(OperatorMatrix(Phi, divisors, dtype), divisors)

@@ -109,10 +109,7 @@ class ClusterExecutor:
         self._task = _on_worker(build(), "run_block")
         self._in_flight: set[Any] = set()
         self._threads, self._counted = -1, -_RECOUNT_SECONDS
-        with (
-            self._explaining(),
-            warnings.catch_warnings(action="ignore"),
-        ):  # a file's matrix is "a large graph"
+        with self._explaining(), warnings.catch_warnings(action="ignore"):  # a file's matrix is "a large graph"
             answers = client.run(_on_worker(build(), None))
             # A task, since scattered data would be lost with the workers that hold it.
             self._setup = client.submit(bytes, pickle.dumps(setup), key=f"spcli-setup-{self._run}")
@@ -161,6 +158,4 @@ class ClusterExecutor:
         if self._client.status == "running":
             with suppress(Exception):
                 self._client.cancel([*self._in_flight, self._setup])
-                self._client.run(
-                    _on_worker(build(), "end_run"), self._run, on_error="ignore", callback_timeout=1
-                )
+                self._client.run(_on_worker(build(), "end_run"), self._run, on_error="ignore", callback_timeout=1)

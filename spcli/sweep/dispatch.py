@@ -17,10 +17,7 @@ Keep = Callable[[Cell, Sequence[Solve], Sequence[tuple[Any, ...]]], None]
 def _halves(cell: Cell, solves: list[Solve]) -> list[Block]:
     """What is left of a slow block, split between two trials so that more workers can share it."""
     middle = (solves[0].trial + solves[-1].trial) // 2 if solves else 0
-    parts = (
-        [solve for solve in solves if solve.trial <= middle],
-        [solve for solve in solves if solve.trial > middle],
-    )
+    parts = ([solve for solve in solves if solve.trial <= middle], [solve for solve in solves if solve.trial > middle])
     return [Block(cell, part) for part in parts if part]
 
 
@@ -29,9 +26,7 @@ def _after_death(block: Block, death: Death, keep: Keep) -> list[Block]:
     cell, solves = block.cell, block.solves
     if death.position is None:
         if block.false_starts >= _STARTS:
-            raise SpcliError(
-                f"workers keep dying before any solve ({death.cause}); check memory and the install"
-            )
+            raise SpcliError(f"workers keep dying before any solve ({death.cause}); check memory and the install")
         return [block._replace(false_starts=block.false_starts + 1)]
     if block.suspect:
         keep(cell, solves, [Outcome(error=death.cause)])

@@ -109,9 +109,7 @@ class Sweep:
         return wanted
 
     def _missing(self, cell: Cell) -> int:
-        return sum(
-            n - self.store.count(*self.keys(cell, solver), n) for solver, n in self._distinct(cell).items()
-        )
+        return sum(n - self.store.count(*self.keys(cell, solver), n) for solver, n in self._distinct(cell).items())
 
     def _blocks(self, cells: Iterable[Cell]) -> Iterator[Block]:
         for cell in cells:
@@ -120,19 +118,14 @@ class Sweep:
                 solves: list[Solve] = []
                 for solver, trials in wanted.items():
                     stop = min(start + _BLOCK_TRIALS, trials)
-                    stored = {
-                        trial
-                        for (trial,) in self.store.between("trial", *self.keys(cell, solver), start, stop)
-                    }
+                    stored = {trial for (trial,) in self.store.between("trial", *self.keys(cell, solver), start, stop)}
                     solves += [Solve(trial, solver) for trial in range(start, stop) if trial not in stored]
                 if solves:
                     yield Block(cell, sorted(solves))
 
     def _keep(self, cell: Cell, solves: Sequence[Solve], outcomes: Sequence[tuple[Any, ...]]) -> None:
         cell_id, done = self._cell_ids[cell], list(zip(solves, outcomes, strict=True))
-        self.store.add(
-            (cell_id, self._solver_ids[solver], trial, *outcome) for (trial, solver), outcome in done
-        )
+        self.store.add((cell_id, self._solver_ids[solver], trial, *outcome) for (trial, solver), outcome in done)
         self.computed += len(done)
         self._bar.update(len(done))
         for (_, solver), outcome in done:
@@ -157,13 +150,7 @@ class Sweep:
 
     def _new_bar(self, total: int) -> Any:
         interval = 0.2 if sys.stderr.isatty() else 15  # a log file needs few lines
-        style = {
-            "unit": "solve",
-            "smoothing": 0.05,
-            "mininterval": interval,
-            "maxinterval": 60,
-            "miniters": 1,
-        }
+        style = {"unit": "solve", "smoothing": 0.05, "mininterval": interval, "maxinterval": 60, "miniters": 1}
         return tqdm(total=total, desc=self.config.experiment, disable=not self._mode.progress, **style)
 
     def complete(self, requests: Iterable[Request]) -> None:
@@ -194,9 +181,7 @@ def opened(config: Config, mode: Mode) -> Iterator[Sweep]:
     try:
         lock.acquire(timeout=0.5)  # `spcli status` holds it for an instant
     except Timeout:
-        raise InputError(
-            f"another run is writing into {config.folder}; wait for it, or use another --out"
-        ) from None
+        raise InputError(f"another run is writing into {config.folder}; wait for it, or use another --out") from None
     try:
         with Store(config.folder, create=True) as store, ExitStack() as resources:
             yield Sweep(config, store, mode, resources)

@@ -61,9 +61,7 @@ class Store:
         self._database.close()
 
     def _damaged(self, cause: object) -> InputError:
-        return InputError(
-            f"{self.path} is damaged ({cause}) and was left untouched; move it away or use another --out"
-        )
+        return InputError(f"{self.path} is damaged ({cause}) and was left untouched; move it away or use another --out")
 
     def _check(self, create: bool) -> None:
         ((application, version, pages),) = self.rows(
@@ -123,9 +121,7 @@ class Store:
         self.rows("INSERT OR REPLACE INTO plan VALUES (?, ?, ?)", cell, solver, trials)
 
     def forget(self, cell: int, solver: int, *, errors_only: bool) -> None:
-        self.rows(
-            f"DELETE FROM trials WHERE {_PAIR} AND (error IS NOT NULL OR NOT ?)", cell, solver, errors_only
-        )
+        self.rows(f"DELETE FROM trials WHERE {_PAIR} AND (error IS NOT NULL OR NOT ?)", cell, solver, errors_only)
 
     def add(self, rows: Iterable[Sequence[Any]]) -> None:
         """Store (cell, solver, trial, *outcome) rows: all of them or none."""

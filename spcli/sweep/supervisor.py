@@ -20,9 +20,7 @@ from spcli.sweep.contract import Block, Death, Reply, Setup
 from spcli.sweep.worker import MARKER
 
 # One thread each, in every BLAS that NumPy and SciPy may have loaded.
-_ENVIRONMENT = {
-    f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")
-}
+_ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")}
 _ENVIRONMENT |= {"VECLIB_MAXIMUM_THREADS": "1"}
 # Otherwise glibc hands each trial's matrices back to the system, and the next trial faults them in again.
 _ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
@@ -70,9 +68,7 @@ class _Worker:
         if timeout is not None and code == 1 and ended - began >= 0.99 * timeout:
             return Death(position, f"Timeout: the solve ran for more than {timeout:g} s")
         cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
-        return Death(
-            position if position >= 0 else None, f"WorkerDied: the worker process ended with {cause}"
-        )
+        return Death(position if position >= 0 else None, f"WorkerDied: the worker process ended with {cause}")
 
     def kill(self) -> None:
         with suppress(OSError):

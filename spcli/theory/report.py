@@ -24,20 +24,11 @@ def rip_report(Phi: Array, K: int, *, normalize: bool = False) -> dict[str, Any]
         constant = isometry_constant(Phi, multiple * K)
         floor = min(max(floor, constant.lower), constant.upper)
         constants[multiple] = constant._replace(lower=floor)
-    verdicts = {
-        condition.key: constants[condition.multiple].verdict(condition) for condition in bounds.CONDITIONS
-    }
+    verdicts = {condition.key: constants[condition.multiple].verdict(condition) for condition in bounds.CONDITIONS}
     delta, norms = constants[3].upper, np.linalg.norm(Phi, axis=0)
-    exact_recovery, stable = (
-        verdicts[theorem.key] == "holds" for theorem in (bounds.THEOREM_1, bounds.THEOREM_9)
-    )
+    exact_recovery, stable = (verdicts[theorem.key] == "holds" for theorem in (bounds.THEOREM_1, bounds.THEOREM_9))
     return (
-        {
-            "m": Phi.shape[0],
-            "N": Phi.shape[1],
-            "K": K,
-            "column_norms": [float(norms.min()), float(norms.max())],
-        }
+        {"m": Phi.shape[0], "N": Phi.shape[1], "K": K, "column_norms": [float(norms.min()), float(norms.max())]}
         | _fields(constants[1])
         | {"constants": {str(multiple * K): _fields(constant) for multiple, constant in constants.items()}}
         | {"conditions": verdicts, "c_K": bounds.contraction(delta) if exact_recovery else None}

@@ -42,9 +42,7 @@ def forward(L: Array, k: int, b: Array) -> None:
         b0 = (b[i] - s0) * L[i, i]
         b1 = (b[i + 1] - s1 - L[i + 1, i] * b0) * L[i + 1, i + 1]
         b2 = (b[i + 2] - s2 - L[i + 2, i] * b0 - L[i + 2, i + 1] * b1) * L[i + 2, i + 2]
-        b3 = (b[i + 3] - s3 - L[i + 3, i] * b0 - L[i + 3, i + 1] * b1 - L[i + 3, i + 2] * b2) * L[
-            i + 3, i + 3
-        ]
+        b3 = (b[i + 3] - s3 - L[i + 3, i] * b0 - L[i + 3, i + 1] * b1 - L[i + 3, i + 2] * b2) * L[i + 3, i + 3]
         b[i], b[i + 1], b[i + 2], b[i + 3] = b0, b1, b2, b3
         i += 4
     while i < k:

@@ -27,7 +27,7 @@ INT = types.int64
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 _FLAGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 _FLAGS |= {"no_cfunc_wrapper": True}  # wrappers that nothing calls would only lengthen the compile
-_HELPER_FLAGS = _FLAGS | {"no_cpython_wrapper": True}
+_HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 
 Kernel = Callable[..., Any]
 
@@ -52,9 +52,7 @@ class _Notice(event.Listener):
     def on_start(self, _event: object) -> None:
         if not self.given:
             self.given = True
-            often = (
-                "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
-            )
+            often = "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
             print(f"spcli: compiling the solver kernels ({often}; 10 to 20 s)", file=sys.stderr)
 
     def on_end(self, _event: object) -> None:

@@ -13,16 +13,19 @@ from spcli.solvers.kernels.cholesky import append, backward, copy, delete, dot, 
 from spcli.solvers.kernels.compiling import FLOAT, MATRIX, VECTOR, helper, kernel
 
 _END = 1e-11  # a breakpoint at this fraction of the first λ is the path's end, blurred by rounding
+_BLUR = 1e-13  # likewise, a coefficient or correlation this little past its bound has not passed it
 _PARALLEL = 1e-10  # a correlation that keeps pace with λ this closely never meets it
 _IN_SPAN = 1e-6
 
 
 @helper
-def _next_to_join(correlations: Array, rates: Array, k: int, level: float, step: float) -> tuple[float, int]:
+def _next_to_join(
+    correlations: Array, rates: Array, k: int, level: float, step: float, blur: float
+) -> tuple[float, int]:
     """The first inactive column whose correlation meets ±λ within `step`, or -1."""
     joining = -1
     for j in range(np.uint64(k), np.uint64(correlations.size)):
-        if abs(correlations[j] - step * rates[j]) > level - step:
+        if abs(correlations[j] - step * rates[j]) > level - step + blur:
             sign = 1.0 if correlations[j] > step * rates[j] else -1.0
             closing = 1 - sign * rates[j]
             if closing > _PARALLEL:
@@ -74,7 +77,7 @@ def homotopy(atoms: Array, y: Array, noise_norm: float) -> tuple[Array, Array, A
     for j in range(N):
         if abs(correlations[j]) > level:
             level, joining = abs(correlations[j]), j
-    end = _END * level
+    end, blur = _END * level, _BLUR * level
     k = steps = 0
     while (joining >= 0 or leaving >= 0) and steps + 1 < history.size:
         if leaving >= 0:
@@ -114,10 +117,10 @@ def homotopy(atoms: Array, y: Array, noise_norm: float) -> tuple[Array, Array, A
         last = min(level, _step_to_noise(residual, image, noise_norm)) if noise_norm > 0 else level
         step, joining, leaving = min(last, level - end), -1, -1
         for i in range(k):
-            if signs[i] * (x[i] + step * direction[i]) < 0 and signs[i] * direction[i] < 0:
+            if signs[i] * (x[i] + step * direction[i]) < -blur and signs[i] * direction[i] < 0:
                 step, leaving = max(-x[i] / direction[i], 0.0), i
         if k < most:
-            step, joining = _next_to_join(correlations, rates, k, level, step)
+            step, joining = _next_to_join(correlations, rates, k, level, step, blur)
         if joining >= 0:
             leaving = -1
         elif leaving < 0:

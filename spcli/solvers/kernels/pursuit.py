@@ -7,7 +7,7 @@ import numpy as np
 from spcli.arrays import Array, Indices
 from spcli.solvers.kernels.cholesky import DEPENDENT, REFINE, append, backward, copy, dot, forward
 from spcli.solvers.kernels.compiling import FLOAT, INDICES, INT, MATRIX, VECTOR, helper, kernel
-from spcli.solvers.kernels.selection import TIE
+from spcli.solvers.kernels.screening import most_correlated, rounded
 
 
 @helper
@@ -75,26 +75,23 @@ def project(
 @kernel(MATRIX, VECTOR, INT, FLOAT)
 def omp_steps(atoms: Array, y: Array, steps: int, target: float) -> tuple[Indices, Array, Array, bool]:
     """Up to `steps` OMP steps: support, coefficients, residual norms, and whether they can be trusted."""
-    N, m = atoms.shape
+    m = y.size
     T, history = np.empty(steps, np.int64), np.empty(steps + 1)
     columns, L = np.empty((steps, m)), np.empty((steps, steps))
     rotated, coefficients = np.empty(steps), np.empty(steps)  # L⁻¹Φ_Tᵀy gains one entry a step
-    residual, correlations = np.empty(m), np.empty(N)
+    rough, unit_error = rounded(atoms)
+    residual, scratch = np.empty(m), np.empty(len(rough) + m, np.float32)
     copy(y, residual)
     history[0] = math.sqrt(dot(residual, residual))
     k = 0
     while k < steps and history[k] > target:
-        np.dot(atoms, residual, correlations)
-        best, size = 0, 0.0
-        for j in range(N):
-            if abs(correlations[j]) > size:
-                best, size = j, abs(correlations[j]) * (1 + TIE)
+        best, correlation = most_correlated(atoms, rough, unit_error * history[k], residual, scratch)
         T[k] = best
         copy(atoms[best], columns[k])
         np.dot(columns[: k + 1], columns[k], L[k, : k + 1])
-        if size <= 1e-14 * history[0] or append(L, k, L[k, k]) < REFINE:
+        if abs(correlation) <= 1e-14 * history[0] or append(L, k, L[k, k]) < REFINE:
             return T[:k], coefficients[:k], history[: k + 1], False
-        rotated[k] = correlations[best] * L[k, k]
+        rotated[k] = correlation * L[k, k]
         k += 1
         copy(rotated[:k], coefficients)
         backward(L, k, coefficients)

@@ -1,0 +1,5 @@
+"""`python -m spcli`."""
+
+from spcli.cli.main import main
+
+main()
