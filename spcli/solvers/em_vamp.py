@@ -92,4 +92,7 @@ def em_vamp(Phi: Matrix, y: Array, K: int | None, *, components: int, damping: f
         # A posterior mean has no exact zeros: a last fit makes them, where y allows.
         if fit := goal.sparse_fit_near(Phi, y, estimate.x):
             return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
+    # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
+    if fit := goal.sparse_fit_near(Phi, y, space.lifted(space.target)):
+        return goal.answer(Phi, fit, [goal.y_norm, fit.residual_norm], estimate.stop)
     return estimate

@@ -1,0 +1,59 @@
+"""A matrix-free problem that would take 8 GiB as a matrix. Run as a module, it solves one with SP."""
+
+import sys
+from collections.abc import Iterator
+from types import SimpleNamespace
+
+import numpy as np
+import scipy.fft
+from scipy.sparse.linalg import LinearOperator
+
+import spcli
+from benchmarks.measuring import Fact, Race, command, relative_error, side_by_side
+from spcli.arrays import Array
+
+_WORK = "`sp`, partial DCT 16,384×65,536, K=1,000"
+
+
+def problem(m: int = 16_384, N: int = 65_536, K: int = 1000, seed: int = 0) -> SimpleNamespace:
+    rng = np.random.default_rng(seed)
+    rows, gain, x = rng.choice(N, m, replace=False), (N / m) ** 0.5, np.zeros(N)
+    x[rng.choice(N, K, replace=False)] = rng.standard_normal(K)
+
+    def adjoint(y: Array) -> Array:
+        full = np.zeros(N)
+        full[rows] = gain * y
+        return scipy.fft.idct(full, norm="ortho")
+
+    Phi = LinearOperator((m, N), lambda x: gain * scipy.fft.dct(x, norm="ortho")[rows], adjoint, dtype=float)
+    return SimpleNamespace(Phi=Phi, y=Phi @ x, K=K, x=x)
+
+
+def _spgl1(Phi: LinearOperator, y: Array, tolerance: float) -> Array:
+    import spgl1
+
+    return spgl1.spg_bp(Phi, y, bp_tol=tolerance, opt_tol=tolerance, ls_tol=tolerance, iter_lim=3000)[0]
+
+
+def against_spgl1() -> Iterator[Race | Fact]:
+    """spgl1 gets the loosest tolerance that meets the sweeps' threshold of 1e-5; SP goes on to rounding error."""
+    drawn = problem()
+    tolerance = next(
+        10.0**-digits
+        for digits in range(3, 10)
+        if relative_error(_spgl1(drawn.Phi, drawn.y, 10.0**-digits), drawn.x) <= 1e-5
+    )
+    rivals = {"us": lambda Phi, y, K: spcli.recover(Phi, y, K).x, "them": lambda Phi, y, K: _spgl1(Phi, y, tolerance)}
+    us, them = side_by_side(rivals, [drawn], rounds=5).values()
+    errors = [relative_error(side.answers[0], drawn.x) for side in (us, them)]
+    if errors[0] > errors[1]:
+        raise SystemExit(f"SP's error of {errors[0]:.0e} is above spgl1's")
+    yield Race(_WORK, "spgl1", us.seconds, them.seconds, 2, f"errors {errors[0]:.0e} and {errors[1]:.0e}")
+    peak = command(sys.executable, "-m", __name__).parent_bytes
+    yield Fact(f"{_WORK}: memory", f"{peak / 1e6:.0f} MB", "under 1 GB", peak < 1e9)
+
+
+if __name__ == "__main__":
+    drawn = problem()
+    for _ in range(5):  # long enough for the memory to be sampled
+        spcli.recover(drawn.Phi, drawn.y, drawn.K)

@@ -1,0 +1,99 @@
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from spcli import InputError
+from spcli.arrayio.reading import read_array
+from spcli.arrayio.text import parse_matrix
+
+PHI = [[1.5, -2, 0.25], [4, 0.005, -6]]
+CLEAN = "1.5,-2,0.25\n4,5e-3,-6\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN,
+        "a,b,c\n" + CLEAN,
+        "Sampling matrix, run 3\n\nfirst,second,third\n" + CLEAN + ",,\n\n",
+        "# made by savetxt\n  1.5e+00  -2.0  .25\n  4.  5.0D-03  -6\n",
+        ",0,1,2\n0,1.5,-2,0.25\n1,4,0.005,-6\n",
+        '"","V1","V2","V3"\n"1",1.5,-2,0.25\n"2",4,0.005,-6\n',
+        "top,1.5,-2,0.25\nbottom,4,0.005,-6\n",
+        "1,5;-2;0,25\n4;0,005;-6\n",
+        "sep=;\n1,5;−2;0,25;\n4;5E-03;−6;\n",
+        "1,5\t-2\t0,25\n4\t0,005\t-6\n",
+        '"1,5","-2","0,25"\n"4","0,005","-6"\n',
+        "[[ 1.5  -2.  0.25]\n [ 4.  0.005  -6. ]]",
+        "[1.5, -2, 0.25;\n4, 0.005, -6];",
+    ],
+)
+def test_a_matrix_as_people_save_it(text):
+    assert parse_matrix(text).array.tolist() == PHI
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"])
+@pytest.mark.parametrize("newline", ["\r\n", "\r"])
+def test_encodings_and_line_ends(encoding, newline):
+    Path("Φ é.csv").write_bytes(("été,b,c\n" + CLEAN).replace("\n", newline).encode(encoding))
+    assert read_array("Φ é.csv").tolist() == PHI
+
+
+@pytest.mark.parametrize("text", ["1+2i,-3j\n4,5e-1-1i", "(1+2j) (0-3j)\n(4+0j) (0.5-1j)", "1 + 2i  0 - 3i\n4  0.5 - 1i"])
+def test_complex_numbers(text):
+    assert parse_matrix(text).array.tolist() == [[1 + 2j, -3j], [4, 0.5 - 1j]]
+
+
+@pytest.mark.parametrize(
+    "text", ["1.5\n-2\n0.25", "y\n1,5\n-2\n0,25", "1,5\n-2\n0,25", "1.5 -2 0.25", "0\n1.5\n-2\n0.25", "i,y\n1,1.5\n2,-2\n3,.25"]
+)
+def test_y_as_a_row_or_a_column(text):
+    assert parse_matrix(text, length=3).array.ravel().tolist() == PHI[0]
+
+
+def test_small_whole_numbers_are_data_even_if_they_count():
+    assert parse_matrix("1,2,3\n2,0,1\n3,1,0").array.tolist() == [[1, 2, 3], [2, 0, 1], [3, 1, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("1,2,3\n4,NaN,6\n", "line 2, column 2: 'NaN' is not a finite number"),
+        ("NaN,NaN,NaN\n4,5,6\n", "line 1, column 1"),
+        ("1,2,3\n4,,6\n", "line 2, column 2: the cell is empty"),
+        ("1,2,3\n4,5\n", "line 2 has 2 values but line 1 has 3"),
+        ("1,2,3\n4,5,1e999\n", "line 2, column 3"),
+        ("1,5;2\n4.5;3,25\n", "decimal mark"),
+        ("1,234\t2\n3\t4\n", "decimals or thousands"),
+        ("a,b\n", "no numbers"),
+        ("\n\n", "empty"),
+    ],
+)
+def test_faults_name_the_file_and_the_place(text, message):
+    Path("A.csv").write_text(text)
+    with pytest.raises(InputError, match=f"^A.csv: .*{message}"):
+        read_array("A.csv")
+
+
+@given(
+    arrays(float, st.tuples(st.integers(2, 5), st.integers(2, 5)), elements=st.floats(-1e30, 1e30)),
+    st.sampled_from([(",", "."), (";", ","), ("\t", "."), (" ", "."), ("\t", ",")]),
+    st.booleans(),
+)
+def test_what_numpy_writes_comes_back(matrix, marks, header):
+    lines = [[f"c{i}" for i in range(matrix.shape[1])]] * header + [[f"{value:.17e}" for value in row] for row in matrix]
+    text = "\n".join(marks[0].join(line) for line in lines).replace(".", marks[1])
+    assert (parse_matrix(text).array == matrix).all()
+
+
+@settings(max_examples=1500)
+@given(st.text("0123.,; \t\n\"'-+eij()[]#%|a", max_size=24) | st.text(max_size=10), st.none() | st.integers(1, 3))
+def test_any_text_is_a_finite_matrix_or_our_error(text, length):
+    with suppress(InputError):
+        array = parse_matrix(text, length).array
+        assert array.ndim == 2 and array.size and np.isfinite(array).all()

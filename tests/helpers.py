@@ -1,0 +1,59 @@
+import csv
+import subprocess
+import sys
+import textwrap
+import time
+from pathlib import Path
+
+import numpy as np
+
+ROOT = Path(__file__).parents[1]
+SPCLI = [sys.executable, "-m", "spcli"]
+SMALL = {"m": 16, "N": 32, "K": "2,6", "trials": 12, "signals": "gaussian", "solvers": "sp,omp", "jobs": 1}
+
+
+def flags(**settings):
+    return [word for key, value in (SMALL | settings).items() if value is not None for word in (f"--{key}", str(value))]
+
+
+def cli(*words, code=0, **options):
+    done = subprocess.run([*SPCLI, *map(str, words)], capture_output=True, text=True, timeout=600, **options)
+    assert done.returncode == code, done.stdout + done.stderr
+    return done
+
+
+def refusal(*words, **options):
+    """The one line with which the command refuses."""
+    lines = cli(*words, code=2, **options).stderr.splitlines()
+    (line,) = [line for line in lines if "compiling the solver kernels" not in line]
+    assert line.startswith("error: ")
+    return line
+
+
+def write(name, text):
+    Path(name).parent.mkdir(parents=True, exist_ok=True)
+    Path(name).write_text(textwrap.dedent(text).lstrip("\n"), encoding="utf-8")
+    return Path(name)
+
+
+def rows(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def summaries(folder):
+    tables = {path.name: path.read_bytes() for path in Path(folder).glob("[!.]*.csv")}
+    assert tables
+    return tables
+
+
+def error(estimate, x):
+    return np.linalg.norm(estimate - x) / np.linalg.norm(x)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "the condition never held"
+        time.sleep(0.02)
+    return value

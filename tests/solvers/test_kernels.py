@@ -1,0 +1,65 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import spcli
+from spcli.solvers import kernels
+from spcli.solvers.matrix import DenseMatrix
+
+
+@given(st.lists(st.integers(-4, 4), min_size=1, max_size=30), st.integers(0, 32))
+def test_largest_is_a_stable_sort(values, K):
+    chosen = kernels.largest(np.array(values, float), K, np.arange(len(values)))
+    assert chosen.tolist() == sorted(np.argsort(-np.abs(values), kind="stable")[:K])
+
+
+@given(seed=st.integers(0, 10**6), m=st.integers(1, 14), sizes=st.lists(st.integers(1, 20), min_size=1, max_size=4))
+def test_a_chain_of_fits_is_minimum_norm_least_squares(seed, m, sizes):
+    rng = np.random.default_rng(seed)
+    atoms, y, fit = rng.standard_normal((20, m)), rng.standard_normal(m), None
+    atoms[3] = atoms[4]
+    for size in sizes:
+        T = np.sort(rng.choice(20, size, replace=False))
+        fit = DenseMatrix(atoms).project(y, T, reuse=fit)
+        np.testing.assert_allclose(fit.coefficients, np.linalg.lstsq(atoms[T].T, y, rcond=1e-12)[0], 1e-6, 1e-8)
+
+
+def test_a_solve_restores_the_callers_blas_threads():
+    p = spcli.problem(K=3)
+    with threadpool_limits(2, "blas"):
+        before = threadpool_info()
+        spcli.recover(p.Phi, p.y, 3)
+        assert threadpool_info() == before
+
+
+@pytest.mark.parametrize("fault", ["unwritable", "truncated"])
+def test_a_broken_cache_only_costs_a_compile(fault):
+    script = Path("one_kernel.py")
+    script.write_text(
+        "from spcli.solvers.kernels.compiling import FLOAT, kernel\n"
+        "@kernel(FLOAT)\ndef double(x):\n    return 2 * x\nprint(double(21.0))\n"
+    )
+    # The package's own kernels are left out, so that each start compiles for a moment only.
+    stub = (
+        "import sys, types, runpy, spcli.solvers as s; k = sys.modules['spcli.solvers.kernels'] = types.ModuleType('k');"
+        "k.__path__ = [s.__path__[0] + '/kernels']; runpy.run_path('one_kernel.py')"
+    )
+    cache = Path("one_kernel.py/cache" if fault == "unwritable" else "cache").absolute()
+
+    def start():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        return subprocess.run([sys.executable, "-c", stub], env=environment, capture_output=True, text=True).stdout
+
+    assert start() == "42.0\n"
+    if fault == "truncated":
+        assert (files := list(cache.rglob("*.nb[ic]")))
+        for path in files:
+            path.write_bytes(path.read_bytes()[:40])
+        assert start() == "42.0\n"

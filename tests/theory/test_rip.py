@@ -1,0 +1,53 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.optimize import minimize_scalar
+from scipy.stats import norm
+
+import spcli
+from spcli.theory.report import rip_report
+from spcli.theory.rip import isometry_constant
+from spcli.theory.threshold import l1_threshold
+
+
+def by_singular_values(Phi, K):
+    supports = combinations(range(Phi.shape[1]), K)
+    return max(np.linalg.norm(Phi[:, T].conj().T @ Phi[:, T] - np.eye(K), 2) for T in supports)
+
+
+@settings(max_examples=40)
+@given(seed=st.integers(0, 999), K=st.integers(1, 5), matrix=st.sampled_from(["gaussian", "bernoulli", "fourier"]))
+def test_enumeration_is_brute_force_and_the_bounds_hold_it(seed, K, matrix):
+    Phi = spcli.problem(m=6, N=10, K=1, seed=seed, matrix=matrix).Phi
+    truth, exact, bounded = by_singular_values(Phi, K), isometry_constant(Phi, K), isometry_constant(Phi, K, 0)
+    assert exact.exact and exact.lower == exact.upper == pytest.approx(truth, abs=1e-9)
+    assert bounded.lower - 1e-9 <= truth <= bounded.upper + 1e-9
+
+
+def test_figure_2s_matrices_meet_no_condition_even_at_K_1():
+    for trial in range(3):
+        report = rip_report(spcli.problem(K=1, trial=trial).Phi, 1)
+        assert set(report["conditions"].values()) == {"fails"}
+        assert report["c_K"] is report["c_K_prime"] is report["iteration_bound"] is None
+
+
+def test_bounds_on_both_sides_of_a_condition_leave_it_undecided():
+    Phi = spcli.problem(m=1024, N=1100, K=1, matrix="gaussian-unit").Phi
+    report = rip_report(Phi, 3)
+    assert not report["constants"]["6"]["exact"]
+    assert report["conditions"]["candes"] == "undecided"
+
+
+@pytest.mark.parametrize("delta", [0.05, 0.3, 0.5, 0.9])
+def test_the_l1_threshold_is_where_the_statistical_dimension_is_m(delta):
+    share = delta * l1_threshold(delta)
+
+    def dimension(tau):
+        tail = quad(lambda u: (u - tau) ** 2 * norm.pdf(u), tau, np.inf)[0]
+        return share * (1 + tau**2) + 2 * (1 - share) * tail
+
+    assert minimize_scalar(dimension, bounds=(0, 6)).fun == pytest.approx(delta, rel=1e-6)
