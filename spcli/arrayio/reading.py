@@ -89,6 +89,8 @@ def _read(path: Path, name: str, shape_of_Phi: tuple[int, int] | None) -> Any:
         raise InputError(f"it is text, which has no variables; drop :{name}")
     if is_market(text):
         return _checked(read_market(text))
+    if path.suffix.lower() == ".mtx":
+        raise InputError("its first line is no %%MatrixMarket banner; restore it, or name plain text .txt")
     array, notes = parse_matrix(text, shape_of_Phi[0] if shape_of_Phi else None)
     for note in notes:
         print(f"note: {path}: {note}", file=sys.stderr)
@@ -115,7 +117,7 @@ def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None) -> A
 
 def read_matrix(reference: str) -> Any:
     Phi = read_array(reference)
-    if len(Phi.shape) != 2:
+    if len(Phi.shape) != 2 or Phi.shape[0] > Phi.shape[1] == 1:
         raise InputError(f"{reference} holds {math.prod(Phi.shape)} values and no matrix; name Φ's file first")
     return Phi
 

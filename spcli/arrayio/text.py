@@ -1,6 +1,7 @@
 """A matrix in CSV, TSV or space-separated text, among the titles, headers and index columns that people add."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from spcli.arrays import Array
 from spcli.errors import InputError, shown
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
+_PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~") + 1)}  # full-width forms
 _INDEX_NAME = re.compile(
     r"|#|[ikn]|t|time|id|idx|index|no\.?|nr\.?|rows?|row.?(names?|number)|sample|unnamed: 0", re.IGNORECASE
 )
@@ -35,7 +37,7 @@ def _lines(text: str) -> tuple[list[Line], str | None]:
         start = line.lstrip()
         if named := re.fullmatch(r'"?sep=([,;|\t ])"?[,;]*', start):
             delimiter = named[1]
-        elif start.strip(' \t,;|"[]') and not re.match(r"%|//|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start):
+        elif start.strip(' \t,;|"[]') and not re.match(r"%|//|```|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start):
             lines.append(Line(number, re.sub(r"^\s*\[+|\]+[,;]?\s*$|\s+#\s.*", "", line)))
     return lines, delimiter
 
@@ -149,6 +151,11 @@ def parse_matrix(text: str, length: int | None = None) -> TextMatrix:
 
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in rows)
     width = max(_filled_width(row.cells) for row in rows)
+    if all(len(row.cells) == len(header) for row in rows):  # a column that has a name is no stray delimiter
+        width = max(width, _filled_width(header))
+    if length and width == margin + 1 and len(rows) < length == rows[-1].number - rows[0].number + 1:
+        gap = next(row.number + 1 for row, after in pairwise(rows) if after.number > row.number + 1)
+        raise InputError(f"line {gap}: the cell is empty, and y needs {length} values; put a number there")
     for row in rows:
         if len(row.cells) < width:
             full = next(other for other in rows if _filled_width(other.cells) == width)

@@ -21,7 +21,7 @@ def plot(folder: Folder) -> None:
 
 
 def status(folder: Folder) -> None:
-    """Show what is done, what is left and which errors occurred."""
+    """Show what is done, what is left, and any errors."""
     from spcli.report.console import print_table
     from spcli.sweep.inspection import is_running, progress
     from spcli.sweep.store import Store
@@ -67,7 +67,7 @@ def verify(
     ] = None,
     jobs: Annotated[str | None, typer.Option(metavar="INT", help="Workers.  [default: all cores]")] = None,
 ) -> int:
-    """Recompute Figure 2 and compare it with the committed one."""
+    """Recompute Figure 2 and check the committed one."""
     from spcli.cli.summary import print_summary
     from spcli.experiments import verify as regression
 

@@ -48,7 +48,7 @@ def rip(
     normalize: Annotated[bool, typer.Option("--normalize", help="Scale the columns to unit norm first.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
-    """The restricted isometry constant δ_K, and whether the theorems apply."""
+    """The RIP constant δ_K, and whether the theorems apply."""
     sparsity = values.named("K", values.integer(1, limits.RIP_ORDER), K)
     config = load(None, {"matrix": matrix, "m": m, "N": N, "seed": seed, "K": 1})
     assert isinstance(config, GridConfig)

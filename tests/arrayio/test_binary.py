@@ -103,6 +103,12 @@ def test_a_decimal_comma_in_matrix_market_is_not_cut_off():
         read_array("a.mtx")
 
 
+def test_matrix_market_without_its_banner_is_not_read_as_a_table():
+    Path("a.mtx").write_text("2 2 1\n1 1 5\n")
+    with pytest.raises(InputError, match="banner"):
+        read_array("a.mtx")
+
+
 @pytest.mark.parametrize("x", [np.array([0, 1 / 3, -1e-300]), np.array([0, 1 / 3 - 2j, 1e20j])])
 def test_numpy_and_scipy_read_what_is_written(x):
     for name in ("x.csv", "x.npy", "x.mat"):

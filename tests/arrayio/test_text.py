@@ -30,6 +30,7 @@ CLEAN = "1.5,-2,0.25\n4,5e-3,-6\n"
         "1,5\t-2\t0,25\n4\t0,005\t-6\n",
         '"1,5","-2","0,25"\n"4","0,005","-6"\n',
         "[[ 1.5  -2.  0.25]\n [ 4.  0.005  -6. ]]",
+        "```\n１．５,-2,0.25,\n4,5e-3,-6,\n```",
         "[1.5, -2, 0.25;\n4, 0.005, -6];",
     ],
 )
@@ -44,16 +45,31 @@ def test_encodings_and_line_ends(encoding, newline):
     assert read_array("Φ é.csv").tolist() == PHI
 
 
-@pytest.mark.parametrize("text", ["1+2i,-3j\n4,5e-1-1i", "(1+2j) (0-3j)\n(4+0j) (0.5-1j)", "1 + 2i  0 - 3i\n4  0.5 - 1i"])
+@pytest.mark.parametrize(
+    "text", ["1+2i,-3j\n4,5e-1-1i", "(1+2j) (0-3j)\n(4+0j) (0.5-1j)", "1 + 2i  0 - 3i\n4  0.5 - 1i"]
+)
 def test_complex_numbers(text):
     assert parse_matrix(text).array.tolist() == [[1 + 2j, -3j], [4, 0.5 - 1j]]
 
 
 @pytest.mark.parametrize(
-    "text", ["1.5\n-2\n0.25", "y\n1,5\n-2\n0,25", "1,5\n-2\n0,25", "1.5 -2 0.25", "0\n1.5\n-2\n0.25", "i,y\n1,1.5\n2,-2\n3,.25"]
+    "text",
+    [
+        "1.5\n-2\n0.25",
+        "y\n1,5\n-2\n0,25",
+        "1,5\n-2\n0,25",
+        "1.5 -2 0.25",
+        "0\n1.5\n-2\n0.25",
+        "i,y\n1,1.5\n2,-2\n3,.25",
+    ],
 )
 def test_y_as_a_row_or_a_column(text):
     assert parse_matrix(text, length=3).array.ravel().tolist() == PHI[0]
+
+
+def test_a_gap_in_a_column_is_located():
+    with pytest.raises(InputError, match="line 2: the cell is empty"):
+        parse_matrix("1.5\n\n0.25\n", length=3)
 
 
 def test_small_whole_numbers_are_data_even_if_they_count():
@@ -66,6 +82,7 @@ def test_small_whole_numbers_are_data_even_if_they_count():
         ("1,2,3\n4,NaN,6\n", "line 2, column 2: 'NaN' is not a finite number"),
         ("NaN,NaN,NaN\n4,5,6\n", "line 1, column 1"),
         ("1,2,3\n4,,6\n", "line 2, column 2: the cell is empty"),
+        ("a,b,c\n1,2,\n4,5,\n", "line 2, column 3: the cell is empty"),
         ("1,2,3\n4,5\n", "line 2 has 2 values but line 1 has 3"),
         ("1,2,3\n4,5,1e999\n", "line 2, column 3"),
         ("1,5;2\n4.5;3,25\n", "decimal mark"),
@@ -86,7 +103,9 @@ def test_faults_name_the_file_and_the_place(text, message):
     st.booleans(),
 )
 def test_what_numpy_writes_comes_back(matrix, marks, header):
-    lines = [[f"c{i}" for i in range(matrix.shape[1])]] * header + [[f"{value:.17e}" for value in row] for row in matrix]
+    lines = [[f"c{i}" for i in range(matrix.shape[1])]] * header + [
+        [f"{value:.17e}" for value in row] for row in matrix
+    ]
     text = "\n".join(marks[0].join(line) for line in lines).replace(".", marks[1])
     assert (parse_matrix(text).array == matrix).all()
 

@@ -123,7 +123,11 @@ _VALUES = st.recursive(
 
 
 @settings(max_examples=400)
-@given(st.dictionaries(st.sampled_from(["experiment", "m", "N", "K", "solvers", "matrix", "signals", "out"]), _VALUES, max_size=2))
+@given(
+    st.dictionaries(
+        st.sampled_from(["experiment", "m", "N", "K", "solvers", "matrix", "signals", "out"]), _VALUES, max_size=2
+    )
+)
 def test_any_settings_are_a_config_or_our_error(settings):
     with suppress(InputError):
         assert load(settings).cell_count > 0

@@ -47,9 +47,7 @@ def test_signal_magnitudes(signal, sizes):
 def test_a_level_is_the_root_mean_square_norm(perturbation, matrix):
     settings = {"m": 16, "N": 32, "K": 8, "signal": "zero-one", "matrix": matrix, "perturbation": perturbation}
     problems = [spcli.problem(level=0.3, trial=trial, **settings) for trial in range(300)]
-    energies = [
-        np.sum(np.delete(p.x, p.support) ** 2) + np.sum(np.abs(p.y - p.Phi @ p.x) ** 2) for p in problems
-    ]
+    energies = [np.sum(np.delete(p.x, p.support) ** 2) + np.sum(np.abs(p.y - p.Phi @ p.x) ** 2) for p in problems]
     assert np.sqrt(np.mean(energies)) == pytest.approx(0.3, rel=0.03)
     np.testing.assert_allclose([p.perturbation_norm**2 for p in problems], energies)
 

@@ -136,7 +136,11 @@ def test_many_measurement_vectors():
 def test_without_K_the_sparsity_is_found(solver):
     drawn = spcli.problem(K=11, signal="rademacher")
     noise = 1e-3 * np.random.default_rng(0).standard_normal(128)
-    for y, goal in [(drawn.y, {}), (drawn.y + noise, {"noise_norm": np.linalg.norm(noise)}), (drawn.y + noise, {"tol": 0.01})]:
+    for y, goal in [
+        (drawn.y, {}),
+        (drawn.y + noise, {"noise_norm": np.linalg.norm(noise)}),
+        (drawn.y + noise, {"tol": 0.01}),
+    ]:
         assert spcli.recover(drawn.Phi, y, solver=solver, **goal).support.tolist() == sorted(drawn.support)
 
 

@@ -79,7 +79,8 @@ def test_romp_matches_plain_numpy():
 
 
 @pytest.mark.parametrize(
-    ("group", "support"), [("leading", [0, 1]), ("disjoint", [2, 3, 4, 5, 6, 7, 8, 9]), ("max-energy", list(range(1, 10)))]
+    ("group", "support"),
+    [("leading", [0, 1]), ("disjoint", [2, 3, 4, 5, 6, 7, 8, 9]), ("max-energy", list(range(1, 10)))],
 )
 def test_romp_groups(group, support):
     y = [10, 6, *[4.5] * 8]  # energies: 136 with the first, 162 after that group, 198 from the second on

@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import spcli
 from spcli.solvers import kernels
 from spcli.solvers.matrix import DenseMatrix
+from tests.helpers import write
 
 
 @given(st.lists(st.integers(-4, 4), min_size=1, max_size=30), st.integers(0, 32))
@@ -39,27 +40,33 @@ def test_a_solve_restores_the_callers_blas_threads():
         assert threadpool_info() == before
 
 
+# The package's own kernels are left out, so that each start compiles for a moment only.
+ONE_KERNEL = """
+    import runpy
+    import spcli.solvers
+    compiling = runpy.run_path(spcli.solvers.__path__[0] + "/kernels/compiling.py")
+
+    @compiling["kernel"](compiling["FLOAT"])
+    def double(x):
+        return 2 * x
+
+    print(double(21.0))
+"""
+
+
 @pytest.mark.parametrize("fault", ["unwritable", "truncated"])
 def test_a_broken_cache_only_costs_a_compile(fault):
-    script = Path("one_kernel.py")
-    script.write_text(
-        "from spcli.solvers.kernels.compiling import FLOAT, kernel\n"
-        "@kernel(FLOAT)\ndef double(x):\n    return 2 * x\nprint(double(21.0))\n"
-    )
-    # The package's own kernels are left out, so that each start compiles for a moment only.
-    stub = (
-        "import sys, types, runpy, spcli.solvers as s; k = sys.modules['spcli.solvers.kernels'] = types.ModuleType('k');"
-        "k.__path__ = [s.__path__[0] + '/kernels']; runpy.run_path('one_kernel.py')"
-    )
+    write("one_kernel.py", ONE_KERNEL)
     cache = Path("one_kernel.py/cache" if fault == "unwritable" else "cache").absolute()
 
     def start():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-        return subprocess.run([sys.executable, "-c", stub], env=environment, capture_output=True, text=True).stdout
+        return subprocess.run([sys.executable, "one_kernel.py"], env=environment, capture_output=True, text=True).stdout
 
     assert start() == "42.0\n"
     if fault == "truncated":
-        assert (files := list(cache.rglob("*.nb[ic]")))
+        files = list(cache.rglob("*.nb[ic]"))
+        assert files
         for path in files:
             path.write_bytes(path.read_bytes()[:40])
         assert start() == "42.0\n"

@@ -37,7 +37,9 @@ def signals(N, K, count=60):
     rng = np.random.default_rng(0)
     for number in range(count):
         x = np.zeros(N)
-        x[rng.choice(N, K, replace=False)] = rng.choice([-1, 1], K) * (10.0 ** -(number % 4 * 2)) ** np.linspace(0, 1, K)
+        x[rng.choice(N, K, replace=False)] = rng.choice([-1, 1], K) * (10.0 ** -(number % 4 * 2)) ** np.linspace(
+            0, 1, K
+        )
         yield x
 
 

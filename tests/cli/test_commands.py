@@ -1,0 +1,109 @@
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.io
+import scipy.linalg
+
+import spcli
+from spcli.solvers.registry import SOLVERS
+from tests.helpers import cli, error, refusal, write
+
+PROBLEM = spcli.problem(m=24, N=40, K=3)
+
+
+@pytest.fixture(autouse=True)
+def data(in_scratch_folder):
+    scipy.io.savemat("data.mat", {"A": PROBLEM.Phi, "y": PROBLEM.y})
+    np.savetxt("A.csv", PROBLEM.Phi, delimiter=",")
+    np.savetxt("y.csv", PROBLEM.y)
+
+
+def test_recover_prints_writes_and_draws():
+    done = cli("recover", "data.mat:A", "y.csv", "--plot", "--K", 3, "--out", "found/x.csv")
+    assert f"counted from 0): {' '.join(map(str, sorted(PROBLEM.support)))}" in done.stdout
+    assert "stop: zero-residual" in done.stdout and "warning" not in done.stderr
+    assert error(np.loadtxt("found/x.csv"), PROBLEM.x) < 1e-10
+    assert Path("found/x.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_recover_many_complex_vectors_without_K():
+    X = np.column_stack([PROBLEM.x, 1j * PROBLEM.x])
+    np.save("Y.npy", PROBLEM.Phi @ X)
+    cli("recover", "A.csv", "Y.npy", "--solver", "l1", "--out", "x.mat", "--plot", "x.pdf")
+    assert error(scipy.io.loadmat("x.mat")["x"], X) < 1e-6
+    assert Path("x.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_doubtful_answer_gets_a_warning():
+    assert "doubtful" in cli("recover", "data.mat", "data.mat", "--K", 1).stderr
+
+
+def test_recover_with_a_plug_in_and_its_option():
+    write("mine.py", "def solve(Phi, y, K, value):\n    return [value] * Phi.shape[1]")
+    cli(
+        "recover",
+        "A.csv",
+        "y.csv",
+        "--solver",
+        "mine.py:solve",
+        "--option",
+        "value=2",
+        "--no-normalize",
+        "--out",
+        "x.npy",
+    )
+    assert np.load("x.npy").tolist() == [2] * 40
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("At.npy y.csv", "At.npy and y.csv: Φ is 40×24 but y has size 24×1; is Φ transposed?"),
+        ("y.csv A.csv", "name Φ's file first"),
+        ("A.csv absent.csv", "cannot read absent.csv"),
+        ("A.csv y.csv --out y.csv", "is one of the inputs"),
+        ("A.csv y.csv --out x.xlsx", "end its name in .csv"),
+        ("A.csv y.csv --K 25", "give K from 1 to 24"),
+        ("A.csv y.csv --solver romp", "romp needs K"),
+    ],
+)
+def test_recover_refuses(words, message):
+    np.save("At.npy", PROBLEM.Phi.T)
+    assert message in refusal("recover", *words.split())
+    assert (np.loadtxt("y.csv") == PROBLEM.y).all()
+
+
+def test_rip_of_a_simplex_frame():
+    np.save("simplex.npy", 5 * scipy.linalg.null_space(np.ones((1, 65))).T)
+    report = json.loads(cli("rip", "simplex.npy", "--K", 2, "--normalize", "--json").stdout)
+    assert report["delta_lower"] == report["delta_upper"] == pytest.approx(1 / 64)
+    assert set(report["conditions"].values()) == {"holds"}
+    delta = 5 / 64
+    assert report["c_K"] == pytest.approx(2 * delta * (1 + delta) / (1 - delta) ** 3)
+    assert report["iteration_bound"] == pytest.approx(3 / -np.log(report["c_K"]))
+    assert "c′_K = 15.05" in cli("rip", "simplex.npy", "--K", 2, "--normalize").stdout
+
+
+def test_rip_labels_bounds_as_bounds():
+    lines = cli("rip", "gaussian", "--m", 30, "--N", 60, "--K", 3).stdout.splitlines()
+    assert "exact, by enumeration" in lines[1]
+    assert "searched lower bound" in lines[3] and "coherence upper bound" in lines[3]
+    assert lines[4] == "Theorem 1 (δ_3K < 0.165): fails"
+
+
+def test_solvers_lists_every_solver_and_option():
+    entries = cli("solvers").stdout.split("\n\n")
+    for entry, solver in zip(entries, SOLVERS.values(), strict=False):
+        assert entry.startswith(solver.name) and all(word in entry for word in [solver.source, *solver.options])
+    assert len(entries) > len(SOLVERS)
+
+
+def test_a_dry_run_plans_and_writes_nothing():
+    before = sorted(os.listdir())
+    plan = cli("phase-transition", "--m", 2000, "--N", 4000, "--solvers", "sp,omp", "--dry-run").stdout
+    assert "2,000 points, 500 trials a point, 2,000,000 solves" in plan
+    assert "estimated time" in plan and "estimated memory" in plan
+    assert sorted(os.listdir()) == before

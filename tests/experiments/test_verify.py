@@ -1,0 +1,57 @@
+"""The regression and the CVXPY check must catch a package that has been subtly broken."""
+
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, cli, flags, rows, write
+
+
+def broken(file, old, new):
+    """The environment in which a copy of the package, with one edit, is the one that runs."""
+    # The kernels stay where they are, since a copy would compile anew.
+    shutil.copytree(ROOT / "spcli", "copy/spcli", ignore=shutil.ignore_patterns("kernels"))
+    write("copy/spcli/solvers/__init__.py", f"__path__.append({str(ROOT / 'spcli/solvers')!r})")
+    path = Path("copy/spcli", file)
+    source = path.read_text(encoding="utf-8")
+    assert source.count(old) == 1
+    path.write_text(source.replace(old, new), encoding="utf-8")
+    return os.environ | {"PYTHONPATH": str(Path("copy").absolute())}
+
+
+@pytest.fixture(scope="module")
+def slice_of_figure2(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("slice")
+    cli("phase-transition", "--solvers", "sp", "--signal", "zero-one", "--K", "38,42,46", "--out", folder)
+    return folder
+
+
+def test_the_slice_is_the_committed_one_and_passes(slice_of_figure2):
+    committed = {
+        (row["signal"], row["solver"], row["K"]): row for row in rows(ROOT / "results/figure2/phase-transition.csv")
+    }
+    for row in rows(slice_of_figure2 / "phase-transition.csv"):
+        assert abs(int(row["successes"]) - int(committed["zero-one", "sp", row["K"]]["successes"])) <= 3
+    done = cli("verify", "--against", slice_of_figure2)
+    assert "1,500 solves computed and 0 reused" in done.stdout and "verify passed" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        ("Phi.largest(Phi.correlate(fit.residual), K)", "Phi.largest(Phi.correlate(fit.residual), K - 1)"),
+        ("if not candidate.improves_on(fit):", "if candidate.residual_norm > 0.97 * fit.residual_norm:"),
+    ],
+    ids=["one candidate too few", "quits early"],
+)
+def test_a_subtly_broken_sp_fails(slice_of_figure2, old, new):
+    done = cli("verify", "--against", slice_of_figure2, code=1, env=broken("solvers/sp.py", old, new))
+    assert "sp on zero-one signals: successes differ" in done.stderr and "verify FAILED" in done.stdout
+
+
+def test_an_l1_that_differs_from_cvxpy_fails_the_run():
+    environment = broken("solvers/l1.py", "return Estimate(x, len", "return Estimate(1.0001 * x, len")
+    done = cli("phase-transition", *flags(solvers="l1"), code=1, env=environment)
+    assert "error: l1 and CVXPY found different optimal values at 2 points" in done.stderr

@@ -1,0 +1,97 @@
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import spcli
+from tests.helpers import SMALL, cli, flags, rows, write
+
+THROUGH_SPCLI = """
+    import spcli
+
+    def solve(Phi, y, K, solver="sp"):
+        print("a plug-in may talk")
+        found = spcli.recover(Phi, y, K, solver, normalize=False)
+        Phi[:], y[:] = 0, 0
+        return found
+"""
+
+
+def run(**settings):
+    return spcli.run(SMALL | settings, out="out", progress=False)
+
+
+def successes(result, solver):
+    return [row["successes"] for row in result.tables["phase-transition"] if row["solver"] == solver]
+
+
+def test_a_plug_in_meets_the_same_problems_and_cannot_corrupt_them():
+    write("code/mine.py", THROUGH_SPCLI)
+    other = {"name": "code/mine.py:solve", "label": "other", "options": {"solver": "omp"}}
+    result = run(solvers=["./code/mine.py:solve", other, "sp", "omp"], trials=40, jobs=2)
+    assert successes(result, "mine:solve") == successes(result, "sp") != successes(result, "omp")
+    assert successes(result, "other") == successes(result, "omp")
+    same = next(row for row in result.tables["paired"] if (row["solver_a"], row["solver_b"]) == ("mine:solve", "sp"))
+    assert (same["wins"], same["losses"], same["ties"], same["p_value"]) == (0, 0, 80, 1)
+
+
+def test_editing_a_plug_in_recomputes_its_trials_alone():
+    write("package/__init__.py", "")
+    module, file = write("package/module.py", THROUGH_SPCLI), write("mine.py", THROUGH_SPCLI)
+    words = ["phase-transition", *flags(solvers="sp,mine.py:solve,package.module:solve")]
+    assert "72 solves computed and 0 reused" in cli(*words).stdout
+    for path in (module, file):
+        path.write_text(path.read_text().replace('"sp"', '"omp"'))
+        assert "24 solves computed and 48 reused" in cli(*words).stdout
+
+
+def test_a_callable_is_recomputed_when_what_it_uses_changes():
+    def scaled(gain):
+        return lambda Phi, y, K: gain * np.linalg.lstsq(Phi, y)[0]
+
+    assert successes(run(m=32, solvers=scaled(1)), "lambda") == [12, 12]
+    assert successes(run(m=32, solvers=scaled(2)), "lambda") == [0, 0]
+
+
+def test_an_error_is_counted_shown_and_can_be_reproduced():
+    write(
+        "mine.py",
+        """
+        def solve(Phi, y, K):
+            if y[0] > 0:
+                raise ArithmeticError(f"first measurement {y[0]:.9f}")
+            return Phi.T @ y
+        """,
+    )
+    done = cli("phase-transition", *flags(solvers="mine.py:solve,sp", out="out"), code=1)
+    expected = [sum(spcli.problem(m=16, N=32, K=K, trial=trial).y[0] > 0 for trial in range(12)) for K in (2, 6)]
+    assert [int(row["errors"]) for row in rows("out/phase-transition.csv")] == [*expected, 0, 0]
+    assert done.stderr.count("Traceback") == 1 and "raise ArithmeticError" in done.stderr
+    problem = eval(re.search(r"p = (spcli\.problem.*)", done.stderr)[1])
+    assert f"ArithmeticError: first measurement {problem.y[0]:.9f}" in done.stderr
+    assert "ArithmeticError" in cli("status", "out").stdout
+    retried = cli("phase-transition", *flags(solvers="mine.py:solve,sp", out="out"), "--retry-errors", code=1)
+    assert f"{sum(expected)} solves computed" in retried.stdout
+
+
+def test_nonsense_is_an_error_and_never_a_plain_failure():
+    answers = ["None", "y", "'text'", "np.full(32, np.nan)", "(np.zeros(32), 3)", "sys.exit(0)"]
+    write("mine.py", "import sys\nimport numpy as np\ndef solve(Phi, y, K, answer):\n    return eval(answer)")
+    result = run(solvers=[{"name": "mine.py:solve", "options": {"answer": answer}} for answer in answers])
+    assert {(row["errors"], row["successes"]) for row in result.tables["phase-transition"]} == {(12, 0)}
+    assert result.errors == 24 * len(answers)
+
+
+@pytest.mark.parametrize("experiment", ["phase-transition", "iterations", "noise"])
+def test_labels_stay_text(experiment):
+    labels = ["=cmd()", "$x_{", "../a", "_[red]"]
+    result = run(experiment=experiment, trials=3, solvers=[{"name": "sp", "label": label} for label in labels])
+    written = dict.fromkeys(row["solver"] for row in rows(f"out/{experiment}.csv"))
+    assert list(written) == ["'=cmd()", *labels[1:]]
+    texts = [
+        text.get_text() for figure in result.figures.values() for legend in figure.legends for text in legend.texts
+    ]
+    assert all(any(text.startswith(label) for text in texts) for label in labels)
+    assert [path.name for path in Path().iterdir()] == ["out"]
+    assert "_[red]" in cli("status", "out").stdout

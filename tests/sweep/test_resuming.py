@@ -1,0 +1,91 @@
+import shutil
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import spcli
+from benchmarks import peers
+from tests.helpers import ROOT, SMALL, cli, error, flags, refusal, rows, summaries
+
+
+def run(out, **settings):
+    return spcli.run(SMALL | settings, out=out, progress=False)
+
+
+def computed(result):
+    return result.record["solves"]["computed"]
+
+
+def test_serial_parallel_and_extended_runs_give_the_same_bytes():
+    whole = {"trials": 300, "solvers": "sp,omp,romp", "K": "2,5,6"}
+    run("serial", **whole)
+    run("parallel", **whole, jobs=3)
+    run("extended", trials=130, solvers="omp", K="6")
+    assert computed(run("extended", **whole)) == 300 * 3 * 3 - 130
+    assert summaries("serial") == summaries("parallel") == summaries("extended")
+    assert Path("serial/phase-transition.pdf").read_bytes() == Path("parallel/phase-transition.pdf").read_bytes()
+
+
+def test_only_fresh_recomputes_what_is_stored():
+    strict = run("out").tables["phase-transition"]
+    loose = run("out", threshold=0.9, solvers=[{"name": "sp", "label": "ours"}, "omp"])
+    assert computed(loose) == 0
+    assert sum(row["successes"] for row in loose.tables["phase-transition"]) > sum(row["successes"] for row in strict)
+    assert [row["trials"] for row in run("out", trials=5).tables["phase-transition"]] == [5] * 4
+    again = spcli.run(SMALL, out="out", fresh=True, progress=False)
+    assert computed(again) == 48 and again.tables["phase-transition"] == strict
+
+
+def test_exported_trials_are_those_of_a_plain_script():
+    cli("phase-transition", *flags(solvers="sp", out="out"))
+    cli("export", "out")
+    exported = rows("out/trials.csv")
+    assert len(exported) == 24
+    for row in exported:
+        p = spcli.problem(m=16, N=32, K=int(row["K"]), trial=int(row["trial"]))
+        expected = error(peers.numpy_sp(p.Phi, p.y, p.K), p.x)
+        assert float(row["distortion"]) / np.linalg.norm(p.x) == pytest.approx(expected, abs=1e-9)
+
+
+def test_a_store_of_format_1_opens_whole():
+    shutil.copytree(ROOT / "tests/fixtures/store-v1", "old")
+    stored = rows("old/trials.csv")
+    cli("export", "old")
+    assert [{column: row[column] for column in stored[0]} for row in rows("old/trials.csv")] == stored
+    assert "ValueError: on purpose" in cli("status", "old").stdout
+    assert computed(spcli.run("old/config.yaml", out="old", progress=False)) == 0
+
+
+def newer(path):
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("PRAGMA user_version = 99")
+
+
+def foreign(path):
+    path.unlink()
+    with closing(sqlite3.connect(path)) as database:
+        database.execute("CREATE TABLE mine (x)")
+
+
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (newer, "format 99, newer"),
+        (foreign, "not a store of spcli"),
+        (lambda path: path.write_bytes(b"not a database" * 100), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-5000]), "damaged"),
+        (lambda path: path.write_bytes(path.read_bytes()[:-4096] + b"\xff" * 4096), "damaged"),
+    ],
+    ids=["newer", "foreign", "garbage", "truncated", "overwritten"],
+)
+def test_a_bad_store_is_named_and_left_untouched(spoil, message):
+    shutil.copytree(ROOT / "tests/fixtures/store-v1", "out")
+    spoil(Path("out/trials.sqlite"))
+    before = {path: path.read_bytes() for path in Path("out").glob("*.*") if path.is_file()}
+    for words in (["phase-transition", *flags(out="out"), "--fresh"], ["status", "out"]):
+        line = refusal(*words)
+        assert "trials.sqlite" in line and message in line
+    assert {path: path.read_bytes() for path in before} == before
