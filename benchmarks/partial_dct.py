@@ -35,20 +35,22 @@ def _spgl1(Phi: LinearOperator, y: Array, tolerance: float) -> Array:
     return spgl1.spg_bp(Phi, y, bp_tol=tolerance, opt_tol=tolerance, ls_tol=tolerance, iter_lim=3000)[0]
 
 
-def against_spgl1() -> Iterator[Race | Fact]:
-    """spgl1 gets the loosest tolerance that meets the sweeps' threshold of 1e-5; SP goes on to rounding error."""
-    drawn = problem()
-    tolerance = next(
-        10.0**-digits
-        for digits in range(3, 10)
-        if relative_error(_spgl1(drawn.Phi, drawn.y, 10.0**-digits), drawn.x) <= 1e-5
-    )
+def _race(drawn: SimpleNamespace, error: float, peer: str, target: float | None) -> Race:
+    """spgl1 gets the loosest tolerance at which it reaches `error`."""
+    tolerances = (10.0**-digits for digits in range(3, 14))
+    tolerance = next(t for t in tolerances if relative_error(_spgl1(drawn.Phi, drawn.y, t), drawn.x) <= error)
     rivals = {"us": lambda Phi, y, K: spcli.recover(Phi, y, K).x, "them": lambda Phi, y, K: _spgl1(Phi, y, tolerance)}
     us, them = side_by_side(rivals, [drawn], rounds=5).values()
     errors = [relative_error(side.answers[0], drawn.x) for side in (us, them)]
-    if errors[0] > errors[1]:
-        raise SystemExit(f"SP's error of {errors[0]:.0e} is above spgl1's")
-    yield Race(_WORK, "spgl1", us.seconds, them.seconds, 2, f"errors {errors[0]:.0e} and {errors[1]:.0e}")
+    if errors[0] > error:
+        raise SystemExit(f"SP's error is {errors[0]:.0e}")
+    return Race(_WORK, peer, us.seconds, them.seconds, target, f"errors {errors[0]:.0e} and {errors[1]:.0e}")
+
+
+def against_spgl1() -> Iterator[Race | Fact]:
+    """SP's error falls to rounding level in its last pass, so it cannot stop at a coarser one as spgl1 can."""
+    yield _race(problem(), 1e-12, "spgl1, both to an error under 1e-12", 2)
+    yield _race(problem(), 1e-5, "spgl1, stopped at an error under 1e-5", 2)
     peak = command(sys.executable, "-m", __name__).parent_bytes
     yield Fact(f"{_WORK}: memory", f"{peak / 1e6:.0f} MB", "under 1 GB", peak < 1e9)
 

@@ -64,5 +64,6 @@ def sklearn_lars(Phi: Array, y: Array, K: int) -> Array:
 def cvxpy_norm1(Phi: Array, y: Array, K: int, noise_norm: float = 0.0) -> Array:
     x = cp.Variable(Phi.shape[1], complex=np.iscomplexobj(Phi))
     fits = cp.norm2(Phi @ x - y) <= noise_norm if noise_norm else Phi @ x == y
-    cp.Problem(cp.Minimize(cp.norm1(x)), [fits]).solve()
+    with warnings.catch_warnings(action="ignore"):
+        cp.Problem(cp.Minimize(cp.norm1(x)), [fits]).solve()
     return x.value

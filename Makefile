@@ -1,0 +1,66 @@
+# Every target sets up what it needs in .venv, from the versions in constraints.txt.
+PYTHON ?= python3
+LP ?= compiled
+# More flags for the sweeps, such as FLAGS=--fresh.
+FLAGS ?=
+
+BIN := .venv/bin
+PIP := -m pip install --quiet --disable-pip-version-check
+RUNTIME := .venv/.runtime
+DEV := .venv/.dev
+
+.PHONY: figures figure2 figure5 figure6 romp beyond phase-diagram runtime install test lint verify bench constraints
+.NOTPARALLEL:
+
+ifeq ($(LP),compiled)
+figures: figure2 figure5 figure6
+else
+figures: $(RUNTIME)
+	$(BIN)/spcli phase-transition --config configs/figure2.yaml --lp $(LP) --out results/figure2-$(LP) $(FLAGS)
+endif
+
+figure2 romp beyond: EXPERIMENT = phase-transition
+figure5: EXPERIMENT = iterations
+figure6: EXPERIMENT = noise
+phase-diagram runtime: EXPERIMENT = $@
+figure2 figure5 figure6 romp beyond phase-diagram runtime: $(RUNTIME)
+	$(BIN)/spcli $(EXPERIMENT) --config configs/$@.yaml --out results/$@ $(FLAGS)
+
+install: $(RUNTIME)
+
+# The kernels compile first, so that no test waits for them.
+test: $(DEV)
+	$(BIN)/python -c "import spcli.solvers.kernels"
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+lint: $(DEV)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+verify: $(RUNTIME)
+	$(BIN)/spcli verify
+
+bench: $(DEV)
+	$(PYTHON) -m venv .venv-cr-sparse
+	if .venv-cr-sparse/bin/python $(PIP) --prefer-binary -r benchmarks/cr-sparse.txt; \
+	then peer="--cr-sparse .venv-cr-sparse/bin/python"; else echo "cr-sparse does not install; leaving it out"; fi; \
+	$(BIN)/python -m benchmarks --out results/benchmarks.md $$peer
+
+constraints: $(RUNTIME)
+	$(BIN)/python $(PIP) uv
+	$(BIN)/uv pip compile --quiet --universal --python-version 3.11 --fork-strategy fewest --all-extras \
+	    --no-header --no-annotate pyproject.toml > .venv/constraints.txt
+	{ echo "# The versions that make installs. To refresh them: make constraints"; \
+	    cat .venv/constraints.txt; } > constraints.txt
+
+$(RUNTIME): pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "spcli needs Python 3.11 or later; name one with make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/python $(PIP) -c constraints.txt -e .
+	touch $@
+
+$(DEV): $(RUNTIME)
+	$(BIN)/python $(PIP) -c constraints.txt -e '.[dev]'
+	touch $@
