@@ -122,7 +122,7 @@ def _choice(entry: object, folder: Path) -> SolverChoice:
         label = f"{name}({_options_text(options)})" if options else name
         return SolverChoice(" ".join(label.split())[: limits.LABEL_LENGTH], algorithm, options, plugin)
     label = " ".join(values.named("label", values.text, fields["label"]).split())
-    if len(label) > limits.LABEL_LENGTH or not label.isprintable():
+    if len(label) > limits.LABEL_LENGTH or not label.replace("\u200d", "").isprintable():  # a joiner is fine
         raise InputError(
             f"the label {shown(label)} is not usable; use {limits.LABEL_LENGTH} printable characters at most"
         )

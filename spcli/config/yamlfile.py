@@ -42,7 +42,7 @@ def _require_within_limits(text: str) -> None:
 def _as_meant(text: str) -> str:
     text = re.sub(r"(?m)^%YAML.*$", "", text)  # under YAML 1.1 the key N is false and 10:50:5 is a number
     text = text.replace("\u00a0", " ")
-    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
+    text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(2), text)  # as wide as "- "
     return text.replace("\t", " ")
 
 

@@ -56,7 +56,7 @@ def read_csv(path: Path, required: Sequence[str] = ()) -> Table:
         columns = [name.strip() for name in next(reader, [])]
         if missing := [name for name in required if name not in columns]:
             raise InputError(f"{path} has no column {missing[0]}; run its experiment again to rewrite it")
-        for cells in filter(any, reader):
+        for cells in (cells for cells in reader if "".join(cells).strip()):
             if len(cells) != len(columns):
                 raise csv.Error(f"{len(cells)} cells stand under {len(columns)} headings")
             row = {name: _value(name, cell.strip()) for name, cell in zip(columns, cells, strict=True)}

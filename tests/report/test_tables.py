@@ -15,7 +15,7 @@ def test_a_label_stays_text(label):
 
 
 def test_a_table_that_a_spreadsheet_saved_again():
-    Path("t.csv").write_bytes("solver;K;rate\r\nsp;3;0,5\r\n;;\r\n".encode("utf-8-sig"))
+    Path("t.csv").write_bytes("solver;K;rate\r\nsp;3;0,5\r\n;;\r\n  \r\n".encode("utf-8-sig"))
     assert read_csv(Path("t.csv"), ["rate"]) == [{"solver": "sp", "K": 3, "rate": 0.5}]
 
 

@@ -1,0 +1,24 @@
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+from tests.helpers import ROOT
+
+
+def test_the_wheel_holds_the_package_and_the_figure_that_verify_needs(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    (wheel,) = tmp_path.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall("site")
+        names = set(archive.namelist())
+    assert {path.relative_to(ROOT).as_posix() for path in (ROOT / "spcli").rglob("*.py")} | {"spcli/py.typed"} <= names
+
+    script = "from spcli.experiments.verify import committed_figure2; print(committed_figure2())"
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    baseline = Path(subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).strip())
+    assert baseline.is_relative_to(tmp_path)
+    for name in ("config.yaml", "run.json", "phase-transition.csv", "critical-sparsity.csv"):
+        assert (baseline / name).read_bytes() == (ROOT / "results/figure2" / name).read_bytes()
