@@ -22,6 +22,8 @@ from spcli.files import expanded, is_file, read_bytes
 
 Function = Callable[..., Any]
 
+FROM_PYTHON = "<python>"  # where a config says that a plain function came from
+
 
 @dataclass(frozen=True)
 class Plugin:
@@ -105,6 +107,8 @@ def find(reference: str, folder: Path = Path()) -> Plugin:
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if not location or not name.isidentifier() or "\0" in location:
         raise InputError(f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve")
+    if location == FROM_PYTHON:
+        raise InputError(f"{name} was a function in a Python program; pass it again, or name it as ./mine.py:{name}")
     if not location.endswith(".py"):
         return Plugin("module", location, name, b"", _digest(_module_source(location), location.encode()))
     path = folder / expanded(location)

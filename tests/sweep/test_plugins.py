@@ -52,6 +52,8 @@ def test_a_callable_is_recomputed_when_what_it_uses_changes():
 
     assert successes(run(m=32, solvers=scaled(1)), "lambda") == [12, 12]
     assert successes(run(m=32, solvers=scaled(2)), "lambda") == [0, 0]
+    with pytest.raises(spcli.InputError, match="lambda was a function in a Python program"):
+        spcli.run("out/config.yaml")
 
 
 def test_an_error_is_counted_shown_and_can_be_reproduced():
