@@ -1,0 +1,24 @@
+# Resolved by spcli. To rerun: spcli phase-transition --config config.yaml --out FOLDER
+experiment: phase-transition
+m: 128
+N: 256
+K: 1:56
+matrix: gaussian
+signals: [gaussian, zero-one]
+solvers:
+- {name: romp, label: max-energy}
+- name: romp
+  label: disjoint
+  options: {group: disjoint}
+- name: romp
+  label: leading
+  options: {group: leading}
+- name: romp
+  label: max-energy to K
+  options: {stop_size: 1K}
+lp: compiled
+trials: 500
+seed: 0
+threshold: 1e-05
+power_law_p: 2.0
+exponential_p: 0.5
