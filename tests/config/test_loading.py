@@ -32,7 +32,8 @@ def test_committed_results_come_from_the_committed_configs(name):
         CLEAN.replace("\n", "\r\n").encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         b"%YAML 1.1\n---\nm: '64'\nN: 256\nK: 10:20:5\nsignal: Zero_One\nsolvers: SP\nthreshold: 1e-4\n",
-        b'M:\t64.0\nk: "10, 15, 20"\nSignals:\n\t- zero one\nsolver:\n\t- name: sp\n\t\tlabel: sp\nthreshold: "1E-4"\nseed:\n',
+        b'M:\t64.0\nk: "10, 15, 20"\nSignals:\n\t- zero one\n'
+        b'solver:\n\t- name: sp\n\t\tlabel: sp\nthreshold: "1E-4"\nseed:\n',
     ],
 )
 def test_configs_as_people_type_them(data):
