@@ -18,7 +18,7 @@ from spcli.sweep.outcomes import Outcomes
 from spcli.sweep.run import Request, Sweep
 from spcli.theory.bounds import known_support_ratio
 
-_KNOWN_SUPPORT = curves.GUIDE, "support known (root mean square)"
+_KNOWN_SUPPORT = curves.GUIDE, "support known (RMS)"
 _MOST_COLUMNS = 4  # values of K in the figure that compares solvers
 
 
