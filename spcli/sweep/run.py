@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
@@ -120,7 +121,9 @@ class Sweep:
                     stop = min(start + _BLOCK_TRIALS, trials)
                     stored = {trial for (trial,) in self.store.between("trial", *self.keys(cell, solver), start, stop)}
                     solves += [Solve(trial, solver) for trial in range(start, stop) if trial not in stored]
-                if solves:
+                if self._mode.timed:  # apart, or each solver would pay for the caches that the last one emptied
+                    yield from (Block(cell, list(own)) for _, own in groupby(solves, lambda solve: solve.solver))
+                elif solves:
                     yield Block(cell, sorted(solves))
 
     def _keep(self, cell: Cell, solves: Sequence[Solve], outcomes: Sequence[tuple[Any, ...]]) -> None:

@@ -115,6 +115,12 @@ def test_runtime_leaves_the_warm_up_out():
     assert result.tables["runtime-fits"][0]["exponent"] == pytest.approx(np.log2(seconds[1] / seconds[0]), abs=1e-4)
 
 
+def test_runtime_does_not_interleave_solvers():
+    write("logged.py", "def solve(Phi, y, K, mark):\n    open('log', 'a').write(mark)\n    return Phi.T @ y")
+    run("runtime", K=2, sizes=32, size_K=2, trials=3, solvers="logged.py:solve(mark=a),logged.py:solve(mark=b)")
+    assert Path("log").read_text() == "aaaabbbb"
+
+
 @pytest.mark.parametrize("matrix", [*MATRICES, "tiny scale.npy"])
 def test_every_matrix_in_a_sweep(matrix):
     np.save("tiny scale.npy", 1e-9 * spcli.problem(m=48, N=64, K=1).Phi)
