@@ -1,5 +1,7 @@
 # The paper's claim about cost, with the linear program solved both ways.
 experiment: runtime
-m: 256
-N: 1024
+# At twice the default size, fixed costs hide less of the growth.
+m: 512
+N: 2048
+trials: 11
 solvers: [sp, l1, omp, romp, l1-cvxpy]
