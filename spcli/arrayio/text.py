@@ -8,7 +8,7 @@ import numpy as np
 
 from spcli.arrayio.cells import Line, decimal_mark, delimiter_of, is_missing, looks_numeric, number_in, split
 from spcli.arrays import Array
-from spcli.errors import InputError, shown
+from spcli.errors import InputError, counted, shown
 
 _PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
 _PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~") + 1)}  # full-width forms
@@ -160,7 +160,7 @@ def parse_matrix(text: str, length: int | None = None) -> TextMatrix:
         if len(row.cells) < width:
             full = next(other for other in rows if _filled_width(other.cells) == width)
             raise InputError(
-                f"line {row.number} has {len(row.cells)} values but line {full.number} has {width}; "
+                f"line {row.number} has {counted(len(row.cells), 'value')} but line {full.number} has {width}; "
                 "give every row the same number, and check that the file is not truncated"
             )
     rows = [Row(row.number, row.cells[:width]) for row in rows]

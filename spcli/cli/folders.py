@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from spcli.errors import InputError
+from spcli.errors import InputError, counted
 from spcli.files import expanded, require_writable
 
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The --out folder of a run.")]
@@ -40,7 +40,7 @@ def status(folder: Folder) -> None:
     left = sum(tally.wanted for tally in by_solver.values()) - done
     stopped = left or not rows or not (expanded(folder) / "run.json").exists()
     state = "running" if running else "stopped; run the same command to resume" if stopped else "finished"
-    print(f"{done:,} solves done, {left:,} left: {state}")
+    print(f"{counted(done, 'solve')} done, {left:,} left: {state}")
 
 
 def export(

@@ -11,7 +11,7 @@ from typer.core import TyperCommand
 
 from spcli import limits, values
 from spcli.config.solvers import SolverChoice, parse_solvers
-from spcli.errors import InputError, SpcliError
+from spcli.errors import InputError, SpcliError, counted
 from spcli.files import expanded, is_file, require_writable
 from spcli.solvers.plugins import require_signature
 
@@ -74,7 +74,7 @@ def _print_recovery(recovery: "Recovery", y_norm: float) -> None:
     print(f"values: {_listed([f'{value:.6g}' for value in recovery.x[T]])}")
     print(f"relative residual: {recovery.residual_norm / (y_norm or 1):.3g}")
     path = ", by CVXPY" if recovery.fallback else ""
-    print(f"stop: {recovery.stop} ({recovery.stop.message}) after {recovery.iterations} iterations{path}")
+    print(f"stop: {recovery.stop} ({recovery.stop.message}) after {counted(recovery.iterations, 'iteration')}{path}")
 
 
 def recover(

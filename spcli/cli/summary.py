@@ -1,5 +1,6 @@
 """What a finished run prints."""
 
+from spcli.errors import counted
 from spcli.experiments.registry import EXPERIMENTS
 from spcli.experiments.runner import Result
 from spcli.report.console import print_table
@@ -9,10 +10,10 @@ def print_summary(result: Result) -> None:
     print_table(*EXPERIMENTS[result.record["experiment"]].closing(result.tables))
     checks, solves = result.record["cvxpy_agreement"], result.record["solves"]
     if checks["checked"] or checks["unchecked"]:
-        unchecked = f"; {checks['unchecked']:,} checks gave no answer" if checks["unchecked"] else ""
+        unchecked = f"; {counted(checks['unchecked'], 'check')} gave no answer" if checks["unchecked"] else ""
         print(
-            f"l1 and CVXPY agree on {checks['agreed']:,} of {checks['checked']:,} optimal values; "
-            f"{checks['fallbacks']:,} trials fell back to CVXPY{unchecked}"
+            f"l1 and CVXPY agree on {checks['agreed']:,} of {counted(checks['checked'], 'optimal value')}; "
+            f"{counted(checks['fallbacks'], 'trial')} fell back to CVXPY{unchecked}"
         )
     stored = solves["wanted"] - solves["computed"]
-    print(f"{solves['computed']:,} solves computed and {stored:,} reused in {result.record['seconds']:g} s")
+    print(f"{counted(solves['computed'], 'solve')} computed and {stored:,} reused in {result.record['seconds']:g} s")

@@ -11,6 +11,7 @@ import typer
 from spcli.cli.interrupts import Interrupted
 from spcli.config.loading import load
 from spcli.config.models import Config
+from spcli.errors import counted
 from spcli.files import require_writable
 from spcli.problems.names import MATRICES, SIGNALS
 
@@ -59,8 +60,9 @@ def _print_plan(config: Config) -> None:
     plan = estimate(config)
     labels = ", ".join(choice.label for choice in config.solvers)
     print(f"{config.experiment} into {config.folder}: {config.matrix.name} matrix, N={config.N}; {labels}")
-    print(f"plan: {plan.points:,} points, {config.trials:,} trials a point, {plan.solves:,} solves")
-    print(f"estimated time: {_duration(plan.seconds)} with {plan.jobs} jobs on this machine, from no stored trials")
+    points, trials, jobs = counted(plan.points, "point"), counted(config.trials, "trial"), counted(plan.jobs, "job")
+    print(f"plan: {points}, {trials} a point, {counted(plan.solves, 'solve')}")
+    print(f"estimated time: {_duration(plan.seconds)} with {jobs} on this machine, from no stored trials")
     print(f"estimated memory: {plan.memory_bytes / 1e9:,.1f} GB")
     if plan.untimed:
         print(f"left out of the time, as a sample solve failed or took too long: {', '.join(plan.untimed)}")
@@ -78,7 +80,7 @@ def _run(config: Config, fresh: bool, retry_errors: bool) -> int:
     print(f"results are in {result.folder}")
     if result.errors:
         advice = "mend the solver, or compute them again with --retry-errors"
-        print(f"error: {result.errors:,} solves were errors; {advice}", file=sys.stderr)
+        print(f"error: {counted(result.errors, 'solve')} gave an error; {advice}", file=sys.stderr)
     return 1 if result.errors else 0
 
 

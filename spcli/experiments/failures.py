@@ -3,6 +3,7 @@
 from typing import Any
 
 from spcli.config.models import Config
+from spcli.errors import counted
 from spcli.problems.draw import Cell
 from spcli.sweep.run import Sweep
 
@@ -30,7 +31,7 @@ def failure_reports(sweep: Sweep) -> tuple[int, list[str]]:
             summary, _, traceback = error.partition("\n")
             total += sum(counts.values())
             reports.append(
-                f"{choice.label} failed in {sum(counts.values()):,} trials. The first:\n"
+                f"{choice.label} failed in {counted(sum(counts.values()), 'trial')}. The first:\n"
                 f"{traceback.strip() or summary}\nTo get that problem back in Python:\n"
                 f"    import spcli\n    p = {_problem_call(sweep.config, cell, trial)}\n"
                 "    Phi, y, K = p.Phi, p.y, p.K"

@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spcli.config.models import Config
-from spcli.errors import SpcliError
+from spcli.errors import SpcliError, counted
 from spcli.experiments import agreement, outputs
 from spcli.experiments.failures import failure_reports
 from spcli.experiments.paired import paired_table
@@ -74,8 +74,8 @@ def execute(config: Config, mode: Mode) -> Result:
     if differing := [row for row in checks if row["agreed"] < row["checked"]]:
         first = differing[0]
         raise SpcliError(
-            f"l1 and CVXPY found different optimal values at {len(differing)} points, first at m={first['m']}, "
-            f"K={first['K']} (by {first['largest_difference']:.2g}, relatively); do not trust the ℓ1 results in "
-            f"{config.folder}, and check whether the matrix is ill-conditioned"
+            f"l1 and CVXPY found different optimal values at {counted(len(differing), 'point')}, "
+            f"first at m={first['m']}, K={first['K']} (by {first['largest_difference']:.2g}, relatively); "
+            f"do not trust the ℓ1 results in {config.folder}, and check whether the matrix is ill-conditioned"
         )
     return Result(config.folder, tables, figures, record, errors)

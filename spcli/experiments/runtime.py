@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from spcli.config.models import RuntimeConfig
+from spcli.errors import counted
 from spcli.experiments import contract
 from spcli.experiments.contract import Closing, Experiment, Figures, Tables
 from spcli.problems.draw import Cell
@@ -72,7 +73,8 @@ def draw(table: Table) -> Figures:
     axes[0].set_ylabel("median solve time, ms")
     axes[count].set_ylabel("success rate")
     curves.legend(figure, [(look, text + powers[label]) for label, (look, text) in entries.items()])
-    figure.suptitle(f"{curves.signal_title(table[0]['signal'])}, {table[0]['trials']} trials a point, one thread")
+    trials = counted(table[0]["trials"], "trial")
+    figure.suptitle(f"{curves.signal_title(table[0]['signal'])}, {trials} a point, one thread")
     return {"runtime": figure}
 
 

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from spcli.config.loading import load
-from spcli.errors import InputError, SpcliError
+from spcli.errors import InputError, SpcliError, counted
 from spcli.experiments.contract import Tables
 from spcli.experiments.runner import Result, execute
 from spcli.files import is_file
@@ -79,5 +79,5 @@ def verify(folder: Path, jobs: str | None = None) -> tuple[Result, list[str]]:
     with tempfile.TemporaryDirectory(prefix="spcli-verify-") as scratch:
         config = load(folder / "config.yaml", {"out": scratch, "jobs": jobs}, "phase-transition")
         result = execute(config, Mode())
-    errors = [f"{result.errors} solves were errors"] if result.errors else []
+    errors = [f"{counted(result.errors, 'solve')} gave an error"] if result.errors else []
     return result, errors + differences(stored, result.tables)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from spcli.errors import counted
 from spcli.report.tables import Table, grouped, numbers
 from spcli.solvers.registry import SOLVERS
 
@@ -120,4 +121,4 @@ def signal_title(signal: str) -> str:
 
 def setting_title(table: Table) -> str:
     row = table[0]
-    return f"{row['m']}×{row['N']} {row.get('matrix') or ''} matrix, {row['trials']} trials a point"
+    return f"{row['m']}×{row['N']} {row.get('matrix') or ''} matrix, {counted(row['trials'], 'trial')} a point"

@@ -9,7 +9,7 @@ import scipy.linalg
 
 import spcli
 from spcli.solvers.registry import SOLVERS
-from tests.helpers import cli, error, refusal, write
+from tests.helpers import cli, error, flags, refusal, write
 
 PROBLEM = spcli.problem(m=24, N=40, K=3)
 
@@ -107,3 +107,8 @@ def test_a_dry_run_plans_and_writes_nothing():
     assert "2,000 points, 500 trials a point, 2,000,000 solves" in plan
     assert "estimated time" in plan and "estimated memory" in plan
     assert sorted(os.listdir()) == before
+
+
+def test_a_count_of_one_is_singular():
+    said = cli("phase-transition", *flags(K=2, trials=1, signal="gaussian", solvers="l1", jobs=1), "--dry-run").stdout
+    assert "plan: 1 point, 1 trial a point, 2 solves" in said and "with 1 job on" in said
