@@ -33,6 +33,8 @@ class MatrixChoice:
 
 
 def parse_matrix(raw: object, folder: Path = Path()) -> MatrixChoice:
+    if isinstance(raw, MatrixChoice):
+        return raw
     text = values.text(raw)
     if (name := values.folded(text)) in MATRICES:
         return MatrixChoice(name, name)

@@ -61,10 +61,11 @@ def problem(
 
     `decay` is the rate p of a `power-law` or `exponential` signal; `perturbation` and `level` are `noise`'s.
     """
-    settings: dict[str, Any] = {"m": m, "N": N, "K": 1, "signals": signal, "matrix": matrix, "seed": seed}
+    choice = load(None, {"matrix": matrix}).matrix
+    settings: dict[str, Any] = {"m": m, "N": N, "K": 1, "signals": signal, "matrix": choice, "seed": seed}
     settings |= {f"{name}_p": decay for name in DEFAULT_DECAY}
     # A phase diagram may use fewer rows of a file's matrix than it has.
-    from_file = load(None, {"matrix": matrix}).matrix.entries is not None
+    from_file = choice.entries is not None
     config: Any = load(None, settings | ({"m": None} if from_file else {}))
     rows = values.named("m", values.integer(1, config.m), m or config.m)
     K = values.named("K", values.integer(1, min(rows, config.N)), K)
