@@ -42,7 +42,7 @@ class SolverChoice:
         """The entry that names this solver in a config kept in `folder`."""
         name = self.algorithm
         if self.plugin:
-            location = self.plugin.location or plugins.FROM_PYTHON
+            location = self.plugin.location
             if self.plugin.kind == "file":
                 location = relative_to(folder, location)
             name = f"{location}:{self.plugin.name}"

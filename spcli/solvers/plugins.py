@@ -142,7 +142,7 @@ def from_callable(function: Function) -> Plugin:
     source = ""
     with suppress(OSError, TypeError):
         source = inspect.getsource(function)
-    return Plugin("callable", "", name, content, _digest(content, source.encode()))
+    return Plugin("callable", FROM_PYTHON, name, content, _digest(content, source.encode()))
 
 
 def require_signature(plugin: Plugin, options: Mapping[str, object]) -> None:
