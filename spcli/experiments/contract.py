@@ -10,7 +10,7 @@ from spcli.arrays import Array
 from spcli.config.models import Config, GridConfig
 from spcli.config.solvers import SolverChoice
 from spcli.problems.draw import Cell
-from spcli.report.tables import Row, Table, grouped
+from spcli.report.tables import Row, Table, algorithm_of, grouped
 from spcli.sweep.outcomes import Outcomes
 from spcli.sweep.run import Request, Sweep
 
@@ -83,4 +83,4 @@ def solver_columns(config: Config, choice: SolverChoice, fallbacks: int) -> Row:
 def featured(table: Table) -> Table:
     """The rows that the paper's own plot shows: SP's, or else those of the first solver."""
     solvers = list(grouped(table, "solver").values())
-    return next((rows for rows in solvers if rows[0].get("algorithm", rows[0]["solver"]) == "sp"), solvers[0])
+    return next((rows for rows in solvers if algorithm_of(rows[0]) == "sp"), solvers[0])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from spcli.report.tables import Row, Table, grouped
+from spcli.report.tables import Row, Table, algorithm_of, grouped
 
 # Dai and Milenkovic (2009), Figure 2.
 _PAPER = {
@@ -12,9 +12,14 @@ _PAPER = {
 _LEVELS = {"K99": 0.99, "K50": 0.5}
 
 
+def paper_algorithm(row: Row) -> str:
+    """To the paper, both ℓ1 paths are one algorithm."""
+    return algorithm_of(row).removesuffix("-cvxpy")
+
+
 def paper_value(row: Row) -> int | None:
     """The paper's critical sparsity, if the row is of its setting. It does not say which ROMP it ran."""
-    algorithm = str(row.get("algorithm", row["solver"])).removesuffix("-cvxpy")
+    algorithm = paper_algorithm(row)
     setting = row["m"], row["N"], row.get("matrix", "gaussian")
     if setting != (128, 256, "gaussian") or (row.get("options") and algorithm != "romp"):
         return None
@@ -44,7 +49,7 @@ def _critical_row(curve: Table) -> Row:
     row["first_failure"] = crossing(curve, lambda point: point["successes"] < point["trials"])
     row |= {name: crossing(curve, _at_most("rate", level)) for name, level in _LEVELS.items()}
     for name, level in _LEVELS.items():
-        row |= dict(zip((f"{name}_low", f"{name}_high"), _interval(curve, level), strict=True))
+        row[f"{name}_low"], row[f"{name}_high"] = _interval(curve, level)
     paper, ends = paper_value(curve[0]), (row["first_failure"], row["K99"])
     comparable = paper is not None and all(isinstance(end, int) for end in ends)
     return row | {

@@ -10,7 +10,7 @@ from spcli.experiments.contract import Closing, Experiment, Figures, Tables
 from spcli.problems.signals import decaying
 from spcli.report import curves
 from spcli.report.figures import logarithmic, panels
-from spcli.report.tables import Table, grouped, numbers
+from spcli.report.tables import Table, algorithm_of, grouped, numbers
 from spcli.solvers.contract import ZERO
 from spcli.solvers.registry import SOLVERS
 from spcli.stats import Line, fit_line, mean_interval
@@ -72,7 +72,7 @@ def _growth_figure(table: Table, entry: curves.Entry) -> Figure:
 
 
 def _explained(rows: Table, entry: curves.Entry) -> curves.Entry:
-    solver = SOLVERS.get(str(rows[0].get("algorithm", rows[0]["solver"])))
+    solver = SOLVERS.get(algorithm_of(rows[0]))
     meaning = solver.iteration if solver else "as it reports them"
     if rows[0].get("method") == "splitting":
         meaning = "a Douglas–Rachford step"

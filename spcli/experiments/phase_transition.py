@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from spcli.config.models import PhaseTransitionConfig
 from spcli.experiments import contract
 from spcli.experiments.contract import Closing, Experiment, Figures, Tables
-from spcli.experiments.critical import critical_sparsities, paper_value
+from spcli.experiments.critical import critical_sparsities, paper_algorithm, paper_value
 from spcli.report import curves
 from spcli.report.figures import panels
 from spcli.report.tables import Row, Table, grouped
@@ -34,7 +34,7 @@ def _mark_paper_values(axes: Axes, rows: Table, entries: dict[str, curves.Entry]
     """A pin for each of the paper's values; pins at the same K stand on one another."""
     pinned: dict[str, int] = {}
     for label, curve in grouped(rows, "solver").items():
-        K, algorithm = paper_value(curve[0]), curve[0].get("algorithm", label).removesuffix("-cvxpy")
+        K, algorithm = paper_value(curve[0]), paper_algorithm(curve[0])
         if K is not None and algorithm not in pinned and curve[0]["K"] <= K <= curve[-1]["K"]:
             look, height = entries[label][0], 1.06 + 0.045 * list(pinned.values()).count(K)
             pinned[algorithm] = K

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from spcli.errors import counted
-from spcli.report.tables import Table, grouped, numbers
+from spcli.report.tables import Table, algorithm_of, grouped, numbers
 from spcli.solvers.registry import SOLVERS
 
 Look = dict[str, Any]
@@ -75,7 +75,7 @@ def solver_entries(table: Table) -> dict[str, Entry]:
     entries: dict[str, Entry] = {}
     unused, spares = dict(_LOOKS), 0
     for label, rows in grouped(table, "solver").items():
-        look = None if rows[0].get("options") else unused.pop(rows[0].get("algorithm", label), None)
+        look = None if rows[0].get("options") else unused.pop(algorithm_of(rows[0]), None)
         entries[label] = look or spare_look(spares), _legend_text(rows)
         spares += look is None
     return entries

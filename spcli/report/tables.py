@@ -80,6 +80,11 @@ def grouped(table: Table, *columns: str) -> dict[Any, Table]:
     return groups
 
 
+def algorithm_of(row: Row) -> str:
+    """The built-in solver behind a row. A table without that column names it by its label."""
+    return str(row.get("algorithm", row["solver"]))
+
+
 def numbers(table: Table, column: str) -> Array:
     """A column as an array, with NaN for empty cells."""
     return np.array([row.get(column) for row in table], float)
