@@ -72,7 +72,6 @@ class Usage(NamedTuple):
     seconds: float
     parent_bytes: int
     worker_bytes: int
-    output: str
 
 
 def command(*words: object, exit_code: int = 0, **options: Any) -> Usage:
@@ -90,4 +89,4 @@ def command(*words: object, exit_code: int = 0, **options: Any) -> Usage:
             worker = max([worker, *(child.memory_info().rss for child in process.children())])
     if process.returncode != exit_code:
         raise SystemExit(f"{words} ended with exit code {process.returncode}:\n{output}")
-    return Usage(time.perf_counter() - start, parent, worker, output)
+    return Usage(time.perf_counter() - start, parent, worker)

@@ -3,10 +3,8 @@
 import csv
 import json
 import os
-import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -81,8 +79,8 @@ def more_trials(scratch: Path) -> Iterator[Fact]:
 
 
 def _mean_seconds(folder: Path) -> dict[str, float]:
-    with closing(sqlite3.connect(folder / "trials.sqlite")) as store:
-        return dict(store.execute("SELECT label, avg(seconds) FROM trials JOIN solvers ON id = solver GROUP BY id"))
+    with Store(folder, create=False) as store:
+        return dict(store.rows("SELECT label, avg(seconds) FROM trials JOIN solvers ON id = solver GROUP BY id"))
 
 
 def larger_problems(scratch: Path) -> Iterator[Fact]:
