@@ -30,7 +30,7 @@ install: $(RUNTIME)
 
 # The kernels compile first, so that no test waits for them.
 test: $(DEV)
-	$(BIN)/python -c "import spcli.solvers.kernels"
+	$(BIN)/python -c "import spcli.linear.kernels"
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(DEV)

@@ -12,7 +12,7 @@ os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_paralle
 
 from benchmarks import partial_dct, solves, sweeps
 from benchmarks.measuring import Fact, Race
-from spcli.experiments.record import machine, versions
+from spcli.runs.record import machine, versions
 
 
 def _duration(seconds: float) -> str:

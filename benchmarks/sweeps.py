@@ -12,9 +12,9 @@ import numpy as np
 import spcli
 from benchmarks import peers
 from benchmarks.measuring import SPCLI, Fact, Race, Usage, command, relative_error
+from spcli.engine.messages import Outcome
+from spcli.engine.store import Store
 from spcli.problems.draw import Cell, draw
-from spcli.sweep.contract import Outcome
-from spcli.sweep.store import Store
 
 _PLAIN_SCRIPT = {"sp": peers.numpy_sp, "l1": peers.cvxpy_norm1, "omp": peers.sklearn_omp, "romp": peers.numpy_romp}
 _FIGURE2_CELLS = [(signal, K) for signal in ("gaussian", "zero-one") for K in range(1, 65)]
@@ -101,7 +101,7 @@ def start_up(scratch: Path) -> Iterator[Fact]:
     for what, words, code in (("`spcli --help`", ["--help"], 0), ("A config error", refusal, 2)):
         seconds = float(np.median([command(*SPCLI, *words, exit_code=code).seconds for _ in range(9)]))
         yield Fact(what, f"{seconds:.2f} s", "under 0.5 s", seconds < 0.5)
-    load, empty_cache = [SPCLI[0], "-c", "import spcli.solvers.kernels"], {"NUMBA_CACHE_DIR": str(scratch / "cache")}
+    load, empty_cache = [SPCLI[0], "-c", "import spcli.linear.kernels"], {"NUMBA_CACHE_DIR": str(scratch / "cache")}
     cold, warm = (command(*load, env=os.environ | empty_cache).seconds for _ in range(2))
     yield Fact("Compiling the kernels, once", f"{cold - warm:.0f} s", "about 20 s or less", cold - warm <= 21)
 

@@ -7,9 +7,9 @@ from spcli.errors import InputError, SpcliError
 from spcli.version import __version__
 
 if TYPE_CHECKING:
-    from spcli.experiments.api import Result, problem, run
-    from spcli.solvers.contract import Recoveries, Recovery, Stop
-    from spcli.solvers.entry import recover
+    from spcli.api import Result, problem, run
+    from spcli.solvers.answers import Recoveries, Recovery, Stop
+    from spcli.solvers.call import recover
 
 __all__ = [
     "InputError",
@@ -26,13 +26,13 @@ __all__ = [
 
 # Loaded on first use, so that `spcli --help` does not wait for NumPy.
 _HOMES = {
-    "Recoveries": "spcli.solvers.contract",
-    "Recovery": "spcli.solvers.contract",
-    "Result": "spcli.experiments.api",
-    "Stop": "spcli.solvers.contract",
-    "problem": "spcli.experiments.api",
-    "recover": "spcli.solvers.entry",
-    "run": "spcli.experiments.api",
+    "Recoveries": "spcli.solvers.answers",
+    "Recovery": "spcli.solvers.answers",
+    "Result": "spcli.api",
+    "Stop": "spcli.solvers.answers",
+    "problem": "spcli.api",
+    "recover": "spcli.solvers.call",
+    "run": "spcli.api",
 }
 
 if not TYPE_CHECKING:

@@ -14,7 +14,7 @@ _MOST_ERRORS = 5
 
 def plot(folder: Folder) -> None:
     """Redraw a folder's figures from its CSVs."""
-    from spcli.experiments.outputs import redraw
+    from spcli.runs.outputs import redraw
 
     for name in redraw(expanded(folder)):
         print(f"drew {expanded(folder) / name}.png and .pdf")
@@ -22,9 +22,9 @@ def plot(folder: Folder) -> None:
 
 def status(folder: Folder) -> None:
     """Show what is done, what is left, and any errors."""
+    from spcli.engine.inspection import is_running, progress
+    from spcli.engine.store import Store
     from spcli.report.console import print_table
-    from spcli.sweep.inspection import is_running, progress
-    from spcli.sweep.store import Store
 
     running = is_running(expanded(folder))
     with Store(expanded(folder), create=False) as store:
@@ -48,9 +48,9 @@ def export(
     out: Annotated[str | None, typer.Option(metavar="FILE", help="The CSV.  [default: DIR/trials.csv]")] = None,
 ) -> None:
     """Write the raw trials as CSV."""
+    from spcli.engine.inspection import EXPORT_COLUMNS, raw_trials
+    from spcli.engine.store import Store
     from spcli.report.tables import write_csv
-    from spcli.sweep.inspection import EXPORT_COLUMNS, raw_trials
-    from spcli.sweep.store import Store
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
     if path.suffix.lower() != ".csv" or path.is_dir():
@@ -69,7 +69,7 @@ def verify(
 ) -> int:
     """Recompute Figure 2 and check the committed one."""
     from spcli.cli.summary import print_summary
-    from spcli.experiments import verify as regression
+    from spcli.runs import verify as regression
 
     result, differences = regression.verify(expanded(against) if against else regression.committed_figure2(), jobs)
     print_summary(result)

@@ -11,7 +11,8 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from spcli.cli import folders, recover, rip, solvers, sweeps
+from spcli.cli import experiments as sweeps
+from spcli.cli import folders, recover, rip, solvers
 from spcli.cli.interrupts import Interrupted, raise_on_signals
 from spcli.errors import InputError, SpcliError, one_line
 from spcli.version import __version__

@@ -13,10 +13,10 @@ from spcli import limits, values
 from spcli.config.solvers import SolverChoice, parse_solvers
 from spcli.errors import InputError, SpcliError, counted
 from spcli.files import expanded, is_file, require_writable
-from spcli.solvers.plugins import require_signature
+from spcli.plugins.python import require_signature
 
 if TYPE_CHECKING:
-    from spcli.solvers.contract import Recovery
+    from spcli.solvers.answers import Recovery
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 _DOUBTFUL_RESIDUAL = 1e-4  # above what saving exact data with five digits leaves
@@ -113,8 +113,8 @@ def recover(
 
     from scipy.linalg import norm
 
-    from spcli.solvers import entry
-    from spcli.solvers.scaling import checked_measurements
+    from spcli.linear.scaling import checked_measurements
+    from spcli.solvers import call as entry
 
     y = values.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
     function = choice.plugin.load() if choice.plugin else choice.algorithm

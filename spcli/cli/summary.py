@@ -2,8 +2,8 @@
 
 from spcli.errors import counted
 from spcli.experiments.registry import EXPERIMENTS
-from spcli.experiments.runner import Result
 from spcli.report.console import print_table
+from spcli.runs.runner import Result
 
 
 def print_summary(result: Result) -> None:

@@ -11,7 +11,7 @@ from spcli import values
 from spcli.config.models import CONFIGS, Config
 from spcli.errors import InputError, shown, unknown
 from spcli.files import expanded
-from spcli.solvers.plugins import require_signature
+from spcli.plugins.python import require_signature
 
 RESOLVED_HEADER = "# Resolved by spcli."
 

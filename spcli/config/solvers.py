@@ -10,7 +10,7 @@ from typing import Any
 
 from spcli import limits, values
 from spcli.errors import InputError, shown, unknown
-from spcli.solvers import plugins
+from spcli.plugins import python as plugins
 from spcli.solvers.registry import SOLVERS, builtin
 
 _KEYS = {"name": "name", "solver": "name", "label": "label", "options": "options"}

@@ -5,17 +5,17 @@ from matplotlib.figure import Figure
 
 from spcli.arrays import Array
 from spcli.config.models import IterationsConfig
-from spcli.experiments import contract
-from spcli.experiments.contract import Closing, Experiment, Figures, Tables
+from spcli.engine.outcomes import Outcomes
+from spcli.engine.run import Sweep
+from spcli.experiments import grid as contract
+from spcli.experiments.grid import Closing, Experiment, Figures, Tables
 from spcli.problems.signals import decaying
 from spcli.report import curves
 from spcli.report.figures import logarithmic, panels
 from spcli.report.tables import Table, algorithm_of, grouped, numbers
-from spcli.solvers.contract import ZERO
+from spcli.solvers.answers import ZERO
 from spcli.solvers.registry import SOLVERS
 from spcli.stats import Line, fit_line, mean_interval
-from spcli.sweep.outcomes import Outcomes
-from spcli.sweep.run import Sweep
 
 _GROWTH = {"log": np.log, "linear": np.positive}
 _FIT_LOOKS = {"log": {"color": "black", "linewidth": 0.9, "linestyle": (0, (5, 2))}, "linear": curves.GUIDE}

@@ -8,14 +8,14 @@ from matplotlib.figure import Figure
 
 from spcli.arrays import Array
 from spcli.config.models import NoiseConfig
-from spcli.experiments import contract
-from spcli.experiments.contract import Closing, Experiment, Figures, Tables
+from spcli.engine.outcomes import Outcomes
+from spcli.engine.run import Request, Sweep
+from spcli.experiments import grid as contract
+from spcli.experiments.grid import Closing, Experiment, Figures, Tables
 from spcli.report import curves
 from spcli.report.figures import panels
 from spcli.report.tables import Table, grouped, numbers
 from spcli.stats import fit_line, mean_interval
-from spcli.sweep.outcomes import Outcomes
-from spcli.sweep.run import Request, Sweep
 from spcli.theory.bounds import known_support_ratio
 
 _KNOWN_SUPPORT = curves.GUIDE, "support known (RMS)"

@@ -6,14 +6,14 @@ from itertools import product
 import numpy as np
 
 from spcli.config.models import PhaseDiagramConfig
-from spcli.experiments import contract
-from spcli.experiments.contract import Closing, Experiment, Figures, Tables
-from spcli.experiments.transition_search import PROBE_TRIALS, Transition, search
+from spcli.engine.run import Request, Sweep
+from spcli.experiments import grid as contract
+from spcli.experiments.grid import Closing, Experiment, Figures, Tables
+from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
 from spcli.problems.draw import Cell
 from spcli.report import curves
 from spcli.report.figures import panels
 from spcli.report.tables import Row, Table, grouped
-from spcli.sweep.run import Request, Sweep
 from spcli.theory.threshold import l1_threshold
 
 Target = tuple[str, int, float]  # a signal, a solver's place and a δ

@@ -3,14 +3,14 @@
 from matplotlib.axes import Axes
 
 from spcli.config.models import PhaseTransitionConfig
-from spcli.experiments import contract
-from spcli.experiments.contract import Closing, Experiment, Figures, Tables
-from spcli.experiments.critical import critical_sparsities, paper_algorithm, paper_value
+from spcli.engine.run import Sweep
+from spcli.experiments import grid as contract
+from spcli.experiments.grid import Closing, Experiment, Figures, Tables
+from spcli.metrics.critical import critical_sparsities, paper_algorithm, paper_value
 from spcli.report import curves
 from spcli.report.figures import panels
 from spcli.report.tables import Row, Table, grouped
 from spcli.stats import wilson
-from spcli.sweep.run import Sweep
 from spcli.theory.threshold import l1_threshold
 
 _PAPER_MARK = {"color": "0.35", "marker": "o", "markerfacecolor": "white", "linestyle": ""}

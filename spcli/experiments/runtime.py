@@ -5,15 +5,15 @@ from typing import Any
 import numpy as np
 
 from spcli.config.models import RuntimeConfig
+from spcli.engine.run import Request, Sweep
 from spcli.errors import counted
-from spcli.experiments import contract
-from spcli.experiments.contract import Closing, Experiment, Figures, Tables
+from spcli.experiments import grid as contract
+from spcli.experiments.grid import Closing, Experiment, Figures, Tables
 from spcli.problems.draw import Cell
 from spcli.report import curves
 from spcli.report.figures import logarithmic, panels
 from spcli.report.tables import Table, grouped, numbers
 from spcli.stats import Line, fit_line, median_interval
-from spcli.sweep.run import Request, Sweep
 
 
 def _cells(config: RuntimeConfig) -> dict[str, list[Cell]]:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from spcli.report.curves import legend, markers_only, spare_look, whole_ticks
 from spcli.report.figures import logarithmic, panels, styled
-from spcli.solvers.contract import Recovery
+from spcli.solvers.answers import Recovery
 
 _MOST_COLUMNS = 6
 _FLOOR = 1e-16

@@ -1,1 +1,1 @@
-"""The recovery algorithms and the one entry point that checks and scales their input."""
+"""The recovery algorithms, and the one place that calls them."""

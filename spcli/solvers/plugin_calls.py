@@ -8,9 +8,9 @@ import scipy.linalg
 
 from spcli.arrays import Array
 from spcli.errors import InputError
-from spcli.solvers.contract import Estimate, Recovery, Stop
-from spcli.solvers.plugins import Function
-from spcli.solvers.scaling import Scaled, doubles, is_operator, is_sparse, require_finite
+from spcli.linear.scaling import Scaled, doubles, is_operator, is_sparse, require_finite
+from spcli.plugins.python import Function
+from spcli.solvers.answers import Estimate, Recovery, Stop
 
 
 def checked_answer(returned: Any, N: int) -> tuple[Array, int | None]:

@@ -34,7 +34,10 @@ class Solver:
     @cached_property
     def function(self) -> Callable[..., Any]:
         identifier = self.name.replace("-", "_")
-        return getattr(import_module(f"spcli.solvers.{identifier}"), identifier)
+        family = {"l1": "convex", "l1_cvxpy": "convex", "irls": "convex", "em_vamp": "bayesian"}.get(
+            identifier, "greedy"
+        )
+        return getattr(import_module(f"spcli.solvers.{family}.{identifier}"), identifier)
 
     def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
         """Every option's value: those given, checked, and the defaults for the rest."""

@@ -1,4 +1,4 @@
-from spcli.experiments.critical import critical_sparsities
+from spcli.metrics.critical import critical_sparsities
 from spcli.stats import wilson
 
 

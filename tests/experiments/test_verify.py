@@ -13,7 +13,7 @@ def broken(file, old, new):
     """The environment in which a copy of the package, with one edit, is the one that runs."""
     # The kernels stay where they are, since a copy would compile anew.
     shutil.copytree(ROOT / "spcli", "copy/spcli", ignore=shutil.ignore_patterns("kernels"))
-    write("copy/spcli/solvers/__init__.py", f"__path__.append({str(ROOT / 'spcli/solvers')!r})")
+    write("copy/spcli/linear/__init__.py", f"__path__.append({str(ROOT / 'spcli/linear')!r})")
     path = Path("copy/spcli", file)
     source = path.read_text(encoding="utf-8")
     assert source.count(old) == 1
@@ -47,11 +47,11 @@ def test_the_slice_is_the_committed_one_and_passes(slice_of_figure2):
     ids=["one candidate too few", "quits early"],
 )
 def test_a_subtly_broken_sp_fails(slice_of_figure2, old, new):
-    done = cli("verify", "--against", slice_of_figure2, code=1, env=broken("solvers/sp.py", old, new))
+    done = cli("verify", "--against", slice_of_figure2, code=1, env=broken("solvers/greedy/sp.py", old, new))
     assert "sp on zero-one signals: successes differ" in done.stderr and "verify FAILED" in done.stdout
 
 
 def test_an_l1_that_differs_from_cvxpy_fails_the_run():
-    environment = broken("solvers/l1.py", "return Estimate(x, len", "return Estimate(1.0001 * x, len")
+    environment = broken("solvers/convex/l1.py", "return Estimate(x, len", "return Estimate(1.0001 * x, len")
     done = cli("phase-transition", *flags(solvers="l1"), code=1, env=environment)
     assert "error: l1 and CVXPY found different optimal values at 2 points" in done.stderr

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import spcli
-from spcli.solvers import kernels
-from spcli.solvers.matrix import DenseMatrix
+from spcli.linear import kernels
+from spcli.linear.matrix import DenseMatrix
 from tests.helpers import write
 
 
@@ -43,8 +43,8 @@ def test_a_solve_restores_the_callers_blas_threads():
 # The package's own kernels are left out, so that each start compiles for a moment only.
 ONE_KERNEL = """
     import runpy
-    import spcli.solvers
-    compiling = runpy.run_path(spcli.solvers.__path__[0] + "/kernels/compiling.py")
+    import spcli.linear
+    compiling = runpy.run_path(spcli.linear.__path__[0] + "/kernels/compiling.py")
 
     @compiling["kernel"](compiling["FLOAT"])
     def double(x):

@@ -6,9 +6,9 @@ from scipy.optimize import linprog
 
 import spcli
 from benchmarks import peers
-from spcli.solvers import kernels
-from spcli.solvers.certificate import certified_residual
-from spcli.solvers.matrix import DenseMatrix
+from spcli.linear import kernels
+from spcli.linear.matrix import DenseMatrix
+from spcli.solvers.convex.certificate import certified_residual
 from tests.helpers import error
 
 both_paths = pytest.mark.parametrize("solver", ["l1", "l1-cvxpy"])

@@ -1,0 +1,33 @@
+"""Run blocks on this machine's cores."""
+
+import os
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from spcli.engine.messages import Block, Reply, Setup
+from spcli.engine.supervisor import Supervisor
+
+
+def usable_cores() -> int:
+    """The cores that this process may use, which a batch system may have limited."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class LocalExecutor:
+    def __init__(self, setup: Setup, jobs: int) -> None:
+        self._jobs, self._timed = jobs, setup.warm_up
+        self._supervisor = Supervisor(setup)
+        self._threads = ThreadPoolExecutor(jobs)
+
+    def capacity(self) -> int:
+        # A second block keeps a worker busy while the parent stores the first, which would disturb a timing.
+        return 1 if self._timed else 2 * self._jobs
+
+    def submit(self, block: Block) -> Future[Reply]:
+        return self._threads.submit(self._supervisor.run, block)
+
+    def reply(self, finished: Future[Reply]) -> Reply:
+        return finished.result()
+
+    def close(self) -> None:
+        self._supervisor.close()
+        self._threads.shutdown(cancel_futures=True)

@@ -1,0 +1,1 @@
+"""Φ in all its forms, and the primitives that solvers are written in."""

@@ -1,0 +1,168 @@
+"""The primitives that solvers are written in: correlate, select, project.
+
+They hide whether Φ is dense, sparse or matrix-free, real or complex.
+"""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from spcli import limits
+from spcli.arrays import Array, Indices, norm
+from spcli.errors import InputError
+from spcli.linear import kernels
+from spcli.solvers.answers import ZERO
+
+NO_COLUMNS: Indices = np.empty(0, np.int64)
+_NO_FACTOR = (NO_COLUMNS, np.empty((0, 0)), np.empty((0, 0)))
+_NEGLIGIBLE = 1e-14
+
+
+def magnitudes(values: Array) -> Array:
+    """Something real whose magnitudes are those of `values`."""
+    return np.abs(values) if values.dtype.kind == "c" else values
+
+
+class Fit(NamedTuple):
+    """The least-squares fit of y on the columns T."""
+
+    T: Indices
+    coefficients: Array
+    residual: Array
+    residual_norm: float
+    work: Any = None  # whatever makes a fit on similar columns cheaper
+
+    def largest(self, K: int) -> Indices:
+        """The K columns with the largest coefficients; ties go to the lowest index."""
+        return kernels.largest(magnitudes(self.coefficients), K, self.T)
+
+    def improves_on(self, other: "Fit") -> bool:
+        """Whether the residual has fallen. The same columns in another order differ by rounding alone."""
+        return self.residual_norm < other.residual_norm * (1 - 1e-10)
+
+
+class Matrix(ABC):
+    """A sampling matrix Φ whose columns have norms of about 1."""
+
+    def __init__(self, m: int, N: int, dtype: Any) -> None:
+        self.m, self.N, self.dtype = m, N, np.dtype(dtype)
+        self.is_complex = self.dtype.kind == "c"
+        self._indices = np.arange(N, dtype=np.int64)
+
+    @abstractmethod
+    def apply(self, x: Array) -> Array:
+        """Φx."""
+
+    @abstractmethod
+    def correlate(self, residual: Array) -> Array:
+        """Φ*r."""
+
+    @abstractmethod
+    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit: ...
+
+    @abstractmethod
+    def dense(self) -> Array:
+        """Φ as an m×N array, not to be changed."""
+
+    @cached_property
+    def column_energy(self) -> float:
+        """The mean squared norm of a column, from a few fixed probes; exact where the rows are orthogonal."""
+        probes = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.m)).astype(self.dtype)
+        return sum(norm(self.correlate(probe)) ** 2 for probe in probes) / (len(probes) * self.N) or 1.0
+
+    def fit_of(self, y: Array, T: Indices, coefficients: Array) -> Fit:
+        """Given coefficients on T with their residual, where no least-squares fit is wanted."""
+        residual = y - self.apply(self.spread(T, coefficients))
+        return Fit(T, coefficients, residual, norm(residual))
+
+    def project(self, y: Array, T: Indices, reuse: Fit | None = None) -> Fit:
+        """Fit y on the columns T, with minimum norm where they are dependent. `reuse` only saves time."""
+        if T.size == 0:
+            return Fit(T, np.empty(0, self.dtype), y, norm(y))
+        return self._project(y, T, reuse)
+
+    def largest(self, values: Array, K: int) -> Indices:
+        """The indices of the K largest magnitudes among N values; ties go to the lowest index."""
+        return kernels.largest(magnitudes(values), K, self._indices)
+
+    def union(self, T: Indices, more: Indices) -> Indices:
+        return kernels.merge(T, more, self.N)
+
+    def fresh_correlations(self, fit: Fit, y_norm: float) -> Array:
+        """|Φ*r|, with zeros for the columns in the fit and wherever only rounding error is left."""
+        sizes = np.abs(self.correlate(fit.residual))
+        sizes[fit.T] = 0
+        sizes[sizes <= _NEGLIGIBLE * y_norm] = 0
+        return sizes
+
+    def spread(self, T: Indices, coefficients: Array) -> Array:
+        """The vector of length N that holds `coefficients` at T."""
+        x = np.zeros(self.N, self.dtype)
+        x[T] = coefficients
+        return x
+
+    def require_dense_size(self) -> None:
+        if self.m * self.N > limits.ARRAY_ENTRIES:
+            raise InputError(
+                f"this solver needs the {self.m:,}×{self.N:,} matrix in dense form, which is over the limit "
+                f"of {limits.ARRAY_ENTRIES:,} entries; use a greedy solver such as sp or omp"
+            )
+
+
+def _by_normal_equations(columns: Array, y: Array) -> Array | None:
+    """Minimum-norm least squares through the smaller Gram matrix, or None if that cannot be trusted."""
+    adjoint = columns.conj().T
+    tall = columns.shape[0] >= columns.shape[1]
+    gram = adjoint @ columns if tall else columns @ adjoint
+    factorise, solve = scipy.linalg.get_lapack_funcs(("potrf", "potrs"), (gram,))
+    factor, failed = factorise(gram, lower=True, clean=False)
+    if failed or (factor.diagonal().real ** 2 < 1e-8 * gram.diagonal().real).any():
+        return None
+
+    def pseudo_inverse(b: Array) -> Array:
+        return solve(factor, adjoint @ b, lower=True)[0] if tall else adjoint @ solve(factor, b, lower=True)[0]
+
+    coefficients = pseudo_inverse(y)
+    correction = pseudo_inverse(y - columns @ coefficients)
+    return coefficients + correction if norm(correction) <= 1e-7 * norm(coefficients) else None
+
+
+def fit_columns(columns: Array, y: Array, T: Indices) -> Fit:
+    """Fit y on explicit columns of any type, shape or rank."""
+    coefficients = _by_normal_equations(columns, y)
+    if coefficients is None:
+        coefficients = np.linalg.lstsq(columns, y, rcond=ZERO)[0]
+    residual = y - columns @ coefficients
+    return Fit(T, coefficients, residual, norm(residual))
+
+
+class DenseMatrix(Matrix):
+    def __init__(self, atoms: Array) -> None:
+        """`atoms` holds Φ's columns as contiguous rows of doubles, real or complex."""
+        super().__init__(atoms.shape[1], atoms.shape[0], atoms.dtype)
+        self.atoms = atoms.view()
+        self.atoms.flags.writeable = False
+
+    def apply(self, x: Array) -> Array:
+        return x.dot(self.atoms)
+
+    def correlate(self, residual: Array) -> Array:
+        return self.atoms.dot(residual.conj()).conj() if self.is_complex else self.atoms.dot(residual)
+
+    def dense(self) -> Array:
+        return self.atoms.T
+
+    @cached_property
+    def column_energy(self) -> float:
+        return norm(self.atoms) ** 2 / self.N or 1.0
+
+    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
+        if not self.is_complex and T.size <= self.m:
+            old = reuse.work if reuse is not None and reuse.work else _NO_FACTOR
+            coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, y, T, *old)
+            if residual_norm >= 0:
+                return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))
+        return fit_columns(self.atoms[T].T, y, T)

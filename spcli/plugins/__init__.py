@@ -1,0 +1,1 @@
+"""Users' Python and Octave code, of any kind."""

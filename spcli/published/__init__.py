@@ -1,0 +1,1 @@
+"""Points read from papers' figures, and the comparison with them."""

@@ -1,0 +1,106 @@
+"""Minimise ‖x‖₁ subject to ‖Φx − y‖ ≤ noise_norm, stated and solved in CVXPY."""
+
+import warnings
+from typing import Any
+
+import cvxpy
+import numpy as np
+import scipy.linalg
+
+from spcli.arrays import Array, norm
+from spcli.errors import InputError, SpcliError
+from spcli.linear.matrix import Matrix
+from spcli.solvers.answers import ZERO, Estimate, Stop
+
+cp: Any = cvxpy  # its atoms are not typed
+
+_FEASIBLE = 1e-7
+# Presolve and scaling find nothing to do on a dense, scaled problem, and cost more than the solve.
+_SIMPLEX = {
+    "solver": "HIGHS",
+    "presolve": "off",
+    "simplex_scale_strategy": 0,
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+_INTERIOR_POINT = {"solver": "CLARABEL", "direct_solve_method": "qdldl"}
+
+
+def _solve(problem: Any, settings: dict[str, Any]) -> bool:
+    """Whether the solver reached a true optimum: any other status can hide a wrong value."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            problem.solve(**settings)
+    except (cp.SolverError, ValueError):
+        return False
+    return bool(problem.status == cp.OPTIMAL)
+
+
+def _row_reduce(A: Array, y: Array, noise_norm: float) -> tuple[Array, Array, Array, float]:
+    """R, the order of its columns and c, with ‖Ax − y‖² = ‖R x[order] − c‖² + gap² and R of full row rank."""
+    Q, R, order = scipy.linalg.qr(A, mode="economic", pivoting=True, check_finite=False)
+    rank = np.count_nonzero(np.abs(R.diagonal()) > ZERO * abs(R[0, 0]))
+    c = Q[:, :rank].conj().T @ y
+    gap = norm(y - Q[:, :rank] @ c)
+    if gap > noise_norm + _FEASIBLE * norm(y):
+        raise InputError(
+            f"no x fits y that closely (the least relative residual is {gap / norm(y):.3g}); "
+            "give a noise norm above that share of ‖y‖, or use a greedy solver"
+        )
+    return R[:rank], order, c, gap
+
+
+def _linear_program(A: Array, b: Array) -> tuple[Array, int] | None:
+    """min Σ(u + v) subject to A(u − v) = b and u, v ≥ 0; None if the simplex method fails."""
+    parts = cp.Variable(2 * A.shape[1], bounds=[0, None])
+    problem = cp.Problem(cp.Minimize(cp.sum(parts)), [np.hstack([A, -A]) @ parts == b])
+    if not _solve(problem, _SIMPLEX):
+        return None
+    u, v = np.split(parts.value, 2)
+    return u - v, problem.solver_stats.num_iters or 0
+
+
+def _cone_program(A: Array, b: Array, noise_norm: float) -> tuple[Array, int]:
+    x = cp.Variable(A.shape[1], complex=np.iscomplexobj(A))
+    fits = cp.norm2(A @ x - b) <= noise_norm if noise_norm else A @ x == b
+    problem = cp.Problem(cp.Minimize(cp.norm1(x)), [fits])
+    for tolerance in (1e-10, 1e-8, 1e-7):  # the tightest that the solver can reach
+        gaps = {"tol_gap_abs": tolerance, "tol_gap_rel": tolerance, "tol_feas": max(tolerance, 1e-8)}
+        if _solve(problem, _INTERIOR_POINT | gaps):
+            return x.value, problem.solver_stats.num_iters or 0
+    raise SpcliError(f"CVXPY reached no optimum (status {problem.status}); try a greedy solver such as sp")
+
+
+def _without_dust(A: Array, y: Array, noise_norm: float, x: Array) -> Array:
+    """Solvers leave tiny entries for zeros; restore the zeros where that costs no accuracy."""
+    kept = np.abs(x) > 1e-7 * np.abs(x).max()
+    if np.count_nonzero(x) == kept.sum():
+        return x
+    clean = np.where(kept, x, 0)
+    if not noise_norm:
+        clean[kept] += np.linalg.lstsq(A[:, kept], y - A @ clean, rcond=ZERO)[0]
+    feasible = norm(y - A @ clean) <= noise_norm + (_FEASIBLE if noise_norm else ZERO) * norm(y)
+    return clean if feasible and np.abs(clean).sum() <= np.abs(x).sum() * (1 + _FEASIBLE) else x
+
+
+def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None) -> Estimate:
+    noise_norm = noise_norm or 0.0
+    A, x = Phi.dense(), np.zeros(Phi.N, Phi.dtype)
+    if noise_norm >= norm(y):
+        return Estimate(x, 0, [norm(y)], Stop.OPTIMAL)
+    R, order, c, gap = _row_reduce(A, y, noise_norm)
+    if noise_norm > gap:
+        x[order], iterations = _cone_program(R, c, (noise_norm**2 - gap**2) ** 0.5)
+    else:
+        # In the form [I B]x = b the constraints are well conditioned and half of their entries are zero.
+        rank = len(c)
+        solved = scipy.linalg.solve_triangular(R[:, :rank], np.column_stack([R[:, rank:], c]))
+        reduced, b = np.hstack([np.eye(rank), solved[:, :-1]]), solved[:, -1]
+        vertex = None if Phi.is_complex else _linear_program(reduced, b)
+        x[order], iterations = vertex or _cone_program(reduced, b, 0.0)
+    x = _without_dust(A, y, noise_norm, x)
+    residual_norm = norm(y - A @ x)
+    if not residual_norm <= noise_norm + 10 * _FEASIBLE * norm(y):
+        raise SpcliError("CVXPY's answer does not fit y, as Phi is too ill-conditioned; give a noise norm")
+    return Estimate(x, int(iterations), [norm(y), residual_norm], Stop.OPTIMAL)

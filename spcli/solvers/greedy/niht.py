@@ -1,0 +1,42 @@
+"""Normalized IHT (Blumensath and Davies): x ← H_K(x + μΦ*(y − Φx)), with μ chosen so that the residual falls."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spcli.arrays import Array, norm
+from spcli.linear.matrix import Fit, Matrix
+from spcli.solvers.answers import Estimate
+from spcli.solvers.greedy.stopping import Goal
+
+_MARGIN = 0.01  # c in the paper
+_SHRINK = 2.0  # κ
+
+
+def steps(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
+    fit = Phi.fit_of(y, Phi.largest(Phi.correlate(y), K), np.zeros(K, Phi.dtype))
+    while True:
+        x, gradient = Phi.spread(fit.T, fit.coefficients), Phi.correlate(fit.residual)
+        on_support = Phi.spread(fit.T, gradient[fit.T])
+        image_norm = norm(Phi.apply(on_support))
+        if image_norm == 0:
+            return
+        step = (norm(on_support) / image_norm) ** 2  # the best one if the support stays
+        while True:
+            moved = x + step * gradient
+            T = Phi.largest(moved, K)
+            candidate = Phi.fit_of(y, T, moved[T])
+            if T.tobytes() == fit.T.tobytes():
+                break
+            change, image = Phi.spread(T, moved[T]) - x, candidate.residual - fit.residual
+            if step * norm(image) ** 2 <= (1 - _MARGIN) * norm(change) ** 2:
+                break
+            step /= _SHRINK * (1 - _MARGIN)
+        fit = candidate
+        yield fit
+
+
+def niht(
+    Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, max_iterations: int
+) -> Estimate:
+    return Goal(y, tol, noise_norm).best_of(Phi, y, steps(Phi, y, K), max_iterations, patience=1)
