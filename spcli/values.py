@@ -162,3 +162,33 @@ def assignments(pairs: Iterable[str]) -> dict[str, object]:
             raise InputError(f"the option {shown(key)} is given twice; keep one")
         options[key] = scalar(value)
     return options
+
+
+def boolean(raw: object) -> bool:
+    words = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+    if folded(raw) not in words:
+        raise InputError(f"{shown(raw)} is neither true nor false; write one of them")
+    return words[folded(raw)]
+
+
+def shape(raw: object) -> tuple[int, ...]:
+    """`256x256`, or a list of sides."""
+    sides = re.split(r"\s*[x×X*, ]\s*", raw.strip("() ,")) if isinstance(raw, str) else items(raw)
+    return tuple(map(integer(1, limits.DIMENSION), sides))
+
+
+def split_outside_brackets(text: str) -> list[str]:
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character == "(") - (character == ")")
+        if character == "," and depth <= 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts if part.strip()]
+
+
+def name_and_options(text: str) -> tuple[str, dict[str, object]]:
+    """The parts of `romp(group=leading)`."""
+    inline = re.fullmatch(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)", text) if text.endswith(")") else None
+    return (inline[1].strip(), assignments(split_outside_brackets(inline[2]))) if inline else (text, {})

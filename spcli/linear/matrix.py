@@ -1,6 +1,6 @@
 """The primitives that solvers are written in: correlate, select, project.
 
-They hide whether Φ is dense, sparse or matrix-free, real or complex.
+They hide whether Φ is dense, sparse or matrix-free, real or complex, and whether x has a structure.
 """
 
 from abc import ABC, abstractmethod
@@ -11,18 +11,19 @@ import numpy as np
 import scipy.linalg
 
 from spcli import limits
-from spcli.arrays import Array, Indices, norm
+from spcli.arrays import ZERO, Array, Indices, norm
 from spcli.errors import InputError
 from spcli.linear import kernels
-from spcli.solvers.answers import ZERO
+from spcli.linear.rowspace import RowBasis
 
 NO_COLUMNS: Indices = np.empty(0, np.int64)
-_NO_FACTOR = (NO_COLUMNS, np.empty((0, 0)), np.empty((0, 0)))
 _NEGLIGIBLE = 1e-14
 
 
 def magnitudes(values: Array) -> Array:
-    """Something real whose magnitudes are those of `values`."""
+    """Something real whose magnitudes are those of `values`, or the norms of its rows."""
+    if values.ndim > 1:
+        return np.linalg.norm(values, axis=1)
     return np.abs(values) if values.dtype.kind == "c" else values
 
 
@@ -43,9 +44,17 @@ class Fit(NamedTuple):
         """Whether the residual has fallen. The same columns in another order differ by rounding alone."""
         return self.residual_norm < other.residual_norm * (1 - 1e-10)
 
+    @property
+    def key(self) -> bytes:
+        """Equal for fits on the same columns."""
+        return np.sort(self.T).tobytes()
+
 
 class Matrix(ABC):
-    """A sampling matrix Φ whose columns have norms of about 1."""
+    """A sampling matrix Φ whose columns have norms of about 1. What depends on Φ alone is kept for the next y."""
+
+    compiled = False
+    """Whether the kernels can take it."""
 
     def __init__(self, m: int, N: int, dtype: Any) -> None:
         self.m, self.N, self.dtype = m, N, np.dtype(dtype)
@@ -63,15 +72,48 @@ class Matrix(ABC):
     @abstractmethod
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit: ...
 
-    @abstractmethod
     def dense(self) -> Array:
         """Φ as an m×N array, not to be changed."""
+        raise InputError("this solver needs the entries of Phi; pass an array, or use sp")
+
+    def columns(self, T: Indices) -> Array:
+        return self.dense()[:, T]
+
+    @property
+    def as_dense(self) -> "Matrix | None":
+        """The same matrix with all its entries at hand, unless that would cost much."""
+        return None
+
+    @property
+    def with_unit_columns(self) -> tuple["Matrix", Array | float]:
+        """The matrix with unit columns, and the norms that they had."""
+        return self, 1.0
+
+    @cached_property
+    def row_basis(self) -> RowBasis:
+        return RowBasis.of(self.dense())
 
     @cached_property
     def column_energy(self) -> float:
         """The mean squared norm of a column, from a few fixed probes; exact where the rows are orthogonal."""
         probes = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.m)).astype(self.dtype)
         return sum(norm(self.correlate(probe)) ** 2 for probe in probes) / (len(probes) * self.N) or 1.0
+
+    @cached_property
+    def spectral_norm(self) -> float:
+        """A little over ‖Φ‖₂, by power iteration; exact at once where the rows are orthonormal."""
+        vector, estimate = self.correlate(np.random.default_rng(0).standard_normal(self.m).astype(self.dtype)), 0.0
+        for step in range(60):
+            vector = self.correlate(self.apply(vector / (norm(vector) or 1.0)))
+            before, estimate = estimate, norm(vector) ** 0.5
+            if abs(estimate - before) <= (1e-3 if step > 10 else 1e-10) * estimate:
+                break
+        return (estimate or 1.0) * (1.05 if step > 10 else 1.0001)
+
+    @property
+    def most_columns(self) -> int:
+        """The largest support to look for without K: past m/2 a sparse answer is not unique, unless m ≥ N."""
+        return self.N if self.m >= self.N else max(1, self.m // 2)
 
     def fit_of(self, y: Array, T: Indices, coefficients: Array) -> Fit:
         """Given coefficients on T with their residual, where no least-squares fit is wanted."""
@@ -91,6 +133,10 @@ class Matrix(ABC):
     def union(self, T: Indices, more: Indices) -> Indices:
         return kernels.merge(T, more, self.N)
 
+    def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
+        """The slice of descending `sizes`, all within a factor 2, that has the most energy."""
+        return kernels.comparable_group(sizes, disjoint)
+
     def fresh_correlations(self, fit: Fit, y_norm: float) -> Array:
         """|Φ*r|, with zeros for the columns in the fit and wherever only rounding error is left."""
         sizes = np.abs(self.correlate(fit.residual))
@@ -99,16 +145,19 @@ class Matrix(ABC):
         return sizes
 
     def spread(self, T: Indices, coefficients: Array) -> Array:
-        """The vector of length N that holds `coefficients` at T."""
+        """The x that holds `coefficients` at T."""
         x = np.zeros(self.N, self.dtype)
         x[T] = coefficients
         return x
+
+    def zeros_for(self, y: Array) -> Array:
+        return np.zeros((self.N, *y.shape[1:]), self.dtype)
 
     def require_dense_size(self) -> None:
         if self.m * self.N > limits.ARRAY_ENTRIES:
             raise InputError(
                 f"this solver needs the {self.m:,}×{self.N:,} matrix in dense form, which is over the limit "
-                f"of {limits.ARRAY_ENTRIES:,} entries; use a greedy solver such as sp or omp"
+                f"of {limits.ARRAY_ENTRIES:,} entries; use a solver such as sp or l1"
             )
 
 
@@ -131,38 +180,9 @@ def _by_normal_equations(columns: Array, y: Array) -> Array | None:
 
 
 def fit_columns(columns: Array, y: Array, T: Indices) -> Fit:
-    """Fit y on explicit columns of any type, shape or rank."""
+    """Fit y, or each of its columns, on explicit columns of any type, shape or rank."""
     coefficients = _by_normal_equations(columns, y)
     if coefficients is None:
         coefficients = np.linalg.lstsq(columns, y, rcond=ZERO)[0]
     residual = y - columns @ coefficients
     return Fit(T, coefficients, residual, norm(residual))
-
-
-class DenseMatrix(Matrix):
-    def __init__(self, atoms: Array) -> None:
-        """`atoms` holds Φ's columns as contiguous rows of doubles, real or complex."""
-        super().__init__(atoms.shape[1], atoms.shape[0], atoms.dtype)
-        self.atoms = atoms.view()
-        self.atoms.flags.writeable = False
-
-    def apply(self, x: Array) -> Array:
-        return x.dot(self.atoms)
-
-    def correlate(self, residual: Array) -> Array:
-        return self.atoms.dot(residual.conj()).conj() if self.is_complex else self.atoms.dot(residual)
-
-    def dense(self) -> Array:
-        return self.atoms.T
-
-    @cached_property
-    def column_energy(self) -> float:
-        return norm(self.atoms) ** 2 / self.N or 1.0
-
-    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
-        if not self.is_complex and T.size <= self.m:
-            old = reuse.work if reuse is not None and reuse.work else _NO_FACTOR
-            coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, y, T, *old)
-            if residual_norm >= 0:
-                return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))
-        return fit_columns(self.atoms[T].T, y, T)

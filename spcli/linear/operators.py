@@ -1,15 +1,19 @@
-"""Sparse and matrix-free Φ, which the greedy solvers never make dense."""
+"""Sparse and matrix-free Φ, known by their products."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 
-from spcli.arrays import Array, Indices, norm
+from spcli import progress
+from spcli.arrays import ZERO, Array, Indices, norm
 from spcli.errors import InputError
+from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Fit, Matrix, fit_columns
-from spcli.solvers.answers import ZERO
+from spcli.linear.user_operators import adjoint_times, times
 
+_SMALL_ENTRIES = 2**20  # a sparse matrix up to this size is solved exactly, in dense form
 _HELD_ENTRIES = 2**22  # the most that a fit keeps of explicit columns
 _NEW_COLUMNS = 64  # a column costs one product, an LSQR solve about this many
 _LSQR_TOLERANCE = 1e-8  # relative to the residual that a solve starts from
@@ -20,29 +24,21 @@ class OperatorMatrix(Matrix):
 
     def __init__(self, operator: Any, divisors: Array | float, dtype: Any) -> None:
         super().__init__(operator.shape[0], operator.shape[1], dtype)
-        self._operator, self._divisors = operator, divisors
-        self._in_parts = self.is_complex and np.dtype(operator.dtype).kind != "c"
+        self._operator, self._scales = operator, 1 / divisors
 
-    def _product(self, multiply: Any, vector: Array) -> Array:
-        if self._in_parts:  # a real operator may drop imaginary parts
-            result = multiply(vector.real.copy()) + 1j * multiply(vector.imag.copy())
-        else:
-            result = multiply(vector)
-        result = np.asarray(result).ravel()
-        if result.dtype.kind == "c" and not self.is_complex:
-            raise InputError("the operator Phi returns complex values; declare it with dtype=complex")
-        if not np.isfinite(result).all():
+    def _checked(self, product: Array) -> Array:
+        if not np.isfinite(product.sum()):
             raise InputError("the operator Phi returned NaN or infinity; check its matvec and rmatvec")
-        return result.astype(self.dtype, copy=False)
+        return (product if self.is_complex else product.real).astype(self.dtype, copy=False)
 
     def apply(self, x: Array) -> Array:
-        return self._product(self._operator.matvec, x / self._divisors)
+        return self._checked(times(self._operator, (x.T * self._scales).T))
 
     def correlate(self, residual: Array) -> Array:
-        return self._product(self._operator.rmatvec, residual.copy()) / self._divisors
+        return (self._checked(adjoint_times(self._operator, residual)).T * self._scales).T
 
-    def dense(self) -> Array:
-        raise InputError("this solver needs the entries of Phi; pass an array, or use sp")
+    def columns(self, T: Indices) -> Array:
+        return np.array([self._column(index) for index in T]).T
 
     def _column(self, index: int) -> Array:
         return self.apply(self.spread(np.array([index]), np.ones(1)))
@@ -56,6 +52,9 @@ class OperatorMatrix(Matrix):
         return fit_columns(np.array(list(held.values())).T, y, T)._replace(work=held)
 
     def _project_iteratively(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
+        progress.note(
+            f"fitting {T.size:,} columns" + (f", residual {reuse.residual_norm / norm(y):.1e}" if reuse else "")
+        )
         columns = LinearOperator(
             (self.m, T.size),
             matvec=lambda coefficients: self.apply(self.spread(T, coefficients)),
@@ -80,16 +79,10 @@ class OperatorMatrix(Matrix):
         return Fit(T, coefficients, residual, norm(residual))
 
 
-class _SparseProducts:
-    def __init__(self, matrix: Any) -> None:
-        self.shape, self.dtype = matrix.shape, matrix.dtype
-        self.matvec, self.rmatvec = matrix.dot, matrix.conj().T.dot
-
-
 class SparseMatrix(OperatorMatrix):
     def __init__(self, matrix: Any) -> None:
         """`matrix` is a scaled CSC array of doubles."""
-        super().__init__(_SparseProducts(matrix), 1.0, matrix.dtype)
+        super().__init__(matrix, 1.0, matrix.dtype)
         self._matrix = matrix
 
     def _column(self, index: int) -> Array:
@@ -101,3 +94,7 @@ class SparseMatrix(OperatorMatrix):
     def dense(self) -> Array:
         self.require_dense_size()
         return self._matrix.toarray(order="F")
+
+    @cached_property
+    def as_dense(self) -> Matrix | None:  # type: ignore[override]
+        return DenseMatrix(self.dense().T) if self.m * self.N <= _SMALL_ENTRIES else None

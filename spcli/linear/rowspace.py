@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import ZERO
+from spcli.arrays import ZERO, Array, norm
 
 
 class RowSpace(NamedTuple):
@@ -17,20 +15,32 @@ class RowSpace(NamedTuple):
     target: Array
     gap: float
 
-    @classmethod
-    def of(cls, Phi: Matrix, y: Array) -> "RowSpace":
-        A = Phi.dense()
-        energies, U = np.linalg.eigh(A @ A.conj().T) if Phi.m <= Phi.N else (np.zeros(1), A)
-        if energies[0] > 1e-4 * energies[-1]:  # well conditioned, so the quicker way is accurate
-            gains = np.sqrt(energies)
-            rows = (U / gains).conj().T @ A
-        else:
-            U, gains, rows = np.linalg.svd(A, full_matrices=False)
-            kept = gains > ZERO * gains[0]
-            U, gains, rows = U[:, kept], gains[kept], rows[kept]
-        rotated = U.conj().T @ y
-        return cls(rows, gains, rotated / gains, norm(y - U @ rotated))
+    @property
+    def rank(self) -> int:
+        return len(self.rows)
 
     def lifted(self, coordinates: Array) -> Array:
         """rows* · coordinates."""
-        return coordinates.conj().dot(self.rows).conj()
+        return self.rows.T.dot(coordinates.conj()).conj()
+
+
+class RowBasis(NamedTuple):
+    """The part that does not depend on y: Φ = left · diag(gains) · rows."""
+
+    left: Array
+    gains: Array
+    rows: Array
+
+    @classmethod
+    def of(cls, A: Array) -> "RowBasis":
+        energies, U = np.linalg.eigh(A @ A.conj().T) if A.shape[0] <= A.shape[1] else (np.zeros(1), A)
+        if energies[0] > 1e-4 * energies[-1]:  # well conditioned, so the quicker way is accurate
+            gains = np.sqrt(energies)
+            return cls(U, gains, (U / gains).conj().T @ A)
+        U, gains, rows = np.linalg.svd(A, full_matrices=False)
+        kept = gains > ZERO * gains[0]
+        return cls(U[:, kept], gains[kept], rows[kept])
+
+    def space_of(self, y: Array) -> RowSpace:
+        rotated, gains = self.left.conj().T @ y, self.gains if y.ndim == 1 else self.gains[:, None]
+        return RowSpace(self.rows, gains, rotated / gains, norm(y - self.left @ rotated))

@@ -1,7 +1,6 @@
 """Check a user's Φ and y, and bring them to the type and scale that the solvers expect."""
 
 import math
-import sys
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,9 @@ import numpy as np
 from spcli.arrays import Array
 from spcli.errors import InputError
 from spcli.linear import kernels
-from spcli.linear.matrix import DenseMatrix, Matrix
+from spcli.linear.dense import DenseMatrix
+from spcli.linear.matrix import Matrix
+from spcli.linear.user_operators import is_complex, is_operator, is_sparse
 
 
 class Scaled(NamedTuple):
@@ -18,14 +19,9 @@ class Scaled(NamedTuple):
     matrix: Matrix
     divisors: Array | float
 
-
-def is_sparse(Phi: object) -> bool:
-    sparse = sys.modules.get("scipy.sparse")  # not loaded, not sparse
-    return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
-
-
-def is_operator(Phi: object) -> bool:
-    return hasattr(Phi, "matvec") and hasattr(Phi, "shape")
+    def with_unit_columns(self) -> "Scaled":
+        matrix, norms = self.matrix.with_unit_columns
+        return Scaled(matrix, self.divisors * norms)
 
 
 def doubles(name: str, given: object) -> Array:
@@ -70,11 +66,20 @@ def _column_norms(Phi: Array) -> Array:
     return peaks * np.sqrt(np.einsum("ij,ij->j", sizes, sizes))
 
 
-def _dense(Phi: Array, normalize: bool, dtype: type) -> Scaled:
+def _dense(Phi: Array, normalize: bool, dtype: type, as_it_lies: bool) -> Scaled:
     if normalize and dtype is np.float64:
-        atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))
+        if Phi.flags.f_contiguous:
+            with np.errstate(all="ignore"):
+                norms = np.sqrt(np.vecdot(Phi.T, Phi.T))
+                atoms = Phi.T * (1 / norms)[:, None]
+        else:
+            atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))
         if norms.min() > 1e-140 and norms.max() < 1e140:  # false too for NaN and for a zero column
             return Scaled(DenseMatrix(atoms), norms)
+    elif not normalize and Phi.dtype == dtype and (Phi.flags.f_contiguous or (as_it_lies and Phi.flags.c_contiguous)):
+        with np.errstate(all="ignore"):
+            if 1 / 16 < (matrix := DenseMatrix(Phi.T)).column_energy < 16 and Phi[0].any():
+                return Scaled(matrix, 1.0)
     require_finite("Phi", Phi)
     divisors = _divisors(_column_norms(Phi), normalize)
     return Scaled(DenseMatrix(np.ascontiguousarray((Phi / divisors).T, dtype)), divisors)
@@ -101,10 +106,7 @@ def _operator(Phi: Any, column_norms: object, dtype: type) -> Scaled:
     from spcli.linear.operators import OperatorMatrix
 
     m, N = Phi.shape
-    try:
-        probe = OperatorMatrix(Phi, 1.0, dtype).correlate(np.random.default_rng(0).standard_normal(m).astype(dtype))
-    except (NotImplementedError, AttributeError):
-        raise InputError("the operator Phi has no adjoint; give it an rmatvec") from None
+    probe = OperatorMatrix(Phi, 1.0, dtype).correlate(np.random.default_rng(0).standard_normal(m).astype(dtype))
     divisors: Array | float = power_of_two(float(np.abs(probe).mean()))
     if column_norms is not None:
         norms = doubles("column_norms", column_norms).ravel()
@@ -141,11 +143,16 @@ def checked_measurements(y: object, m: int, N: int) -> Array:
     return array
 
 
-def scaled_matrix(Phi: Any, *, complex_y: bool, normalize: bool, column_norms: object = None) -> Scaled:
-    """Scale a checked Φ: each column to unit norm, or without `normalize` all by one factor."""
-    dtype = np.complex128 if complex_y or np.dtype(Phi.dtype).kind == "c" else np.float64
+def scaled_matrix(
+    Phi: Any, *, complex_y: bool, normalize: bool, column_norms: object = None, as_it_lies: bool = False
+) -> Scaled:
+    """Scale a checked Φ: each column to unit norm, or without `normalize` all by one factor.
+
+    `as_it_lies` spares a copy, for a solver that takes any layout in memory.
+    """
+    dtype = np.complex128 if complex_y or is_complex(Phi) else np.float64
     if is_operator(Phi):
         return _operator(Phi, column_norms if normalize else None, dtype)
     if column_norms is not None:
         raise InputError("column_norms is for operators alone; drop it, as an array's norms are computed")
-    return (_sparse if is_sparse(Phi) else _dense)(Phi, normalize, dtype)
+    return _sparse(Phi, normalize, dtype) if is_sparse(Phi) else _dense(Phi, normalize, dtype, as_it_lies)

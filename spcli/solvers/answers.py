@@ -1,16 +1,14 @@
 """What solvers return."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array, Indices
-
-# A residual below this fraction of ‖y‖ is rounding error.
-ZERO = 1e-12
 
 
 class Stop(StrEnum):
@@ -37,7 +35,7 @@ _MESSAGES = {
     Stop.NO_PROGRESS: "the residual no longer falls",
     Stop.SIZE_LIMIT: "the support has reached its largest allowed size",
     Stop.MAX_ITERATIONS: "the iteration limit came before convergence",
-    Stop.OPTIMAL: "the ℓ1 norm is minimal",
+    Stop.OPTIMAL: "a dual vector proves the objective minimal",
     Stop.CONVERGED: "the estimate no longer changes",
     Stop.DIVERGED: "the iteration diverged, so this is its best earlier estimate",
     Stop.UNREPORTED: "the plug-in gave no reason",
@@ -52,6 +50,25 @@ class Estimate(NamedTuple):
     history: Sequence[float] | Array
     stop: Stop
     fallback: bool = False
+    gap: float | None = None
+    lam: float | None = None
+    noise_norm: float | None = None
+    solver: str | None = None
+
+
+class Batch(NamedTuple):
+    """The answers for many vectors, one a row. −1 iterations mark a vector that must be solved on its own."""
+
+    X: Array
+    histories: Array
+    iterations: Indices
+    stops: Array
+    gaps: Array | None = None
+
+    @classmethod
+    def empty(cls, vectors: int, N: int, steps: int) -> "Batch":
+        counts = np.empty(vectors, np.int64)
+        return cls(np.empty((vectors, N)), np.empty((vectors, steps + 1)), counts, np.empty(vectors, object))
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,9 +76,9 @@ class Recovery:
     """The answer for one measurement vector."""
 
     x: Array
-    """The estimate, of length N."""
+    """The estimate, of length N; or the signal in its shape, where one was given."""
     support: Indices
-    """The indices of its non-zero entries, ascending from 0."""
+    """The indices of its non-zero entries, or of its coefficients in a basis, ascending from 0."""
     iterations: int
     """Iterations as the solver counts them; `spcli solvers` says what one is."""
     residual_norm: float
@@ -72,13 +89,33 @@ class Recovery:
     """Why the solver stopped."""
     fallback: bool = False
     """True where `l1` handed the problem to CVXPY."""
+    solver: str = ""
+    """The solver's name; for `auto`, that of the one whose answer it took."""
+    noise_norm: float | None = None
+    """The norm of the noise, as `auto` found it."""
+    lam: float | None = None
+    """The λ of `lasso`."""
+    gap: float | None = None
+    """The relative duality gap that `l1` or `lasso` has proved."""
+    coefficients: Array | None = None
+    """The sparse coefficients, where a basis was given."""
+    _examine: Callable[[], tuple[str, ...]] | tuple[str, ...] = field(default=(), repr=False)
+
+    @cached_property
+    def doubts(self) -> tuple[str, ...]:
+        """Reasons not to trust x, one line each. They are worked out when first read, from Φ as it is then."""
+        return self._examine() if callable(self._examine) else self._examine
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the doubts, and not the matrix."""
+        return vars(self) | {"_examine": self.doubts}
 
 
 @dataclass(frozen=True, eq=False)
 class Recoveries:
     """The answers for the columns of a matrix y. Index it for one column's `Recovery`."""
 
-    columns: tuple[Recovery, ...]
+    columns: Sequence[Recovery]
 
     def __len__(self) -> int:
         return len(self.columns)
@@ -92,7 +129,12 @@ class Recoveries:
     @property
     def x(self) -> Array:
         """The estimates as the columns of an N×L matrix."""
-        return np.stack([column.x for column in self], axis=1)
+        whole = getattr(self.columns, "x", None)
+        return np.stack([column.x for column in self], axis=-1) if whole is None else whole
+
+    @property
+    def doubts(self) -> list[tuple[str, ...]]:
+        return [column.doubts for column in self]
 
     @property
     def support(self) -> list[Indices]:

@@ -1,105 +1,93 @@
-"""The one way into every solver."""
+"""The one way into every built-in solver."""
 
-from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from collections.abc import Mapping
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
-from spcli import limits, values
-from spcli.arrays import Array
+from spcli.arrays import ZERO, Array
 from spcli.errors import InputError
-from spcli.linear.scaling import Scaled, checked_matrix, checked_measurements, is_operator, power_of_two, scaled_matrix
-from spcli.linear.threads import ONE_THREAD
-from spcli.plugins import python as plugins
-from spcli.solvers.answers import ZERO, Estimate, Recoveries, Recovery, Stop
-from spcli.solvers.registry import SOLVERS, Solver, builtin
+from spcli.linear.matrix import Matrix
+from spcli.linear.scaling import Scaled, doubles, power_of_two
+from spcli.linear.structure import PLAIN, Structure
+from spcli.solvers.answers import Batch, Estimate, Stop
+from spcli.solvers.registry import STRUCTURE, Solver
 
-_SMALL = 2**21  # entries of Φ
-_parse_K = values.integer(1, limits.DIMENSION)
-
-
-def solve(solver: Solver, Phi: Scaled, y: Array, K: int | None, options: Mapping[str, Any]) -> Estimate:
-    """Run a built-in solver on checked input at unit scale, and map its answer back."""
-    peak = float(np.abs(y).max())
-    if peak == 0:
-        return Estimate(np.zeros(Phi.matrix.N, Phi.matrix.dtype), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
-    unit = power_of_two(peak)
-    y = (y / unit).astype(Phi.matrix.dtype, copy=False)
-    y.flags.writeable = False
-    if options.get("noise_norm"):
-        options = {**options, "noise_norm": options["noise_norm"] / unit}
-    x, iterations, history, stop, fallback = solver.function(Phi.matrix, y, K, **options)
-    x[np.abs(x) <= 0.1 * ZERO] = 0  # rounding error, where a solver took more columns than y needs
-    return Estimate(x * unit / Phi.divisors, iterations, np.multiply(history, unit), stop, fallback)
+_DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
 
 
-def _checked_sparsity(K: object, m: int, N: int) -> int | None:
-    if K is None:
-        return None
-    if type(K) is not int or K < 1:
-        K = values.named("K", _parse_K, K)
-    if min(m, N) < K:
-        raise InputError(f"K={K} is more than a {m}×{N} matrix can determine; give K from 1 to {min(m, N)}")
-    return K
+def _group_weights(given: object, N: int, block: int) -> Array:
+    weights = doubles("weights", given).ravel()
+    if weights.size != N or weights.dtype.kind == "c" or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise InputError(f"weights do not fit Phi; give {N} finite numbers, none negative")
+    if not weights.any() or np.ptp(weights.reshape(-1, block), axis=1).any():
+        raise InputError("weights are all zero, or differ within a block; give each block one weight, some above 0")
+    return weights[::block]
 
 
-def _require_suitable(solver: Solver, Phi: object, K: int | None) -> None:
-    if K is None and solver.needs_K:
-        others = ", ".join(other.name for other in SOLVERS.values() if not other.needs_K)
-        raise InputError(f"{solver.name} needs K; give it, or use a solver that does not: {others}")
-    if not solver.takes_operators and is_operator(Phi):
-        others = ", ".join(other.name for other in SOLVERS.values() if other.takes_operators)
-        raise InputError(f"{solver.name} cannot take a matrix-free Phi; pass an array, or use one of {others}")
+class Call:
+    """A solver with its resolved options."""
 
+    def __init__(self, solver: Solver, options: Mapping[str, Any]) -> None:
+        self.solver, self.options = solver, dict(options)
+        self.real, self._unit_columns = self.options.pop("real"), self.options.pop("unit_columns", False)
+        self._asked = {name: self.options.pop(name) for name in STRUCTURE if name in self.options}
+        self._function, self._is_greedy = solver.function, solver.is_greedy
 
-def _recovery(estimate: Estimate) -> Recovery:
-    x, iterations, history, stop, fallback = estimate
-    return Recovery(x, x.nonzero()[0], iterations, float(history[-1]), np.asarray(history), stop, fallback)
+    def structure(self, N: int, y: Array, **drawn: Any) -> Structure:
+        """What the options ask for; and where they are silent, whatever of `drawn` the solver can honour."""
+        given = {name: drawn.get(name) if value is None else value for name, value in self._asked.items()}
+        if all(value is None for value in given.values()):
+            return PLAIN
+        if N % (block := given["block"] or 1):
+            raise InputError(f"blocks of {block} do not divide the {N} entries of x; give a divisor of {N}")
+        weights = None if given.get("weights") is None else _group_weights(given["weights"], N, block)
+        return Structure(bool(given["nonnegative"]), bool(given["joint"]) and y.ndim > 1, block, weights)
 
+    def at_unit_scale(self, Phi: Matrix, y: Array, K: int | None, structure: Structure, **more: Any) -> Estimate:
+        options = self.options | more if more else self.options
+        if not self._asked:
+            return self._function(Phi, y, K, **options)
+        if not self._is_greedy:
+            return self._function(Phi, y, K, structure=structure, **options)
+        return self._function(structure.wrap(Phi, y), y, K and structure.groups(K), **options)
 
-def recover(
-    Phi: Any,
-    y: Any,
-    K: int | None = None,
-    solver: str | Callable[..., Any] = "sp",
-    *,
-    normalize: bool = True,
-    column_norms: Any = None,
-    **options: Any,
-) -> Recovery | Any:
-    """Find a sparse x with Φx ≈ y. Neither input is changed.
+    def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:
+        """Solve at unit scale, and map the answer back. y has several columns only for a joint structure."""
+        Phi, peak = Phi.with_unit_columns() if self._unit_columns else Phi, float(np.abs(y).max())
+        if peak == 0:
+            return Estimate(Phi.matrix.zeros_for(y), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
+        unit = power_of_two(peak)
+        y = (y / unit).astype(Phi.matrix.dtype, copy=False)
+        y.flags.writeable = False
+        if noise_norm := more.get("noise_norm", self.options.get("noise_norm")):
+            more["noise_norm"] = noise_norm / unit
+        if lam := self.options.get("lam"):
+            more["lam"] = lam / (unit * Phi.divisors)
+        x, iterations, history, stop, fallback, gap, lam, noise_norm, used = self.at_unit_scale(
+            Phi.matrix, y, K, structure, **more
+        )
+        x[np.abs(x) <= _DUST] = 0
+        x, history = (x.T * unit / Phi.divisors).T, np.multiply(history, unit)
+        lam, noise_norm = lam and lam * unit * float(Phi.divisors), noise_norm and noise_norm * unit  # type: ignore[arg-type]
+        return Estimate(x, iterations, history, stop, fallback, gap, lam, noise_norm, used)
 
-    Args:
-        Phi: m×N, real or complex: an array, a SciPy sparse matrix, or a SciPy or PyLops operator.
-        y: m measurements as a vector, a row or a column; or an m×L matrix with one such vector a column.
-        K: the number of non-zero entries. Without it, `sp` and `omp` find it from `tol` or `noise_norm`.
-        solver: a name from `spcli solvers`, `file.py:function`, `module:function`, or a function
-            `(Phi, y, K, **options)`.
-        normalize: scale Φ's columns to unit norm for the solver, and map the answer back.
-        column_norms: an operator's column norms. Without them its columns are taken as they are.
-        **options: the solver's options, as `spcli solvers` lists them.
+    def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
+        return bool(self.solver.many) and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
 
-    Returns:
-        A `Recovery`; or, for L > 1 measurement vectors, `Recoveries`.
-
-    Raises:
-        InputError: if the shapes, values or options are not usable.
-    """
-    Phi = checked_matrix(Phi)
-    y = checked_measurements(y, *Phi.shape)
-    K = _checked_sparsity(K, *Phi.shape)
-    scaling = {"complex_y": y.dtype.kind == "c", "normalize": normalize, "column_norms": column_norms}
-    columns = [y] if y.ndim == 1 else y.T
-    if plugins.is_plugin(solver):
-        from spcli.solvers.plugin_calls import recover_with_plugin
-
-        function = solver if callable(solver) else plugins.find(solver).load()
-        estimates = recover_with_plugin(function, Phi, scaled_matrix(Phi, **scaling), columns, K, options)
-    else:
-        chosen = builtin(solver)
-        _require_suitable(chosen, Phi, K)
-        resolved, scaled = chosen.resolve(options), scaled_matrix(Phi, **scaling)
-        with ONE_THREAD if Phi.shape[0] * Phi.shape[1] <= _SMALL else nullcontext():
-            estimates = [solve(chosen, scaled, column, K, resolved) for column in columns]
-    return _recovery(estimates[0]) if y.ndim == 1 else Recoveries(tuple(map(_recovery, estimates)))
+    def batch(self, Phi: Scaled, Y: Array, K: int | None) -> Batch:
+        """Solve for each row of Y in one compiled loop."""
+        peaks = np.abs(Y).max(axis=1)
+        units = np.ldexp(1.0, np.clip(np.frexp(peaks)[1], -1000, 1000))[:, None]
+        noise_norm = self.options["noise_norm"]
+        options = self.options | {"noise_norm": None if noise_norm is None else noise_norm / units[:, 0]}
+        many = getattr(import_module(f"spcli.{self.solver.module}"), self.solver.many)
+        X, histories, iterations, *_ = batch = many(Phi.matrix, np.divide(Y, units, order="C"), K, **options)
+        iterations[peaks == 0] = -1
+        with np.errstate(all="ignore"):  # a history is unset past its end
+            X[np.abs(X) <= _DUST] = 0
+            X *= units
+            X /= Phi.divisors
+            histories[:, : max(iterations.max(), 0) + 1] *= units
+        return batch

@@ -1,6 +1,7 @@
 """Calling a user's solver, and checking what it returns."""
 
-from collections.abc import Iterable, Mapping
+import copy
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,21 +9,26 @@ import scipy.linalg
 
 from spcli.arrays import Array
 from spcli.errors import InputError
-from spcli.linear.scaling import Scaled, doubles, is_operator, is_sparse, require_finite
-from spcli.plugins.python import Function
-from spcli.solvers.answers import Estimate, Recovery, Stop
+from spcli.linear.scaling import Scaled, doubles, require_finite
+from spcli.linear.user_operators import is_operator, is_sparse, times
+from spcli.plugins.signatures import Function
+from spcli.solvers.answers import Estimate, Stop
 
 
-def checked_answer(returned: Any, N: int) -> tuple[Array, int | None]:
-    """The estimate and iteration count in a bare array, or in an object with `x` and maybe `iterations`."""
-    if returned is None or (isinstance(returned, tuple) and len(returned) != N and not hasattr(returned, "x")):
-        raise InputError(f"the solver returned {type(returned).__name__}; return the array x of length {N}")
+def checked_answer(returned: Any, shape: tuple[int, ...]) -> tuple[Array, int | None, Array | None]:
+    """x, the iterations and the residual norms, from a bare array or from an object with `x` and maybe the others."""
+    wanted = f"the array x of length {shape[0]}" if len(shape) == 1 else f"the {shape[0]}×{shape[1]} array x"
+    if returned is None or (isinstance(returned, tuple) and len(returned) != shape[0] and not hasattr(returned, "x")):
+        raise InputError(f"the solver returned {type(returned).__name__}; return {wanted}")
     x = doubles("the solver's answer", getattr(returned, "x", returned))
-    if x.size != N or x.squeeze().ndim > 1:
-        raise InputError(f"the solver's answer has shape {x.shape}; return the array x of length {N}")
+    if x.squeeze().shape != tuple(side for side in shape if side > 1):
+        raise InputError(f"the solver's answer has shape {x.shape}; return {wanted}")
     require_finite("the solver's answer x", x)
-    iterations = getattr(returned, "iterations", None)
-    return x.reshape(N), None if iterations is None else min(max(int(iterations), 0), 2**62)
+    iterations, history = getattr(returned, "iterations", None), getattr(returned, "residual_history", None)
+    if len(shape) > 1 and isinstance(history, list):  # one for each column
+        history = None
+    history = None if history is None else doubles("the solver's residual_history", history).real.ravel()
+    return x.reshape(shape), None if iterations is None else min(max(int(np.max(iterations)), 0), 2**62), history
 
 
 def _private_copy(Phi: Any, divisors: Array | float) -> Any:
@@ -38,15 +44,13 @@ def _private_copy(Phi: Any, divisors: Array | float) -> Any:
 
 
 def recover_with_plugin(
-    function: Function, Phi: Any, scaled: Scaled, columns: Iterable[Array], K: int | None, options: Mapping[str, Any]
-) -> list[Estimate]:
+    function: Function, Phi: Any, scaled: Scaled, y: Array, K: int | None, options: Mapping[str, Any]
+) -> Estimate:
     """The plug-in gets y in its own units, since its options may be in those units too."""
-    estimates = []
-    for y in columns:
-        returned = function(_private_copy(Phi, scaled.divisors), y.copy(), K, **options)
-        x, iterations = checked_answer(returned, Phi.shape[1])
-        x = x / scaled.divisors if np.ndim(scaled.divisors) else x
-        history = [scipy.linalg.norm(y), scipy.linalg.norm(y - Phi @ x)]
-        stop = returned.stop if isinstance(returned, Recovery) else Stop.UNREPORTED
-        estimates.append(Estimate(x, iterations or 0, history, stop))
-    return estimates
+    fresh = {key: copy.deepcopy(value) if type(value) in (list, dict, set) else value for key, value in options.items()}
+    returned = function(_private_copy(Phi, scaled.divisors), y.copy(), K, **fresh)
+    x, iterations, history = checked_answer(returned, (Phi.shape[1], *y.shape[1:]))
+    x = (x.T / scaled.divisors).T if np.ndim(scaled.divisors) else x
+    earlier = [scipy.linalg.norm(y)] if history is None else history[:-1]
+    stop = stop if isinstance(stop := getattr(returned, "stop", None), Stop) else Stop.UNREPORTED
+    return Estimate(x, iterations or 0, [*earlier, scipy.linalg.norm(y - times(Phi, x))], stop)

@@ -1,10 +1,10 @@
-"""Compiled inner loops, for real double precision. They check no bounds: callers pass sound shapes."""
+"""Compiled inner loops, for real double precision. They check no bounds: callers pass sound shapes.
 
-from spcli.linear.kernels.compiling import one_compiler_at_a_time
+Those of the paper's four solvers compile with this package. Any other compiles when its module is imported.
+"""
 
-with one_compiler_at_a_time():
-    from spcli.linear.kernels.homotopy import homotopy
-    from spcli.linear.kernels.pursuit import omp_steps, project
-    from spcli.linear.kernels.selection import comparable_group, largest, merge, unit_atoms
+from spcli.linear.kernels.homotopy import homotopy
+from spcli.linear.kernels.pursuit import omp_steps, project
+from spcli.linear.kernels.selection import comparable_group, largest, merge, unit_atoms
 
 __all__ = ["comparable_group", "homotopy", "largest", "merge", "omp_steps", "project", "unit_atoms"]

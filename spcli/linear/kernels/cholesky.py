@@ -81,19 +81,3 @@ def append(L: Array, k: int, energy: float) -> float:
         return 0.0
     L[k, k] = 1 / math.sqrt(pivot)
     return math.sqrt(pivot / energy)
-
-
-@helper
-def delete(L: Array, k: int, gone: int, cosines: Array, sines: Array) -> None:
-    """Take row and column `gone` out of the factored matrix by Givens rotations."""
-    for i in range(gone, k - 1):
-        for j in range(gone):
-            L[i, j] = L[i + 1, j]
-        carried = L[i + 1, gone]
-        for j in range(gone, i):
-            following = L[i + 1, j + 1]
-            L[i, j] = cosines[j] * carried + sines[j] * following
-            carried = cosines[j] * following - sines[j] * carried
-        diagonal = 1 / L[i + 1, i + 1]
-        L[i, i] = 1 / math.sqrt(carried * carried + diagonal * diagonal)
-        cosines[i], sines[i] = carried * L[i, i], diagonal * L[i, i]

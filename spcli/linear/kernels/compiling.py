@@ -21,12 +21,15 @@ from platformdirs import user_cache_path
 VECTOR = types.Array(types.float64, 1, "C", readonly=True)
 MATRIX = types.Array(types.float64, 2, "C", readonly=True)
 INDICES = types.Array(types.int64, 1, "C", readonly=True)
+SCRATCH = types.Array(types.float64, 2, "C")
+SLOTS = types.Array(types.int64, 1, "C")
+BOOL = types.boolean
 FLOAT = types.float64
 INT = types.int64
 
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 _FLAGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
-_FLAGS |= {"no_cfunc_wrapper": True}  # wrappers that nothing calls would only lengthen the compile
+_FLAGS |= {"nogil": True, "no_cfunc_wrapper": True}  # wrappers that nothing calls would only lengthen the compile
 _HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 
 Kernel = Callable[..., Any]
@@ -53,20 +56,23 @@ class _Notice(event.Listener):
         if not self.given:
             self.given = True
             often = "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
-            print(f"spcli: compiling the solver kernels ({often}; 10 to 20 s)", file=sys.stderr)
+            print(f"spcli: compiling the solver kernels ({often}; up to 20 s)", file=sys.stderr)
 
     def on_end(self, _event: object) -> None:
         pass
 
 
+_NOTICE = _Notice()
+
+
 @contextmanager
-def one_compiler_at_a_time() -> Iterator[None]:
+def _one_compiler_at_a_time() -> Iterator[None]:
     """Let the first worker compile, with a notice, while the others wait for its cache."""
     with ExitStack() as stack:
         if folder := _cache_folder():
             with suppress(OSError, NotImplementedError):
                 stack.enter_context(FileLock(folder.with_suffix(".lock"), timeout=120))
-        stack.enter_context(event.install_listener("numba:compile", _Notice()))
+        stack.enter_context(event.install_listener("numba:compile", _NOTICE))
         yield
 
 
@@ -78,6 +84,7 @@ def helper(function: Kernel) -> Kernel:
 def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
     """Compile a function for exactly these argument types, or load it from the cache."""
 
+    @_one_compiler_at_a_time()
     def compiled(function: Kernel) -> Kernel:
         if folder := _cache_folder():
             config: Any = numba.config

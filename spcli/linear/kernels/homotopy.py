@@ -1,7 +1,9 @@
-"""The lasso path, followed from x = 0 until the residual has fallen to the noise norm.
+"""The lasso path, followed from x = 0 until λ or the residual has fallen far enough.
 
 On the path the active columns S have correlations λ·sign(x_S) with the residual, and no other exceeds λ.
-Between breakpoints x_S moves along d = (Φ_SᵀΦ_S)⁻¹ sign(x_S) as λ falls; at each, one column joins or leaves.
+Between breakpoints x_S moves along d = H·sign(x_S) as λ falls, where H = (Φ_SᵀΦ_S)⁻¹; at each, one column joins
+or leaves, and H changes by rank one. Columns are kept in an order that has the k active ones first, and `active`
+holds their rows of the Gram matrix in that order.
 """
 
 import math
@@ -9,149 +11,242 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.cholesky import append, backward, copy, delete, dot, forward
-from spcli.linear.kernels.compiling import FLOAT, MATRIX, VECTOR, helper, kernel
+from spcli.linear.kernels.cholesky import copy, dot
+from spcli.linear.kernels.compiling import BOOL, FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel
+from spcli.linear.kernels.gram import aligned, combine, gram_row, most_correlated, peak
+from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
 
 _END = 1e-11  # a breakpoint at this fraction of the first λ is the path's end, blurred by rounding
-_BLUR = 1e-13  # likewise, a coefficient or correlation this little past its bound has not passed it
+_BLUR = 1e-13  # likewise, a coefficient this little past zero has not passed it
 _PARALLEL = 1e-10  # a correlation that keeps pace with λ this closely never meets it
-_IN_SPAN = 1e-6
+_IN_SPAN = 1e-12  # the squared sine of a column's angle to the active ones
+_STALE = 1e-3  # λ may fall by this factor before the correlations are measured afresh
 
 
 @helper
-def _next_to_join(
-    correlations: Array, rates: Array, k: int, level: float, step: float, blur: float
-) -> tuple[float, int]:
-    """The first inactive column whose correlation meets ±λ within `step`, or -1."""
-    joining = -1
-    for j in range(np.uint64(k), np.uint64(correlations.size)):
-        if abs(correlations[j] - step * rates[j]) > level - step + blur:
-            sign = 1.0 if correlations[j] > step * rates[j] else -1.0
-            closing = 1 - sign * rates[j]
-            if closing > _PARALLEL:
-                step, joining = max(level - sign * correlations[j], 0.0) / closing, int(np.int64(j))
-    return step, joining
+def _update_and_multiply(H: Array, k: int, u: Array, gain: float, g: Array, out: Array) -> None:
+    """H += gain·uuᵀ and then out = Hg, in one pass. Past k, H and u are zero up to a multiple of four."""
+    width = H.shape[1]
+    for i in range(0, k, 4):
+        ua, ub = repeated(gain * u[i]), repeated(gain * u[i + 1])
+        uc, ud = repeated(gain * u[i + 2]), repeated(gain * u[i + 3])
+        sa = sb = sc = sd = repeated(0.0)
+        for j in range(0, k, 4):
+            at, uj, gj = i * width + j, load(u, j), load(g, j)
+            a, b = multiply_add(ua, uj, load(H, at)), multiply_add(ub, uj, load(H, at + width))
+            c, d = multiply_add(uc, uj, load(H, at + 2 * width)), multiply_add(ud, uj, load(H, at + 3 * width))
+            store(H, at, a)
+            store(H, at + width, b)
+            store(H, at + 2 * width, c)
+            store(H, at + 3 * width, d)
+            sa, sb = multiply_add(a, gj, sa), multiply_add(b, gj, sb)
+            sc, sd = multiply_add(c, gj, sc), multiply_add(d, gj, sd)
+        out[i], out[i + 1], out[i + 2], out[i + 3] = total(sa), total(sb), total(sc), total(sd)
 
 
 @helper
-def _step_to_noise(residual: Array, image: Array, noise_norm: float) -> float:
-    """The step at which ‖residual − step·image‖ reaches the noise norm, or infinity."""
-    energy = dot(image, image)
-    nearest = dot(residual, image) / energy
-    slack = noise_norm**2
+def _refine(H: Array, active: Array, k: int, wanted: Array, solution: Array, misfit: Array) -> None:
+    """One step toward G_SS·solution = wanted: rank-one updates let H drift."""
+    for i in range(k):
+        misfit[i] = wanted[i] - dot(active[i, :k], solution[:k])
+    for i in range(k):
+        solution[i] += dot(H[i, :k], misfit[:k])
+
+
+@helper
+def _subtract(atoms: Array, column: int, amount: float, residual: Array) -> None:
+    atom = atoms[column]
     for i in range(residual.size):
-        slack -= (residual[i] - nearest * image[i]) ** 2
-    return nearest - math.sqrt(slack / energy) if slack > 0 else np.inf
+        residual[i] -= amount * atom[i]
 
 
 @helper
-def _swap(columns: Array, order: Indices, correlations: Array, a: int, b: int) -> None:
-    for i in range(columns.shape[1]):
-        columns[a, i], columns[b, i] = columns[b, i], columns[a, i]
-    order[a], order[b] = order[b], order[a]
-    correlations[a], correlations[b] = correlations[b], correlations[a]
+def _settle(
+    atoms: Array, order: Indices, k: int, H: Array, signs: Array, level: float, x: Array, residual: Array, misfit: Array
+) -> None:
+    """Move x_S and the residual until the active correlations are λ·sign(x_S) to rounding error."""
+    for _ in range(4):
+        for i in range(k):
+            misfit[i] = dot(atoms[order[i]], residual) - level * signs[i]
+        if not peak(misfit[:k]) > 1e-13 * max(level, 1e-2 * peak(x[:k]) * (level == 0)):
+            return
+        for i in range(k):
+            change = dot(H[i, :k], misfit[:k])
+            x[i] += change
+            _subtract(atoms, order[i], change, residual)
 
 
-@kernel(MATRIX, VECTOR, FLOAT)
-def homotopy(atoms: Array, y: Array, noise_norm: float) -> tuple[Array, Array, Array]:
+@helper
+def _swap(values: Array, a: int, b: int) -> None:
+    values[a], values[b] = values[b], values[a]
+
+
+@helper
+def _swap_columns(matrix: Array, k: int, a: int, b: int) -> None:
+    for i in range(k):
+        matrix[i, a], matrix[i, b] = matrix[i, b], matrix[i, a]
+
+
+@helper
+def _first_positive_peak(values: Array) -> tuple[int, float]:
+    top = peak(values)
+    if top > 0:
+        for j in range(values.size):
+            if values[j] == top:
+                return j, top
+    return -1, 0.0
+
+
+@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, FLOAT, FLOAT, BOOL)
+def homotopy(
+    atoms: Array,
+    rows: Array,
+    slots: Indices,
+    y: Array,
+    first_correlations: Array,
+    noise_norm: float,
+    lam: float,
+    nonnegative: bool,
+) -> tuple[Array, Array, Array]:
     """A candidate x, a candidate dual vector, and the residual norms. The caller must certify the pair."""
     N, m = atoms.shape
     most = min(m, N)
-    # Active columns come first in `columns`, so each product runs over one block of it. The factor keeps
-    # them in order of arrival: `slots` says where each stands.
-    columns, order, slots = np.empty((N, m)), np.empty(N, np.int64), np.empty(most + 1, np.int64)
-    for j in range(N):
-        copy(atoms[j], columns[j])
-        order[j] = j
-    L = np.empty((most + 1, most + 1))
-    x, rotated_signs, direction = np.empty(most + 1), np.empty(most + 1), np.empty(most + 1)
-    by_slot, scratch = np.empty(most + 1), np.empty(most + 1)
-    correlations, rates = np.empty(N), np.empty(N)
-    residual, image, history = np.empty(m), np.zeros(m), np.empty(20 * most + 20)
-    signs = np.empty(most + 1)
+    room = most + 4 + -most % 8  # never a multiple of eight, whose rows would evict each other from the cache
+    order, H, active = np.empty(N, np.int64), aligned(room, room), aligned(room, N + 4 + -N % 8)
+    vectors, wide = np.zeros((9, room)), np.zeros((5, N))
+    x, signs, direction, moved, scratch = vectors[0], vectors[1], vectors[2], vectors[3], vectors[4]
+    u, g, image, haste = vectors[5], vectors[6], vectors[7], vectors[8]
+    correlations, rates, urgency, estimate, speeds = wide[0], wide[1], wide[2], wide[3], wide[4]
+    residual, dual, history = np.empty(m), np.empty(m), np.empty(20 * most + 20)
     copy(y, residual)
-    np.dot(columns, residual, correlations)
-    history[0] = math.sqrt(dot(residual, residual))
-
-    level, joining, leaving = 0.0, -1, -1
+    copy(first_correlations, correlations)
     for j in range(N):
-        if abs(correlations[j]) > level:
-            level, joining = abs(correlations[j]), j
-    end, blur = _END * level, _BLUR * level
-    k = steps = 0
-    while (joining >= 0 or leaving >= 0) and steps + 1 < history.size:
+        order[j] = j
+        urgency[j] = max(correlations[j], 0.0) if nonnegative else correlations[j]
+    joining, leaving, gain = most_correlated(urgency), -1, 0.0
+    level = measured_at = abs(urgency[joining])
+    end, blur, energy = _END * level, _BLUR * level, dot(y, y)
+    history[0] = math.sqrt(energy)
+    k = steps = cleared = 0
+    going, downward = level > lam, 0.0 if nonnegative else 1.0
+    while going and steps + 1 < history.size:
+        if k + 1 > cleared:  # H is cleared as it grows, since most paths stay short
+            for i in range(cleared + 4):
+                for j in range(cleared if i < cleared else 0, cleared + 4):
+                    H[i, j] = 0.0
+            cleared += 4
         if leaving >= 0:
-            slot = slots[leaving]
-            correlations[slot] = signs[leaving] * level
-            delete(L, k, leaving, by_slot, scratch)
+            _update_and_multiply(H, k, u, gain, g, image)
             k -= 1
-            _swap(columns, order, correlations, slot, k)
+            _subtract(atoms, order[leaving], moved[leaving], residual)
+            correlations[leaving] = signs[leaving] * level
+            for values in (x, signs, direction, moved, correlations):
+                _swap(values, leaving, k)
+            order[leaving], order[k] = order[k], order[leaving]
+            copy(active[k], active[leaving])
+            _swap_columns(active, k, leaving, k)
+            _swap_columns(H, k + 1, leaving, k)
+            gain, share = -1 / H[leaving, k], direction[k] / H[leaving, k]
+            copy(H[leaving, :k], u)
+            copy(H[k, :k], H[leaving])
             for i in range(k):
-                if i >= leaving:
-                    x[i], signs[i], slots[i] = x[i + 1], signs[i + 1], slots[i + 1]
-                if slots[i] == k:
-                    slots[i] = slot
-                rotated_signs[i] = signs[i]
-            forward(L, k, rotated_signs)
-        else:
-            _swap(columns, order, correlations, joining, k)
-            np.dot(columns[: k + 1], columns[k], by_slot[: k + 1])
-            for i in range(k):
-                L[k, i] = by_slot[slots[i]]
-            if append(L, k, by_slot[k]) < _IN_SPAN:
+                direction[i] -= share * u[i]
+                H[i, k] = H[k, i] = 0.0
+            H[k, k] = u[k] = 0.0
+        elif joining >= 0:
+            order[joining], order[k] = order[k], order[joining]
+            _swap(correlations, joining, k)
+            _swap_columns(active, k, joining, k)
+            if slots[order[k]] < 0 and k:
+                for j in range(k, N):
+                    urgency[order[j]] = correlations[j]
+            row = gram_row(atoms, rows, slots, order[k], urgency)
+            for j in range(N):
+                active[k, j] = row[np.uint64(order[j])]
+            copy(active[k, :k], g)
+            _update_and_multiply(H, k, u, gain, g, image)
+            pivot = active[k, k] - dot(g[:k], image[:k])
+            if pivot < 1e-3 * active[k, k]:
+                _refine(H, active, k, g, image, scratch)
+                pivot = active[k, k] - dot(g[:k], image[:k])
+            if not pivot > _IN_SPAN * active[k, k]:
                 break
-            x[k], signs[k], slots[k] = 0.0, 1.0 if correlations[k] > 0 else -1.0, k
-            rotated_signs[k] = (signs[k] - dot(L[k, :k], rotated_signs[:k])) * L[k, k]
+            x[k], moved[k], signs[k] = 0.0, 0.0, 1.0 if correlations[k] > 0 else -1.0
+            share = direction[k] = (signs[k] - dot(g[:k], direction[:k])) / pivot
+            for i in range(k):
+                u[i] = image[i]
+                direction[i] -= share * image[i]
+            u[k], gain = -1.0, 1 / pivot
             k += 1
+            if pivot < 1e-3 * active[k - 1, k - 1]:
+                _update_and_multiply(H, k, u, gain, g, image)
+                gain = 0.0
+                _refine(H, active, k, signs, direction, scratch)
         if k == 0:
             break
 
-        copy(rotated_signs[:k], direction)
-        backward(L, k, direction)
+        # The next breakpoint is that of the greatest speed: the rate of approach over the distance left.
+        curvature, last = dot(signs[:k], direction[:k]), level - lam
+        slack = level * level - (energy - noise_norm * noise_norm) / curvature
+        if noise_norm > 0 and slack > 0:
+            last = min(last, level - math.sqrt(slack))
+        step, joining, floor = min(last, level - end), -1, 1e-100 * level
         for i in range(k):
-            by_slot[slots[i]] = direction[i]
-        np.dot(by_slot[:k], columns[:k], image)
-        if k < N:
-            np.dot(columns[k:], image, rates[k:])
-
-        last = min(level, _step_to_noise(residual, image, noise_norm)) if noise_norm > 0 else level
-        step, joining, leaving = min(last, level - end), -1, -1
-        for i in range(k):
-            if signs[i] * (x[i] + step * direction[i]) < -blur and signs[i] * direction[i] < 0:
-                step, leaving = max(-x[i] / direction[i], 0.0), i
+            passes_zero = signs[i] * (x[i] + step * direction[i]) < -blur
+            haste[i] = max(-signs[i] * direction[i], 0.0) / max(signs[i] * x[i], floor) if passes_zero else 0.0
+        leaving, speed = _first_positive_peak(haste[:k])
+        step = min(step, 1 / speed) if leaving >= 0 else step
+        combine(active, k, direction, rates, k - k % 4)
         if k < most:
-            step, joining = _next_to_join(correlations, rates, k, level, step, blur)
-        if joining >= 0:
-            leaving = -1
-        elif leaving < 0:
-            step = last
+            blurred = level - step + 1e-12 * level
+            for j in range(np.uint64(k), np.uint64(N)):
+                ahead = correlations[j] - step * rates[j]
+                sign = 1.0 if ahead > 0 else -downward
+                approach = 1 - sign * rates[j]
+                meets = (sign * ahead > blurred) & (approach > _PARALLEL)
+                speeds[j] = approach / max(level - sign * correlations[j], floor) if meets else 0.0
+            joining, speed = _first_positive_peak(speeds[k:])
+            if joining >= 0:
+                step, joining, leaving = 1 / speed, joining + k, -1
+        going = joining >= 0 or leaving >= 0
+        if not going:
+            # At λ = 0 the residual is no dual vector, but anywhere else on the last stretch it is.
+            step = last if last < level else min(level / 2, step)
+        if going and level - step < 0.1 * _STALE * measured_at:  # too far for rounding errors gathered so far
+            step, joining, leaving = level * 0.99, -1, -1
 
+        energy = max(energy - curvature * step * (2 * level - step), 0.0)
         level -= step
         for i in range(k):
             x[i] += step * direction[i]
+            moved[i] += step * direction[i]
         for j in range(np.uint64(k), np.uint64(N)):
             correlations[j] -= step * rates[j]
-        for i in range(m):
-            residual[i] -= step * image[i]
-        steps += 1
-        history[steps] = math.sqrt(dot(residual, residual))
+        if not going or level < _STALE * measured_at:
+            _update_and_multiply(H, k, u, gain, g, image)
+            gain, measured_at = 0.0, level
+            for i in range(k):
+                _subtract(atoms, order[i], moved[i], residual)
+                moved[i] = 0.0
+            _settle(atoms, order, k, H, signs, level, x, residual, scratch)
+            energy = dot(residual, residual)
+            if going:
+                _refine(H, active, k, signs, direction, scratch)
+                for j in range(k, N):
+                    correlations[j] = dot(atoms[order[j]], residual)
+            elif last > step:
+                for i in range(k):
+                    x[i] += level * direction[i]
+        if joining >= 0 or leaving >= 0 or not going:
+            steps += 1
+            history[steps] = math.sqrt(energy)
 
-    estimate = np.zeros(N)
-    if noise_norm > 0:
-        copy(residual, image)
-    elif k > 0:  # one refinement removes the rounding error that the steps have gathered
+    copy(residual, dual)
+    if noise_norm == 0 and lam == 0:
+        copy(y, residual)
         for i in range(k):
-            by_slot[slots[i]] = x[i]
-        np.dot(by_slot[:k], columns[:k], residual)
-        for i in range(m):
-            residual[i] = y[i] - residual[i]
-        np.dot(columns[:k], residual, by_slot[:k])
-        for i in range(k):
-            direction[i] = by_slot[slots[i]]
-        forward(L, k, direction)
-        backward(L, k, direction)
-        for i in range(k):
-            x[i] += direction[i]
+            _subtract(atoms, order[i], x[i], residual)
+        _settle(atoms, order, k, H, signs, 0.0, x, residual, scratch)
     for i in range(k):
-        estimate[order[slots[i]]] = x[i]
-    return estimate, image, history[: steps + 1]
+        estimate[order[i]] = x[i]
+    return estimate, dual, history[: steps + 1]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.compiling import INDICES, INT, MATRIX, VECTOR, helper, kernel
+from spcli.linear.kernels.compiling import BOOL, INDICES, INT, MATRIX, VECTOR, helper, kernel
 
 # Magnitudes this close are tied, so that the choice does not hang on a BLAS's rounding.
 TIE = 1e-12
@@ -76,11 +76,11 @@ def merge(T: Indices, more: Indices, N: int) -> Indices:
     return merged[:count]
 
 
-@kernel(VECTOR, INT)
-def comparable_group(sizes: Array, starts: int) -> tuple[int, int]:
+@kernel(VECTOR, BOOL)
+def comparable_group(sizes: Array, disjoint: bool) -> tuple[int, int]:
     """The slice of descending `sizes`, within a factor 2 of its first, that has the most energy.
 
-    A slice may start anywhere (`starts` = 0), where the last one ended (1), or at the first entry only (2).
+    A slice may start anywhere; or, if `disjoint`, only where the last one ended.
     """
     best, best_start, best_end = -1.0, 0, 0
     start = 0
@@ -91,7 +91,7 @@ def comparable_group(sizes: Array, starts: int) -> tuple[int, int]:
             end += 1
         if energy > best * (1 + TIE):
             best, best_start, best_end = energy, start, end
-        start = start + 1 if starts == 0 else max(end, start + 1) if starts == 1 else sizes.size
+        start = max(end, start + 1) if disjoint else start + 1
     return best_start, best_end
 
 

@@ -14,12 +14,13 @@ from spcli.linear.matrix import Matrix
 from spcli.linear.rowspace import RowSpace
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.bayesian.mixture import Mixture
-from spcli.solvers.greedy.stopping import Goal
+from spcli.solvers.stopping import Goal
 
 # First guesses of the noise's share of y's energy. The learned level falls readily but hardly rises, and a
 # high start loses signals near the transition; so exact data is tried first, and noisy data if that fails.
 _NOISE_SHARES = (1e-6, 1e-1)
 _SETTLED = 1e-5  # relative change of x
+_CHECK = 3  # iterations between two looks for an exact fit
 _WORSE = 2.0  # a last residual this many times the least one has diverged
 
 
@@ -29,23 +30,23 @@ class Message(NamedTuple):
     x: Array
     variance: float
 
-    def without(self, heard: "Message") -> "Message":
+    def without(self, incoming: "Message") -> "Message":
         """What this belief adds to the message that it was formed from: the Onsager correction."""
-        ratio = min(max(self.variance / heard.variance, 1e-6), 1 - 1e-6)
-        return Message((self.x - ratio * heard.x) / (1 - ratio), heard.variance * ratio / (1 - ratio))
+        ratio = min(max(self.variance / incoming.variance, 1e-6), 1 - 1e-6)
+        return Message((self.x - ratio * incoming.x) / (1 - ratio), incoming.variance * ratio / (1 - ratio))
 
     def toward(self, other: "Message", share: float) -> "Message":
         deviation = share * other.variance**0.5 + (1 - share) * self.variance**0.5
         return Message(share * other.x + (1 - share) * self.x, deviation**2)
 
 
-def _linear_step(space: RowSpace, m: int, heard: Message, noise_variance: float) -> tuple[Message, float]:
+def _linear_step(space: RowSpace, m: int, incoming: Message, noise_variance: float) -> tuple[Message, float]:
     """The best linear estimate from y and the message, and the noise variance that it suggests."""
-    misfit, expected = space.target - space.rows.dot(heard.x), space.gains**2 * heard.variance
+    misfit, expected = space.target - space.rows.dot(incoming.x), space.gains**2 * incoming.variance
     trust = expected / (expected + noise_variance)
     unexplained = norm(space.gains * (1 - trust) * misfit) ** 2 + space.gap**2
-    variance = heard.variance * (1 - trust.sum() / heard.x.size)
-    belief = Message(heard.x + space.lifted(trust * misfit), variance)
+    variance = incoming.variance * (1 - trust.sum() / incoming.x.size)
+    belief = Message(incoming.x + space.lifted(trust * misfit), variance)
     return belief, (unexplained + noise_variance * trust.sum()) / m
 
 
@@ -54,7 +55,7 @@ def estimates(
 ) -> Iterator[Array]:
     energy = np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
     noise_variance = noise_share * norm(y) ** 2 / Phi.m
-    prior = Mixture.uninformed(min(Phi.m / Phi.N, 1) / 2, energy, components, Phi.dtype)
+    prior = Mixture.uninformed(max(space.rank, 1) / Phi.N / 2, energy, components, Phi.dtype)
     to_linear = Message(np.zeros(Phi.N, Phi.dtype), energy)
     while True:
         belief, noise_variance = _linear_step(space, Phi.m, to_linear, noise_variance)
@@ -66,12 +67,17 @@ def estimates(
         yield x
 
 
-def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array]) -> Estimate:
+def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool) -> Estimate:
     best = x = np.zeros(Phi.N, Phi.dtype)
     history, best_step, stop = [norm(y)], 0, Stop.MAX_ITERATIONS
+    goal, next_check = Goal(y), _CHECK
     for latest in iterates:
         change, x = norm(latest - x), latest
         history.append(norm(y - Phi.apply(x)))
+        if early_exit and len(history) > next_check:
+            next_check += _CHECK + next_check // 8
+            if fit := goal.sparse_fit_near(Phi, y, x, Phi.row_basis.gains.size):
+                return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
         if history[-1] < history[best_step]:
             best, best_step = x, len(history) - 1
         if not change > _SETTLED * norm(x):  # true for NaN too
@@ -83,16 +89,20 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array]) -> Estimate:
     return Estimate(x, len(history) - 1, history, stop)
 
 
-def em_vamp(Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int) -> Estimate:
-    goal, space = Goal(y), RowSpace.of(Phi, y)
+def em_vamp(
+    Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int, early_exit: bool
+) -> Estimate:
+    goal, space = Goal(y), Phi.row_basis.space_of(y)
     for noise_share in _NOISE_SHARES:
         iterates = estimates(Phi, y, space, noise_share, components, damping)
         with np.errstate(all="ignore"):
-            estimate = _followed(Phi, y, islice(iterates, max_iterations))
+            estimate = _followed(Phi, y, islice(iterates, max_iterations), early_exit)
+        if estimate.stop is Stop.ZERO_RESIDUAL:
+            return estimate
         # A posterior mean has no exact zeros: a last fit makes them, where y allows.
-        if fit := goal.sparse_fit_near(Phi, y, estimate.x):
+        if fit := goal.sparse_fit_near(Phi, y, estimate.x, space.rank):
             return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
     # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
-    if fit := goal.sparse_fit_near(Phi, y, space.lifted(space.target)):
+    if fit := goal.sparse_fit_near(Phi, y, space.lifted(space.target), space.rank):
         return goal.answer(Phi, fit, [goal.y_norm, fit.residual_norm], estimate.stop)
     return estimate

@@ -1,29 +1,79 @@
-"""Minimise ‖x‖₁ subject to ‖Φx − y‖ ≤ noise_norm: by a fast method where that is certified, else by CVXPY."""
+"""Basis pursuit: by a fast method where that is certified, else by CVXPY."""
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from spcli.arrays import Array, norm
-from spcli.linear import kernels
+from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.convex import splitting
-from spcli.solvers.convex.certificate import certified_residual
+from spcli.linear.structure import Structure
+from spcli.solvers.answers import Batch, Estimate, Stop
+from spcli.solvers.convex import path, primal_dual, splitting
+from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
 
 
-def l1(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None) -> Estimate:
+def _candidates(
+    Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure, most: int
+) -> Iterator[tuple[Array, Array, Any]]:
+    if Phi.is_complex or structure.grouped:
+        yield from splitting.candidates(Phi, y, noise_norm, structure, most)
+        return
+    yield path.follow(Phi, y, structure, noise_norm=noise_norm)
+    if not noise_norm and (space := Phi.row_basis.space_of(y)).rank:
+        # Orthonormal rows state the same constraints, and give the path better conditioned steps.
+        x, dual, history = path.follow(DenseMatrix(space.rows.T), space.target, structure)
+        yield x, Phi.row_basis.left @ (dual / space.gains), history * (norm(y) / (history[0] or 1))
+
+
+def l1(
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    noise_norm: float | None,
+    gap: float,
+    max_iterations: int,
+    structure: Structure,
+    or_cvxpy: bool = True,
+) -> Estimate:
+    """Minimise ‖x‖₁, or the structure's norm, subject to ‖Φx − y‖ ≤ noise_norm.
+
+    A dense Φ is solved to the certificate's tolerance. `gap` is for any other.
+    """
     noise_norm = noise_norm or 0.0
     if noise_norm and noise_norm >= norm(y):
-        return Estimate(np.zeros(Phi.N, Phi.dtype), 0, [norm(y)], Stop.OPTIMAL)
-    if Phi.is_complex:
-        candidates = splitting.candidates(Phi, y, noise_norm)
-    else:
-        candidates = iter([kernels.homotopy(Phi.dense().T, y, noise_norm)])
-    for x, dual, history in candidates:
-        residual_norm = certified_residual(Phi, y, noise_norm, x, dual)
-        if residual_norm is not None:
+        return Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.OPTIMAL, gap=0.0)
+    if not isinstance(dense := Phi.as_dense, DenseMatrix):
+        return primal_dual.basis_pursuit(Phi, y, noise_norm, structure, gap, max_iterations)
+    x, residual_norm = Phi.zeros_for(y), norm(y)
+    for x, dual, history in _candidates(dense, y, noise_norm, structure, max_iterations):
+        proved, residual_norm = proved_gap(dense, y, noise_norm, x, dual, structure)
+        if proved <= TOLERANCE:
             history[-1] = residual_norm
-            return Estimate(x, len(history) - 1, history, Stop.OPTIMAL)
+            return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved)
+    if not or_cvxpy:
+        return Estimate(x, 1, [norm(y), residual_norm], Stop.MAX_ITERATIONS)
 
     from spcli.solvers.convex.l1_cvxpy import l1_cvxpy  # CVXPY takes seconds to load
 
-    return l1_cvxpy(Phi, y, K, noise_norm=noise_norm)._replace(fallback=True)
+    return l1_cvxpy(dense, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True)
+
+
+def many(Phi: DenseMatrix, Y: Array, K: int | None, *, noise_norm: Array | None, **_: object) -> Batch:
+    """`l1` for each row of Y, with the certificates of `proved_gap` taken all at once."""
+    from spcli.linear.kernels.many_homotopies import many_homotopies
+
+    noise, norms = np.zeros(len(Y)) if noise_norm is None else noise_norm, np.sqrt(np.vecdot(Y, Y))
+    batch, duals = Batch.empty(len(Y), Phi.N, 4 * min(Phi.m, Phi.N)), np.empty(Y.shape)
+    many_homotopies(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, noise, duals, batch.X, batch.histories, batch.iterations)
+    residuals = Y - batch.X @ Phi.atoms
+    left, scales = np.sqrt(np.vecdot(residuals, residuals)), np.abs(duals @ Phi.atoms.T).max(axis=1)
+    with np.errstate(all="ignore"):
+        bounds = (np.vecdot(duals, Y) - noise * np.sqrt(np.vecdot(duals, duals))) / scales
+        gaps = np.maximum(1 - bounds / np.abs(batch.X).sum(axis=1), 0)
+    batch.histories[np.arange(len(Y)), batch.iterations] = left
+    batch.iterations[~((gaps <= TOLERANCE) & (left <= noise + TOLERANCE * norms) & (noise < norms))] = -1
+    batch.stops[:] = Stop.OPTIMAL
+    return batch._replace(gaps=gaps)

@@ -7,10 +7,11 @@ import cvxpy
 import numpy as np
 import scipy.linalg
 
-from spcli.arrays import Array, norm
+from spcli.arrays import ZERO, Array, norm
 from spcli.errors import InputError, SpcliError
 from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import ZERO, Estimate, Stop
+from spcli.linear.structure import PLAIN, Structure
+from spcli.solvers.answers import Estimate, Stop
 
 cp: Any = cvxpy  # its atoms are not typed
 
@@ -61,36 +62,44 @@ def _linear_program(A: Array, b: Array) -> tuple[Array, int] | None:
     return u - v, problem.solver_stats.num_iters or 0
 
 
-def _cone_program(A: Array, b: Array, noise_norm: float) -> tuple[Array, int]:
-    x = cp.Variable(A.shape[1], complex=np.iscomplexobj(A))
-    fits = cp.norm2(A @ x - b) <= noise_norm if noise_norm else A @ x == b
-    problem = cp.Problem(cp.Minimize(cp.norm1(x)), [fits])
+def _cone_program(A: Array, b: Array, noise_norm: float, structure: Structure = PLAIN) -> tuple[Array, int]:
+    x = cp.Variable((A.shape[1], *b.shape[1:]), complex=np.iscomplexobj(A), nonneg=structure.nonnegative)
+    fits = cp.norm2(cp.vec(A @ x - b, order="C")) <= noise_norm if noise_norm else A @ x == b
+    groups = cp.reshape(x, (A.shape[1] // structure.block, -1), order="C")
+    sizes = cp.norm(groups, 2, axis=1) if structure.grouped else cp.abs(x)
+    problem = cp.Problem(cp.Minimize(cp.sum(sizes) if structure.weights is None else structure.weights @ sizes), [fits])
     for tolerance in (1e-10, 1e-8, 1e-7):  # the tightest that the solver can reach
         gaps = {"tol_gap_abs": tolerance, "tol_gap_rel": tolerance, "tol_feas": max(tolerance, 1e-8)}
         if _solve(problem, _INTERIOR_POINT | gaps):
             return x.value, problem.solver_stats.num_iters or 0
+    if structure.nonnegative and "infeasible" in str(problem.status):
+        raise InputError("no x ≥ 0 fits y that closely; give a larger noise norm, or use auto or lasso")
     raise SpcliError(f"CVXPY reached no optimum (status {problem.status}); try a greedy solver such as sp")
 
 
-def _without_dust(A: Array, y: Array, noise_norm: float, x: Array) -> Array:
+def _without_dust(A: Array, y: Array, noise_norm: float, x: Array, structure: Structure) -> Array:
     """Solvers leave tiny entries for zeros; restore the zeros where that costs no accuracy."""
-    kept = np.abs(x) > 1e-7 * np.abs(x).max()
-    if np.count_nonzero(x) == kept.sum():
+    sizes = np.abs(x).reshape(len(x), -1).max(axis=1)
+    kept = sizes > 1e-7 * sizes.max()
+    if np.count_nonzero(sizes) == kept.sum():
         return x
-    clean = np.where(kept, x, 0)
+    clean = (x.T * kept).T
     if not noise_norm:
         clean[kept] += np.linalg.lstsq(A[:, kept], y - A @ clean, rcond=ZERO)[0]
     feasible = norm(y - A @ clean) <= noise_norm + (_FEASIBLE if noise_norm else ZERO) * norm(y)
-    return clean if feasible and np.abs(clean).sum() <= np.abs(x).sum() * (1 + _FEASIBLE) else x
+    return clean if feasible and structure.norm(clean) <= structure.norm(x) * (1 + _FEASIBLE) else x
 
 
-def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None) -> Estimate:
+def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, structure: Structure) -> Estimate:
     noise_norm = noise_norm or 0.0
-    A, x = Phi.dense(), np.zeros(Phi.N, Phi.dtype)
+    A, x = Phi.dense(), Phi.zeros_for(y)
     if noise_norm >= norm(y):
         return Estimate(x, 0, [norm(y)], Stop.OPTIMAL)
     R, order, c, gap = _row_reduce(A, y, noise_norm)
-    if noise_norm > gap:
+    if not structure.is_plain:
+        radius = max(noise_norm**2 - gap**2, 0) ** 0.5
+        x, iterations = _cone_program(R[:, np.argsort(order)], c, radius, structure)
+    elif noise_norm > gap:
         x[order], iterations = _cone_program(R, c, (noise_norm**2 - gap**2) ** 0.5)
     else:
         # In the form [I B]x = b the constraints are well conditioned and half of their entries are zero.
@@ -99,7 +108,7 @@ def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None) 
         reduced, b = np.hstack([np.eye(rank), solved[:, :-1]]), solved[:, -1]
         vertex = None if Phi.is_complex else _linear_program(reduced, b)
         x[order], iterations = vertex or _cone_program(reduced, b, 0.0)
-    x = _without_dust(A, y, noise_norm, x)
+    x = structure.allowed(_without_dust(A, y, noise_norm, x, structure))
     residual_norm = norm(y - A @ x)
     if not residual_norm <= noise_norm + 10 * _FEASIBLE * norm(y):
         raise SpcliError("CVXPY's answer does not fit y, as Phi is too ill-conditioned; give a noise norm")

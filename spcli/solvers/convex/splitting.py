@@ -1,4 +1,4 @@
-"""Complex basis pursuit by Douglas–Rachford splitting: its path is not piecewise linear, so has no homotopy."""
+"""Complex or grouped basis pursuit by Douglas–Rachford splitting: its path is curved, so it has no homotopy."""
 
 from collections.abc import Iterator
 
@@ -7,8 +7,8 @@ import numpy as np
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
 from spcli.linear.rowspace import RowSpace
+from spcli.linear.structure import Structure, project_all
 
-_MOST_STEPS = 20_000
 _RELAXATION = 1.7
 _THRESHOLD = 0.15  # like the relaxation, it sets the speed and not the answer
 
@@ -24,30 +24,36 @@ def _correction(space: RowSpace, z: Array, radius: float) -> Array:
         distance = left.sum() ** 0.5
         if distance <= radius * (1 + 1e-13):
             break
-        multiplier += (distance / radius - 1) * distance**2 / left.dot(energies / (1 + multiplier * energies))
+        multiplier += (distance / radius - 1) * distance**2 / (left * energies / (1 + multiplier * energies)).sum()
     return misfit * (multiplier * energies / (1 + multiplier * energies))
 
 
-def _on_support(Phi: Matrix, y: Array, x: Array, dual: Array) -> tuple[Array, Array]:
-    """The exact fit on x's support, and the nearest dual vector whose correlations there are its phases."""
-    fit = Phi.project(y, np.flatnonzero(x))
-    fit = Phi.project(y, fit.T[np.abs(fit.coefficients) > 1e-10])
-    columns = Phi.dense()[:, fit.T]
+def _on_support(Phi: Matrix, y: Array, x: Array, dual: Array, structure: Structure) -> tuple[Array, Array]:
+    """The exact fit on x's support, and the nearest dual vector whose correlations there are the norm's gradient."""
+    for least in (0, 1e-10):
+        T = structure.entries(np.flatnonzero(structure.sizes(x) > least))
+        x = Phi.zeros_for(y)
+        x[T] = project_all(Phi, y, T).coefficients
+    columns = Phi.columns(T)
     adjoint = columns.conj().T
-    wanting = np.sign(fit.coefficients) - adjoint @ dual
-    return Phi.spread(fit.T, fit.coefficients), dual + columns @ np.linalg.solve(adjoint @ columns, wanting)
+    wanting = structure.gradient(x)[T] - adjoint @ dual
+    return structure.allowed(x), dual + columns @ np.linalg.solve(adjoint @ columns, wanting)
 
 
-def candidates(Phi: Matrix, y: Array, noise_norm: float) -> Iterator[tuple[Array, Array, list[float]]]:
+def candidates(
+    Phi: Matrix, y: Array, noise_norm: float, structure: Structure, most: int
+) -> Iterator[tuple[Array, Array, list[float]]]:
     """Ever better pairs of x and a dual vector, with the residual norms so far. The caller certifies them."""
-    space = RowSpace.of(Phi, y)
+    space = Phi.row_basis.space_of(y)
     if space.gap > noise_norm + 1e-9 * norm(y):
         return
     radius = max(noise_norm**2 - space.gap**2, 0) ** 0.5
     z = space.lifted(space.target)
-    threshold, history, next_check = _THRESHOLD * norm(z) / Phi.m**0.5, [norm(y)], 20
-    while len(history) <= _MOST_STEPS:
-        x = z * (1 - threshold / np.maximum(np.abs(z), threshold))
+    threshold, history, next_check = _THRESHOLD * norm(z) / (Phi.m / structure.block) ** 0.5, [norm(y)], 20
+    if structure.weights is not None:
+        threshold /= structure.weights.mean() or 1.0
+    while len(history) <= most:
+        x = structure.shrunk(z, threshold)
         reflected = 2 * x - z
         correction = _correction(space, reflected, radius)
         z = z + _RELAXATION * (reflected + space.lifted(correction) - x)
@@ -56,8 +62,8 @@ def candidates(Phi: Matrix, y: Array, noise_norm: float) -> Iterator[tuple[Array
             next_check += 10 + next_check // 5
             dual = Phi.apply(space.lifted(correction / space.gains**2)) / threshold
             yield x, dual, history
-            if not noise_norm and 0 < np.count_nonzero(x) < Phi.m:
+            if not noise_norm and 0 < np.count_nonzero(structure.sizes(x)) * structure.block < Phi.m:
                 try:
-                    yield *_on_support(Phi, y, x, dual), history
+                    yield *_on_support(Phi, y, x, dual, structure), history
                 except np.linalg.LinAlgError:
                     continue

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Estimate
-from spcli.solvers.greedy.stopping import Goal
-
-_PATIENCE = 50
+from spcli.solvers.stopping import Goal
 
 
 def steps(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[Fit]:
@@ -23,7 +21,15 @@ def steps(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[Fit]:
 
 
 def htp(
-    Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, step: float, max_iterations: int
+    Phi: Matrix,
+    y: Array,
+    K: int,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    step: float,
+    max_iterations: int,
+    patience: int | None,
 ) -> Estimate:
-    fits = steps(Phi, y, K, step / Phi.column_energy)
-    return Goal(y, tol, noise_norm).best_of(Phi, y, fits, max_iterations, _PATIENCE)
+    goal, fits = Goal(y, tol, noise_norm), steps(Phi, y, K, step / Phi.column_energy)
+    return goal.answer(Phi, *goal.best_of(Phi.project(y, NO_COLUMNS), fits, max_iterations, patience=patience))

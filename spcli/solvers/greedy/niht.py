@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from spcli.arrays import Array, norm
-from spcli.linear.matrix import Fit, Matrix
+from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Estimate
-from spcli.solvers.greedy.stopping import Goal
+from spcli.solvers.stopping import Goal
 
 _MARGIN = 0.01  # c in the paper
 _SHRINK = 2.0  # κ
@@ -39,4 +39,6 @@ def steps(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
 def niht(
     Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, max_iterations: int
 ) -> Estimate:
-    return Goal(y, tol, noise_norm).best_of(Phi, y, steps(Phi, y, K), max_iterations, patience=1)
+    """The residual never rises, so a step that does not lower it is a fixed point."""
+    goal, start = Goal(y, tol, noise_norm), Phi.project(y, NO_COLUMNS)
+    return goal.answer(Phi, *goal.best_of(start, steps(Phi, y, K), max_iterations, patience=1))

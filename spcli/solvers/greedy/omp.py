@@ -1,30 +1,57 @@
 """Orthogonal Matching Pursuit: K times, add the column most correlated with the residual and fit again."""
 
-from spcli.arrays import Array
+import numpy as np
+
+from spcli.arrays import ZERO, Array
 from spcli.linear import kernels
-from spcli.linear.matrix import NO_COLUMNS, DenseMatrix, Matrix
-from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.greedy.stopping import Goal
+from spcli.linear.dense import DenseMatrix
+from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli.solvers.answers import Batch, Estimate, Stop
+from spcli.solvers.stopping import Goal, Outcome
 
 
-def step_by_step(Phi: Matrix, y: Array, steps: int, goal: Goal) -> Estimate:
+def add_columns(Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal) -> Outcome:
     fit = Phi.project(y, NO_COLUMNS)
     history = [fit.residual_norm]
-    while fit.T.size < steps and not goal.met_by(fit):
+    while len(history) <= steps and not goal.met_by(fit):
         correlations = Phi.fresh_correlations(fit, goal.y_norm)
         if not correlations.any():
-            return goal.answer(Phi, fit, history, Stop.NO_PROGRESS)
-        fit = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, 1)), reuse=fit)
+            return fit, history, Stop.NO_PROGRESS
+        fit = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, at_once)), reuse=fit)
         history.append(fit.residual_norm)
-    return goal.answer(Phi, fit, history, Stop.SIZE_LIMIT)
+    return fit, history, Stop.SIZE_LIMIT
 
 
-def omp(Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None) -> Estimate:
-    goal = Goal.given(y, K, tol, noise_norm)
-    steps = K or max(1, min(Phi.m // 2, Phi.N))
-    if isinstance(Phi, DenseMatrix) and not Phi.is_complex:
+def _steps(Phi: Matrix, K: int | None, extra_steps: int) -> int:
+    return min(K + extra_steps, Phi.m, Phi.N) if K else Phi.most_columns
+
+
+def omp(
+    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, extra_steps: int
+) -> Estimate:
+    """Make K + `extra_steps` steps, or fewer if the goal is met; without K, as many as the goal needs."""
+    goal, steps = Goal.given(y, K, tol, noise_norm), _steps(Phi, K, extra_steps)
+    if isinstance(Phi, DenseMatrix) and Phi.compiled:
         # A step is so short that Python's overhead would be most of it.
-        T, coefficients, history, trusted = kernels.omp_steps(Phi.atoms, y, steps, goal.residual_norm)
+        x, history, trusted = kernels.omp_steps(Phi.atoms, *Phi.gram, y, Phi.correlate(y), steps, goal.residual_norm)
         if trusted:
-            return Estimate(Phi.spread(T, coefficients), T.size, history, goal.stop(history[-1], Stop.SIZE_LIMIT))
-    return step_by_step(Phi, y, steps, goal)
+            return Estimate(x, history.size - 1, history, goal.stop(history[-1], Stop.SIZE_LIMIT))
+    return goal.answer(Phi, *add_columns(Phi, y, steps, 1, goal))
+
+
+def many(
+    Phi: DenseMatrix, Y: Array, K: int | None, *, tol: float | None, noise_norm: Array | None, extra_steps: int
+) -> Batch:
+    """`omp` for each row of Y."""
+    from spcli.linear.kernels.many_omp import many_omp_steps
+
+    steps, norms = _steps(Phi, K, extra_steps), np.sqrt(np.vecdot(Y, Y))
+    share = max(ZERO, Goal.tolerance(K, tol, noise_norm) or 0.0)
+    targets = np.maximum(share * norms, 0.0 if noise_norm is None else noise_norm)
+    batch = Batch.empty(len(Y), Phi.N, steps)
+    many_omp_steps(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, steps, targets, batch.X, batch.histories, batch.iterations)
+    left = batch.histories[np.arange(len(Y)), batch.iterations]
+    batch.stops[:] = Stop.SIZE_LIMIT
+    batch.stops[left <= targets] = Stop.TOLERANCE
+    batch.stops[left <= ZERO * norms] = Stop.ZERO_RESIDUAL
+    return batch

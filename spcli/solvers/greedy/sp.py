@@ -1,18 +1,16 @@
 """Subspace Pursuit: Algorithm 1 of Dai and Milenkovic (2009)."""
 
+from collections.abc import Iterator
+
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.greedy.stopping import Goal
+from spcli.solvers.stopping import Goal, Outcome
 
 
-def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int) -> tuple[Fit, list[float], Stop]:
-    """Algorithm 1. A `Fit` is a support T with its coefficients Φ_T†y and its residue y_r."""
-    # Initialisation: the K columns most correlated with y, and their residue.
-    fit = Phi.project(y, Phi.largest(Phi.correlate(y), K))
-    history = [fit.residual_norm]
-
-    while not goal.met_by(fit) and len(history) <= max_iterations:
+def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
+    """Steps 1 to 4 of Algorithm 1. A `Fit` is a support T with its coefficients Φ_T†y and its residue y_r."""
+    while True:
         # 1. Add the K columns most correlated with the residue.
         T_merged = Phi.union(fit.T, Phi.largest(Phi.correlate(fit.residual), K))
         # 2. Project y onto them all.
@@ -20,7 +18,19 @@ def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int) -> tu
         # 3. Keep the K with the largest coefficients.
         T = x_p.largest(K)
         # 4. Find their residue.
-        candidate = Phi.project(y, T, reuse=x_p)
+        fit = Phi.project(y, T, reuse=x_p)
+        yield fit
+
+
+def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises: str) -> Outcome:
+    # Initialisation: the K columns most correlated with y, and their residue.
+    fit = Phi.project(y, Phi.largest(Phi.correlate(y), K))
+    history, candidates = [fit.residual_norm], passes(Phi, y, K, fit)
+    if rises == "continue":
+        return goal.best_of(fit, candidates, max_iterations, least=1, until_a_support_repeats=True)
+
+    while not goal.met_by(fit) and len(history) <= max_iterations:
+        candidate = next(candidates)
         # 5. Quit with the previous support unless the residue has fallen.
         if not candidate.improves_on(fit):
             return fit, history, Stop.NO_PROGRESS
@@ -29,15 +39,14 @@ def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int) -> tu
     return fit, history, Stop.MAX_ITERATIONS
 
 
-def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int) -> tuple[Fit, list[float], Stop]:
+def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int, rises: str) -> Outcome:
     """Raise K by a quarter at a time until the goal is met, then drop the columns that it does not need."""
-    most = max(1, min(Phi.m // 2, Phi.N))  # past m/2 a sparse answer is not unique
     fit, history, K = Phi.project(y, NO_COLUMNS), [goal.y_norm], 0
     while not goal.met_by(fit):
-        if most == K:
+        if Phi.most_columns == K:
             return fit, history, Stop.SIZE_LIMIT
-        K = min(most, K + 1 + K // 4)
-        fit, history, _ = pursue(Phi, y, K, goal, max_iterations)
+        K = min(Phi.most_columns, K + 1 + K // 4)
+        fit, history, _ = pursue(Phi, y, K, goal, max_iterations, rises)
     needed = goal.fewest_columns(Phi, y, fit)
     return needed, [*history[:-1], needed.residual_norm], Stop.TOLERANCE
 
@@ -51,8 +60,13 @@ def sp(
     noise_norm: float | None,
     K_factor: int,
     max_iterations: int,
+    rises: str,
 ) -> Estimate:
+    """Look for the K columns that leave the least of y; without K, for the fewest that meet the goal.
+
+    With `rises="continue"` it always makes a pass, goes on when the residue rises, and returns its best pass.
+    """
     goal = Goal.given(y, K, tol, noise_norm)
     if K is None:
-        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, max_iterations))
-    return goal.answer(Phi, *pursue(Phi, y, min(K_factor * K, Phi.m), goal, max_iterations))
+        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, max_iterations, rises))
+    return goal.answer(Phi, *pursue(Phi, y, min(K_factor * K, Phi.m), goal, max_iterations, rises))

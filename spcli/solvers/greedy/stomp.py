@@ -1,19 +1,34 @@
 """Stagewise OMP (Donoho, Tsaig, Drori and Starck): add every column whose correlation stands out of noise."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.greedy.stopping import Goal
+from spcli.solvers.stopping import Goal
+
+
+def _false_alarm_threshold(Phi: Matrix, K: int | None, stages: int) -> float:
+    """The threshold at which all stages together are expected to add m − K wrong columns. Without K, K = m/4."""
+    size = Phi.m / 4 if K is None else K
+    rate = min(max(Phi.m - size, 0.5) / (max(stages, 1) * max(Phi.N - size, 1)), 0.5)
+    return math.sqrt(-math.log(rate)) if Phi.is_complex else NormalDist().inv_cdf(1 - rate / 2)
 
 
 def stomp(
-    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, t: float, max_iterations: int
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    t: float | None,
+    max_iterations: int,
 ) -> Estimate:
-    goal = Goal(y, tol, noise_norm)
+    goal, t = Goal(y, tol, noise_norm), t or _false_alarm_threshold(Phi, K, max_iterations)
     fit = Phi.project(y, NO_COLUMNS)
     history = [fit.residual_norm]
     while not goal.met_by(fit) and len(history) <= max_iterations:

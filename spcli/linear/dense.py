@@ -1,0 +1,105 @@
+"""Φ with all its entries at hand."""
+
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from spcli import limits
+from spcli.arrays import Array, Indices, norm
+from spcli.linear import kernels
+from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix, fit_columns, magnitudes
+
+_NO_FACTOR = (NO_COLUMNS, np.empty((0, 0)), np.empty((0, 0)))
+_NO_GRAM = (np.empty((0, 0)), NO_COLUMNS)
+
+
+class DenseMatrix(Matrix):
+    def __init__(self, atoms: Array, *, serves_many: bool = False) -> None:
+        """`atoms` holds Φ's columns as rows of doubles, real or complex.
+
+        One small fit is quicker without the Gram matrix, so fits use it only if the matrix `serves_many` vectors.
+        """
+        super().__init__(atoms.shape[1], atoms.shape[0], atoms.dtype)
+        self.atoms = atoms.view()
+        self.atoms.flags.writeable = False
+        self.compiled = not self.is_complex and atoms.flags.c_contiguous
+        self.gram_fits = self.N**2 <= limits.GRAM_ENTRIES
+        self.serves_many = serves_many and self.gram_fits
+
+    def apply(self, x: Array) -> Array:
+        return self.atoms.T.dot(x)
+
+    def correlate(self, residual: Array) -> Array:
+        return self.atoms.dot(residual.conj()).conj() if self.is_complex else self.atoms.dot(residual)
+
+    def dense(self) -> Array:
+        return self.atoms.T
+
+    def columns(self, T: Indices) -> Array:
+        return self.atoms[T].T
+
+    @property
+    def as_dense(self) -> Self:
+        return self
+
+    @cached_property
+    def with_unit_columns(self) -> tuple[Self, Array]:  # type: ignore[override]
+        norms = np.sqrt(np.vecdot(self.atoms, self.atoms).real)
+        norms[norms == 0] = 1
+        return type(self)(self.atoms * (1 / norms)[:, None], serves_many=self.serves_many), norms
+
+    @cached_property
+    def column_energy(self) -> float:
+        return norm(self.atoms.ravel("K")) ** 2 / self.N or 1.0
+
+    @cached_property
+    def gram(self) -> tuple[Array, Indices]:
+        """The kernels' cache of rows of ΦᵀΦ, which fills as they are wanted."""
+        slots = np.full(self.N + 1, -1)
+        slots[-1] = 0
+        return np.empty((min(self.N, max(8, limits.GRAM_ENTRIES // self.N)), self.N)), slots
+
+    def for_threads(self, count: int, vectors: int) -> list[Self]:
+        """Matrices that threads may use at once: one with its whole Gram matrix, or else one cache each."""
+        if self.compiled and self.serves_many and 8 * vectors >= self.N:
+            self.gram = self.atoms @ self.atoms.T, np.arange(self.N + 1)
+            return [self] * count
+        return [self, *(type(self)(self.atoms, serves_many=self.serves_many) for _ in range(count - 1))]
+
+    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
+        if self.compiled and T.size <= self.m and y.ndim == 1:
+            old = reuse.work if reuse is not None and reuse.work else _NO_FACTOR
+            cache = self.gram if self.serves_many else _NO_GRAM
+            coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, *cache, y, T, *old)
+            if residual_norm >= 0:
+                return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))
+        return fit_columns(self.columns(T), y, T)
+
+
+class _PlainFit(Fit):
+    def largest(self, K: int) -> Indices:
+        return np.sort(self.T[np.argsort(-np.abs(magnitudes(self.coefficients)), kind="stable")[:K]])
+
+
+class PlainMatrix(DenseMatrix):
+    """The primitives as a textbook writes them in NumPy, for timings that are fair to a plug-in."""
+
+    def __init__(self, atoms: Array, *, serves_many: bool = False) -> None:
+        super().__init__(atoms)
+        self.compiled = False
+
+    def largest(self, values: Array, K: int) -> Indices:
+        return np.sort(np.argsort(-np.abs(values), kind="stable")[:K])
+
+    def union(self, T: Indices, more: Indices) -> Indices:
+        return np.union1d(T, more)
+
+    def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
+        return kernels.comparable_group.py_func(sizes, disjoint)  # type: ignore[attr-defined]
+
+    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
+        columns = self.columns(T)
+        coefficients = np.linalg.lstsq(columns, y)[0]
+        residual = y - columns @ coefficients
+        return _PlainFit(T, coefficients, residual, norm(residual))

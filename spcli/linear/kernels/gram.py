@@ -1,0 +1,132 @@
+"""Rows of the Gram matrix G = ΦᵀΦ, computed when first wanted and then kept.
+
+Column j's row is `rows[slots[j]]`, or is missing if that slot is negative. The last slot counts the rows in use.
+"""
+
+import numpy as np
+
+from spcli.arrays import Array, Indices
+from spcli.linear.kernels.compiling import helper
+from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
+from spcli.linear.kernels.selection import TIE
+
+Four = tuple[float, float, float, float]
+
+
+@helper
+def _with_entry(sums: Four, atoms: Array, i: int, p: int, a: int, b: int, c: int, d: int) -> Four:
+    u = atoms[p, i]
+    return sums[0] + atoms[a, i] * u, sums[1] + atoms[b, i] * u, sums[2] + atoms[c, i] * u, sums[3] + atoms[d, i] * u
+
+
+@helper
+def _fill(atoms: Array, rows: Array, slots: Indices, wanted: int, urgency: Array) -> None:
+    """Memory traffic bounds one row, so the three likeliest to be wanted next are computed in the same pass."""
+    N, m = atoms.shape
+    if len(rows) < N and slots[N] + 4 > len(rows):
+        for j in range(N):
+            slots[j] = -1
+        slots[N] = 0
+    missing, count = np.empty(N + 1, np.int64), 0
+    a = b = c = d = wanted
+    first = second = third = -1.0
+    for j in range(N):
+        missing[count] = j
+        count += slots[j] < 0
+        size = abs(urgency[j]) if slots[j] < 0 else -1.0
+        if size > third and j != wanted:
+            if size > first:
+                b, c, d, first, second, third = j, b, c, size, first, second
+            elif size > second:
+                c, d, second, third = j, c, size, second
+            else:
+                d, third = j, size
+    missing[count] = wanted
+    for column in (a, b, c, d):
+        if slots[column] < 0:
+            slots[column] = slots[N]
+            slots[N] += 1
+    A, B, C, D = rows[slots[a]], rows[slots[b]], rows[slots[c]], rows[slots[d]]
+    for j in range(N):  # by symmetry; entries that the new rows share are overwritten below
+        if slots[j] >= 0:
+            known = rows[slots[j]]
+            A[j], B[j], C[j], D[j] = known[a], known[b], known[c], known[d]
+    whole = m - m % 4
+    for pair in range(0, count, 2):
+        p, q = missing[pair], missing[pair + 1]
+        ap = bp = cp = dp = aq = bq = cq = dq = repeated(0.0)
+        for i in range(0, whole, 4):
+            u, v = load(atoms, p * m + i), load(atoms, q * m + i)
+            ai, bi = load(atoms, a * m + i), load(atoms, b * m + i)
+            ci, di = load(atoms, c * m + i), load(atoms, d * m + i)
+            ap, aq = multiply_add(ai, u, ap), multiply_add(ai, v, aq)
+            bp, bq = multiply_add(bi, u, bp), multiply_add(bi, v, bq)
+            cp, cq = multiply_add(ci, u, cp), multiply_add(ci, v, cq)
+            dp, dq = multiply_add(di, u, dp), multiply_add(di, v, dq)
+        at_p, at_q = (total(ap), total(bp), total(cp), total(dp)), (total(aq), total(bq), total(cq), total(dq))
+        for i in range(whole, m):
+            at_p, at_q = _with_entry(at_p, atoms, i, p, a, b, c, d), _with_entry(at_q, atoms, i, q, a, b, c, d)
+        A[p], B[p], C[p], D[p] = at_p
+        A[q], B[q], C[q], D[q] = at_q
+
+
+@helper
+def gram_row(atoms: Array, rows: Array, slots: Indices, column: int, urgency: Array) -> Array:
+    """The row of `column`, good until the next call. The magnitudes of `urgency` say which may be wanted next."""
+    if slots[column] < 0:
+        _fill(atoms, rows, slots, column, urgency)
+    return rows[slots[column]]
+
+
+@helper
+def aligned(rows: int, columns: int) -> Array:
+    """An empty matrix that starts on a cache line, as the allocator does not promise for a large one."""
+    memory = np.empty(rows * columns + 8)
+    start = -(memory.ctypes.data // 8) % 8
+    return memory[start : start + rows * columns].reshape((rows, columns))
+
+
+@helper
+def combine(rows: Array, k: int, weights: Array, out: Array, start: int) -> None:
+    """out[start:] = weights[:k] · rows[:k, start:], eight rows at a time to spare the stores."""
+    width, whole = rows.shape[1], out.size - (out.size - start) % 4
+    for j in range(start, whole, 4):
+        store(out, j, repeated(0.0))
+    for i in range(0, k - 7, 8):
+        a, b, c = repeated(weights[i]), repeated(weights[i + 1]), repeated(weights[i + 2])
+        d, e, f = repeated(weights[i + 3]), repeated(weights[i + 4]), repeated(weights[i + 5])
+        g, h = repeated(weights[i + 6]), repeated(weights[i + 7])
+        for j in range(start, whole, 4):
+            at = i * width + j
+            sums = multiply_add(b, load(rows, at + width), multiply_add(a, load(rows, at), load(out, j)))
+            sums = multiply_add(d, load(rows, at + 3 * width), multiply_add(c, load(rows, at + 2 * width), sums))
+            sums = multiply_add(f, load(rows, at + 5 * width), multiply_add(e, load(rows, at + 4 * width), sums))
+            sums = multiply_add(h, load(rows, at + 7 * width), multiply_add(g, load(rows, at + 6 * width), sums))
+            store(out, j, sums)
+    for i in range(k - k % 8, k):
+        a = repeated(weights[i])
+        for j in range(start, whole, 4):
+            store(out, j, multiply_add(a, load(rows, i * width + j), load(out, j)))
+    for j in range(whole, out.size):
+        out[j] = 0.0
+        for i in range(k):
+            out[j] += weights[i] * rows[i, j]
+
+
+@helper
+def peak(values: Array) -> float:
+    """The largest magnitude. Doubles order as their bits do, and only the integer maximum vectorises."""
+    bits, most = values.view(np.int64), 0
+    for j in range(bits.size):
+        most = max(most, bits[j] & 0x7FFFFFFFFFFFFFFF)
+    return np.int64(most).view(np.float64)
+
+
+@helper
+def most_correlated(correlations: Array) -> int:
+    """Ties go to the lowest index."""
+    cut = peak(correlations) * (1 - TIE)
+    for j in range(correlations.size):
+        if abs(correlations[j]) >= cut:
+            return j
+    return 0

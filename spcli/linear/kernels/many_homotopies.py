@@ -1,0 +1,27 @@
+"""The homotopy for each row of Y, with no Python between two solves. −1 iterations mark too long a path."""
+
+from spcli.arrays import Array, Indices
+from spcli.linear.kernels import homotopy
+from spcli.linear.kernels.cholesky import copy
+from spcli.linear.kernels.compiling import MATRIX, SCRATCH, SLOTS, VECTOR, kernel
+
+
+@kernel(MATRIX, SCRATCH, SLOTS, MATRIX, MATRIX, VECTOR, SCRATCH, SCRATCH, SCRATCH, SLOTS)
+def many_homotopies(
+    atoms: Array,
+    rows: Array,
+    slots: Indices,
+    Y: Array,
+    correlations: Array,
+    noise_norms: Array,
+    duals: Array,
+    X: Array,
+    histories: Array,
+    iterations: Indices,
+) -> None:
+    for i in range(len(Y)):
+        x, dual, history = homotopy(atoms, rows, slots, Y[i], correlations[i], noise_norms[i], 0.0, False)
+        copy(x, X[i])
+        copy(dual, duals[i])
+        copy(history[: histories.shape[1]], histories[i])
+        iterations[i] = history.size - 1 if history.size <= histories.shape[1] else -1

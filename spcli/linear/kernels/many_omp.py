@@ -1,0 +1,26 @@
+"""OMP for each row of Y, with no Python between two solves. −1 iterations mark a row to be solved on its own."""
+
+from spcli.arrays import Array, Indices
+from spcli.linear.kernels import omp_steps
+from spcli.linear.kernels.cholesky import copy
+from spcli.linear.kernels.compiling import INT, MATRIX, SCRATCH, SLOTS, VECTOR, kernel
+
+
+@kernel(MATRIX, SCRATCH, SLOTS, MATRIX, MATRIX, INT, VECTOR, SCRATCH, SCRATCH, SLOTS)
+def many_omp_steps(
+    atoms: Array,
+    rows: Array,
+    slots: Indices,
+    Y: Array,
+    correlations: Array,
+    steps: int,
+    targets: Array,
+    X: Array,
+    histories: Array,
+    iterations: Indices,
+) -> None:
+    for i in range(len(Y)):
+        x, history, trusted = omp_steps(atoms, rows, slots, Y[i], correlations[i], steps, targets[i])
+        copy(x, X[i])
+        copy(history, histories[i])
+        iterations[i] = history.size - 1 if trusted else -1

@@ -1,0 +1,122 @@
+"""Orthonormal transforms of signals and images: the bases that x is sparse in, and the grids that y samples."""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import scipy.fft
+from scipy.sparse.linalg import LinearOperator
+
+from spcli import values
+from spcli.arrays import Array
+from spcli.errors import InputError, shown
+
+Shape = tuple[int, ...]
+
+
+class Transform(NamedTuple):
+    """From a signal of `shape` to its `size` coefficients, both flat, and back by the adjoint."""
+
+    forward: Callable[[Array], Array]
+    adjoint: Callable[[Array], Array]
+    size: int
+    is_complex: bool = False
+
+
+def _on_grid(shape: Shape, forward: Any, inverse: Any, *, is_complex: bool = False) -> Transform:
+    def flat(function: Any) -> Callable[[Array], Array]:
+        return lambda vector: function(vector.reshape(shape)).ravel()
+
+    return Transform(flat(forward), flat(inverse), math.prod(shape), is_complex)
+
+
+def _walsh_hadamard(grid: Array) -> Array:
+    """Sylvester's order along each axis, which on the flat grid is Sylvester's order again."""
+    result, half = grid.ravel(), 1
+    while half < grid.size:
+        pairs = result.reshape(-1, 2, half)
+        result, half = np.stack([pairs[:, 0] + pairs[:, 1], pairs[:, 0] - pairs[:, 1]], axis=1), 2 * half
+    return result / math.sqrt(grid.size)
+
+
+def _hadamard(shape: Shape) -> Transform:
+    if any(side & (side - 1) for side in shape):
+        raise InputError(f"a Hadamard grid cannot be {'×'.join(map(str, shape))}; make each side a power of two")
+    return _on_grid(shape, _walsh_hadamard, _walsh_hadamard)
+
+
+def _scipys(shape: Shape, forward: Any, inverse: Any, *, is_complex: bool = False) -> Transform:
+    return _on_grid(shape, partial(forward, norm="ortho"), partial(inverse, norm="ortho"), is_complex=is_complex)
+
+
+GRIDS: dict[str, Callable[[Shape], Transform]] = {
+    "samples": lambda shape: _on_grid(shape, np.array, np.array),
+    "fourier": lambda shape: _scipys(shape, scipy.fft.fftn, scipy.fft.ifftn, is_complex=True),
+    "dct": lambda shape: _scipys(shape, scipy.fft.dctn, scipy.fft.idctn),
+    "hadamard": _hadamard,
+}
+
+
+def _wavelet(name: str, shape: Shape) -> Transform:
+    """Periodic, to PyWavelets' deepest level. Sides are padded until every level halves them evenly."""
+    import pywt
+
+    if name not in pywt.wavelist(kind="discrete"):
+        raise InputError(f"unknown basis {shown(name)}; give dct, fourier, a PyWavelets name such as db4, or a file")
+    wavelet, level = pywt.Wavelet(name), max(1, pywt.dwtn_max_level(shape, name))
+    # The adjoint of synthesis is analysis by the reversed synthesis filters; the two agree only if orthogonal.
+    dual = pywt.Wavelet(filter_bank=[wavelet.rec_lo[::-1], wavelet.rec_hi[::-1], wavelet.rec_lo, wavelet.rec_hi])
+    padding, inside = [(0, -side % 2**level) for side in shape], tuple(map(slice, shape))
+
+    def analysed(signal: Array) -> Any:
+        with warnings.catch_warnings(action="ignore"):  # of boundary effects, in a very short signal
+            return pywt.wavedecn(np.pad(signal.reshape(shape), padding), dual, "periodization", level)
+
+    blank, layout = pywt.coeffs_to_array(analysed(np.zeros(shape)))
+
+    def synthesised(coefficients: Array) -> Array:
+        bands = pywt.array_to_coeffs(coefficients.reshape(blank.shape), layout)
+        return pywt.waverecn(bands, wavelet, "periodization")[inside].ravel()
+
+    return Transform(lambda signal: pywt.coeffs_to_array(analysed(signal))[0].ravel(), synthesised, blank.size)
+
+
+def basis_of(basis: Any, shape: Shape) -> Transform:
+    """`basis` is a name, or a matrix or operator Ψ with signal = Ψ·coefficients."""
+    if isinstance(basis, str):
+        name = values.folded(basis)
+        return GRIDS[name](shape) if name in GRIDS else _wavelet(name, shape)
+    if len(basis.shape) != 2 or basis.shape[0] != math.prod(shape):
+        size = "×".join(map(str, basis.shape))
+        raise InputError(f"the basis is {size}; it needs {math.prod(shape)} rows, and one column for each coefficient")
+    forward = basis.rmatvec if hasattr(basis, "rmatvec") else basis.conj().T.dot
+    return Transform(forward, basis.dot, basis.shape[1], np.dtype(basis.dtype).kind == "c")
+
+
+def operator(shape: Shape, matvec: Any, rmatvec: Any, *, is_complex: bool) -> LinearOperator:
+    return LinearOperator(shape, matvec, rmatvec, dtype=complex if is_complex else float)
+
+
+def sampled(grid: Transform, mask: Array) -> LinearOperator:
+    """The entries of the grid where the mask is set, row by row."""
+    measured = np.flatnonzero(mask)
+
+    def adjoint(y: Array) -> Array:
+        whole = np.zeros(grid.size, y.dtype)
+        whole[measured] = y.ravel()
+        return grid.adjoint(whole)
+
+    return operator(
+        (measured.size, grid.size), lambda x: grid.forward(x)[measured], adjoint, is_complex=grid.is_complex
+    )
+
+
+def looks_centred(mask: Array) -> bool:
+    """Whether a mask of frequencies is much denser in its middle than at its corners, where frequency 0 is."""
+    near_zero = np.ix_(*(np.arange(-(side // 8), side // 8 + 1) for side in mask.shape))
+    corners, middle = mask[near_zero], np.fft.ifftshift(mask)[near_zero]
+    excess, total = int(middle.sum()) - int(corners.sum()), int(middle.sum() + corners.sum())
+    return excess > max(0.2 * total, 3 * math.sqrt(total))

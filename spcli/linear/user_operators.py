@@ -1,0 +1,104 @@
+"""What users' operators need before a solver can trust them: real forms, products with a basis, and checks."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from spcli.arrays import Array, norm
+from spcli.errors import InputError
+
+
+def is_sparse(Phi: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # not loaded, not sparse
+    return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
+
+
+def is_operator(Phi: object) -> bool:
+    return hasattr(Phi, "matvec") and hasattr(Phi, "shape")
+
+
+def is_complex(Phi: Any) -> bool:
+    return np.dtype(Phi.dtype).kind == "c"
+
+
+def _by_columns(product: Any, vector: Array) -> Array:
+    """A copy, since an operator may write its next result over this one."""
+    if vector.ndim > 1:
+        return np.column_stack([_by_columns(product, column) for column in vector.T])
+    return np.array(product(vector.copy())).ravel()
+
+
+def _in_parts(Phi: Any, product: Any, vector: Array) -> Array:
+    """A real operator may drop imaginary parts."""
+    if vector.dtype.kind == "c" and not is_complex(Phi):
+        return _by_columns(product, vector.real) + 1j * _by_columns(product, vector.imag)
+    return _by_columns(product, vector)
+
+
+def times(Phi: Any, x: Array) -> Array:
+    return _in_parts(Phi, Phi.matvec, x) if is_operator(Phi) else Phi @ x
+
+
+def adjoint_times(Phi: Any, y: Array) -> Array:
+    if not is_operator(Phi):
+        return (Phi.T @ y.conj()).conj()
+    try:
+        return _in_parts(Phi, Phi.rmatvec, y)
+    except (NotImplementedError, AttributeError):
+        raise InputError("the operator Phi has no adjoint; give it an rmatvec") from None
+
+
+def is_real_linear(Phi: Any) -> bool:
+    """Whether an operator maps real x to complex y, as a real FFT does, and is linear over the reals alone."""
+    rng = np.random.default_rng(0)
+    if not is_complex(Phi):
+        return _by_columns(Phi.matvec, rng.standard_normal(Phi.shape[1])).dtype.kind == "c"
+    probe = rng.standard_normal(2 * Phi.shape[0]).view(complex)
+    once, turned = adjoint_times(Phi, probe), adjoint_times(Phi, 1j * probe)
+    if norm(turned - 1j * once) <= 1e-4 * norm(once):
+        return False
+    if norm(once.imag) > 1e-4 * norm(once):
+        raise InputError("the operator Phi is not linear in complex x; pass it as a real operator on [Re x, Im x]")
+    return True
+
+
+def stacked(y: Array) -> Array:
+    return np.concatenate([y.real, y.imag])
+
+
+def real_form(Phi: Any) -> Any:
+    """[Re Φ; Im Φ], which maps a real x to `stacked(y)`."""
+    if is_sparse(Phi):
+        import scipy.sparse
+
+        return scipy.sparse.vstack([Phi.real, Phi.imag])
+    if not is_operator(Phi):
+        return stacked(Phi)
+    from spcli.linear.transforms import operator
+
+    m, N = Phi.shape
+    return operator(
+        (2 * m, N),
+        lambda x: stacked(_by_columns(Phi.matvec, x)),
+        lambda y: _by_columns(Phi.rmatvec, y[:m] + 1j * y[m:] if y[m:].any() else y[:m].astype(Phi.dtype)).real,
+        is_complex=False,
+    )
+
+
+def entries_of(Phi: Any) -> Array:
+    """Any form of Φ as an array. An operator costs one product for each column."""
+    if not is_operator(Phi):
+        return Phi.toarray() if is_sparse(Phi) else Phi
+    return np.column_stack([times(Phi, np.eye(1, Phi.shape[1], j)[0]) for j in range(Phi.shape[1])])
+
+
+def adjoint_mismatch(Phi: Any) -> float:
+    """How far ⟨Φx, y⟩ is from ⟨x, Φ*y⟩, as a share of their usual size."""
+    rng, (m, N), worst = np.random.default_rng(0), Phi.shape, 0.0
+    for _ in range(3):
+        x, y = (rng.standard_normal(2 * n).view(complex) if is_complex(Phi) else rng.standard_normal(n) for n in (N, m))
+        image = times(Phi, x)
+        y = y + image * (norm(y) / (norm(image) or 1.0))  # so that the products are not small by chance
+        worst = max(worst, abs(np.vdot(y, image) - np.vdot(adjoint_times(Phi, y), x)) / (norm(image) * norm(y) or 1.0))
+    return worst

@@ -1,0 +1,65 @@
+"""Sparse Bayesian learning (Tipping; Wipf and Rao): give each entry a variance, and maximise the evidence.
+
+Most variances fall to zero, and their columns are dropped. With noise they follow MacKay's quick fixed-point rule.
+On exact data that rule drops true columns too early, so there they follow expectation-maximisation.
+"""
+
+import numpy as np
+import scipy.linalg
+
+from spcli.arrays import Array, norm
+from spcli.linear.matrix import Matrix
+from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.stopping import Goal
+
+_DROPPED = 1e-4  # of the noise variance, as seen through the column
+_LEAST_NOISE = 1e-10  # of y's energy
+_SETTLED = 1e-5
+_CHECK = 5  # iterations between two looks for an exact fit
+
+
+def _posterior(A: Array, y: Array, variances: Array, noise_variance: float) -> tuple[Array, Array]:
+    """The mean, and for each entry the share of its prior variance that y has removed."""
+    B = A * np.sqrt(variances)
+    if B.shape[1] > len(B):
+        factor = np.linalg.cholesky(B @ B.conj().T + noise_variance * np.eye(len(B)))
+        whitened = scipy.linalg.solve_triangular(factor, np.column_stack([B, y]), lower=True, check_finite=False)
+        W, z = whitened[:, :-1], whitened[:, -1]
+        return np.sqrt(variances) * (W.conj().T @ z), np.linalg.norm(W, axis=0) ** 2
+    gram = B.conj().T @ B
+    inverse = np.linalg.inv(gram + noise_variance * np.eye(len(gram)))
+    return np.sqrt(variances) * (inverse @ (B.conj().T @ y)), np.vecdot(gram, inverse).real
+
+
+def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: int) -> Estimate:
+    A, x, goal = Phi.dense(), np.zeros(Phi.N, Phi.dtype), Goal(y)
+    energies, floor = np.linalg.norm(A, axis=0) ** 2, _LEAST_NOISE * norm(y) ** 2 / Phi.m
+    T = np.flatnonzero(energies)
+    variances = np.full(T.size, norm(y) ** 2 / (energies.sum() or 1.0))
+    noise_variance = max(noise_norm**2 / Phi.m, floor) if noise_norm is not None else 0.01 * norm(y) ** 2 / Phi.m
+    history, stop = [norm(y)], Stop.MAX_ITERATIONS
+    while len(history) <= max_iterations and T.size and stop is not Stop.CONVERGED:
+        mean, determined = _posterior(A[:, T], y, variances, noise_variance)
+        previous, x = x, Phi.spread(T, mean)
+        history.append(norm(y - Phi.apply(x)))
+        if noise_norm != 0:
+            variances = np.abs(mean) ** 2 / np.maximum(determined, 1e-300)
+        elif len(history) % _CHECK == 0 and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_basis.gains.size)):
+            return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
+        else:
+            variances = np.abs(mean) ** 2 + variances * np.maximum(1 - determined, 0)
+        if noise_norm is None:
+            noise_variance = max(history[-1] ** 2 / max(Phi.m - determined.sum(), 1e-6), floor)
+        kept = (variances * energies[T] > _DROPPED * noise_variance) & (determined > 0)
+        T, variances = T[kept], variances[kept]
+        if norm(x - previous) <= _SETTLED * norm(x):
+            stop = Stop.CONVERGED
+    return Estimate(x, len(history) - 1, history, stop)
+
+
+def sbl(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, max_iterations: int) -> Estimate:
+    """Without `noise_norm`, exact data is assumed first; if that gives no sparse fit, the noise is learned too."""
+    goal, estimate = Goal(y), _learned(Phi, y, noise_norm or 0.0, max_iterations)
+    if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_basis.gains.size, 1))):
+        return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
+    return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations)

@@ -1,0 +1,25 @@
+"""Orthogonal Least Squares (Chen, Billings and Luo): add the column that leaves the least residual."""
+
+import numpy as np
+
+from spcli.arrays import Array, norm
+from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.stopping import Goal
+
+
+def ols(Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None) -> Estimate:
+    goal, steps, A = Goal.given(y, K, tol, noise_norm), K or Phi.most_columns, Phi.dense()
+    fit, energies = Phi.project(y, NO_COLUMNS), np.linalg.norm(A, axis=0) ** 2
+    history, outside = [fit.residual_norm], energies.copy()  # each column's energy outside the span of the fit
+    while fit.T.size < steps and not goal.met_by(fit):
+        gains = Phi.fresh_correlations(fit, goal.y_norm) / np.sqrt(np.maximum(outside, 1e-300))
+        gains[outside <= 1e-12 * energies] = 0
+        if not gains.any():
+            return goal.answer(Phi, fit, history, Stop.NO_PROGRESS)
+        best = Phi.largest(gains, 1)
+        direction = Phi.project(np.ascontiguousarray(A[:, best[0]]), fit.T, reuse=fit).residual
+        outside -= np.abs(Phi.correlate(direction / norm(direction))) ** 2
+        fit = Phi.project(y, Phi.union(fit.T, best), reuse=fit)
+        history.append(fit.residual_norm)
+    return goal.answer(Phi, fit, history, Stop.SIZE_LIMIT)
