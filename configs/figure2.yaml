@@ -4,7 +4,7 @@ m: 128
 N: 256
 matrix: gaussian
 signals: [gaussian, zero-one]
-solvers: [sp, l1, omp, romp]
+solvers: published
 trials: 500
 seed: 0
 threshold: 1e-5

@@ -1,11 +1,12 @@
-# Figure 5: iterations against the sparsity. K runs from 1 to m/4.
+# Figure 5: iterations against the sparsity. The unit columns and the base of the logarithm are inferred.
 experiment: iterations
 m: 128
 N: 256
-matrix: gaussian
+K: 1:30
+matrix: gaussian-unit
 signals: [zero-one, power-law, exponential]
 power_law_p: 2
-exponential_p: 0.5
-solvers: [sp, l1, omp, romp]
+exponential_p: 0.34657359027997264  # ln(2)/2
+solvers: published
 trials: 500
 seed: 0

@@ -3,12 +3,12 @@
 from typing import Any
 
 from spcli import limits, values
+from spcli.config.axes import AXES
 from spcli.config.loading import Source, load
 from spcli.engine.run import Mode
 from spcli.errors import InputError
-from spcli.experiments.grid import cell_at
-from spcli.problems.draw import Problem, draw
-from spcli.problems.names import DEFAULT_DECAY, PERTURBATIONS
+from spcli.problems.draw import Draws, Problem
+from spcli.problems.registry import PERTURBATIONS
 from spcli.runs.runner import Result, execute
 
 __all__ = ["Result", "problem", "run"]
@@ -27,7 +27,8 @@ def run(
 
     Args:
         config: the path of a YAML config, or a dict of its keys. `experiment` names the experiment, and is
-            `phase-transition` by default. Among `solvers` may be plain functions `(Phi, y, K)`.
+            `sweep` if there is a `vary`, or else `phase-transition`. Solvers, matrices, signals and metrics may be
+            plain functions, and a matrix may be an array.
         client: a `dask.distributed.Client` to run the trials on. It is left open.
         fresh: recompute stored trials.
         retry_errors: recompute the stored trials that were errors.
@@ -49,29 +50,37 @@ def problem(
     K: int,
     m: int | None = None,
     N: int | None = None,
-    signal: str = "gaussian",
-    matrix: str = "gaussian",
+    signal: Any = "gaussian",
+    matrix: Any = "gaussian",
     seed: int = 0,
     trial: int = 0,
     decay: float | None = None,
     perturbation: str | None = None,
     level: float = 0.0,
+    snr: float | None = None,
+    vectors: int = 1,
+    block: int = 1,
+    nonnegative: bool = False,
+    shared: bool = False,
 ) -> Problem:
-    """The very problem that sweeps draw for one trial: `Phi`, `y`, `K`, the true `x` and its `support`.
+    """The very problem that an experiment draws for one trial: `Phi`, `y`, `K`, the true `x` and its `support`.
 
-    `decay` is the rate p of a `power-law` or `exponential` signal; `perturbation` and `level` are `noise`'s.
+    `decay` is the rate p of a `power-law` or `exponential` signal. `shared` gives the problems of `spcli sweep`.
     """
     choice = load(None, {"matrix": matrix}).matrix
-    settings: dict[str, Any] = {"m": m, "N": N, "K": 1, "signals": signal, "matrix": choice, "seed": seed}
-    settings |= {f"{name}_p": decay for name in DEFAULT_DECAY}
+    settings = {"m": m, "N": N, "K": 1, "signals": [signal], "matrix": choice, "seed": seed, "nonnegative": nonnegative}
+    settings |= {"power_law_p": decay, "exponential_p": decay}
     # A phase diagram may use fewer rows of a file's matrix than it has.
-    from_file = choice.entries is not None
-    config: Any = load(None, settings | ({"m": None} if from_file else {}))
+    config: Any = load(None, settings | ({} if choice.entries is None else {"m": None}))
     rows = values.named("m", values.integer(1, config.m), m or config.m)
     K = values.named("K", values.integer(1, min(rows, config.N)), K)
-    noise: dict[str, Any] = {}
+    given = {"vectors": vectors, "block": block} | ({} if snr is None else {"snr": snr})
     if perturbation or level:
-        noise["perturbation"] = values.choice("perturbation", PERTURBATIONS)(perturbation)
-        noise["level"] = values.named("level", values.number(0, 1e12), level)
-    cell = cell_at(config, config.signals[0], rows, K, **noise)
-    return draw(cell, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial), config.matrix.entries)
+        given |= {"level": level}
+    more = {name: values.named(name, AXES[name].parse, value) for name, value in given.items()}
+    if "level" in more:
+        more["perturbation"] = values.choice("perturbation", PERTURBATIONS)(perturbation or "measurement")
+    if K % more["block"] or config.N % more["block"] or (more.get("level") and snr is not None):
+        raise InputError("block must divide K and N, and snr excludes level; mend the arguments")
+    point = config.point(config.signals[0], rows, K, shared=bool(shared), **more)
+    return Draws(config.sources).problem(point, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial))

@@ -9,6 +9,8 @@ from pathlib import Path
 
 from spcli.errors import InputError, SpcliError
 
+MARK = "Written by spcli"  # in the files that have room for it
+
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,6 +23,12 @@ _MARKS = (
 def is_file(path: Path) -> bool:
     """`Path.is_file` that also says no to names the system cannot hold."""
     return os.path.isfile(path)
+
+
+def packaged(name: str) -> Path:
+    """A folder of the repository, of which a wheel carries its own copy."""
+    package = Path(__file__).parent
+    return inside if (inside := package / "carried" / name).is_dir() else package.parent / name
 
 
 def expanded(name: str | os.PathLike[str]) -> Path:

@@ -33,6 +33,22 @@ def mean_interval(samples: Array) -> Interval:
     return Interval(mean, mean - half, mean + half)
 
 
+def skewed_mean_interval(samples: Array) -> Interval:
+    """The mean of positive samples, of which a few may carry most of the sum: Fay and Feuer's gamma interval.
+
+    Its upper end allows for one more sample as large as the largest.
+    """
+    mean = float(samples.mean()) if samples.size else math.nan
+    if samples.size < 2 or not 0 < mean < math.inf:
+        return Interval(mean, *[mean if samples.size > 1 else math.nan] * 2)
+    variance, largest = (samples / mean).var(ddof=1) / samples.size + 1e-30, samples.max() / mean / samples.size
+
+    def quantile(centre: float, variance: float, share: float) -> float:
+        return mean * float(special.gammaincinv(centre**2 / variance, share)) * variance / centre
+
+    return Interval(mean, quantile(1, variance, 0.025), quantile(1 + largest, variance + largest**2, 0.975))
+
+
 def median_interval(samples: Array) -> Interval:
     """The median between two order statistics; NaN for what too few samples cannot give."""
     ordered, n = np.sort(samples), samples.size
@@ -65,8 +81,16 @@ def fit_line(x: Array, y: Array, *, through_origin: bool = False) -> Line:
     return Line(slope, intercept, 1 - unexplained / variation if variation else math.nan)
 
 
-def logistic_midpoint(x: Array, successes: Array, trials: Array) -> Interval | None:
-    """Where a falling logistic curve crosses 50%, or None if the rate does not fall with x.
+class Logistic(NamedTuple):
+    midpoint: Interval
+    slope: float
+
+    def rate(self, x: Array) -> Array:
+        return special.expit(self.slope * (x - self.midpoint.value))
+
+
+def falling_logistic(x: Array, successes: Array, trials: Array) -> Logistic | None:
+    """A logistic curve through the rates, or None if they do not fall with x.
 
     Firth's penalty keeps the fit finite when the rate drops from all to nothing in one step.
     """
@@ -88,4 +112,4 @@ def logistic_midpoint(x: Array, successes: Array, trials: Array) -> Interval | N
         return None
     gradient = np.array([-1 / slope, level / slope**2]) * scale
     midpoint, half = centre - scale * level / slope, Z * math.sqrt(gradient @ covariance @ gradient)
-    return Interval(midpoint, midpoint - half, midpoint + half)
+    return Logistic(Interval(midpoint, midpoint - half, midpoint + half), slope / scale)

@@ -64,6 +64,15 @@ def text(raw: object) -> str:
     return str(raw).strip()
 
 
+def label(raw: object) -> str:
+    words = " ".join(text(raw).split())
+    if len(words) > limits.LABEL_LENGTH or not words.replace("\u200d", "").isprintable():  # a joiner is fine
+        raise InputError(
+            f"the label {shown(words)} is not usable; use {limits.LABEL_LENGTH} printable characters at most"
+        )
+    return words
+
+
 def folded(name: object) -> str:
     """A name without its spelling habits: `Zero_One` is `zero-one`."""
     return re.sub(r"[\s_-]+", "-", str(name).strip().lower())
@@ -122,23 +131,25 @@ def _expand(item: object) -> list[object]:
     return [str(start + index * step) for index in range(int((stop - start) / step) + 1)]
 
 
+def expanded(raw: object) -> list[object]:
+    """The items of a list, with each range written out."""
+    values: list[object] = []
+    for item in items(raw):
+        values += _expand(item)
+        if len(values) > limits.GRID_VALUES:
+            raise _too_many()
+    if not values:
+        raise InputError("the list is empty; give values such as 5,10,20 or a range such as 1:64")
+    return values
+
+
 Number = TypeVar("Number", int, float)
 
 
 def grid(parse_one: Callable[[object], Number]) -> Callable[[object], tuple[Number, ...]]:
     """A parser of `5,10,20`, `1:64`, `1:64:3` or a list of those, into sorted distinct values."""
 
-    def parse(raw: object) -> tuple[Number, ...]:
-        values: list[Number] = []
-        for item in items(raw):
-            values += [parse_one(value) for value in _expand(item)]
-            if len(values) > limits.GRID_VALUES:
-                raise _too_many()
-        if not values:
-            raise InputError("the list is empty; give values such as 5,10,20 or a range such as 1:64")
-        return tuple(sorted(set(values)))
-
-    return parse
+    return lambda raw: tuple(sorted(set(map(parse_one, expanded(raw)))))
 
 
 def scalar(raw: str) -> object:
@@ -177,11 +188,11 @@ def shape(raw: object) -> tuple[int, ...]:
     return tuple(map(integer(1, limits.DIMENSION), sides))
 
 
-def split_outside_brackets(text: str) -> list[str]:
+def split_outside_brackets(text: str, mark: str = ",") -> list[str]:
     parts, depth = [""], 0
     for character in text:
         depth += (character == "(") - (character == ")")
-        if character == "," and depth <= 0:
+        if character == mark and depth <= 0:
             parts.append("")
         else:
             parts[-1] += character

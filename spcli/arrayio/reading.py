@@ -122,6 +122,18 @@ def read_matrix(reference: str) -> Any:
     return Phi
 
 
+def checked_dense_matrix(given: Any) -> Array:
+    """A matrix that came as an array, dense or sparse."""
+    try:
+        array = given if hasattr(given, "toarray") else np.array(given)
+    except ValueError:
+        array = np.array(None)
+    if len(array.shape) != 2 or array.dtype.kind not in "biufc":
+        raise InputError("it is not a matrix of numbers; give an m×N array, a family's name or a file")
+    require_within_limits(array.shape)
+    return _checked(array.toarray() if hasattr(array, "toarray") else array)
+
+
 def read_dense_matrix(reference: str) -> Array:
     Phi = read_matrix(reference)
     try:

@@ -1,10 +1,15 @@
 """The commands that work on a folder of results."""
 
+import os
 import sys
-from typing import Annotated
+from dataclasses import fields
+from typing import Annotated, Any
 
 import typer
 
+from spcli import values
+from spcli.cli import flags
+from spcli.config.style import Style, parse_style
 from spcli.errors import InputError, counted
 from spcli.files import expanded, require_writable
 
@@ -12,23 +17,67 @@ Folder = Annotated[str, typer.Argument(metavar="DIR", help="The --out folder of 
 _MOST_ERRORS = 5
 
 
-def plot(folder: Folder) -> None:
-    """Redraw a folder's figures from its CSVs."""
+def plot(folder: Folder, **given: Any) -> None:
+    """Redraw a folder's figures from its CSVs, in a style of your own."""
+    out, changes = given.pop("out"), flags.typed(fields(Style), given)
+    parse_style(changes)
+
     from spcli.runs.outputs import redraw
 
-    for name in redraw(expanded(folder)):
-        print(f"drew {expanded(folder) / name}.png and .pdf")
+    for name in redraw(expanded(folder), changes, out and expanded(out)):
+        print(f"drew {expanded(out or folder) / name}.png, .pdf and .svg")
+
+
+flags.with_parameters(
+    plot,
+    [*flags.of_settings(fields(Style), negated=True), flags.parameter("out", "Another folder to draw into.", "DIR")],
+)
+
+
+def table(
+    folder: Folder,
+    format: Annotated[str, typer.Option(metavar="NAME", help="latex (with booktabs) or markdown.")] = "latex",
+) -> None:
+    """Print the main results as LaTeX or Markdown."""
+    format = values.choice("format", ("latex", "markdown"))({"md": "markdown", "tex": "latex"}.get(format, format))
+
+    from spcli.cli.summary import summaries
+    from spcli.report.markup import latex_table, markdown_table
+    from spcli.runs.outputs import experiments_in, read_tables
+
+    try:
+        found = [
+            s for e in experiments_in(expanded(folder)) for s in summaries(e.name, read_tables(expanded(folder), e))
+        ]
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{folder} lacks a table or a column ({error}); run its experiment again") from None
+    print("\n".join((latex_table if format == "latex" else markdown_table)(*summary) for summary in found), end="")
+
+
+def bundle(
+    folder: Folder,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="The archive.  [default: DIR.zip]")] = None,
+) -> None:
+    """Pack a folder with its plug-ins and matrices, so that anyone can verify it."""
+    from spcli.runs.bundle import bundle as pack
+
+    path = expanded(out or f"{expanded(folder).resolve()}.zip")
+    names = pack(expanded(folder), path)
+    print(
+        f"wrote {path} with {counted(len(names), 'file')}; unpack it anywhere, and run `spcli verify --against` there"
+    )
 
 
 def status(folder: Folder) -> None:
     """Show what is done, what is left, and any errors."""
-    from spcli.engine.inspection import is_running, progress
     from spcli.engine.store import Store
     from spcli.report.console import print_table
+    from spcli.runs.inspection import has_finished, progress
+    from spcli.runs.locking import is_running
 
     running = is_running(expanded(folder))
     with Store(expanded(folder), create=False) as store:
-        by_solver = progress(store)
+        by_solver, finished = progress(store), has_finished(expanded(folder), store)
     rows = [(label, p.done, p.wanted - p.done, p.errors.total()) for label, p in by_solver.items()]
     print_table(["solver", "done", "left", "errors"], rows)
     for label, tally in by_solver.items():
@@ -38,7 +87,7 @@ def status(folder: Folder) -> None:
             print(f"{label}: {len(tally.errors) - _MOST_ERRORS:,} more messages; `spcli export` lists them all")
     done = sum(tally.done for tally in by_solver.values())
     left = sum(tally.wanted for tally in by_solver.values()) - done
-    stopped = left or not rows or not (expanded(folder) / "run.json").exists()
+    stopped = left or not rows or not finished
     state = "running" if running else "stopped; run the same command to resume" if stopped else "finished"
     print(f"{counted(done, 'solve')} done, {left:,} left: {state}")
 
@@ -48,14 +97,17 @@ def export(
     out: Annotated[str | None, typer.Option(metavar="FILE", help="The CSV.  [default: DIR/trials.csv]")] = None,
 ) -> None:
     """Write the raw trials as CSV."""
-    from spcli.engine.inspection import EXPORT_COLUMNS, raw_trials
+    from spcli.csvfile import write_csv
     from spcli.engine.store import Store
-    from spcli.report.tables import write_csv
+    from spcli.runs.inspection import EXPORT_COLUMNS, raw_trials
+    from spcli.runs.ownership import in_the_way, is_export
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
     if path.suffix.lower() != ".csv" or path.is_dir():
         raise InputError(f"{path} is not the name of a CSV file; end --out in .csv")
     with Store(expanded(folder), create=False) as store:
+        if os.path.lexists(path) and not is_export(path):
+            raise in_the_way(path)
         require_writable(path.parent)
         write_csv(path, EXPORT_COLUMNS, raw_trials(store), digits=17)
     print(f"wrote {path}")
@@ -63,7 +115,7 @@ def export(
 
 def verify(
     against: Annotated[
-        str | None, typer.Option(metavar="DIR", help="A phase-transition folder to check in its place.")
+        str | None, typer.Option(metavar="DIR", help="Any results folder or unpacked bundle, to check in its place.")
     ] = None,
     jobs: Annotated[str | None, typer.Option(metavar="INT", help="Workers.  [default: all cores]")] = None,
 ) -> int:
@@ -71,12 +123,10 @@ def verify(
     from spcli.cli.summary import print_summary
     from spcli.runs import verify as regression
 
-    result, differences = regression.verify(expanded(against) if against else regression.committed_figure2(), jobs)
-    print_summary(result)
-    critical = ", ".join(f"{name} ±{size}" for name, size in regression.CRITICAL_TOLERANCES.items())
-    print(
-        f"tolerance: {critical}; {regression.POINT_TOLERANCE} successes a point, {regression.CURVE_TOLERANCE} a curve"
-    )
+    differences: list[str] = []
+    for result, found in regression.verify(expanded(against) if against else regression.committed_figure2(), jobs):
+        print_summary(result)
+        differences += found
     for difference in differences:
         print(difference, file=sys.stderr)
     print("verify FAILED" if differences else "verify passed")

@@ -11,8 +11,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
-from spcli.cli import experiments as sweeps
-from spcli.cli import folders, recover, rip, solvers
+from spcli.cli import experiments, folders, recover, rip, solvers
 from spcli.cli.interrupts import Interrupted, raise_on_signals
 from spcli.errors import InputError, SpcliError, one_line
 from spcli.version import __version__
@@ -35,10 +34,19 @@ def spcli(
         raise typer.Exit
 
 
-for name, command in sweeps.COMMANDS.items():
+for name, command in experiments.COMMANDS.items():
     app.command(name)(command)
 app.command(cls=recover.RecoverCommand)(recover.recover)
-for command in (solvers.solvers, rip.rip, folders.plot, folders.status, folders.export, folders.verify):
+for command in (
+    solvers.solvers,
+    rip.rip,
+    folders.plot,
+    folders.table,
+    folders.status,
+    folders.export,
+    folders.bundle,
+    folders.verify,
+):
     app.command()(command)
 
 

@@ -10,10 +10,9 @@ import typer
 from typer.core import TyperCommand
 
 from spcli import limits, values
-from spcli.config.solvers import SolverChoice, parse_solvers
+from spcli.config.choice import Choice as SolverChoice
 from spcli.errors import InputError, SpcliError, counted
 from spcli.files import expanded, is_file, require_writable
-from spcli.plugins.python import require_signature
 
 if TYPE_CHECKING:
     from spcli.solvers.answers import Recovery

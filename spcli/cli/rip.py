@@ -9,7 +9,7 @@ from spcli import limits, values
 from spcli.config.loading import load
 from spcli.config.models import GridConfig
 from spcli.errors import InputError
-from spcli.problems.names import MATRICES
+from spcli.problems.registry import MATRICES
 from spcli.theory.bounds import CONDITIONS
 
 _METHODS = {"enumeration": "exact, by enumeration", "bounds meet": "exact: a searched support meets the upper bound"}
@@ -57,13 +57,11 @@ def rip(
     if config.m * config.N**2 > limits.RIP_PRODUCTS:
         raise InputError(f"m·N² is over the limit of {limits.RIP_PRODUCTS:.0e} for rip; use a smaller matrix")
 
-    from spcli.problems.draw import Cell, draw
+    from spcli.problems.draw import Draws
     from spcli.theory.report import rip_report
 
-    Phi = config.matrix.entries
-    if Phi is None:
-        Phi = draw(Cell(config.matrix.identity, config.m, config.N, 1, "gaussian", config.seed), 0).Phi
-    report = {"matrix": config.matrix.name} | rip_report(Phi, sparsity, normalize=normalize)
+    Phi = Draws(config.sources).problem(config.point(config.signals[0], config.m, 1), 0).Phi
+    report = {"matrix": config.matrix.label} | rip_report(Phi, sparsity, normalize=normalize)
     if as_json:
         print(json.dumps(report, indent=2))
     else:

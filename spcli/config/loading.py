@@ -1,23 +1,34 @@
 """From a config file or dict, and the flags over it, to a checked `Config`; and back to a file."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import fields
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from spcli import values
-from spcli.config.models import CONFIGS, Config
+from spcli.config import models
+from spcli.config.choice import Choice, Locate, located_from, relative_to
+from spcli.config.models import Config
+from spcli.config.style import Style, parse_style
+from spcli.config.sweep import SweepConfig
 from spcli.errors import InputError, shown, unknown
 from spcli.files import expanded
-from spcli.plugins.python import require_signature
+from spcli.published.points import Published
 
 RESOLVED_HEADER = "# Resolved by spcli."
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 
-_SINGULARS = {"signal", "solver", "perturbation", "level", "delta", "size"}
+CONFIGS: dict[str, type[Config]] = {
+    model.experiment: model
+    for model in (
+        *(models.PhaseTransitionConfig, models.IterationsConfig, models.NoiseConfig),
+        *(SweepConfig, models.PhaseDiagramConfig, models.RuntimeConfig),
+    )
+}
+
 _parse_experiment = values.choice("experiment", CONFIGS)
 
 
@@ -27,7 +38,7 @@ def _by_key(model: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for typed, value in given.items():
         name = values.folded(typed)
-        key = keys.get(name + "s" if name in _SINGULARS else name)
+        key = keys.get(name) or keys.get(name + "s") or keys.get(name.removesuffix("s"))
         if key is None:
             raise unknown(f"{model.experiment} key", typed, keys.values())
         if key in settings:
@@ -70,7 +81,8 @@ def load(source: Source = None, overrides: Mapping[str, Any] | None = None, expe
     except InputError as error:
         raise InputError(f"{origin}{error}") from None
 
-    model = CONFIGS[experiment or named or "phase-transition"]
+    varies = any(values.folded(key) == "vary" for key in (*given, *overrides))
+    model = CONFIGS[experiment or named or ("sweep" if varies else "phase-transition")]
     flags = _by_key(model, overrides)
     try:
         settings = _parsed(model, {k: v for k, v in _by_key(model, given).items() if k not in flags}, folder)
@@ -80,32 +92,56 @@ def load(source: Source = None, overrides: Mapping[str, Any] | None = None, expe
     if "matrix" in flags and settings["matrix"].entries is not None:  # the file's size overrides the config's
         settings = {key: value for key, value in settings.items() if key in flags or key not in ("m", "N")}
 
+    for name in dict(settings.get("vary", ())).keys() & settings.keys():  # a flag overrides either form
+        if "vary" in flags and name not in flags:
+            del settings[name]
+        elif name in flags and "vary" not in flags:
+            settings["vary"] = tuple(axis for axis in settings["vary"] if axis[0] != name)
+
     config = model(**settings)
     config.resolve()
-    for choice in config.solvers:
-        if choice.plugin:
-            require_signature(choice.plugin, choice.options)
     return config
 
 
 def _compact(grid: tuple[Any, ...]) -> object:
-    if len(grid) > 3 and isinstance(grid[0], int) and grid == tuple(range(grid[0], grid[-1] + 1, grid[1] - grid[0])):
+    whole = len(grid) > 3 and all(type(value) is int for value in grid)
+    if whole and grid == tuple(range(grid[0], grid[-1] + 1, grid[1] - grid[0])):
         return f"{grid[0]}:{grid[-1]}:{grid[1] - grid[0]}".removesuffix(":1")
     return list(grid) if len(grid) <= 100 else ",".join(map(str, grid))
 
 
-def resolved_text(config: Config) -> str:
+def _written(value: Any, locate: Locate, locate_file: Callable[[str], str]) -> object:
+    if isinstance(value, Choice):
+        return value.as_setting(locate)
+    if isinstance(value, Published):
+        return value.name or locate_file(value.path)
+    if isinstance(value, Style):
+        return value.changes() | ({"style": locate_file(value.style)} if os.path.isabs(value.style or "") else {})  # type: ignore[arg-type]
+    if not isinstance(value, tuple):
+        return value
+    if isinstance(value[0], tuple):
+        return {name: _written(axis, locate, locate_file) for name, axis in value}
+    return [choice.as_setting(locate) for choice in value] if isinstance(value[0], Choice) else _compact(value)
+
+
+def resolved_text(config: Config, locate: Locate | None = None, locate_file: Callable[[str], str] | None = None) -> str:
     """The config.yaml of a run. It leaves out where and how the run went, so a rerun overwrites nothing."""
     from spcli.config import yamlfile
 
+    locators = locate or located_from(config.folder), locate_file or partial(relative_to, config.folder)
     settings: dict[str, object] = {"experiment": config.experiment}
-    for field in sorted(fields(config), key=lambda field: {"m": 0, "N": 1, "K": 2}.get(field.name, 3)):
-        value = getattr(config, field.name)
-        if field.name == "solvers":
-            settings["solvers"] = [choice.as_setting(config.folder) for choice in value]
-        elif field.name == "matrix":
-            settings["matrix"] = value.as_setting(config.folder)
-        elif field.metadata["decides_results"] and value is not None:
-            settings[field.name] = _compact(value) if isinstance(value, tuple) else value
+    varied = dict(getattr(config, "vary", ()))
+    for field in sorted(fields(config), key=lambda field: {"vary": -1, "m": 0, "N": 1, "K": 2}.get(field.name, 3)):
+        value, written = getattr(config, field.name), field.metadata["written"]
+        if field.name not in varied and (written == "always" or (written == "if set" and value != field.default)):
+            settings[field.name] = _written(value, *locators)
     rerun = f"spcli {config.experiment} --config config.yaml --out FOLDER"
     return f"{RESOLVED_HEADER} To rerun: {rerun}\n{yamlfile.dumped(settings)}"
+
+
+def stored_style(path: Path) -> Style:
+    """The `figure` of a run's config.yaml, read without running its plug-ins."""
+    from spcli.config import yamlfile
+
+    given = yamlfile.read(path).get("figure") if os.path.isfile(path) else None
+    return values.named(str(path), partial(parse_style, folder=path.parent), given or {})

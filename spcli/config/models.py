@@ -1,37 +1,64 @@
-"""Each experiment's settings, with the paper's as defaults.
+"""The settings that all experiments have, and those of the five with a fixed design.
 
 Plain dataclasses: a validation library's import alone would take most of the half second in which a bad
 config must be refused.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+import json
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 from spcli import limits, values
-from spcli.config.matrix import MatrixChoice, parse_matrix
-from spcli.config.solvers import SolverChoice, parse_solvers, through_cvxpy
-from spcli.errors import InputError
+from spcli.config.choice import Choice, parse_choice, parse_choices, require_callable
+from spcli.config.settings import setting
+from spcli.config.solvers import parse_solvers, through_cvxpy, told
+from spcli.config.style import Style, parse_style
+from spcli.errors import InputError, shown
 from spcli.files import expanded
-from spcli.problems.names import DEFAULT_DECAY, PERTURBATIONS, SIGNALS
+from spcli.problems.point import Point
+from spcli.problems.registry import MATRICES, PERTURBATIONS, SIGNALS
 
-
-def setting(default: Any, parse: Callable[..., Any], *, paths: bool = False, decides_results: bool = True) -> Any:
-    """A config key. With `paths`, its parser also gets the folder that relative paths start from."""
-    return field(default=default, metadata={"parse": parse, "paths": paths, "decides_results": decides_results})
-
-
-_dimension = values.integer(1, limits.DIMENSION)
-_sparsities = values.grid(_dimension)
-_signals = values.choices("signal", SIGNALS)
-_trials = values.integer(1, limits.TRIALS)
-_threshold = values.number(0, 1, above=True)
+dimension = values.integer(1, limits.DIMENSION)
+level = values.number(0, 1e12)
 _decay = values.number(0, 100, above=True)
+
+
+def _one_size(raw: object) -> int:
+    if isinstance(raw, list | tuple) or (isinstance(raw, str) and set(raw) & set(":,")):
+        raise InputError(f"{shown(raw)} is not one number; to vary a size, run `spcli sweep --vary m=40:120:20 --K 20`")
+    return dimension(raw)
 
 
 def _jobs(raw: object) -> int:
     return 0 if values.folded(raw) in ("auto", "all") or str(raw) == "-1" else values.integer(0, limits.JOBS)(raw)
+
+
+def K_factor(raw: object) -> float | str:
+    return "none" if values.folded(raw) == "none" else values.number(0, 1000, above=True)(raw)
+
+
+def signals_setting(default: str) -> Any:
+    parse, help = (
+        partial(parse_choices, "signal"),
+        f"From {', '.join(SIGNALS)}; or ./mine.py:signal.  [default: {default}]",
+    )
+    return setting(parse(default), parse, "LIST", help, flags=("--signal",), paths=True)
+
+
+def solvers_setting(default: str) -> Any:
+    help = f"Such as published,'romp(group=leading)',./mine.py:solve,./baseline.m.  [default: {default}]"
+    return setting(parse_solvers(default), parse_solvers, "LIST", help, flags=("--solver",), paths=True)
+
+
+def trials_setting(default: int) -> Any:
+    return setting(default, values.integer(1, limits.TRIALS), "INT", f"Trials a point.  [default: {default}]")
+
+
+def precision_setting() -> Any:
+    help = "Stop a point once its rate's interval is this narrow on each side; --trials is the cap."
+    return setting(None, values.number(0, 0.5, above=True), "NUMBER", help, written="if set")
 
 
 def require_problem_fits(m: int, N: int) -> None:
@@ -44,36 +71,112 @@ def require_problem_fits(m: int, N: int) -> None:
 
 @dataclass
 class Config:
-    """What every sweep has. A size of 0 or an empty grid stands for a default that `resolve` fills in."""
+    """What every experiment has. A size of 0 or an empty grid stands for a default that `resolve` fills in."""
 
     experiment: ClassVar[str]
     default_N: ClassVar[int] = 256
 
-    N: int = setting(0, _dimension)
-    matrix: MatrixChoice = setting(parse_matrix("gaussian"), parse_matrix, paths=True)
-    signals: tuple[str, ...] = setting(("gaussian",), _signals)
-    solvers: tuple[SolverChoice, ...] = setting(parse_solvers("sp,l1,omp,romp"), parse_solvers, paths=True)
-    lp: str = setting("compiled", values.choice("path", ("compiled", "cvxpy")))
-    trials: int = setting(500, _trials)
-    seed: int = setting(0, values.integer(0, 2**64 - 1))
-    threshold: float = setting(1e-5, _threshold)
-    power_law_p: float = setting(DEFAULT_DECAY["power-law"], _decay)
-    exponential_p: float = setting(DEFAULT_DECAY["exponential"], _decay)
-    timeout: float | None = setting(None, values.number(0, 10**6, above=True))
-    jobs: int = setting(0, _jobs, decides_results=False)
-    scheduler: str | None = setting(None, values.text, decides_results=False)
-    out: Path | None = setting(None, lambda raw: expanded(values.text(raw)), decides_results=False)
+    N: int = setting(0, _one_size, "INT", "Length of the signal.  [default: 256; runtime: 1024]")
+    matrix: Choice = setting(
+        parse_choice("matrix", "gaussian"),
+        partial(parse_choice, "matrix"),
+        "NAME",
+        f"{', '.join(MATRICES)}; a file; or ./mine.py:matrix.  [default: gaussian]",
+        paths=True,
+    )
+    signals: tuple[Choice, ...] = signals_setting("gaussian")
+    solvers: tuple[Choice, ...] = solvers_setting("sp,l1,omp,romp")
+    lp: str = setting(
+        "compiled",
+        values.choice("path", ("compiled", "cvxpy")),
+        "PATH",
+        "compiled, or cvxpy to send every l1 trial through CVXPY.  [default: compiled]",
+    )
+    trials: int = trials_setting(500)
+    seed: int = setting(0, values.integer(0, 2**64 - 1), "INT", "The master seed.  [default: 0]")
+    threshold: float = setting(
+        1e-5, values.number(0, 1, above=True), "NUMBER", "The relative error that counts as recovery.  [default: 1e-5]"
+    )
+    power_law_p: float = setting(SIGNALS["power-law"].options["p"].default, _decay)
+    exponential_p: float = setting(SIGNALS["exponential"].options["p"].default, _decay)
+    nonnegative: bool = setting(
+        False, values.boolean, help="Draw x ≥ 0, and tell the solvers that can use it.", written="if set"
+    )
+    told_K: float | str = setting(
+        1.0, K_factor, "FACTOR", "Tell solvers this multiple of K, or none.  [default: 1]", written="if set"
+    )
+    tell_noise: bool = setting(
+        False, values.boolean, help="Give noise_norm to every solver that takes it.", written="if set"
+    )
+    plain: bool = setting(
+        False, values.boolean, help="Run the built-in greedy solvers on plain NumPy primitives.", written="if set"
+    )
+    timeout: float | None = setting(
+        None, values.number(0, 10**6, above=True), "SECONDS", "Record a longer solve as an error.", written="if set"
+    )
+    figure: Style = setting(Style(), parse_style, paths=True, written="if set")
+    out: Path | None = setting(
+        None,
+        lambda raw: expanded(values.text(raw)),
+        "DIR",
+        "The folder for results.  [default: runs/COMMAND]",
+        written="never",
+    )
+    jobs: int = setting(0, _jobs, "INT", "Worker processes.  [default: all cores; 1 for timings]", written="never")
+    scheduler: str | None = setting(
+        None, values.text, "ADDRESS", "Run on a Dask cluster, such as tcp://host:8786.", written="never"
+    )
 
     @property
     def folder(self) -> Path:
         return self.out or Path("runs", self.experiment)
 
     @property
-    def cell_count(self) -> int:
+    def point_count(self) -> int:
         raise NotImplementedError
 
-    def decay(self, signal: str) -> float:
-        return {"power-law": self.power_law_p, "exponential": self.exponential_p}.get(signal, 0.0)
+    @property
+    def timed(self) -> bool:
+        """Times taken beside other workers must never pass for undisturbed ones."""
+        return False
+
+    @property
+    def problem_choices(self) -> tuple[Choice, ...]:
+        return (self.matrix, *self.signals)
+
+    @property
+    def worker_metrics(self) -> tuple[Choice, ...]:
+        return ()
+
+    @property
+    def choices(self) -> tuple[Choice, ...]:
+        return (*self.problem_choices, *self.solvers, *self.worker_metrics)
+
+    @property
+    def sources(self) -> dict[str, Any]:
+        return {choice.source: choice.plugin or choice.entries for choice in self.problem_choices if not choice.builtin}
+
+    def as_run(self, solver: Choice, told_K: float | str | None = None) -> Choice:
+        conditions = {"timed": self.timed, "plain": self.plain and solver.has("is_greedy")}
+        conditions["scores"] = sorted(metric.identity for metric in self.worker_metrics)
+        solver = replace(solver, conditions={name: value for name, value in conditions.items() if value})
+        return told(solver, told_K or self.told_K, self.tell_noise)
+
+    @property
+    def entrants(self) -> tuple[Choice, ...]:
+        """The solvers as they are run."""
+        return tuple(map(self.as_run, self.solvers))
+
+    def point(self, signal: Choice, m: int, K: int, *, N: int = 0, matrix: Choice | None = None, **more: Any) -> Point:
+        matrix, decay = matrix or self.matrix, {"power-law": self.power_law_p, "exponential": self.exponential_p}
+        options = {
+            f"{choice.kind}_options": json.dumps(choice.options, sort_keys=True)
+            for choice in (matrix, signal)
+            if choice.options and not (choice.kind == "signal" and choice.builtin)
+        }
+        p = signal.options.get("p", decay[signal.builtin]) if signal.builtin in decay else 0.0
+        more |= options | {"nonnegative": self.nonnegative}
+        return Point(matrix.source, m, N or self.N, K, signal.source, self.seed, p, **more)
 
     def _from_file(self, key: str, given: int, axis: int) -> int:
         if self.matrix.entries is None:
@@ -81,24 +184,34 @@ class Config:
         size = self.matrix.entries.shape[axis]
         if given not in (0, size):
             shape = "×".join(map(str, self.matrix.entries.shape))
-            raise InputError(f"{key}={given}, but {self.matrix.name} is {shape}; leave {key} out")
+            raise InputError(f"{key}={given}, but {self.matrix.label} is {shape}; leave {key} out")
         return size
 
     def _resolve_grid(self) -> None:
         raise NotImplementedError
+
+    def _require_plugins_callable(self) -> None:
+        for choice in self.choices:
+            require_callable(choice)
 
     def resolve(self) -> None:
         """Fill in the defaults that follow other settings, and check the settings against each other."""
         self.N = self._from_file("N", self.N, axis=1) or self.default_N
         if self.lp == "cvxpy":
             self.solvers = through_cvxpy(self.solvers)
+        if self.timed and self.jobs > 1:
+            raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")
         self._resolve_grid()
-        solves = self.cell_count * self.trials * len(self.solvers)
-        if self.cell_count > limits.CELLS or solves > limits.SOLVES:
+        solves = self.point_count * self.trials * len(self.solvers)
+        if self.point_count > limits.POINTS or solves > limits.SOLVES:
             raise InputError(
-                f"{self.cell_count:,} points and {solves:,} solves are over the limits of "
-                f"{limits.CELLS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
+                f"{self.point_count:,} points and {solves:,} solves are over the limits of "
+                f"{limits.POINTS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
             )
+        for solver in self.entrants:
+            if solver.builtin and self.N % solver.options.get("block", 1):
+                raise InputError(f"the blocks of {solver.label} do not divide N={self.N}; give a divisor of it")
+        self._require_plugins_callable()
 
 
 @dataclass
@@ -107,15 +220,26 @@ class GridConfig(Config):
 
     default_m: ClassVar[int] = 128
 
-    m: int = setting(0, _dimension)
-    K: tuple[int, ...] = setting((), _sparsities)
+    m: int = setting(0, _one_size, "INT", "Measurements.  [default: 128; runtime: N/4]")
+    K: tuple[int, ...] = setting(
+        (),
+        values.grid(dimension),
+        "LIST",
+        "Sparsities: 5,10,20 or 1:64 or 1:64:3, ends included.  [default: follows m]",
+    )
 
     @property
-    def cell_count(self) -> int:
+    def point_count(self) -> int:
         return len(self.signals) * len(self.K)
 
     def default_K(self) -> list[int]:
         raise NotImplementedError
+
+    def _require_one_signal(self) -> None:
+        if len(self.signals) > 1:
+            raise InputError(
+                f"{self.experiment} takes one signal a run; name one, and run the others into their own --out"
+            )
 
     def _resolve_grid(self) -> None:
         self.m = self._from_file("m", self.m, axis=0) or self.default_m
@@ -131,9 +255,13 @@ class GridConfig(Config):
 
 @dataclass
 class PhaseTransitionConfig(GridConfig):
+    """Figure 2: the frequency of exact recovery against K."""
+
     experiment = "phase-transition"
 
-    signals: tuple[str, ...] = setting(("gaussian", "zero-one"), _signals)
+    signals: tuple[Choice, ...] = signals_setting("gaussian,zero-one")
+    solvers: tuple[Choice, ...] = solvers_setting("published")
+    precision: float | None = precision_setting()
 
     def default_K(self) -> list[int]:
         return list(range(1, min(self.m // 2, self.N) + 1))
@@ -141,9 +269,12 @@ class PhaseTransitionConfig(GridConfig):
 
 @dataclass
 class IterationsConfig(GridConfig):
+    """Figure 5: iterations against K."""
+
     experiment = "iterations"
 
-    signals: tuple[str, ...] = setting(("zero-one", "power-law", "exponential"), _signals)
+    signals: tuple[Choice, ...] = signals_setting("zero-one,power-law,exponential")
+    solvers: tuple[Choice, ...] = solvers_setting("published")
 
     def default_K(self) -> list[int]:
         return list(range(1, min(self.m // 4, self.N) + 1))
@@ -151,36 +282,54 @@ class IterationsConfig(GridConfig):
 
 @dataclass
 class NoiseConfig(GridConfig):
+    """Figure 6: distortion against perturbation."""
+
     experiment = "noise"
 
-    signals: tuple[str, ...] = setting(("zero-one",), _signals)
-    perturbations: tuple[str, ...] = setting(PERTURBATIONS, values.choices("perturbation", PERTURBATIONS))
-    levels: tuple[float, ...] = setting(tuple(i / 10 for i in range(11)), values.grid(values.number(0, 1e12)))
+    signals: tuple[Choice, ...] = signals_setting("zero-one")
+    solvers: tuple[Choice, ...] = solvers_setting("published")
+    perturbations: tuple[str, ...] = setting(
+        PERTURBATIONS,
+        values.choices("perturbation", PERTURBATIONS),
+        "LIST",
+        "signal, measurement or both.  [default: both]",
+        flags=("--perturbation",),
+    )
+    levels: tuple[float, ...] = setting(
+        tuple(i / 10 for i in range(11)),
+        values.grid(level),
+        "LIST",
+        "Root-mean-square norms of the perturbation.  [default: 0:1:0.1]",
+    )
 
     @property
-    def cell_count(self) -> int:
+    def point_count(self) -> int:
         return len(self.K) * len(self.perturbations) * len(self.levels)
 
     def default_K(self) -> list[int]:
         return [round(K * self.m / 128) for K in (5, 10, 15)]
 
     def _resolve_grid(self) -> None:
-        if len(self.signals) > 1:
-            raise InputError("noise takes one signal a run; name one, and run the others into their own --out")
+        self._require_one_signal()
         super()._resolve_grid()
 
 
 @dataclass
 class PhaseDiagramConfig(Config):
-    """`trials` is the budget for one δ, solver and signal, once its transition is bracketed."""
+    """The Donoho–Tanner diagram: the 50% point for each m/N."""
 
     experiment = "phase-diagram"
 
-    trials: int = setting(300, _trials)
-    deltas: tuple[float, ...] = setting((), values.grid(values.number(0, 1, above=True)))
+    trials: int = trials_setting(300)  # the budget for one δ, solver and signal, once its transition is bracketed
+    deltas: tuple[float, ...] = setting(
+        (),
+        values.grid(values.number(0, 1, above=True)),
+        "LIST",
+        "Values of m/N, such as 0.1,0.3,0.5.  [default: 12 from 0.05 to 0.9]",
+    )
 
     @property
-    def cell_count(self) -> int:
+    def point_count(self) -> int:
         return len(self.signals) * len(self.deltas)
 
     def rows_at(self, delta: float) -> int:
@@ -202,18 +351,24 @@ class PhaseDiagramConfig(Config):
 
 @dataclass
 class RuntimeConfig(GridConfig):
-    """Time against K at m×N, and against each N in `sizes` at the same m/N and at K = `size_K`."""
+    """The median solve time against K and against N."""
 
     experiment = "runtime"
     default_m, default_N = 256, 1024
 
-    trials: int = setting(25, _trials)
-    sizes: tuple[int, ...] = setting((), values.grid(_dimension))
-    size_K: int = setting(0, _dimension)
+    trials: int = trials_setting(25)
+    sizes: tuple[int, ...] = setting(
+        (), values.grid(dimension), "LIST", "Values of N for the plot against N.  [default: N/4, N/2, N, 2N]"
+    )
+    size_K: int = setting(0, dimension)
 
     @property
-    def cell_count(self) -> int:
+    def point_count(self) -> int:
         return len(self.K) + len(self.sizes)
+
+    @property
+    def timed(self) -> bool:
+        return True
 
     def rows_at(self, N: int) -> int:
         return max(1, round(N * self.m / self.N))
@@ -222,15 +377,12 @@ class RuntimeConfig(GridConfig):
         return [round(self.m * share / 256) for share in (2, 3, 4, 6, 8, 12, 16, 24, 32)]
 
     def _resolve_grid(self) -> None:
-        if len(self.signals) > 1:
-            raise InputError("runtime takes one signal a run; name one, and run the others into their own --out")
-        if self.jobs > 1:
-            raise InputError("runtime times each solve with no competing workers; drop --jobs")
+        self._require_one_signal()
         if not self.m and self.matrix.entries is None:
             self.m = max(1, self.N // 4)
         super()._resolve_grid()
         if self.matrix.entries is not None and set(self.sizes) - {self.N}:
-            raise InputError(f"{self.matrix.name} has one size; leave sizes out")
+            raise InputError(f"{self.matrix.label} has one size; leave sizes out")
         shares = (1,) if self.matrix.entries is not None else (0.25, 0.5, 1, 2)
         self.sizes = self.sizes or tuple(sorted({max(1, round(self.N * share)) for share in shares}))
         smallest = min(self.rows_at(self.sizes[0]), self.sizes[0])
@@ -238,9 +390,3 @@ class RuntimeConfig(GridConfig):
         if self.size_K > smallest:
             raise InputError(f"size_K={self.size_K} is more than m={smallest} at N={self.sizes[0]}; lower it")
         require_problem_fits(self.rows_at(self.sizes[-1]), self.sizes[-1])
-
-
-CONFIGS: dict[str, type[Config]] = {
-    model.experiment: model
-    for model in (PhaseTransitionConfig, IterationsConfig, NoiseConfig, PhaseDiagramConfig, RuntimeConfig)
-}

@@ -77,5 +77,6 @@ def dumped(settings: Mapping[str, object]) -> str:
     yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
     yaml.default_flow_style, yaml.width = None, 110
     yaml.representer.sort_base_mapping_type_on_output = False
+    yaml.representer.ignore_aliases = lambda _: True
     yaml.dump(dict(settings), stream)
     return stream.getvalue()

@@ -12,8 +12,9 @@ import sys
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -21,12 +22,13 @@ from typing import Any
 from spcli.engine.messages import Block, Death, Reply, Setup
 from spcli.engine.supervisor import Supervisor
 from spcli.errors import InputError, SpcliError, one_line, shown
-from spcli.problems.draw import stream_fingerprint
+from spcli.problems.draw import stream_fingerprints
 from spcli.version import __version__
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 1.0
 _MOST_IN_FLIGHT = 4096
+_IDLE_SECONDS = 120  # nothing else ends a worker whose client was killed
 
 _supervisors: dict[str, Supervisor] = {}  # on a Dask worker, by run
 
@@ -36,7 +38,7 @@ def build() -> str:
     """The version, with a hash of the code and the random stream: any of them could change a result."""
     sources = sorted(Path(__file__).parents[1].rglob("*.py"))
     code = b"".join(path.read_bytes().replace(b"\r\n", b"\n") for path in sources)
-    return f"{__version__} (build {hashlib.sha256(code + stream_fingerprint().encode()).hexdigest()[:8]})"
+    return f"{__version__} (build {hashlib.sha256(code + str(stream_fingerprints()).encode()).hexdigest()[:8]})"
 
 
 def run_block(run: str, setup: bytes, block: bytes) -> bytes:
@@ -106,14 +108,17 @@ def _lost(cause: object) -> SpcliError:
 
 class ClusterExecutor:
     def __init__(self, setup: Setup, client: Any) -> None:
-        self._client, self._run, self._timed = client, uuid.uuid4().hex, setup.warm_up
+        self._client, self._run, self._timed = client, uuid.uuid4().hex, setup.timed
         self._task = _on_worker(build(), "run_block")
         self._in_flight: set[Any] = set()
-        self._threads, self._counted = -1, -_RECOUNT_SECONDS
+        self._threads, self._counted, self._workers = -1, -_RECOUNT_SECONDS, set[str]()
         with self._explaining(), warnings.catch_warnings(action="ignore"):  # a file's matrix is "a large graph"
+            self._require_same_python(client.nthreads())
             answers = client.run(_on_worker(build(), None))
             # A task, since scattered data would be lost with the workers that hold it.
-            self._setup = client.submit(bytes, pickle.dumps(setup), key=f"spcli-setup-{self._run}")
+            self._setup = client.submit(
+                bytes, pickle.dumps(replace(setup, idle_seconds=_IDLE_SECONDS)), key=f"spcli-setup-{self._run}"
+            )
         for worker, answer in answers.items():
             _checked(answer, f"{worker} ")
 
@@ -126,12 +131,26 @@ class ClusterExecutor:
         except Exception as error:
             raise _lost(f"{type(error).__name__}: {error}") from None
 
+    def _require_same_python(self, workers: Iterable[str]) -> None:
+        """Asked in Dask's own words, since even our check travels as bytecode that another Python would crash on."""
+        if self._workers.issuperset(workers):
+            return
+        found, ours = self._client.get_versions(check=False), ".".join(map(str, sys.version_info[:2]))
+        for name, versions in {"scheduler": found["scheduler"], **found["workers"]}.items():
+            if (theirs := ".".join(versions["packages"]["python"].split(".")[:2])) != ours:
+                who = name if name == "scheduler" else f"worker {name}"
+                raise InputError(
+                    f"the Dask {who} runs Python {theirs}, but this is Python {ours}; use one version on all"
+                )
+        self._workers.update(workers)
+
     def capacity(self) -> int:
         if self._client.status != "running":
             raise _lost("the scheduler has gone")
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             with self._explaining():
-                threads = sum(self._client.nthreads().values())
+                self._require_same_python(by_worker := self._client.nthreads())
+            threads = sum(by_worker.values())
             if threads == 0 != self._threads:
                 print("spcli: the scheduler has no workers; waiting for some to join", file=sys.stderr)
             self._threads, self._counted = threads, time.monotonic()

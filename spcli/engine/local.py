@@ -1,20 +1,14 @@
 """Run blocks on this machine's cores."""
 
-import os
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from spcli.engine.messages import Block, Reply, Setup
 from spcli.engine.supervisor import Supervisor
 
 
-def usable_cores() -> int:
-    """The cores that this process may use, which a batch system may have limited."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 class LocalExecutor:
     def __init__(self, setup: Setup, jobs: int) -> None:
-        self._jobs, self._timed = jobs, setup.warm_up
+        self._jobs, self._timed = jobs, setup.timed
         self._supervisor = Supervisor(setup)
         self._threads = ThreadPoolExecutor(jobs)
 

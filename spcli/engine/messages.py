@@ -4,44 +4,33 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
-from spcli.arrays import Array
-from spcli.config.solvers import SolverChoice
-from spcli.problems.draw import Cell
+from spcli.config.choice import Choice
+from spcli.problems.draw import Sources
+from spcli.problems.point import Point
 
 
 class Solve(NamedTuple):
     trial: int
-    solver: int  # a place in `Setup.solvers`
-
-
-class Outcome(NamedTuple):
-    """The raw result of one solve. Thresholds are applied later, so changing one recomputes nothing."""
-
-    distortion: float | None = None  # ‖x̂ − x‖
-    signal_norm: float | None = None
-    perturbation_norm: float | None = None
-    exact_support: bool | None = None
-    iterations: int | None = None
-    l1_norm: float | None = None
-    fallback: bool | None = None
-    seconds: float | None = None
-    error: str | None = None  # a summary line, then perhaps a traceback
+    point: int  # an index into `Block.points`
+    solver: int  # an index into `Setup.solvers`
 
 
 @dataclass(frozen=True)
 class Setup:
     """All that a worker needs besides its blocks. It is sent once, and refers to no files."""
 
-    solvers: tuple[SolverChoice, ...]
-    file_matrix: Array | None
+    solvers: tuple[Choice, ...]
+    sources: Sources
     timeouts: tuple[float | None, ...]  # by solver
-    warm_up: bool = False
+    metrics: tuple[Choice, ...] = ()
+    timed: bool = False
+    idle_seconds: float | None = None  # after which a worker with no work ends itself
 
 
 class Block(NamedTuple):
-    """Solves of one cell, in order of trial."""
+    """Solves of points that share their matrices, in order of trial."""
 
-    cell: Cell
+    points: tuple[Point, ...]
     solves: list[Solve]
     suspect: bool = False  # its one solve has already ended a worker
     false_starts: int = 0  # workers that died on it outside any solve

@@ -1,33 +1,35 @@
 """A sweep: compute the wanted trials that the store lacks, and read them back."""
 
-import json
 import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from filelock import FileLock, Timeout
+import numpy as np
 from tqdm import tqdm
 
 from spcli.config.models import Config
-from spcli.config.solvers import SolverChoice
+from spcli.cores import usable_cores
+from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
-from spcli.engine.local import LocalExecutor, usable_cores
+from spcli.engine.local import LocalExecutor
 from spcli.engine.messages import Block, Executor, Setup, Solve
-from spcli.engine.outcomes import Outcomes
-from spcli.engine.store import LOCK_NAME, Store
-from spcli.errors import InputError
-from spcli.files import require_writable
-from spcli.problems.draw import Cell
+from spcli.engine.store import Store
+from spcli.metrics.outcomes import Outcome, Outcomes
+from spcli.problems.point import Point
+from spcli.stats import wilson
 
 _BLOCK_TRIALS = 125
+_BLOCK_SOLVES = 2000
+_BATCH = 25  # trials between two decisions of `precision`
+_ERROR = Outcome._fields.index("error")
 
 
 class Request(NamedTuple):
-    """The first `trials` trials of a cell, for solvers given by their places in the config."""
+    """The first `trials` trials of a point, for solvers given by their indices among the config's entrants."""
 
-    cell: Cell
+    point: Point
     solvers: Sequence[int]
     trials: int
 
@@ -38,109 +40,103 @@ class Mode(NamedTuple):
     fresh: bool = False
     retry_errors: bool = False
     progress: bool = True
-    timed: bool = False
     client: Any = None
+    on_start: Callable[[], object] = lambda: None
+    """Called once the trials that `fresh` drops are gone."""
 
 
-def with_checkers(config: Config) -> tuple[tuple[SolverChoice, ...], dict[int, int]]:
-    """The config's solvers, then any that only check them; and for each ℓ1 solver its checker's place."""
-    solvers, checker_of = list(config.solvers), {}
-    checked, checking = ("l1-cvxpy", "l1") if config.lp == "cvxpy" else ("l1", "l1-cvxpy")
-    for place, choice in enumerate(config.solvers):
-        if choice.algorithm == checked:
-            checker = SolverChoice(f"{checking} (check of {choice.label})", checking, choice.options)
-            if checker.identity not in [solver.identity for solver in solvers]:
-                solvers.append(checker)
-            checker_of[place] = [solver.identity for solver in solvers].index(checker.identity)
-    return tuple(solvers), checker_of
+def setup_of(config: Config, checks: Checks) -> Setup:
+    timeouts = tuple(config.timeout if index < len(config.entrants) else None for index in range(len(checks.solvers)))
+    return Setup(checks.solvers, config.sources, timeouts, config.worker_metrics, config.timed)
 
 
 class Sweep:
     def __init__(self, config: Config, store: Store, mode: Mode, resources: ExitStack) -> None:
         self.config, self.store, self._mode, self._resources = config, store, mode, resources
-        self.solvers, self.checker_of = with_checkers(config)
-        self.jobs = 1 if mode.timed else config.jobs or usable_cores()
-        self.planned: dict[Cell, dict[int, int]] = {}  # trials, by cell and solver
+        self.checks = Checks(config)
+        self.solvers = self.checks.solvers
+        self.jobs = 1 if config.timed else config.jobs or usable_cores()
+        self.planned: dict[Point, dict[int, int]] = {}  # trials, by point and solver
         self.computed = 0
-        self._cell_ids: dict[Cell, int] = {}
+        self._point_ids: dict[Point, int] = {}
         self._solver_ids: list[int] = []
         self._executor: Executor | None = None
         self._bar: Any = None
         self._has_failed: set[int] = set()
 
-    def _identity(self, choice: SolverChoice) -> str:
-        """Times taken beside other workers must never pass for the undisturbed ones."""
-        if not self._mode.timed:
-            return choice.identity
-        return json.dumps(json.loads(choice.identity) | {"timed": True}, sort_keys=True)
-
-    def _with_checks(self, request: Request) -> Iterator[tuple[int, int]]:
-        for solver in request.solvers:
-            yield solver, request.trials
-            if solver in self.checker_of:
-                yield self.checker_of[solver], request.trials if self.config.lp == "cvxpy" else 1
-
-    def _plan(self, requests: Iterable[Request]) -> list[Cell]:
-        """Record what is wanted, in one transaction, so that a killed --fresh run resumes rightly."""
-        cells: dict[Cell, None] = {}
+    def begin(self, reach: Iterable[Request]) -> None:
+        """Drop what is to be recomputed, in one transaction. `reach` is all that the run may come to ask for."""
         with self.store.transaction():
-            if not self._solver_ids:
-                self.store.clear_plan()
-                self._solver_ids = [self.store.solver_id(self._identity(s), s.label) for s in self.solvers]
-            for request in requests:
-                cell, wanted = request.cell, self.planned.setdefault(request.cell, {})
-                cells[cell] = None
-                self._cell_ids[cell] = self.store.cell_id(cell.identity)
-                for solver, trials in self._with_checks(request):
-                    if solver not in wanted and (self._mode.fresh or self._mode.retry_errors):
-                        self.store.forget(*self.keys(cell, solver), errors_only=not self._mode.fresh)
-                    wanted[solver] = max(trials, wanted.get(solver, 0))
-                    self.store.plan(*self.keys(cell, solver), wanted[solver])
-        return list(cells)
+            self.store.clear_plan()
+            self.store.remember("state", "started")
+            self._solver_ids = [self.store.solver_id(solver.identity, solver.label) for solver in self.solvers]
+            if self._mode.fresh or self._mode.retry_errors:
+                for point, solvers, _ in reach:
+                    for solver in {*solvers, *(self.checks.checker_of.get(solver, solver) for solver in solvers)}:
+                        self.store.forget(point.identity, self._solver_ids[solver], errors_only=not self._mode.fresh)
+        self._mode.on_start()
 
-    def keys(self, cell: Cell, solver: int) -> tuple[int, int]:
-        return self._cell_ids[cell], self._solver_ids[solver]
+    def _plan(self, requests: Iterable[Request]) -> list[Point]:
+        points: dict[Point, None] = {}
+        with self.store.transaction():
+            for point, solvers, trials in requests:
+                wanted, points[point] = self.planned.setdefault(point, {}), None
+                if point not in self._point_ids:
+                    self._point_ids[point] = self.store.point_id(point.identity)
+                for solver, count in self.checks.with_checks(point, solvers, trials):
+                    if count > wanted.get(solver, 0):
+                        wanted[solver] = count
+                        self.store.plan(*self.keys(point, solver), count)
+        return list(points)
 
-    def _distinct(self, cell: Cell) -> dict[int, int]:
-        """The cell's wanted trials by solver, with one solver under two labels counted once."""
+    def keys(self, point: Point, solver: int) -> tuple[int, int]:
+        return self._point_ids[point], self._solver_ids[solver]
+
+    def _distinct(self, point: Point) -> dict[int, int]:
+        """The point's wanted trials by solver, with one solver under two labels counted once."""
         wanted: dict[int, int] = {}
-        for solver, trials in self.planned[cell].items():
+        for solver, trials in self.planned[point].items():
             first = self._solver_ids.index(self._solver_ids[solver])
             wanted[first] = max(trials, wanted.get(first, 0))
         return wanted
 
-    def _missing(self, cell: Cell) -> int:
-        return sum(n - self.store.count(*self.keys(cell, solver), n) for solver, n in self._distinct(cell).items())
+    def _missing(self, point: Point) -> int:
+        return sum(n - self.store.count(*self.keys(point, solver), n) for solver, n in self._distinct(point).items())
 
-    def _blocks(self, cells: Iterable[Cell]) -> Iterator[Block]:
-        for cell in cells:
-            wanted = self._distinct(cell)
-            for start in range(0, max(wanted.values()), _BLOCK_TRIALS):
+    def _blocks(self, points: Iterable[Point]) -> Iterator[Block]:
+        """Points that share their matrices share their blocks."""
+        by_matrix: dict[object, list[Point]] = {}
+        for point in points:
+            by_matrix.setdefault(point if self.config.timed else point.matrix_key, []).append(point)
+        for group in map(tuple, by_matrix.values()):
+            wanted = [(index, *pair) for index, point in enumerate(group) for pair in self._distinct(point).items()]
+            span = min(_BLOCK_TRIALS, max(1, _BLOCK_SOLVES // len(wanted)))
+            for start in range(0, max(trials for *_, trials in wanted), span):
                 solves: list[Solve] = []
-                for solver, trials in wanted.items():
-                    stop = min(start + _BLOCK_TRIALS, trials)
-                    stored = {trial for (trial,) in self.store.between("trial", *self.keys(cell, solver), start, stop)}
-                    solves += [Solve(trial, solver) for trial in range(start, stop) if trial not in stored]
-                if self._mode.timed:  # apart, or each solver would pay for the caches that the last one emptied
-                    yield from (Block(cell, list(own)) for _, own in groupby(solves, lambda solve: solve.solver))
+                for index, solver, trials in wanted:
+                    if (stop := min(start + span, trials)) > start:
+                        stored = self.store.stored_trials(*self.keys(group[index], solver), start, stop)
+                        solves += [Solve(trial, index, solver) for trial in range(start, stop) if trial not in stored]
+                if self.config.timed:  # apart, or each solver would pay for the caches that the last one emptied
+                    yield from (Block(group, list(own)) for _, own in groupby(solves, lambda solve: solve.solver))
                 elif solves:
-                    yield Block(cell, sorted(solves))
+                    yield Block(group, sorted(solves))
 
-    def _keep(self, cell: Cell, solves: Sequence[Solve], outcomes: Sequence[tuple[Any, ...]]) -> None:
-        cell_id, done = self._cell_ids[cell], list(zip(solves, outcomes, strict=True))
-        self.store.add((cell_id, self._solver_ids[solver], trial, *outcome) for (trial, solver), outcome in done)
+    def _keep(self, points: Sequence[Point], solves: Sequence[Solve], outcomes: Sequence[tuple[Any, ...]]) -> None:
+        point_ids, done = [self._point_ids[point] for point in points], list(zip(solves, outcomes, strict=True))
+        self.store.add(
+            (point_ids[at], self._solver_ids[solver], trial, *outcome) for (trial, at, solver), outcome in done
+        )
         self.computed += len(done)
         self._bar.update(len(done))
-        for (_, solver), outcome in done:
-            if outcome[-1] is not None and solver not in self._has_failed and self._mode.progress:
-                self._has_failed.add(solver)
-                summary = outcome[-1].splitlines()[0]
-                tqdm.write(f"{self.solvers[solver].label} failed ({summary}); carrying on", file=sys.stderr)
+        for solve, outcome in done:
+            if outcome[_ERROR] is not None and solve.solver not in self._has_failed and self._mode.progress:
+                self._has_failed.add(solve.solver)
+                summary = outcome[_ERROR].splitlines()[0]
+                tqdm.write(f"{self.solvers[solve.solver].label} failed ({summary}); carrying on", file=sys.stderr)
 
     def _started_executor(self) -> Executor:
-        checkers = len(self.solvers) - len(self.config.solvers)
-        timeouts = (self.config.timeout,) * len(self.config.solvers) + (None,) * checkers
-        setup = Setup(self.solvers, self.config.matrix.entries, timeouts, self._mode.timed)
+        setup = setup_of(self.config, self.checks)
         executor: Executor
         if self._mode.client is None:
             executor = LocalExecutor(setup, self.jobs)
@@ -158,7 +154,7 @@ class Sweep:
 
     def complete(self, requests: Iterable[Request]) -> None:
         """Compute and store whichever of the requested trials are not stored yet."""
-        missing = {cell: count for cell in self._plan(requests) if (count := self._missing(cell))}
+        missing = {point: count for point in self._plan(requests) if (count := self._missing(point))}
         if missing:
             self._executor = self._executor or self._started_executor()
             if self._bar is None:
@@ -167,26 +163,28 @@ class Sweep:
                 self._bar.total += sum(missing.values())
             dispatch(self._blocks(missing), self._executor, self._keep)
 
+    def complete_to(
+        self, precision: float | None, requests: Sequence[Request], rates: Callable[[Outcomes], Iterable[Any]]
+    ) -> None:
+        """Give each solver at each point batches of trials, until the intervals of its `rates` are narrow enough."""
+        if precision is None:
+            return self.complete(requests)
+
+        def is_precise(outcomes: Outcomes) -> bool:
+            intervals = [wilson(int(np.nansum(scores)), outcomes.trials) for scores in rates(outcomes)]
+            return all(max(high - rate, rate - low) <= precision for rate, low, high in intervals)
+
+        unsettled = list(dict.fromkeys((point, solver) for point, solvers, _ in requests for solver in solvers))
+        trials, cap = 0, self.config.trials
+        while unsettled and trials < cap:
+            trials = min(cap, trials + _BATCH * (1 + trials // (20 * _BATCH)))
+            self.complete([Request(point, [solver], trials) for point, solver in unsettled])
+            unsettled = [pair for pair in unsettled if not is_precise(self.outcomes(*pair, trials))]
+
     def stop_workers(self) -> None:
         self._resources.close()
         self._executor = self._bar = None
 
-    def outcomes(self, cell: Cell, solver: int, trials: int | None = None) -> Outcomes:
+    def outcomes(self, point: Point, solver: int, trials: int | None = None) -> Outcomes:
         """The first `trials` outcomes; by default, all that this run has asked for."""
-        return Outcomes.read(self.store, *self.keys(cell, solver), trials or self.planned[cell][solver])
-
-
-@contextmanager
-def opened(config: Config, mode: Mode) -> Iterator[Sweep]:
-    """Take the config's folder for this run alone, and open its store."""
-    require_writable(config.folder)
-    lock = FileLock(config.folder / LOCK_NAME)
-    try:
-        lock.acquire(timeout=0.5)  # `spcli status` holds it for an instant
-    except Timeout:
-        raise InputError(f"another run is writing into {config.folder}; wait for it, or use another --out") from None
-    try:
-        with Store(config.folder, create=True) as store, ExitStack() as resources:
-            yield Sweep(config, store, mode, resources)
-    finally:
-        lock.release()
+        return self.store.outcomes(*self.keys(point, solver), trials or self.planned[point][solver])

@@ -3,20 +3,23 @@
 No write-ahead log: clusters use network file systems, where it does not work.
 """
 
+import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
-from spcli.engine.messages import Outcome
+import numpy as np
+
 from spcli.errors import InputError, SpcliError
+from spcli.metrics.outcomes import Outcome, Outcomes
 
 FILE_NAME = "trials.sqlite"
-LOCK_NAME = ".lock"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = 0x5350434C  # "SPCL"
 
+# Format 1. A new store is made by migrating it, so that the two can never differ. A point is a "cell" here.
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE cells (id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE);
@@ -31,9 +34,25 @@ CREATE TABLE trials (
     PRIMARY KEY (cell, solver, trial)
 ) WITHOUT ROWID;
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = {FORMAT_VERSION};
+PRAGMA user_version = 1;
 COMMIT;
 """
+_TO_FORMAT_2 = """
+BEGIN;
+ALTER TABLE trials ADD COLUMN missed INTEGER;
+ALTER TABLE trials ADD COLUMN false_alarms INTEGER;
+ALTER TABLE trials ADD COLUMN scores TEXT;
+CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+PRAGMA user_version = 2;
+COMMIT;
+"""
+# A reader leaves a store of format 1 as it is, and sees it through these.
+_AS_FORMAT_2 = """
+CREATE TEMP VIEW trials AS SELECT *, NULL AS missed, NULL AS false_alarms, NULL AS scores FROM main.trials;
+CREATE TEMP TABLE facts (name, value);
+"""
+_PAGE = 20_000
+_NUMBERS = ", ".join("error IS NOT NULL" if name == "error" else name for name in Outcome._fields[:-1])
 _PAIR = "cell = ? AND solver = ?"
 _FIRST = f"{_PAIR} AND trial < ?"
 _CANNOT_WRITE = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY}
@@ -80,6 +99,8 @@ class Store:
             )
         elif self.rows("PRAGMA quick_check(1)") != [("ok",)]:
             raise self._damaged("it fails SQLite's integrity check")
+        if version < 2:
+            self._database.executescript(_TO_FORMAT_2 if create else _AS_FORMAT_2)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -105,7 +126,7 @@ class Store:
         with self._explaining(), self._database:
             yield
 
-    def cell_id(self, identity: str) -> int:
+    def point_id(self, identity: str) -> int:
         self.rows("INSERT OR IGNORE INTO cells (identity) VALUES (?)", identity)
         return self.rows("SELECT id FROM cells WHERE identity = ?", identity)[0][0]
 
@@ -117,34 +138,74 @@ class Store:
     def clear_plan(self) -> None:
         self.rows("DELETE FROM plan")
 
-    def plan(self, cell: int, solver: int, trials: int) -> None:
-        self.rows("INSERT OR REPLACE INTO plan VALUES (?, ?, ?)", cell, solver, trials)
+    def plan(self, point: int, solver: int, trials: int) -> None:
+        self.rows("INSERT OR REPLACE INTO plan VALUES (?, ?, ?)", point, solver, trials)
 
-    def forget(self, cell: int, solver: int, *, errors_only: bool) -> None:
-        self.rows(f"DELETE FROM trials WHERE {_PAIR} AND (error IS NOT NULL OR NOT ?)", cell, solver, errors_only)
+    def planned(self) -> dict[tuple[int, int], int]:
+        return {(point, solver): trials for point, solver, trials in self.rows("SELECT * FROM plan")}
+
+    def points(self) -> dict[int, str]:
+        return dict(self.rows("SELECT id, identity FROM cells"))
+
+    def solvers(self) -> dict[int, list[str]]:
+        """Each one's label and identity."""
+        return {key: rest for key, *rest in self.rows("SELECT id, label, identity FROM solvers")}
+
+    def remember(self, name: str, value: str) -> None:
+        self.rows("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, value)
+
+    def recall(self, name: str) -> str | None:
+        return next((value for (value,) in self.rows("SELECT value FROM facts WHERE name = ?", name)), None)
+
+    def forget(self, identity: str, solver: int, *, errors_only: bool) -> None:
+        query = "DELETE FROM trials WHERE cell = (SELECT id FROM cells WHERE identity = ?) AND solver = ?"
+        self.rows(f"{query} AND (error IS NOT NULL OR NOT ?)", identity, solver, errors_only)
+
+    def forget_all(self) -> None:
+        self.rows("DELETE FROM trials")
 
     def add(self, rows: Iterable[Sequence[Any]]) -> None:
-        """Store (cell, solver, trial, *outcome) rows: all of them or none."""
+        """Store (point, solver, trial, *outcome) rows: all of them or none."""
         with self.transaction():
             marks = ", ".join("?" * (3 + len(Outcome._fields)))
             self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({marks})", rows)
 
-    def count(self, cell: int, solver: int, trials: int) -> int:
-        return self.rows(f"SELECT count(*) FROM trials WHERE {_FIRST}", cell, solver, trials)[0][0]
+    def count(self, point: int, solver: int, trials: int) -> int:
+        return self.rows(f"SELECT count(*) FROM trials WHERE {_FIRST}", point, solver, trials)[0][0]
 
-    def seconds(self, cell: int, solver: int, trials: int) -> float:
-        return self.rows(f"SELECT total(seconds) FROM trials WHERE {_FIRST}", cell, solver, trials)[0][0]
+    def seconds(self, point: int, solver: int, trials: int) -> float:
+        return self.rows(f"SELECT total(seconds) FROM trials WHERE {_FIRST}", point, solver, trials)[0][0]
 
-    def errors(self, cell: int, solver: int, trials: int) -> list[tuple[str, int]]:
+    def errors(self, point: int, solver: int, trials: int) -> list[tuple[str, int]]:
         """Each error among the first `trials` trials, and how often it occurred."""
         query = f"SELECT error, count(*) FROM trials WHERE {_FIRST} AND error IS NOT NULL GROUP BY error"
-        return self.rows(query, cell, solver, trials)
+        return self.rows(query, point, solver, trials)
 
-    def first_error(self, cell: int, solver: int) -> tuple[int, str]:
+    def first_error(self, point: int, solver: int) -> tuple[int, str]:
         query = f"SELECT trial, error FROM trials WHERE {_PAIR} AND error IS NOT NULL ORDER BY trial LIMIT 1"
-        return self.rows(query, cell, solver)[0]
+        return self.rows(query, point, solver)[0]
 
-    def between(self, columns: str, cell: int, solver: int, start: int, stop: int) -> list[Any]:
-        """Columns of the stored trials from `start` up to `stop`, in order."""
+    def _between(self, columns: str, point: int, solver: int, start: int, stop: int) -> list[Any]:
         query = f"SELECT {columns} FROM trials WHERE {_PAIR} AND trial >= ? AND trial < ? ORDER BY trial"
-        return self.rows(query, cell, solver, start, stop)
+        return self.rows(query, point, solver, start, stop)
+
+    def stored_trials(self, point: int, solver: int, start: int, stop: int) -> set[int]:
+        return {trial for (trial,) in self._between("trial", point, solver, start, stop)}
+
+    def outcomes(self, point: int, solver: int, trials: int) -> Outcomes:
+        table = np.empty((len(Outcomes._fields) - 1, trials))
+        for start in range(0, trials, _PAGE):
+            stop = min(start + _PAGE, trials)
+            table[:, start:stop] = np.array(self._between(_NUMBERS, point, solver, start, stop), float).T
+        is_scored = '"scores"' in self.rows("SELECT identity FROM solvers WHERE id = ?", solver)[0][0]
+        texts = self._between("scores", point, solver, 0, trials) if is_scored else []
+        return Outcomes._make([*table, [json.loads(text or "{}") for (text,) in texts]])
+
+    def pages(self) -> Iterator[list[Any]]:
+        """Every (point, solver, trial, *outcome) row, in short queries."""
+        query = f"SELECT cell, solver, trial, {', '.join(Outcome._fields)} FROM trials"
+        query += f" WHERE (cell, solver, trial) > (?, ?, ?) ORDER BY cell, solver, trial LIMIT {_PAGE}"
+        last = (-1, -1, -1)
+        while page := self.rows(query, *last):
+            yield page
+            last = page[-1][:3]

@@ -28,33 +28,36 @@ _ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_":
 
 class _Worker:
     def __init__(self, setup: Setup) -> None:
-        self._setup, self._introduced = setup, False
+        self._setup, self.has_answered = setup, False
         with tempfile.NamedTemporaryFile(prefix="spcli-", delete=False) as file:
             file.write(MARKER.pack(-1, 0))
             file.flush()
             self._marker, self._marker_path = mmap.mmap(file.fileno(), MARKER.size), file.name
+        self._scratch = tempfile.TemporaryDirectory(
+            prefix="spcli-", ignore_cleanup_errors=True
+        )  # a kill cleans up nothing
         search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "spcli.engine.worker", file.name, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search_path},
+            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search_path, "SPCLI_SCRATCH": self._scratch.name},
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
 
     def run(self, block: Block) -> Reply:
         assert self.process.stdin and self.process.stdout
         try:
-            for message in [block] if self._introduced else [self._setup, block]:
+            for message in [block] if self.has_answered else [self._setup, block]:
                 # Wrapped twice, so that the worker's listening thread imports nothing.
                 pickle.dump(pickle.dumps(message), self.process.stdin)
-            self._introduced = True
             self.process.stdin.flush()
             reply = pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             return self._death(block)
         if isinstance(reply, str):
             raise SpcliError(f"a worker could not run its trials: {one_line(reply)}")
+        self.has_answered = True
         return reply
 
     def _death(self, block: Block) -> Death:
@@ -84,6 +87,7 @@ class _Worker:
                 resource.close()  # type: ignore[union-attr]
         with suppress(OSError):
             os.unlink(self._marker_path)
+        self._scratch.cleanup()
 
 
 class Supervisor:
@@ -114,7 +118,6 @@ class Supervisor:
         try:
             reply = worker.run(block)
             alive = not isinstance(reply, Death)
-            return reply
         finally:
             with self._lock:
                 self._busy.remove(worker)
@@ -122,6 +125,9 @@ class Supervisor:
                     self._idle.append(worker)
                 else:
                     worker.release()
+        # A worker that ended while it was idle says nothing about this block.
+        ended_idle = isinstance(reply, Death) and reply.position is None and worker.has_answered
+        return self.run(block) if ended_idle else reply
 
     def close(self) -> None:
         with self._lock:

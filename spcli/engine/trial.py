@@ -1,92 +1,187 @@
-"""Draw a problem, run a solver on it and score the answer. Only the scorer sees the true signal."""
+"""Draw a problem, run a solver on it and score the answer. Only the scorer and the oracle see the true signal."""
 
-import random
+import copy
+import json
+import math
 import time
 import traceback
 from collections.abc import Callable
-from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array, norm
-from spcli.config.solvers import SolverChoice
-from spcli.engine.messages import Outcome
+from spcli.config.choice import Choice
+from spcli.config.solvers import is_told_noise
+from spcli.engine.messages import Setup
 from spcli.errors import one_line
-from spcli.linear.matrix import DenseMatrix
+from spcli.linear.dense import DenseMatrix, PlainMatrix
 from spcli.linear.scaling import Scaled, scaled_matrix
-from spcli.problems.draw import Cell, draw
-from spcli.solvers.call import solve
+from spcli.linear.user_operators import stacked
+from spcli.metrics.outcomes import Outcome
+from spcli.problems.draw import Draws, Problem, seed_globals, seeds
+from spcli.problems.point import Point
+from spcli.problems.registry import MATRICES
+from spcli.solvers.call import Call
 from spcli.solvers.plugin_calls import checked_answer
-from spcli.solvers.registry import SOLVERS
 
 _TRACEBACK_LENGTH = 6000
+_NOT_ZERO = 1e-9  # of the largest entry
+_LONGEST_HISTORY = 1000
 
-Answer = tuple[Array, int | None, bool, float]  # x, iterations, fallback, seconds
+
+class Answer(NamedTuple):
+    x: Array
+    iterations: int | None
+    history: Any
+    fallback: bool
+    seconds: float
 
 
-class Trial:
-    """One problem, shared by all solvers."""
+class Trial(NamedTuple):
+    """One problem, which all solvers meet."""
 
-    def __init__(self, cell: Cell, number: int, file_matrix: Array | None) -> None:
-        self.cell, self.number = cell, number
-        self.problem = draw(cell, number, file_matrix)
-        self._from_file = file_matrix is not None
-        self._signal_norm = norm(self.problem.x)
+    point: Point
+    number: int
+    problem: Problem
+    signal_norm: float
 
-    @cached_property
-    def scaled(self) -> Scaled:
-        if self._from_file:
-            return scaled_matrix(self.problem.Phi, complex_y=False, normalize=False)
-        return Scaled(DenseMatrix(self.problem.Phi.T), 1.0)
 
-    def score(self, answer: Answer) -> Outcome:
-        x, iterations, fallback, seconds = answer
-        sizes = np.abs(x)
-        l1_norm, smallest_true = float(sizes.sum()), sizes[self.problem.support].min()
-        exact_support = bool(np.count_nonzero(sizes >= smallest_true) == self.cell.K and smallest_true > 0)
-        distortion = norm(x - self.problem.x) if l1_norm < 1e150 else float("inf")
-        perturbation = self.problem.perturbation_norm
+def _told_K(choice: Choice, trial: Trial) -> int | None:
+    factor, K = choice.conditions.get("told_K", 1), trial.problem.K
+    return None if factor == "none" else min(max(round(factor * K), 1), trial.point.m, trial.point.N)
+
+
+def _drawn_structure(point: Point) -> dict[str, Any]:
+    drawn = {"nonnegative": point.nonnegative, "joint": point.vectors > 1, "block": point.block * (point.block > 1)}
+    return {name: value for name, value in drawn.items() if value}
+
+
+def _sizes(x: Array) -> Array:
+    return np.abs(x) if x.ndim == 1 else np.linalg.norm(x, axis=1)
+
+
+class Trials:
+    """A worker's solvers, and the forms of the latest Φ that they have asked for."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup, self._draws = setup, Draws(setup.sources)
+        self._solvers: dict[int, Callable[[Trial], Answer]] = {}
+        self._metrics = {metric.identity: metric for metric in setup.metrics}
+        self._scorers = {key: metric.plugin.load() for key, metric in self._metrics.items() if metric.plugin}
+        self._Phi: Array | None = None
+        self._forms: dict[tuple[bool, ...], Scaled] = {}
+
+    def draw(self, point: Point, number: int) -> Trial:
+        problem = self._draws.problem(point, number)
+        return Trial(point, number, problem, norm(problem.x))
+
+    def _scaled(self, trial: Trial, real: bool, plain: bool) -> Scaled:
+        """A timed solve gets a Φ of its own, and so never another solve's Gram matrix."""
+        Phi, point = trial.problem.Phi, trial.point
+        if Phi is not self._Phi or self._setup.timed:
+            self._Phi, self._forms = Phi, {}
+        complex_y = trial.problem.y.dtype.kind == "c" and not real
+        if (key := (real, plain, complex_y)) not in self._forms:
+            if point.matrix in MATRICES and not real and complex_y == (Phi.dtype.kind == "c"):
+                atoms, divisors = Phi.T, 1.0
+            else:
+                scaled = scaled_matrix(stacked(Phi) if real else Phi, complex_y=complex_y, normalize=False)
+                atoms, divisors = scaled.matrix.dense().T, float(scaled.divisors)
+            many = not self._setup.timed and (point.shared or Phi is self._setup.sources.get(point.matrix))
+            self._forms[key] = Scaled((PlainMatrix if plain else DenseMatrix)(atoms, serves_many=many), divisors)
+        return self._forms[key]
+
+    def _builtin(self, choice: Choice) -> Callable[[Trial], Answer]:
+        call, told_noise = Call(choice.component, choice.component.resolve(choice.options)), is_told_noise(choice)
+        plain, is_bound = "plain" in choice.conditions, choice.has("is_bound")
+
+        def answer(trial: Trial) -> Answer:
+            problem, K, y = trial.problem, _told_K(choice, trial), trial.problem.y
+            structure = call.structure(trial.point.N, y, **_drawn_structure(trial.point))
+            real = y.dtype.kind == "c" and (call.real or structure.nonnegative)
+            scaled, y = self._scaled(trial, real, plain), stacked(y) if real else y
+            more: dict[str, Any] = {"support": problem.support} if is_bound else {}
+            if y.ndim == 1 or structure.joint:
+                more |= {"noise_norm": problem.noise_norm} if told_noise else {}
+                start = time.perf_counter()
+                x, iterations, history, _, fallback, *_ = call(scaled, y, K, structure, **more)
+                return Answer(x, iterations, history, fallback, time.perf_counter() - start)
+            noise = problem.y - problem.Phi[:, problem.support] @ problem.x[problem.support]
+            levels = np.linalg.norm(noise, axis=0) * bool(problem.noise_norm)
+            told = [more | ({"noise_norm": level} if told_noise else {}) for level in levels]
+            start = time.perf_counter()
+            each = [call(scaled, column, K, structure, **extra) for column, extra in zip(y.T, told, strict=True)]
+            x, iterations = np.column_stack([one.x for one in each]), max(one.iterations for one in each)
+            return Answer(x, iterations, None, any(one.fallback for one in each), time.perf_counter() - start)
+
+        return answer
+
+    def _plugin(self, choice: Choice) -> Callable[[Trial], Answer]:
+        assert choice.plugin is not None
+        function: Any = choice.plugin.load()
+        start_up, told_noise = getattr(function, "start", lambda: None), is_told_noise(choice)
+        start_up()
+
+        def answer(trial: Trial) -> Answer:
+            # Its own copies, so that it can change them; and seeded globals, so that its trials repeat.
+            problem, K = trial.problem, _told_K(choice, trial)
+            told = {name: value for name, value in _drawn_structure(trial.point).items() if name in choice.keywords}
+            told |= {"noise_norm": problem.noise_norm} if told_noise else {}
+            Phi, y, options = problem.Phi.copy(), problem.y.copy(), told | copy.deepcopy(choice.options)
+            seed_globals(seeds(trial.point, trial.number))
+            start_up()
+            start = time.perf_counter()
+            returned = function(Phi, y, K, **options)
+            seconds = time.perf_counter() - start
+            return Answer(*checked_answer(returned, problem.x.shape), False, seconds)
+
+        return answer
+
+    def solver(self, index: int) -> Callable[[Trial], Answer]:
+        """The first call loads it, which must happen outside any timed or time-limited solve."""
+        if index not in self._solvers:
+            choice = self._setup.solvers[index]
+            self._solvers[index] = self._plugin(choice) if choice.plugin else self._builtin(choice)
+        return self._solvers[index]
+
+    def _scores(self, trial: Trial, answer: Answer) -> str:
+        problem, scores = trial.problem, dict[str, Any]()
+        for key, metric in self._metrics.items():
+            if not metric.plugin:
+                earlier = [norm(problem.y)] if answer.history is None else list(answer.history[:-1])
+                history = [*earlier[:_LONGEST_HISTORY], norm(problem.y - problem.Phi @ answer.x)]
+                shares = np.nan_to_num(np.divide(history, norm(problem.y) or 1.0))
+                scores[metric.builtin] = [float(f"{share:.7g}") if share > 1e-10 else 0.0 for share in shares]
+                continue
+            seed_globals(seeds(trial.point, trial.number))
+            score = self._scorers[key](copy.deepcopy(problem), answer.x.copy(), **copy.deepcopy(metric.options))
+            if np.size(score) != 1 or np.asarray(score).dtype.kind not in "biuf" or not np.isfinite(score).all():
+                raise ValueError(
+                    f"the metric {metric.label} returned {one_line(repr(score))[:40]}; return one finite number"
+                )
+            scores[key] = float(np.asarray(score).item())
+        return json.dumps(scores)
+
+    def scored(self, trial: Trial, answer: Answer) -> Outcome:
+        problem, sizes = trial.problem, _sizes(answer.x)
+        on_support, l1_norm = sizes[problem.support], float(sizes.sum())
+        smallest_true, floor = on_support.min(), _NOT_ZERO * sizes.max()
+        found = int(np.count_nonzero(on_support > floor))
         return Outcome(
-            distortion, self._signal_norm, perturbation, exact_support, iterations, l1_norm, fallback, seconds
+            norm(answer.x - problem.x) if l1_norm < 1e150 else math.inf,
+            trial.signal_norm,
+            problem.perturbation_norm,
+            bool(smallest_true > 0 and np.count_nonzero(sizes >= smallest_true) == problem.K),
+            answer.iterations,
+            l1_norm,
+            answer.fallback,
+            answer.seconds,
+            None,
+            problem.K - found,
+            int(np.count_nonzero(sizes > floor)) - found,
+            self._scores(trial, answer) if self._metrics else None,
         )
-
-
-def _builtin(choice: SolverChoice) -> Callable[[Trial], Answer]:
-    solver = SOLVERS[choice.algorithm]
-    options = solver.resolve(choice.options)
-    _ = solver.function  # loaded now, outside any timed or time-limited solve
-
-    def answer(trial: Trial) -> Answer:
-        problem, scaled = trial.problem, trial.scaled
-        told = solver.told_noise_in_sweeps and options["noise_norm"] is None
-        resolved = options | {"noise_norm": problem.noise_norm} if told else options
-        start = time.perf_counter()
-        estimate = solve(solver, scaled, problem.y, problem.K, resolved)
-        return estimate.x, estimate.iterations, estimate.fallback, time.perf_counter() - start
-
-    return answer
-
-
-def _plugin(choice: SolverChoice) -> Callable[[Trial], Answer]:
-    assert choice.plugin is not None
-    function = choice.plugin.load()
-
-    def answer(trial: Trial) -> Answer:
-        # Its own copies, so that it can change them; and seeded globals, so that its trials repeat.
-        Phi, y = trial.problem.Phi.copy(), trial.problem.y.copy()
-        seed = int(trial.cell.seeds(trial.number).spawn(1)[0].generate_state(1)[0])
-        np.random.seed(seed)
-        random.seed(seed)
-        start = time.perf_counter()
-        returned = function(Phi, y, trial.cell.K, **choice.options)
-        seconds = time.perf_counter() - start
-        return *checked_answer(returned, trial.cell.N), False, seconds
-
-    return answer
-
-
-def load_solver(choice: SolverChoice) -> Callable[[Trial], Answer]:
-    return _plugin(choice) if choice.plugin else _builtin(choice)
 
 
 def failure(error: BaseException, with_traceback: bool) -> Outcome:

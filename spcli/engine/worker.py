@@ -11,11 +11,14 @@ import pickle
 import queue
 import signal
 import struct
+import subprocess
 import sys
 import threading
 import time
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, BinaryIO
+
+from spcli.plugins.streams import restore_streams
 
 if TYPE_CHECKING:
     from spcli.engine.messages import Block, Setup
@@ -23,53 +26,57 @@ if TYPE_CHECKING:
 # The solve in hand (or -1) and when it began. The parent reads them from shared memory after a death.
 MARKER = struct.Struct("qd")
 
-_BLOCK_SECONDS = 0.5  # bounds the finished work that a kill can take with it
-_IDLE_SECONDS = 120  # on a cluster, nothing else ends a worker whose client was killed
+# These bound the finished work that a kill can take with it. A block cut within a trial pays for its draw twice.
+_BLOCK_SECONDS = {"between trials": 0.5, "within a trial": 3.0}
 _PR_SET_PDEATHSIG = 1
 
 
 class BlockRunner:
     def __init__(self, setup: "Setup", marker: Any) -> None:
-        self._setup, self._marker = setup, marker
-        self._solvers: dict[int, Any] = {}
+        from spcli.engine.trial import Trials
+
+        self._setup, self._marker, self._trials = setup, marker, Trials(setup)
         self._warm: set[tuple[Any, int]] = set()
         self._nowhere = os.open(os.devnull, os.O_WRONLY)
 
     def _within_timeout(self, position: int, solver: int, trial: Any) -> Any:
         MARKER.pack_into(self._marker, 0, position, time.time())
-        timeout = self._setup.timeouts[solver]
+        timeout, solve = self._setup.timeouts[solver], self._trials.solver(solver)
         if timeout is None:
-            return self._solvers[solver](trial)
+            return solve(trial)
         # A watchdog in C, so that it also ends a solve that never lets go of the interpreter.
         faulthandler.dump_traceback_later(timeout, exit=True, file=self._nowhere)
         try:
-            return self._solvers[solver](trial)
+            return solve(trial)
         finally:
             faulthandler.cancel_dump_traceback_later()
 
     def run(self, block: "Block") -> list[tuple[Any, ...]]:
-        from spcli.engine.trial import Trial, failure, load_solver
+        from spcli.engine.trial import failure
 
-        for solver in {solve.solver for solve in block.solves} - self._solvers.keys():
-            self._solvers[solver] = load_solver(self._setup.solvers[solver])
+        for solver in {solve.solver for solve in block.solves}:
+            self._trials.solver(solver)
         outcomes: list[tuple[Any, ...]] = []
         failed: set[int] = set()
-        trial, deadline = None, time.monotonic() + _BLOCK_SECONDS
-        for position, (number, solver) in enumerate(block.solves):
-            if outcomes and time.monotonic() > deadline:
+        trial, start = None, time.monotonic()
+        for position, (number, index, solver) in enumerate(block.solves):
+            point, is_new = block.points[index], trial is None or trial.number != number
+            if outcomes and time.monotonic() > start + _BLOCK_SECONDS["between trials" if is_new else "within a trial"]:
                 break
-            if trial is None or trial.number != number:
+            if is_new or trial is None or trial.point is not point:
                 MARKER.pack_into(self._marker, 0, position, float("inf"))
-                trial = Trial(block.cell, number, self._setup.file_matrix)
+                trial = self._trials.draw(point, number)
             try:
-                if self._setup.warm_up and (block.cell, solver) not in self._warm:
-                    self._warm.add((block.cell, solver))
+                if self._setup.timed and (point, solver) not in self._warm:
+                    self._warm.add((point, solver))
                     self._within_timeout(position, solver, trial)
-                outcome = trial.score(self._within_timeout(position, solver, trial))
+                outcome = self._trials.scored(trial, self._within_timeout(position, solver, trial))
             except BaseException as error:  # a plug-in may even call sys.exit
                 outcome = failure(error, with_traceback=solver not in failed)
                 failed.add(solver)
             outcomes.append(tuple(outcome))
+            if self._setup.solvers[solver].plugin:
+                restore_streams()
         MARKER.pack_into(self._marker, 0, -1, 0)
         return outcomes
 
@@ -91,8 +98,21 @@ def _die_with(parent: int) -> None:
             os._exit(0)
 
 
+def _take_children_along(*pipes: BinaryIO) -> Any:
+    """However this process ends, a watcher then ends its group, and so all that a plug-in has started."""
+    if os.name != "posix":
+        return None
+    watcher = subprocess.Popen(["/bin/sh", "-c", "read _; kill -9 0"], stdin=subprocess.PIPE)
+    assert watcher.stdin is not None
+    held, nowhere = [pipe.fileno() for pipe in (*pipes, watcher.stdin)], os.open(os.devnull, os.O_RDWR)
+    # A fork that kept these open would hide this process's end.
+    os.register_at_fork(after_in_child=lambda: [os.dup2(nowhere, number, inheritable=False) for number in held])
+    return watcher
+
+
 def main() -> None:
     _die_with(int(sys.argv[2]))
+    signal.signal(signal.SIGINT, signal.SIG_DFL)  # a death, and not the solver's error
     # The pipes move aside, so that a plug-in's print() or input() cannot garble them.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
@@ -101,19 +121,22 @@ def main() -> None:
         marker = mmap.mmap(file.fileno(), MARKER.size)
     with suppress(OSError):
         os.unlink(sys.argv[1])
+    _watcher = _take_children_along(requests, replies)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    runner = BlockRunner(pickle.loads(inbox.get()), marker)
+    setup, runner = pickle.loads(inbox.get()), None
     with suppress(queue.Empty, BrokenPipeError):
         while True:
-            block = pickle.loads(inbox.get(timeout=_IDLE_SECONDS))
+            block = pickle.loads(inbox.get(timeout=setup.idle_seconds))
             reply: object
             try:
+                runner = runner or BlockRunner(setup, marker)
                 reply = runner.run(block)
             except Exception as error:  # not one trial's fault: a plug-in that does not load here, say
                 reply = f"{type(error).__name__}: {error}"
-            sys.stdout.flush()
+            with suppress(OSError, ValueError):
+                sys.stdout.flush()
             pickle.dump(reply, replies)
             replies.flush()
     os._exit(0)

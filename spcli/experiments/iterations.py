@@ -1,133 +1,108 @@
 """Figure 5: the iterations that a solver needs to find the exact support, against the sparsity."""
 
 import numpy as np
-from matplotlib.figure import Figure
 
-from spcli.arrays import Array
+from spcli.arrays import ZERO
 from spcli.config.models import IterationsConfig
-from spcli.engine.outcomes import Outcomes
+from spcli.csvfile import Table, algorithm_of, grouped, numbers
 from spcli.engine.run import Sweep
-from spcli.experiments import grid as contract
-from spcli.experiments.grid import Closing, Experiment, Figures, Tables
-from spcli.problems.signals import decaying
-from spcli.report import curves
-from spcli.report.figures import logarithmic, panels
-from spcli.report.tables import Table, algorithm_of, grouped, numbers
-from spcli.solvers.answers import ZERO
+from spcli.experiments import rows
+from spcli.experiments.experiment import Experiment, Summary, Tables
+from spcli.published import dai_milenkovic as paper
+from spcli.published.verdicts import compared
+from spcli.report.charts import Chart, plot, with_marks
 from spcli.solvers.registry import SOLVERS
-from spcli.stats import Line, fit_line, mean_interval
+from spcli.stats import fit_line, mean_interval
 
 _GROWTH = {"log": np.log, "linear": np.positive}
-_FIT_LOOKS = {"log": {"color": "black", "linewidth": 0.9, "linestyle": (0, (5, 2))}, "linear": curves.GUIDE}
-
-
-def _fits(curve: Table) -> dict[str, Line]:
-    K, mean = numbers(curve, "K"), numbers(curve, "mean_iterations")
-    return {model: fit_line(growth(K), mean) for model, growth in _GROWTH.items()}
+_FEW = 5  # successes, below which a band would swamp the plot
 
 
 def measure(config: IterationsConfig, sweep: Sweep) -> Tables:
-    table = []
-    for cell, choice, outcomes in contract.points(sweep, contract.signal_by_K(config), "signal"):
-        found = outcomes.exact_support == 1
+    requests, table = rows.signal_by_K(config), []
+    sweep.complete(requests)
+    for at in rows.measured(sweep, requests):
+        outcomes, found = at.outcomes, at.outcomes.exact_support == 1
         mean, low, high = mean_interval(outcomes.iterations[found & np.isfinite(outcomes.iterations)])
         table.append(
-            contract.place_columns(cell, choice)
+            at.place
             | {"trials": config.trials, "successes": int(found.sum())}
             | {"mean_iterations": mean, "ci_low": low, "ci_high": high, "errors": outcomes.errors}
-            | contract.solver_columns(config, choice, outcomes.fallbacks)
+            | rows.solver_columns(config, at.solver, outcomes.fallbacks)
         )
     fits = [
-        {"signal": signal, "solver": solver, "model": model} | line._asdict()
+        {"signal": signal, "solver": solver, "model": model}
+        | fit_line(growth(numbers(curve, "K")), numbers(curve, "mean_iterations"))._asdict()
         for (signal, solver), curve in grouped(table, "signal", "solver").items()
-        for model, line in _fits(curve).items()
+        for model, growth in _GROWTH.items()
     ]
-    return {"iterations": table, "iterations-fits": fits}
+    paired = rows.pooled_pairs(sweep, lambda _, outcomes: outcomes.exact_support != 1)
+    verdicts = compared(paper.matches(config, table, "mean_iterations"), ["signal", "solver"], ["K"], is_rate=False)
+    return {"iterations": table, "iterations-fits": fits, "paired": paired} | verdicts
 
 
-def _well_sampled(curve: Table) -> Table:
-    """The curve with no band where it rests on so few successes that the band would swamp the plot."""
-    return [row if row["successes"] >= 5 else row | {"ci_low": None, "ci_high": None} for row in curve]
+def _meaning(curve: Table) -> str:
+    if not np.isfinite(numbers(curve, "mean_iterations")).any():
+        return "none reported"
+    if curve[0].get("method") == "splitting":
+        return "a Douglas–Rachford step"
+    if "rises=continue" in (curve[0].get("options") or ""):
+        return "a pass after initialisation"
+    return solver.iteration if (solver := SOLVERS.get(algorithm_of(curve[0]))) else "as it reports them"
 
 
-def _growth_figure(table: Table, entry: curves.Entry) -> Figure:
-    by_signal = grouped(table, "signal")
-    figure, axes = panels(len(by_signal), sharey=True)
-    for panel, (signal, curve) in zip(axes, by_signal.items(), strict=True):
-        curves.draw_curve(panel, _well_sampled(curve), "K", "mean_iterations", entry[0])
-        K, fits = np.linspace(curve[0]["K"], curve[-1]["K"], 100), []
-        for model, line in _fits(curve).items():
-            if np.isfinite(line.r_squared):
-                panel.plot(K, line.intercept + line.slope * _GROWTH[model](K), **_FIT_LOOKS[model])
-                term, sign = "ln K" if model == "log" else "K", "-" if line.intercept < 0 else "+"
-                formula = f"{line.slope:.2f} {term} {sign} {abs(line.intercept):.2f}"
-                fits.append((_FIT_LOOKS[model], f"{formula}, R² = {line.r_squared:.3f}".replace("-", "−")))
-        if fits:
-            curves.legend(panel, fits, loc="upper left", handlelength=1.8, fontsize=7, borderaxespad=0)
-        panel.set(title=curves.signal_title(signal), xlabel="sparsity K")
-        curves.whole_ticks(panel)
-    axes[0].set(ylabel="mean iterations", ylim=(0, 1.15 * axes[0].get_ylim()[1]))
-    figure.suptitle(f"{entry[1]}: {curves.setting_title(table)}")
-    return figure
+def charts(tables: Tables) -> dict[str, Chart]:
+    table = [
+        row if row["successes"] >= _FEW else row | {"ci_low": None, "ci_high": None} for row in tables["iterations"]
+    ]
+    growth = plot(with_marks(rows.featured(table), tables), "K", "mean_iterations", "mean iterations", curve=["signal"])
+    growth.panels[0].ylim = (0, None)
+    solvers = plot(table, "K", "mean_iterations", "mean iterations", panel=["signal"])
+    solvers.title += ", over those that found the support"
+    meanings = {label: _meaning(curve) for label, curve in grouped(table, "solver").items()}
+    for panel in solvers.panels:
+        panel.yscale, panel.ylim = "from zero", (0, None)
+        for curve in panel.curves:
+            curve.remark = meanings[curve.solver]
+    return {"iterations": growth, "iterations-solvers": solvers}
 
 
-def _explained(rows: Table, entry: curves.Entry) -> curves.Entry:
-    solver = SOLVERS.get(algorithm_of(rows[0]))
-    meaning = solver.iteration if solver else "as it reports them"
-    if rows[0].get("method") == "splitting":
-        meaning = "a Douglas–Rachford step"
-    reported = np.isfinite(numbers(rows, "mean_iterations")).any()
-    return entry[0], f"{entry[1]}: {meaning if reported else 'none reported'}"
-
-
-def draw(table: Table) -> Figures:
-    entries, by_signal, paper_rows = (curves.solver_entries(table), grouped(table, "signal"), contract.featured(table))
-    figure, axes = panels(len(by_signal), sharey=True)
-    for panel, (signal, rows) in zip(axes, by_signal.items(), strict=True):
-        for label, curve in grouped(rows, "solver").items():
-            curves.draw_curve(panel, _well_sampled(curve), "K", "mean_iterations", entries[label][0])
-        panel.set(title=curves.signal_title(signal), xlabel="sparsity K")
-        curves.whole_ticks(panel)
-    logarithmic(axes[0], "y", base=2, from_zero=True)
-    axes[0].set(ylabel="mean iterations", ylim=(0, None))
-    curves.legend(figure, [_explained(rows, entries[label]) for label, rows in grouped(table, "solver").items()])
-    figure.suptitle(f"{curves.setting_title(table)}, over those that found the support")
-    growth = _growth_figure(paper_rows, entries[paper_rows[0]["solver"]])
-    return {"iterations": growth, "iterations-solvers": figure}
-
-
-def closing(tables: Tables) -> Closing:
-    fits, rows = grouped(tables["iterations-fits"], "signal", "solver"), []
+def summary(tables: Tables) -> Summary:
+    fits, lines = grouped(tables["iterations-fits"], "signal", "solver"), []
     for key, curve in grouped(tables["iterations"], "signal", "solver").items():
-        last = curve[-1]
-        rows.append([*key, last["successes"], last["mean_iterations"], *(fit["r_squared"] for fit in fits[key])])
+        lines.append(
+            [*key, curve[-1]["successes"], curve[-1]["mean_iterations"], *(fit["r_squared"] for fit in fits[key])]
+        )
     K = tables["iterations"][-1]["K"]
-    return ["signal", "solver", f"found at K={K}", "mean iterations", "R² of log K", "R² of K"], list(rows)
-
-
-def missed_support(config: IterationsConfig, outcomes: Outcomes) -> Array:
-    return outcomes.exact_support != 1
+    return Summary(["signal", "solver", f"found at K={K}", "mean iterations", "R² of log K", "R² of K"], lines)
 
 
 def cautions(config: IterationsConfig) -> list[str]:
     found = []
-    for signal in filter(config.decay, config.signals):
-        visible = np.count_nonzero(decaying(signal, config.K[-1], config.decay(signal)) > 10 * ZERO)
-        if visible < config.K[-1]:
-            found.append(
-                f"past K={visible} the smallest {signal} entries sink into rounding error, so no solver can "
-                "find the exact support; lower K or the decay rate"
-            )
+    for signal in config.signals:
+        if decay := config.point(signal, 1, 1).decay:
+            sizes = np.abs(signal.component.function(np.random.default_rng(0), config.K[-1], p=decay))
+            if (visible := np.count_nonzero(sizes > 10 * ZERO)) < config.K[-1]:
+                found.append(
+                    f"past K={visible} the smallest {signal.label} entries sink into rounding error, so no solver can "
+                    "find the exact support; lower K or the decay rate"
+                )
     return found
 
 
 EXPERIMENT = Experiment(
     "iterations",
     ("signal", "solver", "m", "N", "K", "trials", "successes", "mean_iterations", "ci_low", "ci_high"),
-    contract.signal_by_K,
+    ("iterations-fits",),
+    lambda config: ["iterations", "iterations-solvers"],
+    rows.signal_by_K,
     measure,
-    draw,
-    closing,
-    loss=missed_support,
-    cautions=cautions,
+    charts,
+    summary,
+    lambda config: (
+        f"Mean iterations, over the trials in which the K largest entries of x̂ are the true support, at "
+        f"m = {config.m} and N = {config.N}, for K = {rows.grid_text(config.K)}. Every trial draws a new problem."
+    ),
+    paper.figure_of,
+    cautions,
 )

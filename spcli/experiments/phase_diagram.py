@@ -2,54 +2,69 @@
 
 import math
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from spcli.config.models import PhaseDiagramConfig
+from spcli.csvfile import Row, grouped, numbers
 from spcli.engine.run import Request, Sweep
-from spcli.experiments import grid as contract
-from spcli.experiments.grid import Closing, Experiment, Figures, Tables
+from spcli.experiments import rows
+from spcli.experiments.experiment import Experiment, Summary, Tables
 from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
-from spcli.problems.draw import Cell
-from spcli.report import curves
-from spcli.report.figures import panels
-from spcli.report.tables import Row, Table, grouped
+from spcli.problems.point import Point
+from spcli.report.charts import EXACT_LAW, Chart, Guide, plot
+from spcli.theory.exact_law import LARGEST_M, l1_midpoint
 from spcli.theory.threshold import l1_threshold
 
-Target = tuple[str, int, float]  # a signal, a solver's place and a δ
-
 _EDGES = {"below-range": ("v", 0.015), "above-range": ("^", 0.985)}
-_THEORY: curves.Look = curves.GUIDE | {"color": "black"}
 
 
-def _cell(config: PhaseDiagramConfig, signal: str, delta: float, K: int) -> Cell:
-    return contract.cell_at(config, signal, config.rows_at(delta), K)
+class Target(NamedTuple):
+    """One search. The signal and the solver are indices into the config's."""
+
+    signal: int
+    solver: int
+    delta: float
+
+
+def _point(config: PhaseDiagramConfig, signal: int, delta: float, K: int) -> Point:
+    return config.point(config.signals[signal], config.rows_at(delta), K)
+
+
+def _reach(config: PhaseDiagramConfig) -> list[Request]:
+    places = product(range(len(config.signals)), config.deltas)
+    return rows.for_all_solvers(
+        config, [_point(config, *at, K + 1) for at in places for K in range(config.rows_at(at[1]))]
+    )
 
 
 def likely_plan(config: PhaseDiagramConfig) -> list[Request]:
     """About what the search will ask for, taking ℓ1's transition for every solver's."""
     requests = []
-    for signal, delta in product(config.signals, config.deltas):
+    for signal, delta in product(range(len(config.signals)), config.deltas):
         m = config.rows_at(delta)
         trials = config.trials + min(PROBE_TRIALS, config.trials) * math.ceil(math.log2(m + 1))
-        cell = _cell(config, signal, delta, max(1, round(m * l1_threshold(delta))))
-        requests.append(Request(cell, range(len(config.solvers)), trials))
+        point = _point(config, signal, delta, max(1, round(m * l1_threshold(delta))))
+        requests.append(Request(point, range(len(config.solvers)), trials))
     return requests
 
 
 def _transitions(config: PhaseDiagramConfig, sweep: Sweep, targets: list[Target]) -> dict[Target, Transition]:
     """Advance all searches together, so that each round keeps every worker busy."""
-    searches = {target: search(config.rows_at(target[2]), config.trials) for target in targets}
+    searches = {target: search(config.rows_at(target.delta), config.trials) for target in targets}
     wanted, found = {target: next(steps) for target, steps in searches.items()}, {}
     while wanted:
         requests = {
-            (signal, solver, delta): [Request(_cell(config, signal, delta, K), [solver], n) for K, n in by_K.items()]
+            Target(signal, solver, delta): [
+                Request(_point(config, signal, delta, K), [solver], n) for K, n in by_K.items()
+            ]
             for (signal, solver, delta), by_K in wanted.items()
         }
         sweep.complete(request for batch in requests.values() for request in batch)
         wanted = {}
         for target, batch in requests.items():
-            recovered = {cell.K: sweep.outcomes(cell, target[1], n).recovered(config.threshold) for cell, _, n in batch}
+            recovered = {at.K: sweep.outcomes(at, target.solver, n).recovered(config.threshold) for at, _, n in batch}
             try:
                 wanted[target] = searches[target].send({K: int(flags.sum()) for K, flags in recovered.items()})
             except StopIteration as end:
@@ -58,65 +73,82 @@ def _transitions(config: PhaseDiagramConfig, sweep: Sweep, targets: list[Target]
 
 
 def _row(config: PhaseDiagramConfig, sweep: Sweep, target: Target, transition: Transition) -> Row:
-    (signal, solver, delta), m = target, config.rows_at(target[2])
-    cells = [
-        cell
-        for cell, by_solver in sweep.planned.items()
-        if (cell.signal, cell.m) == (signal, m) and solver in by_solver
+    signal, solver, m = config.signals[target.signal], config.solvers[target.solver], config.rows_at(target.delta)
+    points = (_point(config, target.signal, target.delta, K + 1) for K in range(m))
+    outcomes = [
+        sweep.outcomes(point, target.solver) for point in points if target.solver in sweep.planned.get(point, ())
     ]
-    outcomes, choice = [sweep.outcomes(cell, solver) for cell in cells], config.solvers[solver]
     rho, low, high = (min(max(K / m, 0.0), 1.0) for K in transition.K50) if transition.K50 else [math.nan] * 3
-    theory = l1_threshold(m / config.N) if config.matrix.name in contract.L1_THEORY_MATRICES else math.nan
+    has_theory = config.matrix.has("like_gaussian") and not signal.has("is_complex")
+    theory = l1_threshold(m / config.N, nonnegative=config.nonnegative) if has_theory else math.nan
+    exact = (
+        l1_midpoint(m, config.N) / m
+        if rows.has_exact_law(config, config.matrix, signal) and m <= LARGEST_M
+        else math.nan
+    )
     return (
-        {"signal": signal, "solver": choice.label, "N": config.N, "delta": delta}
+        {"signal": signal.label, "solver": solver.label, "N": config.N, "delta": target.delta}
         | {"rho50": rho, "ci_low": low, "ci_high": high, "trials": transition.trials}
         | {"m": m, "status": transition.status, "l1_theory": theory, "errors": sum(o.errors for o in outcomes)}
-        | contract.solver_columns(config, choice, sum(o.fallbacks for o in outcomes))
+        | rows.solver_columns(config, solver, sum(o.fallbacks for o in outcomes))
+        | {"l1_exact": exact}
     )
 
 
 def measure(config: PhaseDiagramConfig, sweep: Sweep) -> Tables:
-    targets = list(product(config.signals, range(len(config.solvers)), config.deltas))
+    targets = list(map(Target._make, product(range(len(config.signals)), range(len(config.solvers)), config.deltas)))
     found = _transitions(config, sweep, targets)
-    return {"phase-diagram": [_row(config, sweep, target, found[target]) for target in targets]}
+    table = [_row(config, sweep, target, found[target]) for target in targets]
+    return {"phase-diagram": table, "paired": rows.pooled_pairs(sweep)}
 
 
-def draw(table: Table) -> Figures:
+def charts(tables: Tables) -> dict[str, Chart]:
     # A point stands at the δ that was measured: m is a whole number.
-    table = [row | {"delta": row["m"] / row["N"]} if row.get("m") else row for row in table]
-    entries, by_signal = curves.solver_entries(table), grouped(table, "signal")
-    figure, axes = panels(len(by_signal), height=3.6, sharey=True)
-    deltas, guides = np.linspace(0.002, 1, 200), {}
-    for panel, (signal, rows) in zip(axes, by_signal.items(), strict=True):
-        for label, curve in grouped(rows, "solver").items():
-            curves.draw_curve(panel, curve, "delta", "rho50", entries[label][0])
-        for row in rows:
+    table = [row | {"delta": row["m"] / row["N"]} if row.get("m") else row for row in tables["phase-diagram"]]
+    chart, deltas = (
+        plot(table, "delta", "rho50", "ρ = K/m at 50% recovery", panel=["signal"]),
+        np.linspace(0.002, 1, 200),
+    )
+    for panel in chart.panels:
+        panel.xlim = panel.ylim = (0, 1)
+        for text, nonnegative in (("ℓ1, large real Gaussian Φ", False), ("the same with x ≥ 0", True)):
+            panel.guides.append(
+                Guide(text, deltas, np.array([l1_threshold(d, nonnegative=nonnegative) for d in deltas]))
+            )
+        if l1 := [row for row in panel.rows if rows.is_plain_l1(row) and row.get("l1_exact")]:
+            panel.guides.append(Guide(EXACT_LAW, numbers(l1, "delta"), numbers(l1, "l1_exact"), l1[0]["solver"]))
+        for row in panel.rows:
             if row.get("status") in _EDGES:
-                marker, height = _EDGES[row["status"]]
-                mark: curves.Look = {"marker": marker, "linestyle": "", "markerfacecolor": "white"}
-                panel.plot(row["delta"], height, color=entries[row["solver"]][0]["color"], **mark)
-                guides[marker] = mark | {"color": "0.35"}, f"{row['status'].split('-')[0]} the searched range"
-        panel.plot(deltas, [l1_threshold(delta) for delta in deltas], zorder=3, **_THEORY)
-        panel.set(title=curves.signal_title(signal), xlabel="δ = m/N", xlim=(0, 1), ylim=(0, 1))
-    axes[0].set_ylabel("ρ = K/m at 50% recovery")
-    curves.legend(figure, [*entries.values(), (_THEORY, "ℓ1 theory, real Gaussian Φ"), *guides.values()])
-    figure.suptitle(f"N = {table[0]['N']}, {table[0].get('matrix') or 'unnamed'} matrix, 95% bands")
-    return {"phase-diagram": figure}
+                (marker, height), text = (
+                    _EDGES[row["status"]],
+                    f"{row['solver']}: {row['status'].split('-')[0]} the searched range",
+                )
+                panel.guides.append(Guide(text, np.array([row["delta"]]), np.array([height]), row["solver"], marker))
+    return {"phase-diagram": chart}
 
 
-def closing(tables: Tables) -> Closing:
+def summary(tables: Tables) -> Summary:
     table = tables["phase-diagram"]
-    return ["signal", "δ", *(f"ρ50 {label}" for label in grouped(table, "solver")), "ℓ1 theory"], [
-        [*key, *(row["status"] if row["rho50"] is None else row["rho50"] for row in rows), rows[0]["l1_theory"]]
-        for key, rows in grouped(table, "signal", "delta").items()
+    lines = [
+        [*key, *(row["status"] if row["rho50"] is None else row["rho50"] for row in own), own[0]["l1_theory"]]
+        for key, own in grouped(table, "signal", "delta").items()
     ]
+    return Summary(["signal", "δ", *(f"ρ50 {label}" for label in grouped(table, "solver")), "ℓ1 theory"], lines)
 
 
 EXPERIMENT = Experiment(
     "phase-diagram",
     ("signal", "solver", "N", "delta", "rho50", "ci_low", "ci_high"),
+    (),
+    lambda config: ["phase-diagram"],
     likely_plan,
     measure,
-    draw,
-    closing,
+    charts,
+    summary,
+    lambda config: (
+        f"The ρ = K/m at which half of the signals are recovered, at N = {config.N} and "
+        f"δ = m/N = {rows.grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to the trials "
+        "spent around it, which count as one point here. Every trial draws a new problem."
+    ),
+    reach=_reach,
 )

@@ -5,28 +5,25 @@ from typing import Any
 import numpy as np
 
 from spcli.config.models import RuntimeConfig
+from spcli.csvfile import Table, grouped, numbers
 from spcli.engine.run import Request, Sweep
-from spcli.errors import counted
-from spcli.experiments import grid as contract
-from spcli.experiments.grid import Closing, Experiment, Figures, Tables
-from spcli.problems.draw import Cell
-from spcli.report import curves
-from spcli.report.figures import logarithmic, panels
-from spcli.report.tables import Table, grouped, numbers
+from spcli.experiments import rows
+from spcli.experiments.experiment import Experiment, Summary, Tables
+from spcli.problems.point import Point
+from spcli.report.charts import Chart, plot
 from spcli.stats import Line, fit_line, median_interval
 
 
-def _cells(config: RuntimeConfig) -> dict[str, list[Cell]]:
+def _points(config: RuntimeConfig) -> dict[str, list[Point]]:
     signal = config.signals[0]
     return {
-        "K": [contract.cell_at(config, signal, config.m, K) for K in config.K],
-        "N": [contract.cell_at(config, signal, config.rows_at(N), config.size_K, N=N) for N in config.sizes],
+        "K": [config.point(signal, config.m, K) for K in config.K],
+        "N": [config.point(signal, config.rows_at(N), config.size_K, N=N) for N in config.sizes],
     }
 
 
 def plan(config: RuntimeConfig) -> list[Request]:
-    cells = dict.fromkeys(cell for along in _cells(config).values() for cell in along)
-    return contract.for_all_solvers(config, list(cells))
+    return rows.for_all_solvers(config, list(dict.fromkeys(p for along in _points(config).values() for p in along)))
 
 
 def _power_law(curve: Table) -> Line:
@@ -36,65 +33,73 @@ def _power_law(curve: Table) -> Line:
 def measure(config: RuntimeConfig, sweep: Sweep) -> Tables:
     sweep.complete(plan(config))
     table = []
-    for axis, cells in _cells(config).items():
-        for cell, choice, outcomes in contract.points(sweep, contract.for_all_solvers(config, cells), "signal"):
-            successes = int(outcomes.recovered(config.threshold).sum())
+    for axis, points in _points(config).items():
+        for at in rows.measured(sweep, rows.for_all_solvers(config, points)):
+            outcomes, successes = at.outcomes, int(at.outcomes.recovered(config.threshold).sum())
             median, low, high = median_interval(outcomes.seconds[outcomes.answered])
             table.append(
                 {"axis": axis}
-                | contract.place_columns(cell, choice)
+                | at.place
                 | {"trials": config.trials, "successes": successes, "errors": outcomes.errors}
                 | {"rate": successes / config.trials, "median_seconds": median, "ci_low": low, "ci_high": high}
-                | contract.solver_columns(config, choice, outcomes.fallbacks)
+                | rows.solver_columns(config, at.solver, outcomes.fallbacks)
             )
     lines = {key: _power_law(curve) for key, curve in grouped(table, "axis", "solver").items()}
     fits = [
         {"axis": axis, "solver": solver, "exponent": line.slope, "r_squared": line.r_squared}
         for (axis, solver), line in lines.items()
     ]
-    return {"runtime": table, "runtime-fits": fits}
+    return {"runtime": table, "runtime-fits": fits, "paired": rows.pooled_pairs(sweep)}
 
 
-def draw(table: Table) -> Figures:
-    entries, by_axis = curves.solver_entries(table), grouped(table, "axis")
-    count, powers = len(by_axis), dict.fromkeys(entries, "")
-    figure, axes = panels(2 * count, height=2.2, columns=count, sharex="col", sharey="row", height_ratios=[3, 1])
-    for times, rates, (axis, rows) in zip(axes[:count], axes[count:], by_axis.items(), strict=True):
-        for label, curve in grouped(rows, "solver").items():
-            curves.draw_curve(times, curve, axis, "median_seconds", entries[label][0], scale=1000)
-            curves.draw_curve(rates, curve, axis, "rate", entries[label][0], band=False)
-            if np.isfinite(exponent := _power_law(curve).slope):
-                powers[label] += f"{',' if powers[label] else ':'} {axis}^{exponent:.2f}"
-        m, N, K = (rows[-1][column] for column in ("m", "N", "K"))
-        times.set_title(f"m = {m}, N = {N}" if axis == "K" else f"K = {K}, m/N = {m / N:.3g}")
-        rates.set(xlabel="sparsity K" if axis == "K" else "length N", ylim=(-0.08, 1.08))
-        logarithmic(times, "x", base=2)
-        logarithmic(times, "y")
-    axes[0].set_ylabel("median solve time, ms")
-    axes[count].set_ylabel("success rate")
-    curves.legend(figure, [(look, text + powers[label]) for label, (look, text) in entries.items()])
-    trials = counted(table[0]["trials"], "trial")
-    figure.suptitle(f"{curves.signal_title(table[0]['signal'])}, {trials} a point, one thread")
-    return {"runtime": figure}
+def charts(tables: Tables) -> dict[str, Chart]:
+    table, times, rates = tables["runtime"], [], []
+    powers: dict[str, list[str]] = {}
+    for (axis, solver), curve in grouped(table, "axis", "solver").items():
+        if np.isfinite(exponent := _power_law(curve).slope):
+            powers.setdefault(solver, []).append(f"{axis}^{exponent:.2f}")
+    for axis, own in grouped(table, "axis").items():
+        times += plot(own, axis, "median_seconds", "median solve time, s").panels
+        rates += plot(
+            [row | {"ci_low": None, "ci_high": None} for row in own], axis, "rate", "success", is_rate=True
+        ).panels
+        m, N, K = (own[-1][column] for column in ("m", "N", "K"))
+        times[-1].title = f"m = {m}, N = {N}" if axis == "K" else f"K = {K}, m/N = {m / N:.3g}"
+        times[-1].xscale, times[-1].yscale, rates[-1].xscale, rates[-1].height = "log2", "log", "log2", 0.4
+    for curve in (curve for panel in (*times, *rates) for curve in panel.curves):
+        curve.remark = ", ".join(powers.get(curve.solver, []))
+    chart = plot(table, "K", "rate", "")
+    chart.title, chart.panels, chart.columns, chart.share_y = (
+        f"{chart.title}, one thread",
+        times + rates,
+        len(times),
+        "row",
+    )
+    return {"runtime": chart}
 
 
-def closing(tables: Tables) -> Closing:
+def summary(tables: Tables) -> Summary:
     along_K = grouped(grouped(tables["runtime"], "axis")["K"], "solver")
     fits, first = grouped(tables["runtime-fits"], "solver"), next(iter(along_K.values()))
-    rows: list[Any] = []
+    lines: list[Any] = []
     for label, curve in along_K.items():
-        milliseconds = 1000 * numbers(curve, "median_seconds")[[0, -1]]
-        rows.append([label, *milliseconds, curve[-1]["rate"], *(fit["exponent"] for fit in fits[label])])
+        milliseconds, method = 1000 * numbers(curve, "median_seconds")[[0, -1]], curve[0].get("method")
+        lines.append([label, method, *milliseconds, curve[-1]["rate"], *(fit["exponent"] for fit in fits[label])])
     headings = [f"ms at K={first[end]['K']}" for end in (0, -1)]
-    return ["solver", *headings, "success there", "exponent of K", "exponent of N"], rows
+    return Summary(["solver", "runs as", *headings, "success there", "exponent of K", "exponent of N"], lines)
 
 
 EXPERIMENT = Experiment(
     "runtime",
     ("axis", "signal", "solver", "m", "N", "K", "trials", "rate", "median_seconds", "ci_low", "ci_high"),
+    ("runtime-fits",),
+    lambda config: ["runtime"],
     plan,
     measure,
-    draw,
-    closing,
-    timed=True,
+    charts,
+    summary,
+    lambda config: (
+        f"The median time of one solve on one thread: at m = {config.m} and N = {config.N} for "
+        f"K = {rows.grid_text(config.K)}, and at the same m/N and K = {config.size_K} for N = {rows.grid_text(config.sizes)}."
+    ),
 )

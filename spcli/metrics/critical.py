@@ -1,29 +1,14 @@
-"""Critical sparsities: where a success curve falls, and how the paper's values stand against it."""
+"""Critical sparsities: where a success curve falls, and where a rerun would put its first failure."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from spcli.report.tables import Row, Table, algorithm_of, grouped
+import numpy as np
 
-# Dai and Milenkovic (2009), Figure 2.
-_PAPER = {
-    "gaussian": {"sp": 45, "l1": 35, "omp": 19, "romp": 22},
-    "zero-one": {"sp": 29, "l1": 35, "omp": 10, "romp": 10},
-}
+from spcli.csvfile import Row, Table, numbers
+from spcli.stats import falling_logistic
+
 _LEVELS = {"K99": 0.99, "K50": 0.5}
-
-
-def paper_algorithm(row: Row) -> str:
-    """To the paper, both ℓ1 paths are one algorithm."""
-    return algorithm_of(row).removesuffix("-cvxpy")
-
-
-def paper_value(row: Row) -> int | None:
-    """The paper's critical sparsity, if the row is of its setting. It does not say which ROMP it ran."""
-    algorithm = paper_algorithm(row)
-    setting = row["m"], row["N"], row.get("matrix", "gaussian")
-    if setting != (128, 256, "gaussian") or (row.get("options") and algorithm != "romp"):
-        return None
-    return _PAPER.get(row["signal"], {}).get(algorithm)
+_TAIL = 0.85  # the rates from here up are those that say where failures begin
 
 
 def crossing(curve: Table, has_fallen: Callable[[Row], bool]) -> int | str:
@@ -32,6 +17,10 @@ def crossing(curve: Table, has_fallen: Callable[[Row], bool]) -> int | str:
     if first is None:
         return f">{curve[-1]['K']}"
     return f"<={first}" if first == curve[0]["K"] > 1 else first
+
+
+def first_failure(curve: Table) -> int | str:
+    return crossing(curve, lambda point: point["successes"] < point["trials"])
 
 
 def _at_most(column: str, level: float) -> Callable[[Row], bool]:
@@ -44,21 +33,20 @@ def _interval(curve: Table, level: float) -> tuple[int | str, int | str]:
     return crossing(curve, _at_most("ci_low", level)), crossing(curve, lambda row: row["K"] > last_above)
 
 
-def _critical_row(curve: Table) -> Row:
-    row = {column: curve[0][column] for column in ("signal", "solver")}
-    row["first_failure"] = crossing(curve, lambda point: point["successes"] < point["trials"])
+def critical_columns(curve: Table) -> Row:
+    row: Row = {"first_failure": first_failure(curve)}
     row |= {name: crossing(curve, _at_most("rate", level)) for name, level in _LEVELS.items()}
     for name, level in _LEVELS.items():
         row[f"{name}_low"], row[f"{name}_high"] = _interval(curve, level)
-    paper, ends = paper_value(curve[0]), (row["first_failure"], row["K99"])
-    comparable = paper is not None and all(isinstance(end, int) for end in ends)
-    return row | {
-        "paper_K": paper,
-        "rate_at_paper_K": next((point["rate"] for point in curve if point["K"] == paper), None),
-        "paper_outside_by": paper - min(max(paper, ends[0]), ends[1]) if comparable else None,
-        "errors": sum(point["errors"] for point in curve),
-    }
+    return row
 
 
-def critical_sparsities(table: Table) -> Table:
-    return [_critical_row(curve) for curve in grouped(table, "signal", "solver").values()]
+def rerun_range(curve: Table, grid: Sequence[int], trials: int) -> tuple[int | None, int | None]:
+    """The values of `grid` between which 95% of reruns first fail, by a logistic curve through the top of this one."""
+    top = curve[: next((index + 1 for index, row in enumerate(curve) if row["rate"] < _TAIL), len(curve))]
+    fit = falling_logistic(numbers(top, "K"), numbers(top, "successes"), numbers(top, "trials"))
+    if fit is None or top[-1]["rate"] == 1:
+        return None, None
+    failed_by = 1 - np.cumprod(fit.rate(np.array(grid)) ** trials)
+    low, high = (grid[min(int(np.searchsorted(failed_by, share)), len(grid) - 1)] for share in (0.025, 0.975))
+    return low, high

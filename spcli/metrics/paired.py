@@ -1,42 +1,33 @@
-"""Compare every two solvers on the problems that both met."""
+"""Compare two solvers on the problems that both met."""
 
-from collections import defaultdict
-from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array
-from spcli.engine.run import Sweep
-from spcli.experiments.grid import Experiment
-from spcli.report.tables import Table
 from spcli.stats import sign_test
 
 _SAME = 1e-6  # losses this close, relatively, are a tie
 
 
-def paired_table(experiment: Experiment, sweep: Sweep) -> Table:
-    """Wins and losses are `solver_a`'s, pooled over the grid. A trial in which either erred is neither."""
-    config = sweep.config
-    tallies: dict[tuple[str, str, int, int], Array] = defaultdict(lambda: np.zeros(4, int))
-    for cell, wanted in sweep.planned.items():
-        outcomes = {place: sweep.outcomes(cell, place) for place in sorted(wanted) if place < len(config.solvers)}
-        losses = {
-            place: np.where(found.answered, experiment.loss(config, found), np.nan) for place, found in outcomes.items()
-        }
-        for a, b in combinations(losses, 2):
-            trials = min(wanted[a], wanted[b])
-            first, second = losses[a][:trials], losses[b][:trials]
-            wins, defeats = (first < second * (1 - _SAME)).sum(), (second < first * (1 - _SAME)).sum()
-            tallies[cell.signal, cell.perturbation, a, b] += (trials, wins, defeats, np.isnan(first + second).sum())
+class Tally(NamedTuple):
+    trials: int = 0
+    wins: int = 0
+    losses: int = 0
+    errors: int = 0
 
-    table = []
-    for (signal, perturbation, a, b), tally in sorted(tallies.items()):
-        trials, wins, defeats, errors = tally.tolist()
-        table.append(
-            {"signal": signal}
-            | ({"perturbation": perturbation} if perturbation else {})
-            | {"solver_a": config.solvers[a].label, "solver_b": config.solvers[b].label, "trials": trials}
-            | {"wins": wins, "losses": defeats, "ties": trials - wins - defeats - errors, "errors": errors}
-            | {"p_value": sign_test(wins, defeats)}
+    def after(self, first: Array, second: Array) -> "Tally":
+        """With more trials, in which the smaller loss wins. One in which either erred (NaN) is neither."""
+        trials = min(first.size, second.size)
+        first, second = first[:trials], second[:trials]
+        with np.errstate(invalid="ignore"):
+            margin = _SAME * np.minimum(np.abs(first), np.abs(second))
+            counts = first < second - margin, second < first - margin, np.isnan(first) | np.isnan(second)
+        return Tally(
+            self.trials + trials, *(before + int(more.sum()) for before, more in zip(self[1:], counts, strict=True))
         )
-    return table
+
+    def columns(self) -> dict[str, float]:
+        ties = self.trials - self.wins - self.losses - self.errors
+        counts = {"trials": self.trials, "wins": self.wins, "losses": self.losses, "ties": ties, "errors": self.errors}
+        return counts | {"p_value": sign_test(self.wins, self.losses)}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.stats import Interval, logistic_midpoint
+from spcli.stats import Interval, falling_logistic
 
 PROBE_TRIALS = 12
 _ROUNDS = 2  # the budget is spent in this many, so that the last is centred by a fit
@@ -36,7 +36,8 @@ def _estimate(trials: Wanted, successes: Counts, centre: float, m: int) -> Trans
         *(np.array([tally[K] for K in near]) for tally in (successes, trials)),
         sum(trials.values()),
     )
-    fit, rates = logistic_midpoint(near, counts, sizes), counts / sizes
+    curve, rates = falling_logistic(near, counts, sizes), counts / sizes
+    fit = curve and curve.midpoint
     if fit and near[0] <= fit.value <= near[-1] and rates.min() <= 0.5 <= rates.max():
         return Transition("found", fit, spent)
     if near[0] == 1 and rates[0] < 0.5:

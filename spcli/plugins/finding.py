@@ -20,6 +20,7 @@ from spcli.errors import InputError, one_line, shown, unknown
 from spcli.files import expanded, is_file, read_bytes
 from spcli.plugins.helpers import Module, Modules, Namespace, gathered, local_folders, run_source
 from spcli.plugins.signatures import Function
+from spcli.plugins.streams import restore_streams
 
 FROM_PYTHON = "<python>"  # where a config says that a plain function came from
 
@@ -82,6 +83,7 @@ class Plugin:
             return OctaveFunction(self.name, self.helpers)
         with (namespace := self._namespace()).entered():
             function = self._function()
+        restore_streams()
         if not self.helpers:
             return function
 

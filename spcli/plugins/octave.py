@@ -120,7 +120,7 @@ class OctaveFunction:
         """Start Octave and have it parse the file, unless it is running."""
         if self._finalizer and self._finalizer.alive:
             return
-        folder = tempfile.mkdtemp(prefix="spcli-octave-")
+        folder = tempfile.mkdtemp(prefix="spcli-octave-", dir=os.environ.get("SPCLI_SCRATCH"))
         for name, module in self._files.items():
             Path(folder, name).parent.mkdir(exist_ok=True)
             Path(folder, name).write_bytes(module.source)

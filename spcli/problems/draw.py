@@ -1,43 +1,26 @@
-"""A trial's problem, as a function of its cell's content and its number alone."""
+"""A trial's problem, as a function of its point's content and its number alone."""
 
 import hashlib
 import json
-from dataclasses import asdict, dataclass
-from functools import cached_property
-from typing import NamedTuple
+import random
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
 
 from spcli.arrays import Array, Indices, norm
-from spcli.problems.matrices import DRAW_MATRIX, random_rows
-from spcli.problems.signals import DRAW_ENTRIES
+from spcli.errors import InputError, SpcliError, one_line
+from spcli.plugins.finding import Plugin
+from spcli.problems.matrices import random_rows
+from spcli.problems.point import Point
+from spcli.problems.registry import MATRICES, SIGNALS
 
+Sources = Mapping[str, Plugin | Array]
+"""Users' matrices and signals, by the names that points have for them."""
 
-@dataclass(frozen=True)
-class Cell:
-    """One point of a sweep. `matrix` is a family's name, or `file:` and a hash of the entries."""
-
-    matrix: str
-    m: int
-    N: int
-    K: int
-    signal: str
-    seed: int
-    decay: float = 0.0
-    perturbation: str = ""
-    level: float = 0.0
-    revision: int = 1  # raise it whenever the same cell would draw other problems
-
-    @cached_property
-    def identity(self) -> str:
-        return json.dumps(asdict(self), sort_keys=True)
-
-    @cached_property
-    def _spawn_key(self) -> tuple[int, ...]:
-        return tuple(np.frombuffer(hashlib.sha256(self.identity.encode()).digest()[:16], "<u4").tolist())
-
-    def seeds(self, trial: int) -> np.random.SeedSequence:
-        return np.random.SeedSequence(self.seed, spawn_key=(*self._spawn_key, trial))
+_MATRIX, _SUPPORT, _ENTRIES, _NOISE = range(4)  # the streams of a shared draw
 
 
 class Problem(NamedTuple):
@@ -53,33 +36,144 @@ class Problem(NamedTuple):
     """The distance of y from the measurements of the K-sparse part of x."""
 
 
-def draw(cell: Cell, trial: int, file_matrix: Array | None = None) -> Problem:
-    """`file_matrix` is the m×N matrix of a `file:` cell; a cell with fewer rows draws which to use."""
-    rng = np.random.Generator(np.random.SFC64(cell.seeds(trial)))
-    support = rng.choice(cell.N, cell.K, replace=False)
-    x = np.zeros(cell.N)
-    x[support] = DRAW_ENTRIES[cell.signal](rng, cell.K, cell.decay)
-    if file_matrix is None:
-        Phi = DRAW_MATRIX[cell.matrix](rng, cell.m, cell.N).T
-    else:
-        Phi = file_matrix if cell.m == len(file_matrix) else file_matrix[random_rows(rng, cell.m, len(file_matrix))]
-    y = Phi.dot(x)
-    if not cell.level:
-        return Problem(Phi, y, cell.K, x, support, 0.0, 0.0)
+@lru_cache(256)
+def _spawn_key(identity: str) -> tuple[int, ...]:
+    return tuple(np.frombuffer(hashlib.sha256(identity.encode()).digest()[:16], "<u4").tolist())
 
-    if cell.perturbation == "signal":
-        perturbation = rng.standard_normal(cell.N) * (cell.level / max(cell.N - cell.K, 1) ** 0.5)
-        perturbation[support] = 0
-        x, noise = x + perturbation, Phi.dot(perturbation)
+
+def seeds(point: Point, trial: int) -> SeedSequence:
+    return SeedSequence(point.seed, spawn_key=(*_spawn_key(point.identity), trial))
+
+
+def seed_globals(sequence: Any) -> None:
+    """For users' code that does not use the generator that it is given, or is given none."""
+    seed = int(SeedSequence(sequence.entropy, spawn_key=(*sequence.spawn_key, 0)).generate_state(1)[0])
+    np.random.seed(seed)
+    random.seed(seed)
+
+
+class Draws:
+    """It keeps the last trial's shared parts, so that its points pay for them once."""
+
+    def __init__(self, sources: Sources | None = None) -> None:
+        self._sources = sources or {}
+        self._functions: dict[str, Any] = {}
+        self._trial: tuple[int, int] | None = None
+        self._streams: dict[int, tuple[Generator, Any]] = {}
+        self._matrix: tuple[object, Any] = None, None
+
+    def _shared_stream(self, point: Point, trial: int, part: int) -> Generator:
+        if self._trial != (point.seed, trial):
+            self._trial, self._streams, self._matrix = (point.seed, trial), {}, (None, None)
+        if part not in self._streams:
+            bits = SFC64(SeedSequence(point.seed, spawn_key=(part, trial)))
+            self._streams[part] = Generator(bits), bits.state
+        rng, start = self._streams[part]
+        rng.bit_generator.state = start
+        return rng
+
+    def _from_plugin(
+        self, name: str, rng: Generator, sizes: tuple[int, int], shape: tuple[int, ...], options: dict[str, Any]
+    ) -> Array:
+        plugin: Any = self._sources[name]
+        function = self._functions.get(name) or self._functions.setdefault(name, plugin.load())
+        seed_globals(rng.bit_generator.seed_seq)
+        try:
+            returned = function(rng, *sizes, **options)
+            array = np.asarray(returned.toarray() if hasattr(returned, "toarray") else returned)
+        except Exception as error:
+            cause = one_line(error) if isinstance(error, SpcliError) else f"{type(error).__name__}: {one_line(error)}"
+            raise InputError(f"{plugin.label} raised {cause}; mend the plug-in") from None
+        array = array.ravel() if len(shape) == 1 and array.squeeze().ndim <= 1 else array
+        if array.dtype.kind not in "biufc" or array.shape != shape or not np.isfinite(array).all() or not array.any():
+            got = f"an array of shape {array.shape}" if array.dtype.kind in "biufc" else type(returned).__name__
+            raise InputError(f"{plugin.label} returned {got}; return finite numbers of shape {shape}, not all zero")
+        return array.astype(complex if array.dtype.kind == "c" else float, order="F")
+
+    def _drawn_matrix(self, point: Point, rng: Generator) -> Array:
+        options, size = json.loads(point.matrix_options or "{}"), (point.m, point.N)
+        if family := MATRICES.get(point.matrix):
+            return family.function(rng, *size, **family.resolve(options))
+        if isinstance(entries := self._sources[point.matrix], Plugin):
+            return self._from_plugin(point.matrix, rng, size, size, options)
+        return entries if point.m == len(entries) else entries[random_rows(rng, point.m, len(entries))]
+
+    def _signal(self, point: Point, places: Generator, rng: Generator) -> tuple[Array, Indices]:
+        N, K, block, vectors = point.N, point.K, point.block, (point.vectors,) * (point.vectors > 1)
+        if not (family := SIGNALS.get(point.signal)):
+            structure = {name: size for name, size in (("vectors", point.vectors), ("block", block)) if size > 1}
+            options = json.loads(point.signal_options or "{}") | structure
+            x = self._from_plugin(point.signal, rng, (N, K), (N, *vectors), options)
+            sizes = np.abs(x).reshape(N, -1).max(axis=1)
+            compressible = np.count_nonzero(sizes) > min(point.m, N - 1)
+            return x, np.argsort(-sizes, kind="stable")[:K] if compressible else np.flatnonzero(sizes)
+        count, slots = K // block, N // block
+        if family.random_count:
+            count = max(1, int(np.count_nonzero(places.random(slots) < K / N)))
+        # A permutation's first entries make the supports of a shared draw nested.
+        support = places.permutation(slots)[:count] if point.shared else places.choice(slots, count, replace=False)
+        support = (block * support[:, None] + np.arange(block)).ravel() if block > 1 else support
+        options = {"p": point.decay} if family.options else {}
+        entries = [family.function(rng, support.size, **options) for _ in range(point.vectors)]
+        x = np.zeros((N, *vectors), entries[0].dtype)
+        x[support] = np.transpose(entries) if vectors else entries[0]
+        return x, support
+
+    def problem(self, point: Point, trial: int) -> Problem:
+        if point.shared:
+            x, support = self._signal(
+                point, *(self._shared_stream(point, trial, part) for part in (_SUPPORT, _ENTRIES))
+            )
+            if self._matrix[0] != point.matrix_key:
+                self._matrix = point.matrix_key, self._drawn_matrix(point, self._shared_stream(point, trial, _MATRIX))
+            Phi = self._matrix[1]
+        else:
+            rng = Generator(SFC64(seeds(point, trial)))
+            x, support = self._signal(point, rng, rng)
+            Phi = self._drawn_matrix(point, rng)
+        x = np.abs(x) if point.nonnegative else x
+        problem = Problem(Phi, Phi.dot(x), support.size, x, support, 0.0, 0.0)
+        if point.is_noisy:
+            return _perturbed(problem, point, self._shared_stream(point, trial, _NOISE) if point.shared else rng)
+        return problem
+
+
+def _normal(rng: Generator, like: Array) -> Array:
+    """Standard normal real and imaginary parts."""
+    return rng.standard_normal(like.size * (2 if like.dtype.kind == "c" else 1)).view(like.dtype).reshape(like.shape)
+
+
+def _perturbed(clean: Problem, point: Point, rng: Generator) -> Problem:
+    x, y = clean.x, clean.y
+    if point.perturbation == "signal":
+        values = x.nbytes // 8 // point.N * max(point.N - clean.K, 1)
+        perturbation = _normal(rng, x) * (point.level / values**0.5)
+        perturbation[clean.support] = 0
+        x, noise = x + perturbation, clean.Phi.dot(perturbation)
     else:
-        parts = 2 if np.iscomplexobj(Phi) else 1
-        noise = (rng.standard_normal(parts * cell.m) * (cell.level / (parts * cell.m) ** 0.5)).view(y.dtype)
+        noise = _normal(rng, y)
+        noise *= (
+            point.level / (y.nbytes // 8) ** 0.5
+            if point.snr is None
+            else 10 ** (-point.snr / 20) * norm(y) / norm(noise)
+        )
         perturbation = noise
-    return Problem(Phi, y + noise, cell.K, x, support, norm(perturbation), norm(noise))
+    return clean._replace(y=y + noise, x=x, perturbation_norm=norm(perturbation), noise_norm=norm(noise))
 
 
-def stream_fingerprint() -> str:
-    """A hash of sample draws. NumPy promises no stream across versions; this tells when one has changed."""
-    samples = [draw(Cell(name, 8, 16, 4, "gaussian", 0), 0) for name in ("gaussian", "bernoulli")]
-    numbers = np.concatenate([part.ravel() for sample in samples for part in (sample.Phi, sample.x)])
-    return hashlib.sha256(numbers.astype("<f4").tobytes()).hexdigest()[:16]
+def _hashed(*parts: Array) -> str:
+    return hashlib.sha256(np.concatenate([part.ravel() for part in parts]).astype("<f4").tobytes()).hexdigest()[:16]
+
+
+def stream_fingerprints() -> dict[str, str]:
+    """Hashes of sample draws. NumPy promises no stream across versions; these tell when one has changed.
+
+    The first is all that folders of format 1 have. The second covers every other call that a draw makes.
+    """
+    samples = [Draws().problem(Point(name, 8, 16, 4, "gaussian", 0), 0) for name in ("gaussian", "bernoulli")]
+    rng = Generator(SFC64(SeedSequence(0, spawn_key=(0, 0))))
+    others = rng.uniform(-1, 1, 8), rng.integers(2, size=64), rng.permutation(16), rng.random(8)
+    return {
+        "random_stream": _hashed(*(part for sample in samples for part in (sample.Phi, sample.x))),
+        "other_streams": _hashed(*others, rng.choice(20_000, 500, replace=False), rng.standard_normal(4000)),
+    }

@@ -1,48 +1,75 @@
-"""Random sampling matrices. Each is drawn transposed, N×m, which is how the solvers hold it."""
-
-from collections.abc import Callable
+"""Random sampling matrices. Each is drawn column by column, which is how the solvers hold it."""
 
 import numpy as np
 from numpy.random import Generator
 
 from spcli.arrays import Array
+from spcli.errors import InputError
 
 
-def _gaussian(rng: Generator, m: int, N: int) -> Array:
+def gaussian(rng: Generator, m: int, N: int) -> Array:
     atoms = rng.standard_normal((N, m))
     atoms *= m**-0.5
-    return atoms
+    return atoms.T
 
 
-def _gaussian_unit(rng: Generator, m: int, N: int) -> Array:
+def gaussian_unit(rng: Generator, m: int, N: int) -> Array:
     atoms = rng.standard_normal((N, m))
-    return atoms / np.linalg.norm(atoms, axis=1, keepdims=True)
+    atoms /= np.sqrt(np.vecdot(atoms, atoms))[:, None]
+    return atoms.T
 
 
-def _bernoulli(rng: Generator, m: int, N: int) -> Array:
-    return np.array([-(m**-0.5), m**-0.5])[rng.integers(2, size=(N, m), dtype=np.uint8)]
+def bernoulli(rng: Generator, m: int, N: int) -> Array:
+    return np.array([-(m**-0.5), m**-0.5])[rng.integers(2, size=(N, m), dtype=np.uint8)].T
 
 
 def random_rows(rng: Generator, m: int, rows: int) -> Array:
     return np.sort(rng.choice(rows, m, replace=False))
 
 
-def _fourier(rng: Generator, m: int, N: int) -> Array:
-    roots = np.exp(-2j * np.pi * np.arange(N) / N) * m**-0.5
-    return roots[np.outer(np.arange(N), random_rows(rng, m, N)) % N]
+def _waves(N: int, frequencies: Array) -> Array:
+    return np.exp(-2j * np.pi * np.arange(N) / N)[np.outer(np.arange(N), frequencies) % N]
 
 
-def _dct(rng: Generator, m: int, N: int) -> Array:
+def fourier(rng: Generator, m: int, N: int) -> Array:
+    return (_waves(N, random_rows(rng, m, N)) * m**-0.5).T
+
+
+def real_fourier(rng: Generator, m: int, N: int) -> Array:
+    """Frequencies 0 and N/2 have no imaginary part, and are left out. An odd m lacks its last imaginary part."""
+    if (m + 1) // 2 > (available := (N - 1) // 2):
+        raise InputError(f"real-fourier has only {2 * available} rows at N={N}; lower m")
+    atoms = _waves(N, 1 + random_rows(rng, (m + 1) // 2, available)).view(float)[:, :m]
+    return (atoms / np.maximum(np.linalg.norm(atoms, axis=1, keepdims=True), 1e-6)).T
+
+
+def dct(rng: Generator, m: int, N: int) -> Array:
     """Rows of the orthonormal DCT-II, scaled so that the columns have a mean squared norm of 1."""
     rows = random_rows(rng, m, N)
     cosines = np.cos(np.pi * np.arange(4 * N) / (2 * N))
-    return cosines[np.outer(2 * np.arange(N) + 1, rows) % (4 * N)] * np.sqrt(np.where(rows == 0, 1, 2) / m)
+    return (cosines[np.outer(2 * np.arange(N) + 1, rows) % (4 * N)] * np.sqrt(np.where(rows == 0, 1, 2) / m)).T
 
 
-DRAW_MATRIX: dict[str, Callable[[Generator, int, int], Array]] = {
-    "gaussian": _gaussian,
-    "gaussian-unit": _gaussian_unit,
-    "bernoulli": _bernoulli,
-    "fourier": _fourier,
-    "dct": _dct,
-}
+def _orthonormal(rng: Generator, rows: int, columns: int) -> Array:
+    Q, R = np.linalg.qr(rng.standard_normal((rows, columns)))
+    return Q * np.sign(R.diagonal())  # uniform, whatever signs LAPACK chose
+
+
+def conditioned(rng: Generator, m: int, N: int, *, condition: float) -> Array:
+    gains = np.geomspace(1, 1 / condition, m)
+    return ((_orthonormal(rng, N, m) * (gains * N**0.5 / np.linalg.norm(gains))) @ _orthonormal(rng, m, m)).T
+
+
+def correlated(rng: Generator, m: int, N: int, *, rho: float) -> Array:
+    atoms = gaussian(rng, m, N).T
+    atoms[1:] *= (1 - rho**2) ** 0.5
+    for column in range(1, N):
+        atoms[column] += rho * atoms[column - 1]
+    return atoms.T
+
+
+def sparse(rng: Generator, m: int, N: int, *, d: int) -> Array:
+    if d > m:
+        raise InputError(f"sparse(d={d}) does not fit in columns of m={m}; lower d")
+    draws = rng.random((N, m))
+    return ((draws <= np.partition(draws, d - 1, axis=1)[:, d - 1 : d]) * d**-0.5).T

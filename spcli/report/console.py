@@ -7,10 +7,12 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from spcli.report.markup import cell_text
+
 
 def _text(value: object) -> Text:
     """A `Text` is never read as markup."""
-    return Text("–" if value is None else f"{value:.4g}" if isinstance(value, float) else str(value))
+    return Text(cell_text(value))
 
 
 def print_table(headings: Sequence[str], rows: Iterable[Iterable[object]]) -> None:

@@ -1,7 +1,8 @@
-"""Blank figures in the project's style, and saving them."""
+"""The project's Matplotlib style, and saving figures."""
 
 import io
-import math
+import logging
+import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,32 +14,47 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
-from spcli.files import replacing
+from spcli.config.style import Style
+from spcli.errors import InputError, one_line
+from spcli.files import MARK, replacing
 
-WIDTH = 7.0  # inches: both columns of a journal page
+FORMATS = ("png", "pdf", "svg")
 
-_STYLE: Any = {
+_STYLE: dict[str, Any] = {
     "font.size": 8,
-    "axes.titlesize": 9,
+    "axes.titlesize": "medium",
+    "figure.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
     "grid.color": "0.92",
     "grid.linewidth": 0.5,
     "axes.axisbelow": True,
-    "lines.linewidth": 1.2,
+    "lines.linewidth": 1.1,
     "lines.markersize": 4,
     "lines.markeredgewidth": 0.8,
     "legend.frameon": False,
-    "legend.handlelength": 3,
+    "legend.handlelength": 2.8,
+    "legend.columnspacing": 1.2,
+    "legend.labelspacing": 0.35,
     "savefig.dpi": 200,
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-    "text.parse_math": False,  # labels are users' text
+}
+# No style may undo these: journals refuse Type 3 fonts, labels are users' text, and a width must stay as it was set.
+_FIXED = {"pdf.fonttype": 42, "pdf.use14corefonts": False, "svg.fonttype": "path", "svg.hashsalt": "spcli"}
+_FIXED |= {"text.usetex": False, "savefig.bbox": None, "axes.formatter.use_mathtext": False}
+_METADATA = {
+    ".png": {"Software": MARK},
+    ".pdf": {"Creator": MARK, "CreationDate": None},
+    ".svg": {"Creator": MARK, "Date": None},
 }
 
 
 class NotebookFigure(Figure):
-    """Shows itself in a notebook although pyplot never sees it."""
+    """Shows itself in a notebook although pyplot never sees it, and embeds its fonts wherever it is saved from."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         image = io.BytesIO()
@@ -47,37 +63,45 @@ class NotebookFigure(Figure):
 
 
 @contextmanager
-def styled() -> Iterator[None]:
-    """The project's style, whatever the user's own Matplotlib settings are."""
+def styled(style: Style | None = None) -> Iterator[None]:
+    """The project's style under the given one, whatever the user's own Matplotlib settings are."""
+    style = style or Style()
+    own: dict[str, Any] = {"text.parse_math": style.math} | ({"font.size": style.font_size} if style.font_size else {})
+    logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing|Data has no positive|constrained_layout not applied")
+        try:
+            matplotlib.style.use([style.style] if style.style else [])
+        except (OSError, ValueError) as error:
+            raise InputError(f"{style.style} is not a usable style ({one_line(error)[:100]}); mend it") from None
+        families = [style.font] if style.font else matplotlib.rcParams["font.family"]
+        matplotlib.rcParams.update(own | _FIXED | {"font.family": [*families, "DejaVu Sans"]})  # it has ℓ and ‖
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing|Data has no positive|constrained_layout not applied|Attempt to set non-positive"
+        )
         yield
 
 
-def panels(count: int, *, height: float = 2.7, columns: int = 0, **sharing: Any) -> tuple[Figure, list[Axes]]:
-    columns = columns or (2 if count == 4 else min(count, 3))
-    rows = math.ceil(count / columns)
-    figure = NotebookFigure((WIDTH if count > 1 else 0.7 * WIDTH, height * rows), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
-    for spare in axes[count:]:
-        spare.remove()
-    return figure, axes[:count]
-
-
-def logarithmic(axes: Axes, which: str, *, base: int = 10, from_zero: bool = False) -> None:
-    """A log axis with plain labels, since the style has turned mathematical text off.
-
-    With `from_zero` it is linear up to 1.
-    """
-    scale: Any = {"value": "symlog", "linthresh": 1, "linscale": 0.5} if from_zero else {"value": "log"}
-    (axes.set_xscale if which == "x" else axes.set_yscale)(base=base, **scale)
+def set_scale(axes: Axes, which: str, scale: str) -> None:
+    """A log axis gets plain labels, since the style has turned mathematical text off."""
+    if scale == "linear":
+        return
+    settings: Any = {"value": "symlog", "linthresh": 1, "linscale": 0.5} if scale == "from zero" else {"value": "log"}
+    (axes.set_xscale if which == "x" else axes.set_yscale)(base=10 if scale == "log" else 2, **settings)
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    axis.set_minor_formatter(NullFormatter())
+    few_decades = scale == "log" and 0 < max(axis.get_data_interval()) < 12 * min(axis.get_data_interval())
+    some = FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "2357" else "")
+    axis.set_minor_formatter(some if few_decades else NullFormatter())
 
 
-def save(figure: Figure, path: Path) -> None:
-    """The same figure gives the same bytes: a PDF carries no date."""
-    undated = {"CreationDate": None} if path.suffix.lower() == ".pdf" else None
-    with styled(), replacing(path) as scratch:
-        figure.savefig(scratch, metadata=undated)
+def save(figure: Figure, path: Path, style: Style | None = None) -> None:
+    """The same figure gives the same bytes: no file carries a date."""
+    suffix = path.suffix.lower()
+    with styled(style), replacing(path) as scratch, warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", "Glyph .* missing")
+        figure.savefig(scratch, metadata=_METADATA[suffix])
+    if suffix == ".png" and any("Glyph" in str(warning.message) for warning in caught):
+        print(
+            f"warning: the font lacks characters of a label in {path.stem}; choose one that has them with --font",
+            file=sys.stderr,
+        )

@@ -8,7 +8,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from spcli.problems.draw import stream_fingerprint
+from spcli.problems.draw import stream_fingerprints
+from spcli.config.models import Config
 from spcli.engine.run import Sweep
 from spcli.version import __version__
 
@@ -33,12 +34,18 @@ def machine() -> dict[str, Any]:
     }
 
 
+def inputs_of(config: Config) -> dict[str, str]:
+    """A hash of each plug-in and matrix file."""
+    own = [choice for choice in config.choices if not choice.builtin]
+    return {choice.label: (choice.plugin.revision if choice.plugin else choice.digest)[:32] for choice in own}
+
+
 def _solver_seconds(sweep: Sweep) -> dict[str, float]:
-    seconds = [0.0] * len(sweep.solvers)
-    for cell, wanted in sweep.planned.items():
+    seconds: dict[str, float] = dict.fromkeys((solver.label for solver in sweep.solvers), 0.0)
+    for point, wanted in sweep.planned.items():
         for solver, trials in wanted.items():
-            seconds[solver] += sweep.store.seconds(*sweep.keys(cell, solver), trials)
-    return {choice.label: round(total, 3) for choice, total in zip(sweep.solvers, seconds, strict=True)}
+            seconds[sweep.solvers[solver].label] += sweep.store.seconds(*sweep.keys(point, solver), trials)
+    return {label: round(total, 3) for label, total in seconds.items()}
 
 
 def run_record(sweep: Sweep, started: datetime, errors: int, agreement: dict[str, Any]) -> dict[str, Any]:
@@ -47,7 +54,8 @@ def run_record(sweep: Sweep, started: datetime, errors: int, agreement: dict[str
         "experiment": sweep.config.experiment,
         "versions": versions(),
         "seed": sweep.config.seed,
-        "random_stream": stream_fingerprint(),
+        **stream_fingerprints(),
+        "inputs": inputs_of(sweep.config),
         "machine": machine(),
         "jobs": sweep.jobs,
         "started": started.isoformat(timespec="seconds"),

@@ -5,13 +5,14 @@ import math
 from scipy.optimize import brentq
 
 
-def _point(tau: float) -> tuple[float, float]:
+def _point(tau: float, tails: int) -> tuple[float, float]:
     """The (δ, ρ) at which the soft threshold τ attains the statistical dimension, and that equals δN."""
     density = math.exp(-tau * tau / 2) / math.sqrt(2 * math.pi)
     tail = math.erfc(tau / math.sqrt(2)) / 2
-    return 2 * density / (tau + 2 * (density - tau * tail)), 1 - tau * tail / density
+    return tails * density / (tau + tails * (density - tau * tail)), 1 - tau * tail / density
 
 
-def l1_threshold(delta: float) -> float:
+def l1_threshold(delta: float, *, nonnegative: bool = False) -> float:
     """The ρ = K/m at which ℓ1 recovers half of the signals, for a large Gaussian Φ with m/N = δ."""
-    return 1.0 if delta >= 1 else _point(brentq(lambda tau: _point(tau)[0] - delta, 0, 12, xtol=1e-14))[1]
+    tails = 1 if nonnegative else 2
+    return 1.0 if delta >= 1 else _point(brentq(lambda tau: _point(tau, tails)[0] - delta, 0, 12, xtol=1e-14), tails)[1]

@@ -1,0 +1,103 @@
+"""Tables as CSV files. A user's text stays text: no spreadsheet runs it, and no reader makes it a number."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from spcli import limits
+from spcli.errors import InputError, shown
+from spcli.files import read_text, replacing
+
+Row = dict[str, Any]
+Table = list[Row]
+
+TEXT_COLUMNS = {"signal", "perturbation", "matrix", "solver", "solver_a", "solver_b", "algorithm", "options", "metric"}
+TEXT_COLUMNS |= {"method", "axis", "model", "status", "error", "told", "verdict", "test", "setting", "rules"}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+
+
+def _cell(value: object, digits: int) -> object:
+    if isinstance(value, float):
+        return "" if math.isnan(value) else format(value + 0.0, f".{digits}g")
+    return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
+
+
+def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]], digits: int = 6) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(columns)
+        writer.writerows([_cell(value, digits) for value in row] for row in rows)
+
+
+def _value(column: str, cell: str) -> object:
+    if column.lower() not in TEXT_COLUMNS:
+        for convert in (int, float):
+            try:
+                return convert(cell.replace(",", ".").replace("−", "-"))
+            except ValueError:
+                pass
+        if not cell:
+            return None
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
+def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = ()) -> Table:
+    """A table under one row of headings, which comment lines may come before. An empty number is None."""
+    preamble = re.match(r'(?:(?:"?#.*|"?sep=.*|[\s,;]*)\n)*', text)
+    skipped = preamble[0] if preamble else ""
+    text = text[len(skipped) :]
+    first = text.partition("\n")[0]
+    delimiter = max(",;\t", key=first.count) if set(first) & set(",;\t") else " "
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    table = []
+    try:
+        columns = [name.strip() for name in next(reader, [])]
+        if missing := [name for name in required if name not in columns]:
+            raise InputError(f"{path} has no column {missing[0]}; {fix}")
+        if twice := [name for name in columns if name and columns.count(name) > 1]:
+            raise csv.Error(f"two columns are headed {shown(twice[0])}")
+        for cells in (cells for cells in reader if "".join(cells).strip() and cells != columns):
+            if len(cells) != len(columns) and (
+                len(cells) < len([*filter(None, columns)]) or any(cells[len(columns) :])
+            ):
+                raise csv.Error(f"{len(cells)} cells stand under {len(columns)} headings")
+            row = {name: _value(name, cell.strip()) for name, cell in zip(columns, cells, strict=False) if name}
+            for name in set(required) - TEXT_COLUMNS:
+                if isinstance(row[name], str):
+                    raise csv.Error(f"{name} is {shown(row[name])}, not a number")
+            table.append(row)
+    except csv.Error as error:
+        raise InputError(f"{path}, line {reader.line_num + skipped.count(chr(10))}: {error}; {fix}") from None
+    if not table:
+        raise InputError(f"{path} has no rows; {fix}")
+    return table
+
+
+def read_csv(path: Path, required: Sequence[str] = ()) -> Table:
+    """A table that spcli wrote, even after a spreadsheet has saved it again."""
+    return parse_table(read_text(path, limits.TEXT_BYTES), path, "run its experiment again to rewrite it", required)
+
+
+def grouped(table: Table, *columns: str) -> dict[Any, Table]:
+    """The rows by one column's value, or by a tuple of any other number; in order of first appearance."""
+    groups: dict[Hashable, Table] = {}
+    for row in table:
+        key = tuple(row[column] for column in columns)
+        groups.setdefault(key[0] if len(key) == 1 else key, []).append(row)
+    return groups
+
+
+def algorithm_of(row: Row) -> str:
+    """The built-in solver behind a row. A table without that column names it by its label."""
+    return str(row.get("algorithm", row["solver"]))
+
+
+def numbers(table: Table, column: str) -> Any:
+    """A column as an array, with NaN for empty cells."""
+    import numpy as np
+
+    return np.array([row.get(column) for row in table], float)

@@ -1,0 +1,68 @@
+"""The raw results of solves: one as a worker reports it, and many as arrays in order of trial."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spcli.arrays import ZERO, Array
+
+
+class Outcome(NamedTuple):
+    """Thresholds are applied later, so changing one recomputes nothing. The fields are the store's columns."""
+
+    distortion: float | None = None  # ‖x̂ − x‖
+    signal_norm: float | None = None
+    perturbation_norm: float | None = None
+    exact_support: bool | None = None
+    iterations: int | None = None
+    l1_norm: float | None = None
+    fallback: bool | None = None
+    seconds: float | None = None
+    error: str | None = None  # a summary line, then perhaps a traceback
+    missed: int | None = None
+    false_alarms: int | None = None
+    scores: str | None = None  # JSON, by metric: what only a worker can score
+
+
+class Outcomes(NamedTuple):
+    """Each field is NaN where the solve was an error, or where a plug-in did not report it."""
+
+    distortion: Array
+    signal_norm: Array
+    perturbation_norm: Array
+    exact_support: Array
+    iterations: Array
+    l1_norm: Array
+    fallback: Array
+    seconds: Array
+    error: Array
+    missed: Array
+    false_alarms: Array
+    scores: list[dict[str, Any]]
+
+    def first(self, trials: int) -> "Outcomes":
+        return Outcomes._make(field[:trials] for field in self)
+
+    @property
+    def trials(self) -> int:
+        return self.error.size
+
+    @property
+    def answered(self) -> Array:
+        return self.error == 0
+
+    @property
+    def errors(self) -> int:
+        return int(self.error.sum())
+
+    @property
+    def fallbacks(self) -> int:
+        return int(np.nansum(self.fallback))
+
+    @property
+    def steady_distortion(self) -> Array:
+        """Zero for rounding error, which differs from one processor to the next."""
+        return np.where(self.distortion <= 100 * ZERO * self.signal_norm, 0, self.distortion)
+
+    def recovered(self, threshold: float) -> Array:
+        return self.distortion <= threshold * self.signal_norm

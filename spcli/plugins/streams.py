@@ -1,0 +1,14 @@
+"""Users' code may close the standard streams."""
+
+import os
+import sys
+
+
+def restore_streams() -> None:
+    for name, number in (("stdout", 1), ("stderr", 2)):
+        try:
+            os.fstat(number)
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), number)
+        if getattr(getattr(sys, name), "closed", False):
+            setattr(sys, name, os.fdopen(number, "w", closefd=False, errors="replace"))

@@ -1,0 +1,83 @@
+"""A CSV of points that were read from a paper's figure: a user's, or one that spcli carries."""
+
+import math
+import os
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from spcli import limits, values
+from spcli.csvfile import Row, Table, parse_table
+from spcli.errors import InputError, shown, unknown
+from spcli.files import is_file, read_text
+from spcli.plugins.finding import beside
+
+_CARRIED = Path(__file__).parent / "figures"
+_SAME = 2e-3  # a setting that was read from an axis has about three digits
+
+
+def _same(ours: object, theirs: object) -> bool:
+    if isinstance(ours, int | float) and isinstance(theirs, int | float):
+        return ours == theirs or (not isinstance(ours, int) and math.isclose(ours, theirs, rel_tol=_SAME))
+    return ours == theirs or values.folded(ours) == values.folded(theirs)
+
+
+@dataclass(frozen=True)
+class Published:
+    name: str
+    """That of a carried figure, or else empty."""
+    path: str = field(compare=False)
+    rows: Table = field(repr=False)
+    notes: dict[str, str] = field(repr=False)
+    """Its `# key: value` lines."""
+
+    def at(self, setting: Mapping[str, Any]) -> Table:
+        """The rows that agree with `setting` in every column that both have."""
+        shared = [name for name in setting if name in self.rows[0]]
+        return [row for row in self.rows if all(row[n] is None or _same(setting[n], row[n]) for n in shared)]
+
+    def trials(self, row: Row, given: int | None) -> int:
+        stated = given or row.get("trials") or self.notes.get("trials") or 100
+        return values.named(f"{self.path}: trials", values.integer(1, 10**12), stated)
+
+
+def carried_names() -> list[str]:
+    return sorted(path.stem for path in _CARRIED.glob("*.csv"))
+
+
+def _read(path: Path, name: str = "") -> Published:
+    text = read_text(path, limits.POINTS_BYTES)
+    notes = {key.lower(): note.strip(' ,;\t"') for key, note in re.findall(r'(?m)^"?#\s*(\w+)\s*[:=](.*)$', text)}
+    return Published(name, os.path.abspath(path), parse_table(text, path, "mend that line"), notes)
+
+
+def carried(name: str) -> Published:
+    if (folded := values.folded(name)) not in carried_names():
+        raise unknown("figure", name, carried_names())
+    return _read(_CARRIED / f"{folded}.csv", folded)
+
+
+def parse_published(raw: object, folder: Path = Path()) -> Published:
+    if isinstance(raw, Published):
+        return raw
+    path = beside(folder, text := values.text(raw))
+    return carried(text) if text in carried_names() and not is_file(path) else _read(path)
+
+
+def with_columns(published: Published, names: list[str], value_names: list[str]) -> Published:
+    """The points under our spelling of `names`, with the first of `value_names` that they have as `value`."""
+    spelled = {values.folded(name): name for name in [*names, *value_names, "solver", "metric", "trials"]}
+    rows = [{spelled.get(values.folded(key), key): cell for key, cell in row.items()} for row in published.rows]
+    if (column := next((name for name in value_names if name in rows[0]), None)) is None:
+        raise InputError(f"{Path(published.path).name} has no column of values; head it {' or '.join(value_names[:2])}")
+    for row in rows:
+        cell = row[column]
+        percent = values.scalar(cell[:-1].replace(",", ".")) if isinstance(cell, str) and cell.endswith("%") else None
+        row["value"] = percent / 100 if isinstance(percent, int | float) else cell
+        if isinstance(row["value"], str) or not math.isfinite(row["value"] or 0):
+            raise InputError(f"{Path(published.path).name}: the {column} {shown(cell)} is not a number; mend it")
+    return Published(
+        published.name, published.path, [row for row in rows if row["value"] is not None] or rows[:0], published.notes
+    )
