@@ -15,6 +15,7 @@ from spcli.config.choice import Choice
 from spcli.config.solvers import is_told_noise
 from spcli.engine.messages import Setup
 from spcli.errors import one_line
+from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix, PlainMatrix
 from spcli.linear.scaling import Scaled, scaled_matrix
 from spcli.linear.user_operators import stacked
@@ -27,6 +28,7 @@ from spcli.solvers.plugin_calls import checked_answer
 
 _TRACEBACK_LENGTH = 6000
 _NOT_ZERO = 1e-9  # of the largest entry
+_GRAM_PAYS = 256  # columns, up to which a few solvers on one problem repay its Gram matrix
 _LONGEST_HISTORY = 1000
 
 
@@ -88,7 +90,8 @@ class Trials:
             else:
                 scaled = scaled_matrix(stacked(Phi) if real else Phi, complex_y=complex_y, normalize=False)
                 atoms, divisors = scaled.matrix.dense().T, float(scaled.divisors)
-            many = not self._setup.timed and (point.shared or Phi is self._setup.sources.get(point.matrix))
+            is_fixed = Phi is self._setup.sources.get(point.matrix)
+            many = not self._setup.timed and (point.shared or is_fixed or point.N <= _GRAM_PAYS)
             self._forms[key] = Scaled((PlainMatrix if plain else DenseMatrix)(atoms, serves_many=many), divisors)
         return self._forms[key]
 
@@ -164,22 +167,20 @@ class Trials:
         return json.dumps(scores)
 
     def scored(self, trial: Trial, answer: Answer) -> Outcome:
-        problem, sizes = trial.problem, _sizes(answer.x)
-        on_support, l1_norm = sizes[problem.support], float(sizes.sum())
-        smallest_true, floor = on_support.min(), _NOT_ZERO * sizes.max()
-        found = int(np.count_nonzero(on_support > floor))
+        problem = trial.problem
+        l1_norm, is_exact, missed, false_alarms = kernels.support_counts(_sizes(answer.x), problem.support, _NOT_ZERO)
         return Outcome(
             norm(answer.x - problem.x) if l1_norm < 1e150 else math.inf,
             trial.signal_norm,
             problem.perturbation_norm,
-            bool(smallest_true > 0 and np.count_nonzero(sizes >= smallest_true) == problem.K),
+            is_exact,
             answer.iterations,
             l1_norm,
             answer.fallback,
             answer.seconds,
             None,
-            problem.K - found,
-            int(np.count_nonzero(sizes > floor)) - found,
+            missed,
+            false_alarms,
             self._scores(trial, answer) if self._metrics else None,
         )
 

@@ -44,10 +44,15 @@ class DenseMatrix(Matrix):
         return self
 
     @cached_property
-    def with_unit_columns(self) -> tuple[Self, Array]:  # type: ignore[override]
+    def gains(self) -> Array:
+        """Φ is `atoms`ᵀ·diag(gains)."""
+        return np.ones(self.N)
+
+    @cached_property
+    def with_unit_columns(self) -> tuple[Matrix, Array]:
         norms = np.sqrt(np.vecdot(self.atoms, self.atoms).real)
         norms[norms == 0] = 1
-        return type(self)(self.atoms * (1 / norms)[:, None], serves_many=self.serves_many), norms
+        return _Rescaled(self, 1 / norms) if self.compiled else type(self)(self.atoms / norms[:, None]), norms
 
     @cached_property
     def column_energy(self) -> float:
@@ -62,7 +67,7 @@ class DenseMatrix(Matrix):
 
     def for_threads(self, count: int, vectors: int) -> list[Self]:
         """Matrices that threads may use at once: one with its whole Gram matrix, or else one cache each."""
-        if self.compiled and self.serves_many and 8 * vectors >= self.N:
+        if type(self) is DenseMatrix and self.compiled and self.serves_many and 8 * vectors >= self.N:
             self.gram = self.atoms @ self.atoms.T, np.arange(self.N + 1)
             return [self] * count
         return [self, *(type(self)(self.atoms, serves_many=self.serves_many) for _ in range(count - 1))]
@@ -75,6 +80,35 @@ class DenseMatrix(Matrix):
             if residual_norm >= 0:
                 return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))
         return fit_columns(self.columns(T), y, T)
+
+
+class _Rescaled(DenseMatrix):
+    """Another matrix's columns at other lengths, sharing its entries and its Gram matrix."""
+
+    def __init__(self, inner: DenseMatrix, gains: Array) -> None:
+        super().__init__(inner.atoms, serves_many=inner.serves_many)
+        self.gains, self.gram = gains, inner.gram
+
+    def apply(self, x: Array) -> Array:
+        return self.atoms.T.dot((x.T * self.gains).T)
+
+    def correlate(self, residual: Array) -> Array:
+        return (self.atoms.dot(residual).T * self.gains).T
+
+    def dense(self) -> Array:
+        return self.atoms.T * self.gains
+
+    def columns(self, T: Indices) -> Array:
+        return self.atoms[T].T * self.gains[T]
+
+    @cached_property
+    def column_energy(self) -> float:
+        return 1.0
+
+    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
+        if (fit := super()._project(y, T, reuse)).work:
+            np.divide(fit.coefficients, self.gains[T], out=fit.coefficients)
+        return fit
 
 
 class _PlainFit(Fit):

@@ -17,6 +17,11 @@ from spcli.solvers.registry import STRUCTURE, Solver
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
 
 
+def _peak(y: Array) -> float:
+    sizes = np.abs(y).ravel()
+    return sizes.item(sizes.argmax())  # several times quicker than `max` on a short vector
+
+
 def _group_weights(given: object, N: int, block: int) -> Array:
     weights = doubles("weights", given).ravel()
     if weights.size != N or weights.dtype.kind == "c" or not (np.isfinite(weights) & (weights >= 0)).all():
@@ -33,13 +38,14 @@ class Call:
         self.solver, self.options = solver, dict(options)
         self.real, self._unit_columns = self.options.pop("real"), self.options.pop("unit_columns", False)
         self._asked = {name: self.options.pop(name) for name in STRUCTURE if name in self.options}
+        self._asks = any(value is not None for value in self._asked.values())
         self._function, self._is_greedy = solver.function, solver.is_greedy
 
     def structure(self, N: int, y: Array, **drawn: Any) -> Structure:
         """What the options ask for; and where they are silent, whatever of `drawn` the solver can honour."""
-        given = {name: drawn.get(name) if value is None else value for name, value in self._asked.items()}
-        if all(value is None for value in given.values()):
+        if not (self._asked and (self._asks or drawn)):
             return PLAIN
+        given = {name: drawn.get(name) if value is None else value for name, value in self._asked.items()}
         if N % (block := given["block"] or 1):
             raise InputError(f"blocks of {block} do not divide the {N} entries of x; give a divisor of {N}")
         weights = None if given.get("weights") is None else _group_weights(given["weights"], N, block)
@@ -55,7 +61,7 @@ class Call:
 
     def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:
         """Solve at unit scale, and map the answer back. y has several columns only for a joint structure."""
-        Phi, peak = Phi.with_unit_columns() if self._unit_columns else Phi, float(np.abs(y).max())
+        Phi, peak = Phi.with_unit_columns() if self._unit_columns else Phi, _peak(y)
         if peak == 0:
             return Estimate(Phi.matrix.zeros_for(y), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
         unit = power_of_two(peak)
@@ -69,7 +75,8 @@ class Call:
             Phi.matrix, y, K, structure, **more
         )
         x[np.abs(x) <= _DUST] = 0
-        x, history = (x.T * unit / Phi.divisors).T, np.multiply(history, unit)
+        x *= unit
+        x, history = x / Phi.divisors if x.ndim == 1 else (x.T / Phi.divisors).T, np.multiply(history, unit)
         lam, noise_norm = lam and lam * unit * float(Phi.divisors), noise_norm and noise_norm * unit  # type: ignore[arg-type]
         return Estimate(x, iterations, history, stop, fallback, gap, lam, noise_norm, used)
 

@@ -1,12 +1,12 @@
-"""Triangular algebra on the leading k×k block of a lower Cholesky factor L, for the other kernels.
-
-The diagonal of L holds reciprocals, so that no solve divides.
-"""
+"""The Cholesky factor G = UᵀU, built in place four rows at a time, and solves with it."""
 
 import math
 
+import numpy as np
+
 from spcli.arrays import Array
 from spcli.linear.kernels.compiling import helper
+from spcli.linear.kernels.lanes import load, multiply_add, repeated, store
 
 # The sine of the angle between a column and the span of those before it. Normal equations square the
 # condition number: below REFINE a solve is refined, and below DEPENDENT the factor is given up.
@@ -29,55 +29,73 @@ def copy(source: Array, target: Array) -> None:
 
 
 @helper
-def forward(L: Array, k: int, b: Array) -> None:
-    """b ← L⁻¹b, four rows at a time to share the loads of b."""
-    i = 0
-    while i + 4 <= k:
-        s0 = s1 = s2 = s3 = 0.0
-        for j in range(i):
-            s0 += L[i, j] * b[j]
-            s1 += L[i + 1, j] * b[j]
-            s2 += L[i + 2, j] * b[j]
-            s3 += L[i + 3, j] * b[j]
-        b0 = (b[i] - s0) * L[i, i]
-        b1 = (b[i + 1] - s1 - L[i + 1, i] * b0) * L[i + 1, i + 1]
-        b2 = (b[i + 2] - s2 - L[i + 2, i] * b0 - L[i + 2, i + 1] * b1) * L[i + 2, i + 2]
-        b3 = (b[i + 3] - s3 - L[i + 3, i] * b0 - L[i + 3, i + 1] * b1 - L[i + 3, i + 2] * b2) * L[i + 3, i + 3]
-        b[i], b[i + 1], b[i + 2], b[i + 3] = b0, b1, b2, b3
-        i += 4
-    while i < k:
+def _subtract_earlier_rows(U: Array, i: int, start: int, k: int) -> None:
+    """From rows i to i + 3, in columns `start` to k, eight columns at a time."""
+    width, minus = U.shape[1], repeated(-1.0)
+    for j in range(start, k, 8):
+        a = b = c = d = e = f = g = h = repeated(0.0)
+        for p in range(np.uint64(i)):
+            left, right = load(U, np.int64(p) * width + j), load(U, np.int64(p) * width + j + 4)
+            u, v = repeated(U[p, np.uint64(i)]), repeated(U[p, np.uint64(i + 1)])
+            a, b, c, d = (
+                multiply_add(u, left, a),
+                multiply_add(u, right, b),
+                multiply_add(v, left, c),
+                multiply_add(v, right, d),
+            )
+            u, v = repeated(U[p, np.uint64(i + 2)]), repeated(U[p, np.uint64(i + 3)])
+            e, f, g, h = (
+                multiply_add(u, left, e),
+                multiply_add(u, right, f),
+                multiply_add(v, left, g),
+                multiply_add(v, right, h),
+            )
+        at = i * width + j
+        for first, second in ((a, b), (c, d), (e, f), (g, h)):
+            store(U, at, multiply_add(minus, first, load(U, at)))
+            store(U, at + 4, multiply_add(minus, second, load(U, at + 4)))
+            at += width
+
+
+@helper
+def factorise(U: Array, k: int, done: int, scales: Array, sines: Array) -> bool:
+    """Finish the factor whose first `done` columns, a multiple of four, are there; the others hold G.
+
+    U is padded with zeros to whole tiles. `scales` gets the diagonal's reciprocals; `sines` comes with G's diagonal.
+    """
+    width, zero = U.shape[1], repeated(0.0)
+    for first in range(0, k, 4):
+        start = max(first, done)
+        _subtract_earlier_rows(U, first, start, k)
+        for i in range(first, min(first + 4, k)):
+            if i >= done:
+                if not U[i, i] > DEPENDENT**2 * sines[i]:
+                    return False
+                scales[i], sines[i] = 1 / math.sqrt(U[i, i]), math.sqrt(U[i, i] / sines[i])
+            for at in range(i * width + start, i * width + k, 4):
+                store(U, at, multiply_add(repeated(scales[i]), load(U, at), zero))
+            for below in range(i + 1, first + 4):
+                share, apart = repeated(-U[i, below]), (below - i) * width
+                for at in range(i * width + start, i * width + k, 4):
+                    store(U, at + apart, multiply_add(share, load(U, at), load(U, at + apart)))
+    return True
+
+
+@helper
+def back_substitute(U: Array, k: int, scales: Array, b: Array) -> None:
+    """b ← U⁻¹b."""
+    for i in range(k - 1, -1, -1):
         total = 0.0
-        for j in range(i):
-            total += L[i, j] * b[j]
-        b[i] = (b[i] - total) * L[i, i]
-        i += 1
+        for j in range(np.uint64(i + 1), np.uint64(k)):
+            total += U[i, j] * b[j]
+        b[i] = (b[i] - total) * scales[i]
 
 
 @helper
-def backward(L: Array, k: int, b: Array) -> None:
-    """b ← L⁻ᵀb, likewise."""
-    while k % 4:
-        k -= 1
-        b0 = b[k] = b[k] * L[k, k]
-        for j in range(k):
-            b[j] -= L[k, j] * b0
-    for i in range(k - 4, -1, -4):
-        b3 = b[i + 3] * L[i + 3, i + 3]
-        b2 = (b[i + 2] - L[i + 3, i + 2] * b3) * L[i + 2, i + 2]
-        b1 = (b[i + 1] - L[i + 3, i + 1] * b3 - L[i + 2, i + 1] * b2) * L[i + 1, i + 1]
-        b0 = (b[i] - L[i + 3, i] * b3 - L[i + 2, i] * b2 - L[i + 1, i] * b1) * L[i, i]
-        b[i], b[i + 1], b[i + 2], b[i + 3] = b0, b1, b2, b3
-        for j in range(i):
-            b[j] -= L[i, j] * b0 + L[i + 1, j] * b1 + L[i + 2, j] * b2 + L[i + 3, j] * b3
-
-
-@helper
-def append(L: Array, k: int, energy: float) -> float:
-    """Finish row k, which holds a new column's products with the k before it; return the column's sine."""
-    row = L[k]
-    forward(L, k, row)
-    pivot = energy - dot(row[:k], row[:k])
-    if not pivot > 0:
-        return 0.0
-    L[k, k] = 1 / math.sqrt(pivot)
-    return math.sqrt(pivot / energy)
+def solve(U: Array, k: int, scales: Array, b: Array) -> None:
+    """b ← G⁻¹b."""
+    for i in range(k):
+        value = b[i] = b[i] * scales[i]
+        for j in range(np.uint64(i + 1), np.uint64(k)):
+            b[j] -= value * U[i, j]
+    back_substitute(U, k, scales, b)

@@ -114,6 +114,28 @@ def combine(rows: Array, k: int, weights: Array, out: Array, start: int) -> None
 
 
 @helper
+def products_with(atoms: Array, T: Indices, vector: Array, out: Array) -> None:
+    """out = Φ_Tᵀ·vector, four columns at a time."""
+    m, last = vector.size, T.size - 1
+    for i in range(0, T.size, 4):
+        p, q, r, s = T[i], T[min(i + 1, last)], T[min(i + 2, last)], T[min(i + 3, last)]
+        a = b = c = d = 0.0
+        for j in range(m):
+            a, b = a + atoms[p, j] * vector[j], b + atoms[q, j] * vector[j]
+            c, d = c + atoms[r, j] * vector[j], d + atoms[s, j] * vector[j]
+        out[min(i + 3, last)], out[min(i + 2, last)], out[min(i + 1, last)], out[i] = d, c, b, a
+
+
+@helper
+def subtract_columns(atoms: Array, T: Indices, amounts: Array, vector: Array) -> None:
+    """vector −= Φ_T·amounts, two columns at a time."""
+    for i in range(0, T.size, 2):
+        p, q, a, b = T[i], T[min(i + 1, T.size - 1)], amounts[i], amounts[i + 1] if i + 1 < T.size else 0.0
+        for j in range(vector.size):
+            vector[j] -= a * atoms[p, j] + b * atoms[q, j]
+
+
+@helper
 def peak(values: Array) -> float:
     """The largest magnitude. Doubles order as their bits do, and only the integer maximum vectorises."""
     bits, most = values.view(np.int64), 0
@@ -126,7 +148,7 @@ def peak(values: Array) -> float:
 def most_correlated(correlations: Array) -> int:
     """Ties go to the lowest index."""
     cut = peak(correlations) * (1 - TIE)
+    first = correlations.size - 1
     for j in range(correlations.size):
-        if abs(correlations[j]) >= cut:
-            return j
-    return 0
+        first = min(first, j if abs(correlations[j]) >= cut else correlations.size)
+    return first

@@ -13,7 +13,7 @@ import numpy as np
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.cholesky import copy, dot
 from spcli.linear.kernels.compiling import BOOL, FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel
-from spcli.linear.kernels.gram import aligned, combine, gram_row, most_correlated, peak
+from spcli.linear.kernels.gram import aligned, combine, gram_row, most_correlated, peak, products_with, subtract_columns
 from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
 
 _END = 1e-11  # a breakpoint at this fraction of the first λ is the path's end, blurred by rounding
@@ -54,26 +54,29 @@ def _refine(H: Array, active: Array, k: int, wanted: Array, solution: Array, mis
 
 
 @helper
-def _subtract(atoms: Array, column: int, amount: float, residual: Array) -> None:
-    atom = atoms[column]
-    for i in range(residual.size):
-        residual[i] -= amount * atom[i]
-
-
-@helper
 def _settle(
-    atoms: Array, order: Indices, k: int, H: Array, signs: Array, level: float, x: Array, residual: Array, misfit: Array
+    atoms: Array,
+    S: Indices,
+    H: Array,
+    signs: Array,
+    level: float,
+    x: Array,
+    residual: Array,
+    misfit: Array,
+    change: Array,
 ) -> None:
     """Move x_S and the residual until the active correlations are λ·sign(x_S) to rounding error."""
-    for _ in range(4):
+    k = S.size
+    for _ in range(6):
+        products_with(atoms, S, residual, misfit)
         for i in range(k):
-            misfit[i] = dot(atoms[order[i]], residual) - level * signs[i]
+            misfit[i] -= level * signs[i]
         if not peak(misfit[:k]) > 1e-13 * max(level, 1e-2 * peak(x[:k]) * (level == 0)):
             return
         for i in range(k):
-            change = dot(H[i, :k], misfit[:k])
-            x[i] += change
-            _subtract(atoms, order[i], change, residual)
+            change[i] = dot(H[i, :k], misfit[:k])
+            x[i] += change[i]
+        subtract_columns(atoms, S, change, residual)
 
 
 @helper
@@ -138,7 +141,7 @@ def homotopy(
         if leaving >= 0:
             _update_and_multiply(H, k, u, gain, g, image)
             k -= 1
-            _subtract(atoms, order[leaving], moved[leaving], residual)
+            subtract_columns(atoms, order[leaving : leaving + 1], moved[leaving:], residual)
             correlations[leaving] = signs[leaving] * level
             for values in (x, signs, direction, moved, correlations):
                 _swap(values, leaving, k)
@@ -212,7 +215,7 @@ def homotopy(
         if not going:
             # At λ = 0 the residual is no dual vector, but anywhere else on the last stretch it is.
             step = last if last < level else min(level / 2, step)
-        if going and level - step < 0.1 * _STALE * measured_at:  # too far for rounding errors gathered so far
+        if going and level - step < 0.01 * min(level, 10 * _STALE * measured_at):  # too far for rounding errors gathered so far
             step, joining, leaving = level * 0.99, -1, -1
 
         energy = max(energy - curvature * step * (2 * level - step), 0.0)
@@ -225,15 +228,14 @@ def homotopy(
         if not going or level < _STALE * measured_at:
             _update_and_multiply(H, k, u, gain, g, image)
             gain, measured_at = 0.0, level
+            subtract_columns(atoms, order[:k], moved, residual)
             for i in range(k):
-                _subtract(atoms, order[i], moved[i], residual)
                 moved[i] = 0.0
-            _settle(atoms, order, k, H, signs, level, x, residual, scratch)
+            _settle(atoms, order[:k], H, signs, level, x, residual, scratch, haste)
             energy = dot(residual, residual)
             if going:
                 _refine(H, active, k, signs, direction, scratch)
-                for j in range(k, N):
-                    correlations[j] = dot(atoms[order[j]], residual)
+                products_with(atoms, order[k:], residual, correlations[k:])
             elif last > step:
                 for i in range(k):
                     x[i] += level * direction[i]
@@ -244,9 +246,8 @@ def homotopy(
     copy(residual, dual)
     if noise_norm == 0 and lam == 0:
         copy(y, residual)
-        for i in range(k):
-            _subtract(atoms, order[i], x[i], residual)
-        _settle(atoms, order, k, H, signs, 0.0, x, residual, scratch)
+        subtract_columns(atoms, order[:k], x, residual)
+        _settle(atoms, order[:k], H, signs, 0.0, x, residual, scratch, haste)
     for i in range(k):
         estimate[order[i]] = x[i]
     return estimate, dual, history[: steps + 1]

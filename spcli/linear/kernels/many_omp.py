@@ -1,5 +1,7 @@
 """OMP for each row of Y, with no Python between two solves. −1 iterations mark a row to be solved on its own."""
 
+import numpy as np
+
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels import omp_steps
 from spcli.linear.kernels.cholesky import copy
@@ -19,8 +21,9 @@ def many_omp_steps(
     histories: Array,
     iterations: Indices,
 ) -> None:
+    gains = np.ones(len(atoms))
     for i in range(len(Y)):
-        x, history, trusted = omp_steps(atoms, rows, slots, Y[i], correlations[i], steps, targets[i])
+        x, history, trusted = omp_steps(atoms, rows, slots, gains, Y[i], correlations[i], steps, targets[i])
         copy(x, X[i])
         copy(history, histories[i])
         iterations[i] = history.size - 1 if trusted else -1

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.compiling import BOOL, INDICES, INT, MATRIX, VECTOR, helper, kernel
+from spcli.linear.kernels.compiling import BOOL, FLOAT, INDICES, INT, MATRIX, VECTOR, helper, kernel
 
 # Magnitudes this close are tied, so that the choice does not hang on a BLAS's rounding.
 TIE = 1e-12
@@ -13,52 +13,57 @@ TIE = 1e-12
 
 @helper
 def _kth_largest(values: Array, K: int) -> float:
-    """Hoare's selection, which reorders `values`."""
-    low, high, target = 0, values.size - 1, K - 1
-    while low < high:
-        pivot, left, right = values[target], low, high
-        while left <= right:
-            while values[left] > pivot:
-                left += 1
-            while values[right] < pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        if right < target:
-            low = left
-        if target < left:
-            high = right
-    return values[target]
+    """Of values that are not negative, by bisection on their bits: counting vectorises, and never mispredicts."""
+    bits, low, high = values.view(np.int64), 0, 0
+    for i in range(bits.size):
+        high = max(high, bits[i] + 1)
+    while high - low > 1:
+        middle, count = max(low + (high - low) // 2, high - (1 << 54) if high - low > 1 << 55 and low == 0 else 0), 0
+        for i in range(bits.size):
+            count += bits[i] >= middle
+        low, high = (middle, middle + 1) if count == K else (middle, high) if count > K else (low, middle)
+    least = 0x7FFFFFFFFFFFFFFF
+    for i in range(bits.size):
+        least = min(least, bits[i] if bits[i] >= low else 0x7FFFFFFFFFFFFFFF)
+    return np.int64(least).view(np.float64)
 
 
 @kernel(VECTOR, INT, INDICES)
 def largest(values: Array, K: int, labels: Indices) -> Indices:
     """The labels of the K largest magnitudes, in the order given. Ties go to the lowest label."""
     K = min(K, values.size)
-    chosen = np.empty(K, np.int64)
+    chosen, sizes, count = np.empty(K + 1, np.int64), np.empty(values.size), 0
     if K == 0:
-        return chosen
-    scratch = np.empty(values.size)
+        return chosen[:0]
     for i in range(values.size):
-        scratch[i] = abs(values[i]) if math.isfinite(values[i]) else 0.0
-    cut = _kth_largest(scratch, K)
-    above, below = cut * (1 + TIE), cut * (1 - TIE)
-    clear = tied = 0
+        sizes[i] = abs(values[i]) if abs(values[i]) < math.inf else 0.0
+    cut = _kth_largest(sizes, K)
     for i in range(values.size):
-        if abs(values[i]) > above:
-            clear += 1
-        elif not abs(values[i]) < below:
-            scratch[tied] = -labels[i]
-            tied += 1
-    last_tied = -_kth_largest(scratch[:tied], K - clear) if clear < K else -1.0
+        count += sizes[i] >= cut * (1 - TIE)
+    if count > K:  # rank the clear ones first, and then the tied ones by their labels
+        for i in range(values.size):
+            tied = 0.0 if sizes[i] < cut * (1 - TIE) else 2.0**52 - labels[i]
+            sizes[i] = 2.0**53 if sizes[i] > cut * (1 + TIE) else tied
+        cut = _kth_largest(sizes, K)
     count = 0
     for i in range(values.size):
-        size = abs(values[i])
-        if count < K and (size > above or (not size < below and labels[i] <= last_tied)):
-            chosen[count] = labels[i]
-            count += 1
+        chosen[count] = labels[i]
+        count += (sizes[i] >= cut) & (count < K)
     return chosen[:count]
+
+
+@kernel(VECTOR, INDICES, FLOAT)
+def support_counts(sizes: Array, support: Indices, not_zero: float) -> tuple[float, bool, int, int]:
+    """Σ|x|; whether the support holds the largest entries; and its entries missed, and others found."""
+    total, top, least = 0.0, 0.0, math.inf
+    for size in sizes:
+        total, top = total + size, max(top, size)
+    found = others = as_large = 0
+    for index in support:
+        found, least = found + (sizes[index] > not_zero * top), min(least, sizes[index])
+    for size in sizes:
+        others, as_large = others + (size > not_zero * top), as_large + (size >= least)
+    return total, least > 0 and as_large == support.size, support.size - found, others - found
 
 
 @kernel(INDICES, INDICES, INT)

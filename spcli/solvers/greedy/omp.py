@@ -33,7 +33,9 @@ def omp(
     goal, steps = Goal.given(y, K, tol, noise_norm), _steps(Phi, K, extra_steps)
     if isinstance(Phi, DenseMatrix) and Phi.compiled:
         # A step is so short that Python's overhead would be most of it.
-        x, history, trusted = kernels.omp_steps(Phi.atoms, *Phi.gram, y, Phi.correlate(y), steps, goal.residual_norm)
+        x, history, trusted = kernels.omp_steps(
+            Phi.atoms, *Phi.gram, Phi.gains, y, Phi.atoms.dot(y), steps, goal.residual_norm
+        )
         if trusted:
             return Estimate(x, history.size - 1, history, goal.stop(history[-1], Stop.SIZE_LIMIT))
     return goal.answer(Phi, *add_columns(Phi, y, steps, 1, goal))

@@ -11,7 +11,7 @@ from spcli.solvers.stopping import Goal
 
 def _regularized(Phi: Matrix, correlations: Array, K: int, group: str) -> Indices:
     if group == "all":
-        return np.flatnonzero(2 * (1 + TIE) * correlations >= correlations.max())
+        return np.flatnonzero(2 * (1 + TIE) * correlations >= correlations[correlations.argmax()])
     J = Phi.largest(correlations, K)
     J = J[(-correlations[J]).argsort(kind="stable")]
     if group == "leading":
@@ -28,7 +28,7 @@ def romp(Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str) -> 
     history = [fit.residual_norm]
     while fit.T.size < stop_size and not goal.met_by(fit):
         correlations = Phi.fresh_correlations(fit, goal.y_norm)
-        if not correlations.any():
+        if not correlations[correlations.argmax()]:
             return goal.answer(Phi, fit, history, Stop.NO_PROGRESS)
         fit = Phi.project(y, Phi.union(fit.T, _regularized(Phi, correlations, K, group)), reuse=fit)
         history.append(fit.residual_norm)
