@@ -5,6 +5,7 @@ from typing import Any
 
 import cvxpy
 import numpy as np
+from scipy.optimize import linprog
 from sklearn.linear_model import lars_path, orthogonal_mp
 
 from spcli.arrays import Array
@@ -59,6 +60,11 @@ def sklearn_omp(Phi: Array, y: Array, K: int) -> Array:
 def sklearn_lars(Phi: Array, y: Array, K: int) -> Array:
     with warnings.catch_warnings(action="ignore"):
         return lars_path(Phi, y, method="lasso", max_iter=2000, return_path=False)[2]
+
+
+def scipy_linprog(Phi: Array, y: Array, K: int) -> Array:
+    positive, negative = np.split(linprog(np.ones(2 * Phi.shape[1]), A_eq=np.hstack([Phi, -Phi]), b_eq=y).x, 2)
+    return positive - negative
 
 
 def cvxpy_norm1(Phi: Array, y: Array, K: int, noise_norm: float = 0.0) -> Array:

@@ -68,7 +68,15 @@ def problem(
     `decay` is the rate p of a `power-law` or `exponential` signal. `shared` gives the problems of `spcli sweep`.
     """
     choice = load(None, {"matrix": matrix}).matrix
-    settings = {"m": m, "N": N, "K": 1, "signals": [signal], "matrix": choice, "seed": seed, "nonnegative": nonnegative}
+    settings: dict[str, Any] = {
+        "m": m,
+        "N": N,
+        "K": 1,
+        "signals": [signal],
+        "matrix": choice,
+        "seed": seed,
+        "nonnegative": nonnegative,
+    }
     settings |= {"power_law_p": decay, "exponential_p": decay}
     # A phase diagram may use fewer rows of a file's matrix than it has.
     config: Any = load(None, settings | ({} if choice.entries is None else {"m": None}))

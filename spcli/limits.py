@@ -17,5 +17,7 @@ DIMENSION = 2**24  # m or N
 ARRAY_ENTRIES = 2**28  # 2 GiB of doubles
 GRAM_ENTRIES = 2**25  # 256 MiB: the most that a matrix keeps of ΦᵀΦ
 TEXT_BYTES = 2**29
+SHEET_CELLS = 2**24
+VARIABLES = 10_000  # that are listed in one HDF5 file
 RIP_ORDER = 256
 RIP_PRODUCTS = 10**13  # m·N², the cost of the coherence bound

@@ -36,12 +36,12 @@ def mean_interval(samples: Array) -> Interval:
 def skewed_mean_interval(samples: Array) -> Interval:
     """The mean of positive samples, of which a few may carry most of the sum: Fay and Feuer's gamma interval.
 
-    Its upper end allows for one more sample as large as the largest.
+    Its upper end allows for one more sample of twice the largest.
     """
     mean = float(samples.mean()) if samples.size else math.nan
     if samples.size < 2 or not 0 < mean < math.inf:
         return Interval(mean, *[mean if samples.size > 1 else math.nan] * 2)
-    variance, largest = (samples / mean).var(ddof=1) / samples.size + 1e-30, samples.max() / mean / samples.size
+    variance, largest = (samples / mean).var(ddof=1) / samples.size + 1e-30, 2 * samples.max() / mean / samples.size
 
     def quantile(centre: float, variance: float, share: float) -> float:
         return mean * float(special.gammaincinv(centre**2 / variance, share)) * variance / centre

@@ -1,4 +1,5 @@
 import csv
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -6,10 +7,12 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 ROOT = Path(__file__).parents[1]
 SPCLI = [sys.executable, "-m", "spcli"]
 SMALL = {"m": 16, "N": 32, "K": "2,6", "trials": 12, "signals": "gaussian", "solvers": "sp,omp", "jobs": 1}
+needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="GNU Octave is not installed")
 
 
 def flags(**settings):

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import spcli
-from spcli.config.models import CONFIGS
+from spcli.config.loading import CONFIGS
 from spcli.solvers.registry import SOLVERS
 from tests.helpers import ROOT, cli, rows
 

@@ -33,11 +33,19 @@ def test_too_few_samples_give_no_interval():
 
 def test_the_logistic_interval_covers_the_true_midpoint():
     rng, K, trials = np.random.default_rng(0), np.arange(44, 57, 3), np.full(5, 60)
-    fits = [stats.logistic_midpoint(K, rng.binomial(trials, expit((50.7 - K) / 3)), trials) for _ in range(300)]
+    fits = [stats.falling_logistic(K, rng.binomial(trials, expit((50.7 - K) / 3)), trials).midpoint for _ in range(300)]
     assert 0.91 <= np.mean([fit.low <= 50.7 <= fit.high for fit in fits]) <= 0.99
 
 
 def test_a_step_has_a_finite_midpoint_and_a_rise_has_none():
     K, trials = np.arange(4), np.full(4, 20)
-    assert stats.logistic_midpoint(K, np.array([20, 20, 0, 0]), trials).value == pytest.approx(1.5)
-    assert stats.logistic_midpoint(K, np.array([0, 5, 15, 20]), trials) is None
+    assert stats.falling_logistic(K, np.array([20, 20, 0, 0]), trials).midpoint.value == pytest.approx(1.5)
+    assert stats.falling_logistic(K, np.array([0, 5, 15, 20]), trials) is None
+
+
+@pytest.mark.parametrize("failures", [0, 0.02])
+def test_the_skewed_interval_covers_a_mean_that_rare_failures_carry(failures):
+    rng = np.random.default_rng(0)
+    errors = rng.exponential(size=(500, 200)) * np.where(rng.random((500, 200)) < failures, 1000, 1)
+    intervals, mean = [stats.skewed_mean_interval(row) for row in errors], 1 + 999 * failures
+    assert 0.9 <= np.mean([0 < low <= mean <= high for _, low, high in intervals]) < 1

@@ -1,65 +1,78 @@
-"""MATLAB's .mat files: up to v7 through SciPy, and v7.3, which is HDF5."""
+"""MATLAB's .mat files up to v7, through SciPy."""
 
+import io
+import zlib
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spcli.arrayio.variables import Variable, require_within_limits
+from spcli import limits
+from spcli.arrayio.variables import NUMERIC_CLASSES, Variable, held, member_names
+from spcli.errors import InputError
 
-_INTEGERS = {f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)}
-_NUMERIC = {"double", "single", "logical", "sparse", *_INTEGERS}
+_COMPRESSED = 15
+_HEADER_BYTES = 128
 
 
-def classic_variables(path: Path) -> list[Variable]:
+def _load(source: Any, name: str) -> Any:
     import scipy.io
 
-    def load(name: str) -> Any:
-        # Not `mat_dtype=True`, which drops imaginary parts: the caller turns packed integers into doubles.
-        return scipy.io.loadmat(path, variable_names=[name], appendmat=False)[name]
-
-    return [
-        Variable(name, tuple(map(int, shape)), partial(load, name) if kind in _NUMERIC else None, kind == "sparse")
-        for name, shape, kind in scipy.io.whosmat(path, appendmat=False)
-    ]
+    # Not `mat_dtype=True`, which drops imaginary parts: the caller turns packed integers into doubles.
+    return scipy.io.loadmat(source, variable_names=[name], appendmat=False)[name]
 
 
-def _numbers(dataset: Any) -> Any:
-    require_within_limits((), stored=dataset.size)
-    stored = dataset[()]
-    return stored["real"] + 1j * stored["imag"] if stored.dtype.names else stored
+def _members(name: str, value: Any, depth: int = 0) -> Iterator[Variable]:
+    if hasattr(value, "tocsc") or value.dtype.kind in "biufc":
+        yield held(name, value)
+    elif type(value) is not np.ndarray or value.dtype.kind not in "OV" or depth > limits.CONFIG_DEPTH:
+        yield Variable(name, (), None)
+    else:
+        for element, label in zip(
+            value.ravel("F"), member_names(name, value.size, bool(value.dtype.names)), strict=True
+        ):
+            for field in value.dtype.names or [None]:
+                if (member := element[field] if field else element) is not None:
+                    yield from _members(f"{label}.{field}" if field else label, member, depth + 1)
 
 
-def _load_hdf5(path: Path, name: str, shape: tuple[int, ...]) -> Any:
-    import h5py
-    import scipy.sparse
-
-    with h5py.File(path, "r") as file:
-        item = file[name]
-        if isinstance(item, h5py.Dataset):
-            return _numbers(item).T  # MATLAB stores columns first
-        if "data" not in item:
-            return scipy.sparse.csc_array(shape)
-        rows, starts = (_numbers(item[part]).astype(np.int64) for part in ("ir", "jc"))
-        return scipy.sparse.csc_array((_numbers(item["data"]), rows, starts), shape=shape)
+def _unpacked_bytes(single: io.BytesIO) -> int:
+    """Of the one variable in a v5 file, as its own tag says."""
+    data = single.getbuffer()
+    order: Any = "little" if bytes(data[126:128]) == b"IM" else "big"
+    tag = bytes(data[_HEADER_BYTES : _HEADER_BYTES + 8])
+    if int.from_bytes(tag[:4], order) == _COMPRESSED:
+        tag = zlib.decompressobj().decompress(data[_HEADER_BYTES + 8 : _HEADER_BYTES + 4096], 8)
+    return int.from_bytes(tag[4:], order)
 
 
-def _hdf5_variable(path: Path, name: str, item: Any) -> Variable:
-    kind = item.attrs.get("MATLAB_class", "")
-    numeric = (kind.decode() if isinstance(kind, bytes) else kind) in _NUMERIC
-    if numeric and "MATLAB_sparse" in item.attrs:
-        size = int(item.attrs["MATLAB_sparse"]), item["jc"].size - 1
-        return Variable(name, size, partial(_load_hdf5, path, name, size), sparse=True)
-    if not (numeric and hasattr(item, "shape")):
-        return Variable(name, (), None)
-    if item.attrs.get("MATLAB_empty"):
-        return Variable(name, (0, 0), partial(np.empty, (0, 0)))
-    return Variable(name, item.shape[::-1], partial(_load_hdf5, path, name, item.shape[::-1]))
+def classic_variables(path: Path, wanted: str) -> list[Variable]:
+    """A struct or a cell can only be read whole, so it is opened only if `wanted` is empty or lies in it."""
+    import scipy.io
 
-
-def hdf5_variables(path: Path) -> list[Variable]:
-    import h5py
-
-    with h5py.File(path, "r") as file:
-        return [_hdf5_variable(path, name, file[name]) for name in file if not name.startswith("#")]
+    with path.open("rb") as file:
+        is_v4 = scipy.io.matlab.matfile_version(file)[0] == 0
+        sources: list[Any] = [("", path)] if is_v4 else scipy.io.matlab.varmats_from_mat(file)
+    variables: list[Variable] = []
+    for label, source in sources:
+        try:
+            listed = scipy.io.whosmat(source, appendmat=False)
+        except TypeError:  # a string, a table or another object of MATLAB's
+            variables.append(Variable("an object" if label == "None" else label, (), None))
+            continue
+        for name, shape, kind in (entry for entry in listed if not entry[0].startswith("__")):
+            is_wanted = wanted.startswith((f"{name}.", f"{name}(", f"{name}{{"))
+            if kind in NUMERIC_CLASSES:
+                variables.append(Variable(name, tuple(map(int, shape)), partial(_load, source, name), kind == "sparse"))
+            elif kind not in ("struct", "cell") or (wanted and not is_wanted):
+                variables.append(Variable(name, (), None))
+            elif _unpacked_bytes(source) <= limits.TEXT_BYTES:
+                variables += _members(name, _load(source, name))
+            elif is_wanted or len(sources) == 1:
+                raise InputError(
+                    f"the {kind} {name} is over the limit of {limits.TEXT_BYTES // 2**20} MiB; save the array "
+                    "on its own"
+                )
+    return variables

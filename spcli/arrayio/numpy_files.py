@@ -52,7 +52,7 @@ def npz_variables(path: Path) -> list[Variable]:
     with zipfile.ZipFile(path) as archive:
         members = {info.filename[:-4]: info for info in archive.infolist() if info.filename.endswith(".npy")}
     if not members:
-        raise InputError("it is a spreadsheet or an archive with no arrays; save it as CSV, .npy or .mat")
+        raise InputError("it is an archive or an .ods spreadsheet, with no arrays; save it as CSV, .xlsx, .npy or .mat")
     found = {name: _variable(name, partial(member, info), info.file_size) for name, info in members.items()}
     if {"format", "shape", "data"} <= found.keys() and found["format"].load is None:
         return [_sparse(path, found)]

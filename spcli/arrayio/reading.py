@@ -1,21 +1,40 @@
 """Read Φ or y from a user's file. The content decides the format, and the extension only breaks ties."""
 
+import gzip
 import math
+import os
 import sys
+import tempfile
 import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from spcli import limits
-from spcli.arrayio import matlab, numpy_files
+from spcli.arrayio import images, matlab, numpy_files
+from spcli.arrayio.labels import Layout
 from spcli.arrayio.market import is_market, read_market
-from spcli.arrayio.text import parse_matrix
-from spcli.arrayio.variables import Variable, require_within_limits
+from spcli.arrayio.octave_text import is_octave_text, octave_variables
+from spcli.arrayio.spreadsheet import sheet_rows
+from spcli.arrayio.text import matrix_in, parse_matrix
+from spcli.arrayio.variables import Variable, held, require_within_limits
 from spcli.arrays import Array
 from spcli.errors import InputError, one_line, shown
 from spcli.files import expanded, is_file, read_text
+
+_UNREAD: dict[Any, str] = {
+    b"Octave-1-": "it is in Octave's binary format; in Octave, load it and run `save -v7 data.mat`",
+    b"\xd0\xcf\x11\xe0": "it is an old .xls workbook, or an encrypted one; save it as .xlsx or CSV",
+    b"PAR1": "it is a Parquet file; save it with numpy.save or as CSV",
+    b"BZh91AY": "it is packed with bzip2; unpack it first",
+    b"\xfd7zXZ": "it is packed with xz; unpack it first",
+    (b"RDX", b"X\n\0\0"): "it is in R's own format; in R, save it with write.csv",
+}
 
 
 def split_reference(reference: str) -> tuple[Path, str]:
@@ -26,41 +45,57 @@ def split_reference(reference: str) -> tuple[Path, str]:
     return expanded(reference), ""
 
 
-def _binary_variables(path: Path) -> list[Variable] | None:
-    with path.open("rb") as file:
-        start = file.read(128)
+def _refuse_unread_formats(start: bytes) -> None:
+    for signature, refusal in _UNREAD.items():
+        if start.startswith(signature):
+            raise InputError(refusal)
+
+
+def _binary_variables(path: Path, start: bytes, name: str) -> list[Variable] | None:
     if start.startswith(b"\x93NUMPY"):
         return numpy_files.npy_variables(path)
     if start.startswith(b"PK\x03\x04"):
         return numpy_files.npz_variables(path)
-    if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        return matlab.hdf5_variables(path)
-    if start.startswith(b"MATLAB 5.0") or (path.suffix.lower() == ".mat" and b"\0" in start):
-        return matlab.classic_variables(path)
+    if any(start[offset:].startswith(b"\x89HDF") for offset in (0, 512, 1024, 2048)) or start.startswith(b"MATLAB 7.3"):
+        from spcli.arrayio.hdf5 import hdf5_variables
+
+        return hdf5_variables(path)
+    if start.startswith(images.SIGNATURES):
+        return [held("the image", images.read_image(path))]
+    is_wide_text = start.startswith((b"\xff\xfe", b"\xfe\xff")) or (
+        start[1:8:2] == bytes(4) != start[:8:2] and all(start[:8:2])
+    )
+    if start.startswith(b"MATLAB 5.0") or (path.suffix.lower() == ".mat" and b"\0" in start[:128] and not is_wide_text):
+        return matlab.classic_variables(path, name)
     if start.startswith(b"\x80") or path.suffix.lower() in (".npy", ".npz"):
         raise InputError("it is not a NumPy array file, and spcli never unpickles; save it with numpy.save")
     return None
 
 
-def _chosen(variables: list[Variable], path: Path, name: str, shape_of_Phi: tuple[int, int] | None) -> Variable:
+def _chosen(variables: list[Variable], file_name: str, name: str, shape_of_Phi: tuple[int, int] | None) -> Variable:
     usable = [variable for variable in variables if variable.load]
     if name:
-        usable = [variable for variable in usable if variable.name == name]
+        spellings = [name, name.strip("/"), name.strip("/").replace("/", "."), name.replace(".", "/")]
+        usable = next((found for spelled in spellings if (found := [v for v in usable if v.name == spelled])), [])
     elif len(usable) > 1 and shape_of_Phi is None:
         usable = [variable for variable in usable if len(variable.shape) == 2 and min(variable.shape) > 1]
     elif len(usable) > 1 and shape_of_Phi is not None:
         m = shape_of_Phi[0]
         usable = [v for v in usable if v.shape != shape_of_Phi and (v.shape[:1] == (m,) or v.shape == (1, m))]
+    if not name:  # a variable of its own comes before the members of structs and cells
+        usable = [variable for variable in usable if not set(variable.name) & set(".{")] or usable
     if len(usable) == 1:
         return usable[0]
     listed = ", ".join(variable.description for variable in variables[:30]) or "nothing"
     role = "Φ" if shape_of_Phi is None else "y"
     problem = f"it has no numeric variable {shown(name)}" if name else f"it is unclear which variable is {role}"
-    raise InputError(f"{problem}; it holds {listed}; pick one as {path.name}:NAME")
+    raise InputError(f"{problem}; it holds {listed}; pick one as {file_name}:NAME")
 
 
 def _checked(array: Any) -> Any:
     """Finite doubles of one or two dimensions: an array, or a sparse array in CSC form."""
+    if hasattr(array, "tocsc") and len(array.shape) == 1:
+        array = array.toarray()
     sparse = hasattr(array, "tocsc")
     if not sparse and array.ndim > 2:
         array = array.squeeze()
@@ -77,32 +112,78 @@ def _checked(array: Any) -> Any:
     return array.tocsc() if sparse else array
 
 
-def _read(path: Path, name: str, shape_of_Phi: tuple[int, int] | None) -> Any:
-    variables = _binary_variables(path) if is_file(path) else None  # a pipe can be read only once
-    if variables is not None:
-        variable = _chosen(variables, path, name, shape_of_Phi)
-        require_within_limits(variable.shape, 0 if variable.sparse else None)
-        assert variable.load is not None
-        return _checked(variable.load())
-    text = read_text(path, limits.TEXT_BYTES)
-    if name:
-        raise InputError(f"it is text, which has no variables; drop :{name}")
-    if is_market(text):
-        return _checked(read_market(text))
-    if path.suffix.lower() == ".mtx":
-        raise InputError("its first line is no %%MatrixMarket banner; restore it, or name plain text .txt")
-    array, notes = parse_matrix(text, shape_of_Phi[0] if shape_of_Phi else None)
+def _with_layout(name: str, layout: Layout) -> tuple[str, Layout]:
+    """A table's reference may end in the words of the flags, as `A.csv:no-header,index` does."""
+    words = [word.strip() for word in name.split(",")]
+    while words and (key := words[-1].removeprefix("no-")) in ("header", "index"):
+        layout = replace(layout, **{key: words.pop() == key})  # type: ignore[arg-type]
+    return ",".join(words), layout
+
+
+@contextmanager
+def _unpacked(path: Path) -> Iterator[Path]:
+    """A gzip file's content, in a temporary file. Its last four bytes state the size, but need not be true."""
+    too_large = InputError(f"it unpacks to over the limit of {limits.TEXT_BYTES // 2**20} MiB; save it as .npy or .mat")
+    with path.open("rb") as file:
+        file.seek(-4, os.SEEK_END)
+        stated = int.from_bytes(file.read(4), "little")
+    with tempfile.TemporaryDirectory() as folder, gzip.open(path) as packed:
+        inner, size = Path(folder, path.name.removesuffix(".gz") or "content"), 0
+        with inner.open("wb") as file:
+            while chunk := packed.read(2**22):
+                size += len(chunk)
+                if size > limits.TEXT_BYTES or (stated > limits.TEXT_BYTES and size > 2**26):
+                    raise too_large
+                file.write(chunk)
+        yield inner
+
+
+def _is_workbook(path: Path, start: bytes) -> bool:
+    if not start.startswith(b"PK\x03\x04"):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return "xl/workbook.xml" in archive.namelist()
+
+
+def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] | None, layout: Layout) -> Any:
+    start, length = b"", shape_of_Phi[0] if shape_of_Phi else None
+    if is_file(path):  # a pipe can be read only once
+        with path.open("rb") as file:
+            start = file.read(2056)
+    if start.startswith(b"\x1f\x8b") and path == shown_as:
+        with _unpacked(path) as inner:
+            return _read(inner, path, name, shape_of_Phi, layout)
+    _refuse_unread_formats(start)
+    if _is_workbook(path, start):
+        name, layout = _with_layout(name, layout)
+        array, notes = matrix_in(sheet_rows(path, name), ",", length, layout)
+    else:
+        variables = _binary_variables(path, start, name) if start else None
+        text = read_text(path, limits.TEXT_BYTES) if variables is None else ""
+        if (variables := octave_variables(text) if is_octave_text(text) else variables) is not None:
+            variable = _chosen(variables, shown_as.name, name, shape_of_Phi)
+            require_within_limits(variable.shape, 0 if variable.sparse else None)
+            assert variable.load is not None
+            return _checked(variable.load())
+        name, layout = _with_layout(name, layout)
+        if name:
+            raise InputError(f"it is text, which has no variables; drop :{name}")
+        if is_market(text):
+            return _checked(read_market(text))
+        if path.suffix.lower() == ".mtx":
+            raise InputError("its first line is no %%MatrixMarket banner; restore it, or name plain text .txt")
+        array, notes = parse_matrix(text, length, layout)
     for note in notes:
-        print(f"note: {path}: {note}", file=sys.stderr)
+        print(f"note: {shown_as}: {note}", file=sys.stderr)
     return array
 
 
-def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None) -> Any:
+def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> Any:
     """Read Φ; or, given Φ's shape, y. That shape picks y among variables, and settles a doubtful header."""
     path, name = split_reference(reference)
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read(path, name, shape_of_Phi)
+            return _read(path, path, name, shape_of_Phi, layout or Layout(flag=f"{path.name}:"))
     except InputError as error:
         named = str(error).startswith((str(path), "cannot read"))
         raise InputError(str(error) if named else f"{path}: {error}") from None
@@ -115,8 +196,8 @@ def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None) -> A
         raise InputError(f"{path}: it is truncated or damaged ({cause}); save or copy it again") from None
 
 
-def read_matrix(reference: str) -> Any:
-    Phi = read_array(reference)
+def read_matrix(reference: str, layout: Layout | None = None) -> Any:
+    Phi = read_array(reference, None, layout)
     if len(Phi.shape) != 2 or Phi.shape[0] > Phi.shape[1] == 1:
         raise InputError(f"{reference} holds {math.prod(Phi.shape)} values and no matrix; name Φ's file first")
     return Phi

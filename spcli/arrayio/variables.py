@@ -1,11 +1,19 @@
 """What the readers of binary files have in common: named arrays, known by their shapes before they are loaded."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from spcli import limits
 from spcli.errors import InputError
+
+NUMERIC_CLASSES = {
+    "double",
+    "single",
+    "logical",
+    "sparse",
+    *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)),
+}
 
 
 class Variable(NamedTuple):
@@ -19,6 +27,17 @@ class Variable(NamedTuple):
     def description(self) -> str:
         kind = "not numbers" if self.load is None else "×".join(map(str, self.shape)) or "a scalar"
         return f"{self.name} ({kind})"
+
+
+def held(name: str, array: Any) -> Variable:
+    return Variable(name, array.shape, lambda: array, hasattr(array, "tocsc"))
+
+
+def member_names(name: str, count: int, is_struct: bool) -> Iterator[str]:
+    """As MATLAB indexes the elements of a struct array or a cell."""
+    if is_struct:
+        return (f"{name}({index + 1})" if count > 1 else name for index in range(count))
+    return (f"{name}{{{index + 1}}}" for index in range(count))
 
 
 def require_within_limits(shape: tuple[int, ...], stored: int | None = None) -> None:

@@ -1,9 +1,10 @@
-"""Write an estimate as text, .npy or .mat, with every digit."""
+"""Write an estimate as text, .npy or .mat, with every digit; or as an 8-bit image."""
 
 from pathlib import Path
 
 import numpy as np
 
+from spcli.arrayio.images import grey_levels
 from spcli.arrays import Array
 from spcli.errors import InputError
 from spcli.files import replacing, write_text
@@ -12,8 +13,8 @@ _DELIMITERS = {".csv": ",", ".tsv": "\t", ".txt": " "}
 
 
 def require_known_format(path: Path) -> None:
-    if path.suffix.lower() not in (*_DELIMITERS, ".npy", ".mat"):
-        raise InputError(f"cannot tell which format {path} should have; end its name in .csv, .npy or .mat")
+    if path.suffix.lower() not in (*_DELIMITERS, ".npy", ".mat", ".png"):
+        raise InputError(f"cannot tell which format {path} should have; end its name in .csv, .npy, .mat or .png")
 
 
 def _cell(value: float | complex) -> str:
@@ -30,6 +31,10 @@ def write_array(path: Path, x: Array) -> None:
     with replacing(path) as scratch, scratch.open("wb") as file:
         if suffix == ".npy":
             np.save(file, x)
+        elif suffix == ".png":
+            from PIL import Image
+
+            Image.fromarray(grey_levels(x)[0]).save(file, "png")
         else:
             import scipy.io
 

@@ -42,7 +42,8 @@ def _print_plan(config: Config) -> None:
     print(f"{config.experiment} into {config.folder}: {config.matrix.label} matrix, N={config.N}; {labels}")
     points, trials, jobs = counted(plan.points, "point"), counted(config.trials, "trial"), counted(plan.jobs, "job")
     print(
-        f"plan: {points}, {trials} a point, {counted(plan.solves, 'solve')}{' at most' * bool(getattr(config, 'precision', 0))}"
+        f"plan: {points}, {trials} a point, "
+        f"{counted(plan.solves, 'solve')}{' at most' * bool(getattr(config, 'precision', 0))}"
     )
     print(f"estimated time: {_duration(plan.seconds)} with {jobs} on this machine, from no stored trials")
     print(f"estimated memory: {plan.memory_bytes / 1e9:,.1f} GB")

@@ -1,25 +1,46 @@
 """`spcli recover`."""
 
 import os
-import sys
+import re
 import traceback
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
 from spcli import limits, values
-from spcli.config.choice import Choice as SolverChoice
-from spcli.errors import InputError, SpcliError, counted
+from spcli.cli import flags
+from spcli.config.choice import Choice, parse_choice
+from spcli.errors import InputError, SpcliError
 from spcli.files import expanded, is_file, require_writable
 
-if TYPE_CHECKING:
-    from spcli.solvers.answers import Recovery
-
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
-_DOUBTFUL_RESIDUAL = 1e-4  # above what saving exact data with five digits leaves
-_MOST_SHOWN = 100
+_FRAMING = ("real", "basis", "shape", "sampling")
+_OPTIONS = [
+    flags.parameter("tol", "Stop at this relative residual.", "NUMBER"),
+    flags.parameter("noise_norm", "The norm of the noise in y.", "NUMBER"),
+    flags.parameter("nonnegative", "x ≥ 0."),
+    flags.parameter("real", "x is real, although Φ or y is complex."),
+    flags.parameter("joint", "The columns of y share one support."),
+    flags.parameter("block", "Entries come in blocks of this size; K counts entries.", "INT"),
+    flags.parameter("weights", "A cost for each entry; 0 for a known one.", "FILE"),
+    flags.parameter(
+        "basis", "The signal is sparse in dct, fourier, a PyWavelets wavelet such as db4, or a file's columns.", "NAME"
+    ),
+    flags.parameter("shape", "The signal's shape, such as 256x256.", "SHAPE"),
+    flags.parameter(
+        "sampling",
+        "PHI is a mask of the measured samples, or fourier, dct or hadamard values, in NumPy's and SciPy's "
+        "orthonormal order. Y holds those values row by row, or the whole grid.",
+        "NAME",
+    ),
+]
+_LAYOUTS = [
+    flags.parameter(f"{prefix}{key}", f"Whether the first {part} of {name}'s table holds labels.", negated=True)
+    for prefix, name in (("", "Φ"), ("y_", "y"))
+    for key, part in (("header", "row"), ("index", "column"))
+]
 
 
 class RecoverCommand(TyperCommand):
@@ -32,114 +53,141 @@ class RecoverCommand(TyperCommand):
         return super().parse_args(ctx, ["--plot=" if alone else word for word, alone in zip(args, bare, strict=True)])
 
 
-def _solver(name: str, options: dict[str, Any]) -> SolverChoice:
-    (choice,) = parse_solvers([{"name": name, "options": options}])
-    if choice.plugin:
-        require_signature(choice.plugin, choice.options)
-    return choice
+def _require_safe_to_write(path: Path, inputs: list[Path], overwrite: bool) -> None:
+    from spcli.runs.ownership import in_the_way, was_written
 
-
-def _require_safe_to_write(path: Path, inputs: list[Path]) -> None:
     if any(is_file(path) and is_file(source) and path.samefile(source) for source in inputs):
         raise InputError(f"{path} is one of the inputs, and would be overwritten; choose another name")
     if os.path.isdir(path):
         raise InputError(f"{path} is a folder; name a file")
+    if os.path.lexists(path) and not (overwrite or was_written(path)):
+        raise in_the_way(path, "replace it with --overwrite")
     require_writable(path.parent)
 
 
-def _doubt(recovery: "Recovery", y_norm: float, m: int, options: dict[str, Any]) -> str | None:
-    allowed = max(_DOUBTFUL_RESIDUAL, options.get("tol") or 0) * y_norm
-    if recovery.residual_norm > max(allowed, 1.001 * (options.get("noise_norm") or 0)):
-        return (
-            f"{recovery.residual_norm / y_norm:.2%} of ‖y‖ is unexplained, so the answer is doubtful unless y is "
-            "that noisy; try another --K or --solver"
-        )
-    if m < len(recovery.x) and 2 * len(recovery.support) > m:
-        return (
-            f"{len(recovery.support)} non-zeros can fit {m} measurements without being the true signal, so the "
-            "answer is doubtful; if y is noisy or rounded, give --noise-norm"
-        )
-    return None
+def _names_a_file(basis: str) -> bool:
+    """A wavelet's name may have a dot too, as bior2.2 does."""
+    return not re.fullmatch(r"[A-Za-z]+[0-9.]*", basis) or is_file(Path(basis))
 
 
-def _listed(items: list[str]) -> str:
-    more = f" … and {len(items) - _MOST_SHOWN:,} more" if len(items) > _MOST_SHOWN else ""
-    return " ".join(items[:_MOST_SHOWN]) + more
+def _dense(array: Any) -> Any:
+    return array.toarray() if hasattr(array, "toarray") else array
 
 
-def _print_recovery(recovery: "Recovery", y_norm: float) -> None:
-    T = recovery.support
-    print(f"support ({len(T)} entries, counted from 0): {_listed([str(index) for index in T])}")
-    print(f"values: {_listed([f'{value:.6g}' for value in recovery.x[T]])}")
-    print(f"relative residual: {recovery.residual_norm / (y_norm or 1):.3g}")
-    path = ", by CVXPY" if recovery.fallback else ""
-    print(f"stop: {recovery.stop} ({recovery.stop.message}) after {counted(recovery.iterations, 'iteration')}{path}")
+def _read_inputs(phi_file: str, y_file: str, options: dict[str, Any], said: dict[str, Any]) -> tuple[Any, Any]:
+    import numpy as np
 
-
-def recover(
-    phi_file: Annotated[str, typer.Argument(metavar="PHI", help=".npy, .npz, .mat, .mtx or text; data.mat:A picks A.")],
-    y_file: Annotated[str, typer.Argument(metavar="Y", help="Likewise: a row, a column, or several columns.")],
-    K: Annotated[str | None, typer.Option("--K", metavar="INT", help="The sparsity, if known.")] = None,
-    solver: Annotated[str, typer.Option(metavar="NAME", help="From `spcli solvers`, or ./mine.py:solve.")] = "sp",
-    tol: Annotated[str | None, typer.Option(metavar="NUMBER", help="Stop at this relative residual.")] = None,
-    noise_norm: Annotated[str | None, typer.Option(metavar="NUMBER", help="The norm of the noise in y.")] = None,
-    option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Any other solver option.")] = None,
-    normalize: Annotated[bool, typer.Option(help="Scale the columns to unit norm for the solver.")] = True,
-    out: Annotated[str | None, typer.Option(metavar="FILE", help="Write x as .csv, .npy or .mat.")] = None,
-    plot: Annotated[
-        str | None, typer.Option(metavar="[FILE]", help="Draw x and the convergence.  [default: beside --out]")
-    ] = None,
-) -> None:
-    """Recover a sparse x from your own Φ and y."""
-    goals = [f"{name}={value}" for name, value in (("tol", tol), ("noise_norm", noise_norm)) if value is not None]
-    choice = _solver(solver, values.assignments([*(option or []), *goals]))
-    sparsity = None if K is None else values.named("K", values.integer(1, limits.DIMENSION), K)
-
+    from spcli.arrayio.labels import Layout
     from spcli.arrayio.reading import read_array, read_matrix, split_reference
-    from spcli.arrayio.writing import require_known_format, write_array
-
-    x_path, figure_path = None if out is None else expanded(out), None
-    if x_path:
-        require_known_format(x_path)
-    if plot is not None:
-        figure_path = expanded(plot) if plot else (x_path or Path("recovery")).with_suffix(".png")
-        if figure_path.suffix.lower() not in _FIGURE_SUFFIXES:
-            raise InputError(f"cannot tell which format {figure_path} should have; end it in .png, .pdf or .svg")
-    Phi = read_matrix(phi_file)
-    y = read_array(y_file, Phi.shape)
-    for path in filter(None, (x_path, figure_path)):
-        _require_safe_to_write(path, [split_reference(reference)[0] for reference in (phi_file, y_file)])
-
-    from scipy.linalg import norm
-
     from spcli.linear.scaling import checked_measurements
-    from spcli.solvers import call as entry
 
-    y = values.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
-    function = choice.plugin.load() if choice.plugin else choice.algorithm
+    layout, y_layout = Layout(said["header"], said["index"]), Layout(said["y_header"], said["y_index"], "--y-")
+    if "sampling" in options:
+        Phi = _dense(read_array(phi_file, None, layout))
+        y = read_array(y_file, (int(np.count_nonzero(Phi)), Phi.size), y_layout)
+    else:
+        y = read_array(y_file, (Phi := read_matrix(phi_file, layout)).shape, y_layout)
+    is_same_file = os.path.realpath(split_reference(phi_file)[0]) == os.path.realpath(split_reference(y_file)[0])
+    if is_same_file and y.shape == Phi.shape and not abs(y - Phi).max():
+        raise InputError(f"{y_file} gives Φ itself, and no y; name the measurements' file or variable second")
+    if "sampling" not in options:
+        y = values.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
+    return Phi, _dense(y)
+
+
+def _solved(choice: Choice, *problem: Any, normalize: bool) -> Any:
+    from spcli.solvers.recovering import recover_with
+
     try:
-        answer = entry.recover(Phi, y, sparsity, function, normalize=normalize, **choice.options)
+        return recover_with(choice.plugin or choice.builtin, *problem, normalize=normalize, column_norms=None)
     except Exception as error:
         if isinstance(error, SpcliError | MemoryError) or not choice.plugin:
             raise
         traceback.print_exc()
         raise SpcliError(f"{choice.label} raised the error above; mend the plug-in") from None
 
-    recoveries: Any = [answer] if y.ndim == 1 else answer
-    y_norms = [norm(column) for column in y.reshape(len(y), -1).T]
+
+def recover(
+    phi_file: Annotated[str, typer.Argument(metavar="PHI", help=".npy, .mat, .xlsx, HDF5, text…; data.mat:A picks A.")],
+    y_file: Annotated[str, typer.Argument(metavar="Y", help="Likewise: a row, a column, or several columns.")],
+    K: Annotated[str | None, typer.Option("--K", metavar="INT", help="The sparsity, if known.")] = None,
+    solver: Annotated[
+        str, typer.Option(metavar="NAME", help="auto needs no K and no noise level; see `spcli solvers`.")
+    ] = "sp",
+    option: Annotated[list[str] | None, typer.Option(metavar="NAME=VALUE", help="Any other solver option.")] = None,
+    normalize: Annotated[bool, typer.Option(help="Scale the columns to unit norm for the solver.")] = True,
+    out: Annotated[str | None, typer.Option(metavar="FILE", help="Write x as .csv, .npy, .mat or .png.")] = None,
+    plot: Annotated[
+        str | None, typer.Option(metavar="[FILE]", help="Draw x and the convergence.  [default: beside --out]")
+    ] = None,
+    truth: Annotated[str | None, typer.Option(metavar="FILE", help="The true x, to print the error and PSNR.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files that spcli did not write.")] = False,
+    **given: Any,
+) -> None:
+    """Recover a sparse x from your own Φ and y."""
+    said = {flag.name: given.pop(flag.name) for flag in _LAYOUTS}
+    typed = {name: value for name, value in given.items() if value is not None}
+    files = {
+        name: typed.pop(name)
+        for name in ("weights", "basis")
+        if name in typed and (name == "weights" or _names_a_file(typed[name]))
+    }
+    options = values.assignments([*(option or []), *(f"{name}={value}" for name, value in typed.items())])
+    choice = parse_choice("solver", solver)
+    if choice.builtin:
+        choice.component.resolve(
+            {key: value for key, value in options.items() if key not in _FRAMING}
+            | dict.fromkeys(files.keys() & {"weights"})
+        )
+    options, sparsity = (
+        choice.options | options,
+        None if K is None else values.named("K", values.integer(1, limits.DIMENSION), K),
+    )
+
+    from spcli.arrayio.reading import read_array, split_reference
+    from spcli.arrayio.writing import require_known_format, write_array
+    from spcli.cli import recovery_report as report
+    from spcli.runs.ownership import note_written
+
+    x_path, figure_path = None if out is None else expanded(out), None
+    if x_path:
+        require_known_format(x_path)
+    if plot is not None:
+        beside = x_path or Path("recovery")
+        figure_path = (
+            expanded(plot)
+            if plot
+            else beside.with_name(f"{beside.stem}{'-plot' * (beside.suffix.lower() == '.png')}.png")
+        )
+        if figure_path.suffix.lower() not in _FIGURE_SUFFIXES or figure_path == x_path:
+            raise InputError(
+                f"cannot draw into {figure_path}; give --plot a name of its own that ends in .png, .pdf or .svg"
+            )
+    Phi, y = _read_inputs(phi_file, y_file, options, said)
+    shape = report.signal_shape(Phi, options)
+    if x_path and x_path.suffix.lower() == ".png" and (len(shape) != 2 or ("sampling" not in options and y.ndim > 1)):
+        raise InputError(f"{x_path} needs one image; give its --shape, such as 256x256, or write .csv, .npy or .mat")
+    for name, file in files.items():
+        options[name] = (
+            read_array(file)
+            if name == "basis"
+            else _dense(read_array(file, (Phi.size if "sampling" in options else Phi.shape[1], 1)))
+        )
+    true_x = None if truth is None else report.checked_truth(_dense(read_array(truth)), truth, shape)
+    inputs = [split_reference(reference)[0] for reference in (phi_file, y_file, truth, *files.values()) if reference]
+    for path in filter(None, (x_path, figure_path)):
+        _require_safe_to_write(path, inputs, overwrite)
+
+    answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
     if x_path:
         write_array(x_path, answer.x)
-    for column, (recovery, y_norm) in enumerate(zip(recoveries, y_norms, strict=True), 1):
-        if y.ndim > 1:
-            print(f"column {column} of y")
-        _print_recovery(recovery, y_norm)
-        if doubt := _doubt(recovery, y_norm, len(y), choice.options):
-            print(f"warning: {f'column {column}: ' if y.ndim > 1 else ''}{doubt}", file=sys.stderr)
+        note_written(x_path)
+    report.print_answer(answer, choice, true_x)
     if figure_path:
-        from spcli.report.figures import save
-        from spcli.report.recovery_figure import recovery_figure
-
-        title = f"{choice.label} on a {Phi.shape[0]}×{Phi.shape[1]} matrix"
-        save(recovery_figure(list(recoveries), y_norms, title), figure_path)
+        report.draw(answer, choice, Phi, y, options, true_x, figure_path)
+        note_written(figure_path)
     for path in filter(None, (x_path, figure_path)):
-        print(f"wrote {path}")
+        print(f"wrote {path}{report.levels_of(answer.x) if path == x_path and path.suffix.lower() == '.png' else ''}")
+
+
+flags.with_parameters(recover, [*_OPTIONS, *_LAYOUTS])

@@ -19,6 +19,7 @@ def solvers() -> None:
             print(f"  option:    {name}: {option.help}{default}")
         print()
     print(
-        "Set options as --solvers 'romp(group=leading)'. `published` is the paper's four, with the rules inferred from it."
+        "Set options as --solvers 'romp(group=leading)'. `published` is the paper's four, with the rules "
+        "inferred from it."
     )
     print("Your own solver is ./mine.py:solve, package.module:solve or ./baseline.m.")

@@ -71,5 +71,5 @@ def parse_axes(raw: object, folder: Path = Path()) -> Axes:
             raise InputError(f"unknown axis {shown(typed)}; choose from {choices}")
         if name in axes:
             raise InputError(f"{name} is varied twice; list all its values once")
-        axes[name] = values.named(name, lambda given: axis_values(name, given, folder), given)  # noqa: B023
+        axes[name] = values.named(name, lambda given: axis_values(name, given, folder), given)
     return tuple(axes.items())

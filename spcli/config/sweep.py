@@ -132,7 +132,7 @@ class SweepConfig(Config):
     def _point(self, at: Mapping[str, Any], matrix: Choice, signal: Choice) -> Point:
         m, N, K, block = at["m"], at["N"], at["K"], at.get("block", 1)
         rows, columns = (N, N) if matrix.entries is None else matrix.entries.shape
-        if m > rows or N != columns:
+        if m > rows or columns != N:
             have = f"N={N}" if matrix.entries is None else f"{matrix.label}, which is {rows}×{columns}"
             raise InputError(f"m={m} and N={N} do not fit {have}; give no more measurements (m) than {rows}")
         if K % block or N % block:

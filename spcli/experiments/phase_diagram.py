@@ -147,7 +147,8 @@ EXPERIMENT = Experiment(
     summary,
     lambda config: (
         f"The ρ = K/m at which half of the signals are recovered, at N = {config.N} and "
-        f"δ = m/N = {rows.grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to the trials "
+        f"δ = m/N = {rows.grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to "
+        "the trials "
         "spent around it, which count as one point here. Every trial draws a new problem."
     ),
     reach=_reach,

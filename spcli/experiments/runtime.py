@@ -66,8 +66,8 @@ def charts(tables: Tables) -> dict[str, Chart]:
         m, N, K = (own[-1][column] for column in ("m", "N", "K"))
         times[-1].title = f"m = {m}, N = {N}" if axis == "K" else f"K = {K}, m/N = {m / N:.3g}"
         times[-1].xscale, times[-1].yscale, rates[-1].xscale, rates[-1].height = "log2", "log", "log2", 0.4
-    for curve in (curve for panel in (*times, *rates) for curve in panel.curves):
-        curve.remark = ", ".join(powers.get(curve.solver, []))
+    for drawn in (drawn for panel in (*times, *rates) for drawn in panel.curves):
+        drawn.remark = ", ".join(powers.get(drawn.solver, []))
     chart = plot(table, "K", "rate", "")
     chart.title, chart.panels, chart.columns, chart.share_y = (
         f"{chart.title}, one thread",
@@ -100,6 +100,7 @@ EXPERIMENT = Experiment(
     summary,
     lambda config: (
         f"The median time of one solve on one thread: at m = {config.m} and N = {config.N} for "
-        f"K = {rows.grid_text(config.K)}, and at the same m/N and K = {config.size_K} for N = {rows.grid_text(config.sizes)}."
+        f"K = {rows.grid_text(config.K)}, and at the same m/N and K = {config.size_K} for N = "
+        f"{rows.grid_text(config.sizes)}."
     ),
 )

@@ -8,6 +8,7 @@ import numpy as np
 
 from spcli.arrays import Array
 from spcli.config.choice import Choice
+from spcli.config.published_places import placed
 from spcli.config.sweep import Spot, SweepConfig
 from spcli.csvfile import Row, Table, grouped, numbers
 from spcli.engine.run import Request, Sweep
@@ -18,7 +19,6 @@ from spcli.metrics import scores, summaries
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.paired import Tally
 from spcli.metrics.registry import METRICS
-from spcli.published.matching import placed
 from spcli.published.points import Published
 from spcli.published.verdicts import Match, compared
 from spcli.report.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks

@@ -96,5 +96,5 @@ class SparseMatrix(OperatorMatrix):
         return self._matrix.toarray(order="F")
 
     @cached_property
-    def as_dense(self) -> Matrix | None:  # type: ignore[override]
+    def as_dense(self) -> Matrix | None:
         return DenseMatrix(self.dense().T) if self.m * self.N <= _SMALL_ENTRIES else None

@@ -42,11 +42,11 @@ def critical_columns(curve: Table) -> Row:
 
 
 def rerun_range(curve: Table, grid: Sequence[int], trials: int) -> tuple[int | None, int | None]:
-    """The values of `grid` between which 95% of reruns first fail, by a logistic curve through the top of this one."""
+    """The values of `grid` between which 95% of reruns first fail, by a logistic curve in log K through its top."""
     top = curve[: next((index + 1 for index, row in enumerate(curve) if row["rate"] < _TAIL), len(curve))]
-    fit = falling_logistic(numbers(top, "K"), numbers(top, "successes"), numbers(top, "trials"))
+    fit = falling_logistic(np.log(numbers(top, "K")), numbers(top, "successes"), numbers(top, "trials"))
     if fit is None or top[-1]["rate"] == 1:
         return None, None
-    failed_by = 1 - np.cumprod(fit.rate(np.array(grid)) ** trials)
+    failed_by = 1 - np.cumprod(fit.rate(np.log(grid)) ** trials)
     low, high = (grid[min(int(np.searchsorted(failed_by, share)), len(grid) - 1)] for share in (0.025, 0.975))
     return low, high

@@ -127,8 +127,8 @@ def _module(location: str, name: str, folder: Path) -> Plugin:
             source = local.source
         else:
             with suppress(Exception):  # this runs the parent packages' code
-                spec = find_spec(location)
-                source = spec and (Path(spec.origin).read_bytes() if is_file(Path(spec.origin or "")) else b"")  # type: ignore[arg-type]
+                spec: Any = find_spec(location)
+                source = spec and (Path(spec.origin).read_bytes() if is_file(Path(spec.origin or "")) else b"")
     if source is None:
         raise InputError(f"no module {shown(location)} can be imported; install it, or name a file as ./mine.py:solve")
     return Plugin("module", location, name, b"", _digest(source, location.encode())).with_helpers(folders, [location])

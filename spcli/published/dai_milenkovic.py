@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-from spcli.config.choice import Choice
 from spcli.csvfile import Row, Table, algorithm_of
 from spcli.published.points import Published, carried
 from spcli.published.verdicts import Match
@@ -35,7 +34,7 @@ def has_its_problems(config: Any) -> bool:
     return usual and (config.m, config.N) == (128, 256) and config.matrix.builtin in ("gaussian", "gaussian-unit")
 
 
-def caption_value(row: Row, solver: Choice) -> int | None:
+def caption_value(row: Row, solver: Any) -> int | None:
     """The paper does not say which ROMP it ran."""
     algorithm = _algorithm(solver.builtin)
     is_the_papers = not solver.options or solver.inferred or algorithm == "romp"

@@ -15,12 +15,16 @@ from spcli.files import is_file, read_text
 from spcli.plugins.finding import beside
 
 _CARRIED = Path(__file__).parent / "figures"
-_SAME = 2e-3  # a setting that was read from an axis has about three digits
+_SAME = 2e-3  # a setting that was read from an axis has about three digits, and a whole number may be a little off
 
 
 def _same(ours: object, theirs: object) -> bool:
     if isinstance(ours, int | float) and isinstance(theirs, int | float):
-        return ours == theirs or (not isinstance(ours, int) and math.isclose(ours, theirs, rel_tol=_SAME))
+        return (
+            abs(ours - theirs) < 0.3
+            if isinstance(ours, int)
+            else math.isclose(ours, theirs, rel_tol=_SAME, abs_tol=1e-12)
+        )
     return ours == theirs or values.folded(ours) == values.folded(theirs)
 
 

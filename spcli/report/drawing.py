@@ -66,7 +66,7 @@ def _draw_curve(axes: Axes, curve: Curve, look: Look, style: Style, opacity: flo
         axes.vlines(curve.x, curve.low, curve.high, color=look["color"], alpha=0.5, zorder=1)
     (line,) = axes.plot(curve.x, curve.y, label=curve.solver, gid=curve.variant or None, zorder=3, **look)
     if (has_point := ~np.isnan(curve.published)).any():  # the paper's points take the markers' place
-        marks = look | {"linestyle": "", "markerfacecolor": "none", "markersize": 1.15 * line.get_markersize()}
+        marks: Look = look | {"linestyle": "", "markerfacecolor": "none", "markersize": 1.15 * line.get_markersize()}
         axes.plot(curve.x[has_point], curve.published[has_point], label=f"{curve.solver}, published", zorder=4, **marks)
     if (has_point.any() and len(curve.x) > 1) or curve.is_flat:
         line.set_markevery([])

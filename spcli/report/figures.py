@@ -66,7 +66,7 @@ class NotebookFigure(Figure):
 def styled(style: Style | None = None) -> Iterator[None]:
     """The project's style under the given one, whatever the user's own Matplotlib settings are."""
     style = style or Style()
-    own: dict[str, Any] = {"text.parse_math": style.math} | ({"font.size": style.font_size} if style.font_size else {})
+    own: Any = {"text.parse_math": style.math} | ({"font.size": style.font_size} if style.font_size else {})
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         try:

@@ -38,7 +38,7 @@ _USUAL |= {"l1-cvxpy": 1, "oracle": 13}
 _SPARE = [10, 11, 12, 14, 15, 13, 9, 8, 7, 6, 5, 4, 3, 2, 1, 0]
 
 
-def _look(slot: int) -> Look:
+def look_at(slot: int) -> Look:
     color = _COLORS[slot % 16]
     face = color if slot % 16 < 4 or slot % 2 else "white"
     return {"color": color, "marker": _MARKERS[slot % 16], "linestyle": _DASHES[slot % 6], "markerfacecolor": face}
@@ -62,7 +62,7 @@ def looks_of(curves: Sequence[Curve], style: Style) -> dict[Key, Look]:
     spare = chain([slot for slot in _SPARE if slot not in slots.values()], cycle(range(16, 64)))
     looks, first_colors = {}, dict[str, str]()
     for key, curve in by_key.items():
-        look = looks[key] = _look(slots[key] if key in slots else next(spare))
+        look = looks[key] = look_at(slots[key] if key in slots else next(spare))
         usual_color = look["color"] if one_solver else first_colors.setdefault(curve.solver, look["color"])
         color, is_hollow = for_curve(style.colors, curve) or usual_color, look["markerfacecolor"] == "white"
         look |= {"color": color, "markerfacecolor": "white" if is_hollow else color}

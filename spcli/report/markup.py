@@ -18,7 +18,10 @@ _SYMBOLS = {
     "‖": r"\|",
     "±": r"\pm",
 }
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau upsilon phi chi psi omega"
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
+    "upsilon phi chi psi omega"
+)
 _SYMBOLS |= {chr(0x3B1 + index): "\\" * (name != "o") + name for index, name in enumerate(_GREEK.split())}
 _SYMBOLS |= {"Φ": r"\Phi", "Ψ": r"\Psi", "Δ": r"\Delta", "Λ": r"\Lambda", "Σ": r"\Sigma", "Ω": r"\Omega"}
 _LATEX |= {character: f"${symbol}$" for character, symbol in _SYMBOLS.items()}
@@ -62,4 +65,5 @@ def latex_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> st
         "l" if any(isinstance(cell, str) for cell in column) else "r" for column in zip(*rows, strict=True)
     )
     body = "".join(map(line, rows))
-    return f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(headings)}\\midrule\n{body}\\bottomrule\n\\end{{tabular}}\n"
+    head = f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(headings)}\\midrule\n"
+    return f"{head}{body}\\bottomrule\n\\end{{tabular}}\n"

@@ -99,6 +99,8 @@ class Recovery:
     """The relative duality gap that `l1` or `lasso` has proved."""
     coefficients: Array | None = None
     """The sparse coefficients, where a basis was given."""
+    y_norm: float = 0.0
+    """‖y‖, to set the residual against."""
     _examine: Callable[[], tuple[str, ...]] | tuple[str, ...] = field(default=(), repr=False)
 
     @cached_property

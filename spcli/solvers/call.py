@@ -77,7 +77,7 @@ class Call:
         x[np.abs(x) <= _DUST] = 0
         x *= unit
         x, history = x / Phi.divisors if x.ndim == 1 else (x.T / Phi.divisors).T, np.multiply(history, unit)
-        lam, noise_norm = lam and lam * unit * float(Phi.divisors), noise_norm and noise_norm * unit  # type: ignore[arg-type]
+        lam, noise_norm = lam and lam * unit * float(Phi.divisors), noise_norm and noise_norm * unit
         return Estimate(x, iterations, history, stop, fallback, gap, lam, noise_norm, used)
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:

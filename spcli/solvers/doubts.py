@@ -59,7 +59,10 @@ class Examiner:
 
     def _unexplained(self, estimate: Estimate, share: float, y_norm: float) -> str | None:
         if estimate.stop in (Stop.MAX_ITERATIONS, Stop.DIVERGED) and share > _EXACT:
-            return f"{estimate.stop.message}, with {share:.2%} of ‖y‖ unexplained, so the answer is doubtful; {self._advice}"
+            return (
+                f"{estimate.stop.message}, with {share:.2%} of ‖y‖ unexplained, so the answer is doubtful; "
+                f"{self._advice}"
+            )
         noise_norm = self._options.get("noise_norm") or 0
         allowed = max(_UNEXPLAINED, self._options.get("tol") or 0, 1.001 * noise_norm / y_norm)
         if estimate.noise_norm is not None or estimate.lam is not None:  # these are meant to leave the noise
@@ -77,7 +80,8 @@ class Examiner:
             return None
         return (
             f"{size:,} non-zeros can fit {self._rank:,} {'independent ' * (self._rank < m)}measurements without being "
-            f"the true signal, so the answer is doubtful; if y is noisy or rounded, give its noise norm or {self._advice}"
+            "the true signal, so the answer is doubtful; if y is noisy or rounded, give its noise norm or "
+            f"{self._advice}"
         )
 
     def _hidden_by_rows(self, y: Array, x: Array, share: float) -> str | None:
@@ -91,7 +95,8 @@ class Examiner:
         if left <= max(_UNEXPLAINED, 3 * share):
             return None
         return (
-            f"Φ's rows differ in size by {norms.max() / norms[seen].min():.0e}, and with them made alike {left:.0%} of y "
+            f"Φ's rows differ in size by {norms.max() / norms[seen].min():.0e}, and with them made alike "
+            f"{left:.0%} of y "
             "is unexplained, so the answer is doubtful; divide each row and its measurement by the row's norm"
         )
 

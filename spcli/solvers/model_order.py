@@ -51,7 +51,7 @@ class Selection:
     def best_near(self, sizes: Array) -> Fit:
         """Try the largest entries of an estimate in growing numbers, then search on from the best by smaller steps."""
         best = fit = self._Phi.project(self._y, NO_COLUMNS)
-        most, worse = min(self._most, np.count_nonzero(sizes)), 0
+        most, worse = min(self._most, int(np.count_nonzero(sizes))), 0
         while fit.T.size < most and (worse < 4 or fit.T.size < 200):
             count = min(most, math.ceil(_GROWTH * fit.T.size) or 1)
             fit = self._Phi.project(self._y, self._Phi.largest(sizes, count), reuse=fit)

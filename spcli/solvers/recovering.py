@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+from scipy.linalg.blas import dnrm2, dznrm2
 
 from spcli import limits, progress, values
 from spcli.arrays import Array
@@ -56,12 +56,17 @@ def _require_suitable(solver: Solver, Phi: object, K: int | None) -> None:
         raise InputError(f"{solver.name} cannot take a matrix-free Phi; pass an array, or use one of {others}")
 
 
+def _nrm2(vector: Array) -> float:
+    """At any scale, which plain squares are not."""
+    return (dznrm2 if vector.dtype.kind == "c" else dnrm2)(vector)
+
+
 def _recovery(system: System, examiner: Examiner, name: str, column: int | None, estimate: Estimate) -> Recovery:
     y, x = system.y if column is None else system.y[:, column], estimate.x
     history, signal = np.asarray(estimate.history), system.signal(x)
     if type(system.A) is not np.ndarray or system.real_signal:  # measured, whatever the operator did to the solver
         residual = y - forms.times(system.A, x)
-        history = np.append(history[:-1], scipy.linalg.norm(residual.real if system.real_signal else residual))
+        history = np.append(history[:-1], _nrm2(residual.real if system.real_signal else residual))
         estimate = estimate._replace(history=history)
     return Recovery(
         signal,
@@ -76,6 +81,7 @@ def _recovery(system: System, examiner: Examiner, name: str, column: int | None,
         estimate.lam,
         estimate.gap,
         None if system.basis is None else x,
+        _nrm2(y),
         partial(examiner.doubts, y, estimate),
     )
 

@@ -32,7 +32,7 @@ def _log_internal(K: int, j: Array) -> Array:
 @lru_cache(8)
 def _log_external(m: int, N: int) -> Array:
     """γ = ∫ erf(t/√2)^(N−n) over t > 0 against the density of N(0, 1/n), for n from 1 to m."""
-    n, step = np.arange(1, m + 1)[:, None], 0.3 / max(N, 100) ** 0.5 if N <= 16 * m else 0.03 / m**0.5
+    n, step = np.arange(1, m + 1)[:, None], 0.3 / max(N, 100) ** 0.5 if 16 * m >= N else 0.03 / m**0.5
     log_t = np.arange(-25, 2.7, step)
     t = np.exp(log_t)
     logs = (N - n) * np.log(special.erf(t / _ROOT_2)) - n * t * t / 2 + log_t

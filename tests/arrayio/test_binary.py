@@ -1,15 +1,20 @@
+import gzip
 import pickle
+import subprocess
+import zipfile
 from pathlib import Path
 
 import h5py
 import numpy as np
+import openpyxl
 import pytest
 import scipy.io
 import scipy.sparse
 
-from spcli import InputError
+from spcli import InputError, limits
 from spcli.arrayio.reading import read_array, read_dense_matrix
 from spcli.arrayio.writing import write_array
+from tests.helpers import needs_octave
 
 A = np.array([[1.0, 0, 200], [0, 250, 3]])
 
@@ -32,7 +37,20 @@ def save_v73(path, matrix, sparse=False):
         file.write(b"MATLAB 7.3 MAT-file")
 
 
+def save_hdf5(path, matrix):
+    with h5py.File(path, "w") as file:
+        file["run 1/A"], file["run 1/y"], file["note"] = matrix, matrix[:, 0], "text"
+
+
 SAVERS = {
+    "a.h5": save_hdf5,
+    "struct.mat": lambda path, A: scipy.io.savemat(
+        path, {"s": {"inner": {"A": A}, "name": "text"}}, do_compression=True
+    ),
+    "a.mtx.gz": lambda path, A: (
+        scipy.io.mmwrite("a.mtx", A),
+        Path(path).write_bytes(gzip.compress(Path("a.mtx").read_bytes())),
+    ),
     "a.npy": np.save,
     "a.npz": lambda path, A: np.savez_compressed(path, Phi=A, y=A[:, 0], K=2),
     "sparse.npz": lambda path, A: scipy.sparse.save_npz(path, scipy.sparse.csr_array(A)),
@@ -115,3 +133,81 @@ def test_numpy_and_scipy_read_what_is_written(x):
         write_array(Path(name), x)
     for found in (np.loadtxt("x.csv", x.dtype), np.load("x.npy"), scipy.io.loadmat("x.mat")["x"][:, 0]):
         assert found.tolist() == x.tolist()
+
+
+OCTAVE_VARIABLES = {
+    "A": A,
+    "C": A + 1j,
+    "S": A,
+    "Z": A * 1j,
+    "D": 2 * np.eye(2, 3),
+    "L": A > 0,
+    "I": np.minimum(A, 127),
+    "P": np.eye(3)[:, [1, 2, 0]],
+    "s.A": A,
+    "s.t.B": 2 * A,
+    "c{3}": 3 * A,
+}
+
+
+@needs_octave
+@pytest.mark.parametrize("format", ["-text", "-zip", "-hdf5", "-v7"])
+def test_files_as_octave_really_saves_them(format):
+    script = f"""A = [1 0 200; 0 250 3]; C = A + 1i; S = sparse(A); Z = sparse(A * 1i); D = 2 * eye(2, 3); L = A > 0;
+        I = int8(A); P = eye(3)(:, [2 3 1]); s.A = A; s.name = "x"; s.t.B = 2 * A; c = {{1, "text", 3 * A}}; y = [1; 2];
+        save {format} all.mat; save {format} two.mat A y; save -binary binary.mat A"""
+    subprocess.run(["octave-cli", "--norc", "--eval", script], check=True, capture_output=True)
+    for name, expected in OCTAVE_VARIABLES.items():
+        assert (read_dense_matrix(f"all.mat:{name}") == expected).all(), name
+    assert read_array("two.mat").tolist() == A.tolist() and read_array("two.mat", A.shape).tolist() == [[1], [2]]
+    with pytest.raises(InputError, match=r"Octave's binary format.*save -v7"):
+        read_array("binary.mat")
+
+
+def test_hdf5_headed_as_matlab_7_0_and_a_sparse_vector():
+    save_v73("a.mat", A)
+    with open("a.mat", "r+b") as file:
+        file.write(b"MATLAB 7.0")
+    scipy.sparse.save_npz("y.npz", scipy.sparse.coo_array(A[0]))
+    assert read_array("a.mat").tolist() == A.tolist() and read_array("y.npz").tolist() == A[0].tolist()
+
+
+def test_an_object_beside_the_matrix(monkeypatch):
+    scipy.io.savemat("a.mat", {"A": A, "when": "an object"})
+    listed = scipy.io.whosmat
+
+    def as_scipy_meets_objects(source, **options):
+        entries = listed(source, **options)
+        return entries if all(name == "A" for name, *_ in entries) else tuple(None)
+
+    monkeypatch.setattr(scipy.io, "whosmat", as_scipy_meets_objects)
+    assert read_array("a.mat").tolist() == A.tolist()
+
+
+def test_the_sheets_of_a_workbook():
+    book = openpyxl.Workbook()
+    for name, table in {
+        "Phi 1": [["a title"], [], [None, "a", "b", "c"], *([None, *row] for row in A.tolist())],
+        "y": [["=1+1"], [2]],
+    }.items():
+        for row in table if (sheet := book.create_sheet(name)) else []:
+            sheet.append(row)
+    book.save("book.xlsx")
+    assert read_array("book.xlsx:phi 1").tolist() == A.tolist()
+    for reference, message in {"book.xlsx": "Phi 1, y; pick one as book.xlsx:SHEET", "book.xlsx:y": "formula"}.items():
+        with pytest.raises(InputError, match=message):
+            read_array(reference)
+
+
+@pytest.mark.parametrize("name", ["a.csv.gz", "a.xlsx", "struct.mat", "a.h5", "octave.mat"])
+def test_the_limits_hold_for_what_is_packed(name, monkeypatch):
+    monkeypatch.setattr(limits, "TEXT_BYTES", 100_000)
+    Path("a.csv.gz").write_bytes(gzip.compress(b"0,0\n" * 50_000))
+    with zipfile.ZipFile("a.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("xl/workbook.xml", " " * 200_000)
+    SAVERS["struct.mat"]("struct.mat", np.zeros((200, 200)))
+    with h5py.File("a.h5", "w") as file:
+        file.create_dataset("A", (10**6, 10**6), float, compression="gzip")
+    Path("octave.mat").write_text("# name: D\n# type: diagonal matrix\n# rows: 2000000\n# columns: 2000000\n1\n")
+    with pytest.raises(InputError, match="over the limit"):
+        read_array(name)

@@ -2,6 +2,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -116,3 +117,51 @@ def test_any_text_is_a_finite_matrix_or_our_error(text, length):
     with suppress(InputError):
         array = parse_matrix(text, length).array
         assert array.ndim == 2 and array.size and np.isfinite(array).all()
+
+
+FRAME = pd.DataFrame(np.random.default_rng(0).standard_normal((9, 4)), columns=list("abcd"))
+
+
+def saved_twice(path):
+    FRAME.to_csv(path)
+    pd.read_csv(path, float_precision="round_trip").to_csv(path)
+
+
+def as_r_writes_it(path):
+    lines = [f'"{row + 1}" ' + " ".join(map(repr, cells)) for row, cells in enumerate(FRAME.to_numpy().tolist())]
+    Path(path).write_text('"a" "b" "c" "d"\n' + "\n".join(lines))
+
+
+WRITERS = {
+    "saved twice": saved_twice,
+    "a time index": FRAME.set_index(pd.Index(np.arange(9) / 8, name="time")).to_csv,
+    "sample ids": FRAME.set_index(pd.Index([31, 7, 12, 90, 4, 55, 18, 2, 73], name="sample_id")).to_csv,
+    "filtered rows": lambda path: FRAME.set_index(np.array([0, 2, 3, 7, 8, 11, 12, 15, 19])).to_csv(path, header=False),
+    "R": as_r_writes_it,
+    "notes": lambda path: FRAME.assign(note=["ok", "", "redo, maybe", *["fine"] * 6]).to_csv(path, index=False),
+    "units": lambda path: Path(path).write_text("a,b,c,d\nV,-,1/s,%\n" + FRAME.to_csv(index=False, header=False)),
+    "gzip": lambda path: FRAME.to_csv(path, compression="gzip"),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_labels_are_not_data(writer):
+    WRITERS[writer]("A.csv")
+    assert read_array("A.csv").tolist() == read_array("A.csv", (9, 20)).tolist() == FRAME.to_numpy().tolist()
+
+
+def test_what_was_assumed_is_said_and_can_be_settled(capsys):
+    WRITERS["filtered rows"]("A.csv")
+    assert read_array("A.csv").shape == (9, 4) and "give A.csv:no-index" in capsys.readouterr().err
+    assert read_array("A.csv:no-index").shape == (9, 5) and read_array("A.csv:header,index").shape == (8, 4)
+    assert not capsys.readouterr().err
+
+
+def test_a_matrix_of_true_and_false():
+    pd.DataFrame(FRAME.to_numpy() > 0).to_csv("A.csv", index=False)
+    assert (read_array("A.csv") == (FRAME.to_numpy() > 0)).all()
+
+
+@pytest.mark.parametrize("header", ["re,im", "Real,Imag", "y_re,y_im", "Re(y),Im(y)"])
+def test_real_and_imaginary_parts_are_one_vector(header):
+    assert parse_matrix(f"{header}\n1.5,2\n3,-4\n", 2).array.tolist() == [[1.5 + 2j], [3 - 4j]]

@@ -1,5 +1,7 @@
 import json
 import os
+import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,7 @@ import scipy.linalg
 
 import spcli
 from spcli.solvers.registry import SOLVERS
-from tests.helpers import cli, error, flags, refusal, write
+from tests.helpers import SPCLI, cli, error, flags, refusal, write
 
 PROBLEM = spcli.problem(m=24, N=40, K=3)
 
@@ -66,6 +68,11 @@ def test_recover_with_a_plug_in_and_its_option():
         ("A.csv absent.csv", "cannot read absent.csv"),
         ("A.csv y.csv --out y.csv", "is one of the inputs"),
         ("A.csv y.csv --out x.xlsx", "end its name in .csv"),
+        ("A.csv A.csv", "gives Φ itself"),
+        ("A.csv y.csv --solver irls --block 4", "irls cannot honour block"),
+        ("A.csv y.csv --basis db99", "unknown basis"),
+        ("A.csv y.csv --sampling dct", "the first array is a mask"),
+        ("A.csv y.csv --out x.png", "give its --shape"),
         ("A.csv y.csv --K 25", "give K from 1 to 24"),
         ("A.csv y.csv --solver romp", "romp needs K"),
     ],
@@ -97,7 +104,7 @@ def test_rip_labels_bounds_as_bounds():
 def test_solvers_lists_every_solver_and_option():
     entries = cli("solvers").stdout.split("\n\n")
     for entry, solver in zip(entries, SOLVERS.values(), strict=False):
-        assert entry.startswith(solver.name) and all(word in entry for word in [solver.source, *solver.options])
+        assert entry.startswith(solver.name) and all(word in entry for word in [solver.iteration, *solver.options])
     assert len(entries) > len(SOLVERS)
 
 
@@ -112,3 +119,40 @@ def test_a_dry_run_plans_and_writes_nothing():
 def test_a_count_of_one_is_singular():
     said = cli("phase-transition", *flags(K=2, trials=1, signal="gaussian", solvers="l1", jobs=1), "--dry-run").stdout
     assert "plan: 1 point, 1 trial a point, 2 solves" in said and "with 1 job on" in said
+
+
+def test_recover_replaces_only_what_it_wrote():
+    Path("x.csv").write_text("mine")
+    assert "x.csv is in the way" in refusal("recover", "A.csv", "y.csv", "--out", "x.csv")
+    assert Path("x.csv").read_text() == "mine"
+    cli("recover", "A.csv", "y.csv", "--out", "x.csv", "--overwrite")
+    cli("recover", "A.csv", "y.csv", "--out", "x.csv", "--K", 1)
+    assert np.count_nonzero(np.loadtxt("x.csv")) == 1
+
+
+def test_flags_settle_an_index_and_bring_weights_and_the_truth():
+    np.savetxt("indexed.csv", np.column_stack([np.arange(24) / 7, PROBLEM.Phi]), delimiter=",")
+    np.savetxt("w.csv", 1.0 * (PROBLEM.x == 0)), np.savetxt("truth.csv", PROBLEM.x)
+    said = cli(
+        *[
+            "recover",
+            "indexed.csv",
+            "y.csv",
+            "--index",
+            "--solver",
+            "l1",
+            "--weights",
+            "w.csv",
+            "--truth",
+            "truth.csv",
+            "--plot",
+        ]
+    ).stdout
+    assert float(re.search(r"relative error: (\S+);", said)[1]) < 1e-10
+
+
+def test_a_long_solve_shows_its_progress_on_a_terminal():
+    write("slow.py", "import time\ndef solve(Phi, y, K):\n    time.sleep(2.6)\n    return Phi[0]")
+    screen, terminal = os.openpty()
+    subprocess.run([*SPCLI, "recover", "A.csv", "y.csv", "--solver", "slow.py:solve"], stderr=terminal, check=True)
+    assert b"slow:solve: 2 s" in os.read(screen, 10_000)

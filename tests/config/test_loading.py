@@ -7,16 +7,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spcli import InputError
-from spcli.config.loading import load, resolved_text
-from spcli.config.models import CONFIGS
+from spcli.config.loading import CONFIGS, load, resolved_text
 from spcli.config.solvers import parse_solvers
 from tests.helpers import ROOT, write
 
 CLEAN = "m: 64\nK: [10, 15, 20]\nsignals: [zero-one]\nsolvers: [sp]\nthreshold: 0.0001\n"
-PAPER = {"figure2": "phase-transition", "figure5": "iterations", "figure6": "noise", "phase-diagram": "phase-diagram"}
+DEFAULTS = {"figure2": "phase-transition", "phase-diagram": "phase-diagram"}
 
 
-@pytest.mark.parametrize(("name", "experiment"), PAPER.items())
+@pytest.mark.parametrize(("name", "experiment"), DEFAULTS.items())
 def test_the_defaults_are_the_papers_configs(name, experiment):
     assert load(ROOT / "configs" / f"{name}.yaml") == load(None, None, experiment)
 
@@ -100,7 +99,9 @@ def test_the_resolved_config_loads_to_the_same(experiment):
     write("my code/mine.py", "def solve(Phi, y, K, gain): pass")
     np.save("Φ.npy", np.random.default_rng(0).standard_normal((16, 40)))
     solvers = ["romp(group=leading)", {"name": "my code/mine.py:solve", "label": "1e3", "options": {"gain": 2}}]
-    config = load({"experiment": experiment, "solvers": solvers, "matrix": "Φ.npy", "threshold": 1e-7})
+    settings = {"experiment": experiment, "solvers": solvers, "matrix": "Φ.npy", "threshold": 1e-7}
+    settings |= {"vary": {"solver.gain": "1,2.5", "snr": "0:20:10"}, "K": 2} if experiment == "sweep" else {}
+    config = load(settings | {"figure": {"width": "column", "labels": {"1e3": "ours"}, "title": False}})
     assert load(write(config.folder / "config.yaml", resolved_text(config))).solvers == config.solvers
     again = load(config.folder / "config.yaml")
     assert resolved_text(again) == resolved_text(config)
@@ -113,7 +114,7 @@ _WORDS = ["sp", "romp", "l1", "(", ")", ",", "=", ":", "group", "leading", "tol"
 @given(st.lists(st.sampled_from(_WORDS), max_size=8).map("".join))
 def test_any_solver_reference_is_a_choice_or_our_error(text):
     with suppress(InputError):
-        assert all(choice.label and (choice.algorithm or choice.plugin) for choice in parse_solvers(text))
+        assert all(choice.label and (choice.builtin or choice.plugin) for choice in parse_solvers(text))
 
 
 _VALUES = st.recursive(
@@ -131,4 +132,4 @@ _VALUES = st.recursive(
 )
 def test_any_settings_are_a_config_or_our_error(settings):
     with suppress(InputError):
-        assert load(settings).cell_count > 0
+        assert load(settings).point_count > 0

@@ -1,12 +1,14 @@
 """A real scheduler and real workers, all on loopback."""
 
 import os
+import platform
 import shutil
 import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -49,7 +51,11 @@ def test_files_reach_the_workers_and_a_killed_one_loses_nothing(tmp_path):
         solvers = f"private/gated.py:solve(folder={tmp_path}),sp"
         return ["phase-transition", *flags(solvers=solvers, matrix="private/A.npy", K="2,6,7", trials=300, out=out)]
 
-    write("private/gated.py", GATED)
+    write(
+        "private/gated.py",
+        "def solve(*problem, **options):\n    import gate\n    return gate.solve(*problem, **options)",
+    )
+    write("private/gate.py", GATED)
     np.save("private/A.npy", spcli.problem(m=16, N=32, K=1).Phi)
     cli(*words("local"))
     Path("hold").touch()
@@ -107,4 +113,12 @@ def test_a_worker_with_another_version_is_refused(tmp_path):
     write("other/spcli/version.py", '__version__ = "0.0.1"')
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "other")}
     with cluster(1, environment) as (client, _, _), pytest.raises(spcli.InputError, match=r"has spcli version 0\.0\.1"):
+        spcli.run(SMALL, client=client, progress=False)
+
+
+def test_a_worker_on_another_python_is_refused_before_it_is_sent_any_code():
+    versions = {"scheduler": {"packages": {"python": platform.python_version()}}}
+    versions["workers"] = {"tcp://other": {"packages": {"python": "3.99.1.final.0"}}}
+    client = SimpleNamespace(nthreads=lambda: {"tcp://other": 1}, get_versions=lambda check: versions)
+    with pytest.raises(spcli.InputError, match=rf"runs Python 3\.99, but this is Python 3\.{sys.version_info.minor}"):
         spcli.run(SMALL, client=client, progress=False)

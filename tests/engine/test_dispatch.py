@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spcli.engine.dispatch import dispatch
-from spcli.engine.messages import Block, Death, Outcome, Solve
+from spcli.engine.messages import Block, Death, Solve
+from spcli.metrics.outcomes import Outcome
 
 
 class Unreliable:
@@ -31,14 +32,14 @@ class Unreliable:
         return finished.result()
 
 
-SOLVES = [Solve(trial, solver) for trial in range(40) for solver in range(2)]
+SOLVES = [Solve(trial, 0, solver) for trial in range(40) for solver in range(2)]
 
 
 @given(st.randoms(use_true_random=True), st.sets(st.sampled_from(SOLVES), max_size=4))
 def test_every_solve_is_kept_once_with_few_blocks_in_flight(random, fatal):
     kept, executor = [], Unreliable(random, fatal)
-    blocks = (Block("cell", SOLVES[start : start + 10]) for start in range(0, 80, 10))
-    dispatch(blocks, executor, lambda cell, solves, outcomes: kept.extend(zip(solves, outcomes, strict=True)))
+    blocks = (Block(("point",), SOLVES[start : start + 10]) for start in range(0, 80, 10))
+    dispatch(blocks, executor, lambda points, solves, outcomes: kept.extend(zip(solves, outcomes, strict=True)))
     assert Counter(solve for solve, _ in kept) == Counter(SOLVES)
     assert {solve for solve, outcome in kept if outcome.error} == fatal
     assert executor.most_in_flight == 3

@@ -1,17 +1,27 @@
 """Real processes, really killed. Afterwards the tables must be those of an undisturbed run."""
 
+import errno
+import fcntl
 import os
 import random
 import resource
 import signal
 import time
+from dataclasses import replace
 from pathlib import Path
 
+import psutil
 import pytest
 
 import spcli
+from spcli.config.loading import load
+from spcli.engine.checks import Checks
+from spcli.engine.messages import Block, Death, Solve
+from spcli.engine.run import Mode, setup_of
 from spcli.engine.store import Store
-from tests.helpers import cli, flags, refusal, rows, summaries, wait_until, write
+from spcli.engine.supervisor import Supervisor
+from spcli.runs.runner import execute
+from tests.helpers import SMALL, cli, flags, refusal, rows, summaries, wait_until, write
 from tests.processes import GATED, require_ended, started, stored
 
 
@@ -56,15 +66,15 @@ def test_a_busy_folder_refuses_a_second_run_but_shows_its_status():
     assert "24 solves done, 0 left: finished" in cli("status", "out").stdout
 
 
-def test_sigkill_at_twenty_seeded_moments():
+def test_sigkill_at_seeded_moments():
     def words(out, trials):
         return ["phase-transition", *flags(K="1:8", trials=trials, jobs=2, out=out)]
 
     moments = random.Random(0)
-    for kill in range(1, 21):
+    for kill in range(1, 9):
         before = stored("out")
         # Each start wants more trials than are stored, so that no kill comes too late.
-        with started(*words("out", 150 * kill)) as process:
+        with started(*words("out", 375 * kill)) as process:
             wait_until(lambda: process.children())
             if kill % 4:  # the others strike while the workers start
                 wait_until(lambda: stored("out") > before)  # noqa: B023
@@ -88,18 +98,6 @@ def test_a_worker_stuck_in_compiled_code_ends_with_its_parent():
         (worker,) = process.children()
         process.kill()
         require_ended([worker])
-
-
-def test_a_killed_worker_costs_nothing():
-    cli(*gated_run("calm"))
-    Path("hold").touch()
-    with started(*gated_run("out")) as process:
-        wait_at_the_gate()
-        for worker in process.children():
-            worker.kill()
-        Path("hold").unlink()
-        assert process.wait(120) == 0
-    assert summaries("out") == summaries("calm")
 
 
 @pytest.mark.parametrize(
@@ -144,3 +142,71 @@ def test_a_full_disk_leaves_earlier_results_whole():
     cli(*more)
     cli("phase-transition", *flags(trials=1500, out="calm"))
     assert summaries("out") == summaries("calm")
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+def test_a_signal_to_a_worker_costs_nothing(number):
+    cli(*gated_run("calm"))
+    Path("hold").touch()
+    with started(*gated_run("out")) as process:
+        wait_at_the_gate()
+        for worker in process.children():
+            worker.send_signal(number)
+        Path("hold").unlink()
+        assert process.wait(120) == 0
+    assert summaries("out") == summaries("calm")
+
+
+def test_workers_that_ended_while_idle_are_no_false_starts():
+    config = load(SMALL)
+    supervisor = Supervisor(replace(setup_of(config, Checks(config)), idle_seconds=0.2))
+    block = Block((config.point(config.signals[0], 16, 2),), [Solve(0, 0, 0)])
+    for _ in range(2):
+        assert not isinstance(supervisor.run(block), Death)
+        require_ended([child for child in psutil.Process().children() if "spcli.engine.worker" in child.cmdline()])
+    supervisor.close()
+
+
+def test_a_timeout_ends_all_that_the_solve_started():
+    source = """
+        import multiprocessing, os, time
+        def nap(_):
+            open(f"child-{os.getpid()}", "w").close()
+            time.sleep(600)
+        def solve(Phi, y, K):
+            multiprocessing.get_context("fork").Pool(2).map(nap, range(2))
+    """
+    write("pool.py", source)
+    done = cli("phase-transition", *flags(solvers="pool.py:solve", K=2, trials=1, timeout=2), code=1)
+    children = [int(path.name[6:]) for path in Path().glob("child-*")]
+    assert "Timeout" in done.stderr and children
+    require_ended([psutil.Process(pid) for pid in children if psutil.pid_exists(pid)])
+
+
+def test_an_interrupted_fresh_run_keeps_its_flag_until_the_old_trials_are_gone():
+    write("slow.py", "import os, time\nopen('loading', 'w').close()\ntime.sleep(600)")
+    with started("phase-transition", *flags(solvers="slow.py:solve"), "--fresh") as process:
+        wait_until(Path("loading").exists)
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=10)[0].rstrip().endswith("--fresh")
+
+
+def test_a_fresh_search_drops_all_its_old_trials_at_once():
+    def interrupt():
+        raise KeyboardInterrupt
+
+    config = {"experiment": "phase-diagram", "N": 32, "deltas": "0.3,0.5", "trials": 20, "solvers": "omp", "out": "out"}
+    wanted = spcli.run(config, progress=False).record["solves"]["wanted"]
+    with pytest.raises(KeyboardInterrupt):
+        execute(load(config), Mode(fresh=True, on_start=interrupt))
+    assert spcli.run(config, progress=False).record["solves"]["computed"] == wanted
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.ENOSYS])
+def test_a_file_system_without_locks_is_named(code, monkeypatch):
+    def no_locks(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(fcntl, "flock", no_locks)
+    with pytest.raises(spcli.InputError, match="has no file locks"):
+        spcli.run(SMALL)

@@ -1,4 +1,5 @@
 import re
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -97,3 +98,61 @@ def test_labels_stay_text(experiment):
     assert all(any(text.startswith(label) for text in texts) for label in labels)
     assert [path.name for path in Path().iterdir()] == ["out"]
     assert "_[red]" in cli("status", "out").stdout
+
+
+WORKING = "import spcli\ndef answer(Phi, y, K):\n    return spcli.recover(Phi, y, K, 'l1').x\n"
+BROKEN = "def answer(Phi, y, K):\n    return 0 * Phi[0]\n"
+USERS = {
+    "at the top": "import utils\ndef solve(Phi, y, K):\n    return utils.answer(Phi, y, K)\n",
+    "lazily, through a package": "def solve(Phi, y, K):\n    from pack import inner\n    return inner.answer(Phi, y, K)\n",
+    "by a computed name": "import importlib\ndef solve(*p):\n    return importlib.import_module('ut' + 'ils').answer(*p)\n",
+    "through sys.path": "import os, sys\nsys.path.insert(0, os.path.dirname(__file__) + '/lib')\nfrom far import answer as solve\n",
+}
+
+
+@pytest.mark.parametrize("imported", USERS)
+def test_each_plug_in_has_its_own_helpers_and_an_edit_recomputes_its_trials_alone(imported):
+    for folder, helper in (("good", WORKING), ("bad", BROKEN)):
+        files = {"a": USERS[imported], "utils": helper, "lib/far": helper, "pack/inner": "from .last import answer"}
+        for name, source in (files | {"pack/last": "from utils import answer"}).items():
+            write(f"{folder}/{name}.py", source)
+    solvers = "good/a.py:solve(label=good),bad/a.py:solve(label=bad)"
+    first = run(solvers=solvers, K=1)
+    assert successes(first, "good")[0] >= 11 and successes(first, "bad") == [0]
+    write("good/utils.py", BROKEN + "# edited"), write("good/lib/far.py", BROKEN + "# edited")
+    second = run(solvers=solvers, K=1, trials=20)
+    assert successes(second, "good") == [0] and second.record["solves"]["computed"] == 20 + 8
+    assert "utils" not in sys.modules
+
+
+def test_a_callables_helper_is_part_of_its_identity(monkeypatch):
+    monkeypatch.syspath_prepend(Path.cwd())
+
+    def solve(Phi, y, K):
+        import lately
+
+        return lately.answer(Phi, y, K)
+
+    write("lately.py", WORKING)
+    assert successes(run(solvers=solve, K=1), "solve")[0] >= 11
+    write("lately.py", BROKEN)
+    assert successes(run(solvers=solve, K=1), "solve") == [0]
+
+
+def test_options_are_fresh_for_every_solve_and_stdout_may_be_closed(capfd):
+    write(
+        "mine.py",
+        "import sys\ndef solve(Phi, y, K, stack):\n    print(end='')\n    sys.stdout.close()\n    return "
+        "stack.pop() * Phi[0]",
+    )
+    assert run(solvers=[{"name": "mine.py:solve", "options": {"stack": [1]}}]).errors == 0
+    assert "Traceback" not in capfd.readouterr().err
+
+
+def test_under_recover_a_plug_in_keeps_its_history_and_may_have_any_option():
+    p = spcli.problem(K=30)
+    history = spcli.recover(p.Phi, p.y, 30, lambda *problem: spcli.recover(*problem)).residual_history
+    np.testing.assert_allclose(history, spcli.recover(p.Phi, p.y, 30).residual_history, atol=1e-12)
+    np.savez("data.npz", A=p.Phi, y=p.y), write("mine.py", THROUGH_SPCLI)
+    words = "recover data.npz data.npz --K 3 --solver mine.py:solve --option solver=omp"
+    assert "stop: size-limit" in cli(*words.split()).stdout

@@ -8,7 +8,9 @@ import pytest
 
 import spcli
 from benchmarks import peers
+from spcli.runs import outputs, runner
 from tests.helpers import ROOT, SMALL, cli, error, flags, refusal, rows, summaries
+from tests.processes import stored
 
 
 def run(out, **settings):
@@ -52,11 +54,45 @@ def test_exported_trials_are_those_of_a_plain_script():
 
 def test_a_store_of_format_1_opens_whole():
     shutil.copytree(ROOT / "tests/fixtures/store-v1", "old")
-    stored = rows("old/trials.csv")
+    exported = rows("old/trials.csv")
     cli("export", "old")
-    assert [{column: row[column] for column in stored[0]} for row in rows("old/trials.csv")] == stored
+    assert [{column: row[column] for column in exported[0]} for row in rows("old/trials.csv")] == exported
     assert "ValueError: on purpose" in cli("status", "old").stdout
+    assert Path("old/trials.sqlite").read_bytes() == (ROOT / "tests/fixtures/store-v1/trials.sqlite").read_bytes()
     assert computed(spcli.run("old/config.yaml", out="old", progress=False)) == 0
+    cli("export", "old")
+    assert [{column: row[column] for column in exported[0]} for row in rows("old/trials.csv")] == exported
+    assert computed(spcli.run("old/config.yaml", out="old", trials=50, solvers="sp", progress=False)) > 0
+
+
+def test_a_store_of_format_2_opens_whole():
+    shutil.copytree(ROOT / "tests/fixtures/store-v2", "old")
+    exported = rows("old/trials.csv")
+    cli("export", "old")
+    assert [{column: row[column] for column in exported[0]} for row in rows("old/trials.csv")] == exported
+    assert computed(spcli.run("old/config.yaml", out="old", progress=False)) == 0
+    again = spcli.run("old/config.yaml", out="new", progress=False).trials
+    assert [row["distortion"] for row in again] == pytest.approx([float(row["distortion"]) for row in exported])
+
+
+@pytest.mark.parametrize("stream", ["random_stream", "other_streams"])
+def test_a_store_never_mixes_two_random_streams(stream, monkeypatch):
+    run("out", solvers="sp,romp")
+    Path("out/run.json").unlink()
+    changed = runner.stream_fingerprints() | {stream: "another"}
+    monkeypatch.setattr(runner, "stream_fingerprints", lambda: changed)
+    with pytest.raises(spcli.InputError, match=f"install numpy=={np.__version__}"):
+        run("out")
+    spcli.run(SMALL, out="out", fresh=True, progress=False)
+    assert stored("out") == 48
+
+
+def test_a_run_is_finished_only_once_its_figures_are(monkeypatch):
+    run("out")
+    monkeypatch.setattr(outputs, "write_figures", lambda *_: 1 / 0)
+    with pytest.raises(ZeroDivisionError):
+        run("out", m=20)
+    assert "0 left: stopped" in cli("status", "out").stdout
 
 
 def newer(path):

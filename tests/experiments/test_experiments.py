@@ -9,7 +9,7 @@ import scipy.stats
 
 import spcli
 from benchmarks import peers
-from spcli.problems.names import MATRICES
+from spcli.problems.registry import MATRICES
 from spcli.theory.threshold import l1_threshold
 from tests.helpers import SMALL, cli, error, flags, rows, summaries, write
 

@@ -30,7 +30,8 @@ def slice_of_figure2(tmp_path_factory):
 
 def test_the_slice_is_the_committed_one_and_passes(slice_of_figure2):
     committed = {
-        (row["signal"], row["solver"], row["K"]): row for row in rows(ROOT / "results/figure2/phase-transition.csv")
+        (row["signal"], row["solver"], row["K"]): row
+        for row in rows(ROOT / "results/figure2-printed/phase-transition.csv")
     }
     for row in rows(slice_of_figure2 / "phase-transition.csv"):
         assert abs(int(row["successes"]) - int(committed["zero-one", "sp", row["K"]]["successes"])) <= 3
@@ -55,3 +56,17 @@ def test_an_l1_that_differs_from_cvxpy_fails_the_run():
     environment = broken("solvers/convex/l1.py", "return Estimate(x, len", "return Estimate(1.0001 * x, len")
     done = cli("phase-transition", *flags(solvers="l1"), code=1, env=environment)
     assert "error: l1 and CVXPY found different optimal values at 2 points" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "code"), [("{unit_columns: true, group: all}", 0), ("{}", 1)], ids=["inferred", "as printed"]
+)
+def test_romp_as_printed_leaves_the_published_points(options, code):
+    write(
+        "c.yaml",
+        "K: 26,35,42\ntrials: 100\nsignal: gaussian\nsolvers: "
+        f"[{{name: romp, label: romp, inferred: true, options: {options}}}]",
+    )
+    cli("phase-transition", "--config", "c.yaml", "--out", "out")
+    done = cli("verify", "--against", "out", code=code)
+    assert ("romp on gaussian signals leaves the published points" in done.stderr) == bool(code)

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from spcli import InputError
-from spcli.report.tables import read_csv, write_csv
+from spcli.csvfile import read_csv, write_csv
 from tests.helpers import rows
 
 

@@ -37,7 +37,10 @@ def htp_step(p, x):
 
 
 def stomp_step(p, x):
-    return fit(p, (x != 0) | (np.abs(gradient(p, x)) > 2.5 * np.linalg.norm(p.y - p.Phi @ x) / 128**0.5))
+    return fit(
+        p,
+        (x != 0) | (np.abs(gradient(p, x)) > norm.isf(98 / (3 * 226) / 2) * np.linalg.norm(p.y - p.Phi @ x) / 128**0.5),
+    )
 
 
 def niht_step(p, x):

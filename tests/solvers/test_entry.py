@@ -14,8 +14,10 @@ import spcli
 from spcli.solvers.registry import SOLVERS
 from tests.helpers import error, write
 
-every_solver = pytest.mark.parametrize("solver", SOLVERS)
-GREEDY = [name for name, solver in SOLVERS.items() if solver.takes_operators]
+# The lasso shrinks, so it is never exact, and the oracle is no solver.
+EXACT = [name for name in SOLVERS if name not in ("lasso", "oracle")]
+every_solver = pytest.mark.parametrize("solver", EXACT)
+MATRIX_FREE = [name for name in EXACT if SOLVERS[name].takes_operators]
 EASY = spcli.problem(m=48, N=80, K=3)
 
 
@@ -108,7 +110,7 @@ def test_degenerate_matrices_give_finite_answers(solver, seed, m, N):
     assert found.residual_norm <= np.linalg.norm(y) + 1e-8
 
 
-@pytest.mark.parametrize("solver", GREEDY)
+@pytest.mark.parametrize("solver", MATRIX_FREE)
 @pytest.mark.parametrize("wrap", [aslinearoperator, pylops.MatrixMult])
 @pytest.mark.parametrize("phase", [1, 1 + 2j])
 def test_operators_with_their_column_norms(solver, wrap, phase):
@@ -118,9 +120,9 @@ def test_operators_with_their_column_norms(solver, wrap, phase):
     assert error(found.x * lengths, phase * EASY.x) < 1e-6
 
 
-@pytest.mark.parametrize("solver", sorted(SOLVERS.keys() - GREEDY))
+@pytest.mark.parametrize("solver", sorted(set(EXACT) - set(MATRIX_FREE)))
 def test_a_solver_that_cannot_take_an_operator_names_those_that_can(solver):
-    with pytest.raises(spcli.InputError, match="use one of sp, omp"):
+    with pytest.raises(spcli.InputError, match="use one of sp, l1, omp"):
         spcli.recover(aslinearoperator(EASY.Phi), EASY.y, 3, solver)
 
 

@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 import spcli
 from benchmarks import peers
 from spcli.linear import kernels
-from spcli.linear.matrix import DenseMatrix
-from spcli.solvers.convex.certificate import certified_residual
+from spcli.linear.dense import DenseMatrix
+from spcli.solvers.convex.certificate import proved_gap
 from tests.helpers import error
 
 both_paths = pytest.mark.parametrize("solver", ["l1", "l1-cvxpy"])
@@ -61,17 +61,29 @@ def test_ordinary_problems_need_no_fallback(signal):
     assert not any(spcli.recover(p.Phi, p.y, solver="l1").fallback for p in problems)
 
 
+def test_signals_of_ten_orders_of_magnitude_stay_on_the_fast_path():
+    problems = [spcli.problem(K=K, signal="exponential", trial=trial) for K in range(42, 61, 2) for trial in range(20)]
+    assert sum(spcli.recover(p.Phi, p.y, solver="l1").fallback for p in problems) <= 2
+
+
+def test_a_breakpoint_far_down_the_path_is_not_stepped_over():
+    p = spcli.problem(K=60, signal="zero-one", trial=15)
+    assert not spcli.recover(p.Phi, p.y, solver="l1", normalize=False).fallback
+
+
 def test_the_certificate_refuses_what_is_infeasible_or_not_optimal():
     Phi, y = DenseMatrix(np.array([[1, 0], [0, 1], [0.6, 0.8]])), np.array([0.6, 0.8])
-    assert certified_residual(Phi, y, 0, np.array([0, 0, 1.0]), 7 * y) == 0
-    assert certified_residual(Phi, y, 0, np.array([0, 0, 0.99]), y) is None
+    assert proved_gap(Phi, y, 0, np.array([0, 0, 1.0]), 7 * y) == pytest.approx((0, 0))
+    assert proved_gap(Phi, y, 0, np.array([0, 0, 0.99]), y)[0] == np.inf
     for dual in (y, np.ones(2), np.zeros(2)):
-        assert certified_residual(Phi, y, 0, np.array([0.6, 0.8, 0]), dual) is None
+        assert proved_gap(Phi, y, 0, np.array([0.6, 0.8, 0]), dual)[0] >= 1 - 1 / 1.4 - 1e-12
 
 
 def test_a_wrong_homotopy_answer_goes_to_cvxpy(monkeypatch):
     p = spcli.problem(m=20, N=40, K=3)
-    monkeypatch.setattr(kernels, "homotopy", lambda atoms, y, _: (np.linalg.pinv(atoms.T) @ y, y, np.zeros(2)))
+    monkeypatch.setattr(
+        kernels, "homotopy", lambda atoms, rows, slots, y, *_: (np.linalg.pinv(atoms.T) @ y, y, np.zeros(2))
+    )
     found = spcli.recover(p.Phi, p.y, solver="l1")
     assert found.fallback
     assert error(found.x, p.x) < 1e-8

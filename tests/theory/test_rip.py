@@ -9,6 +9,8 @@ from scipy.optimize import minimize_scalar
 from scipy.stats import norm
 
 import spcli
+from benchmarks import peers
+from spcli.theory.exact_law import l1_midpoint, l1_success
 from spcli.theory.report import rip_report
 from spcli.theory.rip import isometry_constant
 from spcli.theory.threshold import l1_threshold
@@ -51,3 +53,25 @@ def test_the_l1_threshold_is_where_the_statistical_dimension_is_m(delta):
         return share * (1 + tau**2) + 2 * (1 - share) * tail
 
     assert minimize_scalar(dimension, bounds=(0, 6)).fun == pytest.approx(delta, rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("size", "success"),
+    [
+        ((3, 4, 1), 11 / 12),
+        ((20, 50, 5), 0.89291),
+        ((128, 256, 35), 0.99918),
+        ((128, 256, 50), 0.48637),
+        ((9, 9, 9), 1),
+    ],
+)
+def test_the_exact_law_of_l1(size, success):
+    assert l1_success(*size) == pytest.approx(success, abs=6e-6)
+
+
+def test_the_exact_law_is_the_rate_of_a_linear_program_and_tends_to_the_threshold():
+    problems = [spcli.problem(m=5, N=12, K=2, trial=trial) for trial in range(400)]
+    rate = np.mean([np.allclose(peers.scipy_linprog(p.Phi, p.y, 2), p.x, atol=1e-7) for p in problems])
+    assert rate == pytest.approx(l1_success(5, 12, 2), abs=0.07)
+    assert l1_midpoint(1000, 2000) / 1000 == pytest.approx(l1_threshold(0.5), abs=1e-3)
+    assert l1_threshold(0.5, nonnegative=True) == pytest.approx(0.558, abs=5e-4)

@@ -215,7 +215,9 @@ def homotopy(
         if not going:
             # At λ = 0 the residual is no dual vector, but anywhere else on the last stretch it is.
             step = last if last < level else min(level / 2, step)
-        if going and level - step < 0.01 * min(level, 10 * _STALE * measured_at):  # too far for rounding errors gathered so far
+        if going and level - step < 0.01 * min(
+            level, 10 * _STALE * measured_at
+        ):  # too far for rounding errors gathered so far
             step, joining, leaving = level * 0.99, -1, -1
 
         energy = max(energy - curvature * step * (2 * level - step), 0.0)

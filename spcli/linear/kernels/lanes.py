@@ -8,7 +8,10 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, register_model
+from numba.extending import intrinsic as _intrinsic
+from numba.extending import models, register_model
+
+intrinsic: Any = _intrinsic  # its type would count the typing context among the arguments
 
 _VECTOR = ir.VectorType(ir.DoubleType(), 4)
 

@@ -32,10 +32,10 @@ def _by_working_sets(Phi: DenseMatrix, y: Array, lam: float, structure: Structur
         if (proved := lasso_gap_of(y, lam, x, residual, residual, sizes.max(), structure)) <= gap:
             return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved)
         sizes[chosen] = 0
-        if not (violating := np.count_nonzero(sizes > lam)):
+        if not (violating := int(np.count_nonzero(sizes > lam))):
             return None
         # Columns just short of λ come too, since they tend to join once the others have.
-        more = Phi.largest(sizes, min(max(_FIRST_SET, chosen.size), 2 * violating + 20, np.count_nonzero(sizes)))
+        more = Phi.largest(sizes, min(max(_FIRST_SET, chosen.size), 2 * violating + 20, int(np.count_nonzero(sizes))))
         chosen, atoms = np.concatenate([chosen, more]), np.concatenate([atoms, Phi.atoms[more]])
         working = DenseMatrix(np.ascontiguousarray(atoms), serves_many=True).for_threads(1, len(atoms))[0]
         x[chosen] = path.follow(working, y, structure, lam=lam)[0]
@@ -47,9 +47,9 @@ def _solved(
     Phi: Matrix, y: Array, lam: float, structure: Structure, gap: float, most: int, start: Array | None = None
 ) -> Estimate:
     dense = Phi.as_dense
-    if isinstance(dense, DenseMatrix) and not (Phi.is_complex or structure.grouped):
-        if estimate := _by_working_sets(dense, y, lam, structure, gap):
-            return estimate
+    has_path = isinstance(dense, DenseMatrix) and not (Phi.is_complex or structure.grouped)
+    if has_path and (estimate := _by_working_sets(dense, y, lam, structure, gap)):  # type: ignore[arg-type]
+        return estimate
     return primal_dual.lasso(Phi, y, lam, structure, gap, most, start)
 
 

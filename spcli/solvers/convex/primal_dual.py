@@ -60,7 +60,12 @@ def iterates(
 
 
 def _least_change(
-    apply: Callable[[Array], Array], adjoint: Callable[[Array], Array], b: Array, enough: float, most: int
+    apply: Callable[[Array], Array],
+    adjoint: Callable[[Array], Array],
+    b: Array,
+    enough: float,
+    most: int,
+    patience: int = 4,
 ) -> Array:
     """Conjugate gradients toward the shortest z that minimises ‖b − Az‖, until that is `enough` or stalls."""
     direction = gradient = adjoint(b)
@@ -70,7 +75,7 @@ def _least_change(
             break
         z += energy / curvature * direction
         b = b - energy / curvature * image
-        if step % 4 == 0:
+        if step % patience == 0:
             if norm(b) > 0.7 * checkpoint:
                 break
             checkpoint = norm(b)
@@ -122,13 +127,19 @@ def _dual_for(Phi: Matrix, x: Array, dual: Array, structure: Structure, gap: flo
     return dual
 
 
-def _feasible(Phi: Matrix, y: Array, at: Iterate, noise_norm: float, structure: Structure) -> Array:
-    excess = 1 - noise_norm / max(norm(at.residual), noise_norm, 1e-300)
-    if excess <= 0:
-        return at.x
-    return structure.allowed(
-        at.x + _least_change(Phi.apply, Phi.correlate, excess * at.residual, 0.3 * TOLERANCE * norm(y), 200)
-    )
+def _feasible(Phi: Matrix, y: Array, x: Array, noise_norm: float, structure: Structure) -> Array:
+    """A nearby x that meets the constraint. Where x must not be negative, only its positive entries move."""
+    for _ in range(_ROUNDS if structure.nonnegative else 1):
+        residual, enough = y - Phi.apply(x), 0.3 * TOLERANCE * norm(y)
+        if norm(residual) <= noise_norm + enough:
+            break
+        movable = np.sign(x) if structure.nonnegative else 1.0
+        excess = residual * (1 - noise_norm / norm(residual))
+        change = _least_change(
+            Phi.apply, lambda r, movable=movable: movable * Phi.correlate(r), excess, enough, 400, 40
+        )  # type: ignore[misc]
+        x = structure.allowed(x + change)
+    return x
 
 
 def basis_pursuit(Phi: Matrix, y: Array, noise_norm: float, structure: Structure, gap: float, most: int) -> Estimate:
@@ -151,7 +162,7 @@ def basis_pursuit(Phi: Matrix, y: Array, noise_norm: float, structure: Structure
         if step % _CHECK or not (value := structure.norm(x)) + norm(x):
             continue
         radius = noise_norm - min(noise_norm / 2, gap * value / (4 * norm(at.dual) or 1.0))
-        size = np.count_nonzero(structure.sizes(x)) * structure.block
+        size = int(np.count_nonzero(structure.sizes(x))) * structure.block
         sparse, steady, last_size = not noise_norm and size < 0.7 * Phi.m, abs(size - last_size) <= 0.1 * size, size
         if step < next_try:
             continue
@@ -162,7 +173,7 @@ def basis_pursuit(Phi: Matrix, y: Array, noise_norm: float, structure: Structure
             exact, next_try = _exact_fit(Phi, y, at, structure), step + _CHECK + step // 4
             pair = None if exact is None else (exact, _dual_for(Phi, exact, at.dual, structure, gap))
         if pair is None and likely <= (wanted := gap**2 if sparse else gap):
-            pair = _feasible(Phi, y, at, noise_norm, structure), mean_dual
+            pair = _feasible(Phi, y, at.x, noise_norm, structure), mean_dual
         if pair is not None:
             proved, residual_norm = proved_gap(Phi, y, noise_norm, *pair, structure)
             if proved <= wanted:

@@ -1,0 +1,110 @@
+"""What `spcli recover` prints and draws."""
+
+import math
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy.linalg import norm
+
+from spcli import values
+from spcli.arrayio.images import grey_levels
+from spcli.arrays import Array
+from spcli.config.choice import Choice
+from spcli.errors import InputError, counted
+from spcli.solvers.answers import Recoveries, Recovery
+
+_MOST_SHOWN = 100
+
+
+def signal_shape(Phi: Any, options: dict[str, Any]) -> tuple[int, ...]:
+    if "shape" in options:
+        return values.named("shape", values.shape, options["shape"])
+    return Phi.squeeze().shape if "sampling" in options else (Phi.shape[1],)
+
+
+def checked_truth(truth: Array, name: str, shape: tuple[int, ...]) -> Array:
+    if truth.squeeze().shape in (shape, (math.prod(shape),)):
+        return truth.reshape(shape)
+    if len(shape) == 1 and (truth.size == shape[0] or len(truth) == shape[0]):
+        return truth.ravel() if truth.size == shape[0] else truth
+    sizes = ["×".join(map(str, sides)) for sides in (truth.shape, shape)]
+    raise InputError(f"{name} is {sizes[0]}, but x is {sizes[1]}; give the true signal itself")
+
+
+def levels_of(image: Array) -> str:
+    return f", with {grey_levels(image)[1]} as black to white"
+
+
+def _listed(items: Array, form: str) -> str:
+    more = f" … and {len(items) - _MOST_SHOWN:,} more" if len(items) > _MOST_SHOWN else ""
+    return " ".join(format(item, form) for item in items[:_MOST_SHOWN]) + more
+
+
+def _print_recovery(recovery: Recovery, choice: Choice) -> None:
+    T, sparse = recovery.support, recovery.x.ravel() if recovery.coefficients is None else recovery.coefficients
+    if recovery.x.ndim > 1 and len(T) > _MOST_SHOWN:
+        print(
+            f"support: {len(T):,} of {sparse.size:,} {'entries' if recovery.coefficients is None else 'coefficients'}"
+        )
+    else:
+        print(
+            f"support ({len(T)} {'entries' if recovery.coefficients is None else 'coefficients'}, counted "
+            f"from 0): {_listed(T, 'd')}"
+        )
+        print(f"values: {_listed(sparse[T], '.6g')}")
+    print(f"relative residual: {recovery.residual_norm / (recovery.y_norm or 1):.3g}")
+    if choice.builtin and recovery.solver != choice.builtin:
+        noise = recovery.noise_norm
+        share = f"a norm of {noise:.3g}, which is {noise / recovery.y_norm:.2%} of ‖y‖" if noise else "none"
+        print(f"solver used: {recovery.solver}; noise found: {share}")
+    if recovery.lam is not None:
+        print(f"lam: {recovery.lam:.6g}")
+    path = (
+        ", by CVXPY"
+        if recovery.fallback
+        else f", to a duality gap of {recovery.gap:.1e}"
+        if (recovery.gap or 0) > 1e-9
+        else ""
+    )
+    print(f"stop: {recovery.stop} ({recovery.stop.message}) after {counted(recovery.iterations, 'iteration')}{path}")
+
+
+def print_answer(answer: Recovery | Recoveries, choice: Choice, truth: Array | None) -> None:
+    several = isinstance(answer, Recoveries)
+    for column, recovery in enumerate(answer if isinstance(answer, Recoveries) else [answer], 1):
+        if several:
+            print(f"column {column} of y")
+        _print_recovery(recovery, choice)
+        for doubt in recovery.doubts:
+            print(f"warning: {f'column {column}: ' * several}{doubt}", file=sys.stderr)
+    if truth is not None and truth.shape != answer.x.shape:
+        print(
+            "warning: the truth and x have different numbers of columns, so there is no error to print", file=sys.stderr
+        )
+    elif truth is not None:
+        distance, peak = norm((answer.x - truth).ravel()), np.abs(truth).max()
+        psnr = 20 * math.log10(peak * truth.size**0.5 / distance) if distance and peak else math.inf
+        print(
+            f"relative error: {distance / (norm(truth.ravel()) or 1):.3g}; PSNR: {psnr:.2f} dB, for a peak of "
+            f"{peak:.4g}"
+        )
+
+
+def draw(
+    answer: Any, choice: Choice, Phi: Any, y: Array, options: dict[str, Any], truth: Array | None, path: Path
+) -> None:
+    from spcli.linear.system import system_of
+    from spcli.linear.user_operators import adjoint_times
+    from spcli.report.figures import save
+    from spcli.report.recovery_figure import recovery_figure
+
+    recoveries, unsolved = list(answer) if isinstance(answer, Recoveries) else [answer], None
+    title = f"{choice.label} on a {'×'.join(map(str, Phi.shape))} matrix"
+    if "sampling" in options:
+        system = system_of(Phi, y, sampling=options["sampling"], shape=options.get("shape"))
+        unsolved = system.signal(adjoint_times(system.A, system.y)) if system.y.ndim == 1 else None
+        title = f"{choice.label} from {np.count_nonzero(Phi) / Phi.size:.0%} of the {options['sampling']} grid"
+    truth = truth if truth is not None and truth.shape == answer.x.shape else None
+    save(recovery_figure(recoveries, [recovery.y_norm for recovery in recoveries], title, truth, unsolved), path)

@@ -1,0 +1,74 @@
+"""No baseline is weaker than a plain implementation of its paper. `python -m benchmarks.fairness` has more trials."""
+
+import numpy as np
+import pytest
+from sklearn.linear_model import ARDRegression
+
+import spcli
+from benchmarks import fairness, textbook
+from tests.helpers import error
+
+
+@pytest.mark.parametrize("solver", [name for name in fairness.PLAIN if name not in ("l1", "sbl")])
+@pytest.mark.parametrize("delta", fairness.SIZES)
+def test_near_its_transition(solver, delta):
+    _, ours, plain = fairness.compared(solver, delta, trials=6)
+    assert ours >= plain - (2 if solver in ("em-vamp", "irls") else 0)  # their plain forms start elsewhere
+
+
+@pytest.mark.parametrize(("solver", "K", "size"), [("cosamp", 44, {}), ("stomp", 8, {"m": 100, "N": 4000})])
+def test_where_shortcuts_lose(solver, K, size):
+    shortcut, problems = {"patience": 10} if solver == "cosamp" else {"t": 2.5}, []
+    problems += [spcli.problem(K=K, trial=trial, **size) for trial in range(20)]
+    usual, short = (
+        sum(error(spcli.recover(p.Phi, p.y, K, solver, normalize=False, **options).x, p.x) < 1e-5 for p in problems)
+        for options in ({}, shortcut)
+    )
+    assert usual >= 19 and short <= 16
+
+
+@pytest.mark.parametrize(("solver", "options"), [("gomp", {}), ("gomp", {"S": 2}), ("ols", {}), ("samp", {"step": 5})])
+def test_the_answers_are_the_textbooks(solver, options):
+    for K, trial in np.ndindex(3, 3):
+        p = spcli.problem(m=40, N=80, K=6 + 8 * K, matrix="gaussian-unit", trial=trial)
+        expected = getattr(textbook, solver)(p.Phi, p.y, p.K, **options)
+        assert error(spcli.recover(p.Phi, p.y, p.K, solver, **options).x, expected) < 1e-7
+
+
+def test_the_inferred_rules_are_the_textbooks():
+    for trial in range(20):
+        p = spcli.problem(K=58, trial=trial)
+        norms = np.linalg.norm(p.Phi, axis=0)
+        x, passes = textbook.sp_through_rises(p.Phi / norms, p.y, 58)
+        found = spcli.recover(p.Phi, p.y, 58, "sp(unit_columns=true,rises=continue,max_iterations=20)", normalize=False)
+        assert (error(found.x, p.x) < 1e-9) == (error(x / norms, p.x) < 1e-9)
+        assert found.iterations == passes or error(found.x, p.x) > 1e-9
+        found = spcli.recover(p.Phi, p.y, 58, "romp(unit_columns=true,group=all)", normalize=False)
+        assert error(found.x, textbook.romp_taking_all(p.Phi / norms, p.y, 58) / norms) < 1e-6
+        found = spcli.recover(p.Phi, p.y, 58, "omp(unit_columns=true)", normalize=False)
+        assert error(found.x, textbook.gomp(p.Phi / norms, p.y, 58, S=1) / norms) < 1e-8
+
+
+def test_sp_through_rises_always_makes_a_pass():
+    p = spcli.problem(K=1)
+    assert [spcli.recover(p.Phi, p.y, 1, rises=rule).iterations for rule in ("stop", "continue")] == [0, 1]
+
+
+def test_sbl_is_scikit_learns_relevance_determination_on_noisy_data():
+    rng = np.random.default_rng(0)
+    Phi, x = rng.standard_normal((80, 30)) / 9, np.r_[1, -2, 1.5, np.zeros(27)]
+    y = Phi @ x + 0.02 * rng.standard_normal(80)
+    priors = dict.fromkeys(("alpha_1", "alpha_2", "lambda_1", "lambda_2"), 1e-14)
+    expected = (
+        ARDRegression(fit_intercept=False, tol=1e-9, max_iter=3000, threshold_lambda=1e8, **priors).fit(Phi, y).coef_
+    )
+    assert error(spcli.recover(Phi, y, solver="sbl").x, expected) < 1e-3
+
+
+def test_sbl_recovers_what_the_textbooks_does():
+    for trial in range(5):
+        p = spcli.problem(m=32, N=64, K=12, trial=trial)
+        assert (
+            error(textbook.sbl(p.Phi, p.y, 12), p.x) < 1e-9
+            and error(spcli.recover(p.Phi, p.y, solver="sbl").x, p.x) < 1e-9
+        )
