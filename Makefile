@@ -9,7 +9,11 @@ PIP := -m pip install --quiet --disable-pip-version-check
 RUNTIME := .venv/.runtime
 DEV := .venv/.dev
 
-.PHONY: figures figure2 figure5 figure6 romp beyond phase-diagram runtime install test lint verify bench constraints
+PHASE_TRANSITIONS := figure2 figure2-printed beyond
+GALLERY := tropp-gilbert-1 tropp-gilbert-table-1 do-gan-nguyen-tran-2 do-gan-nguyen-tran-4 do-gan-nguyen-tran-5
+RESULTS := $(PHASE_TRANSITIONS) figure5 figure6 phase-diagram runtime auto $(GALLERY)
+
+.PHONY: figures gallery $(RESULTS) install test lint verify bench constraints
 .NOTPARALLEL:
 
 ifeq ($(LP),compiled)
@@ -19,18 +23,21 @@ figures: $(RUNTIME)
 	$(BIN)/spcli phase-transition --config configs/figure2.yaml --lp $(LP) --out results/figure2-$(LP) $(FLAGS)
 endif
 
-figure2 romp beyond: EXPERIMENT = phase-transition
+gallery: $(GALLERY)
+
+$(PHASE_TRANSITIONS): EXPERIMENT = phase-transition
 figure5: EXPERIMENT = iterations
 figure6: EXPERIMENT = noise
 phase-diagram runtime: EXPERIMENT = $@
-figure2 figure5 figure6 romp beyond phase-diagram runtime: $(RUNTIME)
+auto $(GALLERY): EXPERIMENT = sweep
+$(RESULTS): $(RUNTIME)
 	$(BIN)/spcli $(EXPERIMENT) --config configs/$@.yaml --out results/$@ $(FLAGS)
 
 install: $(RUNTIME)
 
 # The kernels compile first, so that no test waits for them.
 test: $(DEV)
-	$(BIN)/python -c "import spcli.linear.kernels"
+	$(BIN)/python -c "import spcli.linear.kernels.many_homotopies, spcli.linear.kernels.many_omp"
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(DEV)
@@ -43,6 +50,7 @@ verify: $(RUNTIME)
 	$(BIN)/spcli verify
 
 bench: $(DEV)
+	$(BIN)/python $(PIP) -c constraints.txt -e '.[bench]'
 	$(PYTHON) -m venv .venv-cr-sparse
 	if .venv-cr-sparse/bin/python $(PIP) --prefer-binary -r benchmarks/cr-sparse.txt; \
 	then peer="--cr-sparse .venv-cr-sparse/bin/python"; else echo "cr-sparse does not install; leaving it out"; fi; \

@@ -10,9 +10,11 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import partial_dct, solves, sweeps
+from benchmarks import fastest_peers, partial_dct, solves, sweeps
 from benchmarks.measuring import Fact, Race
 from spcli.runs.record import machine, versions
+
+_PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer")
 
 
 def _duration(seconds: float) -> str:
@@ -21,10 +23,15 @@ def _duration(seconds: float) -> str:
 
 def _cells(row: Race | Fact) -> list[str]:
     if isinstance(row, Fact):
-        return [row.what, row.measured, row.target + ("" if row.met else ": **missed**")]
-    ratio = row.theirs / row.ours
-    target = "" if row.target is None else f"{row.target:g}×" + ("" if ratio >= row.target else ": **missed**")
-    return [row.work, row.peer, _duration(row.ours), _duration(row.theirs), f"**{ratio:.3g}×**", target, row.agreement]
+        return list(row)
+    return [
+        row.work,
+        row.peer,
+        _duration(row.ours),
+        _duration(row.theirs),
+        f"**{row.theirs / row.ours:.3g}×**",
+        row.agreement,
+    ]
 
 
 def _table(headings: Sequence[str], rows: Iterable[Race | Fact]) -> str:
@@ -32,14 +39,14 @@ def _table(headings: Sequence[str], rows: Iterable[Race | Fact]) -> str:
 
 
 def _report(rows: Sequence[Race | Fact]) -> str:
-    hardware, software = machine(), versions() | {name: metadata.version(name) for name in ("scikit-learn", "spgl1")}
+    hardware, software = machine(), versions() | {name: metadata.version(name) for name in _PEERS}
     races, facts = ([row for row in rows if isinstance(row, kind)] for kind in (Race, Fact))
     return (
         "# Benchmarks\n\nWritten by `make bench`. [Performance](../docs/performance.md) has the method.\n\n"
         f"{hardware['processor']}, {hardware['cores']} cores, {hardware['system']}; "
         f"{', '.join(f'{name} {version}' for name, version in software.items())}.\n\n"
-        f"{_table(['work', 'peer', 'spcli', 'peer', 'ratio', 'target', 'answers'], races)}\n"
-        f"{_table(['scale and start-up', 'measured', 'target'], facts)}"
+        f"{_table(['work', 'peer', 'spcli', 'peer', 'ratio', 'answers'], races)}\n"
+        f"{_table(['scale and start-up', 'measured'], facts)}"
     )
 
 
@@ -50,12 +57,18 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="the Markdown file to write")
     arguments = parser.parse_args()
     parts: dict[str, Callable[[Path], Iterable[Race | Fact]]] = {
-        "small": lambda _: solves.small(),
-        "cr-sparse": lambda _: solves.cr_sparse(arguments.cr_sparse) if arguments.cr_sparse else [],
-        "figure2": sweeps.figure2,
-        "large": lambda _: solves.large(),
+        "trials": sweeps.trials,
+        "spams": lambda _: fastest_peers.spams(),
+        "celer": lambda _: fastest_peers.celer(),
         "dct": lambda _: partial_dct.against_spgl1(),
-        "trials": sweeps.more_trials,
+        "image": partial_dct.image,
+        "small": lambda _: solves.small(),
+        "large": lambda _: solves.large(),
+        "cr-sparse": lambda _: solves.cr_sparse(arguments.cr_sparse) if arguments.cr_sparse else [],
+        "release": solves.against_the_release,
+        "auto": lambda _: solves.told_nothing(),
+        "octave": solves.octave,
+        "more-trials": sweeps.more_trials,
         "size": sweeps.larger_problems,
         "start-up": sweeps.start_up,
         "store": sweeps.storing,

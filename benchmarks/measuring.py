@@ -22,15 +22,12 @@ class Race(NamedTuple):
     peer: str
     ours: float
     theirs: float
-    target: float | None
     agreement: str
 
 
 class Fact(NamedTuple):
     what: str
     measured: str
-    target: str = ""
-    met: bool = True
 
 
 class Timed(NamedTuple):
@@ -49,7 +46,7 @@ def side_by_side(rivals: Mapping[str, Solve], problems: Sequence[Any], rounds: i
         for name, solve in rivals.items():
             answers[name] = []
             for place, problem in enumerate(problems):
-                Phi = problem.Phi.copy() if isinstance(problem.Phi, np.ndarray) else problem.Phi  # as if just drawn
+                Phi = problem.Phi.copy("K") if isinstance(problem.Phi, np.ndarray) else problem.Phi  # as if just drawn
                 start = time.perf_counter()
                 answers[name].append(solve(Phi, problem.y, problem.K))
                 best[name][place] = min(best[name][place], time.perf_counter() - start)

@@ -1,6 +1,8 @@
 """One solve through `spcli.recover`, against the peers on the same problems."""
 
 import pickle
+import shutil
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,8 +11,9 @@ from typing import Any
 import numpy as np
 
 import spcli
-from benchmarks import peers
-from benchmarks.measuring import Race, Solve, agreement, command, relative_error, side_by_side
+from benchmarks import peers, released
+from benchmarks.measuring import Fact, Race, Solve, agreement, command, relative_error, side_by_side
+from spcli.plugins.finding import find
 
 SPARSITIES = range(2, 63, 4)
 
@@ -25,25 +28,53 @@ def problems(trials: int, **size: Any) -> list[Any]:
     return [spcli.problem(matrix="gaussian-unit", trial=trial, **size) for size in sizes for trial in range(trials)]
 
 
-def _race(solver: str, name: str, peer: Solve, target: float, trials: int, rounds: int, share: float = 1) -> Race:
+def _race(solver: str, name: str, peer: Solve, trials: int, rounds: int, share: float = 1) -> Race:
     us, them = side_by_side({"us": ours(solver), "them": peer}, problems(trials), rounds).values()
-    return Race(f"`{solver}`", name, us.seconds, them.seconds, target, agreement(us.answers, them.answers, share))
+    return Race(f"`{solver}`", name, us.seconds, them.seconds, agreement(us.answers, them.answers, share))
 
 
 def small() -> Iterator[Race]:
-    yield _race("l1", "CVXPY `norm1`, default solver", peers.cvxpy_norm1, 150, trials=4, rounds=3, share=0.9)
+    yield _race("l1", "CVXPY `norm1`, default solver", peers.cvxpy_norm1, trials=4, rounds=3, share=0.9)
     # scikit-learn ends its path at an absolute λ of about 1e-7, a little short of the optimum.
-    yield _race("l1", "scikit-learn `lars_path`", peers.sklearn_lars, 10, trials=10, rounds=5, share=0.5)
-    yield _race("omp", "scikit-learn `orthogonal_mp`", peers.sklearn_omp, 8, trials=20, rounds=5)
-    yield _race("sp", "Algorithm 1 in NumPy with `lstsq`", peers.numpy_sp, 10, trials=20, rounds=5)
-    yield _race("romp", "ROMP in NumPy with `lstsq`", peers.numpy_romp, 5, trials=20, rounds=5)
+    yield _race("l1", "scikit-learn `lars_path`", peers.sklearn_lars, trials=10, rounds=5, share=0.5)
+    yield _race("omp", "scikit-learn `orthogonal_mp`", peers.sklearn_omp, trials=20, rounds=5)
+    yield _race("sp", "Algorithm 1 in NumPy with `lstsq`", peers.numpy_sp, trials=20, rounds=5)
+    yield _race("romp", "ROMP in NumPy with `lstsq`", peers.numpy_romp, trials=20, rounds=5)
 
 
 def large() -> Iterator[Race]:
     rivals = {"us": ours("sp"), "them": peers.sklearn_omp}
     us, them = side_by_side(rivals, problems(4, m=1024, N=4096, K=200), rounds=3).values()
     same = agreement(us.answers, them.answers, 0.5)  # OMP may fail where SP does not
-    yield Race("`sp`, 1024×4096, K=200", "scikit-learn `orthogonal_mp`", us.seconds, them.seconds, 3, same)
+    yield Race("`sp`, 1024×4096, K=200", "scikit-learn `orthogonal_mp`", us.seconds, them.seconds, same)
+
+
+def against_the_release(scratch: Path) -> Iterator[Race]:
+    drawn, exchange, environment = problems(3), scratch / "exchange.pickle", released.environment(scratch)
+    for solver in ("em-vamp", "irls"):
+        (us,) = side_by_side({"us": ours(solver)}, drawn, rounds=3).values()
+        exchange.write_bytes(pickle.dumps((solver, [(p.Phi, p.y, p.K) for p in drawn])))
+        command(sys.executable, released.__file__, exchange, env=environment)
+        seconds, answers = pickle.loads(exchange.read_bytes())
+        yield Race(f"`{solver}`", f"spcli {released.COMMIT}", us.seconds, seconds, agreement(us.answers, answers, 0.9))
+
+
+def told_nothing() -> Iterator[Race]:
+    drawn = [
+        p
+        for K in (2, 6, 10, 14, 18, 22, 25)
+        for signal in ("gaussian", "zero-one")
+        for p in problems(5, K=K, signal=signal)
+    ]
+    us, them = side_by_side({"us": ours("auto"), "them": lambda Phi, y, K: spcli.recover(Phi, y).x}, drawn, 5).values()
+    yield Race("`auto`, K up to 25", "`sp` with no K", us.seconds, them.seconds, agreement(us.answers, them.answers))
+
+
+def octave(scratch: Path) -> Iterator[Fact]:
+    if shutil.which("octave-cli"):
+        (scratch / "nothing.m").write_text("function x = nothing(Phi, y, K)\n  x = zeros(columns(Phi), 1);\nend\n")
+        (added,) = side_by_side({"": find(str(scratch / "nothing.m")).load()}, problems(2), rounds=3).values()
+        yield Fact("What passing a problem to Octave and back adds to a solve", f"{1e3 * added.seconds:.1f} ms")
 
 
 def cr_sparse(python: Path) -> Iterator[Race]:
@@ -61,4 +92,4 @@ def cr_sparse(python: Path) -> Iterator[Race]:
         for side in (us.answers, answers)
     ]
     recovered = f"{found[0]} and {found[1]} of {len(drawn)} recovered"
-    yield Race("`sp`", "cr-sparse's jitted SP, compile time left out", us.seconds, seconds, None, recovered)
+    yield Race("`sp`", "cr-sparse's jitted SP, compile time left out", us.seconds, seconds, recovered)

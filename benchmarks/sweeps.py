@@ -3,96 +3,109 @@
 import csv
 import json
 import os
+import subprocess
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import spcli
-from benchmarks import peers
+from benchmarks import peers, released
 from benchmarks.measuring import SPCLI, Fact, Race, Usage, command, relative_error
-from spcli.engine.messages import Outcome
+from spcli.csvfile import grouped, read_csv
 from spcli.engine.store import Store
-from spcli.problems.draw import Cell, draw
+from spcli.metrics.outcomes import Outcome
+from spcli.problems.draw import Draws
+from spcli.problems.point import Point
 
 _PLAIN_SCRIPT = {"sp": peers.numpy_sp, "l1": peers.cvxpy_norm1, "omp": peers.sklearn_omp, "romp": peers.numpy_romp}
-_FIGURE2_CELLS = [(signal, K) for signal in ("gaussian", "zero-one") for K in range(1, 65)]
-_FIGURE2_TRIALS = 500 * len(_FIGURE2_CELLS)
+_SPARSITIES, _TRIALS = range(2, 63, 4), 3000
+_COMMON = ["--solvers", ",".join(_PLAIN_SCRIPT), "--signal", "gaussian", "--trials", _TRIALS]
 
 
-def _sweep(folder: Path, *flags: object) -> Usage:
-    return command(*SPCLI, "phase-transition", "--out", folder, *flags)
+def _sweep(folder: Path, *flags: object, **options: Any) -> Usage:
+    return command(*SPCLI, "phase-transition", "--out", folder, *flags, **options)
 
 
-def _plain_trial_seconds(folder: Path) -> tuple[float, str]:
-    """The plain script on the first trial of each of Figure 2's points, and its verdicts against the sweep's."""
+def _plain_trial_seconds(folder: Path, trials: int = 5) -> tuple[float, str]:
+    """The plain script on the first trials of each of a sweep's points, and its verdicts against the sweep's."""
     command(*SPCLI, "export", folder)
     with (folder / "trials.csv").open(encoding="utf-8") as file:
-        rows = [row for row in csv.DictReader(file) if row["trial"] == "0" and row["solver"] in _PLAIN_SCRIPT]
-    errors = {(r["signal"], int(r["K"]), r["solver"]): float(r["distortion"]) / float(r["signal_norm"]) for r in rows}
-    problems = {(signal, K): spcli.problem(signal=signal, K=K) for signal, K in _FIGURE2_CELLS}
+        rows = [row for row in csv.DictReader(file) if int(row["trial"]) < trials and row["solver"] in _PLAIN_SCRIPT]
+    errors = {
+        (int(r["K"]), int(r["trial"]), r["solver"]): float(r["distortion"]) / float(r["signal_norm"]) for r in rows
+    }
+    problems = {
+        (K, trial): spcli.problem(K=K, trial=trial, shared=True) for K in _SPARSITIES for trial in range(trials)
+    }
     rng, same, start = np.random.default_rng(0), 0, time.perf_counter()
-    for cell, p in problems.items():
+    for at, p in problems.items():
         rng.normal(0, 128**-0.5, (128, 256))  # the script's own draw
         for name, solve in _PLAIN_SCRIPT.items():
-            same += (relative_error(solve(p.Phi, p.y, p.K), p.x) <= 1e-5) == (errors[*cell, name] <= 1e-5)
+            same += (relative_error(solve(p.Phi, p.y, p.K), p.x) <= 1e-5) == (errors[*at, name] <= 1e-5)
     seconds = (time.perf_counter() - start) / len(problems)
     if same < 0.98 * len(errors):
         raise SystemExit(f"only {same} of {len(errors)} verdicts agree with the plain script's")
     return seconds, f"{same} of {len(errors)} verdicts the same"
 
 
-def _drawing_seconds() -> float:
-    cell, start = Cell("gaussian", 128, 256, 32, "gaussian", 0), time.perf_counter()
-    for trial in range(2000):
-        draw(cell, trial)
-    return (time.perf_counter() - start) / 2000
-
-
-def figure2(scratch: Path) -> Iterator[Race | Fact]:
-    one, two = (_sweep(scratch / f"jobs{jobs}", "--jobs", jobs) for jobs in (1, 2))
-    if len({(scratch / f"jobs{jobs}/phase-transition.csv").read_bytes() for jobs in (1, 2)}) > 1:
-        raise SystemExit("one job and two jobs give different tables")
-    trial, floor = one.seconds / _FIGURE2_TRIALS, _drawing_seconds()
-    plain, verdicts = _plain_trial_seconds(scratch / "jobs1")
-    yield Race("a Figure 2 trial, all costs included", "a plain script, with CVXPY", trial, plain, 100, verdicts)
-    yield Race("Figure 2 with 2 jobs", "1 job", two.seconds, one.seconds, 1.8, "the same bytes")
-
-    yield Fact(
-        "A Figure 2 trial against its floor, the draw", f"{trial / floor:.1f}× the floor of {1e3 * floor:.2f} ms"
+def _profile(name: str, folder: Path, seconds: float, shared: bool) -> Fact:
+    draws, points = Draws(), [Point("gaussian", 128, 256, K, "gaussian", 0, shared=shared) for K in _SPARSITIES]
+    start = time.perf_counter()
+    for trial, point in product(range(100), points):
+        draws.problem(point, trial)
+    floor = (time.perf_counter() - start) / 100 * _TRIALS
+    spent = json.loads((folder / "run.json").read_text(encoding="utf-8"))["solver_seconds"]
+    shares = {label.split(" ")[0]: taken / seconds for label, taken in spent.items()} | {"draw": floor / seconds}
+    parts = ", ".join(
+        f"{part} {share:.0%}" for part, share in (shares | {"the rest": 1 - sum(shares.values())}).items()
     )
-    spent = json.loads((scratch / "jobs1/run.json").read_text(encoding="utf-8"))["solver_seconds"]
-    shares = {label.split(" ")[0]: seconds / one.seconds for label, seconds in spent.items()} | {"draw": floor / trial}
-    shares["the rest"] = 1 - sum(shares.values())
-    yield Fact("Where its time goes", ", ".join(f"{name} {share:.0%}" for name, share in shares.items()))
+    draw = 1e3 * floor / _TRIALS / len(points)
+    return Fact(f"A trial of `{name}` against its floor, the draw", f"{seconds / floor:.1f}× {draw:.2f} ms: {parts}")
+
+
+def _counts(folder: Path) -> list[object]:
+    return list(grouped(read_csv(folder / "phase-transition.csv"), "solver", "K", "successes"))
+
+
+def trials(scratch: Path) -> Iterator[Race | Fact]:
+    grid, count = ["--K", "2:62:4", *_COMMON], _TRIALS * len(_SPARSITIES)
+    old = _sweep(scratch / "old", *grid, "--jobs", 1, env=released.environment(scratch)).seconds
+    one, two = (_sweep(scratch / f"jobs{jobs}", *grid, "--jobs", jobs).seconds for jobs in (1, 2))
+    shared = command(*SPCLI, "sweep", "--vary", "K=2:62:4", *_COMMON, "--jobs", 1, "--out", scratch / "sweep").seconds
+    if not _counts(scratch / "old") == _counts(scratch / "jobs1") == _counts(scratch / "jobs2"):
+        raise SystemExit("the release, one job and two jobs do not give the same counts")
+    (plain, verdicts), release = (
+        _plain_trial_seconds(scratch / "sweep"),
+        f"`phase-transition` of spcli {released.COMMIT}",
+    )
+    yield Race("a trial of `sweep`, all costs included", "a plain script, with CVXPY", shared / count, plain, verdicts)
+    yield Race("the same", release, shared / count, old / count, "other draws")
+    yield Race("a trial of `phase-transition`, with a new Φ", release, one / count, old / count, "the same counts")
+    yield Race("`phase-transition` with 2 jobs", "1 job", two, one, "the same counts")
+    yield _profile("sweep", scratch / "sweep", shared, shared=True)
+    yield _profile("phase-transition", scratch / "jobs1", one, shared=False)
 
 
 def more_trials(scratch: Path) -> Iterator[Fact]:
-    few, many = (_sweep(scratch / f"trials{n}", "--K", "4:64:12", "--trials", n) for n in (500, 5000))
-    ratio, memory = (
-        many.seconds / few.seconds,
-        f"{few.parent_bytes / 1e6:.0f} MB, then {many.parent_bytes / 1e6:.0f} MB",
+    few, many = (
+        _sweep(scratch / f"trials{n}", "--K", "4:34:6", "--solvers", "sp,omp", "--trials", n) for n in (500, 5000)
     )
-    yield Fact("500, then 5,000 trials at 12 points: time", f"{ratio:.1f}×", "10× or less", ratio <= 10)
-    yield Fact("The parent's memory in those runs", memory, "flat, under 500 MB", many.parent_bytes < 5e8)
-
-
-def _mean_seconds(folder: Path) -> dict[str, float]:
-    with Store(folder, create=False) as store:
-        return dict(store.rows("SELECT label, avg(seconds) FROM trials JOIN solvers ON id = solver GROUP BY id"))
+    memory = f"{few.parent_bytes / 1e6:.0f} MB, then {many.parent_bytes / 1e6:.0f} MB"
+    yield Fact(
+        "500, then 5,000 trials a point: time, and the parent's memory", f"{many.seconds / few.seconds:.1f}×; {memory}"
+    )
 
 
 def larger_problems(scratch: Path) -> Iterator[Fact]:
-    """Ten times m, N and K. The operations of each solver, about KmN or mK², then grow a thousandfold."""
-    _sweep(scratch / "small", "--K", 32, "--signal", "gaussian", "--jobs", 1)
-    size = ["--m", 1280, "--N", 2560, "--K", 320, "--signal", "gaussian", "--trials", 5, "--jobs", 1]
-    greedy, checked = _sweep(scratch / "large", *size, "--solvers", "sp,omp,romp"), _sweep(scratch / "large", *size)
-    before, after = _mean_seconds(scratch / "small"), _mean_seconds(scratch / "large")
-    growth = [f"{label.split(' ')[0]} {after[label]:.3g} s ({after[label] / before[label]:,.0f}×)" for label in after]
-    yield Fact("A solve at 1280×2560, K=320, which has 1,000× the operations of 128×256, K=32", ", ".join(growth))
-    memory = f"{greedy.worker_bytes / 1e6:.0f} MB; {checked.worker_bytes / 1e6:,.0f} MB with `l1` and its CVXPY check"
-    yield Fact("A worker's memory there, where Φ takes 26 MB", memory)
+    flags = ["--m", 1280, "--N", 2560, "--K", "80:620:180", "--signal", "gaussian", "--trials", 12]
+    plan = subprocess.check_output(list(map(str, [*SPCLI, "phase-transition", *flags, "--dry-run"])), text=True)
+    usage, forecast = _sweep(scratch / "large", *flags), plan.partition("estimated time: ")[2].partition(" with")[0]
+    yield Fact("A run at 1280×2560, and the forecast of `--dry-run`", f"{usage.seconds:.0f} s, and {forecast}")
+    yield Fact("A worker's memory there, where Φ takes 26 MB", f"{usage.worker_bytes / 1e6:.0f} MB")
 
 
 def start_up(scratch: Path) -> Iterator[Fact]:
@@ -100,10 +113,10 @@ def start_up(scratch: Path) -> Iterator[Fact]:
     refusal = ["phase-transition", "--config", scratch / "bad.yaml"]
     for what, words, code in (("`spcli --help`", ["--help"], 0), ("A config error", refusal, 2)):
         seconds = float(np.median([command(*SPCLI, *words, exit_code=code).seconds for _ in range(9)]))
-        yield Fact(what, f"{seconds:.2f} s", "under 0.5 s", seconds < 0.5)
+        yield Fact(what, f"{seconds:.2f} s")
     load, empty_cache = [SPCLI[0], "-c", "import spcli.linear.kernels"], {"NUMBA_CACHE_DIR": str(scratch / "cache")}
     cold, warm = (command(*load, env=os.environ | empty_cache).seconds for _ in range(2))
-    yield Fact("Compiling the kernels, once", f"{cold - warm:.0f} s", "about 20 s or less", cold - warm <= 21)
+    yield Fact("Compiling the kernels, once", f"{cold - warm:.0f} s")
 
 
 def storing(scratch: Path) -> Iterator[Fact]:

@@ -88,6 +88,7 @@ def _name(rows: Table) -> str:
 def _setting(row: Row, column: str) -> str:
     value = f"{row[column]:g}" if isinstance(row[column], float) else row[column]
     forms = {"signal": "{} signals", "perturbation": "{} perturbation", "matrix": "{} matrix", "snr": "SNR {} dB"}
+    forms["told_K"] = "not told K" if value == "none" else "told {}·K"
     return forms.get(column, f"{column.removeprefix('solver.')} = {{}}").format(value)
 
 

@@ -30,11 +30,13 @@ def _inches(figure: Figure, text: str, size: Any) -> float:
 
 
 def wrapped(figure: Figure, text: str, inches: float, size: Any) -> str:
-    """Broken between words, or within one that is too long; never within mathematics."""
+    """Broken between clauses, or else between words, or else within one; never within mathematics."""
     lines, is_math = [""], matplotlib.rcParams["text.parse_math"]
     if _inches(figure, text, size) <= inches:
         return text
-    for word in re.findall(r"(?:\$[^$]*\$|\S)+\s*" if is_math else r"\S+\s*", text):
+    pattern = r"(?:\$[^$]*\$|\S)+\s*" if is_math else r"\S+\s*"
+    clauses = [text] if is_math else re.split(r"(?<=[,;:] )", text)
+    for word in [w for c in clauses for w in (re.findall(pattern, c) if _inches(figure, c, size) > inches else [c])]:
         for part in word if "$" not in word * is_math and _inches(figure, word, size) > inches else [word]:
             if lines[-1] and _inches(figure, (lines[-1] + part).rstrip(), size) > inches:
                 lines.append("")
@@ -144,7 +146,7 @@ def _misfits(panel: Panel, style: Style, is_alone: bool) -> str:
         by_verdict.setdefault(curve.verdict, []).append(
             curve.variant if is_alone and curve.variant else f"{name} {curve.variant}".strip()
         )
-    words = {"differs": "not reproduced", "marginal": "marginal"}
+    words = {"differs": "not reproduced", "marginal": "not reproduced, narrowly"}
     return "; ".join(f"{words[verdict]}: {', '.join(names)}" for verdict, names in sorted(by_verdict.items()))
 
 
@@ -157,7 +159,7 @@ def _grid(chart: Chart, style: Style) -> tuple[Figure, list[Axes], list[Panel]]:
     ].height < 1:
         panels, columns = [panel for first in range(usual) for panel in panels[first::usual]], 1
     heights = [panel.height for panel in panels[::columns]]
-    unit = min(2.7, 0.55 + 0.62 * width / columns) * max(1, (matplotlib.rcParams["font.size"] / 8) ** 0.7)
+    unit = min(2.7, 0.9 + 0.55 * width / columns) * max(1, (matplotlib.rcParams["font.size"] / 8) ** 0.7)
     figure = NotebookFigure(
         (width, unit * sum(heights) + 0.25 * sum(height < 1 for height in heights)), layout="constrained"
     )

@@ -57,5 +57,16 @@ def raw_trials(store: Store) -> Iterator[tuple[Any, ...]]:
         for point, solver, trial, *outcome in page:
             (label, identity), at, error = solvers[solver], points[point], outcome[_ERROR - 1]
             first = (*outcome[: _ERROR - 1], error and error.partition("\n")[0])
-            last = (*outcome[_ERROR:], *(at[name] + 0 if isinstance(at[name], bool) else at[name] for name in _OPTIONAL))
-            yield label, *(at[name] for name in _POINT), trial, *first, identity, int(trial < plan.get((point, solver), 0)), *last
+            last = (
+                *outcome[_ERROR:],
+                *(at[name] + 0 if isinstance(at[name], bool) else at[name] for name in _OPTIONAL),
+            )
+            yield (
+                label,
+                *(at[name] for name in _POINT),
+                trial,
+                *first,
+                identity,
+                int(trial < plan.get((point, solver), 0)),
+                *last,
+            )

@@ -139,7 +139,9 @@ def write_figures(folder: Path, experiment: Experiment, style: Style, out: Path 
     except InputError:
         raise
     except (TypeError, ValueError, KeyError, ZeroDivisionError) as error:  # an edited table
-        raise InputError(f"{folder / experiment.name}.csv has an empty or odd cell ({error}); run its experiment again") from None
+        raise InputError(
+            f"{folder / experiment.name}.csv has an empty or odd cell ({error}); run its experiment again"
+        ) from None
     require_replaceable(_figure_paths(out, figures), out / f"{experiment.name}.csv")
     for name, figure in figures.items():
         for path in _figure_paths(out, [name]):

@@ -8,9 +8,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from spcli.problems.draw import stream_fingerprints
 from spcli.config.models import Config
 from spcli.engine.run import Sweep
+from spcli.problems.draw import stream_fingerprints
 from spcli.version import __version__
 
 _LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "highspy", "clarabel", "matplotlib")

@@ -46,10 +46,12 @@ class Result:
 
     @cached_property
     def trials(self) -> list[dict[str, Any]]:
-        """The run's raw trials, with the columns of `spcli export`. They are read from the folder when first asked for."""
+        """The raw trials, with the columns of `spcli export`. They are read from the folder when first asked for."""
         with Store(self.folder, create=False) as store:
             if store.recall("started") != self.record["started"]:
-                raise SpcliError(f"another run has used {self.folder} since; run this one again, which recomputes nothing")
+                raise SpcliError(
+                    f"another run has used {self.folder} since; run this one again, which recomputes nothing"
+                )
             rows = (dict(zip(EXPORT_COLUMNS, row, strict=True)) for row in raw_trials(store))
             checks = ("l1-cvxpy (check of ", "l1 (check of ")
             return [row for row in rows if row["in_last_run"] and not row["solver"].startswith(checks)]

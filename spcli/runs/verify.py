@@ -26,7 +26,15 @@ CRITICAL_TOLERANCES = {"first_failure": 3, "K99": 1, "K50": 1}
 SHARE_OF_INTERVAL = 0.2  # of its half-width, by which any other value may move
 
 _MEASURED = {"rate", "value", "mean_iterations", "mean_distortion", "rho50", "ci_low", "ci_high"}
-_UNSTEADY = {"fallbacks", "largest_difference", "median_seconds", "exponent", "paper_K", "rate_at_paper_K", "paper_outside_by"}
+_UNSTEADY = {
+    "fallbacks",
+    "largest_difference",
+    "median_seconds",
+    "exponent",
+    "paper_K",
+    "rate_at_paper_K",
+    "paper_outside_by",
+}
 
 
 def committed_figure2() -> Path:
@@ -64,7 +72,9 @@ def _changed_columns(old: Row, new: Row, is_timing: bool, slack: float) -> list[
         flips = math.floor(POINT_TOLERANCE * new["trials"] / 500) / new["trials"] if "rate" in new else 0
         return max(rounding, slack and max(slack * half, 2 * flips) * (column in _MEASURED))
 
-    skipped = _UNSTEADY | (_MEASURED - {"rate"} | {"r_squared", "wins", "losses", "ties", "p_value"} if is_timing else set())
+    skipped = _UNSTEADY | (
+        _MEASURED - {"rate"} | {"r_squared", "wins", "losses", "ties", "p_value"} if is_timing else set()
+    )
     return [c for c in old if c in new and c not in skipped and not _within(old[c], new[c], tolerance(c))]
 
 

@@ -104,9 +104,9 @@ WORKING = "import spcli\ndef answer(Phi, y, K):\n    return spcli.recover(Phi, y
 BROKEN = "def answer(Phi, y, K):\n    return 0 * Phi[0]\n"
 USERS = {
     "at the top": "import utils\ndef solve(Phi, y, K):\n    return utils.answer(Phi, y, K)\n",
-    "lazily, through a package": "def solve(Phi, y, K):\n    from pack import inner\n    return inner.answer(Phi, y, K)\n",
-    "by a computed name": "import importlib\ndef solve(*p):\n    return importlib.import_module('ut' + 'ils').answer(*p)\n",
-    "through sys.path": "import os, sys\nsys.path.insert(0, os.path.dirname(__file__) + '/lib')\nfrom far import answer as solve\n",
+    "lazily": "def solve(*p):\n    from pack import inner\n    return inner.answer(*p)",
+    "by a computed name": "import importlib\nsolve = lambda *p: importlib.import_module('ut' + 'ils').answer(*p)",
+    "by sys.path": "import sys\nsys.path.insert(0, __file__[:-4] + 'lib')\nfrom far import answer as solve",
 }
 
 

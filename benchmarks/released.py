@@ -1,0 +1,43 @@
+"""The first release as a peer. Run as a script under it, this times its solvers on the problems in a pickle."""
+
+import io
+import os
+import pickle
+import subprocess
+import sys
+import tarfile
+import time
+from pathlib import Path
+
+COMMIT = "eabecae"
+
+
+def environment(scratch: Path) -> dict[str, str]:
+    """One in which `import spcli` finds that release, with its kernels compiled. It comes from git's history."""
+    archive = subprocess.run(
+        ["git", "archive", COMMIT, "spcli"], capture_output=True, check=True, cwd=Path(__file__).parents[1]
+    )
+    with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+        files.extractall(scratch / "release", filter="data")
+    found = os.environ | {
+        "PYTHONPATH": str(scratch / "release"),
+        "PYTHONSAFEPATH": "1",
+        "NUMBA_CACHE_DIR": str(scratch / "cache"),
+    }
+    subprocess.run([sys.executable, "-c", "import spcli.solvers.kernels"], env=found, check=True, capture_output=True)
+    return found
+
+
+if __name__ == "__main__":
+    import spcli
+
+    exchange = Path(sys.argv[1])
+    solver, problems = pickle.loads(exchange.read_bytes())
+    best, answers = [float("inf")] * len(problems), []
+    for _ in range(3):
+        answers = []
+        for index, (Phi, y, K) in enumerate(problems):
+            start = time.perf_counter()
+            answers.append(spcli.recover(Phi, y, K, solver).x)
+            best[index] = min(best[index], time.perf_counter() - start)
+    exchange.write_bytes(pickle.dumps((sum(best) / len(best), answers)))

@@ -1,0 +1,98 @@
+"""We replace only what we wrote, and a packed folder can be checked anywhere."""
+
+import shutil
+import zipfile
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import spcli
+from tests.helpers import ROOT, SMALL, cli, flags, refusal, write
+
+
+def run(**settings):
+    return spcli.run(SMALL | {"out": "out", "trials": 3} | settings, progress=False)
+
+
+@pytest.mark.parametrize(
+    "name", ["noise.csv", "noise-slopes.csv", "paired.csv", "noise.png", "run.json", "methods.md", ".lock"]
+)
+def test_a_users_file_in_the_way_is_refused_before_any_work(name):
+    write(f"out/{name}", "1,2,3\n")
+    with pytest.raises(spcli.InputError, match=f"out/{name} is in the way"):
+        run(experiment="noise")
+    assert [(path.name, path.read_text()) for path in Path("out").iterdir()] == [(name, "1,2,3\n")]
+
+
+def test_only_our_own_stale_tables_are_deleted():
+    run()
+    write("out/agreement.csv", "mine")
+    run(solvers="sp")
+    assert Path("out/agreement.csv").read_text() == "mine" and not Path("out/paired.csv").exists()
+    assert "is in the way" in refusal("export", "out", "--out", "out/phase-transition.csv")
+
+
+def test_a_folder_of_the_first_release_counts_as_ours():
+    shutil.copytree(ROOT / "tests/fixtures/folder-v1", "out")
+    cli("verify", "--against", "out")
+    assert spcli.run("out/config.yaml", out="out", progress=False).errors == 0
+
+
+def test_two_experiments_in_one_folder_can_both_be_rerun():
+    first = run(seed=4)
+    run(experiment="iterations")
+    assert spcli.run("out/config-phase-transition.yaml", out="again", progress=False).tables == first.tables
+    assert Path("out/run-phase-transition.json").exists() and Path("out/paired-phase-transition.csv").exists()
+    assert cli("verify", "--against", "out").stdout.count("solves computed") == 2
+    run(seed=4)
+    assert {path.name for path in Path("out").glob("*.yaml")} == {"config.yaml", "config-iterations.yaml"}
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        ["sweep", "--vary", "snr=10,20", "--metric", "nmse,seconds,lab/mine.py:score", *flags(K=2, m=None, N=None)],
+        ["noise", "--levels", "0,0.5", *flags(m=None, N=None)],
+        ["phase-diagram", "--deltas", "0.4", *flags(m=None, N=None, K=None)],
+        ["runtime", *flags(m=None, N=None)],
+    ],
+    ids=lambda words: words[0],
+)
+def test_a_bundle_verifies_anywhere(words, tmp_path):
+    write(
+        "lab/mine.py",
+        "def solve(Phi, y, K):\n    from tools.fit import fit\n    return fit(Phi, y)\nscore = lambda p, x: x[0]",
+    )
+    write("lab/tools/fit.py", "import numpy as np\nfit = lambda Phi, y: np.linalg.lstsq(Phi, y)[0]")
+    np.savez("lab/A.npz", A=spcli.problem(m=16, N=32, K=1).Phi, B=np.eye(2))
+    cli(*words, "--solvers", tmp_path / "lab/mine.py:solve", "--matrix", tmp_path / "lab/A.npz:A", "--out", "out")
+    cli("bundle", "out", "--out", "study.zip")
+    with zipfile.ZipFile("study.zip") as archive:
+        assert not any(str(tmp_path).encode() in archive.read(name) for name in archive.namelist())
+        assert f"numpy=={np.__version__}" in archive.read("requirements.txt").decode()
+        archive.extractall("far/away")
+    if words[0] == "sweep":
+        write("lab/tools/fit.py", "fit = None")
+        assert "mine:solve has changed since the run" in refusal("bundle", "out", "--out", "study.zip")
+    shutil.rmtree("lab")
+    assert "verify passed" in cli("verify", "--against", "far/away").stdout
+    if words[0] == "noise":
+        write("far/away/inputs/2/tools/fit.py", "fit = lambda Phi, y: 0 * Phi[0]")
+        assert "noise.csv, line" in cli("verify", "--against", "far/away", code=1).stderr
+
+
+def test_the_methods_say_what_was_run():
+    run(solvers="published,htp(step=0.5,label=*my* htp)", seed=7, signals="exponential")
+    text = Path("out/methods.md").read_text()
+    for fact in (
+        "m = 16 and N = 32",
+        "K = 2, 6",
+        "3 independent trials, from seed 7",
+        "p = 0.5",
+        "step=0.5",
+        r"\*my\* htp",
+        "inferred",
+    ):
+        assert fact in text
+    assert "1. W. Dai and O. Milenkovic" in text and "5. S. Foucart" in text
