@@ -20,7 +20,8 @@ ifeq ($(LP),compiled)
 figures: figure2 figure5 figure6
 else
 figures: $(RUNTIME)
-	$(BIN)/spcli phase-transition --config configs/figure2.yaml --lp $(LP) --out results/figure2-$(LP) $(FLAGS)
+	$(BIN)/spcli phase-transition --config configs/figure2.yaml --solvers sp,l1,omp,romp --lp $(LP) \
+	    --out results/figure2-$(LP) $(FLAGS)
 endif
 
 gallery: $(GALLERY)

@@ -2,8 +2,6 @@
 
 import math
 
-from scipy.optimize import brentq
-
 
 def _point(tau: float, tails: int) -> tuple[float, float]:
     """The (δ, ρ) at which the soft threshold τ attains the statistical dimension, and that equals δN."""
@@ -14,5 +12,8 @@ def _point(tau: float, tails: int) -> tuple[float, float]:
 
 def l1_threshold(delta: float, *, nonnegative: bool = False) -> float:
     """The ρ = K/m at which ℓ1 recovers half of the signals, for a large Gaussian Φ with m/N = δ."""
-    tails = 1 if nonnegative else 2
-    return 1.0 if delta >= 1 else _point(brentq(lambda tau: _point(tau, tails)[0] - delta, 0, 12, xtol=1e-14), tails)[1]
+    tails, low, high = 1 if nonnegative else 2, 0.0, 12.0
+    for _ in range(55):  # δ falls as τ grows
+        tau = (low + high) / 2
+        low, high = (tau, high) if _point(tau, tails)[0] > delta else (low, tau)
+    return 1.0 if delta >= 1 else _point(tau, tails)[1]
