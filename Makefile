@@ -36,8 +36,9 @@ $(RESULTS): $(RUNTIME)
 
 install: $(RUNTIME)
 
-# The kernels compile first, so that no test waits for them.
+# The modules and kernels compile first, so that no test waits for them.
 test: $(DEV)
+	$(BIN)/python -m compileall -q spcli
 	$(BIN)/python -c "import spcli.linear.kernels.many_homotopies, spcli.linear.kernels.many_omp"
 	$(BIN)/pytest -q -n auto --dist worksteal
 

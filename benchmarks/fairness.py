@@ -33,7 +33,7 @@ def compared(solver: str, delta: float, trials: int) -> tuple[int, int, int]:
         return spcli.recover(Phi, y, K, solver).x
 
     (m, N), low = SIZES[delta], 1
-    high = m * 3 // 4
+    high = round(m * (0.25 + delta))
     while high - low > 1:
         K = (low + high) // 2
         low, high = (K, high) if sum(_recovered(ours, m, N, K, 6, seed=1)) >= 3 else (low, K)

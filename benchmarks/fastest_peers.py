@@ -27,18 +27,20 @@ def _spams_omp(Phi: Array, y: Array, K: int) -> Array:
     return spams.omp(np.asfortranarray(y.reshape(len(y), -1)), Phi, L=K, numThreads=1).toarray().squeeze()
 
 
-def _against(work: str, solver: str, peer: str, settings: list[Solve], drawn: list[Any], rounds: int) -> Race:
+def _against(
+    work: str, solver: str, peer: str, settings: list[Solve], drawn: list[Any], rounds: int, share: float = 0.9
+) -> Race:
     rivals = {"us": ours(solver)} | {str(index): solve for index, solve in enumerate(settings)}
     us, *others = side_by_side(rivals, drawn, rounds).values()
     them = min(others, key=lambda timed: timed.seconds)
     ours_each, theirs_each = ([x for X in side.answers for x in np.atleast_2d(X.T)] for side in (us, them))
-    return Race(work, peer, us.seconds, them.seconds, agreement(ours_each, theirs_each, 0.9))
+    return Race(work, peer, us.seconds, them.seconds, agreement(ours_each, theirs_each, share))
 
 
 def spams() -> Iterator[Race]:
     lassos: list[Solve] = [partial(_spams_lasso, cholesky=cholesky) for cholesky in (False, True)]
     yield _against("`l1`", "l1", "SPAMS `lasso`", lassos, problems(10), 5)
-    yield _against("`omp`", "omp", "SPAMS `omp`", [_spams_omp], problems(10), 5)
+    yield _against("`omp`", "omp", "SPAMS `omp`", [_spams_omp], problems(10), 5, 0.5)  # it is OLS, where OMP fails
     Phi = problems(1)[0].Phi
     X = np.column_stack([spcli.problem(K=16, trial=trial, m=16).x for trial in range(2000)])
     many = [SimpleNamespace(Phi=Phi, y=np.asfortranarray(Phi @ X), K=16)]

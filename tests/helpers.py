@@ -1,7 +1,11 @@
 import csv
+import functools
+import json
+import os
 import shutil
 import subprocess
 import sys
+import tempfile
 import textwrap
 import time
 from pathlib import Path
@@ -19,8 +23,26 @@ def flags(**settings):
     return [word for key, value in (SMALL | settings).items() if value is not None for word in (f"--{key}", str(value))]
 
 
+@functools.cache
+def _launcher():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-m", "tests.launcher"], cwd=ROOT, text=True, bufsize=1, **pipes)
+
+
+def _launched(words):
+    with tempfile.NamedTemporaryFile("r") as out, tempfile.NamedTemporaryFile("r") as err:
+        print(json.dumps([words, os.getcwd(), dict(os.environ), [out.name, err.name]]), file=_launcher().stdin)
+        return subprocess.CompletedProcess(words, int(_launcher().stdout.readline()), out.read(), err.read())
+
+
 def cli(*words, code=0, **options):
-    done = subprocess.run([*SPCLI, *map(str, words)], capture_output=True, text=True, timeout=600, **options)
+    """With `options` for the process, it is a new one."""
+    words = list(map(str, words))
+    done = (
+        subprocess.run([*SPCLI, *words], capture_output=True, text=True, timeout=600, **options)
+        if options
+        else _launched(words)
+    )
     assert done.returncode == code, done.stdout + done.stderr
     return done
 

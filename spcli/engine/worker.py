@@ -5,6 +5,7 @@ It reads a `Setup` and then blocks as pickles from its input, and writes one rep
 
 import ctypes
 import faulthandler
+import gc
 import mmap
 import os
 import pickle
@@ -125,13 +126,17 @@ def main() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
+    gc.disable()  # imports make many objects and no garbage
     setup, runner = pickle.loads(inbox.get()), None
     with suppress(queue.Empty, BrokenPipeError):
         while True:
             block = pickle.loads(inbox.get(timeout=setup.idle_seconds))
             reply: object
             try:
-                runner = runner or BlockRunner(setup, marker)
+                if runner is None:
+                    runner = BlockRunner(setup, marker)
+                    gc.freeze()
+                    gc.enable()
                 reply = runner.run(block)
             except Exception as error:  # not one trial's fault: a plug-in that does not load here, say
                 reply = f"{type(error).__name__}: {error}"

@@ -93,8 +93,9 @@ class Call:
         X, histories, iterations, *_ = batch = many(Phi.matrix, np.divide(Y, units, order="C"), K, **options)
         iterations[peaks == 0] = -1
         with np.errstate(all="ignore"):  # a history is unset past its end
-            X[np.abs(X) <= _DUST] = 0
-            X *= units
-            X /= Phi.divisors
+            found = np.flatnonzero(X != 0)  # few, so the rest are left alone
+            (rows, columns), entries = np.divmod(found, X.shape[1]), X.ravel()[found]
+            divisors = np.broadcast_to(Phi.divisors, X.shape[1])[columns]
+            X.ravel()[found] = np.where(np.abs(entries) > _DUST, entries * units[rows, 0] / divisors, 0)
             histories[:, : max(iterations.max(), 0) + 1] *= units
         return batch

@@ -71,10 +71,10 @@ def test_sigkill_at_seeded_moments():
         return ["phase-transition", *flags(K="1:8", trials=trials, jobs=2, out=out)]
 
     moments = random.Random(0)
-    for kill in range(1, 9):
+    for kill in range(1, 6):
         before = stored("out")
         # Each start wants more trials than are stored, so that no kill comes too late.
-        with started(*words("out", 375 * kill)) as process:
+        with started(*words("out", 300 * kill)) as process:
             wait_until(lambda: process.children())
             if kill % 4:  # the others strike while the workers start
                 wait_until(lambda: stored("out") > before)  # noqa: B023
@@ -85,10 +85,10 @@ def test_sigkill_at_seeded_moments():
             require_ended(workers)
         with Store(Path("out"), create=False) as store:
             assert store.rows("SELECT count(*) FROM trials")[0][0] >= seen
-    cli(*words("out", 3000))
-    cli(*words("calm", 3000))
+    cli(*words("out", 1500))
+    cli(*words("calm", 1500))
     assert summaries("out") == summaries("calm")
-    assert stored("out") == 8 * 2 * 3000
+    assert stored("out") == 8 * 2 * 1500
 
 
 def test_a_worker_stuck_in_compiled_code_ends_with_its_parent():

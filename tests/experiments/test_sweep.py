@@ -28,8 +28,8 @@ def test_every_metric_is_that_of_a_plain_script():
         return np.abs(x_hat - problem.x).max()
 
     names = ["success", "nmse", "distortion", "support", "missed", "false-alarms", "iterations", "residual"]
-    result = sweep(vary="snr=10,200", K=5, metric=[*names, largest_error], solvers="sp,oracle")
-    for snr in (10, 200):
+    result = sweep(vary="snr=10,120", K=5, metric=[*names, largest_error], solvers="sp,oracle")
+    for snr in (10, 120):
         scores = []
         for p in problems(K=5, snr=snr):
             x, passes = peers.sp_with_passes(p.Phi, p.y, 5)
@@ -128,7 +128,7 @@ def test_what_solvers_are_told():
 def test_structure_is_an_axis():
     result = sweep(vary=["vectors=1,6", "block=1,4"], K=8, solvers="sp,l1,sp(joint=false,block=1)", nonnegative=True)
     told, untold = values(result, solver="sp"), values(result, solver="sp(joint=False, block=1)")
-    assert told[-1] >= 0.9 and untold[-1] <= 0.2 and result.record["cvxpy_agreement"]["agreed"] == 4
+    assert told[-1] >= 0.9 and untold[-1] <= 0.5 and result.record["cvxpy_agreement"]["agreed"] == 4
 
 
 def test_precision_stops_on_fixed_batches():

@@ -1,9 +1,14 @@
 """The homotopy for each row of Y, with no Python between two solves. −1 iterations mark too long a path."""
 
+import math
+
+import numpy as np
+
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels import homotopy
-from spcli.linear.kernels.cholesky import copy
+from spcli.linear.kernels.cholesky import copy, dot
 from spcli.linear.kernels.compiling import MATRIX, SCRATCH, SLOTS, VECTOR, kernel
+from spcli.linear.kernels.gram import subtract_columns
 
 
 @kernel(MATRIX, SCRATCH, SLOTS, MATRIX, MATRIX, VECTOR, SCRATCH, SCRATCH, SCRATCH, SLOTS)
@@ -23,5 +28,9 @@ def many_homotopies(
         x, dual, history = homotopy(atoms, rows, slots, Y[i], correlations[i], noise_norms[i], 0.0, False)
         copy(x, X[i])
         copy(dual, duals[i])
+        copy(Y[i], dual)  # the residual, from x alone
+        T = np.flatnonzero(x)
+        subtract_columns(atoms, T, x[T], dual)
+        history[-1] = math.sqrt(dot(dual, dual))
         copy(history[: histories.shape[1]], histories[i])
         iterations[i] = history.size - 1 if history.size <= histories.shape[1] else -1

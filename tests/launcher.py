@@ -1,0 +1,46 @@
+"""Runs `spcli` commands in forks of one process that has its imports done, which spares each test a second or two.
+
+It reads one JSON request a line, and answers with the exit code. Tests of start-up itself run real commands.
+"""
+
+import io
+import json
+import os
+import sys
+import traceback
+
+import spcli.cli.recovery_report
+import spcli.runs.bundle
+import spcli.runs.verify
+import spcli.solvers.recovering
+from spcli.cli.main import main
+from spcli.report.figures import FORMATS, NotebookFigure
+
+
+def run(words, folder, environment, outputs):
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment)
+    sys.argv, sys.path[0] = ["spcli", *words], folder
+    for number, path in enumerate([os.devnull, *outputs]):
+        os.dup2(os.open(path, os.O_RDWR | os.O_APPEND), number)
+    try:
+        main()
+    except SystemExit as end:
+        return end.code or 0
+    except BaseException:
+        traceback.print_exc()
+    return 1
+
+
+if __name__ == "__main__":
+    for suffix in FORMATS:
+        (figure := NotebookFigure()).suptitle(spcli.__version__)
+        figure.savefig(io.BytesIO(), format=suffix)
+    for line in sys.stdin:
+        if not (child := os.fork()):
+            code = run(*json.loads(line))
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(code)
+        print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
