@@ -33,7 +33,7 @@ if __name__ == "__main__":
 
     exchange = Path(sys.argv[1])
     solver, problems = pickle.loads(exchange.read_bytes())
-    best, answers = [float("inf")] * len(problems), []
+    best = [float("inf")] * len(problems)
     for _ in range(3):
         answers = []
         for index, (Phi, y, K) in enumerate(problems):

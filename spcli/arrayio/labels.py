@@ -53,11 +53,11 @@ def _is_heading(cells: list[str], width: int) -> bool:
 
 
 def _is_units(cells: list[str]) -> bool:
+    worded = [is_text(cell) or cell.strip("-") in ("", "%") for cell in cells]
     return (
-        any(map(is_text, cells))
-        and all(is_text(cell) or cell in ("", "-", "1", "%") for cell in cells[1:])
-        and not looks_numeric(cells[0])
-        and cells.count("1") < len(cells) - 1
+        worded[0]
+        and sum(worded) > 1
+        and all(is_word or cell == "1" for is_word, cell in zip(worded, cells, strict=True))
     )
 
 
@@ -168,7 +168,7 @@ def _is_index(rows: list[list[str]], name: str | None, is_first: bool, layout: L
     return True
 
 
-def index_columns(rows: list[list[str]], header: list[str], layout: Layout, notes: list[str]) -> int:
+def _index_columns(rows: list[list[str]], header: list[str], layout: Layout, notes: list[str]) -> int:
     """How many of the first columns are labels."""
     width = filled_width(rows[0])
     if layout.index is False or width < 2:
@@ -180,3 +180,16 @@ def index_columns(rows: list[list[str]], header: list[str], layout: Layout, note
     while count < width - 1 and _is_index([row[count:] for row in rows], names[count], count == 0, layout, notes):
         count += 1
     return count
+
+
+def data_columns(rows: list[list[str]], header: list[str], layout: Layout, notes: list[str]) -> list[int]:
+    """All but the first columns that are labels, and any later one whose name and values both say so."""
+    first, width = _index_columns(rows, header, layout, notes), len(rows[0])
+    kept = list(range(first, width))
+    for column in kept[1:] if filled_width(header) == width and layout.index is not False else []:
+        name, cells = header[column], [row[column] for row in rows]
+        is_distinct = all(map(str.isdigit, cells)) and len(set(cells)) == len(cells) > 2
+        if len(name) > 1 and _INDEX_NAME.fullmatch(name) and is_distinct and not _INDEX_NAME.fullmatch(header[first]):
+            notes.append(f"the column {shown(name)} is taken for an index; if it is data, give {layout.flag}no-index")
+            kept.remove(column)
+    return kept

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spcli.arrayio.cells import Line, decimal_mark, delimiter_of, looks_numeric, number_in, split
-from spcli.arrayio.labels import Layout, Row, filled_width, index_columns, without_headings, without_notes
+from spcli.arrayio.labels import Layout, Row, data_columns, filled_width, without_headings, without_notes
 from spcli.arrays import Array
 from spcli.errors import InputError, counted, shown
 
@@ -40,8 +40,8 @@ def _lines(text: str) -> tuple[list[Line], str | None]:
     return lines, delimiter
 
 
-def _values(row: Row, first: int, decimal: str) -> Array:
-    cells = row.cells[first:]
+def _values(row: Row, columns: list[int], decimal: str) -> Array:
+    cells = [row.cells[column] for column in columns]
     if _SIMPLE_CELLS.fullmatch(joined := "\n".join(cells).replace(decimal, ".")) and (
         decimal == "." or not any("." in cell for cell in cells)
     ):
@@ -51,12 +51,12 @@ def _values(row: Row, first: int, decimal: str) -> Array:
         except ValueError:
             pass
     numbers = [number_in(cell, decimal) for cell in cells]
-    for column, (cell, number) in enumerate(zip(cells, numbers, strict=True), first + 1):
+    for column, cell, number in zip(columns, cells, numbers, strict=True):
         if number is None or not np.isfinite(number):
             problem = f"{shown(cell)} is not a finite number" if cell else "the cell is empty"
             if number is None and looks_numeric(cell):
                 problem = f"{shown(cell)} does not use the decimal mark {decimal!r} of the other cells"
-            raise InputError(f"line {row.number}, column {column}: {problem}; put a number there")
+            raise InputError(f"line {row.number}, column {column + 1}: {problem}; put a number there")
     return np.array(numbers)
 
 
@@ -96,9 +96,9 @@ def matrix_in(rows: list[Row], delimiter: str, length: int | None, layout: Layou
                 "give every row the same number, and check that the file is not truncated"
             )
     rows = [Row(row.number, row.cells[:width]) for row in rows]
-    first = margin + index_columns([row.cells[margin:] for row in rows], header[margin:], layout, notes)
-    decimal = decimal_mark(rows, delimiter)
-    array = np.array([_values(row, first, decimal) for row in rows])
+    kept = data_columns([row.cells[margin:] for row in rows], header[margin:], layout, notes)
+    columns, decimal = [margin + column for column in kept], decimal_mark(rows, delimiter)
+    array = np.array([_values(row, columns, decimal) for row in rows])
     names = header[: filled_width(header)][-array.shape[1] :]
     pairs = [f"{real}\n{imaginary}" for real, imaginary in zip(names[::2], names[1::2], strict=False)]
     is_split = 2 * len(pairs) == array.shape[1] and all(map(_PARTS.fullmatch, pairs))

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from spcli import limits, values
+from spcli.config.designs import GridConfig
 from spcli.config.loading import load
-from spcli.config.models import GridConfig
 from spcli.errors import InputError
 from spcli.problems.registry import MATRICES
 from spcli.theory.bounds import CONDITIONS

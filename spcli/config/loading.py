@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spcli import values
-from spcli.config import models
+from spcli.config import designs
 from spcli.config.choice import Choice, Locate, located_from, relative_to
 from spcli.config.models import Config
 from spcli.config.style import Style, parse_style
@@ -24,8 +24,8 @@ Source = str | os.PathLike[str] | Mapping[str, Any] | None
 CONFIGS: dict[str, type[Config]] = {
     model.experiment: model
     for model in (
-        *(models.PhaseTransitionConfig, models.IterationsConfig, models.NoiseConfig),
-        *(SweepConfig, models.PhaseDiagramConfig, models.RuntimeConfig),
+        *(designs.PhaseTransitionConfig, designs.IterationsConfig, designs.NoiseConfig),
+        *(SweepConfig, designs.PhaseDiagramConfig, designs.RuntimeConfig),
     )
 }
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spcli.arrays import ZERO
-from spcli.config.models import IterationsConfig
+from spcli.config.designs import IterationsConfig
 from spcli.csvfile import Table, algorithm_of, grouped, numbers
 from spcli.engine.run import Sweep
 from spcli.experiments import rows

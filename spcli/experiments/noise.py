@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 
 from spcli.arrays import Array
-from spcli.config.models import NoiseConfig
+from spcli.config.designs import NoiseConfig
 from spcli.csvfile import Table, grouped, numbers
 from spcli.engine.run import Request, Sweep
 from spcli.experiments import rows

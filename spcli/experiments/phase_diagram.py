@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.config.models import PhaseDiagramConfig
+from spcli.config.designs import PhaseDiagramConfig
 from spcli.csvfile import Row, grouped, numbers
 from spcli.engine.run import Request, Sweep
 from spcli.experiments import rows

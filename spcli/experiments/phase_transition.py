@@ -2,7 +2,7 @@
 
 import math
 
-from spcli.config.models import PhaseTransitionConfig
+from spcli.config.designs import PhaseTransitionConfig
 from spcli.csvfile import Row, Table, grouped, numbers
 from spcli.engine.run import Sweep
 from spcli.experiments import rows

@@ -8,7 +8,8 @@ import numpy as np
 
 from spcli.arrays import Array
 from spcli.config.choice import Choice
-from spcli.config.models import Config, GridConfig
+from spcli.config.designs import GridConfig
+from spcli.config.models import Config
 from spcli.config.solvers import is_told_noise
 from spcli.csvfile import Row, Table, algorithm_of, grouped
 from spcli.engine.run import Request, Sweep

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spcli.config.models import RuntimeConfig
+from spcli.config.designs import RuntimeConfig
 from spcli.csvfile import Table, grouped, numbers
 from spcli.engine.run import Request, Sweep
 from spcli.experiments import rows

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,6 +16,7 @@ from spcli.files import is_file, read_text
 from spcli.plugins.finding import beside
 
 _CARRIED = Path(__file__).parent / "figures"
+_VALUE_HEADINGS = {"solver", "value", "rate"}
 _SAME = 2e-3  # a setting that was read from an axis has about three digits, and a whole number may be a little off
 
 
@@ -51,10 +53,29 @@ def carried_names() -> list[str]:
     return sorted(path.stem for path in _CARRIED.glob("*.csv"))
 
 
+def _table_in(text: str) -> str:
+    """With all but the headings and the points blanked: titles, code fences, a row of units."""
+    lines = unicodedata.normalize("NFKC", text).split("\n")
+    words = [re.findall(r'[^\s,;"]+', line) for line in lines]
+    numbered = [any(re.fullmatch(r"[-+−]?[0-9.]+(e[-+]?\d+)?%?", word) for word in line) for line in words]
+    is_prose = [line.lstrip('"').startswith(("#", "```", "sep=")) for line in lines]
+    heads = [
+        i for i, line in enumerate(words) if not (numbered[i] or is_prose[i]) and len(line) > 1 and any(numbered[i:])
+    ]
+    head = next((i for i in heads if _VALUE_HEADINGS & set(map(values.folded, words[i]))), heads[-1] if heads else 0)
+    first = next((i for i in range(head + 1, len(lines)) if numbered[i]), len(lines))
+    return "\n".join(line if (i == head or i >= first) and not is_prose[i] else "" for i, line in enumerate(lines))
+
+
 def _read(path: Path, name: str = "") -> Published:
     text = read_text(path, limits.POINTS_BYTES)
     notes = {key.lower(): note.strip(' ,;\t"') for key, note in re.findall(r'(?m)^"?#\s*(\w+)\s*[:=](.*)$', text)}
-    return Published(name, os.path.abspath(path), parse_table(text, path, "mend that line"), notes)
+    return Published(
+        name,
+        os.path.abspath(path),
+        parse_table(_table_in(text), path, "give a row of headings, then the points"),
+        notes,
+    )
 
 
 def carried(name: str) -> Published:

@@ -124,7 +124,7 @@ FRAME = pd.DataFrame(np.random.default_rng(0).standard_normal((9, 4)), columns=l
 
 def saved_twice(path):
     FRAME.to_csv(path)
-    pd.read_csv(path, float_precision="round_trip").to_csv(path)
+    pd.read_csv(path, dtype=str).to_csv(path)
 
 
 def as_r_writes_it(path):
@@ -137,6 +137,7 @@ WRITERS = {
     "a time index": FRAME.set_index(pd.Index(np.arange(9) / 8, name="time")).to_csv,
     "sample ids": FRAME.set_index(pd.Index([31, 7, 12, 90, 4, 55, 18, 2, 73], name="sample_id")).to_csv,
     "filtered rows": lambda path: FRAME.set_index(np.array([0, 2, 3, 7, 8, 11, 12, 15, 19])).to_csv(path, header=False),
+    "ids last": lambda path: FRAME.assign(sample_id=range(40, 49)).to_csv(path, index=False),
     "R": as_r_writes_it,
     "notes": lambda path: FRAME.assign(note=["ok", "", "redo, maybe", *["fine"] * 6]).to_csv(path, index=False),
     "units": lambda path: Path(path).write_text("a,b,c,d\nV,-,1/s,%\n" + FRAME.to_csv(index=False, header=False)),

@@ -99,7 +99,9 @@ def sweep(points):
 
 
 def test_a_users_points_are_drawn_and_judged():
-    result = sweep("# trials: 200\nSolver;k;Rate\nSP;2,02;97%\nSP;12;0\nOMP;5;0,02\nOMP;12;0,6\n")
+    result = sweep(
+        "Figure 3 of the paper\n# trials: 200\nSolver;k;Rate\n;-;%\nSP;2,02;97%\nSP;12;0\nOMP;5;0,02\nOMP;12;0,6\n"
+    )
     assert [(row["solver"], row["points"], row["verdict"]) for row in result.tables["published"]] == [
         ("sp", 2, "fits"),
         ("omp", 2, "differs"),

@@ -13,7 +13,7 @@ import numpy as np
 from spcli import progress
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
-from spcli.linear.structure import Structure
+from spcli.linear.structure import PLAIN, Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.convex.certificate import TOLERANCE, lasso_gap, lower_bound, proved_gap
 
@@ -133,11 +133,8 @@ def _feasible(Phi: Matrix, y: Array, x: Array, noise_norm: float, structure: Str
         residual, enough = y - Phi.apply(x), 0.3 * TOLERANCE * norm(y)
         if norm(residual) <= noise_norm + enough:
             break
-        movable = np.sign(x) if structure.nonnegative else 1.0
-        excess = residual * (1 - noise_norm / norm(residual))
-        change = _least_change(
-            Phi.apply, lambda r, movable=movable: movable * Phi.correlate(r), excess, enough, 400, 40
-        )  # type: ignore[misc]
+        movable = _restricted(Phi, x > 0, PLAIN) if structure.nonnegative else Phi.correlate
+        change = _least_change(Phi.apply, movable, residual * (1 - noise_norm / norm(residual)), enough, 400, 40)
         x = structure.allowed(x + change)
     return x
 
