@@ -14,11 +14,12 @@ from benchmarks.solves import ours, problems
 from spcli.arrays import Array
 
 
-def _spams_lasso(Phi: Array, y: Array, K: int, *, cholesky: bool) -> Array:
+def _spams_lasso(Phi: Array, y: Array, K: int) -> Array:
+    """A smaller λ, its Cholesky variant and its constrained mode are all slower, by up to 80 times."""
     import spams
 
     Y = np.asfortranarray(y.reshape(len(y), -1))
-    return spams.lasso(Y, D=Phi, lambda1=1e-10, mode=2, cholesky=cholesky, numThreads=1).toarray().squeeze()
+    return spams.lasso(Y, D=Phi, lambda1=1e-7, mode=2, numThreads=1).toarray().squeeze()
 
 
 def _spams_omp(Phi: Array, y: Array, K: int) -> Array:
@@ -28,24 +29,21 @@ def _spams_omp(Phi: Array, y: Array, K: int) -> Array:
 
 
 def _against(
-    work: str, solver: str, peer: str, settings: list[Solve], drawn: list[Any], rounds: int, share: float = 0.9
+    work: str, solver: str, peer: str, solve: Solve, drawn: list[Any], rounds: int, share: float = 0.9
 ) -> Race:
-    rivals = {"us": ours(solver)} | {str(index): solve for index, solve in enumerate(settings)}
-    us, *others = side_by_side(rivals, drawn, rounds).values()
-    them = min(others, key=lambda timed: timed.seconds)
+    us, them = side_by_side({"us": ours(solver), "them": solve}, drawn, rounds).values()
     ours_each, theirs_each = ([x for X in side.answers for x in np.atleast_2d(X.T)] for side in (us, them))
     return Race(work, peer, us.seconds, them.seconds, agreement(ours_each, theirs_each, share))
 
 
 def spams() -> Iterator[Race]:
-    lassos: list[Solve] = [partial(_spams_lasso, cholesky=cholesky) for cholesky in (False, True)]
-    yield _against("`l1`", "l1", "SPAMS `lasso`", lassos, problems(10), 5)
-    yield _against("`omp`", "omp", "SPAMS `omp`", [_spams_omp], problems(10), 5, 0.5)  # it is OLS, where OMP fails
+    yield _against("`l1`", "l1", "SPAMS `lasso`", _spams_lasso, problems(10), 5)
+    yield _against("`omp`", "omp", "SPAMS `omp`", _spams_omp, problems(10), 5, 0.5)  # it is OLS, where OMP fails
     Phi = problems(1)[0].Phi
     X = np.column_stack([spcli.problem(K=16, trial=trial, m=16).x for trial in range(2000)])
     many = [SimpleNamespace(Phi=Phi, y=np.asfortranarray(Phi @ X), K=16)]
-    yield _against("`l1`, 2,000 vectors, one Φ, K=16", "l1", "SPAMS `lasso`", lassos, many, 9)
-    yield _against("`omp`, the same", "omp", "SPAMS `omp`", [_spams_omp], many, 15)
+    yield _against("`l1`, 2,000 vectors, one Φ, K=16", "l1", "SPAMS `lasso`", _spams_lasso, many, 9)
+    yield _against("`omp`, the same", "omp", "SPAMS `omp`", _spams_omp, many, 15)
 
 
 def _duality_gap(p: Any, lam: float, x: Array) -> float:

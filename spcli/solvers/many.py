@@ -15,7 +15,7 @@ from spcli.linear.structure import Structure
 from spcli.solvers.answers import Batch, Estimate, Recovery
 from spcli.solvers.call import Call
 
-_CHUNK = 128  # vectors, so that a chunk's arrays stay in the cache
+_CHUNK = 96  # vectors, so that a chunk's arrays stay in the cache
 _LEAST_BATCH = 32  # fewer would not repay compiling the loop
 _THREADED_ENTRIES = 2**17  # below this size of Φ, a solver's own Python would hold the other threads up
 

@@ -6,7 +6,7 @@ Column j's row is `rows[slots[j]]`, or is missing if that slot is negative. The 
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.compiling import helper
+from spcli.linear.kernels.compiling import allocating_helper, helper
 from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
 from spcli.linear.kernels.selection import TIE
 
@@ -19,9 +19,12 @@ def _with_entry(sums: Four, atoms: Array, i: int, p: int, a: int, b: int, c: int
     return sums[0] + atoms[a, i] * u, sums[1] + atoms[b, i] * u, sums[2] + atoms[c, i] * u, sums[3] + atoms[d, i] * u
 
 
-@helper
-def _fill(atoms: Array, rows: Array, slots: Indices, wanted: int, urgency: Array) -> None:
-    """Memory traffic bounds one row, so the three likeliest to be wanted next are computed in the same pass."""
+@allocating_helper
+def fill(atoms: Array, rows: Array, slots: Indices, wanted: int, urgency: Array) -> None:
+    """Compute the row of `wanted`, which may evict all others.
+
+    Memory traffic bounds one row, so the three with the largest `urgency` in magnitude come in the same pass.
+    """
     N, m = atoms.shape
     if len(rows) < N and slots[N] + 4 > len(rows):
         for j in range(N):
@@ -70,15 +73,7 @@ def _fill(atoms: Array, rows: Array, slots: Indices, wanted: int, urgency: Array
         A[q], B[q], C[q], D[q] = at_q
 
 
-@helper
-def gram_row(atoms: Array, rows: Array, slots: Indices, column: int, urgency: Array) -> Array:
-    """The row of `column`, good until the next call. The magnitudes of `urgency` say which may be wanted next."""
-    if slots[column] < 0:
-        _fill(atoms, rows, slots, column, urgency)
-    return rows[slots[column]]
-
-
-@helper
+@allocating_helper
 def aligned(rows: int, columns: int) -> Array:
     """An empty matrix that starts on a cache line, as the allocator does not promise for a large one."""
     memory = np.empty(rows * columns + 8)

@@ -13,7 +13,7 @@ import numpy as np
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.cholesky import copy, dot
 from spcli.linear.kernels.compiling import BOOL, FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel
-from spcli.linear.kernels.gram import aligned, combine, gram_row, most_correlated, peak, products_with, subtract_columns
+from spcli.linear.kernels.gram import aligned, combine, fill, most_correlated, peak, products_with, subtract_columns
 from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
 
 _END = 1e-11  # a breakpoint at this fraction of the first λ is the path's end, blurred by rounding
@@ -92,12 +92,10 @@ def _swap_columns(matrix: Array, k: int, a: int, b: int) -> None:
 
 @helper
 def _first_positive_peak(values: Array) -> tuple[int, float]:
-    top = peak(values)
-    if top > 0:
-        for j in range(values.size):
-            if values[j] == top:
-                return j, top
-    return -1, 0.0
+    top, first = peak(values), values.size
+    for j in range(values.size if top > 0 else 0):
+        first = min(first, j if values[j] == top else values.size)
+    return (first, top) if first < values.size else (-1, 0.0)
 
 
 @kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, FLOAT, FLOAT, BOOL)
@@ -143,8 +141,8 @@ def homotopy(
             k -= 1
             subtract_columns(atoms, order[leaving : leaving + 1], moved[leaving:], residual)
             correlations[leaving] = signs[leaving] * level
-            for values in (x, signs, direction, moved, correlations):
-                _swap(values, leaving, k)
+            _swap_columns(vectors, 4, leaving, k)  # x, signs, direction and moved
+            _swap(correlations, leaving, k)
             order[leaving], order[k] = order[k], order[leaving]
             copy(active[k], active[leaving])
             _swap_columns(active, k, leaving, k)
@@ -160,10 +158,11 @@ def homotopy(
             order[joining], order[k] = order[k], order[joining]
             _swap(correlations, joining, k)
             _swap_columns(active, k, joining, k)
-            if slots[order[k]] < 0 and k:
+            if slots[order[k]] < 0:
                 for j in range(k, N):
                     urgency[order[j]] = correlations[j]
-            row = gram_row(atoms, rows, slots, order[k], urgency)
+                fill(atoms, rows, slots, order[k], urgency)
+            row = rows[slots[order[k]]]
             for j in range(N):
                 active[k, j] = row[np.uint64(order[j])]
             copy(active[k, :k], g)

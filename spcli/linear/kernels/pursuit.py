@@ -6,22 +6,34 @@ import numpy as np
 
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.cholesky import REFINE, back_substitute, copy, dot, factorise, solve
-from spcli.linear.kernels.compiling import FLOAT, INDICES, INT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel
-from spcli.linear.kernels.gram import aligned, combine, gram_row, most_correlated, products_with, subtract_columns
+from spcli.linear.kernels.compiling import (
+    FLOAT,
+    INDICES,
+    INT,
+    MATRIX,
+    SCRATCH,
+    SLOTS,
+    VECTOR,
+    allocating_helper,
+    kernel,
+)
+from spcli.linear.kernels.gram import aligned, combine, fill, most_correlated, products_with, subtract_columns
 
 
-@helper
+@allocating_helper
 def _gram_from_cache(atoms: Array, rows: Array, slots: Indices, T: Indices, done: int, U: Array) -> None:
-    wanted = np.zeros(len(atoms))
-    for column in T:
-        wanted[column] = 1
     for i in range(T.size):
-        row = gram_row(atoms, rows, slots, T[i], wanted)
+        if slots[T[i]] < 0:
+            wanted = np.zeros(len(atoms))
+            for column in T:
+                wanted[column] = 1
+            fill(atoms, rows, slots, T[i], wanted)
+        slot = np.uint64(slots[T[i]])
         for j in range(np.uint64(max(i - i % 4, done)), np.uint64(T.size)):
-            U[i, j] = row[np.uint64(T[j])]
+            U[i, j] = rows[slot, np.uint64(T[j])]
 
 
-@helper
+@allocating_helper
 def _gram_from_columns(atoms: Array, T: Indices, old_T: Indices, old_gram: Array, done: int, U: Array) -> Array:
     """The lower triangle of T's Gram matrix, with the entries that it shares with the old one copied."""
     k, known = T.size, 0
@@ -117,7 +129,9 @@ def omp_steps(
     k, done = 0, history[0] <= target
     while not done:
         best = T[k] = most_correlated(seen)
-        row, inside = gram_row(atoms, rows, slots, best, seen), 0.0
+        if slots[best] < 0:
+            fill(atoms, rows, slots, best, seen)
+        row, inside = rows[slots[best]], 0.0
         for i in range(k):
             product = column[i] = U[i, k] = Q[i, best]
             inside += product * product

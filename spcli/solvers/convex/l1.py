@@ -68,7 +68,8 @@ def many(Phi: DenseMatrix, Y: Array, K: int | None, *, noise_norm: Array | None,
     noise, norms = np.zeros(len(Y)) if noise_norm is None else noise_norm, np.sqrt(np.vecdot(Y, Y))
     batch, duals = Batch.empty(len(Y), Phi.N, 4 * min(Phi.m, Phi.N)), np.empty(Y.shape)
     many_homotopies(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, noise, duals, batch.X, batch.histories, batch.iterations)
-    left, scales = batch.histories[np.arange(len(Y)), batch.iterations], np.abs(duals @ Phi.atoms.T).max(axis=1)
+    products = duals @ Phi.atoms.T
+    left, scales = batch.histories[np.arange(len(Y)), batch.iterations], np.abs(products, out=products).max(axis=1)
     with np.errstate(all="ignore"):
         bounds = (np.vecdot(duals, Y) - noise * np.sqrt(np.vecdot(duals, duals))) / scales
         gaps = np.maximum(1 - bounds / np.abs(batch.X).sum(axis=1), 0)
