@@ -147,8 +147,9 @@ def _is_index(rows: list[list[str]], name: str | None, is_first: bool, layout: L
         return True
     steps = _steps(column)
     is_ordered = bool(steps) and (min(steps) > 0 or max(steps) < 0)
-    if name and _INDEX_NAME.fullmatch(name) and (is_ordered or all(map(str.isdigit, column))):
-        if not all(map(str.isdigit, column)):
+    is_numbered = all(map(str.isdigit, column)) and len(set(column)) > min(len(column) / 2, 8)
+    if name and _INDEX_NAME.fullmatch(name) and (is_ordered or is_numbered):
+        if not re.match("(?i)unnamed|index$|id$", name):
             notes.append(f"the column {shown(name)} is taken for an index; {keep}")
         return True
     if not is_first:

@@ -5,7 +5,7 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -254,6 +254,16 @@ def entries_of(kind: str, raw: object) -> list[Any]:
     return list(entries)
 
 
+def _as_signal(entry: Any) -> object:
+    if getattr(getattr(entry, "dtype", None), "kind", "") not in tuple("biufc"):
+        return entry
+    from spcli.problems.signals import fixed
+
+    return {"name": partial(fixed, entry), "label": "fixed"}
+
+
 def parse_choices(kind: str, raw: object, folder: Path = Path()) -> tuple[Choice, ...]:
+    if kind == "signal":
+        raw = list(map(_as_signal, raw)) if isinstance(raw, list | tuple) else _as_signal(raw)
     chosen = [parse_choice(kind, entry, folder) for entry in entries_of(kind, raw)]
     return require_distinct_labels(tuple(choice for index, choice in enumerate(chosen) if choice not in chosen[:index]))

@@ -194,7 +194,7 @@ def summary(tables: Tables) -> Summary:
 
 
 def _description(config: SweepConfig) -> str:
-    metrics = ", ".join(
+    metrics = "; ".join(
         metric.component.title if metric.builtin else f"mean {metric.label}" for metric in config.metrics
     )
     varied = "; ".join(f"{name} = {rows.grid_text(axis)}" for name, axis in config.vary)

@@ -10,6 +10,7 @@ import threading
 import types
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from importlib.readers import FileReader
 from importlib.util import decode_source
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -139,6 +140,9 @@ class Namespace:
 
     def create_module(self, _spec: object) -> None:
         return None
+
+    def get_resource_reader(self, name: str) -> Any:
+        return FileReader(importlib.machinery.SourceFileLoader(name, self._modules[name].path))
 
     def exec_module(self, module: types.ModuleType) -> None:
         run_source(module, *self._modules[module.__name__])

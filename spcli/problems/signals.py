@@ -35,3 +35,8 @@ def power_law(rng: Generator, K: int, *, p: float) -> Array:
 
 def exponential(rng: Generator, K: int, *, p: float) -> Array:
     return rademacher(rng, K) * np.exp(-p * np.arange(K))
+
+
+def fixed(x: Array, rng: Generator, N: int, K: int) -> Array:
+    """With x bound, this is the plug-in that stands for a signal given as an array."""
+    return x

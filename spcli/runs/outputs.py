@@ -4,6 +4,7 @@ import json
 import math
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -82,7 +83,8 @@ def write_config(config: Config) -> None:
     for path in (folder / name for name in reversed(_SHARED)):  # config.yaml last, since it says whose they are
         if earlier not in (None, config.experiment) and is_ours(path):
             path.replace(_set_aside(path, str(earlier)))
-        if is_ours(outdated := _set_aside(path, config.experiment)):
+        was_set_aside = earlier != config.experiment and is_file(folder / f"{config.experiment}.csv")
+        if was_set_aside and is_ours(outdated := _set_aside(path, config.experiment)):
             outdated.unlink()
     if os.path.lexists(path := folder / "config.yaml") and not is_ours(path):
         names = (folder / f"config.original{number or ''}.yaml" for number in count())
@@ -146,10 +148,19 @@ def write_figures(folder: Path, experiment: Experiment, style: Style, out: Path 
     for name, figure in figures.items():
         for path in _figure_paths(out, [name]):
             save(figure, path, style)
-    for stale in out.glob(f"{experiment.name}-*"):
-        if stale.suffix[1:] in FORMATS and stale.stem not in figures and out == folder and is_ours(stale):
-            stale.unlink()
     return figures
+
+
+def figure_names(folder: Path, experiment: Experiment) -> set[str]:
+    """Those that the folder's present tables have."""
+    with suppress(InputError, TypeError, ValueError, KeyError):
+        return set(experiment.charts(read_tables(folder, experiment)))
+    return set()
+
+
+def delete_figures(folder: Path, names: Iterable[str]) -> None:
+    for path in filter(is_ours, _figure_paths(folder, names)):
+        path.unlink()
 
 
 def redraw(folder: Path, changes: dict[str, Any], out: Path | None = None) -> dict[str, Figure]:

@@ -63,8 +63,10 @@ def _is_our_figure(path: Path, table: Path | None) -> bool:
     content = _start(path, 2**26)
     if MARK.encode() in content:
         return True
-    first_format = "other_streams" not in record_in(path.parent) and path.suffix != ".svg"
-    return first_format and b"Matplotlib" in content and table is not None and is_file(table) and _is_our_table(table)
+    if b"Matplotlib" not in content or path.suffix == ".svg" or not (table and is_file(table) and _is_our_table(table)):
+        return False
+    is_old_table = b",told," not in _start(table) and table.stem != "sweep"
+    return is_old_table or "other_streams" not in record_in(path.parent)
 
 
 def is_ours(path: Path, table: Path | None = None) -> bool:

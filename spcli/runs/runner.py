@@ -128,6 +128,7 @@ def execute(config: Config, mode: Mode) -> Result:
 
         checks = agreement.agreement_table(sweep)
         tables = outputs.plain_tables(tables | {"agreement": checks if config.lp == "cvxpy" else []})
+        outputs.delete_figures(folder, outputs.figure_names(folder, experiment) - set(experiment.figures(config)))
         outputs.write_tables(folder, experiment, tables)
         figures = outputs.write_figures(folder, experiment, config.figure)
         errors, reports = failure_reports(sweep)

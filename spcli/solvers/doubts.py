@@ -57,14 +57,21 @@ class Examiner:
         mismatched = forms.is_operator(self._users_Phi) and forms.adjoint_mismatch(self._system.A) > 1e-3
         return (*self._system.doubts, *([wrong] if mismatched else []))
 
+    def _number(self, option: str) -> float:
+        """A plug-in's option of that name may be anything."""
+        try:
+            return float(self._options.get(option) or 0)
+        except (TypeError, ValueError):
+            return 0.0
+
     def _unexplained(self, estimate: Estimate, share: float, y_norm: float) -> str | None:
         if estimate.stop in (Stop.MAX_ITERATIONS, Stop.DIVERGED) and share > _EXACT:
             return (
                 f"{estimate.stop.message}, with {share:.2%} of ‖y‖ unexplained, so the answer is doubtful; "
                 f"{self._advice}"
             )
-        noise_norm = self._options.get("noise_norm") or 0
-        allowed = max(_UNEXPLAINED, self._options.get("tol") or 0, 1.001 * noise_norm / y_norm)
+        noise_norm = self._number("noise_norm")
+        allowed = max(_UNEXPLAINED, self._number("tol"), 1.001 * noise_norm / y_norm)
         if estimate.noise_norm is not None or estimate.lam is not None:  # these are meant to leave the noise
             allowed = max(allowed, 0.5 if estimate.lam is None else 1)
         if share <= allowed:

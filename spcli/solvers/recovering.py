@@ -87,10 +87,13 @@ def _recovery(system: System, examiner: Examiner, name: str, column: int | None,
 
 
 def _by_column(system: System, joint: Estimate) -> list[Estimate]:
-    """Each history is that of all the vectors together, but ends with its own residual."""
+    """Each history is that of all the vectors together, but ends with its own residual, as its noise is its own."""
     left = np.linalg.norm(system.y - forms.times(system.A, joint.x), axis=0)
-    histories = ([*joint.history[:-1], norm] for norm in left)
-    return [joint._replace(x=x, history=history) for x, history in zip(joint.x.T.copy(), histories, strict=True)]
+    noise_share = joint.noise_norm and joint.noise_norm / (joint.history[-1] or 1)
+    return [
+        joint._replace(x=x, history=[*joint.history[:-1], norm], noise_norm=noise_share and noise_share * norm)
+        for x, norm in zip(joint.x.T.copy(), left, strict=True)
+    ]
 
 
 def _framed(Phi: Any, y: Any, options: dict[str, Any], keywords: tuple[str, ...]) -> System:

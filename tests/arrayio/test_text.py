@@ -166,3 +166,8 @@ def test_a_matrix_of_true_and_false():
 @pytest.mark.parametrize("header", ["re,im", "Real,Imag", "y_re,y_im", "Re(y),Im(y)"])
 def test_real_and_imaginary_parts_are_one_vector(header):
     assert parse_matrix(f"{header}\n1.5,2\n3,-4\n", 2).array.tolist() == [[1.5 + 2j], [3 - 4j]]
+
+
+def test_a_pooling_matrix_whose_columns_are_named_as_samples_keeps_them():
+    pools = pd.DataFrame(1 * (FRAME.to_numpy() > 0), columns=[f"sample_{letter}" for letter in "abcd"])
+    assert (parse_matrix(pools.to_csv(index=False)).array == pools.to_numpy()).all()

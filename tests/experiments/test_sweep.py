@@ -96,6 +96,11 @@ def test_an_array_as_the_matrix_can_be_rerun():
     assert spcli.run("runs/sweep/config.yaml", out="again", progress=False).tables["sweep"] == first.tables["sweep"]
 
 
+def test_an_array_as_the_signal():
+    result = sweep(vary="m=16,30", K=1, signal=3 * np.eye(32)[4])
+    assert {row["signal_norm"] for row in result.trials} == {3} and values(result)[1] == 1
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [

@@ -96,3 +96,11 @@ def test_the_methods_say_what_was_run():
     ):
         assert fact in text
     assert "1. W. Dai and O. Milenkovic" in text and "5. S. Foucart" in text
+
+
+def test_a_dropped_metrics_figure_goes_and_a_users_copy_of_it_stays():
+    run(experiment="sweep", metric="nmse")
+    shutil.copy("out/sweep-nmse.pdf", "out/sweep-final.pdf"), shutil.copy("out/config.yaml", "out/config-sweep.yaml")
+    run(experiment="sweep")
+    assert {path.name for path in Path("out").glob("*.pdf")} == {"sweep-success.pdf", "sweep-final.pdf"}
+    assert Path("out/config-sweep.yaml").exists()

@@ -78,7 +78,7 @@ def _one_compiler_at_a_time() -> Iterator[None]:
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call. It counts no references, so it cannot make or return an array."""
-    return numba.njit(_nrt=False, **_HELPER_FLAGS)(function)
+    return numba.njit(**_HELPER_FLAGS | {"_nrt": False})(function)
 
 
 def allocating_helper(function: Kernel) -> Kernel:
