@@ -12,6 +12,7 @@ from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix, fit_columns, magnitudes
 
 _NO_FACTOR = (NO_COLUMNS, np.empty((0, 0)), np.empty((0, 0)))
 _NO_GRAM = (np.empty((0, 0)), NO_COLUMNS)
+_TWIN_ENTRIES = 2**19  # past this size Python's share of a step is small, and BLAS is the quicker
 
 
 class DenseMatrix(Matrix):
@@ -65,6 +66,18 @@ class DenseMatrix(Matrix):
         slots[-1] = 0
         return np.empty((min(self.N, max(8, limits.GRAM_ENTRIES // self.N)), self.N)), slots
 
+    def for_twin(self, y: Array) -> tuple[Array, ...] | None:
+        if not self.compiled or self.atoms.size > _TWIN_ENTRIES:
+            return None
+        return (
+            self.atoms,
+            *(self.gram if self.serves_many else _NO_GRAM),
+            self.gains,
+            y,
+            self.atoms.dot(y),
+            self._indices,
+        )
+
     def for_threads(self, count: int, vectors: int) -> list[Self]:
         """Matrices that threads may use at once: one with its whole Gram matrix, or else one cache each."""
         if type(self) is DenseMatrix and self.compiled and self.serves_many and 8 * vectors >= self.N:
@@ -76,7 +89,7 @@ class DenseMatrix(Matrix):
         if self.compiled and T.size <= self.m and y.ndim == 1:
             old = reuse.work if reuse is not None and reuse.work else _NO_FACTOR
             cache = self.gram if self.serves_many else _NO_GRAM
-            coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, *cache, y, T, *old)
+            coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, *cache, y, T, *old, False)
             if residual_norm >= 0:
                 return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))
         return fit_columns(self.columns(T), y, T)

@@ -14,10 +14,11 @@ from spcli import limits
 from spcli.arrays import ZERO, Array, Indices, norm
 from spcli.errors import InputError
 from spcli.linear import kernels
+from spcli.linear.band import RowBand
+from spcli.linear.kernels.selection import NEGLIGIBLE, PROGRESS
 from spcli.linear.rowspace import RowBasis
 
 NO_COLUMNS: Indices = np.empty(0, np.int64)
-_NEGLIGIBLE = 1e-14
 
 
 def magnitudes(values: Array) -> Array:
@@ -41,8 +42,7 @@ class Fit(NamedTuple):
         return kernels.largest(magnitudes(self.coefficients), K, self.T)
 
     def improves_on(self, other: "Fit") -> bool:
-        """Whether the residual has fallen. The same columns in another order differ by rounding alone."""
-        return self.residual_norm < other.residual_norm * (1 - 1e-10)
+        return self.residual_norm < other.residual_norm * PROGRESS
 
     @property
     def key(self) -> bytes:
@@ -94,6 +94,10 @@ class Matrix(ABC):
         return RowBasis.of(self.dense())
 
     @cached_property
+    def row_band(self) -> RowBand:
+        return RowBand.of(self.dense()) or RowBand.diagonal_in(self.row_basis)
+
+    @cached_property
     def column_energy(self) -> float:
         """The mean squared norm of a column, from a few fixed probes; exact where the rows are orthogonal."""
         probes = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.m)).astype(self.dtype)
@@ -114,6 +118,10 @@ class Matrix(ABC):
     def most_columns(self) -> int:
         """The largest support to look for without K: past m/2 a sparse answer is not unique, unless m ≥ N."""
         return self.N if self.m >= self.N else max(1, self.m // 2)
+
+    def for_twin(self, y: Array) -> tuple[Array, ...] | None:
+        """The first arguments of SP's and ROMP's compiled twins, if they can take this matrix."""
+        return None
 
     def fit_of(self, y: Array, T: Indices, coefficients: Array) -> Fit:
         """Given coefficients on T with their residual, where no least-squares fit is wanted."""
@@ -141,7 +149,7 @@ class Matrix(ABC):
         """|Φ*r|, with zeros for the columns in the fit and wherever only rounding error is left."""
         sizes = np.abs(self.correlate(fit.residual))
         sizes[fit.T] = 0
-        sizes[sizes <= _NEGLIGIBLE * y_norm] = 0
+        sizes[sizes <= NEGLIGIBLE * y_norm] = 0
         return sizes
 
     def spread(self, T: Indices, coefficients: Array) -> Array:

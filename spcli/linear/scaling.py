@@ -71,6 +71,8 @@ def _dense(Phi: Array, normalize: bool, dtype: type, as_it_lies: bool) -> Scaled
         if Phi.flags.f_contiguous:
             with np.errstate(all="ignore"):
                 norms = np.sqrt(np.vecdot(Phi.T, Phi.T))
+                if np.abs(norms - 1).max() < 1e-15:  # a copy would cost as much as a short solve
+                    return Scaled(DenseMatrix(Phi.T), 1.0)
                 atoms = Phi.T * (1 / norms)[:, None]
         else:
             atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))

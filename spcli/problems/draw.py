@@ -3,8 +3,8 @@
 import hashlib
 import json
 import random
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,10 +61,11 @@ class Draws:
         self._trial: tuple[int, int] | None = None
         self._streams: dict[int, tuple[Generator, Any]] = {}
         self._matrix: tuple[object, Any] = None, None
+        self._orders: dict[int, Indices] = {}
 
     def _shared_stream(self, point: Point, trial: int, part: int) -> Generator:
         if self._trial != (point.seed, trial):
-            self._trial, self._streams, self._matrix = (point.seed, trial), {}, (None, None)
+            self._trial, self._streams, self._matrix, self._orders = (point.seed, trial), {}, (None, None), {}
         if part not in self._streams:
             bits = SFC64(SeedSequence(point.seed, spawn_key=(part, trial)))
             self._streams[part] = Generator(bits), bits.state
@@ -98,7 +99,8 @@ class Draws:
             return self._from_plugin(point.matrix, rng, size, size, options)
         return entries if point.m == len(entries) else entries[random_rows(rng, point.m, len(entries))]
 
-    def _signal(self, point: Point, places: Generator, rng: Generator) -> tuple[Array, Indices]:
+    def _signal(self, point: Point, stream: Callable[[int], Generator]) -> tuple[Array, Indices]:
+        rng = stream(_ENTRIES)
         N, K, block, vectors = point.N, point.K, point.block, (point.vectors,) * (point.vectors > 1)
         if not (family := SIGNALS.get(point.signal)):
             structure = {name: size for name, size in (("vectors", point.vectors), ("block", block)) if size > 1}
@@ -109,9 +111,15 @@ class Draws:
             return x, np.argsort(-sizes, kind="stable")[:K] if compressible else np.flatnonzero(sizes)
         count, slots = K // block, N // block
         if family.random_count:
+            places = stream(_SUPPORT)
             count = max(1, int(np.count_nonzero(places.random(slots) < K / N)))
-        # A permutation's first entries make the supports of a shared draw nested.
-        support = places.permutation(slots)[:count] if point.shared else places.choice(slots, count, replace=False)
+            support = places.permutation(slots)[:count] if point.shared else places.choice(slots, count, replace=False)
+        elif point.shared:  # a permutation's first entries make the supports nested
+            if slots not in self._orders:
+                self._orders[slots] = stream(_SUPPORT).permutation(slots)
+            support = self._orders[slots][:count].copy()
+        else:
+            support = rng.choice(slots, count, replace=False)
         support = (block * support[:, None] + np.arange(block)).ravel() if block > 1 else support
         options = {"p": point.decay} if family.options else {}
         entries = [family.function(rng, support.size, **options) for _ in range(point.vectors)]
@@ -121,15 +129,13 @@ class Draws:
 
     def problem(self, point: Point, trial: int) -> Problem:
         if point.shared:
-            x, support = self._signal(
-                point, *(self._shared_stream(point, trial, part) for part in (_SUPPORT, _ENTRIES))
-            )
+            x, support = self._signal(point, partial(self._shared_stream, point, trial))
             if self._matrix[0] != point.matrix_key:
                 self._matrix = point.matrix_key, self._drawn_matrix(point, self._shared_stream(point, trial, _MATRIX))
             Phi = self._matrix[1]
         else:
             rng = Generator(SFC64(seeds(point, trial)))
-            x, support = self._signal(point, rng, rng)
+            x, support = self._signal(point, lambda _: rng)
             Phi = self._drawn_matrix(point, rng)
         x = np.abs(x) if point.nonnegative else x
         problem = Problem(Phi, Phi.dot(x), support.size, x, support, 0.0, 0.0)

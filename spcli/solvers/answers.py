@@ -66,9 +66,8 @@ class Batch(NamedTuple):
     gaps: Array | None = None
 
     @classmethod
-    def empty(cls, vectors: int, N: int, steps: int) -> "Batch":
-        counts = np.empty(vectors, np.int64)
-        return cls(np.empty((vectors, N)), np.empty((vectors, steps + 1)), counts, np.empty(vectors, object))
+    def around(cls, X: Array, steps: int) -> "Batch":
+        return cls(X, np.empty((len(X), steps + 1)), np.empty(len(X), np.int64), np.empty(len(X), object))
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,7 +35,7 @@ def _attempts(Phi: Matrix, y: Array, structure: Structure) -> Iterator[tuple[str
 
 def _rank(Phi: Matrix, size: int) -> int:
     """Only a support that is not plainly small is worth a factorisation."""
-    return len(Phi.row_basis.gains) if Phi.as_dense and 2 * size > Phi.m else Phi.m
+    return Phi.row_band.rank if Phi.as_dense and 2 * size > Phi.m else Phi.m
 
 
 def auto(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, structure: Structure) -> Estimate:

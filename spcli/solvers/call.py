@@ -83,19 +83,17 @@ class Call:
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
         return bool(self.solver.many) and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
 
-    def batch(self, Phi: Scaled, Y: Array, K: int | None) -> Batch:
-        """Solve for each row of Y in one compiled loop."""
-        peaks = np.abs(Y).max(axis=1)
-        units = np.ldexp(1.0, np.clip(np.frexp(peaks)[1], -1000, 1000))[:, None]
+    def batch(self, Phi: Scaled, Y: Array, X: Array, K: int | None) -> Batch:
+        """Solve for each row of Y, into that of X, in one compiled loop."""
+        from spcli.linear.kernels import batches
+
+        peaks = batches.peaks(Y := np.array(Y, order="C"))
+        units = np.ldexp(1.0, np.clip(np.frexp(peaks)[1], -1000, 1000))
+        Y /= units[:, None]
         noise_norm = self.options["noise_norm"]
-        options = self.options | {"noise_norm": None if noise_norm is None else noise_norm / units[:, 0]}
+        options = self.options | {"noise_norm": None if noise_norm is None else noise_norm / units}
         many = getattr(import_module(f"spcli.{self.solver.module}"), self.solver.many)
-        X, histories, iterations, *_ = batch = many(Phi.matrix, np.divide(Y, units, order="C"), K, **options)
-        iterations[peaks == 0] = -1
-        with np.errstate(all="ignore"):  # a history is unset past its end
-            found = np.flatnonzero(X != 0)  # few, so the rest are left alone
-            (rows, columns), entries = np.divmod(found, X.shape[1]), X.ravel()[found]
-            divisors = np.broadcast_to(Phi.divisors, X.shape[1])[columns]
-            X.ravel()[found] = np.where(np.abs(entries) > _DUST, entries * units[rows, 0] / divisors, 0)
-            histories[:, : max(iterations.max(), 0) + 1] *= units
+        batch = many(Phi.matrix, Y, X, K, **options)
+        batch.iterations[peaks == 0] = -1
+        batches.map_back(X, batch.histories, batch.iterations, units, np.full(X.shape[1], Phi.divisors), _DUST)
         return batch

@@ -24,12 +24,12 @@ class Estimates:
     """A sequence that makes each `Estimate` of a batch only when it is asked for."""
 
     def __init__(
-        self, chunks: Sequence[Batch | list[Estimate]], size: int, redone: dict[int, Estimate], count: int
+        self, chunks: Sequence[Batch | list[Estimate]], size: int, redone: dict[int, Estimate], X: Array
     ) -> None:
-        self._chunks, self._size, self._redone, self._count = chunks, size, redone, count
+        self._chunks, self._size, self._redone, self.X = chunks, size, redone, X
 
     def __len__(self) -> int:
-        return self._count
+        return len(self.X)
 
     def __getitem__(self, column: int) -> Estimate:
         chunk, row = self._chunks[column // self._size], column % self._size
@@ -37,10 +37,6 @@ class Estimates:
             return self._redone.get(column) or chunk[row]  # type: ignore[return-value]
         iterations, gap = int(chunk.iterations[row]), None if chunk.gaps is None else float(chunk.gaps[row])
         return Estimate(chunk.X[row], iterations, chunk.histories[row, : iterations + 1], chunk.stops[row], gap=gap)
-
-    def stacked(self) -> Array:
-        rows = [chunk.X if isinstance(chunk, Batch) else [estimate.x for estimate in chunk] for chunk in self._chunks]
-        return np.concatenate(rows).T
 
 
 class Columns(Sequence[Recovery]):
@@ -52,7 +48,7 @@ class Columns(Sequence[Recovery]):
 
     @property
     def x(self) -> Array:
-        return self._estimates.stacked()
+        return self._estimates.X.T
 
     def __len__(self) -> int:
         return len(self._estimates)
@@ -78,14 +74,17 @@ def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Stru
         matrices = list(dense.for_threads(threads, count))
     size = max(1, min(_CHUNK, count // (2 * threads)))
     redone: dict[int, Estimate] = {}
+    X = np.empty((count, dense.N), dense.dtype)
 
     def solve_chunk(start: int) -> Batch | list[Estimate]:
         progress.note(f"vector {start + 1:,} of {count:,}")
         own, Y = Scaled(matrices.pop(), Phi.divisors), y[:, start : start + size].T
         try:
             if not batched:
-                return [call(own, vector, K, structure) for vector in Y]
-            batch = call.batch(own, Y, K)
+                each = [call(own, vector, K, structure) for vector in Y]
+                X[start : start + size] = [estimate.x for estimate in each]
+                return each
+            batch = call.batch(own, Y, X[start : start + size], K)
             for row in np.flatnonzero(batch.iterations < 0).tolist():
                 redone[start + row] = call(own, Y[row], K, structure)
                 batch.X[row] = redone[start + row].x
@@ -94,6 +93,6 @@ def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Stru
             matrices.append(own.matrix)
 
     if threads == 1:
-        return Estimates([solve_chunk(start) for start in range(0, count, size)], size, redone, count)
+        return Estimates([solve_chunk(start) for start in range(0, count, size)], size, redone, X)
     with ThreadPoolExecutor(threads) as pool:
-        return Estimates(list(pool.map(solve_chunk, range(0, count, size))), size, redone, count)
+        return Estimates(list(pool.map(solve_chunk, range(0, count, size))), size, redone, X)

@@ -16,7 +16,7 @@ from spcli import limits
 from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix
 from spcli.solvers.call import Call
-from spcli.solvers.greedy import omp
+from spcli.solvers.greedy import omp, romp, sp
 from tests.helpers import write
 
 
@@ -86,7 +86,7 @@ def test_a_small_solve_has_one_blas_thread(monkeypatch):
 
     monkeypatch.setattr(DenseMatrix, "correlate", noting)
     with threadpool_limits(2, "blas"):
-        spcli.recover(p.Phi, p.y, 3)
+        spcli.recover(p.Phi, p.y, 3, "cosamp")
     assert set(seen) == {1}
 
 
@@ -97,6 +97,59 @@ def test_omps_twin_runs_and_equals_the_general_loop(monkeypatch):
     np.testing.assert_allclose(
         spcli.recover(p.Phi, p.y, 40, "omp").residual_history, general.residual_history, atol=1e-9
     )
+
+
+TWINS = [
+    *(
+        f"romp(group={group},stop_size={size})"
+        for group in ("max-energy", "disjoint", "leading", "all")
+        for size in "m2"
+    ),
+    *(f"sp(rises={rises},max_iterations={most})" for rises in ("stop", "continue") for most in (1, 2, 300)),
+    "sp(rises=continue,unit_columns=true,tol=0.2)",
+    "sp(K_factor=2)",
+    "romp(unit_columns=true)",
+]
+
+
+@pytest.mark.parametrize("solver", TWINS)
+@pytest.mark.parametrize("matrix", ["gaussian", "bernoulli", "correlated"])
+def test_the_twins_of_sp_and_romp_equal_their_general_loops(solver, matrix, monkeypatch):
+    drawn = [spcli.problem(m=34, N=75, K=K, matrix=matrix, trial=trial) for K in range(1, 17) for trial in range(2)]
+
+    def answers():
+        """A matrix y has its fits made from the Gram matrix, and a vector from Φ."""
+        ys = [p.y if place % 2 else np.c_[p.y, -p.y] for place, p in enumerate(drawn)]
+        found = [spcli.recover(p.Phi, y, p.K, solver, normalize=False) for p, y in zip(drawn, ys, strict=True)]
+        return [one if place % 2 else one[0] for place, one in enumerate(found)]
+
+    twins = answers()
+    monkeypatch.setattr(DenseMatrix, "for_twin", lambda *_: None)
+    for twin, general in zip(twins, answers(), strict=True):
+        assert (twin.stop, twin.iterations) == (general.stop, general.iterations)
+        np.testing.assert_allclose(twin.x, general.x, atol=1e-8)
+        np.testing.assert_allclose(twin.residual_history, general.residual_history, atol=1e-9)
+
+
+@pytest.mark.parametrize("solver", ["sp", "sp(rises=continue)", "romp", "romp(group=all)"])
+def test_the_twins_of_sp_and_romp_run(solver, monkeypatch):
+    p = spcli.problem(K=8, signal="zero-one")
+    monkeypatch.delattr(sp, "pursue"), monkeypatch.delattr(romp, "_regularized")
+    np.testing.assert_allclose(spcli.recover(p.Phi, p.y, 8, solver).x, p.x, atol=1e-12)
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize(("m", "N", "rank"), [(9, 30, 9), (3, 30, 3), (1, 4, 1), (9, 30, 5), (12, 7, 7)])
+def test_the_band_solves_as_the_pseudo_inverse_does(m, N, rank, dtype):
+    rng = np.random.default_rng(0)
+    A, y = rng.standard_normal((rank, N, 2)).view(dtype)[..., 0], rng.standard_normal(m).astype(dtype)
+    A = A if rank == m else rng.standard_normal((m, rank)) @ A
+    band = DenseMatrix(A.T).row_band
+    assert band.rank == rank and (band.turn is not None) == (rank == m > 2)
+    np.testing.assert_allclose(band.least_norm(y), np.linalg.pinv(A, 1e-10) @ y, atol=1e-10)
+    solution, trace = band.solve(band.rotated(y), 0.3)
+    np.testing.assert_allclose(band.lifted(solution), A.conj().T @ np.linalg.solve(A @ A.conj().T + 0.3 * np.eye(m), y))
+    assert trace == pytest.approx((1 / (np.linalg.svd(A, compute_uv=False)[:rank] ** 2 + 0.3)).sum())
 
 
 @pytest.mark.parametrize("solver", ["omp", "l1", "sp"])

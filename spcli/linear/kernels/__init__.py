@@ -6,5 +6,17 @@ Those of the paper's four solvers compile with this package. Any other compiles 
 from spcli.linear.kernels.homotopy import homotopy
 from spcli.linear.kernels.pursuit import omp_steps, project
 from spcli.linear.kernels.selection import comparable_group, largest, merge, support_counts, unit_atoms
+from spcli.linear.kernels.twins import romp_steps, sp_passes
 
-__all__ = ["comparable_group", "homotopy", "largest", "merge", "omp_steps", "project", "support_counts", "unit_atoms"]
+__all__ = [
+    "comparable_group",
+    "homotopy",
+    "largest",
+    "merge",
+    "omp_steps",
+    "project",
+    "romp_steps",
+    "sp_passes",
+    "support_counts",
+    "unit_atoms",
+]

@@ -27,10 +27,14 @@ BOOL = types.boolean
 FLOAT = types.float64
 INT = types.int64
 
+# A helper compiles again for each literal that it is given, but not for `variable(0)`.
+variable: Any = types.int64
+
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 _FLAGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_model": "numpy"}
 _FLAGS |= {"nogil": True, "no_cfunc_wrapper": True}  # wrappers that nothing calls would only lengthen the compile
 _HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
+_UNCOUNTED_FLAGS: dict[str, Any] = _HELPER_FLAGS | {"_nrt": False}
 
 Kernel = Callable[..., Any]
 
@@ -78,7 +82,7 @@ def _one_compiler_at_a_time() -> Iterator[None]:
 
 def helper(function: Kernel) -> Kernel:
     """Compile a function that only kernels call. It counts no references, so it cannot make or return an array."""
-    return numba.njit(**_HELPER_FLAGS | {"_nrt": False})(function)
+    return numba.njit(**_UNCOUNTED_FLAGS)(function)
 
 
 def allocating_helper(function: Kernel) -> Kernel:

@@ -83,25 +83,20 @@ def aligned(rows: int, columns: int) -> Array:
 
 @helper
 def combine(rows: Array, k: int, weights: Array, out: Array, start: int) -> None:
-    """out[start:] = weights[:k] · rows[:k, start:], eight rows at a time to spare the stores."""
-    width, whole = rows.shape[1], out.size - (out.size - start) % 4
-    for j in range(start, whole, 4):
-        store(out, j, repeated(0.0))
-    for i in range(0, k - 7, 8):
-        a, b, c = repeated(weights[i]), repeated(weights[i + 1]), repeated(weights[i + 2])
-        d, e, f = repeated(weights[i + 3]), repeated(weights[i + 4]), repeated(weights[i + 5])
-        g, h = repeated(weights[i + 6]), repeated(weights[i + 7])
-        for j in range(start, whole, 4):
-            at = i * width + j
-            sums = multiply_add(b, load(rows, at + width), multiply_add(a, load(rows, at), load(out, j)))
-            sums = multiply_add(d, load(rows, at + 3 * width), multiply_add(c, load(rows, at + 2 * width), sums))
-            sums = multiply_add(f, load(rows, at + 5 * width), multiply_add(e, load(rows, at + 4 * width), sums))
-            sums = multiply_add(h, load(rows, at + 7 * width), multiply_add(g, load(rows, at + 6 * width), sums))
+    """out[start:] = weights[:k] · rows[:k, start:], 32 sums at a time in registers. Earlier entries may change too."""
+    width, whole = rows.shape[1], out.size - out.size % 4 if out.size >= 32 else 0
+    for block in range(start - start % 4, whole, 32):
+        j = min(block, whole - 32)
+        a = b = c = d = e = f = g = h = repeated(0.0)
+        for i in range(np.uint64(k)):
+            at, w = np.int64(i) * width + j, repeated(weights[i])
+            a, b = multiply_add(w, load(rows, at), a), multiply_add(w, load(rows, at + 4), b)
+            c, d = multiply_add(w, load(rows, at + 8), c), multiply_add(w, load(rows, at + 12), d)
+            e, f = multiply_add(w, load(rows, at + 16), e), multiply_add(w, load(rows, at + 20), f)
+            g, h = multiply_add(w, load(rows, at + 24), g), multiply_add(w, load(rows, at + 28), h)
+        for sums in (a, b, c, d, e, f, g, h):
             store(out, j, sums)
-    for i in range(k - k % 8, k):
-        a = repeated(weights[i])
-        for j in range(start, whole, 4):
-            store(out, j, multiply_add(a, load(rows, i * width + j), load(out, j)))
+            j += 4
     for j in range(whole, out.size):
         out[j] = 0.0
         for i in range(k):

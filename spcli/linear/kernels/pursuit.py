@@ -7,6 +7,7 @@ import numpy as np
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.cholesky import REFINE, back_substitute, copy, dot, factorise, solve
 from spcli.linear.kernels.compiling import (
+    BOOL,
     FLOAT,
     INDICES,
     INT,
@@ -16,6 +17,7 @@ from spcli.linear.kernels.compiling import (
     VECTOR,
     allocating_helper,
     kernel,
+    variable,
 )
 from spcli.linear.kernels.gram import aligned, combine, fill, most_correlated, products_with, subtract_columns
 
@@ -55,14 +57,23 @@ def _gram_from_columns(atoms: Array, T: Indices, old_T: Indices, old_gram: Array
     return gram
 
 
-@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, INDICES, INDICES, MATRIX, MATRIX)
+@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, INDICES, INDICES, MATRIX, MATRIX, BOOL)
 def project(
-    atoms: Array, rows: Array, slots: Indices, y: Array, T: Indices, old_T: Indices, old_gram: Array, old_U: Array
+    atoms: Array,
+    rows: Array,
+    slots: Indices,
+    y: Array,
+    T: Indices,
+    old_T: Indices,
+    old_gram: Array,
+    old_U: Array,
+    to_rank: bool,
 ) -> tuple[Array, Array, float, Array, Array]:
     """Fit y on the columns T, reusing the Gram entries and the factor's columns that T shares with `old_T`.
 
     Its other Gram entries come from the cache `rows`, unless that has no room at all.
     Returns the coefficients, the residual, its norm (negative if the factor cannot be trusted), Gram and U.
+    A fit that only serves `to_rank` its coefficients has no residual.
     """
     k, m, done = T.size, y.size, 0
     while done < min(k, old_T.size) and T[done] == old_T[done]:
@@ -87,7 +98,7 @@ def project(
     if not factorise(U, k, done, scales, sines):
         return coefficients, residual, -1.0, gram, U
 
-    is_delicate, step = 2 * k > m, np.empty(k)
+    is_delicate, step = 2 * k > m and not to_rank, np.empty(k)
     for i in range(k):
         coefficients[i], is_delicate = 0.0, is_delicate or sines[i] < REFINE
     copy(y, residual)
@@ -96,7 +107,8 @@ def project(
         solve(U, k, scales, step)
         if refining and not dot(step, step) <= 1e-14 * dot(coefficients, coefficients):
             return coefficients, residual, -1.0, gram, U
-        subtract_columns(atoms, T, step, residual)
+        if is_delicate or not to_rank:
+            subtract_columns(atoms, T, step, residual)
         for i in range(k):
             coefficients[i] += step[i]
     return coefficients, residual, math.sqrt(dot(residual, residual)), gram, U
@@ -119,14 +131,14 @@ def omp_steps(
     """
     N, m = atoms.shape
     T, history, x = np.empty(steps, np.int64), np.empty(steps + 1), np.zeros(N)
-    Q, U, short, wide = aligned(steps + 2, N), np.empty((steps, steps)), np.empty((4, steps)), aligned(3, N)
+    Q, U, short, wide = aligned(steps + 2, N), np.empty((steps, steps)), np.empty((4, steps)), np.empty((3, N))
     rotated, scales, column, coefficients = short[0], short[1], short[2], short[3]  # U⁻ᵀΦ_Tᵀy gains an entry a step
     correlations, spanned, seen, residual = wide[0], wide[1], wide[2], np.empty(m)
     for j in range(N):
         correlations[j], seen[j] = first_correlations[j], first_correlations[j] * gains[j]
     energy = measured = dot(y, y)
     history[0] = math.sqrt(energy)
-    k, done = 0, history[0] <= target
+    k, done = variable(0), history[0] <= target
     while not done:
         best = T[k] = most_correlated(seen)
         if slots[best] < 0:
@@ -139,7 +151,7 @@ def omp_steps(
             return x, history[: k + 1], False
         scale = scales[k] = 1 / math.sqrt(row[best] - inside)
         gain = rotated[k] = correlations[best] * scale
-        combine(Q, k, column, spanned, 0)
+        combine(Q, k, column, spanned, variable(0))
         for j in range(N):
             Q[k, j] = (row[j] - spanned[j]) * scale
         for j in range(N):

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from spcli.arrays import Array, norm
+from spcli.linear.band import RowBand
 from spcli.linear.matrix import Matrix
-from spcli.linear.rowspace import RowSpace
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.bayesian.mixture import Mixture
 from spcli.solvers.stopping import Goal
@@ -40,26 +40,25 @@ class Message(NamedTuple):
         return Message(share * other.x + (1 - share) * self.x, deviation**2)
 
 
-def _linear_step(space: RowSpace, m: int, incoming: Message, noise_variance: float) -> tuple[Message, float]:
-    """The best linear estimate from y and the message, and the noise variance that it suggests."""
-    misfit, expected = space.target - space.rows.dot(incoming.x), space.gains**2 * incoming.variance
-    trust = expected / (expected + noise_variance)
-    unexplained = norm(space.gains * (1 - trust) * misfit) ** 2 + space.gap**2
-    variance = incoming.variance * (1 - trust.sum() / incoming.x.size)
-    belief = Message(incoming.x + space.lifted(trust * misfit), variance)
-    return belief, (unexplained + noise_variance * trust.sum()) / m
+def _linear_step(band: RowBand, target: Array, incoming: Message, noise_variance: float) -> tuple[Message, float]:
+    """The best linear estimate from y and the message, and the noise energy that it suggests within Φ's range."""
+    shift = noise_variance / incoming.variance
+    solution, trace = band.solve(target - band.rows.dot(incoming.x), shift)
+    trusted = band.rank - shift * trace
+    belief = Message(incoming.x + band.lifted(solution), incoming.variance * (1 - trusted / incoming.x.size))
+    return belief, norm(shift * solution) ** 2 + noise_variance * trusted
 
 
-def estimates(
-    Phi: Matrix, y: Array, space: RowSpace, noise_share: float, components: int, damping: float
-) -> Iterator[Array]:
-    energy = np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
+def estimates(Phi: Matrix, y: Array, noise_share: float, components: int, damping: float) -> Iterator[Array]:
+    band, energy = Phi.row_band, np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
+    target = band.rotated(y)
+    outside = norm(y - band.left.dot(target)) ** 2
     noise_variance = noise_share * norm(y) ** 2 / Phi.m
-    prior = Mixture.uninformed(max(space.rank, 1) / Phi.N / 2, energy, components, Phi.dtype)
+    prior = Mixture.uninformed(max(band.rank, 1) / Phi.N / 2, energy, components, Phi.dtype)
     to_linear = Message(np.zeros(Phi.N, Phi.dtype), energy)
     while True:
-        belief, noise_variance = _linear_step(space, Phi.m, to_linear, noise_variance)
-        to_denoiser = belief.without(to_linear)
+        belief, inside = _linear_step(band, target, to_linear, noise_variance)
+        to_denoiser, noise_variance = belief.without(to_linear), (inside + outside) / Phi.m
         posterior = prior.posterior(*to_denoiser)
         prior, x = prior.refitted(posterior), posterior.mean()
         belief = Message(x, posterior.mean_square_distance(x))
@@ -76,7 +75,7 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool
         history.append(norm(y - Phi.apply(x)))
         if early_exit and len(history) > next_check:
             next_check += _CHECK + next_check // 8
-            if fit := goal.sparse_fit_near(Phi, y, x, Phi.row_basis.gains.size):
+            if fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank):
                 return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
         if history[-1] < history[best_step]:
             best, best_step = x, len(history) - 1
@@ -92,17 +91,17 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool
 def em_vamp(
     Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int, early_exit: bool
 ) -> Estimate:
-    goal, space = Goal(y), Phi.row_basis.space_of(y)
+    goal, band = Goal(y), Phi.row_band
     for noise_share in _NOISE_SHARES:
-        iterates = estimates(Phi, y, space, noise_share, components, damping)
+        iterates = estimates(Phi, y, noise_share, components, damping)
         with np.errstate(all="ignore"):
             estimate = _followed(Phi, y, islice(iterates, max_iterations), early_exit)
         if estimate.stop is Stop.ZERO_RESIDUAL:
             return estimate
         # A posterior mean has no exact zeros: a last fit makes them, where y allows.
-        if fit := goal.sparse_fit_near(Phi, y, estimate.x, space.rank):
+        if fit := goal.sparse_fit_near(Phi, y, estimate.x, band.rank):
             return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
     # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
-    if fit := goal.sparse_fit_near(Phi, y, space.lifted(space.target), space.rank):
+    if fit := goal.sparse_fit_near(Phi, y, band.least_norm(y), band.rank):
         return goal.answer(Phi, fit, [goal.y_norm, fit.residual_norm], estimate.stop)
     return estimate

@@ -44,7 +44,7 @@ def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: in
         history.append(norm(y - Phi.apply(x)))
         if noise_norm != 0:
             variances = np.abs(mean) ** 2 / np.maximum(determined, 1e-300)
-        elif len(history) % _CHECK == 0 and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_basis.gains.size)):
+        elif len(history) % _CHECK == 0 and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank)):
             return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
         else:
             variances = np.abs(mean) ** 2 + variances * np.maximum(1 - determined, 0)
@@ -60,6 +60,6 @@ def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: in
 def sbl(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, max_iterations: int) -> Estimate:
     """Without `noise_norm`, exact data is assumed first; if that gives no sparse fit, the noise is learned too."""
     goal, estimate = Goal(y), _learned(Phi, y, noise_norm or 0.0, max_iterations)
-    if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_basis.gains.size, 1))):
+    if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_band.rank, 1))):
         return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
     return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations)

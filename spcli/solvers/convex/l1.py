@@ -61,18 +61,18 @@ def l1(
     return l1_cvxpy(dense, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True)
 
 
-def many(Phi: DenseMatrix, Y: Array, K: int | None, *, noise_norm: Array | None, **_: object) -> Batch:
-    """`l1` for each row of Y, with the certificates of `proved_gap` taken all at once."""
+def many(Phi: DenseMatrix, Y: Array, X: Array, K: int | None, *, noise_norm: Array | None, **_: object) -> Batch:
+    """`l1` for each row of Y, into that of X, with the certificates of `proved_gap` taken all at once."""
+    from spcli.linear.kernels.batches import peaks
     from spcli.linear.kernels.many_homotopies import many_homotopies
 
     noise, norms = np.zeros(len(Y)) if noise_norm is None else noise_norm, np.sqrt(np.vecdot(Y, Y))
-    batch, duals = Batch.empty(len(Y), Phi.N, 4 * min(Phi.m, Phi.N)), np.empty(Y.shape)
-    many_homotopies(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, noise, duals, batch.X, batch.histories, batch.iterations)
-    products = duals @ Phi.atoms.T
-    left, scales = batch.histories[np.arange(len(Y)), batch.iterations], np.abs(products, out=products).max(axis=1)
+    batch, duals, totals = Batch.around(X, 2 * min(Phi.m, Phi.N)), np.empty(Y.shape), np.empty((3, len(Y)))
+    products = Y @ Phi.atoms.T
+    many_homotopies(Phi.atoms, *Phi.gram, Y, products, noise, duals, totals, X, batch.histories, batch.iterations)
+    (left, values, bounds), scales = totals, peaks(np.matmul(duals, Phi.atoms.T, out=products))
     with np.errstate(all="ignore"):
-        bounds = (np.vecdot(duals, Y) - noise * np.sqrt(np.vecdot(duals, duals))) / scales
-        gaps = np.maximum(1 - bounds / np.abs(batch.X).sum(axis=1), 0)
+        gaps = np.maximum(1 - bounds / scales / values, 0)
     batch.iterations[~((gaps <= TOLERANCE) & (left <= noise + TOLERANCE * norms) & (noise < norms))] = -1
     batch.stops[:] = Stop.OPTIMAL
     return batch._replace(gaps=gaps)

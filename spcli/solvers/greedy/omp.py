@@ -42,15 +42,22 @@ def omp(
 
 
 def many(
-    Phi: DenseMatrix, Y: Array, K: int | None, *, tol: float | None, noise_norm: Array | None, extra_steps: int
+    Phi: DenseMatrix,
+    Y: Array,
+    X: Array,
+    K: int | None,
+    *,
+    tol: float | None,
+    noise_norm: Array | None,
+    extra_steps: int,
 ) -> Batch:
-    """`omp` for each row of Y."""
+    """`omp` for each row of Y, into that of X."""
     from spcli.linear.kernels.many_omp import many_omp_steps
 
     steps, norms = _steps(Phi, K, extra_steps), np.sqrt(np.vecdot(Y, Y))
     share = max(ZERO, Goal.tolerance(K, tol, noise_norm) or 0.0)
     targets = np.maximum(share * norms, 0.0 if noise_norm is None else noise_norm)
-    batch = Batch.empty(len(Y), Phi.N, steps)
+    batch = Batch.around(X, steps)
     many_omp_steps(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, steps, targets, batch.X, batch.histories, batch.iterations)
     left = batch.histories[np.arange(len(Y)), batch.iterations]
     batch.stops[:] = Stop.SIZE_LIMIT

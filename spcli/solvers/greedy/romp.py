@@ -4,6 +4,7 @@ import numpy as np
 
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.selection import TIE
+from spcli.linear.kernels.twins import GROUPS, romp_steps
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.stopping import Goal
@@ -23,9 +24,13 @@ def _regularized(Phi: Matrix, correlations: Array, K: int, group: str) -> Indice
 def romp(Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str) -> Estimate:
     if isinstance(stop_size, str):
         stop_size = Phi.m if stop_size == "m" else int(stop_size.removesuffix("K")) * K
-    goal = Goal(y)
-    fit = Phi.project(y, NO_COLUMNS)
-    history = [fit.residual_norm]
+    goal, T, earlier = Goal(y), NO_COLUMNS, ()
+    if arrays := Phi.for_twin(y):
+        x, earlier, T, ended = romp_steps(*arrays, K, goal.residual_norm, stop_size, GROUPS.index(group))
+        if ended:
+            return Estimate(x, len(earlier) - 1, earlier, goal.stop(earlier[-1], Stop.SIZE_LIMIT))
+    fit = Phi.project(y, T)
+    history = [*earlier, fit.residual_norm]
     while fit.T.size < stop_size and not goal.met_by(fit):
         correlations = Phi.fresh_correlations(fit, goal.y_norm)
         if not correlations[correlations.argmax()]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from spcli.arrays import Array
+from spcli.linear import kernels
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.stopping import Goal, Outcome
@@ -69,4 +70,12 @@ def sp(
     goal = Goal.given(y, K, tol, noise_norm)
     if K is None:
         return goal.answer(Phi, *_find_sparsity(Phi, y, goal, max_iterations, rises))
-    return goal.answer(Phi, *pursue(Phi, y, min(K_factor * K, Phi.m), goal, max_iterations, rises))
+    K = min(K_factor * K, Phi.m)
+    if Phi.m >= 2 * K and (arrays := Phi.for_twin(y)):
+        x, history, stalled = kernels.sp_passes(
+            *arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue"
+        )
+        if history.size:
+            stop = goal.stop(history[-1], Stop.NO_PROGRESS if stalled else Stop.MAX_ITERATIONS)
+            return Estimate(x, history.size - 1, history, stop)
+    return goal.answer(Phi, *pursue(Phi, y, K, goal, max_iterations, rises))
