@@ -5,7 +5,21 @@ N: 256
 K: 4:88:4
 matrix: gaussian
 signals: [gaussian, zero-one]
-solvers: [sp, l1, omp, romp, cosamp, stomp, htp, niht, irls, em-vamp]
+solvers:
+- sp
+- name: sp
+  label: SP at 200 passes
+  options: {max_iterations: 200, rises: continue, unit_columns: true}
+- l1
+- omp
+- romp
+- cosamp
+- stomp
+- htp
+- niht
+- gomp
+- irls
+- em-vamp
 lp: compiled
 trials: 500
 seed: 0

@@ -5,7 +5,20 @@ N: 256
 K: 1:64
 matrix: gaussian
 signals: [gaussian, zero-one]
-solvers: [sp, l1, omp, romp]
+solvers:
+- name: sp
+  label: sp
+  options: {max_iterations: 20, rises: continue, unit_columns: true}
+  inferred: true
+- {name: l1, label: l1, inferred: true}
+- name: omp
+  label: omp
+  options: {unit_columns: true}
+  inferred: true
+- name: romp
+  label: romp
+  options: {group: all, unit_columns: true}
+  inferred: true
 lp: compiled
 trials: 500
 seed: 0
