@@ -73,14 +73,14 @@ def _verdicts(config: SweepConfig, by_place: dict[tuple[int, int, str], Row]) ->
         return {}
     metric, found, _ = placed(config)
     matches, is_rate = [], bool(metric.has("larger_is_better"))
+    is_count = bool(metric.has("is_count"))
     for (spot, solver), theirs in sorted(found.items(), key=lambda item: item[0][::-1]):
         row, value = (
             by_place[spot, solver, metric.label],
             min(max(theirs["value"], 0), 1) if is_rate else theirs["value"],
         )
-        matches.append(
-            Match(row, row["value"], value, config.published.trials(theirs, config.published_trials), row["_scores"])
-        )
+        trials = config.published.trials(theirs, config.published_trials)
+        matches.append(Match(row, row["value"], value, trials, row["_scores"], is_count))
     x, *others = (name for name, _ in config.vary)
     curve = curve_axes([match.row for match in matches], x, others)
     return compared(

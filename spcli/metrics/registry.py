@@ -18,6 +18,10 @@ class Metric(Component):
     def larger_is_better(self) -> bool:
         return self.summary == "rate"
 
+    @property
+    def is_count(self) -> bool:
+        return self.name in ("missed", "false-alarms", "iterations")
+
 
 METRICS = {
     name: Metric(name, "metrics.scores", title, summary, name == "residual")

@@ -74,7 +74,7 @@ def matches(config: Any, table: Table, column: str) -> list[Match]:
         return []
     labels, settings = _standing_for_it(config), ("signal", "K", "perturbation", "level")
     return [
-        Match(row, row[column], theirs[column], paper.trials(theirs, None))
+        Match(row, row[column], theirs[column], paper.trials(theirs, None), is_count=column == "mean_iterations")
         for row in table
         if row["solver"] in labels
         for theirs in paper.at(

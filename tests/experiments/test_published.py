@@ -39,6 +39,35 @@ def test_the_test_of_rates_has_its_size_and_some_power(shared):
     assert np.mean([p_value(0.25) < 0.01 for _ in range(50)]) > 0.9
 
 
+@pytest.mark.parametrize("trials", [3, 10])
+def test_a_quick_run_does_not_refute_a_rate_that_is_right(trials):
+    rng, rates = np.random.default_rng(0), np.linspace(0.01, 0.99, 9)
+
+    def p_value(ours):
+        points = zip(rng.binomial(trials, ours) / trials, rng.binomial(500, rates) / 500, strict=True)
+        return rates_p_value([Match({"trials": trials}, a, b, 500) for a, b in points])
+
+    assert np.mean([p_value(rates) < 0.01 for _ in range(200)]) < 0.03
+    assert p_value(rates[::-1]) < 0.001
+
+
+@pytest.mark.parametrize("trials", [3, 30])
+def test_a_quick_run_does_not_refute_a_count_that_is_right(trials):
+    rng, extra_passes = np.random.default_rng(0), np.geomspace(0.01, 1, 9)[:, None]
+
+    def p_value(shift):
+        ours, theirs = (1 + rng.poisson(extra_passes, (9, count)) for count in (trials, 200))
+        return means_p_value(
+            [
+                Match({"trials": trials, "ci_low": low, "ci_high": high}, mean, paper + shift, 200, is_count=True)
+                for (mean, low, high), paper in zip(map(mean_interval, ours), theirs.mean(axis=1), strict=True)
+            ]
+        )
+
+    assert np.mean([p_value(0) < 0.01 for _ in range(200)]) < 0.03
+    assert p_value(10) < 0.01
+
+
 def test_the_test_of_means_allows_for_a_paper_that_shared_its_draws():
     rng = np.random.default_rng(0)
 
