@@ -178,6 +178,7 @@ def recover(
     for path in filter(None, (x_path, figure_path)):
         _require_safe_to_write(path, inputs, overwrite)
 
+    report.note_a_long_search(choice, sparsity, options, shape)
     answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
     if x_path:
         write_array(x_path, answer.x)

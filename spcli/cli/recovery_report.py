@@ -16,6 +16,7 @@ from spcli.errors import InputError, counted
 from spcli.solvers.answers import Recoveries, Recovery
 
 _MOST_SHOWN = 100
+_LARGE_IMAGE = 128 * 128
 
 
 def signal_shape(Phi: Any, options: dict[str, Any]) -> tuple[int, ...]:
@@ -31,6 +32,16 @@ def checked_truth(truth: Array, name: str, shape: tuple[int, ...]) -> Array:
         return truth.ravel() if truth.size == shape[0] else truth
     sizes = ["×".join(map(str, sides)) for sides in (truth.shape, shape)]
     raise InputError(f"{name} is {sizes[0]}, but x is {sizes[1]}; give the true signal itself")
+
+
+def note_a_long_search(choice: Choice, K: int | None, options: dict[str, Any], shape: tuple[int, ...]) -> None:
+    has_goal = K or options.keys() & {"tol", "noise_norm"}
+    if choice.builtin in ("sp", "omp") and not has_goal and len(shape) > 1 and math.prod(shape) >= _LARGE_IMAGE:
+        print(
+            f"note: with no K, {choice.builtin} looks for an exact sparse fit, which can take minutes on an image that "
+            "has none; --solver l1 takes seconds",
+            file=sys.stderr,
+        )
 
 
 def levels_of(image: Array) -> str:

@@ -156,3 +156,13 @@ def test_a_long_solve_shows_its_progress_on_a_terminal():
     screen, terminal = os.openpty()
     subprocess.run([*SPCLI, "recover", "A.csv", "y.csv", "--solver", "slow.py:solve"], stderr=terminal, check=True)
     assert b"slow:solve: 2 s" in os.read(screen, 10_000)
+
+
+def test_sp_with_no_K_on_an_image_points_to_l1():
+    mask, image = np.random.default_rng(0).random((128, 128)) < 0.3, np.zeros((128, 128))
+    image[5, 9] = 1
+    np.save("mask.npy", mask)
+    np.save("grid.npy", np.fft.fft2(image, norm="ortho"))
+    command = "recover", "mask.npy", "grid.npy", "--sampling", "fourier"
+    assert "--solver l1" in cli(*command).stderr
+    assert "--solver l1" not in cli(*command, "--K", 1).stderr
