@@ -5,7 +5,7 @@ import json
 import os
 import subprocess
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ from spcli.problems.draw import Draws
 from spcli.problems.point import Point
 
 _PLAIN_SCRIPT = {"sp": peers.numpy_sp, "l1": peers.cvxpy_norm1, "omp": peers.sklearn_omp, "romp": peers.numpy_romp}
-_SPARSITIES, _TRIALS = range(2, 63, 4), 3000
+_SPARSITIES, _TRIALS, _ROUNDS = range(2, 63, 4), 3000, 3
 _COMMON = ["--solvers", ",".join(_PLAIN_SCRIPT), "--signal", "gaussian", "--trials", _TRIALS]
 
 
@@ -73,21 +73,29 @@ def _counts(folder: Path) -> list[object]:
 
 def trials(scratch: Path) -> Iterator[Race | Fact]:
     grid, count = ["--K", "2:62:4", *_COMMON], _TRIALS * len(_SPARSITIES)
-    old = _sweep(scratch / "old", *grid, "--jobs", 1, env=released.environment(scratch)).seconds
-    one, two = (_sweep(scratch / f"jobs{jobs}", *grid, "--jobs", jobs).seconds for jobs in (1, 2))
-    shared = command(*SPCLI, "sweep", "--vary", "K=2:62:4", *_COMMON, "--jobs", 1, "--out", scratch / "sweep").seconds
-    if not _counts(scratch / "old") == _counts(scratch / "jobs1") == _counts(scratch / "jobs2"):
+    environment = released.environment(scratch)
+    commands: dict[str, Callable[[Path], Usage]] = {
+        "old": lambda out: _sweep(out, *grid, "--jobs", 1, env=environment),
+        "one": lambda out: _sweep(out, *grid, "--jobs", 1),
+        "two": lambda out: _sweep(out, *grid, "--jobs", 2),
+        "shared": lambda out: command(*SPCLI, "sweep", "--vary", "K=2:62:4", *_COMMON, "--jobs", 1, "--out", out),
+    }
+    runs: dict[str, list[tuple[float, Path]]] = {name: [] for name in commands}
+    plain_runs = []
+    for turn in range(_ROUNDS):
+        for name, run in commands.items():
+            runs[name].append((run(out := scratch / f"{name}{turn}").seconds, out))
+        plain_runs.append(_plain_trial_seconds(scratch / f"shared{turn}"))
+    (old, of_old), (one, of_one), (two, of_two), (shared, of_shared) = map(min, runs.values())
+    if not _counts(of_old) == _counts(of_one) == _counts(of_two):
         raise SystemExit("the release, one job and two jobs do not give the same counts")
-    (plain, verdicts), release = (
-        _plain_trial_seconds(scratch / "sweep"),
-        f"`phase-transition` of spcli {released.COMMIT}",
-    )
+    (plain, verdicts), release = min(plain_runs), f"`phase-transition` of spcli {released.COMMIT}"
     yield Race("a trial of `sweep`, all costs included", "a plain script, with CVXPY", shared / count, plain, verdicts)
     yield Race("the same", release, shared / count, old / count, "other draws")
     yield Race("a trial of `phase-transition`, with a new Φ", release, one / count, old / count, "the same counts")
     yield Race("`phase-transition` with 2 jobs", "1 job", two, one, "the same counts")
-    yield _profile("sweep", scratch / "sweep", shared, shared=True)
-    yield _profile("phase-transition", scratch / "jobs1", one, shared=False)
+    yield _profile("sweep", of_shared, shared, shared=True)
+    yield _profile("phase-transition", of_one, one, shared=False)
 
 
 def more_trials(scratch: Path) -> Iterator[Fact]:

@@ -15,7 +15,7 @@ from spcli.arrays import ZERO, Array, Indices, norm
 from spcli.errors import InputError
 from spcli.linear import kernels
 from spcli.linear.band import RowBand
-from spcli.linear.kernels.selection import NEGLIGIBLE, PROGRESS
+from spcli.linear.kernels.tolerances import NEGLIGIBLE, PROGRESS
 from spcli.linear.rowspace import RowBasis
 
 NO_COLUMNS: Indices = np.empty(0, np.int64)

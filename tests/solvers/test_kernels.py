@@ -2,6 +2,7 @@ import os
 import pickle
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import spcli
 from spcli import limits
 from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix
+from spcli.linear.kernels import compiling
 from spcli.solvers.call import Call
 from spcli.solvers.greedy import omp, romp, sp
 from tests.helpers import write
@@ -75,6 +77,18 @@ def test_a_broken_cache_only_costs_a_compile(fault):
         for path in files:
             path.write_bytes(path.read_bytes()[:40])
         assert start() == "42.0\n"
+
+
+def test_a_second_process_fills_an_empty_cache_with_its_share_alone(monkeypatch):
+    cache = Path("cache").absolute()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
+    monkeypatch.setattr(compiling, "_cache_folder", compiling._cache_folder.__wrapped__)
+    monkeypatch.setattr(compiling, "usable_cores", lambda: 2)
+    with compiling.with_a_second_core("batches"):
+        deadline = time.monotonic() + 120
+        while not any(cache.rglob("*.nbi")) and time.monotonic() < deadline:
+            time.sleep(0.05)
+    assert {path.name.partition(".")[0] for path in cache.rglob("*.nbi")} == {"batches"}
 
 
 def test_a_small_solve_has_one_blas_thread(monkeypatch):

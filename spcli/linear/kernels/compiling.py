@@ -1,8 +1,10 @@
 """Compile each kernel once, into a cache that cannot go stale or stop a run."""
 
+import gc
 import hashlib
 import os
 import shutil
+import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -16,6 +18,8 @@ from filelock import FileLock
 from numba import types
 from numba.core import event
 from platformdirs import user_cache_path
+
+from spcli.cores import usable_cores
 
 # Read-only types accept writable arrays too, so one compiled version serves both.
 VECTOR = types.Array(types.float64, 1, "C", readonly=True)
@@ -35,6 +39,16 @@ _FLAGS: dict[str, Any] = {"fastmath": {"reassoc", "contract", "nsz"}, "error_mod
 _FLAGS |= {"nogil": True, "no_cfunc_wrapper": True}  # wrappers that nothing calls would only lengthen the compile
 _HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 _UNCOUNTED_FLAGS: dict[str, Any] = _HELPER_FLAGS | {"_nrt": False}
+
+# The package is a bare stand-in there, since its own `__init__` would compile every kernel.
+_IMPORT_ALONE = """
+import importlib, sys, types
+_, name, folder, *modules = sys.argv
+sys.modules[name] = types.ModuleType(name)
+sys.modules[name].__path__ = [folder]
+for module in modules:
+    importlib.import_module(f"{name}.{module}")
+"""
 
 Kernel = Callable[..., Any]
 
@@ -60,7 +74,7 @@ class _Notice(event.Listener):
         if not self.given:
             self.given = True
             often = "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
-            print(f"spcli: compiling the solver kernels ({often}; up to 20 s)", file=sys.stderr)
+            print(f"spcli: compiling the solver kernels ({often}; about 20 s)", file=sys.stderr)
 
     def on_end(self, _event: object) -> None:
         pass
@@ -70,13 +84,33 @@ _NOTICE = _Notice()
 
 
 @contextmanager
-def _one_compiler_at_a_time() -> Iterator[None]:
-    """Let the first worker compile, with a notice, while the others wait for its cache."""
+def _one_compiler_for(name: str) -> Iterator[None]:
+    """Let the first process compile, with a notice, while the others wait for its cache."""
     with ExitStack() as stack:
         if folder := _cache_folder():
             with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(folder.with_suffix(".lock"), timeout=120))
+                stack.enter_context(FileLock(folder / f"{name}.lock", timeout=120))
         stack.enter_context(event.install_listener("numba:compile", _NOTICE))
+        if gc.isenabled():  # the compiler makes so many objects that collecting them is a tenth of its time
+            gc.disable()
+            stack.callback(gc.enable)
+        yield
+
+
+@contextmanager
+def with_a_second_core(*modules: str) -> Iterator[None]:
+    """While the cache is empty, have another process fill it with these modules' kernels."""
+    with ExitStack() as stack:
+        if (folder := _cache_folder()) and usable_cores() > 1 and not any(folder.rglob("*.nbi")):
+            with suppress(OSError, NotImplementedError):
+                stack.enter_context(FileLock(folder / "second-core.lock", timeout=0))
+                process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _IMPORT_ALONE, str(__package__), str(Path(__file__).parent), *modules],
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),  # type: ignore[call-overload]
+                )
+                stack.enter_context(process)
+                stack.callback(process.kill)
         yield
 
 
@@ -92,17 +126,17 @@ def allocating_helper(function: Kernel) -> Kernel:
 def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
     """Compile a function for exactly these argument types, or load it from the cache."""
 
-    @_one_compiler_at_a_time()
     def compiled(function: Kernel) -> Kernel:
-        if folder := _cache_folder():
-            config: Any = numba.config
-            usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
-            try:
-                return numba.njit(argument_types, cache=True, **_FLAGS)(function)
-            except Exception:  # a truncated cache fails in many ways; the next start rebuilds it
-                shutil.rmtree(folder, ignore_errors=True)
-            finally:
-                config.CACHE_DIR = usual
-        return numba.njit(argument_types, **_FLAGS)(function)
+        with _one_compiler_for(function.__name__):
+            if folder := _cache_folder():
+                config: Any = numba.config
+                usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
+                try:
+                    return numba.njit(argument_types, cache=True, **_FLAGS)(function)
+                except Exception:  # a truncated cache fails in many ways; the next start rebuilds it
+                    shutil.rmtree(folder, ignore_errors=True)
+                finally:
+                    config.CACHE_DIR = usual
+            return numba.njit(argument_types, **_FLAGS)(function)
 
     return compiled

@@ -8,7 +8,7 @@ import numpy as np
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.compiling import allocating_helper, helper
 from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
-from spcli.linear.kernels.selection import TIE
+from spcli.linear.kernels.tolerances import TIE
 
 Four = tuple[float, float, float, float]
 

@@ -6,11 +6,7 @@ import numpy as np
 
 from spcli.arrays import Array, Indices
 from spcli.linear.kernels.compiling import BOOL, FLOAT, INDICES, INT, MATRIX, VECTOR, helper, kernel
-
-# Magnitudes this close are tied, so that the choice does not hang on a BLAS's rounding.
-TIE = 1e-12
-NEGLIGIBLE = 1e-14  # a correlation, relative to ‖y‖
-PROGRESS = 1 - 1e-10  # the same columns in another order leave a residual that differs by rounding alone
+from spcli.linear.kernels.tolerances import TIE
 
 
 @helper

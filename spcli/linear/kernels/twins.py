@@ -11,7 +11,8 @@ from spcli.linear.kernels.cholesky import copy, dot
 from spcli.linear.kernels.compiling import BOOL, FLOAT, INT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
 from spcli.linear.kernels.gram import peak, products_with, subtract_columns
 from spcli.linear.kernels.pursuit import project
-from spcli.linear.kernels.selection import NEGLIGIBLE, PROGRESS, TIE, comparable_group, largest, merge
+from spcli.linear.kernels.selection import comparable_group, largest, merge
+from spcli.linear.kernels.tolerances import NEGLIGIBLE, PROGRESS, TIE
 
 GROUPS = ("max-energy", "disjoint", "leading", "all")
 _DISJOINT, _LEADING, _ALL = 1, 2, 3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.selection import TIE
+from spcli.linear.kernels.tolerances import TIE
 from spcli.linear.kernels.twins import GROUPS, romp_steps
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Estimate, Stop
