@@ -175,7 +175,7 @@ _ALL = (
             "components": Option(3, values.integer(1, 20), "Gaussians in the prior, beside the zeros"),
             "damping": Option(0.8, values.number(0, 1, above=True), "the share of each update that is taken"),
         } | _max_iterations(300) | _EARLY,
-        revision=2, **_ENTRIES,
+        revision=2, compiled=True, **_ENTRIES,
     ),
     _solver(
         "sbl", "bayesian", "SBL", "wipf-rao", "an update of all variances",

@@ -130,10 +130,20 @@ def test_em_vamp_says_when_it_was_cut_short():
 
 
 def test_the_denoiser_is_the_posterior_mean():
-    prior = Mixture(np.array([[0.7], [0.3]]), np.array([[0.0], [1.0]]), np.array([[0.0], [4.0]]))
+    prior = Mixture(np.array([0.7, 0.3]), np.array([0.0, 1.0]), np.array([0.0, 4.0]))
 
     def moment(power):
         return 0.3 * quad(lambda x: x**power * norm.pdf(x, 1, 2) * norm.pdf(0.9, x, 0.5), -20, 20)[0]
 
-    expected = moment(1) / (moment(0) + 0.7 * norm.pdf(0.9, 0, 0.5))
-    assert prior.posterior(np.array([0.9]), 0.25).mean()[0] == pytest.approx(expected)
+    mass, first, second = map(moment, range(3))
+    evidence, (x, error, refitted) = mass + 0.7 * norm.pdf(0.9, 0, 0.5), prior.denoised(np.array([0.9]), 0.25)
+    assert (x[0], error) == pytest.approx((first / evidence, second / evidence - (first / evidence) ** 2))
+    expected = mass / evidence, first / mass, second / mass - (first / mass) ** 2
+    assert [field[1] for field in refitted] == pytest.approx(expected)
+
+
+def test_a_complex_entry_is_denoised_as_a_point_in_the_plane():
+    seen, prior = 0.9 - 0.4j, Mixture(np.array([0.7, 0.3]), np.array([0, 1j]), np.array([0.0, 4.0]))
+    zero, broad = 0.7 * np.exp(-(abs(seen) ** 2) / 0.25) / 0.25, 0.3 * np.exp(-(abs(seen - 1j) ** 2) / 4.25) / 4.25
+    expected = broad / (zero + broad) * (4 * seen + 0.25j) / 4.25
+    assert prior.denoised(np.array([seen]), 0.25)[0][0] == pytest.approx(expected)

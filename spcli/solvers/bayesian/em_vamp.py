@@ -59,10 +59,8 @@ def estimates(Phi: Matrix, y: Array, noise_share: float, components: int, dampin
     while True:
         belief, inside = _linear_step(band, target, to_linear, noise_variance)
         to_denoiser, noise_variance = belief.without(to_linear), (inside + outside) / Phi.m
-        posterior = prior.posterior(*to_denoiser)
-        prior, x = prior.refitted(posterior), posterior.mean()
-        belief = Message(x, posterior.mean_square_distance(x))
-        to_linear = to_linear.toward(belief.without(to_denoiser), damping)
+        x, error, prior = prior.denoised(*to_denoiser)
+        to_linear = to_linear.toward(Message(x, error).without(to_denoiser), damping)
         yield x
 
 
