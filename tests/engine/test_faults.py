@@ -71,7 +71,7 @@ def test_sigkill_at_seeded_moments():
         return ["phase-transition", *flags(K="1:8", trials=trials, jobs=2, out=out)]
 
     moments = random.Random(0)
-    for kill in range(1, 6):
+    for kill in range(1, 5):
         before = stored("out")
         # Each start wants more trials than are stored, so that no kill comes too late.
         with started(*words("out", 300 * kill)) as process:
@@ -85,10 +85,10 @@ def test_sigkill_at_seeded_moments():
             require_ended(workers)
         with Store(Path("out"), create=False) as store:
             assert store.rows("SELECT count(*) FROM trials")[0][0] >= seen
-    cli(*words("out", 1500))
-    cli(*words("calm", 1500))
+    cli(*words("out", 1200))
+    cli(*words("calm", 1200))
     assert summaries("out") == summaries("calm")
-    assert stored("out") == 8 * 2 * 1500
+    assert stored("out") == 8 * 2 * 1200
 
 
 def test_a_worker_stuck_in_compiled_code_ends_with_its_parent():

@@ -87,6 +87,7 @@ def test_nonsense_is_an_error_and_never_a_plain_failure():
 
 
 @pytest.mark.parametrize("experiment", ["phase-transition", "iterations", "noise"])
+@pytest.mark.real_figures
 def test_labels_stay_text(experiment):
     labels = ["=cmd()", "$x_{", "../a", "_[red]"]
     result = run(experiment=experiment, trials=3, solvers=[{"name": "sp", "label": label} for label in labels])

@@ -21,6 +21,7 @@ def computed(result):
     return result.record["solves"]["computed"]
 
 
+@pytest.mark.real_figures
 def test_serial_parallel_and_extended_runs_give_the_same_bytes():
     whole = {"trials": 300, "solvers": "sp,omp,romp", "K": "2,5,6"}
     run("serial", **whole)

@@ -140,6 +140,7 @@ COLUMNS = {
 
 
 @pytest.mark.parametrize("experiment", COLUMNS)
+@pytest.mark.real_figures
 def test_a_folder_reruns_and_redraws_itself(experiment):
     settings = {"m": None, "K": None, "deltas": 0.5} if experiment == "phase-diagram" else {}
     assert "results are in runs/" in cli(experiment, *flags(seed=5, **settings)).stdout

@@ -127,6 +127,7 @@ def sweep(points):
     return spcli.run(published=write("points.csv", points), **settings)
 
 
+@pytest.mark.real_figures
 def test_a_users_points_are_drawn_and_judged():
     result = sweep(
         "Figure 3 of the paper\n# trials: 200\nSolver;k;Rate\n;-;%\nSP;2,02;97%\nSP;12;0\nOMP;5;0,02\nOMP;12;0,6\n"

@@ -23,6 +23,7 @@ def values(result, **where):
     return [row["value"] for row in result.tables["sweep"] if where.items() <= row.items()]
 
 
+@pytest.mark.real_figures
 def test_every_metric_is_that_of_a_plain_script():
     def largest_error(problem, x_hat):
         return np.abs(x_hat - problem.x).max()

@@ -8,16 +8,20 @@ import pytest
 
 from tests.helpers import ROOT, cli, flags, rows, write
 
+NO_TWIN = {"Phi.for_twin(y)": "None"}
 
-def broken(file, old, new):
-    """The environment in which a copy of the package, with one edit, is the one that runs."""
+
+def broken(file, edits):
+    """The environment in which a copy of the package, with these edits, is the one that runs."""
     # The kernels stay where they are, since a copy would compile anew.
     shutil.copytree(ROOT / "spcli", "copy/spcli", ignore=shutil.ignore_patterns("kernels"))
     write("copy/spcli/linear/__init__.py", f"__path__.append({str(ROOT / 'spcli/linear')!r})")
     path = Path("copy/spcli", file)
     source = path.read_text(encoding="utf-8")
-    assert source.count(old) == 1
-    path.write_text(source.replace(old, new), encoding="utf-8")
+    for old, new in edits.items():
+        assert source.count(old) == 1
+        source = source.replace(old, new)
+    path.write_text(source, encoding="utf-8")
     return os.environ | {"PYTHONPATH": str(Path("copy").absolute())}
 
 
@@ -40,20 +44,21 @@ def test_the_slice_is_the_committed_one_and_passes(slice_of_figure2):
 
 
 @pytest.mark.parametrize(
-    ("old", "new"),
+    "edits",
     [
-        ("Phi.largest(Phi.correlate(fit.residual), K)", "Phi.largest(Phi.correlate(fit.residual), K - 1)"),
-        ("if not candidate.improves_on(fit):", "if candidate.residual_norm > 0.97 * fit.residual_norm:"),
+        NO_TWIN | {"Phi.correlate(fit.residual), K)": "Phi.correlate(fit.residual), K - 1)"},
+        NO_TWIN | {"if not candidate.improves_on(fit):": "if candidate.residual_norm > 0.97 * fit.residual_norm:"},
+        {"goal.residual_norm, max_iterations,": "goal.residual_norm, 5,"},
     ],
-    ids=["one candidate too few", "quits early"],
+    ids=["one candidate too few", "quits early", "its twin makes too few passes"],
 )
-def test_a_subtly_broken_sp_fails(slice_of_figure2, old, new):
-    done = cli("verify", "--against", slice_of_figure2, code=1, env=broken("solvers/greedy/sp.py", old, new))
+def test_a_subtly_broken_sp_fails(slice_of_figure2, edits):
+    done = cli("verify", "--against", slice_of_figure2, code=1, env=broken("solvers/greedy/sp.py", edits))
     assert "sp on zero-one signals: successes differ" in done.stderr and "verify FAILED" in done.stdout
 
 
 def test_an_l1_that_differs_from_cvxpy_fails_the_run():
-    environment = broken("solvers/convex/l1.py", "return Estimate(x, len", "return Estimate(1.0001 * x, len")
+    environment = broken("solvers/convex/l1.py", {"return Estimate(x, len": "return Estimate(1.0001 * x, len"})
     done = cli("phase-transition", *flags(solvers="l1"), code=1, env=environment)
     assert "error: l1 and CVXPY found different optimal values at 2 points" in done.stderr
 

@@ -10,6 +10,8 @@ import spcli
 from spcli.report.markup import latex_table, markdown_table
 from tests.helpers import SMALL, cli, refusal, write
 
+pytestmark = pytest.mark.real_figures
+
 TWELVE = ["sp", "l1", "omp", "romp", "cosamp", "htp", "niht", "gomp", "em-vamp", "stomp", "sp(K_factor=2)"]
 TWELVE += [
     {
