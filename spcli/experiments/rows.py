@@ -94,16 +94,32 @@ def told_text(config: Config, solver: Choice) -> str:
     return ", ".join(told)
 
 
+def _is_complex(*choices: Choice) -> bool:
+    return any(choice.has("is_complex") or np.iscomplexobj(choice.entries) for choice in choices)
+
+
+def _l1_method(config: Config, solver: Choice) -> str:
+    """Only real data without groups has a homotopy path, and a sweep may have points of both kinds."""
+    real, told = solver.options.get("real") or config.nonnegative, told_text(config, solver)
+    blocks, joint = "the blocks" in told, "the shared support" in told
+    kinds = [
+        (
+            _is_complex(spot.matrix, spot.signal),
+            (blocks and solver.options.get("block", spot.point.block) > 1) or (joint and spot.point.vectors > 1),
+        )
+        for spot in getattr(config, "spots", ())
+    ] or [(_is_complex(config.matrix, signal), blocks or joint) for signal in config.signals]
+    methods = {"splitting" if grouped or (is_complex and not real) else "homotopy" for is_complex, grouped in kinds}
+    return " or ".join(sorted(methods))
+
+
 def method_of(config: Config, solver: Choice) -> str:
     """How the solver runs, where its name does not say."""
-    is_complex = any(c.has("is_complex") or np.iscomplexobj(c.entries) for c in config.problem_choices)
-    curved = (is_complex and not (solver.options.get("real") or config.nonnegative)) or "the " in told_text(
-        config, solver
-    )
-    method = {"l1": "splitting" if curved else "homotopy", "l1-cvxpy": "CVXPY"}.get(solver.builtin, "")
+    is_complex = _is_complex(*config.problem_choices)
+    method = _l1_method(config, solver) if solver.builtin == "l1" else "CVXPY" * (solver.builtin == "l1-cvxpy")
     if config.plain and solver.has("is_greedy"):
         return "plain NumPy"
-    marked = config.timed and solver.has("compiled") and not (is_complex or method == "splitting")
+    marked = config.timed and solver.has("compiled") and not (is_complex or "splitting" in method)
     return f"compiled {method}".strip() if marked else method
 
 

@@ -135,6 +135,7 @@ def test_structure_is_an_axis():
     result = sweep(vary=["vectors=1,6", "block=1,4"], K=8, solvers="sp,l1,sp(joint=false,block=1)", nonnegative=True)
     told, untold = values(result, solver="sp"), values(result, solver="sp(joint=False, block=1)")
     assert told[-1] >= 0.9 and untold[-1] <= 0.5 and result.record["cvxpy_agreement"]["agreed"] == 4
+    assert result.tables["sweep-solvers"][1]["method"] == "homotopy or splitting"
 
 
 def test_precision_stops_on_fixed_batches():
