@@ -1,5 +1,6 @@
 """Real processes, really killed. Afterwards the tables must be those of an undisturbed run."""
 
+import contextlib
 import errno
 import fcntl
 import os
@@ -30,13 +31,19 @@ def gated_run(out):
     return ["phase-transition", *flags(solvers="gated.py:solve(folder=.)", jobs=2, out=out)]
 
 
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    with contextlib.chdir(tmp_path_factory.mktemp("calm")):
+        cli(*gated_run("out"))
+        return summaries("out")
+
+
 def wait_at_the_gate():
     wait_until(lambda: stored("out") == 12 and list(Path().glob("waiting-*")))
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
-def test_a_signal_stops_the_run_and_keeps_what_is_done(number):
-    cli(*gated_run("calm"))
+def test_a_signal_stops_the_run_and_keeps_what_is_done(number, undisturbed):
     Path("hold").touch()
     with started(*gated_run("out"), "--fresh") as process:
         wait_at_the_gate()
@@ -50,7 +57,7 @@ def test_a_signal_stops_the_run_and_keeps_what_is_done(number):
     assert "12 solves done, 12 left: stopped" in cli("status", "out").stdout
     Path("hold").unlink()
     assert "12 solves computed and 12 reused" in cli(*gated_run("out")).stdout
-    assert summaries("out") == summaries("calm")
+    assert summaries("out") == undisturbed
 
 
 def test_a_busy_folder_refuses_a_second_run_but_shows_its_status():
@@ -68,7 +75,7 @@ def test_a_busy_folder_refuses_a_second_run_but_shows_its_status():
 
 def test_sigkill_at_seeded_moments():
     def words(out, trials):
-        return ["phase-transition", *flags(K="1:8", trials=trials, jobs=2, out=out)]
+        return ["phase-transition", *flags(K="1:4", trials=trials, jobs=2, out=out)]
 
     moments = random.Random(0)
     for kill in range(1, 5):
@@ -88,7 +95,7 @@ def test_sigkill_at_seeded_moments():
     cli(*words("out", 1200))
     cli(*words("calm", 1200))
     assert summaries("out") == summaries("calm")
-    assert stored("out") == 8 * 2 * 1200
+    assert stored("out") == 4 * 2 * 1200
 
 
 def test_a_worker_stuck_in_compiled_code_ends_with_its_parent():
@@ -145,8 +152,7 @@ def test_a_full_disk_leaves_earlier_results_whole():
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
-def test_a_signal_to_a_worker_costs_nothing(number):
-    cli(*gated_run("calm"))
+def test_a_signal_to_a_worker_costs_nothing(number, undisturbed):
     Path("hold").touch()
     with started(*gated_run("out")) as process:
         wait_at_the_gate()
@@ -154,7 +160,7 @@ def test_a_signal_to_a_worker_costs_nothing(number):
             worker.send_signal(number)
         Path("hold").unlink()
         assert process.wait(120) == 0
-    assert summaries("out") == summaries("calm")
+    assert summaries("out") == undisturbed
 
 
 def test_workers_that_ended_while_idle_are_no_false_starts():

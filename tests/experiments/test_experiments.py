@@ -121,14 +121,15 @@ def test_runtime_does_not_interleave_solvers():
     assert Path("log").read_text() == "aaaabbbb"
 
 
-@pytest.mark.parametrize("matrix", [*MATRICES, "tiny scale.npy"])
-def test_every_matrix_in_a_sweep(matrix):
+def test_every_matrix_in_a_sweep():
     np.save("tiny scale.npy", 1e-9 * spcli.problem(m=48, N=64, K=1).Phi)
-    result = run("phase-transition", m=48, N=64, K="2,47", trials=5, matrix=matrix, signals="uniform", solvers="sp,l1")
-    assert result.errors == 0
-    for solver in ("sp", "l1"):
-        easy, hard = (row["successes"] for row in result.tables["phase-transition"] if row["solver"] == solver)
-        assert easy == 5 and (hard == 0 or matrix == "fourier")
+    settings = {"m": 48, "N": 64, "trials": 5, "solvers": "sp,l1", "jobs": 1, "progress": False}
+    swept = spcli.run(vary={"K": "2,47", "matrix": list(MATRICES)}, signal="uniform", **settings)
+    own = spcli.run(experiment="phase-transition", K="2,47", matrix="tiny scale.npy", signal="uniform", **settings)
+    rates = [(row["matrix"], row["K"], row["value"]) for row in swept.tables["sweep"]]
+    rates += [("own", row["K"], row["rate"]) for row in own.tables["phase-transition"]]
+    assert swept.errors == own.errors == 0 and len(rates) == 4 * (len(MATRICES) + 1)
+    assert all(rate == (K == 2) or (matrix, K) == ("fourier", 47) for matrix, K, rate in rates)
 
 
 COLUMNS = {
@@ -143,6 +144,7 @@ COLUMNS = {
 @pytest.mark.real_figures
 def test_a_folder_reruns_and_redraws_itself(experiment):
     settings = {"m": None, "K": None, "deltas": 0.5} if experiment == "phase-diagram" else {}
+    settings |= {"K": 2} if experiment == "noise" else {}
     assert "results are in runs/" in cli(experiment, *flags(seed=5, **settings)).stdout
     folder = Path("runs", experiment)
     assert ",".join(rows(folder / f"{experiment}.csv")[0]).startswith(COLUMNS[experiment])
