@@ -48,7 +48,7 @@ class Columns(Sequence[Recovery]):
 
     @property
     def x(self) -> Array:
-        return self._estimates.X.T
+        return self._estimates.X.copy().T  # the columns' own estimates are views of X
 
     def __len__(self) -> int:
         return len(self._estimates)

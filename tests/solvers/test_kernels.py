@@ -183,6 +183,14 @@ def test_many_vectors_give_the_answers_of_one_at_a_time(solver, options, monkeyp
     assert len(pickle.loads(pickle.dumps(together)).columns[:3]) == 3
 
 
+@pytest.mark.parametrize("solver", ["omp", "sp"])
+def test_changing_the_matrix_of_answers_leaves_the_answers_alone(solver):
+    p = spcli.problem(K=3)
+    found = spcli.recover(p.Phi, np.tile(p.y[:, None], 40), 3, solver)
+    found.x.fill(0)
+    np.testing.assert_allclose([found.x[:, 0], found[0].x], [p.x, p.x], atol=1e-12)
+
+
 @pytest.mark.parametrize("solver", ["omp", "l1"])
 def test_a_gram_matrix_past_its_budget_is_kept_in_part(solver, monkeypatch):
     p = spcli.problem(m=41, N=83, K=14)
