@@ -2,6 +2,7 @@
 
 import codecs
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -98,3 +99,8 @@ def replacing(path: Path) -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def search_path() -> str:
+    """The PYTHONPATH with which a child process imports what this one does."""
+    return os.pathsep.join(map(os.path.abspath, sys.path))

@@ -1,7 +1,7 @@
 """Intervals, tests and fits. Every interval is two-sided at 95%."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -24,12 +24,17 @@ def wilson(successes: int, trials: int) -> Interval:
     return Interval(rate, centre - half if successes else 0.0, centre + half if successes < trials else 1.0)
 
 
+def student(samples: int | Array) -> Any:
+    """The half-width of a mean's interval, in standard errors."""
+    return special.stdtrit(samples - 1, 0.975)
+
+
 def mean_interval(samples: Array) -> Interval:
     """The mean with Student's interval; NaN for what too few samples cannot give."""
     mean = float(samples.mean()) if samples.size else math.nan
     if samples.size < 2 or not math.isfinite(mean):
         return Interval(mean, math.nan, math.nan)
-    half = special.stdtrit(samples.size - 1, 0.975) * samples.std(ddof=1) / math.sqrt(samples.size)
+    half = student(samples.size) * samples.std(ddof=1) / math.sqrt(samples.size)
     return Interval(mean, mean - half, mean + half)
 
 

@@ -18,6 +18,7 @@ from contextlib import suppress
 from spcli.engine.messages import Block, Death, Reply, Setup
 from spcli.engine.worker import MARKER
 from spcli.errors import SpcliError, one_line
+from spcli.files import search_path
 
 # One thread each, in every BLAS that NumPy and SciPy may have loaded.
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")}
@@ -36,12 +37,11 @@ class _Worker:
         self._scratch = tempfile.TemporaryDirectory(
             prefix="spcli-", ignore_cleanup_errors=True
         )  # a kill cleans up nothing
-        search_path = os.pathsep.join(os.path.abspath(folder) for folder in sys.path)
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "spcli.engine.worker", file.name, str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search_path, "SPCLI_SCRATCH": self._scratch.name},
+            env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search_path(), "SPCLI_SCRATCH": self._scratch.name},
             start_new_session=True,  # Ctrl-C is for the parent to handle
         )
 

@@ -17,6 +17,8 @@ from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.paired import Tally
 from spcli.problems.point import Point
 
+_STRUCTURES = {"nonnegative": "x ≥ 0", "joint": "the shared support", "block": "the blocks"}
+
 
 class Measured(NamedTuple):
     point: Point
@@ -66,6 +68,21 @@ def _is_set(config: Config, name: str, unless: object) -> bool:
     return any(value != unless for value in given)
 
 
+def _told_structure(config: Config, solver: Choice) -> list[str]:
+    drawn = {
+        "nonnegative": config.nonnegative,
+        "joint": _is_set(config, "vectors", 1),
+        "block": _is_set(config, "block", 1),
+    }
+    return [
+        name
+        for name in _STRUCTURES
+        if (solver.takes(name) if solver.builtin else name in solver.keywords)
+        and solver.options.get(name, drawn[name]) not in (False, None)
+        and (name, solver.options.get(name)) != ("block", 1)
+    ]
+
+
 def told_text(config: Config, solver: Choice) -> str:
     """What the solver is told besides Φ and y."""
     if solver.has("is_bound"):
@@ -78,20 +95,7 @@ def told_text(config: Config, solver: Choice) -> str:
         _is_set(config, *noise) for noise in [("levels", 0), ("level", 0), ("snr", None)]
     ):
         told.append("‖e‖")
-    drawn = {
-        "nonnegative": config.nonnegative,
-        "joint": _is_set(config, "vectors", 1),
-        "block": _is_set(config, "block", 1),
-    }
-    for name, text in (("nonnegative", "x ≥ 0"), ("joint", "the shared support"), ("block", "the blocks")):
-        takes = solver.takes(name) if solver.builtin else name in solver.keywords
-        if (
-            takes
-            and solver.options.get(name, drawn[name]) not in (False, None)
-            and (name, solver.options.get(name)) != ("block", 1)
-        ):
-            told.append(text)
-    return ", ".join(told)
+    return ", ".join([*told, *(_STRUCTURES[name] for name in _told_structure(config, solver))])
 
 
 def _is_complex(*choices: Choice) -> bool:
@@ -100,8 +104,8 @@ def _is_complex(*choices: Choice) -> bool:
 
 def _l1_method(config: Config, solver: Choice) -> str:
     """Only real data without groups has a homotopy path, and a sweep may have points of both kinds."""
-    real, told = solver.options.get("real") or config.nonnegative, told_text(config, solver)
-    blocks, joint = "the blocks" in told, "the shared support" in told
+    real, told = solver.options.get("real") or config.nonnegative, _told_structure(config, solver)
+    blocks, joint = "block" in told, "joint" in told
     kinds = [
         (
             _is_complex(spot.matrix, spot.signal),
@@ -116,7 +120,7 @@ def _l1_method(config: Config, solver: Choice) -> str:
 def method_of(config: Config, solver: Choice) -> str:
     """How the solver runs, where its name does not say."""
     is_complex = _is_complex(*config.problem_choices)
-    method = _l1_method(config, solver) if solver.builtin == "l1" else "CVXPY" * (solver.builtin == "l1-cvxpy")
+    method = _l1_method(config, solver) if solver.builtin == "l1" else {"l1-cvxpy": "CVXPY"}.get(solver.builtin, "")
     if config.plain and solver.has("is_greedy"):
         return "plain NumPy"
     marked = config.timed and solver.has("compiled") and not (is_complex or "splitting" in method)

@@ -66,17 +66,14 @@ class DenseMatrix(Matrix):
         slots[-1] = 0
         return np.empty((min(self.N, max(8, limits.GRAM_ENTRIES // self.N)), self.N)), slots
 
+    @property
+    def _gram_for_fits(self) -> tuple[Array, Indices]:
+        return self.gram if self.serves_many else _NO_GRAM
+
     def for_twin(self, y: Array) -> tuple[Array, ...] | None:
         if not self.compiled or self.atoms.size > _TWIN_ENTRIES:
             return None
-        return (
-            self.atoms,
-            *(self.gram if self.serves_many else _NO_GRAM),
-            self.gains,
-            y,
-            self.atoms.dot(y),
-            self._indices,
-        )
+        return self.atoms, *self._gram_for_fits, self.gains, y, self.atoms.dot(y), self._indices
 
     def for_threads(self, count: int, vectors: int) -> list[Self]:
         """Matrices that threads may use at once: one with its whole Gram matrix, or else one cache each."""
@@ -88,7 +85,7 @@ class DenseMatrix(Matrix):
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
         if self.compiled and T.size <= self.m and y.ndim == 1:
             old = reuse.work if reuse is not None and reuse.work else _NO_FACTOR
-            cache = self.gram if self.serves_many else _NO_GRAM
+            cache = self._gram_for_fits
             coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, *cache, y, T, *old, False)
             if residual_norm >= 0:
                 return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))

@@ -8,6 +8,7 @@ from scipy import special
 
 from spcli.arrays import Array
 from spcli.csvfile import Row, Table, grouped, numbers
+from spcli.stats import student
 
 DIFFERS, MARGINAL = 0.001, 0.01  # p-values
 _LEAST_EXPECTED = 3  # successes, and failures, in the smaller sample, for a point to count toward χ²
@@ -73,7 +74,7 @@ def means_p_value(matches: list[Match]) -> float:
     trials, widths = numbers(rows, "trials"), numbers(rows, "ci_high") - numbers(rows, "ci_low")
     if not np.isfinite(widths).all():
         return math.nan
-    variance = trials * (widths / 2 / special.stdtrit(trials - 1, 0.975)) ** 2
+    variance = trials * (widths / 2 / student(trials)) ** 2
     if matches[0].is_count:  # our trials may have missed its rarer values, but whole numbers vary at least this much
         fraction = (ours * trials + theirs * paper) / (trials + paper) % 1
         variance = np.maximum(variance, fraction * (1 - fraction))

@@ -20,6 +20,7 @@ from numba.core import event
 from platformdirs import user_cache_path
 
 from spcli.cores import usable_cores
+from spcli.files import search_path
 
 # Read-only types accept writable arrays too, so one compiled version serves both.
 VECTOR = types.Array(types.float64, 1, "C", readonly=True)
@@ -106,7 +107,7 @@ def with_a_second_core(*modules: str) -> Iterator[None]:
                 stack.enter_context(FileLock(folder / "second-core.lock", timeout=0))
                 process = subprocess.Popen(
                     [sys.executable, "-P", "-c", _IMPORT_ALONE, str(__package__), str(Path(__file__).parent), *modules],
-                    env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                    env=os.environ | {"PYTHONPATH": search_path()},
                     **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),  # type: ignore[call-overload]
                 )
                 stack.enter_context(process)

@@ -20,6 +20,7 @@ from spcli.linear.kernels.compiling import (
     variable,
 )
 from spcli.linear.kernels.gram import aligned, combine, fill, most_correlated, products_with, subtract_columns
+from spcli.linear.kernels.tolerances import NEGLIGIBLE
 
 
 @allocating_helper
@@ -147,7 +148,7 @@ def omp_steps(
         for i in range(k):
             product = column[i] = U[i, k] = Q[i, best]
             inside += product * product
-        if abs(seen[best]) <= 1e-14 * history[0] or not row[best] - inside > REFINE**2 * row[best]:
+        if abs(seen[best]) <= NEGLIGIBLE * history[0] or not row[best] - inside > REFINE**2 * row[best]:
             return x, history[: k + 1], False
         scale = scales[k] = 1 / math.sqrt(row[best] - inside)
         gain = rotated[k] = correlations[best] * scale
