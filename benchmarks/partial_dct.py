@@ -14,7 +14,7 @@ import spcli
 from benchmarks.measuring import SPCLI, Fact, Race, command, relative_error, side_by_side
 from benchmarks.solves import ours
 from spcli.arrays import Array
-from spcli.linear.system import system_of
+from spcli.recovery.system import system_of
 
 
 def problem(m: int = 16_384, N: int = 65_536, K: int = 1000, seed: int = 0) -> SimpleNamespace:

@@ -122,7 +122,7 @@ def start_up(scratch: Path) -> Iterator[Fact]:
     for what, words, code in (("`spcli --help`", ["--help"], 0), ("A config error", refusal, 2)):
         seconds = float(np.median([command(*SPCLI, *words, exit_code=code).seconds for _ in range(9)]))
         yield Fact(what, f"{seconds:.2f} s")
-    load, empty_cache = [SPCLI[0], "-c", "import spcli.linear.kernels"], {"NUMBA_CACHE_DIR": str(scratch / "cache")}
+    load, empty_cache = [SPCLI[0], "-c", "import spcli.kernels"], {"NUMBA_CACHE_DIR": str(scratch / "cache")}
     cold, warm = (command(*load, env=os.environ | empty_cache).seconds for _ in range(2))
     yield Fact("Compiling the kernels, once", f"{cold - warm:.0f} s")
 

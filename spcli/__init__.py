@@ -8,8 +8,8 @@ from spcli.version import __version__
 
 if TYPE_CHECKING:
     from spcli.api import Result, problem, run
+    from spcli.recovery.recovering import recover
     from spcli.solvers.answers import Recoveries, Recovery, Stop
-    from spcli.solvers.recovering import recover
 
 __all__ = [
     "InputError",
@@ -31,7 +31,7 @@ _HOMES = {
     "Result": "spcli.api",
     "Stop": "spcli.solvers.answers",
     "problem": "spcli.api",
-    "recover": "spcli.solvers.recovering",
+    "recover": "spcli.recovery.recovering",
     "run": "spcli.api",
 }
 

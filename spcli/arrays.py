@@ -1,10 +1,13 @@
-"""Array type names, and the norm that hot loops use."""
+"""Array type names, the norm that hot loops use, and taking a user's numbers as doubles."""
 
 import math
+import sys
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from spcli.errors import InputError
 
 Array = NDArray[Any]
 Indices = NDArray[np.int64]
@@ -16,3 +19,31 @@ ZERO = 1e-12
 def norm(vector: Array) -> float:
     """The ℓ2 norm of a vector of moderate scale, several times cheaper than `np.linalg.norm`."""
     return math.sqrt(np.vdot(vector, vector).real)
+
+
+def is_sparse(Phi: object) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # not loaded, not sparse
+    return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
+
+
+def doubles(name: str, given: object) -> Array:
+    """An array of native doubles, real or complex. It may be the caller's own, so it is never changed."""
+    if is_sparse(given):
+        given = given.toarray()  # type: ignore[attr-defined]
+    if type(given) is not np.ndarray and np.ma.is_masked(given):
+        raise InputError(f"{name} has masked entries; fill them or drop those measurements")
+    try:
+        array = np.asarray(given)
+        if array.dtype.kind == "O":
+            array = np.array(array.tolist())
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths; pass a rectangular array") from None
+    if array.dtype.kind not in "biufc":
+        raise InputError(f"{name} does not hold numbers; pass a numeric array")
+    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
+
+
+def require_finite(name: str, array: Array) -> None:
+    if not np.isfinite(array).all():
+        place = ", ".join(map(str, np.argwhere(~np.isfinite(array))[0]))
+        raise InputError(f"{name}[{place}] is NaN or infinite; replace it with a number")

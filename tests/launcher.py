@@ -10,10 +10,10 @@ import sys
 import traceback
 
 import spcli.cli.recovery_report
+import spcli.recovery.recovering
 import spcli.runs.bundle
 import spcli.runs.outputs
 import spcli.runs.verify
-import spcli.solvers.recovering
 from spcli.cli.main import main
 from spcli.report.figures import FORMATS, NotebookFigure
 from tests.blank_figures import SWITCH, save_blank

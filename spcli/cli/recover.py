@@ -79,7 +79,7 @@ def _read_inputs(phi_file: str, y_file: str, options: dict[str, Any], said: dict
 
     from spcli.arrayio.labels import Layout
     from spcli.arrayio.reading import read_array, read_matrix, split_reference
-    from spcli.linear.scaling import checked_measurements
+    from spcli.recovery.inputs import checked_measurements
 
     layout, y_layout = Layout(said["header"], said["index"]), Layout(said["y_header"], said["y_index"], "--y-")
     if "sampling" in options:
@@ -96,7 +96,7 @@ def _read_inputs(phi_file: str, y_file: str, options: dict[str, Any], said: dict
 
 
 def _solved(choice: Choice, *problem: Any, normalize: bool) -> Any:
-    from spcli.solvers.recovering import recover_with
+    from spcli.recovery.recovering import recover_with
 
     try:
         return recover_with(choice.plugin or choice.builtin, *problem, normalize=normalize, column_norms=None)

@@ -106,8 +106,8 @@ def print_answer(answer: Recovery | Recoveries, choice: Choice, truth: Array | N
 def draw(
     answer: Any, choice: Choice, Phi: Any, y: Array, options: dict[str, Any], truth: Array | None, path: Path
 ) -> None:
-    from spcli.linear.system import system_of
     from spcli.linear.user_operators import adjoint_times
+    from spcli.recovery.system import system_of
     from spcli.report.figures import save
     from spcli.report.recovery_figure import recovery_figure
 

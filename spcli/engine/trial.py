@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from spcli import kernels
 from spcli.arrays import Array, norm
 from spcli.config.choice import Choice
 from spcli.config.solvers import is_told_noise
 from spcli.engine.messages import Setup
 from spcli.errors import one_line
-from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix, PlainMatrix
 from spcli.linear.scaling import Scaled, scaled_matrix
 from spcli.linear.user_operators import stacked

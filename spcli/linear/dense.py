@@ -5,9 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from spcli import limits
+from spcli import kernels, limits
 from spcli.arrays import Array, Indices, norm
-from spcli.linear import kernels
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix, fit_columns, magnitudes
 
 _NO_FACTOR = (NO_COLUMNS, np.empty((0, 0)), np.empty((0, 0)))

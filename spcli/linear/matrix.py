@@ -10,12 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy.linalg
 
-from spcli import limits
+from spcli import kernels, limits
 from spcli.arrays import ZERO, Array, Indices, norm
 from spcli.errors import InputError
-from spcli.linear import kernels
+from spcli.kernels.tolerances import NEGLIGIBLE, PROGRESS
 from spcli.linear.band import RowBand
-from spcli.linear.kernels.tolerances import NEGLIGIBLE, PROGRESS
 from spcli.linear.rowspace import RowBasis
 
 NO_COLUMNS: Indices = np.empty(0, np.int64)

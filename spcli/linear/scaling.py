@@ -1,16 +1,16 @@
-"""Check a user's Φ and y, and bring them to the type and scale that the solvers expect."""
+"""Bring a Φ to the type and scale that the solvers expect."""
 
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli import kernels
+from spcli.arrays import Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
-from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Matrix
-from spcli.linear.user_operators import is_complex, is_operator, is_sparse
+from spcli.linear.user_operators import is_complex, is_operator
 
 
 class Scaled(NamedTuple):
@@ -22,29 +22,6 @@ class Scaled(NamedTuple):
     def with_unit_columns(self) -> "Scaled":
         matrix, norms = self.matrix.with_unit_columns
         return Scaled(matrix, self.divisors * norms)
-
-
-def doubles(name: str, given: object) -> Array:
-    """An array of native doubles, real or complex. It may be the caller's own, so it is never changed."""
-    if is_sparse(given):
-        given = given.toarray()  # type: ignore[attr-defined]
-    if type(given) is not np.ndarray and np.ma.is_masked(given):
-        raise InputError(f"{name} has masked entries; fill them or drop those measurements")
-    try:
-        array = np.asarray(given)
-        if array.dtype.kind == "O":
-            array = np.array(array.tolist())
-    except ValueError:
-        raise InputError(f"{name} has rows of different lengths; pass a rectangular array") from None
-    if array.dtype.kind not in "biufc":
-        raise InputError(f"{name} does not hold numbers; pass a numeric array")
-    return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, copy=False)
-
-
-def require_finite(name: str, array: Array) -> None:
-    if not np.isfinite(array).all():
-        place = ", ".join(map(str, np.argwhere(~np.isfinite(array))[0]))
-        raise InputError(f"{name}[{place}] is NaN or infinite; replace it with a number")
 
 
 def power_of_two(size: float) -> float:
@@ -116,33 +93,6 @@ def _operator(Phi: Any, column_norms: object, dtype: type) -> Scaled:
             raise InputError(f"column_norms does not fit Phi; give {N} finite norms, none negative")
         divisors = _divisors(norms, normalize=True)
     return Scaled(OperatorMatrix(Phi, divisors, dtype), divisors)
-
-
-def checked_matrix(Phi: Any) -> Any:
-    """Φ as it came if sparse or matrix-free, else as doubles; of two non-empty dimensions either way."""
-    if not (is_sparse(Phi) or is_operator(Phi)):
-        Phi = doubles("Phi", Phi)
-    if len(Phi.shape) != 2 or 0 in Phi.shape:
-        raise InputError(f"Phi has shape {tuple(Phi.shape)}; pass an m×N matrix")
-    return Phi
-
-
-def checked_measurements(y: object, m: int, N: int) -> Array:
-    """y as a vector of length m, or as an m×L matrix with L > 1."""
-    array = doubles("y", y)
-    if array.size == m and array.ndim <= 2 and (array.ndim < 2 or 1 in array.shape):
-        array = array.reshape(m)
-    elif array.ndim != 2 or array.shape[0] != m or array.size == 0:
-        size = "×".join(map(str, array.shape))
-        if N in array.shape[:1] or (array.size == N and 1 in array.shape):
-            fix = "is Φ transposed? It needs one row for each measurement"
-        elif array.ndim == 2 and array.shape[1] == m:
-            fix = "transpose y, so that each measurement vector is a column"
-        else:
-            fix = f"y needs {m} values, one for each row of Φ"
-        raise InputError(f"Φ is {m}×{N} but y has size {size or 1}; {fix}")
-    require_finite("y", array)
-    return array
 
 
 def scaled_matrix(

@@ -1,17 +1,11 @@
 """What users' operators need before a solver can trust them: real forms, products with a basis, and checks."""
 
-import sys
 from typing import Any
 
 import numpy as np
 
-from spcli.arrays import Array, norm
+from spcli.arrays import Array, is_sparse, norm
 from spcli.errors import InputError
-
-
-def is_sparse(Phi: object) -> bool:
-    sparse = sys.modules.get("scipy.sparse")  # not loaded, not sparse
-    return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
 
 
 def is_operator(Phi: object) -> bool:
@@ -63,6 +57,12 @@ def is_real_linear(Phi: Any) -> bool:
     return True
 
 
+def operator(shape: tuple[int, int], matvec: Any, rmatvec: Any, *, is_complex: bool) -> Any:
+    from scipy.sparse.linalg import LinearOperator  # slow to load
+
+    return LinearOperator(shape, matvec, rmatvec, dtype=complex if is_complex else float)
+
+
 def stacked(y: Array) -> Array:
     return np.concatenate([y.real, y.imag])
 
@@ -75,7 +75,6 @@ def real_form(Phi: Any) -> Any:
         return scipy.sparse.vstack([Phi.real, Phi.imag])
     if not is_operator(Phi):
         return stacked(Phi)
-    from spcli.linear.transforms import operator
 
     m, N = Phi.shape
     return operator(

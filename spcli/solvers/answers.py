@@ -54,6 +54,9 @@ class Estimate(NamedTuple):
     lam: float | None = None
     noise_norm: float | None = None
     solver: str | None = None
+    """The solver whose answer `auto` took."""
+    method: str = ""
+    """How it ran, where a solver has several ways."""
 
 
 class Batch(NamedTuple):

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array
+from spcli.arrays import ZERO, Array, doubles
 from spcli.errors import InputError
 from spcli.linear.matrix import Matrix
-from spcli.linear.scaling import Scaled, doubles, power_of_two
+from spcli.linear.scaling import Scaled, power_of_two
 from spcli.linear.structure import PLAIN, Structure
 from spcli.solvers.answers import Batch, Estimate, Stop
 from spcli.solvers.registry import STRUCTURE, Solver
@@ -71,21 +71,20 @@ class Call:
             more["noise_norm"] = noise_norm / unit
         if lam := self.options.get("lam"):
             more["lam"] = lam / (unit * Phi.divisors)
-        x, iterations, history, stop, fallback, gap, lam, noise_norm, used = self.at_unit_scale(
-            Phi.matrix, y, K, structure, **more
-        )
+        estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more)
+        x, history, lam, noise_norm = estimate.x, estimate.history, estimate.lam, estimate.noise_norm
         x[np.abs(x) <= _DUST] = 0
         x *= unit
         x, history = x / Phi.divisors if x.ndim == 1 else (x.T / Phi.divisors).T, np.multiply(history, unit)
         lam, noise_norm = lam and lam * unit * float(Phi.divisors), noise_norm and noise_norm * unit
-        return Estimate(x, iterations, history, stop, fallback, gap, lam, noise_norm, used)
+        return estimate._replace(x=x, history=history, lam=lam, noise_norm=noise_norm)
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
         return bool(self.solver.many) and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
 
     def batch(self, Phi: Scaled, Y: Array, X: Array, K: int | None) -> Batch:
         """Solve for each row of Y, into that of X, in one compiled loop."""
-        from spcli.linear.kernels import batches
+        from spcli.kernels import batches
 
         peaks = batches.peaks(Y := np.array(Y, order="C"))
         units = np.ldexp(1.0, np.clip(np.frexp(peaks)[1], -1000, 1000))

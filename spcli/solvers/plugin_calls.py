@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from spcli.arrays import Array
+from spcli.arrays import Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
-from spcli.linear.scaling import Scaled, doubles, require_finite
-from spcli.linear.user_operators import is_operator, is_sparse, times
+from spcli.linear.scaling import Scaled
+from spcli.linear.user_operators import is_operator, times
 from spcli.plugins.signatures import Function
 from spcli.solvers.answers import Estimate, Stop
 

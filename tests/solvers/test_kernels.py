@@ -13,10 +13,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import spcli
-from spcli import limits
-from spcli.linear import kernels
+from spcli import kernels, limits
+from spcli.kernels import compiling
 from spcli.linear.dense import DenseMatrix
-from spcli.linear.kernels import compiling
 from spcli.solvers.call import Call
 from spcli.solvers.greedy import omp, romp, sp
 from tests.helpers import write

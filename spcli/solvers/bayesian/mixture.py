@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spcli.arrays import Array
-from spcli.linear.kernels.denoising import denoise
+from spcli.kernels.denoising import denoise
 
 _LEAST_WEIGHT = 1e-8
 

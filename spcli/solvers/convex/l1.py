@@ -14,12 +14,9 @@ from spcli.solvers.convex import path, primal_dual, splitting
 from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
 
 
-def _candidates(
-    Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure, most: int
+def _path_candidates(
+    Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure
 ) -> Iterator[tuple[Array, Array, Any]]:
-    if Phi.is_complex or structure.grouped:
-        yield from splitting.candidates(Phi, y, noise_norm, structure, most)
-        return
     yield path.follow(Phi, y, structure, noise_norm=noise_norm)
     if not noise_norm and (space := Phi.row_basis.space_of(y)).rank:
         # Orthonormal rows state the same constraints, and give the path better conditioned steps.
@@ -46,25 +43,30 @@ def l1(
     if noise_norm and noise_norm >= norm(y):
         return Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.OPTIMAL, gap=0.0)
     if not isinstance(dense := Phi.as_dense, DenseMatrix):
-        return primal_dual.basis_pursuit(Phi, y, noise_norm, structure, gap, max_iterations)
+        estimate = primal_dual.basis_pursuit(Phi, y, noise_norm, structure, gap, max_iterations)
+        return estimate._replace(method="first-order")
+    if dense.is_complex or structure.grouped:
+        method, candidates = "splitting", splitting.candidates(dense, y, noise_norm, structure, max_iterations)
+    else:
+        method, candidates = "homotopy", _path_candidates(dense, y, noise_norm, structure)
     x, residual_norm = Phi.zeros_for(y), norm(y)
-    for x, dual, history in _candidates(dense, y, noise_norm, structure, max_iterations):
+    for x, dual, history in candidates:
         proved, residual_norm = proved_gap(dense, y, noise_norm, x, dual, structure)
         if proved <= TOLERANCE:
             history[-1] = residual_norm
-            return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved)
+            return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved, method=method)
     if not or_cvxpy:
-        return Estimate(x, 1, [norm(y), residual_norm], Stop.MAX_ITERATIONS)
+        return Estimate(x, 1, [norm(y), residual_norm], Stop.MAX_ITERATIONS, method=method)
 
     from spcli.solvers.convex.l1_cvxpy import l1_cvxpy  # CVXPY takes seconds to load
 
-    return l1_cvxpy(dense, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True)
+    return l1_cvxpy(dense, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True, method=method)
 
 
 def many(Phi: DenseMatrix, Y: Array, X: Array, K: int | None, *, noise_norm: Array | None, **_: object) -> Batch:
     """`l1` for each row of Y, into that of X, with the certificates of `proved_gap` taken all at once."""
-    from spcli.linear.kernels.batches import peaks
-    from spcli.linear.kernels.many_homotopies import many_homotopies
+    from spcli.kernels.batches import peaks
+    from spcli.kernels.many_homotopies import many_homotopies
 
     noise, norms = np.zeros(len(Y)) if noise_norm is None else noise_norm, np.sqrt(np.vecdot(Y, Y))
     batch, duals, totals = Batch.around(X, 2 * min(Phi.m, Phi.N)), np.empty(Y.shape), np.empty((3, len(Y)))

@@ -94,7 +94,7 @@ def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, 
     noise_norm = noise_norm or 0.0
     A, x = Phi.dense(), Phi.zeros_for(y)
     if noise_norm >= norm(y):
-        return Estimate(x, 0, [norm(y)], Stop.OPTIMAL)
+        return Estimate(x, 0, [norm(y)], Stop.OPTIMAL, method="CVXPY")
     R, order, c, gap = _row_reduce(A, y, noise_norm)
     if not structure.is_plain:
         radius = max(noise_norm**2 - gap**2, 0) ** 0.5
@@ -112,4 +112,4 @@ def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, 
     residual_norm = norm(y - A @ x)
     if not residual_norm <= noise_norm + 10 * _FEASIBLE * norm(y):
         raise SpcliError("CVXPY's answer does not fit y, as Phi is too ill-conditioned; give a noise norm")
-    return Estimate(x, int(iterations), [norm(y), residual_norm], Stop.OPTIMAL)
+    return Estimate(x, int(iterations), [norm(y), residual_norm], Stop.OPTIMAL, method="CVXPY")

@@ -57,7 +57,7 @@ def _without_rows(Phi: Matrix, kept: Array) -> Matrix:
     if dense := Phi.as_dense:
         return DenseMatrix(np.ascontiguousarray(dense.dense()[kept].T))
     from spcli.linear.operators import OperatorMatrix
-    from spcli.linear.transforms import operator
+    from spcli.linear.user_operators import operator
 
     def adjoint(residual: Array) -> Array:
         whole = np.zeros(Phi.m, residual.dtype)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from spcli import kernels
 from spcli.arrays import Array, norm
-from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import fit_columns
 from spcli.linear.structure import Structure

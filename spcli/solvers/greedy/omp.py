@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from spcli import kernels
 from spcli.arrays import ZERO, Array
-from spcli.linear import kernels
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Batch, Estimate, Stop
@@ -52,7 +52,7 @@ def many(
     extra_steps: int,
 ) -> Batch:
     """`omp` for each row of Y, into that of X."""
-    from spcli.linear.kernels.many_omp import many_omp_steps
+    from spcli.kernels.many_omp import many_omp_steps
 
     steps, norms = _steps(Phi, K, extra_steps), np.sqrt(np.vecdot(Y, Y))
     share = max(ZERO, Goal.tolerance(K, tol, noise_norm) or 0.0)

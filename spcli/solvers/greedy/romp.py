@@ -3,8 +3,8 @@
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.tolerances import TIE
-from spcli.linear.kernels.twins import GROUPS, romp_steps
+from spcli.kernels.tolerances import TIE
+from spcli.kernels.twins import GROUPS, romp_steps
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.stopping import Goal

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
+from spcli import kernels
 from spcli.arrays import Array
-from spcli.linear import kernels
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.stopping import Goal, Outcome

@@ -7,12 +7,12 @@ A twin that meets a fit it cannot trust says so, and the general loop takes over
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.cholesky import copy, dot
-from spcli.linear.kernels.compiling import BOOL, FLOAT, INT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
-from spcli.linear.kernels.gram import peak, products_with, subtract_columns
-from spcli.linear.kernels.pursuit import project
-from spcli.linear.kernels.selection import comparable_group, largest, merge
-from spcli.linear.kernels.tolerances import NEGLIGIBLE, PROGRESS, TIE
+from spcli.kernels.cholesky import copy, dot
+from spcli.kernels.compiling import BOOL, FLOAT, INT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
+from spcli.kernels.gram import peak, products_with, subtract_columns
+from spcli.kernels.pursuit import project
+from spcli.kernels.selection import comparable_group, largest, merge
+from spcli.kernels.tolerances import NEGLIGIBLE, PROGRESS, TIE
 
 GROUPS = ("max-energy", "disjoint", "leading", "all")
 _DISJOINT, _LEADING, _ALL = 1, 2, 3

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spcli.arrays import Array
-from spcli.linear.kernels.compiling import FLOAT, MATRIX, VECTOR, helper, kernel
+from spcli.kernels.compiling import FLOAT, MATRIX, VECTOR, helper, kernel
 
 
 @helper

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 from spcli import values
 from spcli.arrays import Array
 from spcli.errors import InputError, shown
+from spcli.linear.user_operators import operator
 
 Shape = tuple[int, ...]
 
@@ -94,10 +95,6 @@ def basis_of(basis: Any, shape: Shape) -> Transform:
         raise InputError(f"the basis is {size}; it needs {math.prod(shape)} rows, and one column for each coefficient")
     forward = basis.rmatvec if hasattr(basis, "rmatvec") else basis.conj().T.dot
     return Transform(forward, basis.dot, basis.shape[1], np.dtype(basis.dtype).kind == "c")
-
-
-def operator(shape: Shape, matvec: Any, rmatvec: Any, *, is_complex: bool) -> LinearOperator:
-    return LinearOperator(shape, matvec, rmatvec, dtype=complex if is_complex else float)
 
 
 def sampled(grid: Transform, mask: Array) -> LinearOperator:

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.compiling import BOOL, FLOAT, INDICES, INT, MATRIX, VECTOR, helper, kernel
-from spcli.linear.kernels.tolerances import TIE
+from spcli.kernels.compiling import BOOL, FLOAT, INDICES, INT, MATRIX, VECTOR, helper, kernel
+from spcli.kernels.tolerances import TIE
 
 
 @helper

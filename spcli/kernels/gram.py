@@ -6,9 +6,9 @@ Column j's row is `rows[slots[j]]`, or is missing if that slot is negative. The 
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.compiling import allocating_helper, helper
-from spcli.linear.kernels.lanes import load, multiply_add, repeated, store, total
-from spcli.linear.kernels.tolerances import TIE
+from spcli.kernels.compiling import allocating_helper, helper
+from spcli.kernels.lanes import load, multiply_add, repeated, store, total
+from spcli.kernels.tolerances import TIE
 
 Four = tuple[float, float, float, float]
 

@@ -9,7 +9,7 @@ import scipy.linalg
 from spcli.arrays import Array, Indices
 from spcli.linear import user_operators as forms
 from spcli.linear.structure import Structure
-from spcli.linear.system import System
+from spcli.recovery.system import System
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.stopping import telling_size
 

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spcli import limits, values
-from spcli.arrays import Array
+from spcli.arrays import Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
 from spcli.linear import user_operators as forms
-from spcli.linear.scaling import checked_matrix, checked_measurements, doubles, require_finite
+from spcli.recovery.inputs import checked_matrix, checked_measurements
 
 KEYWORDS = ("sampling", "basis", "shape", "real")
 _EXPLICIT_ENTRIES = 2**20  # a sampled transform up to this size becomes a matrix, which every solver takes
@@ -35,7 +35,7 @@ class System(NamedTuple):
 def _sampled(
     mask: Any, y: Any, sampling: str, shape: tuple[int, ...] | None
 ) -> tuple[Any, Any, tuple[int, ...], tuple[str, ...]]:
-    from spcli.linear import transforms
+    from spcli.recovery import transforms
 
     name = values.choice("sampling", transforms.GRIDS)(sampling)
     mask, y = doubles("the mask", mask).squeeze(), doubles("y", y)
@@ -64,11 +64,9 @@ def _sides(shape: tuple[int, ...]) -> str:
 
 def _in_basis(Phi: Any, basis: Any) -> Any:
     """ΦΨ: a matrix if Φ is one."""
-    from spcli.linear.transforms import operator
-
     if isinstance(Phi, np.ndarray) and len(Phi) * basis.size <= limits.ARRAY_ENTRIES:
         return np.array([basis.forward(row.conj()).conj() for row in Phi])
-    return operator(
+    return forms.operator(
         (Phi.shape[0], basis.size),
         lambda coefficients: forms.times(Phi, basis.adjoint(coefficients)),
         lambda residual: basis.forward(forms.adjoint_times(Phi, residual)),
@@ -98,9 +96,9 @@ def system_of(
     if basis is None:
         return System(Phi, y, None, shape, False, doubts)
 
-    from spcli.linear.transforms import basis_of
+    from spcli.recovery.transforms import basis_of
 
-    if not (isinstance(basis, str) or forms.is_sparse(basis) or forms.is_operator(basis)):
+    if not (isinstance(basis, str) or is_sparse(basis) or forms.is_operator(basis)):
         require_finite("the basis", basis := doubles("the basis", basis))
     basis = basis_of(basis, shape or (N,))
     if isinstance(Phi, np.ndarray):

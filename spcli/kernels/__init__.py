@@ -3,15 +3,15 @@
 Those of the paper's four solvers compile with this package. Any other compiles when its module is imported.
 """
 
-from spcli.linear.kernels.compiling import with_a_second_core
+from spcli.kernels.compiling import with_a_second_core
 
 # isort: off
 # The order gives each process about half of the work.
 with with_a_second_core("selection", "homotopy"):
-    from spcli.linear.kernels.pursuit import omp_steps, project
-    from spcli.linear.kernels.selection import comparable_group, largest, merge, support_counts, unit_atoms
-    from spcli.linear.kernels.twins import romp_steps, sp_passes
-    from spcli.linear.kernels.homotopy import homotopy
+    from spcli.kernels.pursuit import omp_steps, project
+    from spcli.kernels.selection import comparable_group, largest, merge, support_counts, unit_atoms
+    from spcli.kernels.twins import romp_steps, sp_passes
+    from spcli.kernels.homotopy import homotopy
 # isort: on
 
 __all__ = [

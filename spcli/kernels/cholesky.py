@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from spcli.arrays import Array
-from spcli.linear.kernels.compiling import helper
-from spcli.linear.kernels.lanes import load, multiply_add, repeated, store
+from spcli.kernels.compiling import helper
+from spcli.kernels.lanes import load, multiply_add, repeated, store
 
 # The sine of the angle between a column and the span of those before it. Normal equations square the
 # condition number: below REFINE a solve is refined, and below DEPENDENT the factor is given up.

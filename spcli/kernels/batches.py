@@ -3,8 +3,8 @@
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.compiling import FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, kernel
-from spcli.linear.kernels.gram import peak
+from spcli.kernels.compiling import FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, kernel
+from spcli.kernels.gram import peak
 
 
 @kernel(MATRIX)

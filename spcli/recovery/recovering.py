@@ -14,14 +14,14 @@ from spcli.errors import InputError
 from spcli.linear import user_operators as forms
 from spcli.linear.scaling import scaled_matrix
 from spcli.linear.structure import PLAIN, Structure
-from spcli.linear.system import KEYWORDS, System, system_of
 from spcli.linear.threads import ONE_THREAD
 from spcli.plugins.finding import Plugin, find, is_plugin
 from spcli.plugins.signatures import takes
+from spcli.recovery.doubts import Examiner
+from spcli.recovery.many import Columns, solve_each
+from spcli.recovery.system import KEYWORDS, System, system_of
 from spcli.solvers.answers import Estimate, Recoveries, Recovery
 from spcli.solvers.call import Call
-from spcli.solvers.doubts import Examiner
-from spcli.solvers.many import Columns, solve_each
 from spcli.solvers.plugin_calls import recover_with_plugin
 from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver, builtin
 

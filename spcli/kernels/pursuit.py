@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.cholesky import REFINE, back_substitute, copy, dot, factorise, solve
-from spcli.linear.kernels.compiling import (
+from spcli.kernels.cholesky import REFINE, back_substitute, copy, dot, factorise, solve
+from spcli.kernels.compiling import (
     BOOL,
     FLOAT,
     INDICES,
@@ -19,8 +19,8 @@ from spcli.linear.kernels.compiling import (
     kernel,
     variable,
 )
-from spcli.linear.kernels.gram import aligned, combine, fill, most_correlated, products_with, subtract_columns
-from spcli.linear.kernels.tolerances import NEGLIGIBLE
+from spcli.kernels.gram import aligned, combine, fill, most_correlated, products_with, subtract_columns
+from spcli.kernels.tolerances import NEGLIGIBLE
 
 
 @allocating_helper

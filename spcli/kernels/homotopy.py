@@ -12,10 +12,10 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.linear.kernels.cholesky import copy, dot
-from spcli.linear.kernels.compiling import BOOL, FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
-from spcli.linear.kernels.gram import aligned, combine, fill, most_correlated, peak, products_with, subtract_columns
-from spcli.linear.kernels.lanes import if_greater, lane, load, multiply_add, quotient, repeated, store, total
+from spcli.kernels.cholesky import copy, dot
+from spcli.kernels.compiling import BOOL, FLOAT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
+from spcli.kernels.gram import aligned, combine, fill, most_correlated, peak, products_with, subtract_columns
+from spcli.kernels.lanes import if_greater, lane, load, multiply_add, quotient, repeated, store, total
 
 _END = 1e-11  # a breakpoint at this fraction of the first λ is the path's end, blurred by rounding
 _BLUR = 1e-13  # likewise, a coefficient this little past zero has not passed it

@@ -1,0 +1,34 @@
+"""Checks of a user's Φ and y, with messages that name the likely mistake."""
+
+from typing import Any
+
+from spcli.arrays import Array, doubles, is_sparse, require_finite
+from spcli.errors import InputError
+from spcli.linear.user_operators import is_operator
+
+
+def checked_matrix(Phi: Any) -> Any:
+    """Φ as it came if sparse or matrix-free, else as doubles; of two non-empty dimensions either way."""
+    if not (is_sparse(Phi) or is_operator(Phi)):
+        Phi = doubles("Phi", Phi)
+    if len(Phi.shape) != 2 or 0 in Phi.shape:
+        raise InputError(f"Phi has shape {tuple(Phi.shape)}; pass an m×N matrix")
+    return Phi
+
+
+def checked_measurements(y: object, m: int, N: int) -> Array:
+    """y as a vector of length m, or as an m×L matrix with L > 1."""
+    array = doubles("y", y)
+    if array.size == m and array.ndim <= 2 and (array.ndim < 2 or 1 in array.shape):
+        array = array.reshape(m)
+    elif array.ndim != 2 or array.shape[0] != m or array.size == 0:
+        size = "×".join(map(str, array.shape))
+        if N in array.shape[:1] or (array.size == N and 1 in array.shape):
+            fix = "is Φ transposed? It needs one row for each measurement"
+        elif array.ndim == 2 and array.shape[1] == m:
+            fix = "transpose y, so that each measurement vector is a column"
+        else:
+            fix = f"y needs {m} values, one for each row of Φ"
+        raise InputError(f"Φ is {m}×{N} but y has size {size or 1}; {fix}")
+    require_finite("y", array)
+    return array
