@@ -1,12 +1,14 @@
 """Does each built-in solver recover as often as a plain implementation of its paper, near its own transition?"""
 
-from collections.abc import Iterator
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 import spcli
 from benchmarks import peers, textbook
 from benchmarks.measuring import Solve, relative_error
+from spcli.arrays import Array
 
 SIZES = {0.5: (64, 128), 0.2: (60, 300), 0.025: (50, 2000)}
 PLAIN: dict[str, Solve] = {
@@ -18,30 +20,48 @@ PLAIN: dict[str, Solve] = {
 PLAIN |= {name: getattr(textbook, name.replace("-", "_")) for name in ("cosamp", "stomp", "htp", "niht", "gomp", "ols")}
 PLAIN |= {name: getattr(textbook, name.replace("-", "_")) for name in ("samp", "irls", "sbl", "em-vamp")}
 
+# For each of SIZES, a K at which the solver recovers some problems and not others. They were found on seed 1.
+NEAR_TRANSITION = {
+    "sp": {0.5: 27, 0.2: 20, 0.025: 10},
+    "omp": {0.5: 24, 0.2: 16, 0.025: 11},
+    "romp": {0.5: 11, 0.2: 7, 0.025: 4},
+    "l1": {0.5: 27, 0.2: 15, 0.025: 8},
+    "cosamp": {0.5: 23, 0.2: 17, 0.025: 8},
+    "stomp": {0.5: 27, 0.2: 18, 0.025: 9},
+    "htp": {0.5: 26, 0.2: 18, 0.025: 10},
+    "niht": {0.5: 18, 0.2: 14, 0.025: 8},
+    "gomp": {0.5: 26, 0.2: 19, 0.025: 9},
+    "ols": {0.5: 22, 0.2: 16, 0.025: 11},
+    "samp": {0.5: 31, 0.2: 21, 0.025: 11},
+    "irls": {0.5: 36, 0.2: 25, 0.025: 11},
+    "sbl": {0.5: 39, 0.2: 24, 0.025: 11},
+    "em-vamp": {0.5: 39, 0.2: 26, 0.025: 11},
+}
 
-def _recovered(solve: Solve, m: int, N: int, K: int, trials: int, seed: int) -> Iterator[bool]:
-    for trial in range(trials):
-        p = spcli.problem(m=m, N=N, K=K, matrix="gaussian-unit", trial=trial, seed=seed)
-        with np.errstate(all="ignore"):
-            yield relative_error(solve(p.Phi, p.y, K), p.x) <= 1e-5
+
+def _recovered(solve: Solve, solver: str, delta: float, trials: int) -> Array:
+    (m, N), K = SIZES[delta], NEAR_TRANSITION[solver][delta]
+    problems = (spcli.problem(m=m, N=N, K=K, matrix="gaussian-unit", trial=trial) for trial in range(trials))
+    with np.errstate(all="ignore"):
+        return np.array([relative_error(solve(p.Phi, p.y, K), p.x) <= 1e-5 for p in problems])
 
 
-def compared(solver: str, delta: float, trials: int) -> tuple[int, int, int]:
-    """The K at which our solver recovers about half of other problems; and both sides' successes there."""
+def ours(solver: str, delta: float, trials: int, **options: Any) -> Array:
+    """For each problem near its transition, whether the built-in solver recovers it."""
+    return _recovered(lambda Phi, y, K: spcli.recover(Phi, y, K, solver, **options).x, solver, delta, trials)
 
-    def ours(Phi: np.ndarray, y: np.ndarray, K: int) -> np.ndarray:
-        return spcli.recover(Phi, y, K, solver).x
 
-    (m, N), low = SIZES[delta], 1
-    high = round(m * (0.25 + delta))
-    while high - low > 1:
-        K = (low + high) // 2
-        low, high = (K, high) if sum(_recovered(ours, m, N, K, 6, seed=1)) >= 3 else (low, K)
-    return low, sum(_recovered(ours, m, N, low, trials, 0)), sum(_recovered(PLAIN[solver], m, N, low, trials, 0))
+@cache
+def plain(solver: str, delta: float, trials: int) -> Array:
+    """For each of the same problems, whether the plain implementation recovers it."""
+    return _recovered(PLAIN[solver], solver, delta, trials)
 
 
 if __name__ == "__main__":
     print("| solver |", " | ".join(f"{m}×{N}" for m, N in SIZES.values()), "|\n|---|---|---|---|")
     for name in PLAIN:
-        cells = ("K={}: {} and {}".format(*compared(name, delta, 100)) for delta in SIZES)
+        cells = (
+            f"K={K}: {ours(name, delta, 100).sum()} and {plain(name, delta, 100).sum()}"
+            for delta, K in NEAR_TRANSITION[name].items()
+        )
         print(f"| `{name}` | {' | '.join(cells)} |", flush=True)

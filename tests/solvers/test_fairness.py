@@ -8,12 +8,44 @@ import spcli
 from benchmarks import fairness, textbook
 from tests.helpers import error
 
+TRIALS = 12  # at each of the three sizes
+OTHER_PATH = ("em-vamp", "irls")  # their plain forms start elsewhere, so each side wins a few problems
+WEAKENED = {
+    "sp": {"max_iterations": 3},
+    "omp": {"tol": 0.01},
+    "romp": {"stop_size": "K"},
+    "cosamp": {"patience": 10},
+    "stomp": {"max_iterations": 6},
+    "htp": {"max_iterations": 8},
+    "niht": {"max_iterations": 50},
+    "gomp": {"S": 6},
+    "ols": {"tol": 0.01},
+    "samp": {"max_share": 0.4},
+    "irls": {"max_iterations": 20},
+    "em-vamp": {"max_iterations": 20},
+}
+
+
+def outcomes(solver, **options):
+    """Which problems the built-in solver recovers, and which the plain one does."""
+    ours = np.concatenate([fairness.ours(solver, delta, TRIALS, **options) for delta in fairness.SIZES])
+    plain = np.concatenate([fairness.plain(solver, delta, TRIALS) for delta in fairness.SIZES])
+    return ours, plain
+
+
+def is_weaker(solver, ours, plain):
+    """A solver that takes the plain one's steps may lose no problem at all. The others may be 2 behind in 36."""
+    if solver in OTHER_PATH:
+        return ours.sum() < plain.sum() - 2
+    return (plain & ~ours).any()
+
 
 @pytest.mark.parametrize("solver", [name for name in fairness.PLAIN if name not in ("l1", "sbl")])
-@pytest.mark.parametrize("delta", fairness.SIZES)
-def test_near_its_transition(solver, delta):
-    _, ours, plain = fairness.compared(solver, delta, trials=6)
-    assert ours >= plain - (2 if solver in ("em-vamp", "irls") else 0)  # their plain forms start elsewhere
+def test_near_its_transition_it_is_level_and_would_not_be_if_weakened(solver):
+    ours, plain = outcomes(solver)
+    assert 0.15 < plain.mean() < 0.85, "the table's K has left the transition"
+    assert not is_weaker(solver, ours, plain)
+    assert is_weaker(solver, *outcomes(solver, **WEAKENED[solver]))
 
 
 @pytest.mark.parametrize(("solver", "K", "size"), [("cosamp", 44, {}), ("stomp", 8, {"m": 100, "N": 4000})])
