@@ -19,13 +19,16 @@ def _spams_lasso(Phi: Array, y: Array, K: int) -> Array:
     import spams
 
     Y = np.asfortranarray(y.reshape(len(y), -1))
-    return spams.lasso(Y, D=Phi, lambda1=1e-7, mode=2, numThreads=1).toarray().squeeze()
+    X: Array = spams.lasso(Y, D=Phi, lambda1=1e-7, mode=2, numThreads=1).toarray().squeeze()
+    return X
 
 
 def _spams_omp(Phi: Array, y: Array, K: int) -> Array:
     import spams
 
-    return spams.omp(np.asfortranarray(y.reshape(len(y), -1)), Phi, L=K, numThreads=1).toarray().squeeze()
+    Y = np.asfortranarray(y.reshape(len(y), -1))
+    X: Array = spams.omp(Y, Phi, L=K, numThreads=1).toarray().squeeze()
+    return X
 
 
 def _against(
@@ -49,7 +52,8 @@ def spams() -> Iterator[Race]:
 def _duality_gap(p: Any, lam: float, x: Array) -> float:
     residual = p.y - p.Phi @ x
     dual = residual * min(1, lam / np.abs(p.Phi.T @ residual).max())
-    return 1 - (dual @ p.y - dual @ dual / 2) / (residual @ residual / 2 + lam * np.abs(x).sum())
+    gap: float = 1 - (dual @ p.y - dual @ dual / 2) / (residual @ residual / 2 + lam * np.abs(x).sum())
+    return gap
 
 
 def celer() -> Iterator[Race]:
@@ -61,7 +65,8 @@ def celer() -> Iterator[Race]:
 
     def theirs(Phi: Array, y: Array, K: int, tol: float) -> Array:
         with warnings.catch_warnings(action="ignore"):
-            return Lasso(lam / len(y), fit_intercept=False, tol=tol).fit(Phi, y).coef_
+            x: Array = Lasso(lam / len(y), fit_intercept=False, tol=tol).fit(Phi, y).coef_
+            return x
 
     tol = next(
         10.0**-digits for digits in range(3, 15) if _duality_gap(p, lam, theirs(p.Phi, p.y, 0, 10.0**-digits)) <= 1e-6

@@ -1,4 +1,4 @@
-"""Timing rivals side by side, and whole commands."""
+"""Timing rivals side by side, and whole commands. Every part of the benchmark measures through this."""
 
 import subprocess
 import sys
@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
-from spcli.arrays import Array
+from spcli.arrays import AnyMatrix, Array
 
 SPCLI = [sys.executable, "-m", "spcli"]
 
-Solve = Callable[[Any, Array, int], Array]
+Solve = Callable[[AnyMatrix, Array, int], Array]
 
 
 class Race(NamedTuple):

@@ -25,7 +25,8 @@ def problem(m: int = 16_384, N: int = 65_536, K: int = 1000, seed: int = 0) -> S
     def adjoint(y: Array) -> Array:
         full = np.zeros(N)
         full[rows] = gain * y
-        return scipy.fft.idct(full, norm="ortho")
+        correlations: Array = scipy.fft.idct(full, norm="ortho")
+        return correlations
 
     Phi = LinearOperator((m, N), lambda x: gain * scipy.fft.dct(x, norm="ortho")[rows], adjoint, dtype=float)
     return SimpleNamespace(Phi=Phi, y=Phi @ x, K=K, x=x)
@@ -34,7 +35,8 @@ def problem(m: int = 16_384, N: int = 65_536, K: int = 1000, seed: int = 0) -> S
 def _spgl1(Phi: LinearOperator, y: Array, tolerance: float) -> Array:
     import spgl1
 
-    return spgl1.spg_bp(Phi, y, bp_tol=tolerance, opt_tol=tolerance, ls_tol=tolerance, iter_lim=3000)[0]
+    x: Array = spgl1.spg_bp(Phi, y, bp_tol=tolerance, opt_tol=tolerance, ls_tol=tolerance, iter_lim=3000)[0]
+    return x
 
 
 def _race(solver: str, drawn: SimpleNamespace, error: float) -> Race:

@@ -54,17 +54,20 @@ def numpy_romp(Phi: Array, y: Array, K: int) -> Array:
 
 def sklearn_omp(Phi: Array, y: Array, K: int) -> Array:
     with warnings.catch_warnings(action="ignore"):
-        return orthogonal_mp(Phi, y, n_nonzero_coefs=K)
+        x: Array = orthogonal_mp(Phi, y, n_nonzero_coefs=K)
+        return x
 
 
 def sklearn_lars(Phi: Array, y: Array, K: int) -> Array:
     with warnings.catch_warnings(action="ignore"):
-        return lars_path(Phi, y, method="lasso", max_iter=2000, return_path=False)[2]
+        x: Array = lars_path(Phi, y, method="lasso", max_iter=2000, return_path=False)[2]
+        return x
 
 
 def scipy_linprog(Phi: Array, y: Array, K: int) -> Array:
     positive, negative = np.split(linprog(np.ones(2 * Phi.shape[1]), A_eq=np.hstack([Phi, -Phi]), b_eq=y).x, 2)
-    return positive - negative
+    x: Array = positive - negative
+    return x
 
 
 def cvxpy_norm1(Phi: Array, y: Array, K: int, noise_norm: float = 0.0) -> Array:
@@ -72,4 +75,5 @@ def cvxpy_norm1(Phi: Array, y: Array, K: int, noise_norm: float = 0.0) -> Array:
     fits = cp.norm2(Phi @ x - y) <= noise_norm if noise_norm else Phi @ x == y
     with warnings.catch_warnings(action="ignore"):
         cp.Problem(cp.Minimize(cp.norm1(x)), [fits]).solve()
-    return x.value
+    solution: Array = x.value
+    return solution

@@ -1,4 +1,7 @@
-"""Each solver as its paper states it, in plain NumPy and with no shortcut. They share no code with spcli."""
+"""Each solver as its paper states it, in plain NumPy and with no shortcut. They share no code with spcli.
+
+`fairness` sets the built-in solvers against these.
+"""
 
 import numpy as np
 from scipy.stats import norm

@@ -1,8 +1,8 @@
-"""Array type names, the norm that hot loops use, and taking a user's numbers as doubles."""
+"""What every layer uses of arrays: the names of their types, a quick norm, and a user's numbers as doubles."""
 
 import math
 import sys
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,8 @@ from spcli.errors import InputError
 
 Array = NDArray[Any]
 Indices = NDArray[np.int64]
+# An array, a sparse matrix or an operator. SciPy ships no types, and any object with `shape` and `matvec` will do.
+AnyMatrix: TypeAlias = Any
 
 # A residual below this fraction of ‖y‖ is rounding error.
 ZERO = 1e-12
@@ -26,10 +28,10 @@ def is_sparse(Phi: object) -> bool:
     return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
 
 
-def doubles(name: str, given: object) -> Array:
+def doubles(name: str, given: AnyMatrix) -> Array:
     """An array of native doubles, real or complex. It may be the caller's own, so it is never changed."""
     if is_sparse(given):
-        given = given.toarray()  # type: ignore[attr-defined]
+        given = given.toarray()
     if type(given) is not np.ndarray and np.ma.is_masked(given):
         raise InputError(f"{name} has masked entries; fill them or drop those measurements")
     try:

@@ -1,4 +1,7 @@
-"""A line on the terminal that shows how a long solve is going."""
+"""A line on the terminal that shows how a long solve is going.
+
+`recover` opens it with `shown`, and a slow loop anywhere below reports through `note`.
+"""
 
 import sys
 import threading
@@ -31,7 +34,8 @@ def shown(label: str) -> Iterator[None]:
         yield
         return
     note("")
-    ticker = threading.Thread(target=_tick, args=(finished := threading.Event(), label), daemon=True)
+    finished = threading.Event()
+    ticker = threading.Thread(target=_tick, args=(finished, label), daemon=True)
     ticker.start()
     try:
         yield

@@ -1,7 +1,7 @@
-"""Intervals, tests and fits. Every interval is two-sided at 95%."""
+"""The intervals, tests and fits that the metrics and experiments report. Every interval is two-sided at 95%."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from scipy import special
@@ -9,6 +9,7 @@ from scipy import special
 from spcli.arrays import Array
 
 Z = 1.959963984540054
+_Numbers = TypeVar("_Numbers", float, Array)
 
 
 class Interval(NamedTuple):
@@ -18,15 +19,19 @@ class Interval(NamedTuple):
 
 
 def wilson(successes: int, trials: int) -> Interval:
-    rate, spread = successes / trials, Z * Z / trials
+    rate = successes / trials
+    spread = Z * Z / trials
     centre = (rate + spread / 2) / (1 + spread)
     half = math.sqrt(spread * rate * (1 - rate) + spread * spread / 4) / (1 + spread)
-    return Interval(rate, centre - half if successes else 0.0, centre + half if successes < trials else 1.0)
+    low = centre - half if successes else 0.0
+    high = centre + half if successes < trials else 1.0
+    return Interval(rate, low, high)
 
 
-def student(samples: int | Array) -> Any:
+def student(samples: _Numbers) -> _Numbers:
     """The half-width of a mean's interval, in standard errors."""
-    return special.stdtrit(samples - 1, 0.975)
+    half_width: _Numbers = special.stdtrit(samples - 1, 0.975)
+    return half_width
 
 
 def mean_interval(samples: Array) -> Interval:
@@ -44,22 +49,31 @@ def skewed_mean_interval(samples: Array) -> Interval:
     Its upper end allows for one more sample of twice the largest.
     """
     mean = float(samples.mean()) if samples.size else math.nan
-    if samples.size < 2 or not 0 < mean < math.inf:
-        return Interval(mean, *[mean if samples.size > 1 else math.nan] * 2)
-    variance, largest = (samples / mean).var(ddof=1) / samples.size + 1e-30, 2 * samples.max() / mean / samples.size
+    if samples.size < 2:
+        return Interval(mean, math.nan, math.nan)
+    if not 0 < mean < math.inf:
+        return Interval(mean, mean, mean)
+    # Both are in units of the mean.
+    variance = (samples / mean).var(ddof=1) / samples.size + 1e-30
+    one_more = 2 * samples.max() / mean / samples.size
 
     def quantile(centre: float, variance: float, share: float) -> float:
         return mean * float(special.gammaincinv(centre**2 / variance, share)) * variance / centre
 
-    return Interval(mean, quantile(1, variance, 0.025), quantile(1 + largest, variance + largest**2, 0.975))
+    low = quantile(1, variance, 0.025)
+    high = quantile(1 + one_more, variance + one_more**2, 0.975)
+    return Interval(mean, low, high)
 
 
 def median_interval(samples: Array) -> Interval:
     """The median between two order statistics; NaN for what too few samples cannot give."""
-    ordered, n = np.sort(samples), samples.size
+    n = samples.size
+    ordered = np.sort(samples)
+    median = float(np.median(ordered)) if n else math.nan
     outside = np.count_nonzero(special.bdtr(np.arange(n), n, 0.5) <= 0.025)
-    ends = (ordered[outside - 1], ordered[n - outside]) if outside else (math.nan, math.nan)
-    return Interval(float(np.median(ordered)) if n else math.nan, *ends)
+    if not outside:
+        return Interval(median, math.nan, math.nan)
+    return Interval(median, ordered[outside - 1], ordered[n - outside])
 
 
 def sign_test(wins: int, losses: int) -> float:
@@ -77,13 +91,17 @@ def fit_line(x: Array, y: Array, *, through_origin: bool = False) -> Line:
     """Least squares on the finite points. R² is always measured about the mean of y."""
     finite = np.isfinite(x) & np.isfinite(y)
     x, y = x[finite], y[finite]
-    x_centre, y_centre = (0.0, 0.0) if through_origin or not x.size else (x.mean(), y.mean())
+    x_centre = y_centre = 0.0
+    if x.size and not through_origin:
+        x_centre, y_centre = x.mean(), y.mean()
     if not (x - x_centre).any():
         return Line(math.nan, math.nan, math.nan)
     slope = np.dot(x - x_centre, y - y_centre) / np.dot(x - x_centre, x - x_centre)
-    intercept, variation = y_centre - slope * x_centre, ((y - y.mean()) ** 2).sum()
+    intercept = y_centre - slope * x_centre
+    variation = ((y - y.mean()) ** 2).sum()
     unexplained = ((y - slope * x - intercept) ** 2).sum()
-    return Line(slope, intercept, 1 - unexplained / variation if variation else math.nan)
+    r_squared = 1 - unexplained / variation if variation else math.nan
+    return Line(slope, intercept, r_squared)
 
 
 class Logistic(NamedTuple):
@@ -91,7 +109,8 @@ class Logistic(NamedTuple):
     slope: float
 
     def rate(self, x: Array) -> Array:
-        return special.expit(self.slope * (x - self.midpoint.value))
+        rates: Array = special.expit(self.slope * (x - self.midpoint.value))
+        return rates
 
 
 def falling_logistic(x: Array, successes: Array, trials: Array) -> Logistic | None:
@@ -102,7 +121,8 @@ def falling_logistic(x: Array, successes: Array, trials: Array) -> Logistic | No
     if np.unique(x).size < 2:
         return None
     centre, scale = x.mean(), x.std()
-    design, weights = np.column_stack([np.ones(x.size), (x - centre) / scale]), np.zeros(2)
+    design = np.column_stack([np.ones(x.size), (x - centre) / scale])
+    weights = np.zeros(2)
     for _ in range(500):
         p = special.expit(design @ weights).clip(1e-12, 1 - 1e-12)
         information = trials * p * (1 - p)
@@ -116,5 +136,6 @@ def falling_logistic(x: Array, successes: Array, trials: Array) -> Logistic | No
     if slope >= -1e-9:
         return None
     gradient = np.array([-1 / slope, level / slope**2]) * scale
-    midpoint, half = centre - scale * level / slope, Z * math.sqrt(gradient @ covariance @ gradient)
+    midpoint = centre - scale * level / slope
+    half = Z * math.sqrt(gradient @ covariance @ gradient)
     return Logistic(Interval(midpoint, midpoint - half, midpoint + half), slope / scale)

@@ -1,10 +1,14 @@
-"""Parsers for the values of flags, config keys and solver options, as people type them."""
+"""Parsers for the values of flags, config keys and solver options, as people type them.
+
+Each setting and option names its parser. A parser returns the typed value, or raises `InputError` with the fix.
+"""
 
 import math
 import numbers
 import re
 from collections.abc import Callable, Iterable, Mapping
 from decimal import Decimal, InvalidOperation
+from itertools import islice
 from typing import TypeVar
 
 from spcli import limits
@@ -51,7 +55,8 @@ def number(low: float, high: float = math.inf, *, above: bool = False) -> Callab
         value = float(_decimal(raw)) + 0.0  # turns -0.0 into 0.0
         if not low <= value <= high or (above and value == low):
             wanted = f"above {low:g}" if above else f"of at least {low:g}"
-            wanted += f" and at most {high:g}" if high < math.inf else ""
+            if high < math.inf:
+                wanted += f" and at most {high:g}"
             raise InputError(f"{value:g} is out of range; give a number {wanted}")
         return value
 
@@ -93,8 +98,9 @@ def items(raw: object) -> list[object]:
     """A list, a comma-separated text, or one value standing for a list of one."""
     if isinstance(raw, str):
         return [part.strip() for part in raw.strip().strip("[]").split(",") if part.strip()]
-    if isinstance(raw, Iterable) and not isinstance(raw, Mapping | bytes) and getattr(raw, "ndim", None) != 0:
-        return [item for item, _ in zip(raw, range(limits.GRID_VALUES + 1), strict=False)]
+    is_scalar_array = getattr(raw, "ndim", None) == 0
+    if isinstance(raw, Iterable) and not isinstance(raw, Mapping | bytes) and not is_scalar_array:
+        return list(islice(raw, limits.GRID_VALUES + 1))  # enough to tell that there are too many
     return [raw]
 
 
@@ -121,14 +127,17 @@ def _expand(item: object) -> list[object]:
     parts = item.split(":")
     if len(parts) > 3 or not all(part.strip() for part in parts):
         raise InputError(f"{shown(item)} is not a range; write start:stop or start:stop:step")
-    start, stop, step = (_decimal(part) for part in [*parts, "1"][:3])
+    start, stop = _decimal(parts[0]), _decimal(parts[1])
+    has_step = len(parts) == 3
+    step = _decimal(parts[2]) if has_step else Decimal(1)
     if step <= 0 or stop < start:
         raise InputError(f"the range {shown(item)} is empty; write start:stop:step with start <= stop, step > 0")
-    if len(parts) == 3 and start < stop < start + step and step > stop:
+    if has_step and start < stop < start + step and step > stop:
         raise InputError(f"{shown(item)} holds one value; the step comes last: {start}:{step}:{stop}")
     if (stop - start) / step >= limits.GRID_VALUES:
         raise _too_many()
-    return [str(start + index * step) for index in range(int((stop - start) / step) + 1)]
+    count = int((stop - start) / step) + 1
+    return [str(start + index * step) for index in range(count)]
 
 
 def expanded(raw: object) -> list[object]:
@@ -149,7 +158,11 @@ Number = TypeVar("Number", int, float)
 def grid(parse_one: Callable[[object], Number]) -> Callable[[object], tuple[Number, ...]]:
     """A parser of `5,10,20`, `1:64`, `1:64:3` or a list of those, into sorted distinct values."""
 
-    return lambda raw: tuple(sorted(set(map(parse_one, expanded(raw)))))
+    def parse(raw: object) -> tuple[Number, ...]:
+        distinct = {parse_one(item) for item in expanded(raw)}
+        return tuple(sorted(distinct))
+
+    return parse
 
 
 def scalar(raw: str) -> object:
@@ -189,9 +202,13 @@ def shape(raw: object) -> tuple[int, ...]:
 
 
 def split_outside_brackets(text: str, mark: str = ",") -> list[str]:
-    parts, depth = [""], 0
+    parts = [""]
+    depth = 0
     for character in text:
-        depth += (character == "(") - (character == ")")
+        if character == "(":
+            depth += 1
+        elif character == ")":
+            depth -= 1
         if character == mark and depth <= 0:
             parts.append("")
         else:
@@ -201,5 +218,10 @@ def split_outside_brackets(text: str, mark: str = ",") -> list[str]:
 
 def name_and_options(text: str) -> tuple[str, dict[str, object]]:
     """The parts of `romp(group=leading)`."""
-    inline = re.fullmatch(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)", text) if text.endswith(")") else None
-    return (inline[1].strip(), assignments(split_outside_brackets(inline[2]))) if inline else (text, {})
+    if not text.endswith(")"):
+        return text, {}
+    inline = re.fullmatch(r"(.*?)\(((?:[^()]|\([^()]*\))*)\)", text)  # the options may hold one level of brackets
+    if inline is None:
+        return text, {}
+    name, options = inline.groups()
+    return name.strip(), assignments(split_outside_brackets(options))

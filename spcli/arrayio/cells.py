@@ -1,4 +1,4 @@
-"""Cutting the lines of a text table into cells, and reading a cell as a number."""
+"""Cutting the lines of a text table into cells, and reading a cell as a number, for `text` and `labels`."""
 
 import csv
 import re

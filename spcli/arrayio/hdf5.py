@@ -1,42 +1,42 @@
-"""HDF5 files: plain ones, MATLAB's v7.3 and Octave's. The last two store columns first."""
+"""HDF5 files, for `reading`: plain ones, MATLAB's v7.3 and Octave's. The last two store columns first."""
 
 import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from spcli import limits
 from spcli.arrayio.variables import NUMERIC_CLASSES, Variable, member_names, require_within_limits
+from spcli.arrays import AnyMatrix, Array
 
 
-def _numbers(dataset: Any) -> Any:
+def _numbers(dataset: h5py.Dataset) -> Array:
     require_within_limits((), stored=max(dataset.size, math.prod(dataset.chunks or ())))
     stored = np.asarray(dataset[()])
     return stored[stored.dtype.names[0]] + 1j * stored[stored.dtype.names[1]] if stored.dtype.names else stored
 
 
-def _holds_numbers(item: Any) -> bool:
+def _holds_numbers(item: object) -> bool:
     """Data that lives in other files is not followed."""
     if not isinstance(item, h5py.Dataset) or item.shape is None or item.external or item.is_virtual:
         return False
     return item.dtype.kind in "biufc" or item.dtype.names in (("real", "imag"), ("re", "im"), ("r", "i"))
 
 
-def _text(value: Any) -> str:
+def _text(value: object) -> str:
     return value.decode() if isinstance(value, bytes) else str(value)
 
 
-def _load_dense(path: Path, address: str, columns_first: bool) -> Any:
+def _load_dense(path: Path, address: str, columns_first: bool) -> Array:
     with h5py.File(path, "r") as file:
         return _numbers(file[address]).T if columns_first else _numbers(file[address])
 
 
-def _load_sparse(path: Path, address: str, shape: tuple[int, int], parts: tuple[str, str]) -> Any:
+def _load_sparse(path: Path, address: str, shape: tuple[int, int], parts: tuple[str, str]) -> AnyMatrix:
     import scipy.sparse
 
     with h5py.File(path, "r") as file:
@@ -46,17 +46,17 @@ def _load_sparse(path: Path, address: str, shape: tuple[int, int], parts: tuple[
         return scipy.sparse.csc_array((_numbers(item["data"]).ravel(), rows, starts), shape=shape)
 
 
-def _children(group: Any) -> list[tuple[str, Any]]:
+def _children(group: h5py.Group) -> list[tuple[str, h5py.HLObject]]:
     names = [name for name in group if isinstance(group.get(name, getlink=True), h5py.HardLink)]
     return [(name, group[name]) for name in names if not name.startswith("#")]
 
 
-def _variables(path: Path, name: str, item: Any, depth: int) -> Iterator[Variable]:
+def _variables(path: Path, name: str, item: h5py.HLObject, depth: int) -> Iterator[Variable]:
     kind, is_octaves = _text(item.attrs.get("MATLAB_class", "")), "OCTAVE_NEW_FORMAT" in item.attrs
     if is_octaves:
         kind, item = _text(item["type"][()]), item["value"]
     numeric = kind in NUMERIC_CLASSES or (is_octaves and kind.endswith(("matrix", "scalar", "bool")))
-    members: list[tuple[str, Any]] = []
+    members: list[tuple[str, h5py.HLObject]] = []
     if numeric and isinstance(item, h5py.Group):
         size = (
             (int(item["nr"][()]), int(item["nc"][()]))

@@ -1,4 +1,4 @@
-"""Images, as matrices of grey levels."""
+"""Images as matrices of grey levels, for `reading` and `writing`."""
 
 from pathlib import Path
 

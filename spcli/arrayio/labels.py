@@ -1,4 +1,7 @@
-"""Which cells of a table are labels and not data: headings, index columns and notes."""
+"""Which cells of a table are labels and not data: headings, index columns and notes.
+
+The readers of text tables and spreadsheets share these rules.
+"""
 
 import re
 from dataclasses import dataclass

@@ -1,10 +1,10 @@
-"""Matrix Market files."""
+"""Matrix Market files, for `reading`."""
 
 import io
 import re
-from typing import Any
 
 from spcli.arrayio.variables import require_within_limits, truncated
+from spcli.arrays import AnyMatrix
 from spcli.errors import InputError, shown
 
 _INTEGER = r"[+-]?[0-9]+"
@@ -16,7 +16,7 @@ def is_market(text: str) -> bool:
     return text[:1000].lstrip().lower().startswith("%%matrixmarket")
 
 
-def read_market(text: str) -> Any:
+def read_market(text: str) -> AnyMatrix:
     import scipy.io
 
     numbered = [(number, line.strip()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]

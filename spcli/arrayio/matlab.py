@@ -1,11 +1,11 @@
-"""MATLAB's .mat files up to v7, through SciPy."""
+"""MATLAB's .mat files up to v7, through SciPy. `reading` chooses among the variables that this lists."""
 
 import io
 import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _COMPRESSED = 15
 _HEADER_BYTES = 128
 
 
-def _load(source: Any, name: str) -> Any:
+def _load(source: Path | io.BytesIO, name: str) -> Any:
     import scipy.io
 
     # Not `mat_dtype=True`, which drops imaginary parts: the caller turns packed integers into doubles.
@@ -41,7 +41,7 @@ def _members(name: str, value: Any, depth: int = 0) -> Iterator[Variable]:
 def _unpacked_bytes(single: io.BytesIO) -> int:
     """Of the one variable in a v5 file, as its own tag says."""
     data = single.getbuffer()
-    order: Any = "little" if bytes(data[126:128]) == b"IM" else "big"
+    order: Literal["little", "big"] = "little" if bytes(data[126:128]) == b"IM" else "big"
     tag = bytes(data[_HEADER_BYTES : _HEADER_BYTES + 8])
     if int.from_bytes(tag[:4], order) == _COMPRESSED:
         tag = zlib.decompressobj().decompress(data[_HEADER_BYTES + 8 : _HEADER_BYTES + 4096], 8)
@@ -54,7 +54,7 @@ def classic_variables(path: Path, wanted: str) -> list[Variable]:
 
     with path.open("rb") as file:
         is_v4 = scipy.io.matlab.matfile_version(file)[0] == 0
-        sources: list[Any] = [("", path)] if is_v4 else scipy.io.matlab.varmats_from_mat(file)
+        sources: list[tuple[str, Any]] = [("", path)] if is_v4 else scipy.io.matlab.varmats_from_mat(file)
     variables: list[Variable] = []
     for label, source in sources:
         try:

@@ -1,15 +1,16 @@
-""".npy and .npz files, and SciPy's sparse .npz. Nothing is ever unpickled."""
+""".npy and .npz files, and SciPy's sparse .npz, for `reading`. Nothing is ever unpickled."""
 
 import math
 import zipfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
 from spcli.arrayio.variables import Variable, require_within_limits, truncated
+from spcli.arrays import AnyMatrix
 from spcli.errors import InputError
 
 
@@ -19,7 +20,7 @@ def _variable(name: str, opened: Callable[[], IO[bytes]], size: int) -> Variable
         shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(file)
         present = size - file.tell()
 
-    def load() -> Any:
+    def load() -> AnyMatrix:
         if present < (needed := math.prod(shape) * dtype.itemsize):
             raise truncated(f"{present:,} of {needed:,} bytes of data are there")
         with opened() as file:

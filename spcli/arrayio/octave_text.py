@@ -1,15 +1,19 @@
-"""What Octave's `save` writes by default: each variable as `# key: value` lines, and then its numbers."""
+"""What Octave's `save` writes by default: each variable as `# key: value` lines, and then its numbers.
+
+`reading` chooses among the variables that this lists.
+"""
 
 import math
 import re
 from collections.abc import Iterator
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spcli import limits
 from spcli.arrayio.variables import Variable, member_names, require_within_limits, truncated
+from spcli.arrays import AnyMatrix
 from spcli.errors import InputError
 
 _START = re.compile(r"^[#%] name: (.*)\n[#%] type: (?:global )?(.*)\n", re.MULTILINE)
@@ -43,7 +47,7 @@ def _shape(record: _Record) -> tuple[int, ...]:
     return rows, columns
 
 
-def _load(record: _Record) -> Any:
+def _load(record: _Record) -> AnyMatrix:
     import scipy.sparse
 
     kind, shape, parts = record.kind, _shape(record), 1 + ("complex" in record.kind)

@@ -1,4 +1,7 @@
-"""Read Φ or y from a user's file. The content decides the format, and the extension only breaks ties."""
+"""Read Φ or y from a user's file. The content decides the format, and the extension only breaks ties.
+
+The commands and configs that take a file call this, and it calls the reader of each format.
+"""
 
 import gzip
 import math
@@ -23,7 +26,7 @@ from spcli.arrayio.octave_text import is_octave_text, octave_variables
 from spcli.arrayio.spreadsheet import sheet_rows
 from spcli.arrayio.text import matrix_in, parse_matrix
 from spcli.arrayio.variables import Variable, held, require_within_limits
-from spcli.arrays import Array
+from spcli.arrays import AnyMatrix, Array
 from spcli.errors import InputError, one_line, shown
 from spcli.files import expanded, is_file, read_text
 
@@ -92,7 +95,7 @@ def _chosen(variables: list[Variable], file_name: str, name: str, shape_of_Phi: 
     raise InputError(f"{problem}; it holds {listed}; pick one as {file_name}:NAME")
 
 
-def _checked(array: Any) -> Any:
+def _checked(array: AnyMatrix) -> AnyMatrix:
     """Finite doubles of one or two dimensions: an array, or a sparse array in CSC form."""
     if hasattr(array, "tocsc") and len(array.shape) == 1:
         array = array.toarray()
@@ -116,7 +119,8 @@ def _with_layout(name: str, layout: Layout) -> tuple[str, Layout]:
     """A table's reference may end in the words of the flags, as `A.csv:no-header,index` does."""
     words = [word.strip() for word in name.split(",")]
     while words and (key := words[-1].removeprefix("no-")) in ("header", "index"):
-        layout = replace(layout, **{key: words.pop() == key})  # type: ignore[arg-type]
+        present = words.pop() == key
+        layout = replace(layout, header=present) if key == "header" else replace(layout, index=present)
     return ",".join(words), layout
 
 
@@ -145,7 +149,7 @@ def _is_workbook(path: Path, start: bytes) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] | None, layout: Layout) -> Any:
+def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] | None, layout: Layout) -> AnyMatrix:
     start, length = b"", shape_of_Phi[0] if shape_of_Phi else None
     if is_file(path):  # a pipe can be read only once
         with path.open("rb") as file:
@@ -178,7 +182,7 @@ def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] |
     return array
 
 
-def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> Any:
+def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> AnyMatrix:
     """Read Φ; or, given Φ's shape, y. That shape picks y among variables, and settles a doubtful header."""
     path, name = split_reference(reference)
     try:
@@ -196,14 +200,14 @@ def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layo
         raise InputError(f"{path}: it is truncated or damaged ({cause}); save or copy it again") from None
 
 
-def read_matrix(reference: str, layout: Layout | None = None) -> Any:
+def read_matrix(reference: str, layout: Layout | None = None) -> AnyMatrix:
     Phi = read_array(reference, None, layout)
     if len(Phi.shape) != 2 or Phi.shape[0] > Phi.shape[1] == 1:
         raise InputError(f"{reference} holds {math.prod(Phi.shape)} values and no matrix; name Φ's file first")
     return Phi
 
 
-def checked_dense_matrix(given: Any) -> Array:
+def checked_dense_matrix(given: AnyMatrix) -> Array:
     """A matrix that came as an array, dense or sparse."""
     try:
         array = given if hasattr(given, "toarray") else np.array(given)
@@ -212,7 +216,8 @@ def checked_dense_matrix(given: Any) -> Array:
     if len(array.shape) != 2 or array.dtype.kind not in "biufc":
         raise InputError("it is not a matrix of numbers; give an m×N array, a family's name or a file")
     require_within_limits(array.shape)
-    return _checked(array.toarray() if hasattr(array, "toarray") else array)
+    dense: Array = _checked(array.toarray() if hasattr(array, "toarray") else array)
+    return dense
 
 
 def read_dense_matrix(reference: str) -> Array:
@@ -221,4 +226,5 @@ def read_dense_matrix(reference: str) -> Array:
         require_within_limits(Phi.shape)
     except InputError as error:
         raise InputError(f"{reference} is needed in dense form, and {error}") from None
-    return Phi.toarray() if hasattr(Phi, "toarray") else Phi
+    dense: Array = Phi.toarray() if hasattr(Phi, "toarray") else Phi
+    return dense

@@ -1,4 +1,7 @@
-"""A matrix in CSV, TSV or space-separated text, among the titles, headers and index columns that people add."""
+"""A matrix in CSV, TSV or space-separated text, among the titles, headers and index columns that people add.
+
+`reading` calls this for text. `cells` cuts the lines, and `labels` tells which cells are data.
+"""
 
 import re
 from itertools import pairwise

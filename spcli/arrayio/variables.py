@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from spcli import limits
+from spcli.arrays import AnyMatrix
 from spcli.errors import InputError
 
 NUMERIC_CLASSES = {
@@ -19,7 +20,7 @@ NUMERIC_CLASSES = {
 class Variable(NamedTuple):
     name: str
     shape: tuple[int, ...]
-    load: Callable[[], Any] | None
+    load: Callable[[], AnyMatrix] | None
     """None for anything but numbers."""
     sparse: bool = False
 
@@ -29,7 +30,7 @@ class Variable(NamedTuple):
         return f"{self.name} ({kind})"
 
 
-def held(name: str, array: Any) -> Variable:
+def held(name: str, array: AnyMatrix) -> Variable:
     return Variable(name, array.shape, lambda: array, hasattr(array, "tocsc"))
 
 

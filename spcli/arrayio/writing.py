@@ -1,4 +1,4 @@
-"""Write an estimate as text, .npy or .mat, with every digit; or as an 8-bit image."""
+"""Write the estimate of `spcli recover` as text, .npy or .mat, with every digit; or as an 8-bit image."""
 
 from pathlib import Path
 

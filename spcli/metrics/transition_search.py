@@ -1,6 +1,7 @@
 """Find the K at which a solver's success rate crosses 50%, spending few trials far from it.
 
-Each step depends on earlier counts alone, so a resumed search asks for the same trials again.
+The phase diagram runs the trials that it asks for. Each step depends on earlier counts alone, so a resumed search
+asks for the same trials again.
 """
 
 import math

@@ -1,4 +1,7 @@
-"""Random sampling matrices. Each is drawn column by column, which is how the solvers hold it."""
+"""The families of random sampling matrices, which `problems.registry` names for the experiments.
+
+Each is drawn column by column, which is how the solvers hold it.
+"""
 
 import numpy as np
 from numpy.random import Generator
@@ -32,7 +35,8 @@ def _waves(N: int, frequencies: Array) -> Array:
 
 
 def fourier(rng: Generator, m: int, N: int) -> Array:
-    return (_waves(N, random_rows(rng, m, N)) * m**-0.5).T
+    atoms: Array = _waves(N, random_rows(rng, m, N)) * m**-0.5
+    return atoms.T
 
 
 def real_fourier(rng: Generator, m: int, N: int) -> Array:
@@ -40,24 +44,30 @@ def real_fourier(rng: Generator, m: int, N: int) -> Array:
     if (m + 1) // 2 > (available := (N - 1) // 2):
         raise InputError(f"real-fourier has only {2 * available} rows at N={N}; lower m")
     atoms = _waves(N, 1 + random_rows(rng, (m + 1) // 2, available)).view(float)[:, :m]
-    return (atoms / np.maximum(np.linalg.norm(atoms, axis=1, keepdims=True), 1e-6)).T
+    Phi: Array = (atoms / np.maximum(np.linalg.norm(atoms, axis=1, keepdims=True), 1e-6)).T
+    return Phi
 
 
 def dct(rng: Generator, m: int, N: int) -> Array:
     """Rows of the orthonormal DCT-II, scaled so that the columns have a mean squared norm of 1."""
     rows = random_rows(rng, m, N)
     cosines = np.cos(np.pi * np.arange(4 * N) / (2 * N))
-    return (cosines[np.outer(2 * np.arange(N) + 1, rows) % (4 * N)] * np.sqrt(np.where(rows == 0, 1, 2) / m)).T
+    Phi: Array = (cosines[np.outer(2 * np.arange(N) + 1, rows) % (4 * N)] * np.sqrt(np.where(rows == 0, 1, 2) / m)).T
+    return Phi
 
 
 def _orthonormal(rng: Generator, rows: int, columns: int) -> Array:
     Q, R = np.linalg.qr(rng.standard_normal((rows, columns)))
-    return Q * np.sign(R.diagonal())  # uniform, whatever signs LAPACK chose
+    uniform: Array = Q * np.sign(R.diagonal())  # whatever signs LAPACK chose
+    return uniform
 
 
 def conditioned(rng: Generator, m: int, N: int, *, condition: float) -> Array:
     gains = np.geomspace(1, 1 / condition, m)
-    return ((_orthonormal(rng, N, m) * (gains * N**0.5 / np.linalg.norm(gains))) @ _orthonormal(rng, m, m)).T
+    right = _orthonormal(rng, N, m)
+    left = _orthonormal(rng, m, m)
+    atoms: Array = (right * (gains * N**0.5 / np.linalg.norm(gains))) @ left
+    return atoms.T
 
 
 def correlated(rng: Generator, m: int, N: int, *, rho: float) -> Array:
@@ -72,4 +82,5 @@ def sparse(rng: Generator, m: int, N: int, *, d: int) -> Array:
     if d > m:
         raise InputError(f"sparse(d={d}) does not fit in columns of m={m}; lower d")
     draws = rng.random((N, m))
-    return ((draws <= np.partition(draws, d - 1, axis=1)[:, d - 1 : d]) * d**-0.5).T
+    Phi: Array = ((draws <= np.partition(draws, d - 1, axis=1)[:, d - 1 : d]) * d**-0.5).T
+    return Phi

@@ -1,4 +1,4 @@
-"""The K non-zero entries of each kind of signal."""
+"""The K non-zero entries of each kind of signal, which `problems.draw` puts on a support."""
 
 import numpy as np
 from numpy.random import Generator
@@ -14,7 +14,8 @@ bernoulli_gaussian = gaussian  # only its K differs
 
 
 def complex_gaussian(rng: Generator, K: int) -> Array:
-    return rng.standard_normal(2 * K).view(complex) * 0.5**0.5
+    entries: Array = rng.standard_normal(2 * K).view(complex) * 0.5**0.5
+    return entries
 
 
 def zero_one(rng: Generator, K: int) -> Array:
@@ -34,7 +35,8 @@ def power_law(rng: Generator, K: int, *, p: float) -> Array:
 
 
 def exponential(rng: Generator, K: int, *, p: float) -> Array:
-    return rademacher(rng, K) * np.exp(-p * np.arange(K))
+    entries: Array = rademacher(rng, K) * np.exp(-p * np.arange(K))
+    return entries
 
 
 def fixed(x: Array, rng: Generator, N: int, K: int) -> Array:

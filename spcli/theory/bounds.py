@@ -1,4 +1,4 @@
-"""The paper's constants and bounds. `delta` is δ_3K throughout."""
+"""The paper's constants and bounds, for `spcli rip` and the noise experiment. `delta` is δ_3K throughout."""
 
 import math
 from typing import NamedTuple

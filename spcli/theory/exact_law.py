@@ -2,6 +2,7 @@
 
 It is 2·(v[m−1] + v[m−3] + …), where v are the intrinsic volumes of the descent cone. With n = K + j,
 v[n−1] = C(N−K, j)·2^j·β·γ for an internal angle β and an external angle γ, which are taken in logarithms.
+The experiments set this curve beside ℓ1's measured success rates.
 """
 
 from functools import lru_cache
@@ -26,7 +27,8 @@ def _log_internal(K: int, j: Array) -> Array:
     z = x[:, None] + 1j * step[:, None] * np.arange(40)
     logs = K * z * z / 2 + j[:, None] * np.log(special.wofz(1j * z / _ROOT_2) / 2)
     area = step * (2 * np.exp(logs - logs[:, :1]).real.sum(axis=1) - 1)
-    return logs[:, 0].real + np.log(area * np.sqrt(n / (2 * np.pi)))
+    log_beta: Array = logs[:, 0].real + np.log(area * np.sqrt(n / (2 * np.pi)))
+    return log_beta
 
 
 @lru_cache(8)
@@ -36,7 +38,8 @@ def _log_external(m: int, N: int) -> Array:
     log_t = np.arange(-25, 2.7, step)
     t = np.exp(log_t)
     logs = (N - n) * np.log(special.erf(t / _ROOT_2)) - n * t * t / 2 + log_t
-    return special.logsumexp(logs, axis=1) + np.log(step * np.sqrt(n[:, 0] / (2 * np.pi)))
+    log_gamma: Array = special.logsumexp(logs, axis=1) + np.log(step * np.sqrt(n[:, 0] / (2 * np.pi)))
+    return log_gamma
 
 
 @lru_cache(4096)

@@ -1,4 +1,4 @@
-"""What a matrix's isometry constants say about the theorems."""
+"""What a matrix's isometry constants say about the theorems, as the fields that `spcli rip` prints."""
 
 from typing import Any
 

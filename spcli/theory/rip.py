@@ -1,4 +1,7 @@
-"""Restricted isometry constants: δ_K is the largest spectral norm of Φ_T*Φ_T − I over all |T| ≤ K."""
+"""Restricted isometry constants: δ_K is the largest spectral norm of Φ_T*Φ_T − I over all |T| ≤ K.
+
+`theory.report` computes them for `spcli rip`.
+"""
 
 import math
 from itertools import chain, combinations, islice

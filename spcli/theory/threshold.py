@@ -1,4 +1,7 @@
-"""The Donoho–Tanner threshold of ℓ1 recovery, from the statistical dimension of the ℓ1 descent cone."""
+"""The Donoho–Tanner threshold of ℓ1 recovery, from the statistical dimension of the ℓ1 descent cone.
+
+The phase diagram sets it beside the measured transitions.
+"""
 
 import math
 
