@@ -1,4 +1,7 @@
-"""Solves with ΦΦ* + ρI for any ρ, through a tridiagonal form, which costs a third of an SVD."""
+"""Solves with ΦΦ* + ρI for any ρ, through a tridiagonal form, which costs a third of an SVD.
+
+IRLS and EM-VAMP get it as `Matrix.row_band`, and `auto` reads Φ's rank from it.
+"""
 
 from typing import NamedTuple
 
@@ -47,11 +50,13 @@ class RowBand(NamedTuple):
         return len(self.rows)
 
     def rotated(self, y: Array) -> Array:
-        return y.conj().dot(self.left).conj()
+        rotated: Array = y.conj().dot(self.left).conj()
+        return rotated
 
     def lifted(self, coordinates: Array) -> Array:
         """rows* · coordinates."""
-        return coordinates.conj().dot(self.rows).conj()
+        lifted: Array = coordinates.conj().dot(self.rows).conj()
+        return lifted
 
     def solve(self, b: Array, shift: float = 0.0) -> tuple[Array, float]:
         """(rows·rows* + shift·I)⁻¹b, and the trace of that inverse."""
@@ -61,7 +66,8 @@ class RowBand(NamedTuple):
         b = b.conj().dot(self.turn).conj()
         downward, _, solution, _ = lapack.dptsv(shifted, self.beside, b.view(float).reshape(b.size, -1))
         upward = lapack.dpttrf(shifted[::-1], self.beside[::-1])[0][::-1]
-        return self.turn.dot(solution.ravel().view(b.dtype)), (1 / (downward + upward - shifted)).sum()
+        trace = (1 / (downward + upward - shifted)).sum()
+        return self.turn.dot(solution.ravel().view(b.dtype)), trace
 
     def least_norm(self, y: Array) -> Array:
         """Φ†y."""

@@ -1,4 +1,4 @@
-"""Φ with all its entries at hand."""
+"""Φ with all its entries at hand. `scaling` makes one from a user's array, and it is the form that kernels take."""
 
 from functools import cached_property
 from typing import Self
@@ -28,10 +28,12 @@ class DenseMatrix(Matrix):
         self.serves_many = serves_many and self.gram_fits
 
     def apply(self, x: Array) -> Array:
-        return self.atoms.T.dot(x)
+        product: Array = self.atoms.T.dot(x)
+        return product
 
     def correlate(self, residual: Array) -> Array:
-        return self.atoms.dot(residual.conj()).conj() if self.is_complex else self.atoms.dot(residual)
+        correlations: Array = self.atoms.dot(residual.conj()).conj() if self.is_complex else self.atoms.dot(residual)
+        return correlations
 
     def dense(self) -> Array:
         return self.atoms.T
@@ -52,7 +54,9 @@ class DenseMatrix(Matrix):
     def with_unit_columns(self) -> tuple[Matrix, Array]:
         norms = np.sqrt(np.vecdot(self.atoms, self.atoms).real)
         norms[norms == 0] = 1
-        return _Rescaled(self, 1 / norms) if self.compiled else type(self)(self.atoms / norms[:, None]), norms
+        if self.compiled:
+            return _Rescaled(self, 1 / norms), norms
+        return type(self)(self.atoms / norms[:, None]), norms
 
     @cached_property
     def column_energy(self) -> float:
@@ -63,7 +67,8 @@ class DenseMatrix(Matrix):
         """The kernels' cache of rows of ΦᵀΦ, which fills as they are wanted."""
         slots = np.full(self.N + 1, -1)
         slots[-1] = 0
-        return np.empty((min(self.N, max(8, limits.GRAM_ENTRIES // self.N)), self.N)), slots
+        rows = min(self.N, max(8, limits.GRAM_ENTRIES // self.N))
+        return np.empty((rows, self.N)), slots
 
     @property
     def _gram_for_fits(self) -> tuple[Array, Indices]:
@@ -79,7 +84,8 @@ class DenseMatrix(Matrix):
         if type(self) is DenseMatrix and self.compiled and self.serves_many and 8 * vectors >= self.N:
             self.gram = self.atoms @ self.atoms.T, np.arange(self.N + 1)
             return [self] * count
-        return [self, *(type(self)(self.atoms, serves_many=self.serves_many) for _ in range(count - 1))]
+        others = [type(self)(self.atoms, serves_many=self.serves_many) for _ in range(count - 1)]
+        return [self, *others]
 
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
         if self.compiled and T.size <= self.m and y.ndim == 1:
@@ -99,10 +105,12 @@ class _Rescaled(DenseMatrix):
         self.gains, self.gram = gains, inner.gram
 
     def apply(self, x: Array) -> Array:
-        return self.atoms.T.dot((x.T * self.gains).T)
+        product: Array = self.atoms.T.dot((x.T * self.gains).T)
+        return product
 
     def correlate(self, residual: Array) -> Array:
-        return (self.atoms.dot(residual).T * self.gains).T
+        correlations: Array = (self.atoms.dot(residual).T * self.gains).T
+        return correlations
 
     def dense(self) -> Array:
         return self.atoms.T * self.gains
@@ -115,14 +123,16 @@ class _Rescaled(DenseMatrix):
         return 1.0
 
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
-        if (fit := super()._project(y, T, reuse)).work:
+        fit = super()._project(y, T, reuse)
+        if fit.work:  # the kernel made it, from `atoms` without the gains
             np.divide(fit.coefficients, self.gains[T], out=fit.coefficients)
         return fit
 
 
 class _PlainFit(Fit):
     def largest(self, K: int) -> Indices:
-        return np.sort(self.T[np.argsort(-np.abs(magnitudes(self.coefficients)), kind="stable")[:K]])
+        order = np.argsort(-np.abs(magnitudes(self.coefficients)), kind="stable")
+        return np.sort(self.T[order[:K]])
 
 
 class PlainMatrix(DenseMatrix):
@@ -139,7 +149,8 @@ class PlainMatrix(DenseMatrix):
         return np.union1d(T, more)
 
     def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
-        return kernels.comparable_group.py_func(sizes, disjoint)  # type: ignore[attr-defined]
+        group: tuple[int, int] = kernels.comparable_group.py_func(sizes, disjoint)  # type: ignore[attr-defined]
+        return group
 
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
         columns = self.columns(T)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
+from numpy.typing import DTypeLike
 
 from spcli import kernels, limits
 from spcli.arrays import ZERO, Array, Indices, norm
@@ -23,7 +24,8 @@ NO_COLUMNS: Indices = np.empty(0, np.int64)
 def magnitudes(values: Array) -> Array:
     """Something real whose magnitudes are those of `values`, or the norms of its rows."""
     if values.ndim > 1:
-        return np.linalg.norm(values, axis=1)
+        norms: Array = np.linalg.norm(values, axis=1)
+        return norms
     return np.abs(values) if values.dtype.kind == "c" else values
 
 
@@ -38,7 +40,8 @@ class Fit(NamedTuple):
 
     def largest(self, K: int) -> Indices:
         """The K columns with the largest coefficients; ties go to the lowest index."""
-        return kernels.largest(magnitudes(self.coefficients), K, self.T)
+        T: Indices = kernels.largest(magnitudes(self.coefficients), K, self.T)
+        return T
 
     def improves_on(self, other: "Fit") -> bool:
         return self.residual_norm < other.residual_norm * PROGRESS
@@ -55,8 +58,9 @@ class Matrix(ABC):
     compiled = False
     """Whether the kernels can take it."""
 
-    def __init__(self, m: int, N: int, dtype: Any) -> None:
-        self.m, self.N, self.dtype = m, N, np.dtype(dtype)
+    def __init__(self, m: int, N: int, dtype: DTypeLike) -> None:
+        self.m, self.N = m, N
+        self.dtype = np.dtype(dtype)
         self.is_complex = self.dtype.kind == "c"
         self._indices = np.arange(N, dtype=np.int64)
 
@@ -100,18 +104,24 @@ class Matrix(ABC):
     def column_energy(self) -> float:
         """The mean squared norm of a column, from a few fixed probes; exact where the rows are orthogonal."""
         probes = np.random.default_rng(0).choice([-1.0, 1.0], (4, self.m)).astype(self.dtype)
-        return sum(norm(self.correlate(probe)) ** 2 for probe in probes) / (len(probes) * self.N) or 1.0
+        energy = sum(norm(self.correlate(probe)) ** 2 for probe in probes)
+        return energy / (len(probes) * self.N) or 1.0
 
     @cached_property
     def spectral_norm(self) -> float:
         """A little over ‖Φ‖₂, by power iteration; exact at once where the rows are orthonormal."""
-        vector, estimate = self.correlate(np.random.default_rng(0).standard_normal(self.m).astype(self.dtype)), 0.0
+        probe = np.random.default_rng(0).standard_normal(self.m).astype(self.dtype)
+        vector = self.correlate(probe)
+        estimate = 0.0
         for step in range(60):
             vector = self.correlate(self.apply(vector / (norm(vector) or 1.0)))
             before, estimate = estimate, norm(vector) ** 0.5
-            if abs(estimate - before) <= (1e-3 if step > 10 else 1e-10) * estimate:
+            is_slow = step > 10  # then a rougher estimate will do, with a wider margin
+            tolerance = 1e-3 if is_slow else 1e-10
+            if abs(estimate - before) <= tolerance * estimate:
                 break
-        return (estimate or 1.0) * (1.05 if step > 10 else 1.0001)
+        margin = 1.05 if is_slow else 1.0001
+        return (estimate or 1.0) * margin
 
     @property
     def most_columns(self) -> int:
@@ -135,14 +145,17 @@ class Matrix(ABC):
 
     def largest(self, values: Array, K: int) -> Indices:
         """The indices of the K largest magnitudes among N values; ties go to the lowest index."""
-        return kernels.largest(magnitudes(values), K, self._indices)
+        T: Indices = kernels.largest(magnitudes(values), K, self._indices)
+        return T
 
     def union(self, T: Indices, more: Indices) -> Indices:
-        return kernels.merge(T, more, self.N)
+        merged: Indices = kernels.merge(T, more, self.N)
+        return merged
 
     def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
         """The slice of descending `sizes`, all within a factor 2, that has the most energy."""
-        return kernels.comparable_group(sizes, disjoint)
+        group: tuple[int, int] = kernels.comparable_group(sizes, disjoint)
+        return group
 
     def fresh_correlations(self, fit: Fit, y_norm: float) -> Array:
         """|Φ*r|, with zeros for the columns in the fit and wherever only rounding error is left."""
@@ -179,7 +192,8 @@ def _by_normal_equations(columns: Array, y: Array) -> Array | None:
         return None
 
     def pseudo_inverse(b: Array) -> Array:
-        return solve(factor, adjoint @ b, lower=True)[0] if tall else adjoint @ solve(factor, b, lower=True)[0]
+        x: Array = solve(factor, adjoint @ b, lower=True)[0] if tall else adjoint @ solve(factor, b, lower=True)[0]
+        return x
 
     coefficients = pseudo_inverse(y)
     correction = pseudo_inverse(y - columns @ coefficients)

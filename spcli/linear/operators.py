@@ -1,13 +1,14 @@
-"""Sparse and matrix-free Φ, known by their products."""
+"""Sparse and matrix-free Φ, known by their products. `scaling` makes one from a user's sparse matrix or operator."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
+from scipy.sparse import csc_array
 from scipy.sparse.linalg import LinearOperator, lsqr
 
 from spcli import progress
-from spcli.arrays import ZERO, Array, Indices, norm
+from spcli.arrays import ZERO, AnyMatrix, Array, Indices, norm
 from spcli.errors import InputError
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Fit, Matrix, fit_columns
@@ -22,9 +23,10 @@ _LSQR_TOLERANCE = 1e-8  # relative to the residual that a solve starts from
 class OperatorMatrix(Matrix):
     """Φ = operator · diag(1 / divisors), known by its products alone."""
 
-    def __init__(self, operator: Any, divisors: Array | float, dtype: Any) -> None:
+    def __init__(self, operator: AnyMatrix, divisors: Array | float, dtype: DTypeLike) -> None:
         super().__init__(operator.shape[0], operator.shape[1], dtype)
-        self._operator, self._scales = operator, 1 / divisors
+        self._operator = operator
+        self._scales = 1 / divisors
 
     def _checked(self, product: Array) -> Array:
         if not np.isfinite(product.sum()):
@@ -52,9 +54,10 @@ class OperatorMatrix(Matrix):
         return fit_columns(np.array(list(held.values())).T, y, T)._replace(work=held)
 
     def _project_iteratively(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
-        progress.note(
-            f"fitting {T.size:,} columns" + (f", residual {reuse.residual_norm / norm(y):.1e}" if reuse else "")
-        )
+        note = f"fitting {T.size:,} columns"
+        if reuse is not None:
+            note += f", residual {reuse.residual_norm / norm(y):.1e}"
+        progress.note(note)
         columns = LinearOperator(
             (self.m, T.size),
             matvec=lambda coefficients: self.apply(self.spread(T, coefficients)),
@@ -80,7 +83,7 @@ class OperatorMatrix(Matrix):
 
 
 class SparseMatrix(OperatorMatrix):
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: csc_array) -> None:
         """`matrix` is a scaled CSC array of doubles."""
         super().__init__(matrix, 1.0, matrix.dtype)
         self._matrix = matrix
@@ -93,7 +96,8 @@ class SparseMatrix(OperatorMatrix):
 
     def dense(self) -> Array:
         self.require_dense_size()
-        return self._matrix.toarray(order="F")
+        entries: Array = self._matrix.toarray(order="F")
+        return entries
 
     @cached_property
     def as_dense(self) -> Matrix | None:

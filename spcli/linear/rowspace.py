@@ -1,4 +1,7 @@
-"""Φx = y in the basis of Φ's singular vectors, for the solvers that work on all N entries at once."""
+"""Φx = y in the basis of Φ's singular vectors, for the solvers that work on all N entries at once.
+
+Splitting and the homotopy get it as `Matrix.row_basis`, and `band` falls back on it for nearly dependent rows.
+"""
 
 from typing import NamedTuple
 
@@ -21,7 +24,8 @@ class RowSpace(NamedTuple):
 
     def lifted(self, coordinates: Array) -> Array:
         """rows* · coordinates."""
-        return self.rows.T.dot(coordinates.conj()).conj()
+        lifted: Array = self.rows.T.dot(coordinates.conj()).conj()
+        return lifted
 
 
 class RowBasis(NamedTuple):
@@ -33,14 +37,16 @@ class RowBasis(NamedTuple):
 
     @classmethod
     def of(cls, A: Array) -> "RowBasis":
-        energies, U = np.linalg.eigh(A @ A.conj().T) if A.shape[0] <= A.shape[1] else (np.zeros(1), A)
-        if energies[0] > 1e-4 * energies[-1]:  # well conditioned, so the quicker way is accurate
-            gains = np.sqrt(energies)
-            return cls(U, gains, (U / gains).conj().T @ A)
+        if A.shape[0] <= A.shape[1]:
+            energies, U = np.linalg.eigh(A @ A.conj().T)
+            if energies[0] > 1e-4 * energies[-1]:  # well conditioned, so the quicker way is accurate
+                gains = np.sqrt(energies)
+                return cls(U, gains, (U / gains).conj().T @ A)
         U, gains, rows = np.linalg.svd(A, full_matrices=False)
         kept = gains > ZERO * gains[0]
         return cls(U[:, kept], gains[kept], rows[kept])
 
     def space_of(self, y: Array) -> RowSpace:
-        rotated, gains = self.left.conj().T @ y, self.gains if y.ndim == 1 else self.gains[:, None]
+        rotated = self.left.conj().T @ y
+        gains = self.gains if y.ndim == 1 else self.gains[:, None]
         return RowSpace(self.rows, gains, rotated / gains, norm(y - self.left @ rotated))

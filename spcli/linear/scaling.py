@@ -1,16 +1,19 @@
-"""Bring a Φ to the type and scale that the solvers expect."""
+"""Bring a Φ to the type and scale that the solvers expect.
+
+`recover` calls `scaled_matrix` once for each Φ, and uses its divisors to map each answer back.
+"""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spcli import kernels
-from spcli.arrays import Array, doubles, is_sparse, require_finite
+from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Matrix
-from spcli.linear.user_operators import is_complex, is_operator
+from spcli.linear.user_operators import Operator, is_complex, is_operator
 
 
 class Scaled(NamedTuple):
@@ -26,7 +29,10 @@ class Scaled(NamedTuple):
 
 def power_of_two(size: float) -> float:
     """The power of two nearest to `size`: dividing by it rounds nothing."""
-    return math.ldexp(1.0, min(max(round(math.log2(size)), -1000), 1000)) if size > 0 else 1.0
+    if size > 0:
+        exponent = min(max(round(math.log2(size)), -1000), 1000)
+        return math.ldexp(1.0, exponent)
+    return 1.0
 
 
 def _divisors(norms: Array, normalize: bool) -> Array | float:
@@ -40,31 +46,52 @@ def _column_norms(Phi: Array) -> Array:
     sizes = np.abs(Phi)
     peaks = sizes.max(axis=0)
     sizes /= np.where(peaks > 0, peaks, 1.0)
-    return peaks * np.sqrt(np.einsum("ij,ij->j", sizes, sizes))
+    norms: Array = peaks * np.sqrt(np.einsum("ij,ij->j", sizes, sizes))
+    return norms
+
+
+def _quickly_normalized(Phi: Array) -> Scaled | None:
+    """A real Φ with unit columns, or None if its norms are too extreme to take from plain squares."""
+    if Phi.flags.f_contiguous:
+        with np.errstate(all="ignore"):
+            norms = np.sqrt(np.vecdot(Phi.T, Phi.T))
+            if np.abs(norms - 1).max() < 1e-15:  # a copy would cost as much as a short solve
+                return Scaled(DenseMatrix(Phi.T), 1.0)
+            atoms = Phi.T * (1 / norms)[:, None]
+    else:
+        atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))
+    if norms.min() > 1e-140 and norms.max() < 1e140:  # false too for NaN and for a zero column
+        return Scaled(DenseMatrix(atoms), norms)
+    return None
+
+
+def _uncopied(Phi: Array, as_it_lies: bool) -> Scaled | None:
+    """Φ as it is, or None unless its layout and its scale will do."""
+    layout_will_do = Phi.flags.f_contiguous or (as_it_lies and Phi.flags.c_contiguous)
+    if not layout_will_do:
+        return None
+    matrix = DenseMatrix(Phi.T)
+    with np.errstate(all="ignore"):
+        if 1 / 16 < matrix.column_energy < 16 and Phi[0].any():
+            return Scaled(matrix, 1.0)
+    return None
 
 
 def _dense(Phi: Array, normalize: bool, dtype: type, as_it_lies: bool) -> Scaled:
+    scaled = None
     if normalize and dtype is np.float64:
-        if Phi.flags.f_contiguous:
-            with np.errstate(all="ignore"):
-                norms = np.sqrt(np.vecdot(Phi.T, Phi.T))
-                if np.abs(norms - 1).max() < 1e-15:  # a copy would cost as much as a short solve
-                    return Scaled(DenseMatrix(Phi.T), 1.0)
-                atoms = Phi.T * (1 / norms)[:, None]
-        else:
-            atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))
-        if norms.min() > 1e-140 and norms.max() < 1e140:  # false too for NaN and for a zero column
-            return Scaled(DenseMatrix(atoms), norms)
-    elif not normalize and Phi.dtype == dtype and (Phi.flags.f_contiguous or (as_it_lies and Phi.flags.c_contiguous)):
-        with np.errstate(all="ignore"):
-            if 1 / 16 < (matrix := DenseMatrix(Phi.T)).column_energy < 16 and Phi[0].any():
-                return Scaled(matrix, 1.0)
+        scaled = _quickly_normalized(Phi)
+    elif not normalize and Phi.dtype == dtype:
+        scaled = _uncopied(Phi, as_it_lies)
+    if scaled is not None:
+        return scaled
     require_finite("Phi", Phi)
     divisors = _divisors(_column_norms(Phi), normalize)
-    return Scaled(DenseMatrix(np.ascontiguousarray((Phi / divisors).T, dtype)), divisors)
+    atoms: Array = np.ascontiguousarray((Phi / divisors).T, dtype)
+    return Scaled(DenseMatrix(atoms), divisors)
 
 
-def _sparse(Phi: Any, normalize: bool, dtype: type) -> Scaled:
+def _sparse(Phi: AnyMatrix, normalize: bool, dtype: type) -> Scaled:
     import scipy.sparse
 
     from spcli.linear.operators import SparseMatrix
@@ -81,12 +108,13 @@ def _sparse(Phi: Any, normalize: bool, dtype: type) -> Scaled:
     return Scaled(SparseMatrix(matrix), divisors)
 
 
-def _operator(Phi: Any, column_norms: object, dtype: type) -> Scaled:
+def _operator(Phi: Operator, column_norms: object, dtype: type) -> Scaled:
     from spcli.linear.operators import OperatorMatrix
 
     m, N = Phi.shape
-    probe = OperatorMatrix(Phi, 1.0, dtype).correlate(np.random.default_rng(0).standard_normal(m).astype(dtype))
-    divisors: Array | float = power_of_two(float(np.abs(probe).mean()))
+    probe: Array = np.random.default_rng(0).standard_normal(m).astype(dtype)
+    correlations = OperatorMatrix(Phi, 1.0, dtype).correlate(probe)
+    divisors: Array | float = power_of_two(float(np.abs(correlations).mean()))
     if column_norms is not None:
         norms = doubles("column_norms", column_norms).ravel()
         if norms.size not in (1, N) or norms.dtype.kind == "c" or not (np.isfinite(norms) & (norms >= 0)).all():
@@ -96,7 +124,7 @@ def _operator(Phi: Any, column_norms: object, dtype: type) -> Scaled:
 
 
 def scaled_matrix(
-    Phi: Any, *, complex_y: bool, normalize: bool, column_norms: object = None, as_it_lies: bool = False
+    Phi: AnyMatrix, *, complex_y: bool, normalize: bool, column_norms: object = None, as_it_lies: bool = False
 ) -> Scaled:
     """Scale a checked Φ: each column to unit norm, or without `normalize` all by one factor.
 
@@ -107,4 +135,6 @@ def scaled_matrix(
         return _operator(Phi, column_norms if normalize else None, dtype)
     if column_norms is not None:
         raise InputError("column_norms is for operators alone; drop it, as an array's norms are computed")
-    return _sparse(Phi, normalize, dtype) if is_sparse(Phi) else _dense(Phi, normalize, dtype, as_it_lies)
+    if is_sparse(Phi):
+        return _sparse(Phi, normalize, dtype)
+    return _dense(Phi, normalize, dtype, as_it_lies)

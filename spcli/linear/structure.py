@@ -1,4 +1,7 @@
-"""What is known of x besides its sparsity. A greedy solver meets it as a matrix, and a convex one as its norm."""
+"""What is known of x besides its sparsity. A greedy solver meets it as a matrix, and a convex one as its norm.
+
+A solver's options make one `Structure` for each solve.
+"""
 
 from typing import NamedTuple
 
@@ -26,10 +29,15 @@ class Structure(NamedTuple):
         return not (self.nonnegative or self.grouped) and self.weights is None
 
     def wrap(self, Phi: Matrix, y: Array) -> Matrix:
-        Phi = NonNegative(Phi) if self.nonnegative else Phi
-        return Grouped(Phi, self.block, y.shape[1:]) if self.grouped else Phi
+        """Φ as a greedy solver must see it to honour this structure."""
+        if self.nonnegative:
+            Phi = NonNegative(Phi)
+        if self.grouped:
+            Phi = Grouped(Phi, self.block, y.shape[1:])
+        return Phi
 
     def groups(self, K: int) -> int:
+        """How many groups K entries fill, rounded up."""
         return -(-K // self.block)
 
     def sizes(self, x: Array) -> Array:
@@ -51,21 +59,27 @@ class Structure(NamedTuple):
         sizes = self.sizes(self.allowed(correlations))
         if self.weights is None:
             return float(sizes.max())
-        return float((sizes / np.where(self.weights > 0, self.weights, 1e-9 * self.weights.max())).max())
+        limits = np.where(self.weights > 0, self.weights, 1e-9 * self.weights.max())
+        return float((sizes / limits).max())
 
     def scaled_groups(self, x: Array, factors: Array) -> Array:
-        return (x.reshape(len(factors), -1) * factors[:, None]).reshape(x.shape) if self.grouped else x * factors
+        if not self.grouped:
+            return x * factors
+        return (x.reshape(len(factors), -1) * factors[:, None]).reshape(x.shape)
 
     def shrunk(self, z: Array, threshold: float) -> Array:
         """The x that minimises threshold·norm(x) + ½‖x − z‖²."""
-        z, cut = self.allowed(z), threshold if self.weights is None else threshold * self.weights
+        z = self.allowed(z)
+        cut = threshold if self.weights is None else threshold * self.weights
         if not self.grouped and z.dtype.kind != "c":
-            return z - np.clip(z, -cut, cut)
+            shrunk: Array = z - np.clip(z, -cut, cut)
+            return shrunk
         return self.scaled_groups(z, 1 - cut / np.maximum(self.sizes(z), cut + 1e-300))
 
     def gradient(self, x: Array) -> Array:
         """Of the norm, on the groups that are not zero."""
-        return self.scaled_groups(x, (1 if self.weights is None else self.weights) / (self.sizes(x) + 1e-300))
+        weights = 1 if self.weights is None else self.weights
+        return self.scaled_groups(x, weights / (self.sizes(x) + 1e-300))
 
 
 PLAIN = Structure()
@@ -91,7 +105,8 @@ class NonNegative(Matrix):
         if self.m * T.size <= _EXPLICIT_ENTRIES:
             from scipy.optimize import nnls
 
-            return self.fit_of(y, T, nnls(self._inner.columns(T), y, maxiter=30 * T.size + 100)[0])
+            coefficients, _ = nnls(self._inner.columns(T), y, maxiter=30 * T.size + 100)
+            return self.fit_of(y, T, coefficients)
         while (fit.coefficients < 0).any():  # feasible, though not always the best such fit
             fit = self._inner.project(y, fit.T[fit.coefficients > 0], reuse=fit)
         return Fit(T, self.spread(fit.T, fit.coefficients)[T], fit.residual, fit.residual_norm)
@@ -102,12 +117,15 @@ class Grouped(Matrix):
 
     def __init__(self, inner: Matrix, block: int, vectors: tuple[int, ...]) -> None:
         super().__init__(max(1, inner.m // block), inner.N // block, inner.dtype)
-        self._inner, self._blocks, self._shape = inner, Structure(joint=True, block=block), (inner.N, *vectors)
+        self._inner = inner
+        self._blocks = Structure(joint=True, block=block)
+        self._shape = (inner.N, *vectors)
 
     @property
     def most_columns(self) -> int:
         """L vectors determine a support of up to (m + L − 1)/2 entries."""
-        more = min(int(np.prod(self._shape[1:])) - 1, self._inner.m - 2) // (2 * self._blocks.block)
+        vectors = int(np.prod(self._shape[1:]))
+        more = min(vectors - 1, self._inner.m - 2) // (2 * self._blocks.block)
         return min(super().most_columns + max(more, 0), self.N)
 
     def apply(self, x: Array) -> Array:

@@ -1,4 +1,4 @@
-"""Keep BLAS on one thread during a small solve.
+"""Keep BLAS on one thread during a small solve, which `recover` and the engine run inside `ONE_THREAD`.
 
 NumPy and SciPy each load their own BLAS. On a small problem the idle threads of one spin against the other's,
 which can make a solve five times slower than with no threads at all.
@@ -6,22 +6,31 @@ which can make a solve five times slower than with no threads at all.
 
 import threading
 from functools import cache
-from typing import Any
+from typing import Protocol
 
 from threadpoolctl import ThreadpoolController
 
 
+class _Blas(Protocol):
+    @property
+    def num_threads(self) -> int | None: ...
+
+    def set_num_threads(self, num_threads: int) -> object: ...
+
+
 @cache
-def _libraries() -> list[Any]:
-    return ThreadpoolController().select(user_api="blas").lib_controllers
+def _libraries() -> list[_Blas]:
+    libraries: list[_Blas] = ThreadpoolController().select(user_api="blas").lib_controllers
+    return libraries
 
 
 class _OneThread:
     """Solves may overlap in several threads: the first one in sets the limit, and the last one out lifts it."""
 
     def __init__(self) -> None:
-        self._lock, self._inside = threading.Lock(), 0
-        self._usual: list[tuple[Any, int]] = []
+        self._lock = threading.Lock()
+        self._inside = 0
+        self._usual: list[tuple[_Blas, int]] = []
 
     def __enter__(self) -> None:
         with self._lock:

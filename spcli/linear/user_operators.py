@@ -1,49 +1,68 @@
-"""What users' operators need before a solver can trust them: real forms, products with a basis, and checks."""
+"""What users' operators need before a solver can trust them: real forms, products with a basis, and checks.
 
-from typing import Any
+`recovery` and `operators` use these to treat an array, a sparse matrix and an operator alike.
+"""
+
+from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
-from spcli.arrays import Array, is_sparse, norm
+from spcli.arrays import AnyMatrix, Array, is_sparse, norm
 from spcli.errors import InputError
+
+Product = Callable[[Array], Array]
+
+
+class Operator(Protocol):
+    """A Φ that is known by its products, as SciPy's `LinearOperator` is."""
+
+    shape: tuple[int, int]
+    dtype: np.dtype
+
+    def matvec(self, x: Array, /) -> Array: ...
+
+    def rmatvec(self, y: Array, /) -> Array: ...
 
 
 def is_operator(Phi: object) -> bool:
     return hasattr(Phi, "matvec") and hasattr(Phi, "shape")
 
 
-def is_complex(Phi: Any) -> bool:
-    return np.dtype(Phi.dtype).kind == "c"
+def is_complex(Phi: AnyMatrix) -> bool:
+    dtype: np.dtype = np.dtype(Phi.dtype)
+    return dtype.kind == "c"
 
 
-def _by_columns(product: Any, vector: Array) -> Array:
+def _by_columns(product: Product, vector: Array) -> Array:
     """A copy, since an operator may write its next result over this one."""
     if vector.ndim > 1:
         return np.column_stack([_by_columns(product, column) for column in vector.T])
     return np.array(product(vector.copy())).ravel()
 
 
-def _in_parts(Phi: Any, product: Any, vector: Array) -> Array:
+def _in_parts(Phi: Operator, product: Product, vector: Array) -> Array:
     """A real operator may drop imaginary parts."""
     if vector.dtype.kind == "c" and not is_complex(Phi):
         return _by_columns(product, vector.real) + 1j * _by_columns(product, vector.imag)
     return _by_columns(product, vector)
 
 
-def times(Phi: Any, x: Array) -> Array:
+def times(Phi: AnyMatrix, x: Array) -> Array:
     return _in_parts(Phi, Phi.matvec, x) if is_operator(Phi) else Phi @ x
 
 
-def adjoint_times(Phi: Any, y: Array) -> Array:
+def adjoint_times(Phi: AnyMatrix, y: Array) -> Array:
     if not is_operator(Phi):
-        return (Phi.T @ y.conj()).conj()
+        product: Array = (Phi.T @ y.conj()).conj()
+        return product
     try:
         return _in_parts(Phi, Phi.rmatvec, y)
     except (NotImplementedError, AttributeError):
         raise InputError("the operator Phi has no adjoint; give it an rmatvec") from None
 
 
-def is_real_linear(Phi: Any) -> bool:
+def is_real_linear(Phi: Operator) -> bool:
     """Whether an operator maps real x to complex y, as a real FFT does, and is linear over the reals alone."""
     rng = np.random.default_rng(0)
     if not is_complex(Phi):
@@ -57,17 +76,18 @@ def is_real_linear(Phi: Any) -> bool:
     return True
 
 
-def operator(shape: tuple[int, int], matvec: Any, rmatvec: Any, *, is_complex: bool) -> Any:
+def operator(shape: tuple[int, int], matvec: Product, rmatvec: Product, *, is_complex: bool) -> Operator:
     from scipy.sparse.linalg import LinearOperator  # slow to load
 
-    return LinearOperator(shape, matvec, rmatvec, dtype=complex if is_complex else float)
+    made: Operator = LinearOperator(shape, matvec, rmatvec, dtype=complex if is_complex else float)
+    return made
 
 
 def stacked(y: Array) -> Array:
     return np.concatenate([y.real, y.imag])
 
 
-def real_form(Phi: Any) -> Any:
+def real_form(Phi: AnyMatrix) -> AnyMatrix:
     """[Re Φ; Im Φ], which maps a real x to `stacked(y)`."""
     if is_sparse(Phi):
         import scipy.sparse
@@ -77,27 +97,42 @@ def real_form(Phi: Any) -> Any:
         return stacked(Phi)
 
     m, N = Phi.shape
-    return operator(
-        (2 * m, N),
-        lambda x: stacked(_by_columns(Phi.matvec, x)),
-        lambda y: _by_columns(Phi.rmatvec, y[:m] + 1j * y[m:] if y[m:].any() else y[:m].astype(Phi.dtype)).real,
-        is_complex=False,
-    )
+
+    def matvec(x: Array) -> Array:
+        return stacked(_by_columns(Phi.matvec, x))
+
+    def rmatvec(y: Array) -> Array:
+        real, imaginary = y[:m], y[m:]
+        unstacked = real + 1j * imaginary if imaginary.any() else real.astype(Phi.dtype)
+        return _by_columns(Phi.rmatvec, unstacked).real
+
+    return operator((2 * m, N), matvec, rmatvec, is_complex=False)
 
 
-def entries_of(Phi: Any) -> Array:
+def entries_of(Phi: AnyMatrix) -> Array:
     """Any form of Φ as an array. An operator costs one product for each column."""
     if not is_operator(Phi):
-        return Phi.toarray() if is_sparse(Phi) else Phi
+        entries: Array = Phi.toarray() if is_sparse(Phi) else Phi
+        return entries
     return np.column_stack([times(Phi, np.eye(1, Phi.shape[1], j)[0]) for j in range(Phi.shape[1])])
 
 
-def adjoint_mismatch(Phi: Any) -> float:
+def adjoint_mismatch(Phi: AnyMatrix) -> float:
     """How far ⟨Φx, y⟩ is from ⟨x, Φ*y⟩, as a share of their usual size."""
-    rng, (m, N), worst = np.random.default_rng(0), Phi.shape, 0.0
+    rng = np.random.default_rng(0)
+
+    def probe(size: int) -> Array:
+        return rng.standard_normal(2 * size).view(complex) if is_complex(Phi) else rng.standard_normal(size)
+
+    m, N = Phi.shape
+    worst = 0.0
     for _ in range(3):
-        x, y = (rng.standard_normal(2 * n).view(complex) if is_complex(Phi) else rng.standard_normal(n) for n in (N, m))
+        x, y = probe(N), probe(m)
         image = times(Phi, x)
         y = y + image * (norm(y) / (norm(image) or 1.0))  # so that the products are not small by chance
-        worst = max(worst, abs(np.vdot(y, image) - np.vdot(adjoint_times(Phi, y), x)) / (norm(image) * norm(y) or 1.0))
+        forward: complex = np.vdot(y, image).item()
+        backward: complex = np.vdot(adjoint_times(Phi, y), x).item()
+        mismatch = abs(forward - backward)
+        usual_size = norm(image) * norm(y) or 1.0
+        worst = max(worst, mismatch / usual_size)
     return worst

@@ -1,12 +1,15 @@
-"""Reasons not to trust an answer, found from Φ, y and x alone."""
+"""Reasons not to trust an answer, found from Φ, y and x alone.
+
+`recover` makes one `Examiner` for each Φ, and asks it when a user first reads an answer's `doubts`.
+"""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
 
-from spcli.arrays import Array, Indices
+from spcli.arrays import AnyMatrix, Array, Indices
 from spcli.linear import user_operators as forms
 from spcli.linear.structure import Structure
 from spcli.recovery.system import System
@@ -20,42 +23,105 @@ _UNEQUAL_ROWS = 1e3
 _ALIKE = 0.99  # the squared cosine between two columns, outside the span of the other chosen ones
 
 
-def _unit(A: Array, axis: int) -> tuple[Array, Array]:
+class _Normalized(NamedTuple):
+    unit: Array
+    norms: Array
+
+
+def _normalized(A: Array, axis: int) -> _Normalized:
+    """A with unit columns (axis 0) or rows (axis 1), and the norms that they had, at any scale."""
     peaks = np.abs(A).max(axis=axis, keepdims=True)
     peaks[peaks == 0] = 1
     norms = np.linalg.norm(A / peaks, axis=axis, keepdims=True) * peaks
-    return A / np.where(norms > 0, norms, 1), norms.ravel()
+    return _Normalized(A / np.where(norms > 0, norms, 1), norms.ravel())
+
+
+def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> str | None:
+    """A small residual says little of the rows that are much smaller than the others."""
+    A = columns.unit * columns.norms
+    norms = _normalized(A, axis=1).norms
+    seen = norms > 0
+    if not seen.any():
+        return None
+    norms = norms[seen]
+    if norms.max() < _UNEQUAL_ROWS * norms.min():
+        return None
+    residual = y - A @ x
+    balanced_y_norm = scipy.linalg.norm(y[seen] / norms) or 1
+    balanced_share = scipy.linalg.norm(residual[seen] / norms) / balanced_y_norm
+    if balanced_share <= max(_UNEXPLAINED, 3 * share):
+        return None
+    return (
+        f"Φ's rows differ in size by {norms.max() / norms.min():.0e}, and with them made alike {balanced_share:.0%} "
+        "of y is unexplained, so the answer is doubtful; divide each row and its measurement by the row's norm"
+    )
+
+
+def _undetermined(columns: _Normalized, T: Indices, x: Array, y_norm: float, share: float) -> str | None:
+    """Another x fits as well if the chosen columns T are nearly dependent, or one of them has a stand-in."""
+    A, norms = columns
+    fix = "so x is not determined; drop or merge such columns, or take more measurements"
+    left, gains, right = scipy.linalg.svd(A[:, T], full_matrices=False)
+    least_gain = gains[-1]
+    magnifies_the_residual = least_gain < 1e-2 and max(share, 1e-13) > 1e-4 * least_gain
+    if T.size > gains.size or magnifies_the_residual:
+        return f"the chosen columns are nearly dependent, {fix}"
+    # For each chosen column i and other column j: how alike they are, and what an exchange adds to the residual.
+    inside = left.conj().T @ A
+    outside = np.linalg.norm(A - left @ inside, axis=0) ** 2
+    inverse = right.conj().T / gains
+    spans = np.linalg.norm(inverse, axis=1)[:, None] ** 2
+    shared = np.abs(inverse @ inside) ** 2
+    shared[:, T] = 0
+    alike = shared / (shared + np.maximum(outside, 1e-24) * spans)
+    costs = np.abs(x[T] * norms[T] / y_norm)[:, None] ** 2 / spans * (1 - alike)
+    costs_nothing = costs <= max(share, _EXACT) ** 2
+    exchanges = np.argwhere((alike > _ALIKE) & (shared > 1e-12) & costs_nothing)
+    if not exchanges.size:
+        return None
+    i, j = exchanges[0]
+    return f"column {j} fits y as well as the chosen column {T[i]}, {fix}"
 
 
 class Examiner:
     """It keeps what it learns of Φ for the next column of y."""
 
     def __init__(
-        self, system: System, users_Phi: Any, solver: str, options: dict[str, Any], structure: Structure
+        self, system: System, users_Phi: AnyMatrix, solver: str, options: dict[str, Any], structure: Structure
     ) -> None:
-        self._system, self._users_Phi, self._options, self._structure = system, users_Phi, options, structure
+        self._system = system
+        self._users_Phi = users_Phi
+        self._options = options
+        self._structure = structure
         self._advice = "give the noise norm if you know it" if solver == "auto" else "try the solver auto"
 
     @cached_property
-    def _columns(self) -> tuple[Array, Array] | None:
+    def _columns(self) -> _Normalized | None:
+        """None if Φ is too large to examine."""
         A = self._system.A
-        if A.shape[0] * A.shape[1] > _EXAMINED_ENTRIES["operator" if forms.is_operator(A) else "matrix"]:
+        form = "operator" if forms.is_operator(A) else "matrix"
+        if A.shape[0] * A.shape[1] > _EXAMINED_ENTRIES[form]:
             return None
-        return _unit(forms.entries_of(A), axis=0)
+        return _normalized(forms.entries_of(A), axis=0)
 
     @cached_property
     def _rank(self) -> int:
+        """For a Φ that is too large to examine, the number of rows that are not known to be zero."""
         if self._columns is None:
             A = self._system.A
-            return A.shape[0] if forms.is_operator(A) else int(np.count_nonzero(abs(A).sum(axis=1)))
-        gains = scipy.linalg.svdvals(_unit(self._columns[0], axis=1)[0])
+            if forms.is_operator(A):
+                return int(A.shape[0])
+            return int(np.count_nonzero(abs(A).sum(axis=1)))
+        balanced = _normalized(self._columns.unit, axis=1).unit
+        gains = scipy.linalg.svdvals(balanced)
         return int(np.count_nonzero(gains > 1e-10 * gains[0]))
 
     @cached_property
     def _of_Phi(self) -> tuple[str, ...]:
-        wrong = "the operator's adjoint does not match it, so the answer is doubtful; mend its rmatvec"
-        mismatched = forms.is_operator(self._users_Phi) and forms.adjoint_mismatch(self._system.A) > 1e-3
-        return (*self._system.doubts, *([wrong] if mismatched else []))
+        doubts = self._system.doubts
+        if forms.is_operator(self._users_Phi) and forms.adjoint_mismatch(self._system.A) > 1e-3:
+            doubts += ("the operator's adjoint does not match it, so the answer is doubtful; mend its rmatvec",)
+        return doubts
 
     def _number(self, option: str) -> float:
         """A plug-in's option of that name may be anything."""
@@ -72,8 +138,11 @@ class Examiner:
             )
         noise_norm = self._number("noise_norm")
         allowed = max(_UNEXPLAINED, self._number("tol"), 1.001 * noise_norm / y_norm)
-        if estimate.noise_norm is not None or estimate.lam is not None:  # these are meant to leave the noise
-            allowed = max(allowed, 0.5 if estimate.lam is None else 1)
+        # The lasso and `auto` are meant to leave the noise.
+        if estimate.lam is not None:
+            allowed = max(allowed, 1)
+        elif estimate.noise_norm is not None:
+            allowed = max(allowed, 0.5)
         if share <= allowed:
             return None
         return f"{share:.2%} of ‖y‖ is unexplained, so the answer is doubtful unless y is that noisy; {self._advice}"
@@ -81,57 +150,28 @@ class Examiner:
     def _too_many(self, size: int, share: float) -> str | None:
         """An exact fit on somewhat fewer columns than the rank is no accident, unless Φ has zeros to make it one."""
         m, N = self._system.A.shape
-        generic = share <= _EXACT and self._columns is not None and self._columns[0].all()
-        most = telling_size(self._rank) if generic or not self._structure.is_plain else self._rank / 2
+        exact_and_no_zeros = share <= _EXACT and self._columns is not None and self._columns.unit.all()
+        most = self._rank / 2
+        if exact_and_no_zeros or not self._structure.is_plain:
+            most = telling_size(self._rank)
         if self._rank >= N or size <= max(most, 1):
             return None
+        measurements = "independent measurements" if self._rank < m else "measurements"
         return (
-            f"{size:,} non-zeros can fit {self._rank:,} {'independent ' * (self._rank < m)}measurements without being "
-            "the true signal, so the answer is doubtful; if y is noisy or rounded, give its noise norm or "
-            f"{self._advice}"
+            f"{size:,} non-zeros can fit {self._rank:,} {measurements} without being the true signal, "
+            f"so the answer is doubtful; if y is noisy or rounded, give its noise norm or {self._advice}"
         )
-
-    def _hidden_by_rows(self, y: Array, x: Array, share: float) -> str | None:
-        assert self._columns is not None
-        A = self._columns[0] * self._columns[1]
-        norms = _unit(A, axis=1)[1]
-        seen = norms > 0
-        if not seen.any() or norms.max() < _UNEQUAL_ROWS * norms[seen].min():
-            return None
-        left = scipy.linalg.norm((y - A @ x)[seen] / norms[seen]) / (scipy.linalg.norm(y[seen] / norms[seen]) or 1)
-        if left <= max(_UNEXPLAINED, 3 * share):
-            return None
-        return (
-            f"Φ's rows differ in size by {norms.max() / norms[seen].min():.0e}, and with them made alike "
-            f"{left:.0%} of y "
-            "is unexplained, so the answer is doubtful; divide each row and its measurement by the row's norm"
-        )
-
-    def _undetermined(self, T: Indices, x: Array, y_norm: float, share: float) -> str | None:
-        assert self._columns is not None
-        (A, norms), fix = self._columns, "so x is not determined; drop or merge such columns, or take more measurements"
-        left, gains, right = scipy.linalg.svd(A[:, T], full_matrices=False)
-        if T.size > gains.size or (gains[-1] < 1e-2 and max(share, 1e-13) > 1e-4 * gains[-1]):
-            return f"the chosen columns are nearly dependent, {fix}"
-        # For each chosen column i and other column j: how alike they are, and what an exchange adds to the residual.
-        inside = left.conj().T @ A
-        outside = np.linalg.norm(A - left @ inside, axis=0) ** 2
-        inverse = right.conj().T / gains
-        spans = np.linalg.norm(inverse, axis=1)[:, None] ** 2
-        shared = np.abs(inverse @ inside) ** 2
-        shared[:, T] = 0
-        alike = shared / (shared + np.maximum(outside, 1e-24) * spans)
-        costs = np.abs(x[T] * norms[T] / y_norm)[:, None] ** 2 / spans * (1 - alike)
-        if not (twins := np.argwhere((alike > _ALIKE) & (shared > 1e-12) & (costs <= max(share, _EXACT) ** 2))).size:
-            return None
-        return f"column {twins[0, 1]} fits y as well as the chosen column {T[twins[0, 0]]}, {fix}"
 
     def doubts(self, y: Array, estimate: Estimate) -> tuple[str, ...]:
-        if not (y_norm := scipy.linalg.norm(y)):
+        y_norm = scipy.linalg.norm(y)
+        if not y_norm:
             return self._of_Phi
-        share, T = estimate.history[-1] / y_norm, np.flatnonzero(estimate.x)
-        found = [self._unexplained(estimate, share, y_norm), too_many := self._too_many(T.size, share)]
+        share = estimate.history[-1] / y_norm  # of ‖y‖, that the answer leaves unexplained
+        T = np.flatnonzero(estimate.x)
+        too_many = self._too_many(T.size, share)
+        found = [self._unexplained(estimate, share, y_norm), too_many]
         if self._columns is not None:
-            found.append(self._hidden_by_rows(y, estimate.x, share))
-            found.append(self._undetermined(T, estimate.x, y_norm, share) if T.size and not too_many else None)
-        return (*self._of_Phi, *filter(None, found))
+            found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
+            if T.size and not too_many:
+                found.append(_undetermined(self._columns, T, estimate.x, y_norm, share))
+        return self._of_Phi + tuple(doubt for doubt in found if doubt)

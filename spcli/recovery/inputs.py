@@ -1,13 +1,11 @@
-"""Checks of a user's Φ and y, with messages that name the likely mistake."""
+"""Checks of a user's Φ and y, with messages that name the likely mistake. `recover` makes them before it solves."""
 
-from typing import Any
-
-from spcli.arrays import Array, doubles, is_sparse, require_finite
+from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
 from spcli.linear.user_operators import is_operator
 
 
-def checked_matrix(Phi: Any) -> Any:
+def checked_matrix(Phi: AnyMatrix) -> AnyMatrix:
     """Φ as it came if sparse or matrix-free, else as doubles; of two non-empty dimensions either way."""
     if not (is_sparse(Phi) or is_operator(Phi)):
         Phi = doubles("Phi", Phi)
@@ -19,7 +17,8 @@ def checked_matrix(Phi: Any) -> Any:
 def checked_measurements(y: object, m: int, N: int) -> Array:
     """y as a vector of length m, or as an m×L matrix with L > 1."""
     array = doubles("y", y)
-    if array.size == m and array.ndim <= 2 and (array.ndim < 2 or 1 in array.shape):
+    is_vector = array.ndim < 2 or (array.ndim == 2 and 1 in array.shape)
+    if is_vector and array.size == m:
         array = array.reshape(m)
     elif array.ndim != 2 or array.shape[0] != m or array.size == 0:
         size = "×".join(map(str, array.shape))
