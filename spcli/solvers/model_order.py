@@ -1,6 +1,6 @@
-"""Which support does noisy data justify? The one that describes y most briefly.
+"""Which support does noisy data justify? `auto` takes the one that describes y most briefly.
 
-The length is Hansen and Yu's gMDL, plus the log of the number of supports of that size.
+The length of a description is the gMDL of Hansen and Yu (2001), plus the log of the number of supports of that size.
 """
 
 import math
@@ -16,48 +16,90 @@ _GROWTH = 1.3
 
 
 class Selection:
+    """The search for the best support for one y. `noise_norm` is None unless the user gave it."""
+
     def __init__(self, Phi: Matrix, y: Array, structure: Structure, rank: int, noise_norm: float | None) -> None:
-        self._Phi, self._y, self._energy, self._told = structure.wrap(Phi, y), y, norm(y) ** 2, noise_norm
-        parts = y.size // len(y) * (2 if Phi.is_complex else 1)
-        overdetermined = rank == Phi.N
-        self._values, self._group = parts * (Phi.m if overdetermined else rank), parts * structure.block
-        self._most = self._Phi.N if overdetermined else max(1, int(_LARGEST_SHARE * rank) // structure.block)
+        self._Phi = structure.wrap(Phi, y)
+        self._y = y
+        self._energy = norm(y) ** 2
+        self._given_noise_norm = noise_norm
+        vectors = y.size // len(y)
+        values_per_row = 2 * vectors if Phi.is_complex else vectors  # real values, as in the next two
+        self._values_per_column = values_per_row * structure.block
+        if rank == Phi.N:  # overdetermined, so even a fit on all columns leaves a residual
+            self._values = values_per_row * Phi.m
+            self._most_columns = self._Phi.N
+        else:
+            self._values = values_per_row * rank
+            self._most_columns = max(1, int(_LARGEST_SHARE * rank) // structure.block)
 
     def _noise_variance(self, fit: Fit) -> float:
-        spare = self._values - self._group * fit.T.size
+        spare = self._values - self._values_per_column * fit.T.size
         return max(fit.residual_norm**2, 1e-28 * self._energy) / max(spare, 1)
 
     def noise_norm(self, fit: Fit) -> float:
-        return self._told or math.sqrt(self._values * self._noise_variance(fit))
+        return self._given_noise_norm or math.sqrt(self._values * self._noise_variance(fit))
 
     def cost(self, fit: Fit) -> float:
-        size, N, n = fit.T.size, self._Phi.N, self._values
-        k, variance = self._group * size, self._told**2 / n if self._told else self._noise_variance(fit)
-        misfit = fit.residual_norm**2 / variance + k if self._told else n * math.log(variance)
-        signal_to_noise = max((self._energy - fit.residual_norm**2) / (max(k, 1) * variance), 1)
-        supports = math.lgamma(N + 1) - math.lgamma(size + 1) - math.lgamma(N - size + 1)
-        return (misfit + k * math.log(signal_to_noise) + math.log(n) * (size > 0)) / 2 + supports
+        """The length of y's description by this fit, which spends k real parameters on n real values."""
+        size = fit.T.size
+        n = self._values
+        k = self._values_per_column * size
+        if self._given_noise_norm:
+            variance = self._given_noise_norm**2 / n
+            misfit = fit.residual_norm**2 / variance + k
+        else:
+            variance = self._noise_variance(fit)
+            misfit = n * math.log(variance)
+        explained = self._energy - fit.residual_norm**2
+        signal_to_noise = max(explained / (max(k, 1) * variance), 1)
+        twice_gmdl = misfit + k * math.log(signal_to_noise)
+        if size > 0:
+            twice_gmdl += math.log(n)
+        N = self._Phi.N
+        log_supports = math.lgamma(N + 1) - math.lgamma(size + 1) - math.lgamma(N - size + 1)
+        return twice_gmdl / 2 + log_supports
 
     def _neighbours(self, fit: Fit, count: int) -> list[Fit]:
         """With `count` columns fewer, with that many more, and with that many exchanged."""
-        Phi, y, size = self._Phi, self._y, fit.T.size
-        fewer = [Phi.project(y, fit.largest(size - count), reuse=fit)] if count <= size else []
-        if size + count > self._most:
-            return fewer
-        correlations = Phi.fresh_correlations(fit, math.sqrt(self._energy))
-        more = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, count)), reuse=fit)
-        return [*fewer, more, Phi.project(y, more.largest(size), reuse=more)]
+        Phi, y = self._Phi, self._y
+        size = fit.T.size
+        neighbours = []
+        if count <= size:
+            fewer = Phi.project(y, fit.largest(size - count), reuse=fit)
+            neighbours.append(fewer)
+        if size + count <= self._most_columns:
+            correlations = Phi.fresh_correlations(fit, math.sqrt(self._energy))
+            more = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, count)), reuse=fit)
+            exchanged = Phi.project(y, more.largest(size), reuse=more)
+            neighbours += [more, exchanged]
+        return neighbours
+
+    def _best_of_largest(self, sizes: Array) -> Fit:
+        """The best fit on an estimate's largest entries, which are tried in growing numbers."""
+        best = fit = self._Phi.project(self._y, NO_COLUMNS)
+        most = min(self._most_columns, int(np.count_nonzero(sizes)))
+        worse_in_a_row = 0
+        while fit.T.size < most and (worse_in_a_row < 4 or fit.T.size < 200):
+            count = max(1, math.ceil(_GROWTH * fit.T.size))
+            T = self._Phi.largest(sizes, min(most, count))
+            fit = self._Phi.project(self._y, T, reuse=fit)
+            if self.cost(fit) < self.cost(best):
+                best = fit
+                worse_in_a_row = 0
+            else:
+                worse_in_a_row += 1
+        return best
 
     def best_near(self, sizes: Array) -> Fit:
-        """Try the largest entries of an estimate in growing numbers, then search on from the best by smaller steps."""
-        best = fit = self._Phi.project(self._y, NO_COLUMNS)
-        most, worse = min(self._most, int(np.count_nonzero(sizes))), 0
-        while fit.T.size < most and (worse < 4 or fit.T.size < 200):
-            count = min(most, math.ceil(_GROWTH * fit.T.size) or 1)
-            fit = self._Phi.project(self._y, self._Phi.largest(sizes, count), reuse=fit)
-            best, worse = (fit, 0) if self.cost(fit) < self.cost(best) else (best, worse + 1)
-        step, least = max(1, best.T.size // 4), max(1, best.T.size // 200)
-        while step >= least:
-            nearby = min(self._neighbours(best, step), key=self.cost, default=best)
-            best, step = (nearby, step) if self.cost(nearby) < self.cost(best) - 1e-6 else (best, step // 2)
+        """Start from an estimate's largest entries, and move to better neighbours by ever smaller steps."""
+        best = self._best_of_largest(sizes)
+        step = max(1, best.T.size // 4)
+        least_step = max(1, best.T.size // 200)
+        while step >= least_step:
+            neighbour = min(self._neighbours(best, step), key=self.cost, default=best)
+            if self.cost(neighbour) < self.cost(best) - 1e-6:
+                best = neighbour
+            else:
+                step //= 2
         return best

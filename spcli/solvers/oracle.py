@@ -1,4 +1,7 @@
-"""Least squares on the true support: a bound on what solvers can do, and not one of them."""
+"""The oracle, which is shown the true support and fits y on it by least squares.
+
+It is a bound on what solvers can do, and not one of them. Only sweeps run it, since only they know the support.
+"""
 
 from spcli.arrays import Array, Indices, norm
 from spcli.linear.matrix import Matrix

@@ -1,7 +1,11 @@
-"""The residual at which a solver stops, and the answer that it then gives."""
+"""The residual at which a solver stops, and the answer that it then gives.
+
+The greedy solvers loop until their `Goal` is met. IRLS and the Bayesian solvers use one to end on an exact fit.
+"""
 
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +16,19 @@ from spcli.solvers.answers import Estimate, Stop
 # Without K, a tolerance or a noise norm: exact up to data that was saved with six digits.
 _DEFAULT_TOLERANCE = 1e-5
 
-Outcome = tuple[Fit, list[float], Stop]  # the last is the reason for stopping if the goal is not met
+
+class Pursuit(NamedTuple):
+    """Where a greedy loop ended. The fields are in the order that `Goal.answer` takes them."""
+
+    fit: Fit
+    history: list[float]
+    stop: Stop
+    """The reason for stopping, if the goal is not met."""
+
+
+def ending_with(fit: Fit, history: Sequence[float] | Array) -> list[float]:
+    """The history of a solve whose last estimate is replaced by `fit`."""
+    return [*history[:-1], fit.residual_norm]
 
 
 def telling_size(rank: int) -> int:
@@ -25,11 +41,15 @@ class Goal:
 
     def __init__(self, y: Array, tol: float | None = None, noise_norm: float | None = None) -> None:
         self.y_norm = norm(y)
-        self.residual_norm = max(max(ZERO, tol or 0.0) * self.y_norm, noise_norm or 0.0)
+        share = max(ZERO, tol or 0.0)
+        self.residual_norm = max(share * self.y_norm, noise_norm or 0.0)
 
     @staticmethod
     def tolerance(K: int | None, tol: float | None, noise_norm: object) -> float | None:
-        return _DEFAULT_TOLERANCE if K is None and tol is None and noise_norm is None else tol
+        """`tol`, or a default where nothing else would stop the solver."""
+        if K is None and tol is None and noise_norm is None:
+            return _DEFAULT_TOLERANCE
+        return tol
 
     @classmethod
     def given(cls, y: Array, K: int | None, tol: float | None, noise_norm: float | None) -> "Goal":
@@ -54,15 +74,23 @@ class Goal:
         def pruned(size: int) -> Fit:
             return Phi.project(y, fit.largest(size), reuse=fit)
 
+        def is_enough(size: int) -> bool:
+            return self.met_by(pruned(size))
+
+        # Most often the columns needed are those whose coefficients stand clear of rounding error.
         sizes = np.abs(magnitudes(fit.coefficients))
         clear = int(np.count_nonzero(sizes > 1e-10 * sizes.max(initial=0)))
-        if clear and self.met_by(likely := pruned(clear)) and not self.met_by(pruned(clear - 1)):
-            return likely
-        return pruned(bisect_left(range(fit.T.size), True, key=lambda size: self.met_by(pruned(size))))
+        if clear:
+            likely = pruned(clear)
+            if self.met_by(likely) and not is_enough(clear - 1):
+                return likely
+        fewest = bisect_left(range(fit.T.size), True, key=is_enough)
+        return pruned(fewest)
 
     def sparse_fit_near(self, Phi: Matrix, y: Array, x: Array, rank: int) -> Fit | None:
         """A fit that meets the goal on x's largest entries, if too few are needed for that to be trivial."""
-        fit = Phi.project(y, Phi.largest(x, Phi.N if rank == Phi.N else telling_size(rank)))
+        size = Phi.N if rank == Phi.N else telling_size(rank)
+        fit = Phi.project(y, Phi.largest(x, size))
         return self.fewest_columns(Phi, y, fit) if self.met_by(fit) else None
 
     def best_of(
@@ -74,23 +102,34 @@ class Goal:
         least: int = 0,
         patience: int | None = None,
         until_a_support_repeats: bool = False,
-    ) -> Outcome:
+    ) -> Pursuit:
         """Follow an iteration whose residual may rise, until it ends or `patience` steps set no new low.
 
-        Where each fit follows from the last support alone, one that comes back starts a cycle.
+        It makes at least `least` steps and at most `most`. Where each fit follows from the last support alone, one
+        that comes back starts a cycle.
         """
-        best, best_step, history, stop = start, 0, [start.residual_norm], Stop.MAX_ITERATIONS
-        seen = set()
-        while len(history) <= most and (len(history) <= least or not self.met_by(best)):
-            if (patience and len(history) > best_step + patience) or (fit := next(fits, None)) is None:
+        best, best_step = start, 0
+        history = [start.residual_norm]
+        stop = Stop.MAX_ITERATIONS
+        seen: set[bytes] = set()
+        for step in range(1, most + 1):
+            required = step <= least
+            if not required and self.met_by(best):
+                break
+            out_of_patience = patience and step > best_step + patience
+            fit = None if out_of_patience else next(fits, None)
+            if fit is None:
                 stop = Stop.NO_PROGRESS
                 break
-            if fit.improves_on(best) or len(history) <= least:
-                best, best_step = fit if fit.improves_on(best) else best, len(history)
+            if fit.improves_on(best):
+                best, best_step = fit, step
+            elif required:
+                best_step = step
             elif until_a_support_repeats:
-                if (key := fit.key) in seen or key == best.key:
+                key = fit.key
+                if key in seen or key == best.key:
                     stop = Stop.NO_PROGRESS
                     break
                 seen.add(key)
             history.append(fit.residual_norm)
-        return best, [*history[:best_step], best.residual_norm], stop
+        return Pursuit(best, [*history[:best_step], best.residual_norm], stop)

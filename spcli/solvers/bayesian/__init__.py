@@ -1,1 +1,1 @@
-"""Solvers that learn a prior."""
+"""Solvers that learn a prior for x from y, and so need neither K nor the noise level."""

@@ -1,6 +1,8 @@
-"""EM-VAMP (Fletcher and Schniter): a denoiser and a linear estimator tell each other what they have learned.
+"""EM-VAMP, by Fletcher and Schniter (2017), estimates the posterior mean of x, with a prior and noise learned from y.
 
-The prior and the noise level come from y alone.
+Each step makes the best linear estimate from y, and denoises it entry by entry under a Bernoulli–Gaussian-mixture
+prior. Each half tells the other only what it has added. Expectation-maximisation fits the prior and the noise level
+again at every step. Where y allows, a last fit on the largest entries makes the others exactly zero.
 """
 
 from collections.abc import Iterator
@@ -14,7 +16,7 @@ from spcli.linear.band import RowBand
 from spcli.linear.matrix import Matrix
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.bayesian.mixture import Mixture
-from spcli.solvers.stopping import Goal
+from spcli.solvers.stopping import Goal, ending_with
 
 # First guesses of the noise's share of y's energy. The learned level falls readily but hardly rises, and a
 # high start loses signals near the transition; so exact data is tried first, and noisy data if that fails.
@@ -50,7 +52,8 @@ def _linear_step(band: RowBand, target: Array, incoming: Message, noise_variance
 
 
 def estimates(Phi: Matrix, y: Array, noise_share: float, components: int, damping: float) -> Iterator[Array]:
-    band, energy = Phi.row_band, np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
+    band = Phi.row_band
+    energy = np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
     target = band.rotated(y)
     outside = norm(y - band.left.dot(target)) ** 2
     noise_variance = noise_share * norm(y) ** 2 / Phi.m
@@ -58,30 +61,38 @@ def estimates(Phi: Matrix, y: Array, noise_share: float, components: int, dampin
     to_linear = Message(np.zeros(Phi.N, Phi.dtype), energy)
     while True:
         belief, inside = _linear_step(band, target, to_linear, noise_variance)
-        to_denoiser, noise_variance = belief.without(to_linear), (inside + outside) / Phi.m
+        to_denoiser = belief.without(to_linear)
+        noise_variance = (inside + outside) / Phi.m
         x, error, prior = prior.denoised(*to_denoiser)
         to_linear = to_linear.toward(Message(x, error).without(to_denoiser), damping)
         yield x
 
 
 def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool) -> Estimate:
-    best = x = np.zeros(Phi.N, Phi.dtype)
-    history, best_step, stop = [norm(y)], 0, Stop.MAX_ITERATIONS
-    goal, next_check = Goal(y), _CHECK
+    """The last of the iterates, or an exact fit near one; or the best of them, if they diverge."""
+    goal = Goal(y)
+    x = np.zeros(Phi.N, Phi.dtype)
+    best, best_step = x, 0
+    history = [norm(y)]
+    stop = Stop.MAX_ITERATIONS
+    next_check = _CHECK
     for latest in iterates:
-        change, x = norm(latest - x), latest
+        change = norm(latest - x)
+        x = latest
         history.append(norm(y - Phi.apply(x)))
         if early_exit and len(history) > next_check:
             next_check += _CHECK + next_check // 8
             if fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank):
-                return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
+                return goal.answer(Phi, fit, ending_with(fit, history), stop)
         if history[-1] < history[best_step]:
             best, best_step = x, len(history) - 1
         if not change > _SETTLED * norm(x):  # true for NaN too
             stop = Stop.CONVERGED
             break
-    settled = stop is Stop.CONVERGED
-    if not history[-1] <= (history[0] if settled else min(history[0], _WORSE * history[best_step])):
+    acceptable = history[0]
+    if stop is not Stop.CONVERGED:
+        acceptable = min(acceptable, _WORSE * history[best_step])
+    if not history[-1] <= acceptable:  # true for NaN too
         return Estimate(best, best_step, history[: best_step + 1], Stop.DIVERGED)
     return Estimate(x, len(history) - 1, history, stop)
 
@@ -89,7 +100,8 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool
 def em_vamp(
     Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int, early_exit: bool
 ) -> Estimate:
-    goal, band = Goal(y), Phi.row_band
+    goal = Goal(y)
+    band = Phi.row_band
     for noise_share in _NOISE_SHARES:
         iterates = estimates(Phi, y, noise_share, components, damping)
         with np.errstate(all="ignore"):
@@ -98,7 +110,7 @@ def em_vamp(
             return estimate
         # A posterior mean has no exact zeros: a last fit makes them, where y allows.
         if fit := goal.sparse_fit_near(Phi, y, estimate.x, band.rank):
-            return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
+            return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
     # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
     if fit := goal.sparse_fit_near(Phi, y, band.least_norm(y), band.rank):
         return goal.answer(Phi, fit, [goal.y_norm, fit.residual_norm], estimate.stop)

@@ -1,4 +1,4 @@
-"""A Bernoulli–Gaussian-mixture prior, learned by expectation-maximisation from entries in Gaussian noise."""
+"""EM-VAMP's prior: a Bernoulli–Gaussian mixture, learned by expectation-maximisation from noisy entries."""
 
 from typing import NamedTuple
 

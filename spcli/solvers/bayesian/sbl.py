@@ -1,7 +1,8 @@
-"""Sparse Bayesian learning (Tipping; Wipf and Rao): give each entry a variance, and maximise the evidence.
+"""Sparse Bayesian learning, as in Wipf and Rao (2004), finds the variances of x's entries that make y likeliest.
 
-Most variances fall to zero, and their columns are dropped. With noise they follow MacKay's quick fixed-point rule.
-On exact data that rule drops true columns too early, so there they follow expectation-maximisation.
+In Tipping's method, each step computes the posterior mean of x, and new variances. Most variances fall to zero,
+and their columns are dropped. With noise they follow MacKay's quick fixed-point rule. On exact data that rule drops
+true columns too early, so there they follow expectation-maximisation.
 """
 
 import numpy as np
@@ -10,7 +11,7 @@ import scipy.linalg
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal
+from spcli.solvers.stopping import Goal, ending_with
 
 _DROPPED = 1e-4  # of the noise variance, as seen through the column
 _LEAST_NOISE = 1e-10  # of y's energy
@@ -32,12 +33,19 @@ def _posterior(A: Array, y: Array, variances: Array, noise_variance: float) -> t
 
 
 def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: int) -> Estimate:
-    A, x, goal = Phi.dense(), np.zeros(Phi.N, Phi.dtype), Goal(y)
-    energies, floor = np.linalg.norm(A, axis=0) ** 2, _LEAST_NOISE * norm(y) ** 2 / Phi.m
+    """A `noise_norm` of 0 means exact data, and None that the noise is learned too."""
+    A = Phi.dense()
+    goal = Goal(y)
+    energies = np.linalg.norm(A, axis=0) ** 2
     T = np.flatnonzero(energies)
     variances = np.full(T.size, norm(y) ** 2 / (energies.sum() or 1.0))
-    noise_variance = max(noise_norm**2 / Phi.m, floor) if noise_norm is not None else 0.01 * norm(y) ** 2 / Phi.m
-    history, stop = [norm(y)], Stop.MAX_ITERATIONS
+    floor = _LEAST_NOISE * norm(y) ** 2 / Phi.m
+    noise_variance = 0.01 * norm(y) ** 2 / Phi.m
+    if noise_norm is not None:
+        noise_variance = max(noise_norm**2 / Phi.m, floor)
+    x = np.zeros(Phi.N, Phi.dtype)
+    history = [norm(y)]
+    stop = Stop.MAX_ITERATIONS
     while len(history) <= max_iterations and T.size and stop is not Stop.CONVERGED:
         mean, determined = _posterior(A[:, T], y, variances, noise_variance)
         previous, x = x, Phi.spread(T, mean)
@@ -45,11 +53,12 @@ def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: in
         if noise_norm != 0:
             variances = np.abs(mean) ** 2 / np.maximum(determined, 1e-300)
         elif len(history) % _CHECK == 0 and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank)):
-            return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
+            return goal.answer(Phi, fit, ending_with(fit, history), stop)
         else:
             variances = np.abs(mean) ** 2 + variances * np.maximum(1 - determined, 0)
         if noise_norm is None:
-            noise_variance = max(history[-1] ** 2 / max(Phi.m - determined.sum(), 1e-6), floor)
+            spare_rows = max(Phi.m - determined.sum(), 1e-6)
+            noise_variance = max(history[-1] ** 2 / spare_rows, floor)
         kept = (variances * energies[T] > _DROPPED * noise_variance) & (determined > 0)
         T, variances = T[kept], variances[kept]
         if norm(x - previous) <= _SETTLED * norm(x):
@@ -59,7 +68,8 @@ def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: in
 
 def sbl(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, max_iterations: int) -> Estimate:
     """Without `noise_norm`, exact data is assumed first; if that gives no sparse fit, the noise is learned too."""
-    goal, estimate = Goal(y), _learned(Phi, y, noise_norm or 0.0, max_iterations)
+    goal = Goal(y)
+    estimate = _learned(Phi, y, noise_norm or 0.0, max_iterations)
     if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_band.rank, 1))):
-        return goal.answer(Phi, fit, [*estimate.history[:-1], fit.residual_norm], estimate.stop)
+        return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
     return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations)

@@ -1,1 +1,1 @@
-"""Solvers that minimise a norm."""
+"""Solvers that minimise a norm, with the methods and the proof of optimality that `l1` and `lasso` share."""

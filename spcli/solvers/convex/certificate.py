@@ -1,7 +1,7 @@
 """Proof by weak duality that x is optimal, however x and the dual vector ν were found.
 
 For any ν with ‖Φ*ν‖∞ ≤ 1, every x with ‖Φx − y‖ ≤ ε has ‖x‖₁ ≥ Re⟨y, ν⟩ − ε‖ν‖. With a structure, its norm and
-dual norm take the places of ‖·‖₁ and ‖·‖∞.
+dual norm take the places of ‖·‖₁ and ‖·‖∞. `l1` and `lasso` call an answer optimal only with such a proof.
 """
 
 import math
@@ -19,7 +19,10 @@ def _admissible(Phi: Matrix, x: Array, dual: Array, structure: Structure) -> Arr
     """Columns that cost nothing must not correlate with the dual vector at all."""
     if structure.weights is None or structure.weights.all():
         return dual
-    free = np.flatnonzero((structure.weights == 0) & ((structure.sizes(x) > 0) | (not structure.nonnegative)))
+    is_free = structure.weights == 0
+    if structure.nonnegative:
+        is_free &= structure.sizes(x) > 0
+    free = np.flatnonzero(is_free)
     for _ in range(2):  # an operator's fit is iterative, and gains eight digits each time
         dual = project_all(Phi, dual, structure.entries(free)).residual
     return dual
@@ -28,7 +31,10 @@ def _admissible(Phi: Matrix, x: Array, dual: Array, structure: Structure) -> Arr
 def lower_bound(Phi: Matrix, y: Array, noise_norm: float, x: Array, dual: Array, structure: Structure) -> float:
     dual = _admissible(Phi, x, dual, structure)
     scale = structure.dual_norm(Phi.correlate(dual))
-    return (np.vdot(dual, y).real - noise_norm * norm(dual)) / scale if 0 < scale < math.inf else 0.0
+    if not 0 < scale < math.inf:
+        return 0.0
+    bound: float = (np.vdot(dual, y).real - noise_norm * norm(dual)) / scale
+    return bound
 
 
 def proved_gap(
@@ -38,12 +44,16 @@ def proved_gap(
 
     `dual` may have any positive scale.
     """
-    residual_norm, value = norm(y - Phi.apply(x)), structure.norm(x)
-    if not residual_norm <= noise_norm + TOLERANCE * norm(y) or (structure.nonnegative and x.min() < 0):
+    residual_norm = norm(y - Phi.apply(x))
+    fits = residual_norm <= noise_norm + TOLERANCE * norm(y)
+    if not fits or (structure.nonnegative and x.min() < 0):
         return math.inf, residual_norm
-    if value == 0 or (structure.weights is not None and value <= 1e-3 * TOLERANCE * structure.weights.max() * norm(x)):
+    value = structure.norm(x)
+    negligible = 0.0 if structure.weights is None else 1e-3 * TOLERANCE * structure.weights.max() * norm(x)
+    if value <= negligible:
         return 0.0, residual_norm
-    return max(1 - lower_bound(Phi, y, noise_norm, x, dual, structure) / value, 0.0), residual_norm
+    bound = lower_bound(Phi, y, noise_norm, x, dual, structure)
+    return max(1 - bound / value, 0.0), residual_norm
 
 
 def lasso_gap(Phi: Matrix, y: Array, lam: float, x: Array, residual: Array, structure: Structure) -> float:
@@ -55,5 +65,10 @@ def lasso_gap(Phi: Matrix, y: Array, lam: float, x: Array, residual: Array, stru
 def lasso_gap_of(
     y: Array, lam: float, x: Array, residual: Array, dual: Array, peak: float, structure: Structure
 ) -> float:
-    value, dual = norm(residual) ** 2 / 2 + lam * structure.norm(x), dual * (lam / max(peak, lam))
-    return max(1 - (np.vdot(dual, y).real - norm(dual) ** 2 / 2) / value, 0.0) if value else 0.0
+    """`lasso_gap` for a dual vector whose correlations are known to have the dual norm `peak`."""
+    value = norm(residual) ** 2 / 2 + lam * structure.norm(x)
+    if not value:
+        return 0.0
+    dual = dual * (lam / max(peak, lam))
+    bound: float = np.vdot(dual, y).real - norm(dual) ** 2 / 2
+    return max(1 - bound / value, 0.0)

@@ -1,4 +1,8 @@
-"""Reweighted least squares (Chartrand and Yin): minimise Σ(|x|² + ε)^(p/2) subject to Φx = y, as ε falls."""
+"""Iteratively reweighted least squares, by Chartrand and Yin (2008), minimises Σ(|x|² + ε)^(p/2) subject to Φx = y.
+
+It starts from the minimum-norm solution. Each step solves a least-squares problem with weights from the last x, and ε
+falls tenfold whenever x settles. A last fit on the largest entries makes the others exactly zero.
+"""
 
 import numpy as np
 from scipy.linalg import lapack
@@ -6,7 +10,7 @@ from scipy.linalg import lapack
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal
+from spcli.solvers.stopping import Goal, ending_with
 
 _LAST_EPSILON = 1e-9  # relative to the largest entry of the minimum-norm solution, squared
 _CHECK = 3  # iterations between two looks for an exact fit
@@ -31,26 +35,35 @@ def irls(
     max_iterations: int,
     early_exit: bool,
 ) -> Estimate:
-    goal, exact, band = Goal(y, tol, noise_norm), Goal(y), Phi.row_band
-    x, target = band.least_norm(y), band.rotated(y)
+    goal = Goal(y, tol, noise_norm)
+    exact = Goal(y)
+    band = Phi.row_band
+    target = band.rotated(y)
+    x = band.least_norm(y)
     history = [norm(y - Phi.apply(x))]
-    unit, epsilon, stop = np.abs(x).max(), 1.0, Stop.MAX_ITERATIONS
+    unit = np.abs(x).max()
+    epsilon = 1.0
+    stop = Stop.MAX_ITERATIONS
     if unit == 0:
         return Estimate(x, 0, history, Stop.NO_PROGRESS)
     while len(history) <= max_iterations and stop is not Stop.CONVERGED:
-        if early_exit and len(history) % _CHECK == 0 and (fit := exact.sparse_fit_near(Phi, y, x, band.rank)):
-            fit = goal.fewest_columns(Phi, y, fit) if tol or noise_norm else fit
-            return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
+        time_to_look = early_exit and len(history) % _CHECK == 0
+        if time_to_look and (fit := exact.sparse_fit_near(Phi, y, x, band.rank)):
+            if tol or noise_norm:
+                fit = goal.fewest_columns(Phi, y, fit)
+            return goal.answer(Phi, fit, ending_with(fit, history), stop)
         weights = (np.abs(x / unit) ** 2 + epsilon) ** (1 - p / 2)
-        if (solution := _weighted_solution(band.rows, target, weights)) is None:
+        solution = _weighted_solution(band.rows, target, weights)
+        if solution is None:
             stop = Stop.NO_PROGRESS
             break
         previous, x = x, solution
         history.append(norm(y - Phi.apply(x)))
         if norm(x - previous) < np.sqrt(epsilon) / 100 * norm(x):
             epsilon /= 10
-            stop = Stop.CONVERGED if epsilon < _LAST_EPSILON else stop
+            if epsilon < _LAST_EPSILON:
+                stop = Stop.CONVERGED
     # While ε > 0 no entry is exactly zero: a last fit makes it so.
     if fit := goal.sparse_fit_near(Phi, y, x, band.rank):
-        return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], stop)
+        return goal.answer(Phi, fit, ending_with(fit, history), stop)
     return Estimate(x, len(history) - 1, history, stop)

@@ -1,6 +1,12 @@
-"""Minimise ‖x‖₁ subject to ‖Φx − y‖ ≤ noise_norm, stated and solved in CVXPY."""
+"""Basis pursuit, by Chen, Donoho and Saunders (1998), stated and solved in CVXPY. It checks `l1`, and backs it up.
+
+It minimises ‖x‖₁ subject to ‖Φx − y‖ ≤ noise_norm. Dependent rows are removed first. A plain, real problem without
+noise is then a linear program for the simplex method, and any other is a cone program for an interior-point method.
+Last, the tiny entries that those leave are set to zero.
+"""
 
 import warnings
+from collections.abc import Mapping
 from typing import Any
 
 import cvxpy
@@ -28,7 +34,7 @@ _SIMPLEX = {
 _INTERIOR_POINT = {"solver": "CLARABEL", "direct_solve_method": "qdldl"}
 
 
-def _solve(problem: Any, settings: dict[str, Any]) -> bool:
+def _solve(problem: Any, settings: Mapping[str, object]) -> bool:
     """Whether the solver reached a true optimum: any other status can hide a wrong value."""
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -67,7 +73,8 @@ def _cone_program(A: Array, b: Array, noise_norm: float, structure: Structure = 
     fits = cp.norm2(cp.vec(A @ x - b, order="C")) <= noise_norm if noise_norm else A @ x == b
     groups = cp.reshape(x, (A.shape[1] // structure.block, -1), order="C")
     sizes = cp.norm(groups, 2, axis=1) if structure.grouped else cp.abs(x)
-    problem = cp.Problem(cp.Minimize(cp.sum(sizes) if structure.weights is None else structure.weights @ sizes), [fits])
+    objective = cp.sum(sizes) if structure.weights is None else structure.weights @ sizes
+    problem = cp.Problem(cp.Minimize(objective), [fits])
     for tolerance in (1e-10, 1e-8, 1e-7):  # the tightest that the solver can reach
         gaps = {"tol_gap_abs": tolerance, "tol_gap_rel": tolerance, "tol_feas": max(tolerance, 1e-8)}
         if _solve(problem, _INTERIOR_POINT | gaps):
@@ -86,13 +93,16 @@ def _without_dust(A: Array, y: Array, noise_norm: float, x: Array, structure: St
     clean = (x.T * kept).T
     if not noise_norm:
         clean[kept] += np.linalg.lstsq(A[:, kept], y - A @ clean, rcond=ZERO)[0]
-    feasible = norm(y - A @ clean) <= noise_norm + (_FEASIBLE if noise_norm else ZERO) * norm(y)
-    return clean if feasible and structure.norm(clean) <= structure.norm(x) * (1 + _FEASIBLE) else x
+    slack = _FEASIBLE if noise_norm else ZERO
+    feasible = norm(y - A @ clean) <= noise_norm + slack * norm(y)
+    no_larger = structure.norm(clean) <= structure.norm(x) * (1 + _FEASIBLE)
+    return clean if feasible and no_larger else x
 
 
 def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, structure: Structure) -> Estimate:
     noise_norm = noise_norm or 0.0
-    A, x = Phi.dense(), Phi.zeros_for(y)
+    A = Phi.dense()
+    x = Phi.zeros_for(y)
     if noise_norm >= norm(y):
         return Estimate(x, 0, [norm(y)], Stop.OPTIMAL, method="CVXPY")
     R, order, c, gap = _row_reduce(A, y, noise_norm)

@@ -1,4 +1,9 @@
-"""The lasso (Tibshirani): minimise ½‖y − Φx‖² + λ‖x‖₁."""
+"""The lasso, by Tibshirani (1996), minimises ½‖y − Φx‖² + λ‖x‖₁.
+
+A real, dense Φ is solved by the homotopy: on all its columns if it is small, and otherwise on a growing set of them.
+Any other problem, or an answer that the certificate does not prove, goes to the first-order method of `primal_dual`.
+Without a λ, one is chosen by cross-validation over the rows.
+"""
 
 from collections.abc import Iterator
 
@@ -16,28 +21,43 @@ _WHOLE_PATH = 2**17  # entries of Φ, up to which a working set saves nothing
 _FIRST_SET = 200
 _FOLDS = 5
 _GRID = 0.7 ** np.arange(1, 27)  # of the λ at which x = 0, down to 1e-4
-_RISES = 3
+_RISES = 3  # values of λ past the best one, after which the search ends
+
+
+def _by_whole_path(Phi: DenseMatrix, y: Array, lam: float, structure: Structure, gap: float) -> Estimate | None:
+    """Follow the path on all columns. None unless the answer is proved to be within `gap`."""
+    x, _, _ = path.follow(Phi, y, structure, lam=lam)
+    residual = y - Phi.apply(x)
+    proved = lasso_gap(Phi, y, lam, x, residual, structure)
+    if proved <= gap:
+        return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL, gap=proved)
+    return None
 
 
 def _by_working_sets(Phi: DenseMatrix, y: Array, lam: float, structure: Structure, gap: float) -> Estimate | None:
     """Follow the path on the likeliest columns alone, and add those that turn out to violate the optimum."""
-    x, residual, history, weights = np.zeros(Phi.N), y, [norm(y)], structure.weights
-    if weights is not None or Phi.m * Phi.N <= _WHOLE_PATH:
-        x = path.follow(Phi, y, structure, lam=lam)[0]
-        proved = lasso_gap(Phi, y, lam, x, residual := y - Phi.apply(x), structure)
-        return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL, gap=proved) if proved <= gap else None
-    chosen, atoms = np.empty(0, np.int64), np.empty((0, Phi.m))
+    x, residual = np.zeros(Phi.N), y
+    history = [norm(y)]
+    chosen = np.empty(0, np.int64)
+    atoms = np.empty((0, Phi.m))
     while True:
         sizes = structure.sizes(structure.allowed(Phi.correlate(residual)))
-        if (proved := lasso_gap_of(y, lam, x, residual, residual, sizes.max(), structure)) <= gap:
+        proved = lasso_gap_of(y, lam, x, residual, residual, sizes.max(), structure)
+        if proved <= gap:
             return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved)
         sizes[chosen] = 0
-        if not (violating := int(np.count_nonzero(sizes > lam))):
+        violating = int(np.count_nonzero(sizes > lam))
+        if not violating:
             return None
         # Columns just short of λ come too, since they tend to join once the others have.
-        more = Phi.largest(sizes, min(max(_FIRST_SET, chosen.size), 2 * violating + 20, int(np.count_nonzero(sizes))))
-        chosen, atoms = np.concatenate([chosen, more]), np.concatenate([atoms, Phi.atoms[more]])
-        working = DenseMatrix(np.ascontiguousarray(atoms), serves_many=True).for_threads(1, len(atoms))[0]
+        wanted = 2 * violating + 20
+        allowed = max(_FIRST_SET, chosen.size)
+        available = int(np.count_nonzero(sizes))
+        more = Phi.largest(sizes, min(wanted, allowed, available))
+        chosen = np.concatenate([chosen, more])
+        atoms = np.concatenate([atoms, Phi.atoms[more]])
+        working = DenseMatrix(np.ascontiguousarray(atoms), serves_many=True)
+        (working,) = working.for_threads(1, len(atoms))  # which computes its whole Gram matrix at once
         x[chosen] = path.follow(working, y, structure, lam=lam)[0]
         residual = y - working.apply(x[chosen])
         history.append(norm(residual))
@@ -47,9 +67,13 @@ def _solved(
     Phi: Matrix, y: Array, lam: float, structure: Structure, gap: float, most: int, start: Array | None = None
 ) -> Estimate:
     dense = Phi.as_dense
-    has_path = isinstance(dense, DenseMatrix) and not (Phi.is_complex or structure.grouped)
-    if has_path and (estimate := _by_working_sets(dense, y, lam, structure, gap)):  # type: ignore[arg-type]
-        return estimate
+    if isinstance(dense, DenseMatrix) and not (Phi.is_complex or structure.grouped):
+        if structure.weights is not None or Phi.m * Phi.N <= _WHOLE_PATH:
+            estimate = _by_whole_path(dense, y, lam, structure, gap)
+        else:
+            estimate = _by_working_sets(dense, y, lam, structure, gap)
+        if estimate is not None:
+            return estimate
     return primal_dual.lasso(Phi, y, lam, structure, gap, most, start)
 
 
@@ -69,10 +93,16 @@ def _without_rows(Phi: Matrix, kept: Array) -> Matrix:
 
 
 def _held_out_errors(Phi: Matrix, y: Array, kept: Array, grid: Array, structure: Structure) -> Iterator[float]:
-    rows, x = _without_rows(Phi, kept), None
+    """For each λ in turn, solve on the rows that are `kept`, and give the squared error on the others."""
+    rows = _without_rows(Phi, kept)
+    x: Array | None = None
     for lam in grid * kept.mean():  # the squared error has fewer terms
-        x = _solved(rows, y[kept], lam, structure, 1e-3, 200, x).x if y[kept].any() else Phi.zeros_for(y)
-        yield norm((y - Phi.apply(x))[~kept]) ** 2
+        if y[kept].any():
+            x = _solved(rows, y[kept], lam, structure, gap=1e-3, most=200, start=x).x
+        else:
+            x = Phi.zeros_for(y)
+        residual = y - Phi.apply(x)
+        yield norm(residual[~kept]) ** 2
 
 
 def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> float:
@@ -83,10 +113,11 @@ def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> float:
     grid = _GRID * (sizes.max() or 1.0)
     if Phi.m < 2:
         return float(grid[-1])
-    folds = np.random.default_rng(0).permutation(Phi.m) % _FOLDS
-    used = range(min(_FOLDS, Phi.m) if Phi.as_dense else 1)
+    fold_of_row = np.random.default_rng(0).permutation(Phi.m) % _FOLDS
+    folds = min(_FOLDS, Phi.m) if Phi.as_dense else 1
+    curves = [_held_out_errors(Phi, y, fold_of_row != fold, grid, structure) for fold in range(folds)]
     errors: list[float] = []
-    for by_fold in zip(*(_held_out_errors(Phi, y, folds != fold, grid, structure) for fold in used), strict=True):
+    for by_fold in zip(*curves, strict=True):
         errors.append(sum(by_fold))
         if len(errors) > np.argmin(errors) + _RISES:
             break

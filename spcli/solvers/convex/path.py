@@ -1,4 +1,8 @@
-"""The homotopy for a real, dense Φ, with weights reduced to the plain problem."""
+"""The homotopy of Donoho and Tsaig (2008), which `l1` and `lasso` use for a real, dense Φ.
+
+It follows the lasso's solution as λ falls from where x = 0. That path is straight except where a column joins or
+leaves the support. A kernel follows it; this module reduces a weighted problem to the plain one.
+"""
 
 import numpy as np
 
@@ -13,22 +17,37 @@ def follow(
     Phi: DenseMatrix, y: Array, structure: Structure, *, noise_norm: float = 0.0, lam: float = 0.0
 ) -> tuple[Array, Array, Array]:
     """A candidate x, a candidate dual vector and the residual norms, where the path meets `noise_norm` or `lam`."""
-    if (weights := structure.weights) is None:
-        Phi = Phi if Phi.compiled else DenseMatrix(np.ascontiguousarray(Phi.atoms))
-        x, dual, history = kernels.homotopy(
-            Phi.atoms, *Phi.gram, y, Phi.correlate(y), noise_norm, lam, structure.nonnegative
-        )
-        return structure.allowed(x), dual, history
+    if structure.weights is not None:
+        return _follow_weighted(Phi, y, structure, structure.weights, noise_norm, lam)
+    if not Phi.compiled:
+        Phi = DenseMatrix(np.ascontiguousarray(Phi.atoms))
+    x, dual, history = kernels.homotopy(
+        Phi.atoms, *Phi.gram, y, Phi.correlate(y), noise_norm, lam, structure.nonnegative
+    )
+    return structure.allowed(x), dual, history
 
-    # Free columns take whatever the others leave, so the others solve the problem outside their span.
-    free, costly, x = np.flatnonzero(weights == 0), np.flatnonzero(weights), np.zeros(Phi.N)
-    rest, target, dual, history = Phi.columns(costly) / weights[costly], y, y, np.array([norm(y)])
+
+def _follow_weighted(
+    Phi: DenseMatrix, y: Array, structure: Structure, weights: Array, noise_norm: float, lam: float
+) -> tuple[Array, Array, Array]:
+    """Dividing each column by its weight leaves a plain problem. Columns of weight 0 are free, and come last."""
+    free = np.flatnonzero(weights == 0)
+    costly = np.flatnonzero(weights)
+    columns = Phi.columns(costly) / weights[costly]
+    target = y
     if free.size:
-        outside = fit_columns(Phi.columns(free), np.column_stack([rest, y]), free).residual
-        rest, target = outside[:, :-1], np.ascontiguousarray(outside[:, -1])
+        # Free columns take whatever the others leave, so the others solve the problem outside their span.
+        outside = fit_columns(Phi.columns(free), np.column_stack([columns, y]), free).residual
+        columns = outside[:, :-1]
+        target = np.ascontiguousarray(outside[:, -1])
+
+    x = np.zeros(Phi.N)
+    dual = y
+    history = np.array([norm(y)])
     if costly.size and norm(target) > max(noise_norm, 1e-12 * norm(y)):
         plain = structure._replace(weights=None)
-        x[costly], dual, history = follow(DenseMatrix(rest.T), target, plain, noise_norm=noise_norm, lam=lam)
-        x[costly] /= weights[costly]
+        weighted_x, dual, history = follow(DenseMatrix(columns.T), target, plain, noise_norm=noise_norm, lam=lam)
+        x[costly] = weighted_x / weights[costly]
     x[free] = Phi.project(y - Phi.apply(x), free).coefficients
-    return structure.allowed(np.where(np.abs(x) > 1e-13 * np.abs(x).max(), x, 0)), dual, history
+    above_rounding = np.abs(x) > 1e-13 * np.abs(x).max()
+    return structure.allowed(np.where(above_rounding, x, 0)), dual, history

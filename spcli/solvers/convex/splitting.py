@@ -1,4 +1,7 @@
-"""Complex or grouped basis pursuit by Douglas–Rachford splitting: its path is curved, so it has no homotopy."""
+"""Douglas–Rachford splitting, which `l1` uses for a complex or grouped problem, where no homotopy exists.
+
+Each step shrinks a point toward zero, reflects it, and moves the reflection to the nearest x that fits y.
+"""
 
 from collections.abc import Iterator
 
@@ -15,17 +18,20 @@ _THRESHOLD = 0.15  # like the relaxation, it sets the speed and not the answer
 
 def _correction(space: RowSpace, z: Array, radius: float) -> Array:
     """The shortest move from z into ‖gains · (target − rows·x)‖ ≤ radius, in the coordinates of the rows."""
-    misfit = space.target - space.rows.dot(z)
+    misfit: Array = space.target - space.rows.dot(z)
     if not radius:
         return misfit
-    energies, multiplier = space.gains**2, 0.0
+    energies = space.gains**2
+    multiplier = 0.0
     for _ in range(50):  # Newton's method on 1/distance, which is nearly linear in the multiplier
         left = np.abs(misfit) ** 2 * energies / (1 + multiplier * energies) ** 2
         distance = left.sum() ** 0.5
         if distance <= radius * (1 + 1e-13):
             break
-        multiplier += (distance / radius - 1) * distance**2 / (left * energies / (1 + multiplier * energies)).sum()
-    return misfit * (multiplier * energies / (1 + multiplier * energies))
+        slope = (left * energies / (1 + multiplier * energies)).sum()
+        multiplier += (distance / radius - 1) * distance**2 / slope
+    move: Array = misfit * (multiplier * energies / (1 + multiplier * energies))
+    return move
 
 
 def _on_support(Phi: Matrix, y: Array, x: Array, dual: Array, structure: Structure) -> tuple[Array, Array]:
@@ -49,9 +55,11 @@ def candidates(
         return
     radius = max(noise_norm**2 - space.gap**2, 0) ** 0.5
     z = space.lifted(space.target)
-    threshold, history, next_check = _THRESHOLD * norm(z) / (Phi.m / structure.block) ** 0.5, [norm(y)], 20
+    threshold = _THRESHOLD * norm(z) / (Phi.m / structure.block) ** 0.5
     if structure.weights is not None:
         threshold /= structure.weights.mean() or 1.0
+    history = [norm(y)]
+    next_check = 20
     while len(history) <= most:
         x = structure.shrunk(z, threshold)
         reflected = 2 * x - z

@@ -1,1 +1,1 @@
-"""Solvers that choose a support."""
+"""Solvers that choose a support, written over the primitives of `linear.matrix`: correlate, select and project."""

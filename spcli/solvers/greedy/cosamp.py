@@ -1,4 +1,8 @@
-"""CoSaMP (Needell and Tropp). Unlike SP it adds 2K columns a pass, and does not fit again after pruning."""
+"""CoSaMP, by Needell and Tropp (2009), looks for a K-sparse x that fits y.
+
+Each pass adds the 2K columns most correlated with the residual, fits y on the merged support, and keeps the K largest
+coefficients. Unlike SP, it does not fit again after that. The answer is the pass with the least residual.
+"""
 
 from collections.abc import Iterator
 
@@ -10,11 +14,14 @@ from spcli.solvers.stopping import Goal
 
 def passes(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
     """Ends when a merged support comes back, since from there on the iteration only repeats itself."""
-    fit, merged, seen = Phi.project(y, NO_COLUMNS), None, set()
+    fit = Phi.project(y, NO_COLUMNS)
+    merged: Fit | None = None
+    seen: set[bytes] = set()
     while True:
         T_merged = Phi.union(fit.T, Phi.largest(Phi.correlate(fit.residual), 2 * K))
         merged = Phi.project(y, T_merged, reuse=merged)
-        if (key := merged.key) in seen:
+        key = merged.key
+        if key in seen:
             return
         seen.add(key)
         T = merged.largest(K)
@@ -32,5 +39,7 @@ def cosamp(
     max_iterations: int,
     patience: int | None,
 ) -> Estimate:
-    goal, start = Goal(y, tol, noise_norm), Phi.project(y, NO_COLUMNS)
-    return goal.answer(Phi, *goal.best_of(start, passes(Phi, y, K), max_iterations, patience=patience))
+    goal = Goal(y, tol, noise_norm)
+    start = Phi.project(y, NO_COLUMNS)
+    pursuit = goal.best_of(start, passes(Phi, y, K), max_iterations, patience=patience)
+    return goal.answer(Phi, *pursuit)

@@ -1,4 +1,8 @@
-"""Hard Thresholding Pursuit (Foucart): keep the K largest entries of x + μΦ*(y − Φx), and fit y on them."""
+"""Hard Thresholding Pursuit, by Foucart (2011), looks for a K-sparse x that fits y.
+
+Each step takes the K largest entries of x + μΦ*(y − Φx) as the support, and fits y on them. The answer is the step
+with the least residual.
+"""
 
 from collections.abc import Iterator
 
@@ -10,9 +14,11 @@ from spcli.solvers.stopping import Goal
 
 def steps(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[Fit]:
     """Ends when a support comes back, since from there on the iteration only repeats itself."""
-    fit, seen = Phi.project(y, NO_COLUMNS), set()
+    fit = Phi.project(y, NO_COLUMNS)
+    seen: set[bytes] = set()
     while True:
-        T = Phi.largest(Phi.spread(fit.T, fit.coefficients) + step * Phi.correlate(fit.residual), K)
+        x = Phi.spread(fit.T, fit.coefficients)
+        T = Phi.largest(x + step * Phi.correlate(fit.residual), K)
         if T.tobytes() in seen:
             return
         seen.add(T.tobytes())
@@ -31,5 +37,8 @@ def htp(
     max_iterations: int,
     patience: int | None,
 ) -> Estimate:
-    goal, fits = Goal(y, tol, noise_norm), steps(Phi, y, K, step / Phi.column_energy)
-    return goal.answer(Phi, *goal.best_of(Phi.project(y, NO_COLUMNS), fits, max_iterations, patience=patience))
+    goal = Goal(y, tol, noise_norm)
+    start = Phi.project(y, NO_COLUMNS)
+    fits = steps(Phi, y, K, step / Phi.column_energy)
+    pursuit = goal.best_of(start, fits, max_iterations, patience=patience)
+    return goal.answer(Phi, *pursuit)

@@ -1,4 +1,8 @@
-"""Normalized IHT (Blumensath and Davies): x ← H_K(x + μΦ*(y − Φx)), with μ chosen so that the residual falls."""
+"""Normalized Iterative Hard Thresholding, by Blumensath and Davies (2010), looks for a K-sparse x that fits y.
+
+Each step keeps the K largest entries of x + μΦ*(y − Φx). The length μ is the best one for the present support. If the
+support changes, μ shrinks until the residual is sure to fall.
+"""
 
 from collections.abc import Iterator
 
@@ -16,7 +20,8 @@ _SHRINK = 2.0  # κ
 def steps(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
     fit = Phi.fit_of(y, Phi.largest(Phi.correlate(y), K), np.zeros(K, Phi.dtype))
     while True:
-        x, gradient = Phi.spread(fit.T, fit.coefficients), Phi.correlate(fit.residual)
+        x = Phi.spread(fit.T, fit.coefficients)
+        gradient = Phi.correlate(fit.residual)
         on_support = Phi.spread(fit.T, gradient[fit.T])
         image_norm = norm(Phi.apply(on_support))
         if image_norm == 0:
@@ -28,7 +33,8 @@ def steps(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
             candidate = Phi.fit_of(y, T, moved[T])
             if T.tobytes() == fit.T.tobytes():
                 break
-            change, image = Phi.spread(T, moved[T]) - x, candidate.residual - fit.residual
+            change = Phi.spread(T, moved[T]) - x
+            image = candidate.residual - fit.residual
             if step * norm(image) ** 2 <= (1 - _MARGIN) * norm(change) ** 2:
                 break
             step /= _SHRINK * (1 - _MARGIN)
@@ -40,5 +46,7 @@ def niht(
     Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, max_iterations: int
 ) -> Estimate:
     """The residual never rises, so a step that does not lower it is a fixed point."""
-    goal, start = Goal(y, tol, noise_norm), Phi.project(y, NO_COLUMNS)
-    return goal.answer(Phi, *goal.best_of(start, steps(Phi, y, K), max_iterations, patience=1))
+    goal = Goal(y, tol, noise_norm)
+    start = Phi.project(y, NO_COLUMNS)
+    pursuit = goal.best_of(start, steps(Phi, y, K), max_iterations, patience=1)
+    return goal.answer(Phi, *pursuit)

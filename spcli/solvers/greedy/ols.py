@@ -1,4 +1,8 @@
-"""Orthogonal Least Squares (Chen, Billings and Luo): add the column that leaves the least residual."""
+"""Orthogonal Least Squares, by Chen, Billings and Luo (1989), looks for a sparse x that fits y.
+
+Each step adds the column that leaves the least residual, and fits y again. That is the column most correlated with
+the residual, once each is divided by its length outside the span of those already chosen.
+"""
 
 import numpy as np
 
@@ -9,9 +13,13 @@ from spcli.solvers.stopping import Goal
 
 
 def ols(Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None) -> Estimate:
-    goal, steps, A = Goal.given(y, K, tol, noise_norm), K or Phi.most_columns, Phi.dense()
-    fit, energies = Phi.project(y, NO_COLUMNS), np.linalg.norm(A, axis=0) ** 2
-    history, outside = [fit.residual_norm], energies.copy()  # each column's energy outside the span of the fit
+    goal = Goal.given(y, K, tol, noise_norm)
+    steps = K or Phi.most_columns
+    A = Phi.dense()
+    energies = np.linalg.norm(A, axis=0) ** 2
+    outside = energies.copy()  # each column's energy outside the span of the fit
+    fit = Phi.project(y, NO_COLUMNS)
+    history = [fit.residual_norm]
     while fit.T.size < steps and not goal.met_by(fit):
         gains = Phi.fresh_correlations(fit, goal.y_norm) / np.sqrt(np.maximum(outside, 1e-300))
         gains[outside <= 1e-12 * energies] = 0

@@ -1,4 +1,8 @@
-"""Orthogonal Matching Pursuit: K times, add the column most correlated with the residual and fit again."""
+"""Orthogonal Matching Pursuit, as in Tropp and Gilbert (2007), looks for a sparse x that fits y.
+
+Each of K steps adds the column most correlated with the residual, and fits y again on all the columns chosen. A real,
+dense Φ goes to a compiled twin of that loop.
+"""
 
 import numpy as np
 
@@ -7,19 +11,19 @@ from spcli.arrays import ZERO, Array
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Batch, Estimate, Stop
-from spcli.solvers.stopping import Goal, Outcome
+from spcli.solvers.stopping import Goal, Pursuit
 
 
-def add_columns(Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal) -> Outcome:
+def add_columns(Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal) -> Pursuit:
     fit = Phi.project(y, NO_COLUMNS)
     history = [fit.residual_norm]
     while len(history) <= steps and not goal.met_by(fit):
         correlations = Phi.fresh_correlations(fit, goal.y_norm)
         if not correlations.any():
-            return fit, history, Stop.NO_PROGRESS
+            return Pursuit(fit, history, Stop.NO_PROGRESS)
         fit = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, at_once)), reuse=fit)
         history.append(fit.residual_norm)
-    return fit, history, Stop.SIZE_LIMIT
+    return Pursuit(fit, history, Stop.SIZE_LIMIT)
 
 
 def _steps(Phi: Matrix, K: int | None, extra_steps: int) -> int:
@@ -30,7 +34,8 @@ def omp(
     Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, extra_steps: int
 ) -> Estimate:
     """Make K + `extra_steps` steps, or fewer if the goal is met; without K, as many as the goal needs."""
-    goal, steps = Goal.given(y, K, tol, noise_norm), _steps(Phi, K, extra_steps)
+    goal = Goal.given(y, K, tol, noise_norm)
+    steps = _steps(Phi, K, extra_steps)
     if isinstance(Phi, DenseMatrix) and Phi.compiled:
         # A step is so short that Python's overhead would be most of it.
         x, history, trusted = kernels.omp_steps(
@@ -54,7 +59,8 @@ def many(
     """`omp` for each row of Y, into that of X."""
     from spcli.kernels.many_omp import many_omp_steps
 
-    steps, norms = _steps(Phi, K, extra_steps), np.sqrt(np.vecdot(Y, Y))
+    steps = _steps(Phi, K, extra_steps)
+    norms = np.sqrt(np.vecdot(Y, Y))
     share = max(ZERO, Goal.tolerance(K, tol, noise_norm) or 0.0)
     targets = np.maximum(share * norms, 0.0 if noise_norm is None else noise_norm)
     batch = Batch.around(X, steps)

@@ -1,4 +1,8 @@
-"""Regularized OMP (Needell and Vershynin): of the K largest correlations, add a group of comparable size."""
+"""Regularized OMP, by Needell and Vershynin (2009), looks for a K-sparse x that fits y.
+
+Each step takes the K largest correlations with the residual, adds a group of them that lie within a factor 2 of each
+other, and fits y again. It ends when the residual is zero or the support has `stop_size` columns.
+"""
 
 import numpy as np
 
@@ -16,15 +20,19 @@ def _regularized(Phi: Matrix, correlations: Array, K: int, group: str) -> Indice
     J = Phi.largest(correlations, K)
     J = J[(-correlations[J]).argsort(kind="stable")]
     if group == "leading":
-        return J[2 * (1 + TIE) * correlations[J] >= correlations[J[0]]]
+        leading: Indices = J[2 * (1 + TIE) * correlations[J] >= correlations[J[0]]]
+        return leading
     start, end = Phi.comparable_group(correlations[J], disjoint=group == "disjoint")
     return J[start:end]
 
 
 def romp(Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str) -> Estimate:
-    if isinstance(stop_size, str):
-        stop_size = Phi.m if stop_size == "m" else int(stop_size.removesuffix("K")) * K
-    goal, T, earlier = Goal(y), NO_COLUMNS, ()
+    if stop_size == "m":
+        stop_size = Phi.m
+    elif isinstance(stop_size, str):
+        stop_size = int(stop_size.removesuffix("K")) * K
+    goal = Goal(y)
+    T, earlier = NO_COLUMNS, ()  # the support and the history so far, should the twin hand over midway
     if arrays := Phi.for_twin(y):
         x, earlier, T, ended = romp_steps(*arrays, K, goal.residual_norm, stop_size, GROUPS.index(group))
         if ended:

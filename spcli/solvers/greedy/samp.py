@@ -1,17 +1,23 @@
-"""Sparsity Adaptive Matching Pursuit (Do, Gan, Nguyen and Tran): SP whose size grows whenever a pass fails."""
+"""Sparsity Adaptive Matching Pursuit, by Do, Gan, Nguyen and Tran (2008), looks for a sparse x without knowing K.
+
+It makes SP's passes with a support of `step` columns, and adds `step` to that size whenever a pass fails to lower the
+residual. Once the goal is met, it drops the columns that it does not need.
+"""
 
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.greedy.sp import passes
-from spcli.solvers.stopping import Goal
+from spcli.solvers.stopping import Goal, ending_with
 
 
 def samp(
     Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, step: int, max_share: float
 ) -> Estimate:
-    goal, most = Goal.given(y, K, tol, noise_norm), max(1, int(max_share * Phi.m))
-    fit, size = Phi.project(y, NO_COLUMNS), min(step, most)
+    goal = Goal.given(y, K, tol, noise_norm)
+    most = max(1, int(max_share * Phi.m))
+    size = min(step, most)
+    fit = Phi.project(y, NO_COLUMNS)
     history = [fit.residual_norm]
     while not goal.met_by(fit):
         if size > most:
@@ -23,4 +29,4 @@ def samp(
         else:
             size += step
     fit = goal.fewest_columns(Phi, y, fit)
-    return goal.answer(Phi, fit, [*history[:-1], fit.residual_norm], Stop.TOLERANCE)
+    return goal.answer(Phi, fit, ending_with(fit, history), Stop.TOLERANCE)

@@ -1,4 +1,9 @@
-"""Subspace Pursuit: Algorithm 1 of Dai and Milenkovic (2009)."""
+"""Subspace Pursuit, Algorithm 1 of Dai and Milenkovic (2009), looks for a K-sparse x that fits y.
+
+It starts from the K columns most correlated with y. Each pass adds the K most correlated with the residue, fits y on
+them all, and keeps the K with the largest coefficients. It ends when the residue no longer falls. A real, dense Φ
+goes to a compiled twin of that loop.
+"""
 
 from collections.abc import Iterator
 
@@ -6,7 +11,7 @@ from spcli import kernels
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal, Outcome
+from spcli.solvers.stopping import Goal, Pursuit, ending_with
 
 
 def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
@@ -23,33 +28,36 @@ def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
         yield fit
 
 
-def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises: str) -> Outcome:
+def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises: str) -> Pursuit:
     # Initialisation: the K columns most correlated with y, and their residue.
     fit = Phi.project(y, Phi.largest(Phi.correlate(y), K))
-    history, candidates = [fit.residual_norm], passes(Phi, y, K, fit)
+    candidates = passes(Phi, y, K, fit)
     if rises == "continue":
         return goal.best_of(fit, candidates, max_iterations, least=1, until_a_support_repeats=True)
 
+    history = [fit.residual_norm]
     while not goal.met_by(fit) and len(history) <= max_iterations:
         candidate = next(candidates)
         # 5. Quit with the previous support unless the residue has fallen.
         if not candidate.improves_on(fit):
-            return fit, history, Stop.NO_PROGRESS
+            return Pursuit(fit, history, Stop.NO_PROGRESS)
         fit = candidate
         history.append(fit.residual_norm)
-    return fit, history, Stop.MAX_ITERATIONS
+    return Pursuit(fit, history, Stop.MAX_ITERATIONS)
 
 
-def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int, rises: str) -> Outcome:
+def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int, rises: str) -> Pursuit:
     """Raise K by a quarter at a time until the goal is met, then drop the columns that it does not need."""
-    fit, history, K = Phi.project(y, NO_COLUMNS), [goal.y_norm], 0
+    K = 0
+    fit = Phi.project(y, NO_COLUMNS)
+    history = [goal.y_norm]
     while not goal.met_by(fit):
         if Phi.most_columns == K:
-            return fit, history, Stop.SIZE_LIMIT
+            return Pursuit(fit, history, Stop.SIZE_LIMIT)
         K = min(Phi.most_columns, K + 1 + K // 4)
         fit, history, _ = pursue(Phi, y, K, goal, max_iterations, rises)
     needed = goal.fewest_columns(Phi, y, fit)
-    return needed, [*history[:-1], needed.residual_norm], Stop.TOLERANCE
+    return Pursuit(needed, ending_with(needed, history), Stop.TOLERANCE)
 
 
 def sp(

@@ -1,4 +1,8 @@
-"""Stagewise OMP (Donoho, Tsaig, Drori and Starck): add every column whose correlation stands out of noise."""
+"""Stagewise OMP, by Donoho, Tsaig, Drori and Starck (2012), looks for a sparse x that fits y.
+
+Each stage adds every column whose correlation with the residual is over t times what noise would give, and fits y
+again. It ends when no column passes, or after a fixed number of stages.
+"""
 
 import math
 from statistics import NormalDist
@@ -14,7 +18,9 @@ from spcli.solvers.stopping import Goal
 def _false_alarm_threshold(Phi: Matrix, K: int | None, stages: int) -> float:
     """The threshold at which all stages together are expected to add m − K wrong columns. Without K, K = m/4."""
     size = Phi.m / 4 if K is None else K
-    rate = min(max(Phi.m - size, 0.5) / (max(stages, 1) * max(Phi.N - size, 1)), 0.5)
+    wrong_columns = max(Phi.m - size, 0.5)
+    chances = max(stages, 1) * max(Phi.N - size, 1)
+    rate = min(wrong_columns / chances, 0.5)
     return math.sqrt(-math.log(rate)) if Phi.is_complex else NormalDist().inv_cdf(1 - rate / 2)
 
 
@@ -28,7 +34,8 @@ def stomp(
     t: float | None,
     max_iterations: int,
 ) -> Estimate:
-    goal, t = Goal(y, tol, noise_norm), t or _false_alarm_threshold(Phi, K, max_iterations)
+    goal = Goal(y, tol, noise_norm)
+    t = t or _false_alarm_threshold(Phi, K, max_iterations)
     fit = Phi.project(y, NO_COLUMNS)
     history = [fit.residual_norm]
     while not goal.met_by(fit) and len(history) <= max_iterations:
