@@ -1,6 +1,6 @@
 """Bring a Φ to the type and scale that the solvers expect.
 
-`recover` calls `scaled_matrix` once for each Φ, and uses its divisors to map each answer back.
+`recover` and the engine call `scaled_matrix` once for each Φ, and use its divisors to map each answer back.
 """
 
 import math

@@ -1,4 +1,4 @@
-"""Keep BLAS on one thread during a small solve, which `recover` and the engine run inside `ONE_THREAD`.
+"""Keep BLAS on one thread during a small solve, which `recover` runs inside `ONE_THREAD`.
 
 NumPy and SciPy each load their own BLAS. On a small problem the idle threads of one spin against the other's,
 which can make a solve five times slower than with no threads at all.
