@@ -19,7 +19,7 @@ from spcli.csvfile import grouped, read_csv
 from spcli.engine.store import Store
 from spcli.metrics.outcomes import Outcome
 from spcli.problems.draw import Draws
-from spcli.problems.point import Point
+from spcli.problems.model import Model
 
 _PLAIN_SCRIPT = {"sp": peers.numpy_sp, "l1": peers.cvxpy_norm1, "omp": peers.sklearn_omp, "romp": peers.numpy_romp}
 _SPARSITIES, _TRIALS, _ROUNDS = range(2, 63, 4), 3000, 3
@@ -53,17 +53,20 @@ def _plain_trial_seconds(folder: Path, trials: int = 5) -> tuple[float, str]:
 
 
 def _profile(name: str, folder: Path, seconds: float, shared: bool) -> Fact:
-    draws, points = Draws(), [Point("gaussian", 128, 256, K, "gaussian", 0, shared=shared) for K in _SPARSITIES]
+    draws = Draws()
+    models = [
+        Model(matrix="gaussian", m=128, N=256, K=K, signal="gaussian", seed=0, shared=shared) for K in _SPARSITIES
+    ]
     start = time.perf_counter()
-    for trial, point in product(range(100), points):
-        draws.problem(point, trial)
+    for trial, model in product(range(100), models):
+        draws.problem(model, trial)
     floor = (time.perf_counter() - start) / 100 * _TRIALS
     spent = json.loads((folder / "run.json").read_text(encoding="utf-8"))["solver_seconds"]
     shares = {label.split(" ")[0]: taken / seconds for label, taken in spent.items()} | {"draw": floor / seconds}
     parts = ", ".join(
         f"{part} {share:.0%}" for part, share in (shares | {"the rest": 1 - sum(shares.values())}).items()
     )
-    draw = 1e3 * floor / _TRIALS / len(points)
+    draw = 1e3 * floor / _TRIALS / len(models)
     return Fact(f"A trial of `{name}` against its floor, the draw", f"{seconds / floor:.1f}× {draw:.2f} ms: {parts}")
 
 

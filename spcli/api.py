@@ -1,14 +1,14 @@
 """Experiments from a script or a notebook."""
 
+from dataclasses import replace
 from typing import Any
 
 from spcli import limits, values
-from spcli.config.axes import AXES
+from spcli.config.axes import QUANTITIES
 from spcli.config.loading import Source, load
-from spcli.engine.run import Mode
+from spcli.engine.engine import Mode
 from spcli.errors import InputError
 from spcli.problems.draw import Draws, Problem
-from spcli.problems.registry import PERTURBATIONS
 from spcli.runs.runner import Result, execute
 
 __all__ = ["Result", "problem", "run"]
@@ -62,33 +62,30 @@ def problem(
     block: int = 1,
     nonnegative: bool = False,
     shared: bool = False,
+    noise: Any = "gaussian",
 ) -> Problem:
     """The very problem that an experiment draws for one trial: `Phi`, `y`, `K`, the true `x` and its `support`.
 
     `decay` is the rate p of a `power-law` or `exponential` signal. `shared` gives the problems of `spcli sweep`.
     """
-    choice = load(None, {"matrix": matrix}).matrix
-    settings: dict[str, Any] = {
-        "m": m,
-        "N": N,
-        "K": 1,
+    sizes = {"K": K, "m": m, "N": N, "snr": snr, "level": level or None, "vectors": vectors, "block": block}
+    settings = {
+        name: values.named(name, QUANTITIES[name].parse, size) for name, size in sizes.items() if size is not None
+    }
+    settings |= {
+        "vary": {"K": settings.pop("K")},
         "signals": [signal],
-        "matrix": choice,
+        "matrix": matrix,
+        "noise": noise,
+        "perturbation": perturbation or None,
         "seed": seed,
         "nonnegative": nonnegative,
+        "power_law_p": decay,
+        "exponential_p": decay,
+        "solvers": "sp",
     }
-    settings |= {"power_law_p": decay, "exponential_p": decay}
-    # A phase diagram may use fewer rows of a file's matrix than it has.
-    config: Any = load(None, settings | ({} if choice.entries is None else {"m": None}))
-    rows = values.named("m", values.integer(1, config.m), m or config.m)
-    K = values.named("K", values.integer(1, min(rows, config.N)), K)
-    given = {"vectors": vectors, "block": block} | ({} if snr is None else {"snr": snr})
-    if perturbation or level:
-        given |= {"level": level}
-    more = {name: values.named(name, AXES[name].parse, value) for name, value in given.items()}
-    if "level" in more:
-        more["perturbation"] = values.choice("perturbation", PERTURBATIONS)(perturbation or "measurement")
-    if K % more["block"] or config.N % more["block"] or (more.get("level") and snr is not None):
-        raise InputError("block must divide K and N, and snr excludes level; mend the arguments")
-    point = config.point(config.signals[0], rows, K, shared=bool(shared), **more)
-    return Draws(config.sources).problem(point, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial))
+    grid = load(None, settings).grid
+    model = replace(grid.points[0].model, shared=bool(shared))
+    if perturbation:  # `spcli noise` names it at level 0 too
+        model = replace(model, perturbation=str(grid.fixed["perturbation"]))
+    return Draws(grid.sources).problem(model, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial))

@@ -1,4 +1,8 @@
-"""A component is a named function with options: a solver, a matrix, a signal or a metric. None loads until used."""
+"""A component is a named function with options: a solver, a matrix, a signal, a noise or a metric.
+
+Each kind has a registry of these. An entry holds all that a config needs to be checked, so no function loads until
+it is used.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -9,6 +13,8 @@ from typing import Any, NamedTuple
 from spcli import values
 from spcli.errors import unknown
 
+Options = Mapping[str, Any]
+
 
 class Option(NamedTuple):
     default: Any
@@ -16,35 +22,44 @@ class Option(NamedTuple):
     help: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Component:
     name: str
     module: str
     """Below `spcli`. It holds the function of the same name, with `_` for `-`."""
-    options: Mapping[str, Option] = field(default_factory=dict, kw_only=True, repr=False)
-    revision: int = field(default=1, kw_only=True)
+    options: Mapping[str, Option] = field(default_factory=dict, repr=False)
+    """The function gets each as a keyword."""
+    revision: int = 1
     """Raise it whenever results change, so that stored trials are recomputed."""
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        return getattr(import_module(f"spcli.{self.module}"), self.name.replace("-", "_"))
+        module = import_module(f"spcli.{self.module}")
+        function: Callable[..., Any] = getattr(module, self.name.replace("-", "_"))
+        return function
 
-    def option_named(self, key: object) -> str | None:
-        return next((name for name in self.options if values.folded(name) == values.folded(key)), None)
+    def option_named(self, typed: object) -> str | None:
+        if isinstance(typed, str) and typed in self.options:
+            return typed
+        for name in self.options:
+            if values.folded(name) == values.folded(typed):
+                return name
+        return None
 
-    def no_such_option(self, key: str) -> Exception:
-        return unknown(f"{self.name} option", key, self.options)
+    def no_such_option(self, typed: str) -> Exception:
+        return unknown(f"{self.name} option", typed, self.options)
 
-    def resolve(self, given: Mapping[str, object]) -> dict[str, Any]:
+    def resolve(self, given: Options) -> dict[str, Any]:
         """Every option's value: those given, checked, and the defaults for the rest."""
         resolved = {name: option.default for name, option in self.options.items()}
-        for key, raw in given.items():
-            if (name := key if key in self.options else self.option_named(key)) is None:
-                raise self.no_such_option(key)
+        for typed, raw in given.items():
+            name = self.option_named(typed)
+            if name is None:
+                raise self.no_such_option(typed)
             if raw is not None:
                 resolved[name] = values.named(f"{self.name} option {name}", self.options[name].parse, raw)
         return resolved
 
-    def changed(self, given: Mapping[str, object]) -> dict[str, Any]:
+    def changed(self, given: Options) -> dict[str, Any]:
         """The given options that differ from their defaults, checked."""
         return {name: value for name, value in self.resolve(given).items() if value != self.options[name].default}

@@ -6,17 +6,20 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spcli import limits
 from spcli.errors import InputError, shown
 from spcli.files import read_text, replacing
 
+if TYPE_CHECKING:
+    from spcli.arrays import Array
+
 Row = dict[str, Any]
-Table = list[Row]
+Rows = list[Row]
 
 TEXT_COLUMNS = {"signal", "perturbation", "matrix", "solver", "solver_a", "solver_b", "algorithm", "options", "metric"}
-TEXT_COLUMNS |= {"method", "axis", "model", "status", "error", "told", "verdict", "test", "setting", "rules"}
+TEXT_COLUMNS |= {"method", "axis", "model", "status", "error", "told", "verdict", "test", "setting", "rules", "noise"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -45,7 +48,7 @@ def _value(column: str, cell: str) -> object:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
-def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = ()) -> Table:
+def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = ()) -> Rows:
     """A table under one row of headings, which comment lines may come before. An empty number is None."""
     preamble = re.match(r'(?:(?:"?#.*|"?sep=.*|[\s,;]*)\n)*', text)
     skipped = preamble[0] if preamble else ""
@@ -77,26 +80,21 @@ def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = ()) -
     return table
 
 
-def read_csv(path: Path, required: Sequence[str] = ()) -> Table:
+def read_csv(path: Path, required: Sequence[str] = ()) -> Rows:
     """A table that spcli wrote, even after a spreadsheet has saved it again."""
     return parse_table(read_text(path, limits.TEXT_BYTES), path, "run its experiment again to rewrite it", required)
 
 
-def grouped(table: Table, *columns: str) -> dict[Any, Table]:
+def grouped(table: Rows, *columns: str) -> dict[Any, Rows]:
     """The rows by one column's value, or by a tuple of any other number; in order of first appearance."""
-    groups: dict[Hashable, Table] = {}
+    groups: dict[Hashable, Rows] = {}
     for row in table:
         key = tuple(row[column] for column in columns)
         groups.setdefault(key[0] if len(key) == 1 else key, []).append(row)
     return groups
 
 
-def algorithm_of(row: Row) -> str:
-    """The built-in solver behind a row. A table without that column names it by its label."""
-    return str(row.get("algorithm", row["solver"]))
-
-
-def numbers(table: Table, column: str) -> Any:
+def numbers(table: Rows, column: str) -> "Array":
     """A column as an array, with NaN for empty cells."""
     import numpy as np
 

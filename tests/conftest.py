@@ -17,10 +17,11 @@ def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.fixture(autouse=True)
-def blank_figure_files(request, monkeypatch):
-    from tests.blank_figures import SWITCH, save_blank  # NumPy must load after the line on its threads
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Around the test's fixtures too, so that a run which several tests share is as quick."""
+    from tests import shortcuts  # NumPy must load after the line on its threads
 
-    if not request.node.get_closest_marker("real_figures"):
-        monkeypatch.setattr("spcli.runs.outputs.save", save_blank)
-        monkeypatch.setenv(SWITCH, "1")
+    with pytest.MonkeyPatch.context() as monkeypatch:
+        shortcuts.take(monkeypatch, [mark for mark in shortcuts.SHORTCUTS if not item.get_closest_marker(mark)])
+        return (yield)

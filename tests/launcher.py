@@ -9,22 +9,26 @@ import os
 import sys
 import traceback
 
+import pytest
+
 import spcli.cli.recovery_report
+import spcli.engine.trial
 import spcli.recovery.recovering
 import spcli.runs.bundle
 import spcli.runs.outputs
 import spcli.runs.verify
+import spcli.solvers.builtin
+import spcli.solvers.convex.l1_cvxpy
 from spcli.cli.main import main
 from spcli.report.figures import FORMATS, NotebookFigure
-from tests.blank_figures import SWITCH, save_blank
+from tests import shortcuts
 
 
 def run(words, folder, environment, outputs):
     os.chdir(folder)
     os.environ.clear()
     os.environ.update(environment)
-    if SWITCH in environment:
-        spcli.runs.outputs.save = save_blank
+    shortcuts.take(pytest.MonkeyPatch(), environment[shortcuts.SWITCH].split())
     sys.argv, sys.path[0] = ["spcli", *words], folder
     for number, path in enumerate([os.devnull, *outputs]):
         os.dup2(os.open(path, os.O_RDWR | os.O_APPEND), number)

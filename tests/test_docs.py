@@ -12,7 +12,7 @@ import pytest
 import spcli
 from spcli.arrayio.reading import read_array
 from spcli.bibliography import REFERENCES
-from spcli.config.axes import AXES
+from spcli.config.axes import QUANTITIES
 from spcli.config.loading import CONFIGS
 from spcli.config.style import Style
 from spcli.metrics.registry import METRICS
@@ -75,7 +75,7 @@ def test_the_public_surface_is_documented():
         *(f.name for kind in (spcli.Recovery, spcli.Result) for f in fields(kind) if f.name[0] != "_"),
     ]
     pages = {"configuration": keys, "solvers": {*SOLVERS, *options}, "library": library}
-    pages |= {"sweep": {*AXES, *METRICS, *MATRICES, *SIGNALS}, "paper": [field.name for field in fields(Style)]}
+    pages |= {"sweep": {*QUANTITIES, *METRICS, *MATRICES, *SIGNALS}, "paper": [field.name for field in fields(Style)]}
     for page, names in pages.items():
         assert [name for name in names if not re.search(rf"`(spcli\.)?{name}\b", text_of(f"docs/{page}.md"))] == []
     assert all(reference.text in text_of("docs/bibliography.md") for reference in REFERENCES.values())

@@ -3,15 +3,15 @@
 import shlex
 import sys
 from collections.abc import Callable
-from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
 
 from spcli.cli import flags
 from spcli.cli.interrupts import Interrupted
+from spcli.config.base import Config
 from spcli.config.loading import CONFIGS, load
-from spcli.config.models import Config
+from spcli.config.settings import settings_of
 from spcli.config.solvers import parse_solvers
 from spcli.errors import counted
 from spcli.files import packaged
@@ -41,10 +41,8 @@ def _print_plan(config: Config) -> None:
     plan, labels = estimate(config), ", ".join(choice.label for choice in config.solvers)
     print(f"{config.experiment} into {config.folder}: {config.matrix.label} matrix, N={config.N}; {labels}")
     points, trials, jobs = counted(plan.points, "point"), counted(config.trials, "trial"), counted(plan.jobs, "job")
-    print(
-        f"plan: {points}, {trials} a point, "
-        f"{counted(plan.solves, 'solve')}{' at most' * bool(getattr(config, 'precision', 0))}"
-    )
+    solves = counted(plan.solves, "solve") + (" at most" if config.grid.design.precision else "")
+    print(f"plan: {points}, {trials} a point, {solves}")
     print(f"estimated time: {_duration(plan.seconds)} with {jobs} on this machine, from no stored trials")
     print(f"estimated memory: {plan.memory_bytes / 1e9:,.1f} GB")
     if plan.untimed:
@@ -53,16 +51,16 @@ def _print_plan(config: Config) -> None:
 
 def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[], object]) -> int:
     from spcli.cli.summary import print_summary
-    from spcli.engine.run import Mode
-    from spcli.published.dai_milenkovic import name_for
+    from spcli.engine.engine import Mode
+    from spcli.experiments.dai_milenkovic import FIGURES
     from spcli.runs.runner import execute
 
     result = execute(config, Mode(fresh, retry_errors, on_start=on_start))
     print_summary(result)
     print(f"results are in {result.folder}")
     is_plain = all(solver.inferred for solver in config.solvers)
-    if is_plain and "published" not in result.tables and (name := name_for(config.experiment)):
-        print(f"this is not the published setting; for that, run: spcli reproduce {name}")
+    if is_plain and "published" not in result.tables and config.experiment in FIGURES:
+        print(f"this is not the published setting; for that, run: spcli reproduce {FIGURES[config.experiment]}")
     if result.errors:
         advice = "mend the solver, or compute them again with --retry-errors"
         print(f"error: {counted(result.errors, 'solve')} gave an error; {advice}", file=sys.stderr)
@@ -87,13 +85,15 @@ def _switches(given: dict[str, Any]) -> dict[str, Any]:
     return {switch.name: True for switch in _SWITCHES if given.pop(switch.name, None)}
 
 
-def _command(model: type[Config]) -> Callable[..., Any]:
+def _command(kind: type[Config]) -> Callable[..., Any]:
+    settings = settings_of(kind)
+
     def command(**given: Any) -> int:
         source, switches = given.pop("config"), _switches(given)
-        return _carry_out(lambda: load(source, flags.typed(fields(model), given), model.experiment), switches)
+        return _carry_out(lambda: load(source, flags.typed(settings, given), kind.experiment), switches)
 
-    command.__doc__ = model.__doc__
-    ordered = sorted(fields(model), key=lambda field: _FIRST.index(field.name) if field.name in _FIRST else len(_FIRST))
+    command.__doc__ = kind.__doc__
+    ordered = {name: settings[name] for name in (*_FIRST, *settings) if name in settings}
     config = flags.parameter(
         "config", "A YAML config; flags override it. One that names a plug-in runs that code.", "FILE"
     )
@@ -125,8 +125,8 @@ def reproduce(
     return _carry_out(checked, switches)
 
 
-_REPRODUCE = [field for field in fields(Config) if field.name in ("seed", "out", "jobs", "scheduler", "timeout")]
-COMMANDS = {name: _command(model) for name, model in CONFIGS.items()} | {
+_REPRODUCE = {name: settings_of(Config)[name] for name in ("seed", "timeout", "out", "jobs", "scheduler")}
+COMMANDS = {name: _command(kind) for name, kind in CONFIGS.items()} | {
     "reproduce": flags.with_parameters(
         reproduce,
         [

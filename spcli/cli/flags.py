@@ -1,11 +1,12 @@
 """Flags made from settings. They arrive as text, and meet the same parsers as a config's keys."""
 
 import inspect
-from collections.abc import Callable, Iterable
-from dataclasses import Field
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
 import typer
+
+from spcli.config.settings import Setting
 
 
 def parameter(
@@ -13,29 +14,31 @@ def parameter(
 ) -> inspect.Parameter:
     """None unless it is typed. With no placeholder it is a switch; one for a list or for pairs can be repeated."""
     flag = key.replace("_", "-")
-    names = dict.fromkeys([*also, f"--{flag}/--no-{flag}" if negated else f"--{flag}"])
-    names |= {f"--{flag.lower()}": None} if "-" in flag and flag != flag.lower() else {}
-    option = typer.Option(*names, metavar=placeholder or None, help=help, show_default=False)
-    kind: Any = bool if not placeholder else list[str] if placeholder == "LIST" or "=" in placeholder else str
+    names = [*also, f"--{flag}/--no-{flag}" if negated else f"--{flag}"]
+    if "-" in flag and flag != flag.lower():
+        names.append(f"--{flag.lower()}")
+    option = typer.Option(*dict.fromkeys(names), metavar=placeholder or None, help=help, show_default=False)
+    kind: Any = str
+    if not placeholder:
+        kind = bool
+    elif placeholder == "LIST" or "=" in placeholder:
+        kind = list[str]
     annotation: Any = Annotated[kind | None, option]
     return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def of_settings(fields: Iterable[Field[Any]], *, negated: bool = False) -> list[inspect.Parameter]:
-    described = [(field.name, field.metadata) for field in fields if field.metadata["help"]]
+def of_settings(settings: Mapping[str, Setting], *, negated: bool = False) -> list[inspect.Parameter]:
     return [
-        parameter(
-            name, about["help"], about["placeholder"], about["flags"], negated=negated and not about["placeholder"]
-        )
-        for name, about in described
+        parameter(name, own.help, own.placeholder, own.flags, negated=negated and not own.placeholder)
+        for name, own in settings.items()
+        if own.help
     ]
 
 
-def typed(fields: Iterable[Field[Any]], flags: dict[str, Any]) -> dict[str, Any]:
-    lists = {field.name for field in fields if field.metadata["placeholder"] == "LIST"}
-    return {
-        key: ",".join(value) if key in lists else value for key, value in flags.items() if value not in (None, [], ())
-    }
+def typed(settings: Mapping[str, Setting], flags: dict[str, Any]) -> dict[str, Any]:
+    """The flags that were given, with a repeated list joined into one."""
+    given = {name: value for name, value in flags.items() if value not in (None, [], ())}
+    return {name: ",".join(value) if settings[name].placeholder == "LIST" else value for name, value in given.items()}
 
 
 def with_parameters(command: Callable[..., Any], parameters: list[inspect.Parameter]) -> Callable[..., Any]:

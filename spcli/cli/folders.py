@@ -2,13 +2,13 @@
 
 import os
 import sys
-from dataclasses import fields
 from typing import Annotated, Any
 
 import typer
 
 from spcli import values
 from spcli.cli import flags
+from spcli.config.settings import settings_of
 from spcli.config.style import Style, parse_style
 from spcli.errors import InputError, counted
 from spcli.files import expanded, require_writable
@@ -19,7 +19,7 @@ _MOST_ERRORS = 5
 
 def plot(folder: Folder, **given: Any) -> None:
     """Redraw a folder's figures from its CSVs, in a style of your own."""
-    out, changes = given.pop("out"), flags.typed(fields(Style), given)
+    out, changes = given.pop("out"), flags.typed(settings_of(Style), given)
     parse_style(changes)
 
     from spcli.runs.outputs import redraw
@@ -30,7 +30,10 @@ def plot(folder: Folder, **given: Any) -> None:
 
 flags.with_parameters(
     plot,
-    [*flags.of_settings(fields(Style), negated=True), flags.parameter("out", "Another folder to draw into.", "DIR")],
+    [
+        *flags.of_settings(settings_of(Style), negated=True),
+        flags.parameter("out", "Another folder to draw into.", "DIR"),
+    ],
 )
 
 

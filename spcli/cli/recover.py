@@ -11,9 +11,11 @@ from typer.core import TyperCommand
 
 from spcli import limits, values
 from spcli.cli import flags
-from spcli.config.choice import Choice, parse_choice
+from spcli.config.choice import SOLVER, Choice
+from spcli.config.naming import parse_choice
 from spcli.errors import InputError, SpcliError
 from spcli.files import expanded, is_file, require_writable
+from spcli.solvers.registry import Solver
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 _FRAMING = ("real", "basis", "shape", "sampling")
@@ -95,11 +97,11 @@ def _read_inputs(phi_file: str, y_file: str, options: dict[str, Any], said: dict
     return Phi, _dense(y)
 
 
-def _solved(choice: Choice, *problem: Any, normalize: bool) -> Any:
+def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: dict[str, Any], normalize: bool) -> Any:
     from spcli.recovery.recovering import recover_with
 
     try:
-        return recover_with(choice.plugin or choice.builtin, *problem, normalize=normalize, column_norms=None)
+        return recover_with(choice.plugin or choice.builtin, Phi, y, K, options, normalize=normalize, column_norms=None)
     except Exception as error:
         if isinstance(error, SpcliError | MemoryError) or not choice.plugin:
             raise
@@ -133,7 +135,7 @@ def recover(
         if name in typed and (name == "weights" or _names_a_file(typed[name]))
     }
     options = values.assignments([*(option or []), *(f"{name}={value}" for name, value in typed.items())])
-    choice = parse_choice("solver", solver)
+    choice = parse_choice(SOLVER, solver)
     if choice.builtin:
         choice.component.resolve(
             {key: value for key, value in options.items() if key not in _FRAMING}

@@ -14,6 +14,7 @@ from spcli.arrays import Array
 from spcli.config.choice import Choice
 from spcli.errors import InputError, counted
 from spcli.solvers.answers import Recoveries, Recovery
+from spcli.solvers.registry import Solver
 
 _MOST_SHOWN = 100
 _LARGE_IMAGE = 128 * 128
@@ -34,7 +35,7 @@ def checked_truth(truth: Array, name: str, shape: tuple[int, ...]) -> Array:
     raise InputError(f"{name} is {sizes[0]}, but x is {sizes[1]}; give the true signal itself")
 
 
-def note_a_long_search(choice: Choice, K: int | None, options: dict[str, Any], shape: tuple[int, ...]) -> None:
+def note_a_long_search(choice: Choice[Solver], K: int | None, options: dict[str, Any], shape: tuple[int, ...]) -> None:
     has_goal = K or options.keys() & {"tol", "noise_norm"}
     if choice.builtin in ("sp", "omp") and not has_goal and len(shape) > 1 and math.prod(shape) >= _LARGE_IMAGE:
         print(
@@ -53,7 +54,7 @@ def _listed(items: Array, form: str) -> str:
     return " ".join(format(item, form) for item in items[:_MOST_SHOWN]) + more
 
 
-def _print_recovery(recovery: Recovery, choice: Choice) -> None:
+def _print_recovery(recovery: Recovery, choice: Choice[Solver]) -> None:
     T, sparse = recovery.support, recovery.x.ravel() if recovery.coefficients is None else recovery.coefficients
     if recovery.x.ndim > 1 and len(T) > _MOST_SHOWN:
         print(
@@ -82,7 +83,7 @@ def _print_recovery(recovery: Recovery, choice: Choice) -> None:
     print(f"stop: {recovery.stop} ({recovery.stop.message}) after {counted(recovery.iterations, 'iteration')}{path}")
 
 
-def print_answer(answer: Recovery | Recoveries, choice: Choice, truth: Array | None) -> None:
+def print_answer(answer: Recovery | Recoveries, choice: Choice[Solver], truth: Array | None) -> None:
     several = isinstance(answer, Recoveries)
     for column, recovery in enumerate(answer if isinstance(answer, Recoveries) else [answer], 1):
         if several:
@@ -104,7 +105,7 @@ def print_answer(answer: Recovery | Recoveries, choice: Choice, truth: Array | N
 
 
 def draw(
-    answer: Any, choice: Choice, Phi: Any, y: Array, options: dict[str, Any], truth: Array | None, path: Path
+    answer: Any, choice: Choice[Solver], Phi: Any, y: Array, options: dict[str, Any], truth: Array | None, path: Path
 ) -> None:
     from spcli.linear.user_operators import adjoint_times
     from spcli.recovery.system import system_of

@@ -6,8 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from spcli import limits, values
-from spcli.config.designs import GridConfig
 from spcli.config.loading import load
+from spcli.config.presets import OneSizeConfig
 from spcli.errors import InputError
 from spcli.problems.registry import MATRICES
 from spcli.theory.bounds import CONDITIONS
@@ -51,7 +51,7 @@ def rip(
     """The RIP constant δ_K, and whether the theorems apply."""
     sparsity = values.named("K", values.integer(1, limits.RIP_ORDER), K)
     config = load(None, {"matrix": matrix, "m": m, "N": N, "seed": seed, "K": 1})
-    assert isinstance(config, GridConfig)
+    assert isinstance(config, OneSizeConfig)
     if sparsity > config.N:
         raise InputError(f"K={sparsity} is more than N={config.N}; lower K to {config.N} at most")
     if config.m * config.N**2 > limits.RIP_PRODUCTS:
@@ -60,7 +60,7 @@ def rip(
     from spcli.problems.draw import Draws
     from spcli.theory.report import rip_report
 
-    Phi = Draws(config.sources).problem(config.point(config.signals[0], config.m, 1), 0).Phi
+    Phi = Draws(config.grid.sources).problem(config.grid.points[0].model, 0).Phi
     report = {"matrix": config.matrix.label} | rip_report(Phi, sparsity, normalize=normalize)
     if as_json:
         print(json.dumps(report, indent=2))

@@ -1,75 +1,124 @@
-"""The `vary` setting: a sweep's axes and their values."""
+"""The settings that a sweep can vary: how each is parsed, and what tables call it."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from spcli import values
-from spcli.config.choice import parse_choices
-from spcli.config.models import K_factor, dimension, level
+from spcli import limits, values
+from spcli.config.choice import MATRIX, NOISE, SIGNAL, Kind
+from spcli.config.naming import parse_choices
 from spcli.errors import InputError, shown
+from spcli.problems.registry import Family
+from spcli.tables import Axis
 
-Axes = tuple[tuple[str, tuple[Any, ...]], ...]
+Axes = dict[str, tuple[Any, ...]]
+"""The values of each axis: numbers, words, or the choices of a family."""
+
+dimension = values.integer(1, limits.DIMENSION)
+level = values.number(0, 1e12)
 
 
-class Axis(NamedTuple):
-    """One that is a field of `Point`, or `told_K`."""
+def K_factor(raw: object) -> float | str:
+    if raw is None or values.folded(raw) == "none":
+        return "none"
+    return values.number(0, 1000, above=True)(raw)
 
-    title: str
+
+class Quantity(NamedTuple):
+    """An axis whose values are numbers."""
+
+    axis: Axis
     parse: Callable[[object], Any]
 
 
-AXES = {
-    "K": Axis("sparsity K", dimension),
-    "m": Axis("measurements m", dimension),
-    "N": Axis("length N", dimension),
-    "snr": Axis("SNR, dB", values.number(-200, 300)),
-    "level": Axis("perturbation level", level),
-    "told_K": Axis("K told / true K", K_factor),
-    "vectors": Axis("measurement vectors", values.integer(1, 10_000)),
-    "block": Axis("block size", dimension),
-}
-FAMILIES = ("signal", "matrix")
-_OWNERS = ("solver", "matrix", "signal")
+_QUANTITIES = (
+    Quantity(Axis(name="K", title="sparsity K"), dimension),
+    Quantity(Axis(name="m", title="measurements m"), dimension),
+    Quantity(Axis(name="N", title="length N"), dimension),
+    Quantity(Axis(name="snr", title="SNR, dB", phrase="SNR {} dB"), values.number(-200, 300)),
+    Quantity(Axis(name="level", title="perturbation level"), level),
+    Quantity(Axis(name="told_K", title="K told / true K", phrase="told {}·K", phrase_for_none="not told K"), K_factor),
+    Quantity(Axis(name="vectors", title="measurement vectors"), values.integer(1, 10_000)),
+    Quantity(Axis(name="block", title="block size"), dimension),
+)
+QUANTITIES = {quantity.axis.name: quantity for quantity in _QUANTITIES}
+FAMILIES: dict[str, Kind[Family]] = {kind.name: kind for kind in (SIGNAL, MATRIX, NOISE)}
+OWNERS = ("solver", *FAMILIES)
+"""Whose options can be axes, as in `solver.step`."""
+
+_OTHER_AXES = (
+    Axis(name="signal", title="signal", phrase="{} signals", prefers_panels=True),
+    Axis(name="matrix", title="matrix", phrase="{} matrix", prefers_panels=True),
+    Axis(name="noise", title="noise", phrase="{} noise", prefers_panels=True),
+    Axis(name="perturbation", title="perturbation", phrase="{} perturbation"),
+    Axis(name="delta", title="δ = m/N"),
+)
+_AXES = {axis.name: axis for axis in (*(quantity.axis for quantity in _QUANTITIES), *_OTHER_AXES)}
+
+
+def axis_named(name: str) -> Axis:
+    if name in _AXES:
+        return _AXES[name]
+    title = name.removeprefix("solver.")
+    return Axis(name=name, title=title, phrase=f"{title} = {{}}", is_option="." in name)
 
 
 def axis_name(typed: object) -> str | None:
+    """The proper spelling of an axis that a sweep can vary."""
     owner, dot, option = str(typed).strip().partition(".")
-    if dot:
-        return f"{owner.lower()}.{option}" if owner.lower() in _OWNERS and option.isidentifier() else None
-    return {values.folded(name): name for name in (*AXES, *FAMILIES)}.get(values.folded(typed))
+    if not dot:
+        by_folded = {values.folded(name): name for name in (*QUANTITIES, *FAMILIES)}
+        return by_folded.get(values.folded(typed))
+    if owner.lower() in OWNERS and option.isidentifier():
+        return f"{owner.lower()}.{option}"
+    return None
+
+
+def _option_value(raw: object) -> object:
+    value = values.scalar(raw) if isinstance(raw, str) else raw
+    if hasattr(value, "item"):  # a NumPy scalar
+        value = value.item()
+    if not isinstance(value, str | int | float | None):
+        raise InputError("its values must be numbers or words; list them as 1,2,5 or 1:5")
+    return value
 
 
 def axis_values(name: str, raw: object, folder: Path = Path()) -> tuple[Any, ...]:
+    """Numbers are sorted; anything else stays in the order given."""
     if name in FAMILIES:
-        return parse_choices(name, raw, folder)
-    given = values.expanded(raw)
-    if name in AXES:
-        parsed = [AXES[name].parse("none" if value is None else value) for value in given]
-    else:
-        parsed = [
-            values.scalar(value) if isinstance(value, str) else getattr(value, "item", lambda v=value: v)()
-            for value in given
-        ]
-    if not all(isinstance(value, str | int | float | None) for value in parsed):
-        raise InputError("its values must be numbers or words; list them as 1,2,5 or 1:5")
-    parsed = list(dict.fromkeys(parsed))
-    return tuple(sorted(parsed) if all(isinstance(value, int | float) for value in parsed) else parsed)
+        return parse_choices(FAMILIES[name], raw, folder)
+    parse = QUANTITIES[name].parse if name in QUANTITIES else _option_value
+    distinct = list(dict.fromkeys(parse(value) for value in values.expanded(raw)))
+    if all(isinstance(value, int | float) for value in distinct):
+        distinct.sort()
+    return tuple(distinct)
+
+
+def _pairs(raw: object) -> list[tuple[object, object]]:
+    pairs: list[tuple[object, object]] = []
+    for entry in [raw] if isinstance(raw, str | Mapping) else values.items(raw):
+        if isinstance(entry, Mapping):
+            pairs += entry.items()
+            continue
+        typed, equals, given = str(entry).partition("=")
+        if not equals:
+            raise InputError(f"{shown(entry)} gives no values; write an axis as m=40:120:10")
+        pairs.append((typed, given))
+    return pairs
 
 
 def parse_axes(raw: object, folder: Path = Path()) -> Axes:
     """A mapping from axes to values, or `axis=values` texts."""
-    pairs: list[tuple[object, object]] = []
-    for entry in [raw] if isinstance(raw, str | Mapping) else values.items(raw):
-        if not isinstance(entry, Mapping) and "=" not in str(entry):
-            raise InputError(f"{shown(entry)} gives no values; write an axis as m=40:120:10")
-        pairs += entry.items() if isinstance(entry, Mapping) else [str(entry).partition("=")[::2]]
-    axes: dict[str, tuple[Any, ...]] = {}
-    for typed, given in pairs:
-        if (name := axis_name(typed)) is None:
-            choices = ", ".join([*AXES, *FAMILIES, *(f"{owner}.OPTION" for owner in _OWNERS)])
+    axes: Axes = {}
+    for typed, given in _pairs(raw):
+        name = axis_name(typed)
+        if name is None:
+            choices = ", ".join([*QUANTITIES, *FAMILIES, *(f"{owner}.OPTION" for owner in OWNERS)])
             raise InputError(f"unknown axis {shown(typed)}; choose from {choices}")
         if name in axes:
             raise InputError(f"{name} is varied twice; list all its values once")
-        axes[name] = values.named(name, lambda given: axis_values(name, given, folder), given)
-    return tuple(axes.items())
+        try:
+            axes[name] = axis_values(name, given, folder)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return axes

@@ -1,8 +1,38 @@
-"""A config key: its default, its parser, and the flag that is made from it."""
+"""A config key: its default, its parser, and the flag that is made from it.
 
+Each field of a config is declared by `setting`. `loading.py` parses with these, and `cli/flags.py` makes the flags.
+"""
+
+import copy
 from collections.abc import Callable
-from dataclasses import field
-from typing import Any
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Literal
+
+from spcli import values
+
+Written = Literal["always", "if set", "never"]
+
+
+@dataclass(frozen=True)
+class Setting:
+    default: Any
+    parse: Callable[..., Any]
+    placeholder: str
+    """A flag with none is a switch, and one with LIST or a `=` can be repeated."""
+    help: str
+    """Without it, the key has no flag."""
+    flags: tuple[str, ...]
+    """Other spellings."""
+    paths: bool
+    """Its parser also gets the folder that relative paths start from."""
+    written: Written
+    """When a run's config.yaml has it."""
+
+    def parsed(self, name: str, raw: object, folder: Path) -> Any:
+        if self.paths:
+            return values.named(name, lambda given: self.parse(given, folder), raw)
+        return values.named(name, self.parse, raw)
 
 
 def setting(
@@ -13,12 +43,11 @@ def setting(
     *,
     flags: tuple[str, ...] = (),
     paths: bool = False,
-    written: str = "always",
+    written: Written = "always",
 ) -> Any:
-    """A key with `help` has a flag: a switch if it has no placeholder, and repeatable if that is LIST.
+    declared = Setting(default, parse, placeholder, help, flags=flags, paths=paths, written=written)
+    return field(default_factory=lambda: copy.copy(default), metadata={"setting": declared})
 
-    With `paths`, its parser also gets the folder that relative paths start from. A run's config.yaml has it
-    `always`, `if set`, or `never`.
-    """
-    metadata = {"parse": parse, "placeholder": placeholder, "help": help, "flags": flags}
-    return field(default=default, metadata=metadata | {"paths": paths, "written": written})
+
+def settings_of(declaring: type[Any]) -> dict[str, Setting]:
+    return {own.name: own.metadata["setting"] for own in fields(declaring)}

@@ -1,59 +1,80 @@
-"""The `solvers` setting, and what each solver is told."""
+"""The `solvers` setting, and its entrants: the solvers as the engine runs and stores them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from spcli import values
-from spcli.config.choice import Choice, entries_of, parse_choice, require_distinct_labels
-from spcli.errors import InputError
-from spcli.solvers.registry import SOLVERS
+from spcli.config.choice import SOLVER, Choice
+from spcli.config.naming import entries_of, parse_choice, require_distinct_labels
+from spcli.solvers.registry import SOLVERS, Solver
 
 # The rules that Dai and Milenkovic's Figure 2 shows and their text does not give.
-_PUBLISHED = {
+_PUBLISHED_RULES: dict[str, dict[str, object]] = {
     "sp": {"unit_columns": True, "rises": "continue", "max_iterations": 20},
     "l1": {},
     "omp": {"unit_columns": True},
     "romp": {"unit_columns": True, "group": "all"},
 }
-PUBLISHED = [{"name": name, "label": name, "options": rules, "inferred": True} for name, rules in _PUBLISHED.items()]
 
 
-def parse_solvers(raw: object, folder: Path = Path()) -> tuple[Choice, ...]:
+def parse_solvers(raw: object, folder: Path = Path()) -> tuple[Choice[Solver], ...]:
     entries: list[object] = []
-    for entry in entries_of("solver", raw):
-        entries += PUBLISHED if isinstance(entry, str) and values.folded(entry) == "published" else [entry]
-    return require_distinct_labels(tuple(parse_choice("solver", entry, folder) for entry in entries))
+    for entry in entries_of(SOLVER, raw):
+        if isinstance(entry, str) and values.folded(entry) == "published":
+            for name, rules in _PUBLISHED_RULES.items():
+                entries.append({"name": name, "label": name, "options": rules, "inferred": True})
+        else:
+            entries.append(entry)
+    return require_distinct_labels(tuple(parse_choice(SOLVER, entry, folder) for entry in entries))
 
 
-def twin_of(choice: Choice, label: str) -> Choice:
-    twin = SOLVERS[choice.component.twin]
-    options = {name: value for name, value in choice.options.items() if name in twin.options}
-    return replace(choice, label=label, builtin=twin.name, options=options)
+def checker_of(choice: Choice[Solver], label: str) -> Choice[Solver]:
+    """The other solver of the same problem, with the options that both have."""
+    checker = SOLVERS[choice.component.checked_by]
+    options = {name: value for name, value in choice.options.items() if name in checker.options}
+    return replace(choice, label=label, builtin=checker.name, options=options)
 
 
-def through_cvxpy(chosen: tuple[Choice, ...]) -> tuple[Choice, ...]:
+def through_cvxpy(chosen: tuple[Choice[Solver], ...]) -> tuple[Choice[Solver], ...]:
     """The same solvers with `l1-cvxpy` in place of `l1`."""
-    replaced: list[Choice] = []
+    replaced: list[Choice[Solver]] = []
     for choice in chosen:
         if choice.builtin == "l1":
-            choice = twin_of(choice, "l1-cvxpy" if choice.label == "l1" else choice.label)
+            choice = checker_of(choice, "l1-cvxpy" if choice.label == "l1" else choice.label)
         if choice not in replaced:
             replaced.append(choice)
     return require_distinct_labels(tuple(replaced))
 
 
-def told(choice: Choice, K_factor: float | str, noise: bool) -> Choice:
-    """A solver that would ignore something is not told it, so that its stored trials serve all such settings."""
-    conditions: dict[str, object] = {}
-    if K_factor == "none" and choice.has("needs_K"):
-        others = ", ".join(name for name, solver in SOLVERS.items() if not solver.needs_K)
-        raise InputError(f"{choice.label} needs K, but told_K is none; drop it, or choose from {others}")
-    if K_factor != 1 and (choice.plugin or choice.has("uses_K")):
-        conditions["told_K"] = K_factor
-    if noise and choice.takes("noise_norm") and not choice.has("always_told_noise"):
-        conditions["told_noise"] = True
-    return replace(choice, conditions=choice.conditions | conditions)
+@dataclass(frozen=True, kw_only=True)
+class Entrant:
+    """A condition that would not reach the solver keeps its default, so that its trials serve all such settings."""
 
+    choice: Choice[Solver]
+    told_K: float | str = 1.0
+    """A factor on the true K, or `none`."""
+    told_noise: bool = False
+    """By `tell_noise`; some solvers are told it anyway."""
+    timed: bool = False
+    plain: bool = False
+    scores: tuple[str, ...] = ()
+    """The identities of the metrics that a worker scores."""
 
-def is_told_noise(choice: Choice) -> bool:
-    return "noise_norm" not in choice.options and (choice.has("always_told_noise") or "told_noise" in choice.conditions)
+    @property
+    def label(self) -> str:
+        return self.choice.label
+
+    @property
+    def gets_noise_norm(self) -> bool:
+        if "noise_norm" in self.choice.options:
+            return False
+        return self.told_noise or self.choice.component.always_told_noise
+
+    @cached_property
+    def identity(self) -> str:
+        switches = {"told_noise": self.told_noise, "timed": self.timed, "plain": self.plain, "scores": self.scores}
+        conditions: dict[str, object] = {name: value for name, value in switches.items() if value}
+        if self.told_K != 1:
+            conditions["told_K"] = self.told_K
+        return self.choice.identity(**conditions)

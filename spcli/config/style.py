@@ -1,51 +1,70 @@
 """The `figure` setting: how figures look. None of it changes a number."""
 
 import os
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from spcli import values
-from spcli.config.settings import setting
+from spcli.config.settings import setting, settings_of
 from spcli.errors import InputError, shown, unknown
 from spcli.plugins.finding import beside
 
 WIDTHS = {"column": 3.5, "page": 7.0}
 
-Pairs = tuple[tuple[str, str], ...]
+ByCurve = dict[str, str]
+"""A user's values, by a solver's label or by what tells a curve from that solver's others."""
 
 
 def _width(raw: object) -> float:
+    if values.folded(raw) in WIDTHS:
+        return WIDTHS[values.folded(raw)]
     try:
-        return WIDTHS.get(values.folded(raw)) or values.number(2, 40)(str(raw).removesuffix("in"))
+        return values.number(2, 40)(str(raw).removesuffix("in"))
     except InputError:
         raise InputError(f"{shown(raw)} is not usable; give column, page, or inches from 2 to 40") from None
 
 
-def _by_curve(raw: Any) -> Pairs:
+def _assignments_in(text: str) -> list[str]:
+    """A comma parts two assignments only if each side is one; otherwise it belongs to a label."""
+    parts = values.split_outside_brackets(text)
+    if all(len(values.split_outside_brackets(part, "=")) == 2 for part in parts):
+        return parts
+    return [text]
+
+
+def _by_curve(raw: object) -> ByCurve:
     """A mapping, or `name=value` texts. A name may hold `=` inside its brackets."""
     if isinstance(raw, Mapping):
-        return tuple((str(name), values.label(value)) for name, value in raw.items())
-    pairs = []
-    for text in map(values.text, [raw] if isinstance(raw, str) else values.items(raw)):
-        parts = values.split_outside_brackets(text)
-        for part in parts if all(len(values.split_outside_brackets(part, "=")) == 2 for part in parts) else [text]:
-            name, *rest = values.split_outside_brackets(part, "=") or [""]
-            if not rest:
-                raise InputError(f"{shown(part)} names no value; write SOLVER=VALUE")
-            pairs.append((name, values.label(part[part.index("=", len(name)) + 1 :])))
-    return tuple(pairs)
+        return {str(name): values.label(value) for name, value in raw.items()}
+    given: ByCurve = {}
+    for text in [raw] if isinstance(raw, str) else values.items(raw):
+        for assignment in _assignments_in(values.text(text)):
+            sides = values.split_outside_brackets(assignment, "=")
+            if len(sides) < 2:
+                raise InputError(f"{shown(assignment)} names no value; write SOLVER=VALUE")
+            name = sides[0]
+            equals = assignment.index("=", len(name))
+            given[name] = values.label(assignment[equals + 1 :])
+    return given
 
 
 def _names(raw: object) -> tuple[str, ...]:
-    return tuple(values.split_outside_brackets(raw) if isinstance(raw, str) else map(values.text, values.items(raw)))
+    if isinstance(raw, str):
+        return tuple(values.split_outside_brackets(raw))
+    return tuple(values.text(name) for name in values.items(raw))
+
+
+def _limit(raw: object) -> float | None:
+    if raw is None or not str(raw).strip():
+        return None
+    return values.number(-1e300)(raw)
 
 
 def _limits(raw: object) -> tuple[float | None, ...]:
     ends = raw.replace(":", ",").strip("[]() ").split(",") if isinstance(raw, str) else values.items(raw)
-    parse: Callable[[object], float] = values.number(-1e300)
-    limits = tuple(None if end is None or not str(end).strip() else parse(end) for end in ends)
+    limits = tuple(map(_limit, ends))
     if len(limits) != 2 or limits[0] == limits[1]:
         raise InputError(f"{shown(raw)} is not a pair of limits; write LOW:HIGH, where one may be left out")
     return limits
@@ -66,9 +85,9 @@ class Style:
     font: str | None = setting(None, values.text, "NAME", "A font family, such as serif or STIXGeneral.")
     font_size: float | None = setting(None, values.number(3, 40), "POINTS", "[default: 8]")
     style: str | None = setting(None, _style_file, "FILE", "A Matplotlib style file, or a style's name.", paths=True)
-    labels: Pairs = setting((), _by_curve, "SOLVER=TEXT", "A curve's text in the legend.", flags=("--label",))
-    colors: Pairs = setting((), _by_curve, "SOLVER=COLOR", "Its colour.", flags=("--color", "--colour", "--colours"))
-    markers: Pairs = setting((), _by_curve, "SOLVER=MARKER", "Its marker, such as o or s.", flags=("--marker",))
+    labels: ByCurve = setting({}, _by_curve, "SOLVER=TEXT", "A curve's text in the legend.", flags=("--label",))
+    colors: ByCurve = setting({}, _by_curve, "SOLVER=COLOR", "Its colour.", flags=("--color", "--colour", "--colours"))
+    markers: ByCurve = setting({}, _by_curve, "SOLVER=MARKER", "Its marker, such as o or s.", flags=("--marker",))
     order: tuple[str, ...] = setting((), _names, "LIST", "Solvers to put first, in this order.")
     show: tuple[str, ...] = setting(
         (), _names, "LIST", "The only solvers to draw, in this order.", flags=("--solvers",)
@@ -84,9 +103,12 @@ class Style:
 
     def changes(self) -> dict[str, Any]:
         """What differs from the default, as a config writes it."""
-        changed = {f.name: getattr(self, f.name) for f in fields(self) if getattr(self, f.name) != f.default}
-        pairs = {"labels", "colors", "markers"}
-        return {k: dict(v) if k in pairs else list(v) if isinstance(v, tuple) else v for k, v in changed.items()}
+        changed = {}
+        for name, declared in settings_of(Style).items():
+            value = getattr(self, name)
+            if value != declared.default:
+                changed[name] = list(value) if isinstance(value, tuple) else value
+        return changed
 
 
 def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -> Style:
@@ -94,12 +116,13 @@ def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -
         return raw
     if not isinstance(raw, Mapping):
         raise InputError(f"{shown(raw)} is not a mapping; write one such as {{width: column, title: false}}")
-    by_name = {values.folded(field.name): field for field in fields(Style)}
-    parsed: dict[str, Any] = vars(base or Style()).copy()
-    for key, value in raw.items():
-        if (field := by_name.get(values.folded(key).replace("colour", "color"))) is None:
-            raise unknown("figure key", key, [field.name for field in fields(Style)])
+    declared = settings_of(Style)
+    names = {values.folded(name): name for name in declared}
+    changes = {}
+    for typed, value in raw.items():
+        name = names.get(values.folded(typed).replace("colour", "color"))
+        if name is None:
+            raise unknown("figure key", typed, declared)
         if value is not None:
-            arguments = (folder,) if field.metadata["paths"] else ()
-            parsed[field.name] = values.named(field.name, lambda v: field.metadata["parse"](v, *arguments), value)  # noqa: B023
-    return Style(**parsed)
+            changes[name] = declared[name].parsed(name, value, folder)
+    return replace(base or Style(), **changes)

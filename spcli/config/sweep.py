@@ -1,41 +1,28 @@
-"""The settings of `spcli sweep`, and the grid that they span."""
+"""The settings of `spcli sweep`, in which a user states the design directly."""
 
-import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
-from itertools import product
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
-from spcli import limits, values
-from spcli.config.axes import AXES, FAMILIES, Axes, axis_values, parse_axes
-from spcli.config.choice import Choice, parse_choices, require_callable
-from spcli.config.models import Config, precision_setting, require_problem_fits
+from spcli import values
+from spcli.config.axes import FAMILIES, OWNERS, QUANTITIES, Axes, axis_values, parse_axes
+from spcli.config.base import Config, noise_setting, precision_setting
+from spcli.config.choice import METRIC, Choice
+from spcli.config.design import Design, Settings
+from spcli.config.naming import parse_choices
 from spcli.config.settings import setting
 from spcli.errors import InputError
-from spcli.metrics.registry import METRICS
-from spcli.problems.point import Point
-from spcli.problems.registry import PERTURBATIONS
+from spcli.metrics.registry import METRICS, Metric
+from spcli.problems.registry import PERTURBATIONS, NoiseFamily
 from spcli.published.points import Published, parse_published
 
-
-class Spot(NamedTuple):
-    """One combination of the axes' values."""
-
-    place: dict[str, Any]
-    point: Point
-    solvers: tuple[int, ...]
-    """For each solver of the config, the index of the entrant that stands for it here."""
-    matrix: Choice
-    signal: Choice
+_DEFAULT_M = 128
+_metrics = partial(parse_choices, METRIC)
 
 
-def _fixed(name: str, help: str) -> Any:
+def _one_or_more(name: str, help: str) -> Any:
     """One value of an axis. Several make it a further axis."""
     return setting((), partial(axis_values, name), "LIST", help, written="if set")
-
-
-_metrics = partial(parse_choices, "metric")
 
 
 @dataclass
@@ -45,14 +32,14 @@ class SweepConfig(Config):
     experiment = "sweep"
 
     vary: Axes = setting(
-        (),
+        {},
         parse_axes,
         "AXIS=VALUES",
-        f"Such as m=40:120:10. Axes: {', '.join([*AXES, *FAMILIES])}, solver.OPTION, matrix.OPTION, signal.OPTION. "
+        f"Such as m=40:120:10. Axes: {', '.join([*QUANTITIES, *FAMILIES, *(f'{o}.OPTION' for o in OWNERS)])}. "
         "The first is x; repeat the flag for curves and panels.",
         paths=True,
     )
-    metrics: tuple[Choice, ...] = setting(
+    metrics: tuple[Choice[Metric], ...] = setting(
         _metrics("success"),
         _metrics,
         "LIST",
@@ -60,10 +47,11 @@ class SweepConfig(Config):
         flags=("--metric",),
         paths=True,
     )
-    m: tuple[int, ...] = _fixed("m", "Measurements.  [default: 128]")
-    K: tuple[int, ...] = _fixed("K", "The sparsity, unless it is varied.")
-    snr: tuple[float, ...] = _fixed("snr", "‖Φx‖²/‖e‖² in dB.  [default: no noise]")
-    level: tuple[float, ...] = _fixed("level", "Or the root-mean-square norm of the perturbation.")
+    m: tuple[int, ...] = _one_or_more("m", "Measurements.  [default: 128]")
+    K: tuple[int, ...] = _one_or_more("K", "The sparsity, unless it is varied.")
+    snr: tuple[float, ...] = _one_or_more("snr", "‖Φx‖²/‖e‖² in dB.  [default: no noise]")
+    level: tuple[float, ...] = _one_or_more("level", "Or the root-mean-square norm of the perturbation.")
+    noise: Choice[NoiseFamily] = noise_setting()
     perturbation: str = setting(
         "measurement",
         values.choice("perturbation", PERTURBATIONS),
@@ -71,8 +59,8 @@ class SweepConfig(Config):
         "What a level perturbs: signal or measurement.  [default: measurement]",
         written="if set",
     )
-    vectors: tuple[int, ...] = _fixed("vectors", "Measurement vectors that share one support.  [default: 1]")
-    block: tuple[int, ...] = _fixed("block", "Draw the support in blocks of this size.  [default: 1]")
+    vectors: tuple[int, ...] = _one_or_more("vectors", "Measurement vectors that share one support.  [default: 1]")
+    block: tuple[int, ...] = _one_or_more("block", "Draw the support in blocks of this size.  [default: 1]")
     precision: float | None = precision_setting()
     published: Published | None = setting(
         None, parse_published, "FILE", "A CSV of a paper's points, to draw and to test.", paths=True, written="if set"
@@ -88,134 +76,61 @@ class SweepConfig(Config):
         False, values.boolean, help="Run only the points that the paper has.", written="if set"
     )
 
-    @property
-    def point_count(self) -> int:
-        return math.prod(len(axis) for _, axis in self.vary)
-
-    @property
-    def timed(self) -> bool:
-        return any(metric.builtin == "seconds" for metric in self.metrics)
-
-    @property
-    def problem_choices(self) -> tuple[Choice, ...]:
-        axes = dict(self.vary)
-        return (*axes.get("matrix", [self.matrix]), *axes.get("signal", self.signals))
-
-    @property
-    def worker_metrics(self) -> tuple[Choice, ...]:
-        return tuple(metric for metric in self.metrics if metric.plugin or metric.has("scored_in_worker"))
-
-    @property
-    def fixed(self) -> dict[str, Any]:
-        """The settings that are not varied, as a table has them."""
+    def _given_values(self) -> dict[str, tuple[Any, ...]]:
+        """Of the settings that can hold one value or several."""
         given = {
-            name: getattr(self, name)[0]
-            for name in ("m", "K", "snr", "level", "vectors", "block")
-            if getattr(self, name)
+            "K": self.K,
+            "m": self.m,
+            "snr": self.snr,
+            "level": self.level,
+            "vectors": self.vectors,
+            "block": self.block,
         }
-        given |= {"N": self.N, "told_K": self.told_K, "signal": self.signals[0].label, "matrix": self.matrix.label}
-        return {name: value for name, value in given.items() if name not in dict(self.vary)}
+        return {name: listed for name, listed in given.items() if listed}
 
-    def _options_of(self, kind: str) -> list[str]:
-        return [name.removeprefix(f"{kind}.") for name, _ in self.vary if name.startswith(f"{kind}.")]
+    def _has(self, name: str) -> bool:
+        return name in self.vary or name in self._given_values()
 
-    def _varied(self, choice: Choice, place: Mapping[str, Any]) -> Choice:
-        options = {name: place[f"{choice.kind}.{name}"] for name in self._options_of(choice.kind) if choice.takes(name)}
-        varied = choice.with_options(options) if options else choice
-        # A signal's own default must not give way to the config's rate of decay.
-        return (
-            replace(varied, options=varied.options | {"p": float(options["p"])})
-            if choice.kind == "signal" and choice.builtin and options
-            else varied
-        )
-
-    def _point(self, at: Mapping[str, Any], matrix: Choice, signal: Choice) -> Point:
-        m, N, K, block = at["m"], at["N"], at["K"], at.get("block", 1)
-        rows, columns = (N, N) if matrix.entries is None else matrix.entries.shape
-        if m > rows or columns != N:
-            have = f"N={N}" if matrix.entries is None else f"{matrix.label}, which is {rows}×{columns}"
-            raise InputError(f"m={m} and N={N} do not fit {have}; give no more measurements (m) than {rows}")
-        if K % block or N % block:
-            raise InputError(f"blocks of {block} do not divide K={K} and N={N}; make both multiples of the block size")
-        require_problem_fits(max(m, at.get("vectors", 1)), N)
-        more = {name: at[name] for name in ("snr", "vectors", "block") if name in at}
-        more |= {"level": at["level"], "perturbation": self.perturbation} if at.get("level") else {}
-        return self.point(signal, m, K, N=N, matrix=matrix, shared=True, **more)
-
-    def _places(self) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
-        """Each combination that can be run: as given, and as a table has it."""
-        names, fixed = [name for name, _ in self.vary], self.fixed
-        for combination in product(*(axis for _, axis in self.vary)):
-            given = dict(zip(names, combination, strict=True))
-            place = {name: getattr(value, "label", "none" if value is None else value) for name, value in given.items()}
-            at = fixed | place
-            if at["K"] <= min(at["m"], at["N"]) and (
-                not (self.only_published and self.published) or self.published.at(at)
-            ):
-                yield given, place
-
-    @cached_property
-    def _grid(self) -> tuple[list[Spot], tuple[Choice, ...]]:
-        spots, fixed = [], self.fixed
-        entrants: dict[tuple[str, str], tuple[int, Choice]] = {}
-        for given, place in self._places():
-            matrix = self._varied(given.get("matrix", self.matrix), given)
-            signal = self._varied(given.get("signal", self.signals[0]), given)
-            solvers = [self.as_run(self._varied(solver, given), given.get("told_K")) for solver in self.solvers]
-            indices = tuple(entrants.setdefault((s.label, s.identity), (len(entrants), s))[0] for s in solvers)
-            spots.append(Spot(place, self._point(fixed | place, matrix, signal), indices, matrix, signal))
-        if not spots:
-            why = "is among the published ones" if self.only_published else "has K ≤ m and K ≤ N"
-            raise InputError(f"no point of the grid {why}; change the axes or K")
-        return spots, tuple(solver for _, solver in entrants.values())
-
-    @property
-    def spots(self) -> list[Spot]:
-        return self._grid[0]
-
-    @property
-    def entrants(self) -> tuple[Choice, ...]:
-        return self._grid[1]
-
-    def _require_options_taken(self) -> None:
-        for kind in ("solver", *FAMILIES):
-            choices = [choice for choice in self.choices if choice.kind == kind]
-            for option in self._options_of(kind):
-                if not any(choice.takes(option) for choice in choices):
-                    known = dict.fromkeys(
-                        name for c in choices for name in (c.component.options if c.builtin else c.keywords)
-                    )
-                    fix = f"choose from {', '.join(known)}" if known else f"choose a {kind} that has it"
-                    raise InputError(f"no {kind} here has the option {option}; {fix}")
-
-    def _require_plugins_callable(self) -> None:
-        axes = dict(self.vary)
-        structure = [name for name in ("vectors", "block") if max(axes.get(name) or getattr(self, name) or [1]) > 1]
-        for choice in self.choices:
-            more = [name for name in self._options_of(choice.kind) if choice.takes(name)]
-            require_callable(choice, (*more, *structure * (choice.kind == "signal")))
-
-    def _resolve_grid(self) -> None:
-        axes = dict(self.vary)
-        for name in ("K", "m", "snr", "level", "vectors", "block"):
-            if name in axes and getattr(self, name):
+    def _move_lists_to_axes(self) -> None:
+        for name, listed in self._given_values().items():
+            if name in self.vary:
                 raise InputError(f"{name} is both varied and given; keep one")
-            if len(getattr(self, name)) > 1:
-                axes[name] = getattr(self, name)
+            if len(listed) > 1:
+                self.vary[name] = listed
                 setattr(self, name, ())
         if len(self.signals) > 1:
-            axes.setdefault("signal", self.signals)
+            self.vary.setdefault("signal", self.signals)
             self.signals = self.signals[:1]
-        self.vary = tuple(axes.items())
-        if not axes or not (self.K or "K" in axes):
-            raise InputError(f"a sweep needs {'K' if axes else 'an axis'}; give both, as in --vary m=40:120:10 --K 20")
-        if (self.snr or "snr" in axes) and (self.level or "level" in axes or self.perturbation == "signal"):
+
+    def _require_noise_makes_sense(self) -> None:
+        if self._has("snr") and (self._has("level") or self.perturbation == "signal"):
             raise InputError("snr sets the noise in y, and level the size of any perturbation; keep one")
-        if "m" not in axes:
-            self.m = self.m or (self._from_file("m", 0, axis=0) or 128,)
-        if self.precision and not any(metric.has("larger_is_better") for metric in self.metrics):
+        names_a_noise = "noise" in self.vary or self.noise.builtin != "gaussian"
+        if names_a_noise and not (self._has("snr") or self._has("level")):
+            raise InputError("the noise has no size; give it an snr or a level")
+
+    def _resolve_own(self) -> None:
+        self._move_lists_to_axes()
+        if not (self.vary and self._has("K")):
+            lacking = "K" if self.vary else "an axis"
+            raise InputError(f"a sweep needs {lacking}; give both, as in --vary m=40:120:10 --K 20")
+        if not self._has("m"):
+            self.m = (self._size_from_file("m", 0, dimension=0) or _DEFAULT_M,)
+        self._require_noise_makes_sense()
+        if self.precision and not any(metric.component.is_rate for metric in self.metrics):
             raise InputError("precision applies to a rate; add the metric success or support, or drop it")
         if self.only_published and not self.published:
             raise InputError("only_published needs published points; name their file, or drop it")
-        if self.point_count <= limits.POINTS:
-            self._require_options_taken()
+
+    def _design(self) -> Design:
+        given = self._given_values()
+        fixed: Settings = {name: given[name][0] for name in ("m", *given) if name in given}
+        fixed |= self._common_settings() | {"noise": self.noise, "perturbation": self.perturbation}
+        return Design(
+            axes=self.vary,
+            fixed={name: value for name, value in fixed.items() if name not in self.vary},
+            metrics=self.metrics,
+            shared=True,
+            precision=self.precision,
+            only_at=self.published if self.only_published else None,
+        )

@@ -7,8 +7,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from ruamel.yaml import YAML, YAMLError, events
+from ruamel.yaml import YAML, events
 from ruamel.yaml.constructor import DuplicateKeyError
+from ruamel.yaml.error import YAMLError
 
 from spcli import limits
 from spcli.errors import InputError, one_line
@@ -17,7 +18,8 @@ from spcli.files import read_text
 
 def _require_within_limits(text: str) -> None:
     """Count values with aliases expanded, before anything is built: a few lines can stand for billions."""
-    total, open_collections = 0, []
+    total = 0
+    open_collections: list[tuple[str | None, int]] = []
     sizes: dict[str | None, int] = {}
     for event in YAML(typ="safe", pure=True).parse(text):
         if isinstance(event, events.AliasEvent):
@@ -51,7 +53,8 @@ def _explained(error: Exception) -> str:
     place = f"line {mark.line + 1}: " if mark else ""
     problem = one_line(getattr(error, "problem", None) or error)[:200]
     if isinstance(error, DuplicateKeyError):
-        return f"{place}{problem.removeprefix('found ').split(' with value')[0]}; keep one"
+        duplicate = problem.removeprefix("found ").partition(" with value")[0]
+        return f"{place}{duplicate}; keep one"
     return f"{place}not valid YAML ({problem}); write one `key: value` a line"
 
 
@@ -74,9 +77,11 @@ def read(path: Path) -> dict[Any, Any]:
 
 
 def dumped(settings: Mapping[str, object]) -> str:
-    yaml, stream = YAML(typ="safe", pure=True), io.StringIO()
-    yaml.default_flow_style, yaml.width = None, 110
+    yaml = YAML(typ="safe", pure=True)
+    yaml.default_flow_style = None
+    yaml.width = 110
     yaml.representer.sort_base_mapping_type_on_output = False
     yaml.representer.ignore_aliases = lambda _: True
+    stream = io.StringIO()
     yaml.dump(dict(settings), stream)
     return stream.getvalue()

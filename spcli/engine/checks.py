@@ -1,10 +1,11 @@
-"""Which trials of a fast ℓ1 solver CVXPY solves again."""
+"""Which trials of a fast ℓ1 solver CVXPY solves again. The engine adds these to whatever it is asked for."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from spcli.config.models import Config
-from spcli.config.solvers import twin_of
-from spcli.problems.point import Point
+from spcli.config.base import Config
+from spcli.config.solvers import Entrant, checker_of
+from spcli.problems.model import Model
 
 ALWAYS_UP_TO = 2**16  # entries of Φ
 TRIALS_A_CHECK = 2000  # past that size, where a check costs as much as 100 to 200 solves
@@ -13,29 +14,40 @@ TRIALS_A_CHECK = 2000  # past that size, where a check costs as much as 100 to 2
 class Checks:
     def __init__(self, config: Config) -> None:
         self._every_trial = config.lp == "cvxpy"
-        solvers, self.checker_of = list(config.entrants), dict[int, int]()
-        for index, choice in enumerate(config.entrants):
-            if choice.builtin == ("l1-cvxpy" if self._every_trial else "l1"):
-                checker = twin_of(choice, f"{choice.component.twin} (check of {choice.label})")
-                if checker.identity not in [solver.identity for solver in solvers]:
-                    solvers.append(checker)
-                self.checker_of[index] = [solver.identity for solver in solvers].index(checker.identity)
-        self.solvers = tuple(solvers)
-        """The config's entrants, then any that only check them."""
-        self._asked: dict[tuple[Point, int], int] = {}
+        self.entrants = list(config.grid.entrants)
+        """The grid's, then any that only check them."""
+        self.checker_of: dict[int, int] = {}
+        for index, entrant in enumerate(config.grid.entrants):
+            if entrant.choice.builtin == ("l1-cvxpy" if self._every_trial else "l1"):
+                self.checker_of[index] = self._add_checker(entrant)
+        self._asked: dict[tuple[Model, int], int] = {}
         self._unchecked = dict.fromkeys(self.checker_of, 0)
 
-    def _is_due(self, point: Point, solver: int, trials: int) -> bool:
-        if point.m * point.N * point.vectors <= ALWAYS_UP_TO:
-            return True
-        before = self._asked.get((point, solver), 0)
-        self._asked[point, solver] = max(trials, before)
-        due, self._unchecked[solver] = divmod(self._unchecked[solver] + max(trials - before, 0), TRIALS_A_CHECK)
-        return due > 0
+    def _add_checker(self, entrant: Entrant) -> int:
+        label = f"{entrant.choice.component.checked_by} (check of {entrant.label})"
+        checker = replace(entrant, choice=checker_of(entrant.choice, label))
+        for index, other in enumerate(self.entrants):
+            if other.identity == checker.identity:
+                return index
+        self.entrants.append(checker)
+        return len(self.entrants) - 1
 
-    def with_checks(self, point: Point, solvers: Sequence[int], trials: int) -> Iterator[tuple[int, int]]:
-        """Solvers with their numbers of trials: those asked for, and the checks that they bring."""
-        for solver in solvers:
-            yield solver, trials
-            if solver in self.checker_of and (self._every_trial or self._is_due(point, solver, trials)):
-                yield self.checker_of[solver], trials if self._every_trial else 1
+    def _is_due(self, model: Model, entrant: int, trials: int) -> bool:
+        if model.m * model.N * model.vectors <= ALWAYS_UP_TO:
+            return True
+        before = self._asked.get((model, entrant), 0)
+        self._asked[model, entrant] = max(trials, before)
+        unchecked = self._unchecked[entrant] + max(trials - before, 0)
+        self._unchecked[entrant] = unchecked % TRIALS_A_CHECK
+        return unchecked >= TRIALS_A_CHECK
+
+    def with_checks(self, model: Model, entrants: Sequence[int], trials: int) -> Iterator[tuple[int, int]]:
+        """Entrants with their numbers of trials: those asked for, and the checks that they bring."""
+        for entrant in entrants:
+            yield entrant, trials
+            if entrant not in self.checker_of:
+                continue
+            if self._every_trial:
+                yield self.checker_of[entrant], trials
+            elif self._is_due(model, entrant, trials):
+                yield self.checker_of[entrant], 1

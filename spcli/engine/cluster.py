@@ -170,7 +170,8 @@ class ClusterExecutor:
         self._in_flight.discard(finished)
         with self._explaining():
             try:
-                return pickle.loads(_checked(finished.result()))
+                reply: Reply = pickle.loads(_checked(finished.result()))
+                return reply
             except KilledWorker:
                 return Death(None, "several Dask workers died while they held one block")
 

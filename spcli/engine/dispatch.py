@@ -2,38 +2,40 @@
 
 import queue
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
-from spcli.engine.messages import Block, Death, Executor, Solve
+from spcli.engine.messages import Block, Death, Executor, Finished, Solve
 from spcli.errors import SpcliError
 from spcli.metrics.outcomes import Outcome
-from spcli.problems.point import Point
+from spcli.problems.model import Model
+from spcli.solvers.report import Report
 
 _STARTS = 5  # workers that may die on one block outside any solve
 
-Keep = Callable[[Sequence[Point], Sequence[Solve], Sequence[tuple[Any, ...]]], None]
+Keep = Callable[[Block, Finished], None]
 
 
-def _halves(points: tuple[Point, ...], solves: list[Solve]) -> list[Block]:
+def _halves(models: tuple[Model, ...], solves: list[Solve]) -> list[Block]:
     """What is left of a slow block, split between two trials so that more workers can share it."""
     middle = (solves[0].trial + solves[-1].trial) // 2 if solves else 0
     parts = ([solve for solve in solves if solve.trial <= middle], [solve for solve in solves if solve.trial > middle])
-    return [Block(points, part) for part in parts if part]
+    return [Block(models, part) for part in parts if part]
 
 
 def _after_death(block: Block, death: Death, keep: Keep) -> list[Block]:
     """The solve in hand is tried once more, alone; if it ends that worker too, it is an error."""
-    points, solves = block.points, block.solves
+    models, solves = block.models, block.solves
     if death.position is None:
         if block.false_starts >= _STARTS:
             raise SpcliError(f"workers keep dying before any solve ({death.cause}); check memory and the install")
         return [block._replace(false_starts=block.false_starts + 1)]
     if block.suspect:
-        keep(points, solves, [Outcome(error=death.cause)])
+        (solve,) = solves
+        keep(block, Finished([Outcome(error=death.cause)], {(solve.model, solve.entrant, Report())}))
         return []
     others = solves[: death.position] + solves[death.position + 1 :]
-    return [Block(points, [solves[death.position]], suspect=True), *_halves(points, others)]
+    return [Block(models, [solves[death.position]], suspect=True), *_halves(models, others)]
 
 
 def dispatch(blocks: Iterator[Block], executor: Executor, keep: Keep) -> None:
@@ -48,8 +50,8 @@ def dispatch(blocks: Iterator[Block], executor: Executor, keep: Keep) -> None:
         if isinstance(reply, Death):
             again.extendleft(reversed(_after_death(block, reply, keep)))
         else:
-            keep(block.points, block.solves[: len(reply)], reply)
-            again.extendleft(reversed(_halves(block.points, block.solves[len(reply) :])))
+            keep(block, reply)
+            again.extendleft(reversed(_halves(block.models, block.solves[len(reply.outcomes) :])))
 
     try:
         while True:

@@ -5,35 +5,47 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 from spcli.config.choice import Choice
+from spcli.config.solvers import Entrant
+from spcli.metrics.registry import Metric
 from spcli.problems.draw import Sources
-from spcli.problems.point import Point
+from spcli.problems.model import Model
+from spcli.solvers.report import Report
 
 
 class Solve(NamedTuple):
     trial: int
-    point: int  # an index into `Block.points`
-    solver: int  # an index into `Setup.solvers`
+    model: int  # an index into `Block.models`
+    entrant: int  # an index into `Setup.entrants`
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Setup:
     """All that a worker needs besides its blocks. It is sent once, and refers to no files."""
 
-    solvers: tuple[Choice, ...]
+    entrants: tuple[Entrant, ...]
     sources: Sources
-    timeouts: tuple[float | None, ...]  # by solver
-    metrics: tuple[Choice, ...] = ()
+    timeouts: tuple[float | None, ...]  # by entrant
+    metrics: tuple[Choice[Metric], ...] = ()
     timed: bool = False
     idle_seconds: float | None = None  # after which a worker with no work ends itself
 
 
 class Block(NamedTuple):
-    """Solves of points that share their matrices, in order of trial."""
+    """Solves of models that share their matrices, in order of trial."""
 
-    points: tuple[Point, ...]
+    models: tuple[Model, ...]
     solves: list[Solve]
     suspect: bool = False  # its one solve has already ended a worker
     false_starts: int = 0  # workers that died on it outside any solve
+
+
+class Finished(NamedTuple):
+    """The first solves of a block: a worker hands back the rest after a short time."""
+
+    outcomes: list[tuple[Any, ...]]
+    """As plain tuples, which are quicker to send."""
+    reports: set[tuple[int, int, Report]]
+    """Each distinct one, after the model and the entrant that it is about."""
 
 
 class Death(NamedTuple):
@@ -43,8 +55,7 @@ class Death(NamedTuple):
     cause: str
 
 
-# The outcomes of a block's first solves, as plain tuples: a worker hands back the rest after a short time.
-Reply = list[tuple[Any, ...]] | Death
+Reply = Finished | Death
 
 
 class Pending(Protocol):

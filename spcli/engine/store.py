@@ -8,18 +8,19 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from spcli.errors import InputError, SpcliError
 from spcli.metrics.outcomes import Outcome, Outcomes
+from spcli.solvers.report import Report
 
 FILE_NAME = "trials.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = 0x5350434C  # "SPCL"
 
-# Format 1. A new store is made by migrating it, so that the two can never differ. A point is a "cell" here.
+# Format 1. A new store is made by migrating it, so that the two can never differ. SQL calls a model a "cell".
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE cells (id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE);
@@ -46,16 +47,39 @@ CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 PRAGMA user_version = 2;
 COMMIT;
 """
-# A reader leaves a store of format 1 as it is, and sees it through these.
+_TO_FORMAT_3 = """
+BEGIN;
+CREATE TABLE reports (
+    cell INTEGER NOT NULL, solver INTEGER NOT NULL, report TEXT NOT NULL, PRIMARY KEY (cell, solver, report)
+) WITHOUT ROWID;
+PRAGMA user_version = 3;
+COMMIT;
+"""
+# A reader leaves an older store as it is, and sees it through these.
 _AS_FORMAT_2 = """
 CREATE TEMP VIEW trials AS SELECT *, NULL AS missed, NULL AS false_alarms, NULL AS scores FROM main.trials;
 CREATE TEMP TABLE facts (name, value);
+"""
+_AS_FORMAT_3 = """
+CREATE TEMP TABLE reports (cell, solver, report);
 """
 _PAGE = 20_000
 _NUMBERS = ", ".join("error IS NOT NULL" if name == "error" else name for name in Outcome._fields[:-1])
 _PAIR = "cell = ? AND solver = ?"
 _FIRST = f"{_PAIR} AND trial < ?"
 _CANNOT_WRITE = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY}
+
+
+class Pair(NamedTuple):
+    """The store's ids of a model and a solver."""
+
+    model: int
+    solver: int
+
+
+class StoredSolver(NamedTuple):
+    label: str
+    identity: str
 
 
 class Store:
@@ -101,6 +125,8 @@ class Store:
             raise self._damaged("it fails SQLite's integrity check")
         if version < 2:
             self._database.executescript(_TO_FORMAT_2 if create else _AS_FORMAT_2)
+        if version < 3:
+            self._database.executescript(_TO_FORMAT_3 if create else _AS_FORMAT_3)
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -126,30 +152,33 @@ class Store:
         with self._explaining(), self._database:
             yield
 
-    def point_id(self, identity: str) -> int:
+    def _number(self, query: str, *parameters: object) -> int:
+        return int(self.rows(query, *parameters)[0][0])
+
+    def model_id(self, identity: str) -> int:
         self.rows("INSERT OR IGNORE INTO cells (identity) VALUES (?)", identity)
-        return self.rows("SELECT id FROM cells WHERE identity = ?", identity)[0][0]
+        return self._number("SELECT id FROM cells WHERE identity = ?", identity)
 
     def solver_id(self, identity: str, label: str) -> int:
         self.rows("INSERT OR IGNORE INTO solvers (identity, label) VALUES (?, ?)", identity, label)
         self.rows("UPDATE solvers SET label = ? WHERE identity = ?", label, identity)
-        return self.rows("SELECT id FROM solvers WHERE identity = ?", identity)[0][0]
+        return self._number("SELECT id FROM solvers WHERE identity = ?", identity)
 
     def clear_plan(self) -> None:
         self.rows("DELETE FROM plan")
 
-    def plan(self, point: int, solver: int, trials: int) -> None:
-        self.rows("INSERT OR REPLACE INTO plan VALUES (?, ?, ?)", point, solver, trials)
+    def plan(self, pair: Pair, trials: int) -> None:
+        self.rows("INSERT OR REPLACE INTO plan VALUES (?, ?, ?)", *pair, trials)
 
-    def planned(self) -> dict[tuple[int, int], int]:
-        return {(point, solver): trials for point, solver, trials in self.rows("SELECT * FROM plan")}
+    def planned(self) -> dict[Pair, int]:
+        return {Pair(model, solver): trials for model, solver, trials in self.rows("SELECT * FROM plan")}
 
-    def points(self) -> dict[int, str]:
+    def models(self) -> dict[int, str]:
         return dict(self.rows("SELECT id, identity FROM cells"))
 
-    def solvers(self) -> dict[int, list[str]]:
-        """Each one's label and identity."""
-        return {key: rest for key, *rest in self.rows("SELECT id, label, identity FROM solvers")}
+    def solvers(self) -> dict[int, StoredSolver]:
+        rows = self.rows("SELECT id, label, identity FROM solvers")
+        return {key: StoredSolver(label, identity) for key, label, identity in rows}
 
     def remember(self, name: str, value: str) -> None:
         self.rows("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, value)
@@ -158,51 +187,61 @@ class Store:
         return next((value for (value,) in self.rows("SELECT value FROM facts WHERE name = ?", name)), None)
 
     def forget(self, identity: str, solver: int, *, errors_only: bool) -> None:
-        query = "DELETE FROM trials WHERE cell = (SELECT id FROM cells WHERE identity = ?) AND solver = ?"
-        self.rows(f"{query} AND (error IS NOT NULL OR NOT ?)", identity, solver, errors_only)
+        pair = "cell = (SELECT id FROM cells WHERE identity = ?) AND solver = ?"
+        if errors_only:
+            self.rows(f"DELETE FROM trials WHERE {pair} AND error IS NOT NULL", identity, solver)
+        else:
+            self.rows(f"DELETE FROM trials WHERE {pair}", identity, solver)
+            self.rows(f"DELETE FROM reports WHERE {pair}", identity, solver)
 
     def forget_all(self) -> None:
         self.rows("DELETE FROM trials")
+        self.rows("DELETE FROM reports")
 
-    def add(self, rows: Iterable[Sequence[Any]]) -> None:
-        """Store (point, solver, trial, *outcome) rows: all of them or none."""
+    def add(self, rows: Iterable[Sequence[Any]], reports: Iterable[tuple[Pair, Report]] = ()) -> int:
+        """Store (model, solver, trial, *outcome) rows with their reports, all or none. Returns how many were new."""
+        marks = ", ".join("?" * (3 + len(Outcome._fields)))
+        texts = [(*pair, report.as_json()) for pair, report in reports]
         with self.transaction():
-            marks = ", ".join("?" * (3 + len(Outcome._fields)))
-            self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({marks})", rows)
+            self._database.executemany("INSERT OR IGNORE INTO reports VALUES (?, ?, ?)", texts)
+            return self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({marks})", rows).rowcount
 
-    def count(self, point: int, solver: int, trials: int) -> int:
-        return self.rows(f"SELECT count(*) FROM trials WHERE {_FIRST}", point, solver, trials)[0][0]
+    def reports(self, pair: Pair) -> list[Report]:
+        return [Report.from_json(text) for (text,) in self.rows(f"SELECT report FROM reports WHERE {_PAIR}", *pair)]
 
-    def seconds(self, point: int, solver: int, trials: int) -> float:
-        return self.rows(f"SELECT total(seconds) FROM trials WHERE {_FIRST}", point, solver, trials)[0][0]
+    def count(self, pair: Pair, trials: int) -> int:
+        return self._number(f"SELECT count(*) FROM trials WHERE {_FIRST}", *pair, trials)
 
-    def errors(self, point: int, solver: int, trials: int) -> list[tuple[str, int]]:
+    def seconds(self, pair: Pair, trials: int) -> float:
+        return float(self.rows(f"SELECT total(seconds) FROM trials WHERE {_FIRST}", *pair, trials)[0][0])
+
+    def errors(self, pair: Pair, trials: int) -> list[tuple[str, int]]:
         """Each error among the first `trials` trials, and how often it occurred."""
         query = f"SELECT error, count(*) FROM trials WHERE {_FIRST} AND error IS NOT NULL GROUP BY error"
-        return self.rows(query, point, solver, trials)
+        return self.rows(query, *pair, trials)
 
-    def first_error(self, point: int, solver: int) -> tuple[int, str]:
+    def first_error(self, pair: Pair) -> tuple[int, str]:
         query = f"SELECT trial, error FROM trials WHERE {_PAIR} AND error IS NOT NULL ORDER BY trial LIMIT 1"
-        return self.rows(query, point, solver)[0]
+        ((trial, error),) = self.rows(query, *pair)
+        return trial, error
 
-    def _between(self, columns: str, point: int, solver: int, start: int, stop: int) -> list[Any]:
+    def _between(self, columns: str, pair: Pair, start: int, stop: int) -> list[Any]:
         query = f"SELECT {columns} FROM trials WHERE {_PAIR} AND trial >= ? AND trial < ? ORDER BY trial"
-        return self.rows(query, point, solver, start, stop)
+        return self.rows(query, *pair, start, stop)
 
-    def stored_trials(self, point: int, solver: int, start: int, stop: int) -> set[int]:
-        return {trial for (trial,) in self._between("trial", point, solver, start, stop)}
+    def stored_trials(self, pair: Pair, start: int, stop: int) -> set[int]:
+        return {trial for (trial,) in self._between("trial", pair, start, stop)}
 
-    def outcomes(self, point: int, solver: int, trials: int) -> Outcomes:
+    def outcomes(self, pair: Pair, trials: int, *, with_scores: bool) -> Outcomes:
         table = np.empty((len(Outcomes._fields) - 1, trials))
         for start in range(0, trials, _PAGE):
             stop = min(start + _PAGE, trials)
-            table[:, start:stop] = np.array(self._between(_NUMBERS, point, solver, start, stop), float).T
-        is_scored = '"scores"' in self.rows("SELECT identity FROM solvers WHERE id = ?", solver)[0][0]
-        texts = self._between("scores", point, solver, 0, trials) if is_scored else []
+            table[:, start:stop] = np.array(self._between(_NUMBERS, pair, start, stop), float).T
+        texts = self._between("scores", pair, 0, trials) if with_scores else []
         return Outcomes._make([*table, [json.loads(text or "{}") for (text,) in texts]])
 
     def pages(self) -> Iterator[list[Any]]:
-        """Every (point, solver, trial, *outcome) row, in short queries."""
+        """Every (model, solver, trial, *outcome) row, in short queries."""
         query = f"SELECT cell, solver, trial, {', '.join(Outcome._fields)} FROM trials"
         query += f" WHERE (cell, solver, trial) > (?, ?, ?) ORDER BY cell, solver, trial LIMIT {_PAGE}"
         last = (-1, -1, -1)

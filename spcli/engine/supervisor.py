@@ -52,7 +52,7 @@ class _Worker:
                 # Wrapped twice, so that the worker's listening thread imports nothing.
                 pickle.dump(pickle.dumps(message), self.process.stdin)
             self.process.stdin.flush()
-            reply = pickle.load(self.process.stdout)
+            reply: Reply | str = pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             return self._death(block)
         if isinstance(reply, str):
@@ -67,7 +67,7 @@ class _Worker:
         self.kill()
         code = self.process.wait()
         position, began = MARKER.unpack(self._marker)
-        timeout = self._setup.timeouts[block.solves[position].solver] if position >= 0 else None
+        timeout = self._setup.timeouts[block.solves[position].entrant] if position >= 0 else None
         if timeout is not None and code == 1 and ended - began >= 0.99 * timeout:
             return Death(position, f"Timeout: the solve ran for more than {timeout:g} s")
         cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
@@ -84,7 +84,8 @@ class _Worker:
         self.process.wait()
         for resource in (self.process.stdin, self.process.stdout, self._marker):
             with suppress(OSError):
-                resource.close()  # type: ignore[union-attr]
+                if resource is not None:
+                    resource.close()
         with suppress(OSError):
             os.unlink(self._marker_path)
         self._scratch.cleanup()

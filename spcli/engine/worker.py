@@ -22,64 +22,81 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from spcli.plugins.streams import restore_streams
 
 if TYPE_CHECKING:
-    from spcli.engine.messages import Block, Setup
+    from spcli.engine.messages import Block, Finished, Setup
+    from spcli.engine.trial import Trial
+    from spcli.problems.model import Model
+    from spcli.solvers.prepared import Solution
+    from spcli.solvers.report import Report
 
 # The solve in hand (or -1) and when it began. The parent reads them from shared memory after a death.
 MARKER = struct.Struct("qd")
 
 # These bound the finished work that a kill can take with it. A block cut within a trial pays for its draw twice.
-_BLOCK_SECONDS = {"between trials": 0.5, "within a trial": 3.0}
+_SECONDS_BETWEEN_TRIALS = 0.5
+_SECONDS_WITHIN_A_TRIAL = 3.0
 _PR_SET_PDEATHSIG = 1
 
 
 class BlockRunner:
-    def __init__(self, setup: "Setup", marker: Any) -> None:
+    """NumPy and the solvers load only once it is made, which is after the worker has started to listen."""
+
+    def __init__(self, setup: "Setup", marker: mmap.mmap) -> None:
         from spcli.engine.trial import Trials
 
-        self._setup, self._marker, self._trials = setup, marker, Trials(setup)
-        self._warm: set[tuple[Any, int]] = set()
+        self._setup = setup
+        self._marker = marker
+        self._trials = Trials(setup)
+        self._warm: set[tuple[Model, int]] = set()
         self._nowhere = os.open(os.devnull, os.O_WRONLY)
 
-    def _within_timeout(self, position: int, solver: int, trial: Any) -> Any:
+    def _within_timeout(self, position: int, entrant: int, trial: "Trial") -> "Solution":
         MARKER.pack_into(self._marker, 0, position, time.time())
-        timeout, solve = self._setup.timeouts[solver], self._trials.solver(solver)
+        timeout = self._setup.timeouts[entrant]
         if timeout is None:
-            return solve(trial)
+            return self._trials.solve(entrant, trial)
         # A watchdog in C, so that it also ends a solve that never lets go of the interpreter.
         faulthandler.dump_traceback_later(timeout, exit=True, file=self._nowhere)
         try:
-            return solve(trial)
+            return self._trials.solve(entrant, trial)
         finally:
             faulthandler.cancel_dump_traceback_later()
 
-    def run(self, block: "Block") -> list[tuple[Any, ...]]:
+    def _solution(self, position: int, entrant: int, trial: "Trial") -> "Solution":
+        if self._setup.timed and (trial.model, entrant) not in self._warm:
+            self._warm.add((trial.model, entrant))
+            self._within_timeout(position, entrant, trial)
+        return self._within_timeout(position, entrant, trial)
+
+    def run(self, block: "Block") -> "Finished":
+        from spcli.engine.messages import Finished
         from spcli.engine.trial import failure
 
-        for solver in {solve.solver for solve in block.solves}:
-            self._trials.solver(solver)
+        solvers = {entrant: self._trials.solver(entrant) for entrant in {solve.entrant for solve in block.solves}}
         outcomes: list[tuple[Any, ...]] = []
+        reports: set[tuple[int, int, Report]] = set()
         failed: set[int] = set()
-        trial, start = None, time.monotonic()
-        for position, (number, index, solver) in enumerate(block.solves):
-            point, is_new = block.points[index], trial is None or trial.number != number
-            if outcomes and time.monotonic() > start + _BLOCK_SECONDS["between trials" if is_new else "within a trial"]:
+        trial = None
+        start = time.monotonic()
+        for position, (number, index, entrant) in enumerate(block.solves):
+            model = block.models[index]
+            is_new = trial is None or trial.number != number
+            patience = _SECONDS_BETWEEN_TRIALS if is_new else _SECONDS_WITHIN_A_TRIAL
+            if outcomes and time.monotonic() > start + patience:
                 break
-            if is_new or trial is None or trial.point is not point:
+            if trial is None or is_new or trial.model is not model:
                 MARKER.pack_into(self._marker, 0, position, float("inf"))
-                trial = self._trials.draw(point, number)
+                trial = self._trials.draw(model, number)
             try:
-                if self._setup.timed and (point, solver) not in self._warm:
-                    self._warm.add((point, solver))
-                    self._within_timeout(position, solver, trial)
-                outcome = self._trials.scored(trial, self._within_timeout(position, solver, trial))
+                outcome = self._trials.scored(trial, self._solution(position, entrant, trial))
             except BaseException as error:  # a plug-in may even call sys.exit
-                outcome = failure(error, with_traceback=solver not in failed)
-                failed.add(solver)
+                outcome = failure(error, with_traceback=entrant not in failed)
+                failed.add(entrant)
             outcomes.append(tuple(outcome))
-            if self._setup.solvers[solver].plugin:
+            reports.add((index, entrant, solvers[entrant].report))
+            if self._setup.entrants[entrant].choice.plugin:
                 restore_streams()
         MARKER.pack_into(self._marker, 0, -1, 0)
-        return outcomes
+        return Finished(outcomes, reports)
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:

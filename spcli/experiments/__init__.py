@@ -1,1 +1,1 @@
-"""One file an experiment: its cells, its summary and its figures."""
+"""The one loop over a grid, and each experiment's view of what it measures: its tables, charts and summary."""

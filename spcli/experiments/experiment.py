@@ -1,15 +1,17 @@
-"""What an experiment is."""
+"""What an experiment adds to the grid and the loop that all share. `runs/runner.py` drives one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
-from spcli.csvfile import Table
-from spcli.engine.run import Request, Sweep
-from spcli.published.points import Published
+from spcli.config.base import Config
+from spcli.engine.engine import Engine, Request
+from spcli.experiments.matching import Matched
+from spcli.experiments.measuring import grid_requests
 from spcli.report.charts import Chart
+from spcli.tables import Table, Tables
 
-Tables = dict[str, Table]
+OwnConfig = TypeVar("OwnConfig", bound=Config)
 
 
 class Summary(NamedTuple):
@@ -19,24 +21,26 @@ class Summary(NamedTuple):
     rows: Sequence[Sequence[object]]
 
 
-@dataclass(frozen=True)
-class Experiment:
-    """Its main table has its name, and `columns` at least. Charts and the summary come from the tables alone."""
-
+@dataclass(frozen=True, kw_only=True)
+class Experiment(Generic[OwnConfig]):
     name: str
+    """Also that of its main table."""
+    layout: Table
+    """The main table without its rows, as far as that is the same in every run."""
     columns: tuple[str, ...]
-    other_tables: tuple[str, ...]
-    figures: Callable[[Any], Sequence[str]]
-    plan: Callable[[Any], list[Request]]
-    measure: Callable[[Any, Sweep], Tables]
+    """Those that the main table has had in every release."""
+    other_tables: tuple[str, ...] = ()
+    figures: Callable[[OwnConfig], Sequence[str]]
+    tables: Callable[[OwnConfig, Engine, Matched | None], Tables]
+    """Has the trials run, and makes the tables."""
     charts: Callable[[Tables], dict[str, Chart]]
     summary: Callable[[Tables], Summary]
-    description: Callable[[Any], str]
-    paper: Callable[[Any], Published | None] = lambda config: None
-    """The published points that a run is held against. It refuses those that do not suit the run."""
-    cautions: Callable[[Any], list[str]] = lambda config: []
-    reach: Callable[[Any], list[Request]] | None = None
-    """All that a search may ask for, where `plan` is only a guess."""
-
-    def has_published(self, config: Any) -> bool:
-        return self.paper(config) is not None
+    description: Callable[[OwnConfig], str]
+    """The first sentences of methods.md."""
+    published: Callable[[OwnConfig], Matched | None] = lambda config: None
+    """The paper's points that a run is held against. It refuses those that do not suit the run."""
+    cautions: Callable[[OwnConfig], list[str]] = lambda config: []
+    plan: Callable[[OwnConfig], list[Request]] = grid_requests
+    """What it will ask of the engine; for a search, a guess."""
+    reach: Callable[[OwnConfig], list[Request]] = grid_requests
+    """All that it may come to ask."""

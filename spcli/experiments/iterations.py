@@ -3,106 +3,125 @@
 import numpy as np
 
 from spcli.arrays import ZERO
-from spcli.config.designs import IterationsConfig
-from spcli.csvfile import Table, algorithm_of, grouped, numbers
-from spcli.engine.run import Sweep
-from spcli.experiments import rows
-from spcli.experiments.experiment import Experiment, Summary, Tables
-from spcli.published import dai_milenkovic as paper
-from spcli.published.verdicts import compared
+from spcli.config.presets import IterationsConfig
+from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.engine.engine import Engine
+from spcli.experiments import dai_milenkovic, views
+from spcli.experiments.experiment import Experiment, Summary
+from spcli.experiments.matching import Matched
+from spcli.experiments.measuring import Reading, measure_grid
+from spcli.metrics.registry import METRICS
 from spcli.report.charts import Chart, plot, with_marks
-from spcli.solvers.registry import SOLVERS
-from spcli.stats import fit_line, mean_interval
+from spcli.stats import fit_line
+from spcli.tables import Table, Tables
 
-_GROWTH = {"log": np.log, "linear": np.positive}
+_ITERATIONS = METRICS["iterations-to-support"].measure("iterations-to-support", column="mean_iterations")
+_LAYOUT = views.layout(["signal", "matrix", "m", "N", "K"], _ITERATIONS)
 _FEW = 5  # successes, below which a band would swamp the plot
 
 
-def measure(config: IterationsConfig, sweep: Sweep) -> Tables:
-    requests, table = rows.signal_by_K(config), []
-    sweep.complete(requests)
-    for at in rows.measured(sweep, requests):
-        outcomes, found = at.outcomes, at.outcomes.exact_support == 1
-        mean, low, high = mean_interval(outcomes.iterations[found & np.isfinite(outcomes.iterations)])
-        table.append(
-            at.place
-            | {"trials": config.trials, "successes": int(found.sum())}
-            | {"mean_iterations": mean, "ci_low": low, "ci_high": high, "errors": outcomes.errors}
-            | rows.solver_columns(config, at.solver, outcomes.fallbacks)
-        )
-    fits = [
-        {"signal": signal, "solver": solver, "model": model}
-        | fit_line(growth(numbers(curve, "K")), numbers(curve, "mean_iterations"))._asdict()
-        for (signal, solver), curve in grouped(table, "signal", "solver").items()
-        for model, growth in _GROWTH.items()
-    ]
-    paired = rows.pooled_pairs(sweep, lambda _, outcomes: outcomes.exact_support != 1)
-    verdicts = compared(paper.matches(config, table, "mean_iterations"), ["signal", "solver"], ["K"], is_rate=False)
-    return {"iterations": table, "iterations-fits": fits, "paired": paired} | verdicts
+def _row(reading: Reading) -> Row:
+    return {
+        **views.setting_columns(reading),
+        "trials": reading.trials,
+        "successes": int(reading.statistics["support"].total),
+        **views.interval_columns("mean_iterations", reading.statistics["iterations-to-support"].interval),
+        "errors": reading.errors,
+        **views.closing_columns(reading),
+    }
 
 
-def _meaning(curve: Table) -> str:
-    if not np.isfinite(numbers(curve, "mean_iterations")).any():
-        return "none reported"
-    if curve[0].get("method") == "splitting":
-        return "a Douglas–Rachford step"
-    if "rises=continue" in (curve[0].get("options") or ""):
-        return "a pass after initialisation"
-    return solver.iteration if (solver := SOLVERS.get(algorithm_of(curve[0]))) else "as it reports them"
+def _fits(rows: Rows) -> Table:
+    fits = []
+    for (signal, solver), curve in grouped(rows, "signal", "solver").items():
+        K = numbers(curve, "K")
+        for model, growth in (("log", np.log(K)), ("linear", K)):
+            line = fit_line(growth, numbers(curve, "mean_iterations"))
+            fits.append({"signal": signal, "solver": solver, "model": model} | line._asdict())
+    return Table(rows=fits, keys=["signal", "solver", "model"])
+
+
+def tables(config: IterationsConfig, engine: Engine, paper: Matched | None) -> Tables:
+    measurements = measure_grid(engine, paper)
+    readings = views.by_curve(measurements, "signal")
+    rows = [_row(reading) for reading in readings]
+    return {
+        "iterations": views.filled(_LAYOUT, rows, measurements),
+        "iterations-fits": _fits(rows),
+        "paired": views.pooled_pairs(measurements, "support"),
+        **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
+    }
+
+
+def _without_wide_bands(table: Table) -> Table:
+    no_band = {"ci_low": None, "ci_high": None}
+    return table.with_rows([row if row["successes"] >= _FEW else row | no_band for row in table.rows])
+
+
+def _meaning(table: Table, solver: str) -> str:
+    counts = numbers(grouped(table.rows, "solver")[solver], "mean_iterations")
+    return table.solver(solver).iteration if np.isfinite(counts).any() else "none reported"
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
-    table = [
-        row if row["successes"] >= _FEW else row | {"ci_low": None, "ci_high": None} for row in tables["iterations"]
-    ]
-    growth = plot(with_marks(rows.featured(table), tables), "K", "mean_iterations", "mean iterations", curve=["signal"])
+    table = _without_wide_bands(tables["iterations"])
+    growth = plot(with_marks(views.featured(table), tables), _ITERATIONS, x="K", curve=["signal"])
     growth.panels[0].ylim = (0, None)
-    solvers = plot(table, "K", "mean_iterations", "mean iterations", panel=["signal"])
+
+    solvers = plot(table, _ITERATIONS, x="K", panel=["signal"])
     solvers.title += ", over those that found the support"
-    meanings = {label: _meaning(curve) for label, curve in grouped(table, "solver").items()}
     for panel in solvers.panels:
-        panel.yscale, panel.ylim = "from zero", (0, None)
+        panel.yscale = "from zero"
+        panel.ylim = (0, None)
         for curve in panel.curves:
-            curve.remark = meanings[curve.solver]
+            curve.remark = _meaning(table, curve.solver)
     return {"iterations": growth, "iterations-solvers": solvers}
 
 
 def summary(tables: Tables) -> Summary:
-    fits, lines = grouped(tables["iterations-fits"], "signal", "solver"), []
-    for key, curve in grouped(tables["iterations"], "signal", "solver").items():
-        lines.append(
-            [*key, curve[-1]["successes"], curve[-1]["mean_iterations"], *(fit["r_squared"] for fit in fits[key])]
-        )
-    K = tables["iterations"][-1]["K"]
-    return Summary(["signal", "solver", f"found at K={K}", "mean iterations", "R² of log K", "R² of K"], lines)
+    fits = grouped(tables["iterations-fits"].rows, "signal", "solver", "model")
+    rows = []
+    for (signal, solver), curve in grouped(tables["iterations"].rows, "signal", "solver").items():
+        r_squared = [fits[signal, solver, model][0]["r_squared"] for model in ("log", "linear")]
+        rows.append([signal, solver, curve[-1]["successes"], curve[-1]["mean_iterations"], *r_squared])
+    K = tables["iterations"].rows[-1]["K"]
+    return Summary(["signal", "solver", f"found at K={K}", "mean iterations", "R² of log K", "R² of K"], rows)
 
 
 def cautions(config: IterationsConfig) -> list[str]:
     found = []
-    for signal in config.signals:
-        if decay := config.point(signal, 1, 1).decay:
-            sizes = np.abs(signal.component.function(np.random.default_rng(0), config.K[-1], p=decay))
-            if (visible := np.count_nonzero(sizes > 10 * ZERO)) < config.K[-1]:
-                found.append(
-                    f"past K={visible} the smallest {signal.label} entries sink into rounding error, so no solver can "
-                    "find the exact support; lower K or the decay rate"
-                )
+    for signal in map(config.with_decay, config.signals):
+        if "p" not in signal.component.options:
+            continue
+        entries = signal.component.function(
+            np.random.default_rng(0), config.K[-1], **signal.component.resolve(signal.options)
+        )
+        visible = np.count_nonzero(np.abs(entries) > 10 * ZERO)
+        if visible < config.K[-1]:
+            found.append(
+                f"past K={visible} the smallest {signal.label} entries sink into rounding error, so no solver can "
+                "find the exact support; lower K or the decay rate"
+            )
     return found
 
 
-EXPERIMENT = Experiment(
-    "iterations",
-    ("signal", "solver", "m", "N", "K", "trials", "successes", "mean_iterations", "ci_low", "ci_high"),
-    ("iterations-fits",),
-    lambda config: ["iterations", "iterations-solvers"],
-    rows.signal_by_K,
-    measure,
-    charts,
-    summary,
-    lambda config: (
+def description(config: IterationsConfig) -> str:
+    return (
         f"Mean iterations, over the trials in which the K largest entries of x̂ are the true support, at "
-        f"m = {config.m} and N = {config.N}, for K = {rows.grid_text(config.K)}. Every trial draws a new problem."
-    ),
-    paper.figure_of,
-    cautions,
+        f"m = {config.m} and N = {config.N}, for K = {views.grid_text(config.K)}. Every trial draws a new problem."
+    )
+
+
+EXPERIMENT = Experiment[IterationsConfig](
+    name="iterations",
+    layout=_LAYOUT,
+    columns=("signal", "solver", "m", "N", "K", "trials", "successes", "mean_iterations", "ci_low", "ci_high"),
+    other_tables=("iterations-fits",),
+    figures=lambda config: ["iterations", "iterations-solvers"],
+    tables=tables,
+    charts=charts,
+    summary=summary,
+    description=description,
+    published=dai_milenkovic.published,
+    cautions=cautions,
 )

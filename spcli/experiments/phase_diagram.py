@@ -1,155 +1,201 @@
-"""The Donoho–Tanner diagram: for each δ = m/N, the ρ = K/m at which a solver recovers half of the signals."""
+"""The Donoho–Tanner diagram: for each δ = m/N, the ρ = K/m at which a solver recovers half of the signals.
+
+It is the one experiment that chooses its points as it goes. Each point of its grid is a line of values of K, along
+which each solver makes a search.
+"""
 
 import math
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
-from spcli.config.designs import PhaseDiagramConfig
+from spcli.config.grid import Point
+from spcli.config.presets import PhaseDiagramConfig
 from spcli.csvfile import Row, grouped, numbers
-from spcli.engine.run import Request, Sweep
-from spcli.experiments import rows
-from spcli.experiments.experiment import Experiment, Summary, Tables
+from spcli.engine.engine import Engine, Request
+from spcli.experiments import views
+from spcli.experiments.describing import has_exact_law
+from spcli.experiments.experiment import Experiment, Summary
+from spcli.experiments.matching import Matched
+from spcli.experiments.measuring import Measurements, read_points
 from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
-from spcli.problems.point import Point
-from spcli.report.charts import EXACT_LAW, Chart, Guide, plot
+from spcli.report.charts import EXACT_LAW, Chart, Guide, Panel, plot
+from spcli.stats import Interval
+from spcli.tables import Measure, Table, Tables
 from spcli.theory.exact_law import LARGEST_M, l1_midpoint
 from spcli.theory.threshold import l1_threshold
 
-_EDGES = {"below-range": ("v", 0.015), "above-range": ("^", 0.985)}
+_RHO = Measure(name="rho50", column="rho50", title="ρ = K/m at 50% recovery", higher_is_better=True)
+_LAYOUT = views.layout(["signal", "matrix", "N", "delta"], _RHO)
+
+
+class Edge(NamedTuple):
+    """How a search that left its range is marked."""
+
+    side: str
+    marker: str
+    height: float
+
+
+_EDGES = {"below-range": Edge("below", "v", 0.015), "above-range": Edge("above", "^", 0.985)}
 
 
 class Target(NamedTuple):
-    """One search. The signal and the solver are indices into the config's."""
+    """One search, by the indices of its line in the grid and of its solver."""
 
-    signal: int
+    line: int
     solver: int
-    delta: float
 
 
-def _point(config: PhaseDiagramConfig, signal: int, delta: float, K: int) -> Point:
-    return config.point(config.signals[signal], config.rows_at(delta), K)
+def _every_K(line: Point) -> list[Point]:
+    return [line.with_K(K) for K in range(1, line.model.m + 1)]
 
 
-def _reach(config: PhaseDiagramConfig) -> list[Request]:
-    places = product(range(len(config.signals)), config.deltas)
-    return rows.for_all_solvers(
-        config, [_point(config, *at, K + 1) for at in places for K in range(config.rows_at(at[1]))]
-    )
+def reach(config: PhaseDiagramConfig) -> list[Request]:
+    points = [point for line in config.grid.points for point in _every_K(line)]
+    return [Request(point, point.entrants, config.trials) for point in points]
 
 
 def likely_plan(config: PhaseDiagramConfig) -> list[Request]:
     """About what the search will ask for, taking ℓ1's transition for every solver's."""
     requests = []
-    for signal, delta in product(range(len(config.signals)), config.deltas):
-        m = config.rows_at(delta)
-        trials = config.trials + min(PROBE_TRIALS, config.trials) * math.ceil(math.log2(m + 1))
-        point = _point(config, signal, delta, max(1, round(m * l1_threshold(delta))))
-        requests.append(Request(point, range(len(config.solvers)), trials))
+    for line in config.grid.points:
+        m = line.model.m
+        probes = min(PROBE_TRIALS, config.trials) * math.ceil(math.log2(m + 1))
+        K = max(1, round(m * l1_threshold(m / config.N)))
+        requests.append(Request(line.with_K(K), line.entrants, config.trials + probes))
     return requests
 
 
-def _transitions(config: PhaseDiagramConfig, sweep: Sweep, targets: list[Target]) -> dict[Target, Transition]:
+def _targets(config: PhaseDiagramConfig) -> list[Target]:
+    """In the order of the table: by signal, by solver, and by δ."""
+    return [
+        Target(index, solver)
+        for signal in config.signals
+        for solver in range(len(config.solvers))
+        for index, line in enumerate(config.grid.points)
+        if line.signal.label == signal.label
+    ]
+
+
+def _transitions(config: PhaseDiagramConfig, engine: Engine) -> dict[Target, Transition]:
     """Advance all searches together, so that each round keeps every worker busy."""
-    searches = {target: search(config.rows_at(target.delta), config.trials) for target in targets}
-    wanted, found = {target: next(steps) for target, steps in searches.items()}, {}
+    lines = config.grid.points
+    searches = {target: search(lines[target.line].model.m, config.trials) for target in _targets(config)}
+    wanted = {target: next(steps) for target, steps in searches.items()}
+    found = {}
     while wanted:
-        requests = {
-            Target(signal, solver, delta): [
-                Request(_point(config, signal, delta, K), [solver], n) for K, n in by_K.items()
-            ]
-            for (signal, solver, delta), by_K in wanted.items()
-        }
-        sweep.complete(request for batch in requests.values() for request in batch)
+        requests = {}
+        for target, trials_by_K in wanted.items():
+            line = lines[target.line]
+            entrants = [line.entrants[target.solver]]
+            requests[target] = [Request(line.with_K(K), entrants, trials) for K, trials in trials_by_K.items()]
+        engine.complete(request for batch in requests.values() for request in batch)
         wanted = {}
         for target, batch in requests.items():
-            recovered = {at.K: sweep.outcomes(at, target.solver, n).recovered(config.threshold) for at, _, n in batch}
+            successes = {}
+            for point, (entrant,), trials in batch:
+                outcomes = engine.outcomes(point.model, entrant, trials)
+                successes[point.model.K] = int(outcomes.recovered(config.threshold).sum())
             try:
-                wanted[target] = searches[target].send({K: int(flags.sum()) for K, flags in recovered.items()})
+                wanted[target] = searches[target].send(successes)
             except StopIteration as end:
                 found[target] = end.value
     return found
 
 
-def _row(config: PhaseDiagramConfig, sweep: Sweep, target: Target, transition: Transition) -> Row:
-    signal, solver, m = config.signals[target.signal], config.solvers[target.solver], config.rows_at(target.delta)
-    points = (_point(config, target.signal, target.delta, K + 1) for K in range(m))
-    outcomes = [
-        sweep.outcomes(point, target.solver) for point in points if target.solver in sweep.planned.get(point, ())
-    ]
-    rho, low, high = (min(max(K / m, 0.0), 1.0) for K in transition.K50) if transition.K50 else [math.nan] * 3
-    has_theory = config.matrix.has("like_gaussian") and not signal.has("is_complex")
-    theory = l1_threshold(m / config.N, nonnegative=config.nonnegative) if has_theory else math.nan
-    exact = (
-        l1_midpoint(m, config.N) / m
-        if rows.has_exact_law(config, config.matrix, signal) and m <= LARGEST_M
-        else math.nan
-    )
-    return (
-        {"signal": signal.label, "solver": solver.label, "N": config.N, "delta": target.delta}
-        | {"rho50": rho, "ci_low": low, "ci_high": high, "trials": transition.trials}
-        | {"m": m, "status": transition.status, "l1_theory": theory, "errors": sum(o.errors for o in outcomes)}
-        | rows.solver_columns(config, solver, sum(o.fallbacks for o in outcomes))
-        | {"l1_exact": exact}
-    )
+def _as_rho(K50: Interval | None, m: int) -> Interval:
+    if K50 is None:
+        return Interval(math.nan, math.nan, math.nan)
+    return Interval(*(min(max(K / m, 0.0), 1.0) for K in K50))
 
 
-def measure(config: PhaseDiagramConfig, sweep: Sweep) -> Tables:
-    targets = list(map(Target._make, product(range(len(config.signals)), range(len(config.solvers)), config.deltas)))
-    found = _transitions(config, sweep, targets)
-    table = [_row(config, sweep, target, found[target]) for target in targets]
-    return {"phase-diagram": table, "paired": rows.pooled_pairs(sweep)}
+def _row(line: Point, solver: int, transition: Transition, measurements: Measurements) -> Row:
+    model, info = line.model, measurements.solvers[solver]
+    readings = [own for own in measurements.readings if own.point.at == line.at and own.solver is info]
+    has_theory = line.matrix.component.like_gaussian and not line.signal.component.is_complex
+    has_law = has_exact_law(line) and model.m <= LARGEST_M
+    return {
+        "signal": line.signal.label,
+        "solver": info.label,
+        "N": model.N,
+        "delta": line.at["delta"],
+        **views.interval_columns("rho50", _as_rho(transition.K50, model.m)),
+        "trials": transition.trials,
+        "m": model.m,
+        "status": transition.status,
+        "l1_theory": l1_threshold(model.m / model.N, nonnegative=model.nonnegative) if has_theory else math.nan,
+        "errors": sum(reading.errors for reading in readings),
+        **views.solver_columns(info, line.matrix.label, sum(reading.fallbacks for reading in readings)),
+        "l1_exact": l1_midpoint(model.m, model.N) / model.m if has_law else math.nan,
+    }
+
+
+def tables(config: PhaseDiagramConfig, engine: Engine, paper: Matched | None) -> Tables:
+    lines = config.grid.points
+    found = _transitions(config, engine)
+    visited = [point for line in lines for point in _every_K(line) if point.model in engine.planned]
+    measurements = read_points(engine, visited)
+    rows = [_row(lines[target.line], target.solver, found[target], measurements) for target in _targets(config)]
+    return {
+        "phase-diagram": views.filled(_LAYOUT, rows, measurements),
+        "paired": views.pooled_pairs(measurements, "success"),
+    }
+
+
+def _guides(table: Table, panel: Panel) -> list[Guide]:
+    deltas = np.linspace(0.002, 1, 200)
+    guides = []
+    for text, nonnegative in (("ℓ1, large real Gaussian Φ", False), ("the same with x ≥ 0", True)):
+        guides.append(Guide(text, deltas, np.array([l1_threshold(d, nonnegative=nonnegative) for d in deltas])))
+    lawful = [row for row in panel.rows if table.solver(row["solver"]).is_plain_l1 and row.get("l1_exact")]
+    if lawful:
+        guides.append(Guide(EXACT_LAW, numbers(lawful, "delta"), numbers(lawful, "l1_exact"), lawful[0]["solver"]))
+    for row in panel.rows:
+        if row.get("status") in _EDGES:
+            edge = _EDGES[row["status"]]
+            text = f"{row['solver']}: {edge.side} the searched range"
+            guides.append(Guide(text, np.array([row["delta"]]), np.array([edge.height]), row["solver"], edge.marker))
+    return guides
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
+    table = tables["phase-diagram"]
     # A point stands at the δ that was measured: m is a whole number.
-    table = [row | {"delta": row["m"] / row["N"]} if row.get("m") else row for row in tables["phase-diagram"]]
-    chart, deltas = (
-        plot(table, "delta", "rho50", "ρ = K/m at 50% recovery", panel=["signal"]),
-        np.linspace(0.002, 1, 200),
-    )
+    table = table.with_rows([row | {"delta": row["m"] / row["N"]} if row.get("m") else row for row in table.rows])
+    chart = plot(table, _RHO, x="delta", panel=["signal"], says_trials=False)
     for panel in chart.panels:
         panel.xlim = panel.ylim = (0, 1)
-        for text, nonnegative in (("ℓ1, large real Gaussian Φ", False), ("the same with x ≥ 0", True)):
-            panel.guides.append(
-                Guide(text, deltas, np.array([l1_threshold(d, nonnegative=nonnegative) for d in deltas]))
-            )
-        if l1 := [row for row in panel.rows if rows.is_plain_l1(row) and row.get("l1_exact")]:
-            panel.guides.append(Guide(EXACT_LAW, numbers(l1, "delta"), numbers(l1, "l1_exact"), l1[0]["solver"]))
-        for row in panel.rows:
-            if row.get("status") in _EDGES:
-                (marker, height), text = (
-                    _EDGES[row["status"]],
-                    f"{row['solver']}: {row['status'].split('-')[0]} the searched range",
-                )
-                panel.guides.append(Guide(text, np.array([row["delta"]]), np.array([height]), row["solver"], marker))
+        panel.guides += _guides(table, panel)
     return {"phase-diagram": chart}
 
 
 def summary(tables: Tables) -> Summary:
-    table = tables["phase-diagram"]
-    lines = [
-        [*key, *(row["status"] if row["rho50"] is None else row["rho50"] for row in own), own[0]["l1_theory"]]
-        for key, own in grouped(table, "signal", "delta").items()
-    ]
-    return Summary(["signal", "δ", *(f"ρ50 {label}" for label in grouped(table, "solver")), "ℓ1 theory"], lines)
+    table = tables["phase-diagram"].rows
+    rows = []
+    for (signal, delta), own in grouped(table, "signal", "delta").items():
+        found = [row["status"] if row["rho50"] is None else row["rho50"] for row in own]
+        rows.append([signal, delta, *found, own[0]["l1_theory"]])
+    return Summary(["signal", "δ", *(f"ρ50 {label}" for label in grouped(table, "solver")), "ℓ1 theory"], rows)
 
 
-EXPERIMENT = Experiment(
-    "phase-diagram",
-    ("signal", "solver", "N", "delta", "rho50", "ci_low", "ci_high"),
-    (),
-    lambda config: ["phase-diagram"],
-    likely_plan,
-    measure,
-    charts,
-    summary,
-    lambda config: (
+def description(config: PhaseDiagramConfig) -> str:
+    return (
         f"The ρ = K/m at which half of the signals are recovered, at N = {config.N} and "
-        f"δ = m/N = {rows.grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to "
-        "the trials "
-        "spent around it, which count as one point here. Every trial draws a new problem."
-    ),
-    reach=_reach,
+        f"δ = m/N = {views.grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to "
+        "the trials spent around it, which count as one point here. Every trial draws a new problem."
+    )
+
+
+EXPERIMENT = Experiment[PhaseDiagramConfig](
+    name="phase-diagram",
+    layout=_LAYOUT,
+    columns=("signal", "solver", "N", "delta", "rho50", "ci_low", "ci_high"),
+    figures=lambda config: ["phase-diagram"],
+    tables=tables,
+    charts=charts,
+    summary=summary,
+    description=description,
+    plan=likely_plan,
+    reach=reach,
 )

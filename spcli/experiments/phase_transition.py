@@ -2,103 +2,122 @@
 
 import math
 
-from spcli.config.designs import PhaseTransitionConfig
-from spcli.csvfile import Row, Table, grouped, numbers
-from spcli.engine.run import Sweep
-from spcli.experiments import rows
-from spcli.experiments.experiment import Experiment, Summary, Tables
+from spcli.config.presets import PhaseTransitionConfig
+from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.engine.engine import Engine
+from spcli.experiments import dai_milenkovic, views
+from spcli.experiments.describing import has_exact_law
+from spcli.experiments.experiment import Experiment, Summary
+from spcli.experiments.matching import Matched
+from spcli.experiments.measuring import Reading, measure_grid
 from spcli.metrics.critical import critical_columns, first_failure, rerun_range
-from spcli.published import dai_milenkovic as paper
-from spcli.published.verdicts import compared
+from spcli.metrics.registry import METRICS
 from spcli.report.charts import EXACT_LAW, Chart, Guide, plot, with_marks
-from spcli.stats import wilson
+from spcli.tables import Table, Tables
 from spcli.theory.exact_law import l1_success
 
+_RATE = METRICS["success"].measure("success", column="rate")
+_LAYOUT = views.layout(["signal", "matrix", "m", "N", "K"], _RATE)
+_CAPTION_COLUMNS = ["paper_K", "rate_at_paper_K", "paper_outside_by"]
 
-def _critical_row(config: PhaseTransitionConfig, curve: Table) -> Row:
-    solver = next(solver for solver in config.solvers if solver.label == curve[0]["solver"])
-    row = {column: curve[0][column] for column in ("signal", "solver")} | critical_columns(curve)
-    caption = paper.caption_value(row, solver) if paper.has_its_problems(config) else None
-    ends, on_grid = (row["first_failure"], row["K99"]), [point for point in curve if point["K"] in paper.GRID]
-    comparable = caption is not None and all(isinstance(end, int) for end in ends)
-    has_grid = caption is not None and len(on_grid) == len(paper.GRID)
-    low, high = rerun_range(curve, paper.GRID, paper.TRIALS) if has_grid else (None, None)
-    return row | {
-        "paper_K": caption,
-        "rate_at_paper_K": next((point["rate"] for point in curve if point["K"] == caption), None),
-        "paper_outside_by": caption - min(max(caption, ends[0]), ends[1]) if caption and comparable else None,
-        "errors": sum(point["errors"] for point in curve),
-        "grid_K": first_failure(on_grid) if has_grid else None,
-        "grid_K_low": low,
-        "grid_K_high": high,
+
+def _row(reading: Reading) -> Row:
+    model, success = reading.point.model, reading.statistics["success"]
+    return {
+        **views.setting_columns(reading),
+        "trials": reading.trials,
+        "successes": int(success.total),
+        "errors": reading.errors,
+        **views.interval_columns("rate", success.interval),
+        **views.closing_columns(reading),
+        "l1_exact": l1_success(model.m, model.N, model.K) if has_exact_law(reading.point) else math.nan,
     }
 
 
-def measure(config: PhaseTransitionConfig, sweep: Sweep) -> Tables:
-    requests, table = rows.signal_by_K(config), []
-    sweep.complete_to(config.precision, requests, lambda outcomes: [outcomes.recovered(config.threshold)])
-    for at in rows.measured(sweep, requests):
-        point, outcomes = at.point, at.outcomes
-        successes = int(outcomes.recovered(config.threshold).sum())
-        rate, low, high = wilson(successes, outcomes.trials)
-        exact = (
-            l1_success(point.m, point.N, point.K) if rows.has_exact_law(config, config.matrix, at.signal) else math.nan
-        )
-        table.append(
-            at.place
-            | {"trials": outcomes.trials, "successes": successes, "errors": outcomes.errors}
-            | {"rate": rate, "ci_low": low, "ci_high": high}
-            | rows.solver_columns(config, at.solver, outcomes.fallbacks)
-            | {"l1_exact": exact}
-        )
-    critical = [_critical_row(config, curve) for curve in grouped(table, "signal", "solver").values()]
-    verdicts = compared(paper.matches(config, table, "rate"), ["signal", "solver"], ["K"], is_rate=True)
-    return {"phase-transition": table, "critical-sparsity": critical, "paired": rows.pooled_pairs(sweep)} | verdicts
+def _distance_outside(caption: int | None, low: int | str, high: int | str) -> int | None:
+    """An end that is text lies off the grid."""
+    if caption is None or isinstance(low, str) or isinstance(high, str):
+        return None
+    return caption - min(max(caption, low), high)
+
+
+def _critical_row(config: PhaseTransitionConfig, curve: Rows) -> Row:
+    signal, label = curve[0]["signal"], curve[0]["solver"]
+    solver = next(solver for solver in config.solvers if solver.label == label)
+    caption = dai_milenkovic.caption_value(signal, solver) if dai_milenkovic.has_its_problems(config) else None
+
+    row = {"signal": signal, "solver": label} | critical_columns(curve)
+    row["paper_K"] = caption
+    row["rate_at_paper_K"] = next((point["rate"] for point in curve if point["K"] == caption), None)
+    row["paper_outside_by"] = _distance_outside(caption, row["first_failure"], row["K99"])
+    row["errors"] = sum(point["errors"] for point in curve)
+    row |= dict.fromkeys(["grid_K", "grid_K_low", "grid_K_high"])
+    on_grid = [point for point in curve if point["K"] in dai_milenkovic.GRID]
+    if caption is not None and len(on_grid) == len(dai_milenkovic.GRID):
+        row["grid_K"] = first_failure(on_grid)
+        row["grid_K_low"], row["grid_K_high"] = rerun_range(curve, dai_milenkovic.GRID, dai_milenkovic.TRIALS)
+    return row
+
+
+def tables(config: PhaseTransitionConfig, engine: Engine, paper: Matched | None) -> Tables:
+    measurements = measure_grid(engine, paper)
+    readings = views.by_curve(measurements, "signal")
+    rows = [_row(reading) for reading in readings]
+    critical = [_critical_row(config, curve) for curve in grouped(rows, "signal", "solver").values()]
+    return {
+        "phase-transition": views.filled(_LAYOUT, rows, measurements),
+        "critical-sparsity": Table(rows=critical, keys=["signal", "solver"], unsteady=_CAPTION_COLUMNS),
+        "paired": views.pooled_pairs(measurements, "success"),
+        **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
+    }
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
     table = with_marks(tables["phase-transition"], tables)
-    chart = plot(table, "K", "rate", "rate of exact recovery", panel=["signal"], is_rate=True)
+    chart = plot(table, _RATE, x="K", panel=["signal"])
     for panel in chart.panels:
-        l1 = [row for row in panel.rows if rows.is_plain_l1(row) and row.get("l1_exact") is not None]
-        if curve := next(iter(grouped(l1, "solver").values()), None):
-            panel.guides.append(Guide(EXACT_LAW, numbers(curve, "K"), numbers(curve, "l1_exact"), l1[0]["solver"]))
+        for label, curve in grouped(panel.rows, "solver").items():
+            if table.solver(label).is_plain_l1 and curve[0].get("l1_exact") is not None:
+                panel.guides.append(Guide(EXACT_LAW, numbers(curve, "K"), numbers(curve, "l1_exact"), label))
+                break
     return {"phase-transition": chart}
 
 
+def _with_range(row: Row, name: str) -> str | None:
+    value, low, high = row.get(name), row.get(f"{name}_low"), row.get(f"{name}_high")
+    if value is None:
+        return None
+    return f"{value} [{low}, {high}]" if low else str(value)
+
+
 def summary(tables: Tables) -> Summary:
-    def with_range(row: Row, name: str) -> str | None:
-        ends = row.get(f"{name}_low"), row.get(f"{name}_high")
-        return row.get(name) and f"{row[name]}" + (f" [{ends[0]}, {ends[1]}]" if ends[0] else "")
-
-    table = tables["critical-sparsity"]
-    extra = {"grid_K": "first failure on the paper's grid [rerun]", "paper_K": "paper"}
-    extra = extra if "published" in tables and any(row.get("grid_K") for row in table) else {}
-    extra |= {"errors": "errors"} if any(row["errors"] for row in table) else {}
-    lines = [
-        [
-            row["signal"],
-            row["solver"],
-            row["first_failure"],
-            *(with_range(row, name) for name in ("K99", "K50", *extra)),
-        ]
-        for row in table
-    ]
-    return Summary(["signal", "solver", "first failure", "K99", "K50", *extra.values()], lines)
+    critical = tables["critical-sparsity"].rows
+    headings = {"signal": "signal", "solver": "solver", "first_failure": "first failure", "K99": "K99", "K50": "K50"}
+    if "published" in tables and any(row.get("grid_K") for row in critical):
+        headings |= {"grid_K": "first failure on the paper's grid [rerun]", "paper_K": "paper"}
+    if any(row["errors"] for row in critical):
+        headings["errors"] = "errors"
+    ranged = ("K99", "K50", "grid_K")
+    rows = [[_with_range(row, name) if name in ranged else row[name] for name in headings] for row in critical]
+    return Summary(list(headings.values()), rows)
 
 
-EXPERIMENT = Experiment(
-    "phase-transition",
-    ("signal", "solver", "m", "N", "K", "trials", "rate", "ci_low", "ci_high"),
-    ("critical-sparsity",),
-    lambda config: ["phase-transition"],
-    rows.signal_by_K,
-    measure,
-    charts,
-    summary,
-    lambda config: (
+def description(config: PhaseTransitionConfig) -> str:
+    return (
         f"The rate of exact recovery from noiseless measurements at m = {config.m} and N = {config.N}, "
-        f"for K = {rows.grid_text(config.K)}. Every trial draws a new problem."
-    ),
-    paper.figure_of,
+        f"for K = {views.grid_text(config.K)}. Every trial draws a new problem."
+    )
+
+
+EXPERIMENT = Experiment[PhaseTransitionConfig](
+    name="phase-transition",
+    layout=_LAYOUT,
+    columns=("signal", "solver", "m", "N", "K", "trials", "rate", "ci_low", "ci_high"),
+    other_tables=("critical-sparsity",),
+    figures=lambda config: ["phase-transition"],
+    tables=tables,
+    charts=charts,
+    summary=summary,
+    description=description,
+    published=dai_milenkovic.published,
 )

@@ -1,106 +1,119 @@
 """The paper's claim about cost: the median solve time against K and against N."""
 
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from spcli.config.designs import RuntimeConfig
-from spcli.csvfile import Table, grouped, numbers
-from spcli.engine.run import Request, Sweep
-from spcli.experiments import rows
-from spcli.experiments.experiment import Experiment, Summary, Tables
-from spcli.problems.point import Point
-from spcli.report.charts import Chart, plot
-from spcli.stats import Line, fit_line, median_interval
+from spcli.config.presets import RuntimeConfig
+from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.engine.engine import Engine
+from spcli.experiments import views
+from spcli.experiments.experiment import Experiment, Summary
+from spcli.experiments.matching import Matched
+from spcli.experiments.measuring import Reading, measure_grid
+from spcli.metrics.registry import METRICS
+from spcli.report.charts import Chart, Panel, plot
+from spcli.stats import fit_line
+from spcli.tables import Table, Tables
+
+_SECONDS = METRICS["seconds"].measure("seconds", column="median_seconds")
+_RATE = replace(METRICS["success"].measure("success", column="rate"), title="success", has_interval=False)
+_LAYOUT = views.layout(["axis", "signal", "matrix", "m", "N", "K"], _SECONDS, _RATE)
+_STRIP_HEIGHT = 0.4  # of the panels of success, beside those of time
 
 
-def _points(config: RuntimeConfig) -> dict[str, list[Point]]:
-    signal = config.signals[0]
+def _row(reading: Reading) -> Row:
+    success = reading.statistics["success"]
     return {
-        "K": [config.point(signal, config.m, K) for K in config.K],
-        "N": [config.point(signal, config.rows_at(N), config.size_K, N=N) for N in config.sizes],
+        "axis": reading.point.at["axis"],
+        **views.setting_columns(reading),
+        "trials": reading.trials,
+        "successes": int(success.total),
+        "errors": reading.errors,
+        "rate": success.interval.value,
+        **views.interval_columns("median_seconds", reading.statistics["seconds"].interval),
+        **views.closing_columns(reading),
     }
 
 
-def plan(config: RuntimeConfig) -> list[Request]:
-    return rows.for_all_solvers(config, list(dict.fromkeys(p for along in _points(config).values() for p in along)))
+def _power_laws(rows: Rows) -> Rows:
+    fits = []
+    for (axis, solver), curve in grouped(rows, "axis", "solver").items():
+        line = fit_line(np.log(numbers(curve, axis)), np.log(numbers(curve, "median_seconds")))
+        fits.append({"axis": axis, "solver": solver, "exponent": line.slope, "r_squared": line.r_squared})
+    return fits
 
 
-def _power_law(curve: Table) -> Line:
-    return fit_line(np.log(numbers(curve, curve[0]["axis"])), np.log(numbers(curve, "median_seconds")))
+def tables(config: RuntimeConfig, engine: Engine, paper: Matched | None) -> Tables:
+    measurements = measure_grid(engine, paper)
+    rows = [_row(reading) for reading in views.by_curve(measurements, "axis")]
+    return {
+        "runtime": views.filled(_LAYOUT, rows, measurements),
+        "runtime-fits": Table(rows=_power_laws(rows), keys=["axis", "solver"], unsteady=["exponent", "r_squared"]),
+        "paired": views.pooled_pairs(measurements, "success"),
+    }
 
 
-def measure(config: RuntimeConfig, sweep: Sweep) -> Tables:
-    sweep.complete(plan(config))
-    table = []
-    for axis, points in _points(config).items():
-        for at in rows.measured(sweep, rows.for_all_solvers(config, points)):
-            outcomes, successes = at.outcomes, int(at.outcomes.recovered(config.threshold).sum())
-            median, low, high = median_interval(outcomes.seconds[outcomes.answered])
-            table.append(
-                {"axis": axis}
-                | at.place
-                | {"trials": config.trials, "successes": successes, "errors": outcomes.errors}
-                | {"rate": successes / config.trials, "median_seconds": median, "ci_low": low, "ci_high": high}
-                | rows.solver_columns(config, at.solver, outcomes.fallbacks)
-            )
-    lines = {key: _power_law(curve) for key, curve in grouped(table, "axis", "solver").items()}
-    fits = [
-        {"axis": axis, "solver": solver, "exponent": line.slope, "r_squared": line.r_squared}
-        for (axis, solver), line in lines.items()
-    ]
-    return {"runtime": table, "runtime-fits": fits, "paired": rows.pooled_pairs(sweep)}
+def _panels(table: Table, axis: str) -> tuple[Panel, Panel]:
+    """The times along one axis, and the rates of success below them."""
+    (times,) = plot(table, _SECONDS, x=axis).panels
+    last = table.rows[-1]
+    if axis == "K":
+        times.title = f"m = {last['m']}, N = {last['N']}"
+    else:
+        times.title = f"K = {last['K']}, m/N = {last['m'] / last['N']:.3g}"
+    (rates,) = plot(table, _RATE, x=axis).panels
+    rates.height = _STRIP_HEIGHT
+    times.xscale = rates.xscale = "log2"
+    return times, rates
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
-    table, times, rates = tables["runtime"], [], []
-    powers: dict[str, list[str]] = {}
-    for (axis, solver), curve in grouped(table, "axis", "solver").items():
-        if np.isfinite(exponent := _power_law(curve).slope):
-            powers.setdefault(solver, []).append(f"{axis}^{exponent:.2f}")
-    for axis, own in grouped(table, "axis").items():
-        times += plot(own, axis, "median_seconds", "median solve time, s").panels
-        rates += plot(
-            [row | {"ci_low": None, "ci_high": None} for row in own], axis, "rate", "success", is_rate=True
-        ).panels
-        m, N, K = (own[-1][column] for column in ("m", "N", "K"))
-        times[-1].title = f"m = {m}, N = {N}" if axis == "K" else f"K = {K}, m/N = {m / N:.3g}"
-        times[-1].xscale, times[-1].yscale, rates[-1].xscale, rates[-1].height = "log2", "log", "log2", 0.4
-    for drawn in (drawn for panel in (*times, *rates) for drawn in panel.curves):
-        drawn.remark = ", ".join(powers.get(drawn.solver, []))
-    chart = plot(table, "K", "rate", "")
-    chart.title, chart.panels, chart.columns, chart.share_y = (
-        f"{chart.title}, one thread",
-        times + rates,
-        len(times),
-        "row",
-    )
+    table = tables["runtime"]
+    pairs = [_panels(table.with_rows(rows), axis) for axis, rows in grouped(table.rows, "axis").items()]
+    chart = plot(table, _RATE, x="K")
+    chart.title += ", one thread"
+    chart.panels = [times for times, _ in pairs] + [rates for _, rates in pairs]
+    chart.columns = len(pairs)
+    chart.share_y = "row"
+    fits = grouped(_power_laws(table.rows), "solver")
+    for curve in chart.curves:
+        powers = [f"{fit['axis']}^{fit['exponent']:.2f}" for fit in fits[curve.solver] if np.isfinite(fit["exponent"])]
+        curve.remark = ", ".join(powers)
     return {"runtime": chart}
 
 
 def summary(tables: Tables) -> Summary:
-    along_K = grouped(grouped(tables["runtime"], "axis")["K"], "solver")
-    fits, first = grouped(tables["runtime-fits"], "solver"), next(iter(along_K.values()))
-    lines: list[Any] = []
-    for label, curve in along_K.items():
-        milliseconds, method = 1000 * numbers(curve, "median_seconds")[[0, -1]], curve[0].get("method")
-        lines.append([label, method, *milliseconds, curve[-1]["rate"], *(fit["exponent"] for fit in fits[label])])
-    headings = [f"ms at K={first[end]['K']}" for end in (0, -1)]
-    return Summary(["solver", "runs as", *headings, "success there", "exponent of K", "exponent of N"], lines)
+    table = tables["runtime"]
+    along_K = grouped(table.rows, "axis")["K"]
+    fits = grouped(tables["runtime-fits"].rows, "solver", "axis")
+    rows = []
+    for label, curve in grouped(along_K, "solver").items():
+        milliseconds = 1000 * numbers(curve, "median_seconds")
+        exponents = [fits[label, axis][0]["exponent"] for axis in ("K", "N")]
+        rows.append(
+            [label, table.solver(label).method, milliseconds[0], milliseconds[-1], curve[-1]["rate"], *exponents]
+        )
+    times = [f"ms at K={along_K[0]['K']}", f"ms at K={along_K[-1]['K']}"]
+    return Summary(["solver", "runs as", *times, "success there", "exponent of K", "exponent of N"], rows)
 
 
-EXPERIMENT = Experiment(
-    "runtime",
-    ("axis", "signal", "solver", "m", "N", "K", "trials", "rate", "median_seconds", "ci_low", "ci_high"),
-    ("runtime-fits",),
-    lambda config: ["runtime"],
-    plan,
-    measure,
-    charts,
-    summary,
-    lambda config: (
+def description(config: RuntimeConfig) -> str:
+    return (
         f"The median time of one solve on one thread: at m = {config.m} and N = {config.N} for "
-        f"K = {rows.grid_text(config.K)}, and at the same m/N and K = {config.size_K} for N = "
-        f"{rows.grid_text(config.sizes)}."
-    ),
+        f"K = {views.grid_text(config.K)}, and at the same m/N and K = {config.size_K} for "
+        f"N = {views.grid_text(config.sizes)}."
+    )
+
+
+EXPERIMENT = Experiment[RuntimeConfig](
+    name="runtime",
+    layout=_LAYOUT,
+    columns=("axis", "signal", "solver", "m", "N", "K", "trials", "rate", "median_seconds", "ci_low", "ci_high"),
+    other_tables=("runtime-fits",),
+    figures=lambda config: ["runtime"],
+    tables=tables,
+    charts=charts,
+    summary=summary,
+    description=description,
 )

@@ -9,7 +9,7 @@ from spcli.kernels.compiling import with_a_second_core
 # The order gives each process about half of the work.
 with with_a_second_core("selection", "homotopy"):
     from spcli.kernels.pursuit import omp_steps, project
-    from spcli.kernels.selection import comparable_group, largest, merge, support_counts, unit_atoms
+    from spcli.kernels.selection import comparable_group, largest, merge, unit_atoms
     from spcli.kernels.twins import romp_steps, sp_passes
     from spcli.kernels.homotopy import homotopy
 # isort: on
@@ -23,6 +23,5 @@ __all__ = [
     "project",
     "romp_steps",
     "sp_passes",
-    "support_counts",
     "unit_atoms",
 ]

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.kernels.compiling import BOOL, FLOAT, INDICES, INT, MATRIX, VECTOR, helper, kernel
+from spcli.kernels.compiling import BOOL, INDICES, INT, MATRIX, VECTOR, helper, kernel
 from spcli.kernels.tolerances import TIE
 
 
@@ -48,20 +48,6 @@ def largest(values: Array, K: int, labels: Indices) -> Indices:
         chosen[count] = labels[i]
         count += (sizes[i] >= cut) & (count < K)
     return chosen[:count]
-
-
-@kernel(VECTOR, INDICES, FLOAT)
-def support_counts(sizes: Array, support: Indices, not_zero: float) -> tuple[float, bool, int, int]:
-    """Σ|x|; whether the support holds the largest entries; and its entries missed, and others found."""
-    total, top, least = 0.0, 0.0, math.inf
-    for size in sizes:
-        total, top = total + size, max(top, size)
-    found = others = as_large = 0
-    for index in support:
-        found, least = found + (sizes[index] > not_zero * top), min(least, sizes[index])
-    for size in sizes:
-        others, as_large = others + (size > not_zero * top), as_large + (size >= least)
-    return total, least > 0 and as_large == support.size, support.size - found, others - found
 
 
 @kernel(INDICES, INDICES, INT)

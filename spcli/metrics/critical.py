@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spcli.csvfile import Row, Table, numbers
+from spcli.csvfile import Row, Rows, numbers
 from spcli.stats import falling_logistic
 
 _LEVELS = {"K99": 0.99, "K50": 0.5}
 _TAIL = 0.85  # the rates from here up are those that say where failures begin
 
 
-def crossing(curve: Table, has_fallen: Callable[[Row], bool]) -> int | str:
+def crossing(curve: Rows, has_fallen: Callable[[Row], bool]) -> int | str:
     """The first K at which the curve has fallen; `>64` or `<=10` if that lies outside the grid."""
     first = next((row["K"] for row in curve if has_fallen(row)), None)
     if first is None:
@@ -19,7 +19,7 @@ def crossing(curve: Table, has_fallen: Callable[[Row], bool]) -> int | str:
     return f"<={first}" if first == curve[0]["K"] > 1 else first
 
 
-def first_failure(curve: Table) -> int | str:
+def first_failure(curve: Rows) -> int | str:
     return crossing(curve, lambda point: point["successes"] < point["trials"])
 
 
@@ -27,13 +27,13 @@ def _at_most(column: str, level: float) -> Callable[[Row], bool]:
     return lambda row: row[column] <= level
 
 
-def _interval(curve: Table, level: float) -> tuple[int | str, int | str]:
+def _interval(curve: Rows, level: float) -> tuple[int | str, int | str]:
     """From where the band first reaches down to `level`, to where it has gone below it for good."""
     last_above = max((row["K"] for row in curve if row["ci_high"] > level), default=0)
     return crossing(curve, _at_most("ci_low", level)), crossing(curve, lambda row: row["K"] > last_above)
 
 
-def critical_columns(curve: Table) -> Row:
+def critical_columns(curve: Rows) -> Row:
     row: Row = {"first_failure": first_failure(curve)}
     row |= {name: crossing(curve, _at_most("rate", level)) for name, level in _LEVELS.items()}
     for name, level in _LEVELS.items():
@@ -41,7 +41,7 @@ def critical_columns(curve: Table) -> Row:
     return row
 
 
-def rerun_range(curve: Table, grid: Sequence[int], trials: int) -> tuple[int | None, int | None]:
+def rerun_range(curve: Rows, grid: Sequence[int], trials: int) -> tuple[int | None, int | None]:
     """The values of `grid` between which 95% of reruns first fail, by a logistic curve in log K through its top."""
     top = curve[: next((index + 1 for index, row in enumerate(curve) if row["rate"] < _TAIL), len(curve))]
     fit = falling_logistic(np.log(numbers(top, "K")), numbers(top, "successes"), numbers(top, "trials"))

@@ -49,7 +49,7 @@ class Outcomes(NamedTuple):
 
     @property
     def answered(self) -> Array:
-        return self.error == 0
+        return np.equal(self.error, 0)
 
     @property
     def errors(self) -> int:
@@ -64,5 +64,16 @@ class Outcomes(NamedTuple):
         """Zero for rounding error, which differs from one processor to the next."""
         return np.where(self.distortion <= 100 * ZERO * self.signal_norm, 0, self.distortion)
 
+    def final_scores(self, key: str) -> Array:
+        """Those that workers gave under this key; of a history, its last."""
+        scores = [own.get(key) for own in self.scores]
+        return np.array([score[-1] if isinstance(score, list) else score for score in scores], float)
+
+    def histories(self, key: str) -> Array:
+        """One row an iteration. A solve that has ended keeps its last score."""
+        histories = [own[key] for own in self.scores if key in own]
+        longest = max(map(len, histories), default=0)
+        return np.array([history + history[-1:] * (longest - len(history)) for history in histories]).T
+
     def recovered(self, threshold: float) -> Array:
-        return self.distortion <= threshold * self.signal_norm
+        return np.less_equal(self.distortion, threshold * self.signal_norm)

@@ -1,39 +1,68 @@
-"""What a sweep can measure."""
+"""What an experiment can measure, apart from the code so that configs are checked without NumPy."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from spcli.components import Component
+from spcli.tables import Measure
+
+SummaryName = Literal["rate", "mean", "median", "decibels"]
+_TITLES = {"rate": "rate of {}", "mean": "mean {}", "median": "median {}", "decibels": "{}"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Metric(Component):
-    """Its function turns stored outcomes into one score a trial."""
+    """Its function is `f(outcomes, threshold, **options)`, and gives one score for each stored trial."""
 
-    title: str
-    summary: str
-    """A function of `metrics.summaries`."""
-    scored_in_worker: bool = False
+    module: str = "metrics.scores"
+    noun: str
+    """What one trial's score is, as a title says it."""
+    summary: SummaryName = "mean"
+    unit: str = ""
+    scale: Literal["linear", "log"] = "linear"
+    higher_is_better: bool = False
+    is_count: bool = False
+    is_timing: bool = False
+    exact_recoveries_tie: bool = False
+    """It measures an error, of which an exact recovery leaves only rounding."""
+    needs_answer: bool = False
+    """x̂ is not stored, so a worker scores it: the function is `f(problem, solution, **options)`."""
+    has_history: bool = False
+    """Its function returns a score for each iteration."""
+    also_headed: tuple[str, ...] = ()
+    """Other headings that a paper's points may have for it."""
 
     @property
-    def larger_is_better(self) -> bool:
+    def is_rate(self) -> bool:
         return self.summary == "rate"
 
-    @property
-    def is_count(self) -> bool:
-        return self.name in ("missed", "false-alarms", "iterations")
+    def measure(self, label: str, column: str = "value") -> Measure:
+        """What a table says of it. A user's metric has its label for a noun."""
+        return Measure(
+            name=label,
+            title=_TITLES[self.summary].format(self.noun or label),
+            column=column,
+            unit=self.unit,
+            scale=self.scale,
+            higher_is_better=self.higher_is_better,
+            is_rate=self.is_rate,
+            is_timing=self.is_timing,
+            builtin=self.name,
+        )
 
 
-METRICS = {
-    name: Metric(name, "metrics.scores", title, summary, name == "residual")
-    for name, title, summary in (
-        ("success", "rate of exact recovery", "rate"),
-        ("nmse", "NMSE, dB", "decibels"),
-        ("distortion", "mean distortion ‖x̂ − x‖", "mean"),
-        ("support", "rate of the exact support", "rate"),
-        ("missed", "mean missed entries", "mean"),
-        ("false-alarms", "mean false alarms", "mean"),
-        ("iterations", "mean iterations", "mean"),
-        ("seconds", "median solve time, s", "median"),
-        ("residual", "mean ‖y − Φx̂‖ / ‖y‖", "mean"),
-    )
-}
+_ALL = (
+    Metric(name="success", noun="exact recovery", summary="rate", higher_is_better=True, also_headed=("rate",)),
+    Metric(name="nmse", noun="NMSE", summary="decibels", unit="dB", exact_recoveries_tie=True),
+    Metric(name="distortion", noun="distortion ‖x̂ − x‖", exact_recoveries_tie=True, also_headed=("mean_distortion",)),
+    Metric(name="support", noun="the exact support", summary="rate", higher_is_better=True),
+    Metric(name="missed", noun="missed entries", is_count=True),
+    Metric(name="false-alarms", noun="false alarms", is_count=True),
+    Metric(name="iterations", noun="iterations", is_count=True, also_headed=("mean_iterations",)),
+    Metric(name="iterations-to-support", noun="iterations", is_count=True, also_headed=("mean_iterations",)),
+    Metric(name="seconds", noun="solve time", summary="median", unit="s", scale="log", is_timing=True),
+    Metric(name="residual", noun="‖y − Φx̂‖ / ‖y‖", needs_answer=True, has_history=True),
+    Metric(name="perturbation-norm", noun="norm of the perturbation"),
+)
+
+METRICS = {metric.name: metric for metric in _ALL}

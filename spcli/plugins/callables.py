@@ -13,7 +13,7 @@ from spcli.plugins.helpers import is_library
 from spcli.plugins.signatures import Function
 
 
-class _Noting(cloudpickle.Pickler):
+class _Noting(cloudpickle.Pickler):  # type: ignore[misc]  # it has no types
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file)
         self.names: set[str] = set()

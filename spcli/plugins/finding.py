@@ -54,13 +54,14 @@ class Plugin:
 
     def _function(self) -> Function:
         if self.kind == "callable":
-            return pickle.loads(self.content)
+            pickled: Function = pickle.loads(self.content)
+            return pickled
         try:
             module = self._run_file() if self.kind == "file" else import_module(self.location)
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {one_line(error)}"
             raise InputError(f"loading {self.location} failed with {cause}; mend the plug-in") from None
-        function = getattr(module, self.name, None)
+        function: Function | None = getattr(module, self.name, None)
         if not callable(function):
             names = [name for name, value in vars(module).items() if callable(value) and name[0] != "_"]
             raise InputError(f"{self.location}: {unknown('function', self.name, names)}")

@@ -1,10 +1,7 @@
-"""A trial's problem, as a function of its point's content and its number alone."""
+"""A trial's problem, as a function of its model and its number alone. Workers and `spcli.problem` both draw here."""
 
 import hashlib
-import json
-import random
 from collections.abc import Callable, Mapping
-from functools import lru_cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +11,12 @@ from spcli.arrays import Array, Indices, norm
 from spcli.errors import InputError, SpcliError, one_line
 from spcli.plugins.finding import Plugin
 from spcli.problems.matrices import random_rows
-from spcli.problems.point import Point
-from spcli.problems.registry import MATRICES, SIGNALS
+from spcli.problems.model import Model, options_in
+from spcli.problems.registry import MATRICES, NOISES, SIGNALS, SignalFamily
+from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, seed_globals
 
 Sources = Mapping[str, Plugin | Array]
-"""Users' matrices and signals, by the names that points have for them."""
-
-_MATRIX, _SUPPORT, _ENTRIES, _NOISE = range(4)  # the streams of a shared draw
+"""Users' matrices and signals, by the names that models have for them."""
 
 
 class Problem(NamedTuple):
@@ -36,150 +32,178 @@ class Problem(NamedTuple):
     """The distance of y from the measurements of the K-sparse part of x."""
 
 
-@lru_cache(256)
-def _spawn_key(identity: str) -> tuple[int, ...]:
-    return tuple(np.frombuffer(hashlib.sha256(identity.encode()).digest()[:16], "<u4").tolist())
+def _checked(returned: Any, shape: tuple[int, ...], label: str) -> Array:
+    array = np.asarray(returned.toarray() if hasattr(returned, "toarray") else returned)
+    if len(shape) == 1 and array.squeeze().ndim <= 1:
+        array = array.ravel()
+    is_numeric = array.dtype.kind in "biufc"
+    if not (is_numeric and array.shape == shape and np.isfinite(array).all() and array.any()):
+        got = f"an array of shape {array.shape}" if is_numeric else type(returned).__name__
+        raise InputError(f"{label} returned {got}; return finite numbers of shape {shape}, not all zero")
+    return array.astype(complex if array.dtype.kind == "c" else float, order="F")
 
 
-def seeds(point: Point, trial: int) -> SeedSequence:
-    return SeedSequence(point.seed, spawn_key=(*_spawn_key(point.identity), trial))
+def _support_of(x: Array, model: Model) -> Indices:
+    """A user's signal with more non-zeros than could be recovered counts as compressible."""
+    sizes = np.abs(x).reshape(model.N, -1).max(axis=1)
+    if np.count_nonzero(sizes) > min(model.m, model.N - 1):
+        return np.argsort(-sizes, kind="stable")[: model.K]
+    return np.flatnonzero(sizes)
 
 
-def seed_globals(sequence: Any) -> None:
-    """For users' code that does not use the generator that it is given, or is given none."""
-    seed = int(SeedSequence(sequence.entropy, spawn_key=(*sequence.spawn_key, 0)).generate_state(1)[0])
-    np.random.seed(seed)
-    random.seed(seed)
+def _real_values_in(array: Array) -> int:
+    return 2 * array.size if array.dtype.kind == "c" else array.size
+
+
+def _noise_like(array: Array, model: Model, rng: Generator) -> Array:
+    """Complex noise has independent real and imaginary parts."""
+    family = NOISES[model.noise]
+    entries: Array = family.function(rng, _real_values_in(array), **family.resolve(options_in(model.noise_options)))
+    return entries.view(array.dtype).reshape(array.shape)
+
+
+def _with_perturbed_signal(clean: Problem, model: Model, rng: Generator) -> Problem:
+    perturbed_values = _real_values_in(clean.x) // model.N * max(model.N - clean.K, 1)
+    perturbation = _noise_like(clean.x, model, rng) * (model.level / perturbed_values**0.5)
+    perturbation[clean.support] = 0
+    noise = clean.Phi.dot(perturbation)
+    return clean._replace(
+        y=clean.y + noise, x=clean.x + perturbation, perturbation_norm=norm(perturbation), noise_norm=norm(noise)
+    )
+
+
+def _with_noise(clean: Problem, model: Model, rng: Generator) -> Problem:
+    noise = _noise_like(clean.y, model, rng)
+    if model.snr is None:
+        noise *= model.level / _real_values_in(clean.y) ** 0.5
+    else:
+        noise *= 10 ** (-model.snr / 20) * norm(clean.y) / norm(noise)
+    return clean._replace(y=clean.y + noise, perturbation_norm=norm(noise), noise_norm=norm(noise))
 
 
 class Draws:
-    """It keeps the last trial's shared parts, so that its points pay for them once."""
+    """It keeps the last trial's shared parts, so that its models pay for them once."""
 
     def __init__(self, sources: Sources | None = None) -> None:
         self._sources = sources or {}
-        self._functions: dict[str, Any] = {}
-        self._trial: tuple[int, int] | None = None
-        self._streams: dict[int, tuple[Generator, Any]] = {}
-        self._matrix: tuple[object, Any] = None, None
-        self._orders: dict[int, Indices] = {}
+        self._functions: dict[str, Callable[..., Any]] = {}
+        self._shared: SharedStreams | None = None
+        self._last_matrix: tuple[object, Array] | None = None
+        self._permutations: dict[int, Indices] = {}
 
-    def _shared_stream(self, point: Point, trial: int, part: int) -> Generator:
-        if self._trial != (point.seed, trial):
-            self._trial, self._streams, self._matrix, self._orders = (point.seed, trial), {}, (None, None), {}
-        if part not in self._streams:
-            bits = SFC64(SeedSequence(point.seed, spawn_key=(part, trial)))
-            self._streams[part] = Generator(bits), bits.state
-        rng, start = self._streams[part]
-        rng.bit_generator.state = start
-        return rng
+    def _streams(self, model: Model, trial: int) -> Streams:
+        if not model.shared:
+            return OwnStream(model, trial)
+        if self._shared is None or (self._shared.seed, self._shared.trial) != (model.seed, trial):
+            self._shared = SharedStreams(model.seed, trial)
+            self._last_matrix = None
+            self._permutations = {}
+        return self._shared
 
-    def _from_plugin(
-        self, name: str, rng: Generator, sizes: tuple[int, int], shape: tuple[int, ...], options: dict[str, Any]
-    ) -> Array:
-        plugin: Any = self._sources[name]
-        function = self._functions.get(name) or self._functions.setdefault(name, plugin.load())
+    def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
+        plugin = self._sources[name]
+        assert isinstance(plugin, Plugin)
+        if name not in self._functions:
+            self._functions[name] = plugin.load()
         seed_globals(rng.bit_generator.seed_seq)
         try:
-            returned = function(rng, *sizes, **options)
-            array = np.asarray(returned.toarray() if hasattr(returned, "toarray") else returned)
+            returned = self._functions[name](rng, *given, **options)
         except Exception as error:
             cause = one_line(error) if isinstance(error, SpcliError) else f"{type(error).__name__}: {one_line(error)}"
             raise InputError(f"{plugin.label} raised {cause}; mend the plug-in") from None
-        array = array.ravel() if len(shape) == 1 and array.squeeze().ndim <= 1 else array
-        if array.dtype.kind not in "biufc" or array.shape != shape or not np.isfinite(array).all() or not array.any():
-            got = f"an array of shape {array.shape}" if array.dtype.kind in "biufc" else type(returned).__name__
-            raise InputError(f"{plugin.label} returned {got}; return finite numbers of shape {shape}, not all zero")
-        return array.astype(complex if array.dtype.kind == "c" else float, order="F")
+        try:
+            return _checked(returned, shape, plugin.label)
+        except InputError:
+            raise
+        except ValueError:
+            raise InputError(f"{plugin.label} returned rows of different lengths; return an array") from None
 
-    def _drawn_matrix(self, point: Point, rng: Generator) -> Array:
-        options, size = json.loads(point.matrix_options or "{}"), (point.m, point.N)
-        if family := MATRICES.get(point.matrix):
-            return family.function(rng, *size, **family.resolve(options))
-        if isinstance(entries := self._sources[point.matrix], Plugin):
-            return self._from_plugin(point.matrix, rng, size, size, options)
-        return entries if point.m == len(entries) else entries[random_rows(rng, point.m, len(entries))]
+    def _new_matrix(self, model: Model, rng: Generator) -> Array:
+        options = options_in(model.matrix_options)
+        if model.matrix in MATRICES:
+            family = MATRICES[model.matrix]
+            Phi: Array = family.function(rng, model.m, model.N, **family.resolve(options))
+            return Phi
+        entries = self._sources[model.matrix]
+        if isinstance(entries, Plugin):
+            return self._from_plugin(model.matrix, (model.m, model.N), rng, model.m, model.N, **options)
+        if model.m == len(entries):
+            return entries
+        return entries[random_rows(rng, model.m, len(entries))]
 
-    def _signal(self, point: Point, stream: Callable[[int], Generator]) -> tuple[Array, Indices]:
-        rng = stream(_ENTRIES)
-        N, K, block, vectors = point.N, point.K, point.block, (point.vectors,) * (point.vectors > 1)
-        if not (family := SIGNALS.get(point.signal)):
-            structure = {name: size for name, size in (("vectors", point.vectors), ("block", block)) if size > 1}
-            options = json.loads(point.signal_options or "{}") | structure
-            x = self._from_plugin(point.signal, rng, (N, K), (N, *vectors), options)
-            sizes = np.abs(x).reshape(N, -1).max(axis=1)
-            compressible = np.count_nonzero(sizes) > min(point.m, N - 1)
-            return x, np.argsort(-sizes, kind="stable")[:K] if compressible else np.flatnonzero(sizes)
-        count, slots = K // block, N // block
+    def _matrix(self, model: Model, streams: Streams) -> Array:
+        if not model.shared:
+            return self._new_matrix(model, streams.of(Part.MATRIX))
+        if self._last_matrix is None or self._last_matrix[0] != model.matrix_key:
+            self._last_matrix = model.matrix_key, self._new_matrix(model, streams.of(Part.MATRIX))
+        return self._last_matrix[1]
+
+    def _chosen_blocks(self, model: Model, family: SignalFamily, streams: Streams) -> Indices:
+        """Which of the N/block places hold the non-zeros. A permutation's first entries make supports nested."""
+        count = model.K // model.block
+        places = model.N // model.block
         if family.random_count:
-            places = stream(_SUPPORT)
-            count = max(1, int(np.count_nonzero(places.random(slots) < K / N)))
-            support = places.permutation(slots)[:count] if point.shared else places.choice(slots, count, replace=False)
-        elif point.shared:  # a permutation's first entries make the supports nested
-            if slots not in self._orders:
-                self._orders[slots] = stream(_SUPPORT).permutation(slots)
-            support = self._orders[slots][:count].copy()
-        else:
-            support = rng.choice(slots, count, replace=False)
-        support = (block * support[:, None] + np.arange(block)).ravel() if block > 1 else support
-        options = {"p": point.decay} if family.options else {}
-        entries = [family.function(rng, support.size, **options) for _ in range(point.vectors)]
-        x = np.zeros((N, *vectors), entries[0].dtype)
-        x[support] = np.transpose(entries) if vectors else entries[0]
+            rng = streams.of(Part.SUPPORT)
+            count = max(1, int(np.count_nonzero(rng.random(places) < model.K / model.N)))
+            return rng.permutation(places)[:count] if model.shared else rng.choice(places, count, replace=False)
+        if not model.shared:
+            return streams.of(Part.SUPPORT).choice(places, count, replace=False)
+        if places not in self._permutations:
+            self._permutations[places] = streams.of(Part.SUPPORT).permutation(places)
+        return self._permutations[places][:count].copy()
+
+    def _users_signal(self, model: Model, rng: Generator) -> tuple[Array, Indices]:
+        options = options_in(model.signal_options)
+        if model.vectors > 1:
+            options["vectors"] = model.vectors
+        if model.block > 1:
+            options["block"] = model.block
+        x = self._from_plugin(model.signal, model.signal_shape, rng, model.N, model.K, **options)
+        return x, _support_of(x, model)
+
+    def _signal(self, model: Model, streams: Streams) -> tuple[Array, Indices]:
+        rng = streams.of(Part.ENTRIES)
+        if model.signal not in SIGNALS:
+            return self._users_signal(model, rng)
+        family = SIGNALS[model.signal]
+        support = self._chosen_blocks(model, family, streams)
+        if model.block > 1:
+            support = (model.block * support[:, None] + np.arange(model.block)).ravel()
+        options = family.resolve(options_in(model.signal_options))
+        entries = [family.function(rng, support.size, **options) for _ in range(model.vectors)]
+        x = np.zeros(model.signal_shape, entries[0].dtype)
+        x[support] = np.transpose(entries) if model.vectors > 1 else entries[0]
         return x, support
 
-    def problem(self, point: Point, trial: int) -> Problem:
-        if point.shared:
-            x, support = self._signal(point, partial(self._shared_stream, point, trial))
-            if self._matrix[0] != point.matrix_key:
-                self._matrix = point.matrix_key, self._drawn_matrix(point, self._shared_stream(point, trial, _MATRIX))
-            Phi = self._matrix[1]
-        else:
-            rng = Generator(SFC64(seeds(point, trial)))
-            x, support = self._signal(point, lambda _: rng)
-            Phi = self._drawn_matrix(point, rng)
-        x = np.abs(x) if point.nonnegative else x
-        problem = Problem(Phi, Phi.dot(x), support.size, x, support, 0.0, 0.0)
-        if point.is_noisy:
-            return _perturbed(problem, point, self._shared_stream(point, trial, _NOISE) if point.shared else rng)
-        return problem
+    def problem(self, model: Model, trial: int) -> Problem:
+        streams = self._streams(model, trial)
+        x, support = self._signal(model, streams)
+        Phi = self._matrix(model, streams)
+        if model.nonnegative:
+            x = np.abs(x)
+        clean = Problem(Phi, Phi.dot(x), support.size, x, support, perturbation_norm=0.0, noise_norm=0.0)
+        if not model.is_noisy:
+            return clean
+        if model.perturbation == "signal":
+            return _with_perturbed_signal(clean, model, streams.of(Part.NOISE))
+        return _with_noise(clean, model, streams.of(Part.NOISE))
 
 
-def _normal(rng: Generator, like: Array) -> Array:
-    """Standard normal real and imaginary parts."""
-    return rng.standard_normal(like.size * (2 if like.dtype.kind == "c" else 1)).view(like.dtype).reshape(like.shape)
-
-
-def _perturbed(clean: Problem, point: Point, rng: Generator) -> Problem:
-    x, y = clean.x, clean.y
-    if point.perturbation == "signal":
-        values = x.nbytes // 8 // point.N * max(point.N - clean.K, 1)
-        perturbation = _normal(rng, x) * (point.level / values**0.5)
-        perturbation[clean.support] = 0
-        x, noise = x + perturbation, clean.Phi.dot(perturbation)
-    else:
-        noise = _normal(rng, y)
-        noise *= (
-            point.level / (y.nbytes // 8) ** 0.5
-            if point.snr is None
-            else 10 ** (-point.snr / 20) * norm(y) / norm(noise)
-        )
-        perturbation = noise
-    return clean._replace(y=y + noise, x=x, perturbation_norm=norm(perturbation), noise_norm=norm(noise))
-
-
-def _hashed(*parts: Array) -> str:
-    return hashlib.sha256(np.concatenate([part.ravel() for part in parts]).astype("<f4").tobytes()).hexdigest()[:16]
+def _hashed(parts: list[Array]) -> str:
+    numbers = np.concatenate([part.ravel() for part in parts])
+    return hashlib.sha256(numbers.astype("<f4").tobytes()).hexdigest()[:16]
 
 
 def stream_fingerprints() -> dict[str, str]:
     """Hashes of sample draws. NumPy promises no stream across versions; these tell when one has changed.
 
-    The first is all that folders of format 1 have. The second covers every other call that a draw makes.
+    The first is all that folders of format 1 have. The second covers the other calls that a draw makes.
     """
-    samples = [Draws().problem(Point(name, 8, 16, 4, "gaussian", 0), 0) for name in ("gaussian", "bernoulli")]
+    problems = []
+    for matrix in ("gaussian", "bernoulli"):
+        problem = Draws().problem(Model(matrix=matrix, m=8, N=16, K=4, signal="gaussian", seed=0), 0)
+        problems += [problem.Phi, problem.x]
     rng = Generator(SFC64(SeedSequence(0, spawn_key=(0, 0))))
-    others = rng.uniform(-1, 1, 8), rng.integers(2, size=64), rng.permutation(16), rng.random(8)
-    return {
-        "random_stream": _hashed(*(part for sample in samples for part in (sample.Phi, sample.x))),
-        "other_streams": _hashed(*others, rng.choice(20_000, 500, replace=False), rng.standard_normal(4000)),
-    }
+    others: list[Array] = [rng.uniform(-1, 1, 8), rng.integers(2, size=64), rng.permutation(16), rng.random(8)]
+    others += [rng.choice(20_000, 500, replace=False), rng.standard_normal(4000)]
+    return {"random_stream": _hashed(problems), "other_streams": _hashed(others)}

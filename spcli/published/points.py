@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from spcli import limits, values
-from spcli.csvfile import Row, Table, parse_table
+from spcli.csvfile import Row, Rows, parse_table
 from spcli.errors import InputError, shown, unknown
 from spcli.files import is_file, read_text
 from spcli.plugins.finding import beside
@@ -35,13 +35,21 @@ class Published:
     name: str
     """That of a carried figure, or else empty."""
     path: str = field(compare=False)
-    rows: Table = field(repr=False)
+    rows: Rows = field(repr=False)
     notes: dict[str, str] = field(repr=False)
     """Its `# key: value` lines."""
 
-    def at(self, setting: Mapping[str, Any]) -> Table:
+    @property
+    def file_name(self) -> str:
+        return Path(self.path).name
+
+    @property
+    def states_trials(self) -> bool:
+        return "trials" in self.notes or "trials" in map(str.lower, self.rows[0])
+
+    def at(self, setting: Mapping[str, Any]) -> Rows:
         """The rows that agree with `setting` in every column that both have."""
-        shared = [name for name in setting if name in self.rows[0]]
+        shared = [name for name in setting if self.rows and name in self.rows[0]]
         return [row for row in self.rows if all(row[n] is None or _same(setting[n], row[n]) for n in shared)]
 
     def trials(self, row: Row, given: int | None) -> int:
@@ -96,13 +104,13 @@ def with_columns(published: Published, names: list[str], value_names: list[str])
     spelled = {values.folded(name): name for name in [*names, *value_names, "solver", "metric", "trials"]}
     rows = [{spelled.get(values.folded(key), key): cell for key, cell in row.items()} for row in published.rows]
     if (column := next((name for name in value_names if name in rows[0]), None)) is None:
-        raise InputError(f"{Path(published.path).name} has no column of values; head it {' or '.join(value_names[:2])}")
+        raise InputError(f"{published.file_name} has no column of values; head it {' or '.join(value_names[:2])}")
     for row in rows:
         cell = row[column]
         percent = values.scalar(cell[:-1].replace(",", ".")) if isinstance(cell, str) and cell.endswith("%") else None
         row["value"] = percent / 100 if isinstance(percent, int | float) else cell
         if isinstance(row["value"], str) or not math.isfinite(row["value"] or 0):
-            raise InputError(f"{Path(published.path).name}: the {column} {shown(cell)} is not a number; mend it")
+            raise InputError(f"{published.file_name}: the {column} {shown(cell)} is not a number; mend it")
     return Published(
         published.name, published.path, [row for row in rows if row["value"] is not None] or rows[:0], published.notes
     )

@@ -33,9 +33,12 @@ class Estimates:
 
     def __getitem__(self, column: int) -> Estimate:
         chunk, row = self._chunks[column // self._size], column % self._size
-        if column in self._redone or not isinstance(chunk, Batch):
-            return self._redone.get(column) or chunk[row]  # type: ignore[return-value]
-        iterations, gap = int(chunk.iterations[row]), None if chunk.gaps is None else float(chunk.gaps[row])
+        if column in self._redone:
+            return self._redone[column]
+        if not isinstance(chunk, Batch):
+            return chunk[row]
+        iterations = int(chunk.iterations[row])
+        gap = None if chunk.gaps is None else float(chunk.gaps[row])
         return Estimate(chunk.X[row], iterations, chunk.histories[row, : iterations + 1], chunk.stops[row], gap=gap)
 
 

@@ -1,28 +1,30 @@
-"""`spcli.recover`: check a user's problem, have it solved, and give the answer in the user's terms."""
+"""`spcli.recover`: check a user's problem, have a prepared solver solve it, and answer in the user's terms."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import dnrm2, dznrm2
 
 from spcli import limits, progress, values
 from spcli.arrays import Array
+from spcli.components import Options
 from spcli.errors import InputError
-from spcli.linear import user_operators as forms
-from spcli.linear.scaling import scaled_matrix
 from spcli.linear.structure import PLAIN, Structure
 from spcli.linear.threads import ONE_THREAD
+from spcli.linear.user_operators import is_operator, times
 from spcli.plugins.finding import Plugin, find, is_plugin
-from spcli.plugins.signatures import takes
+from spcli.plugins.signatures import Function, takes
 from spcli.recovery.doubts import Examiner
-from spcli.recovery.many import Columns, solve_each
+from spcli.recovery.many import Columns, Estimates, solve_each
 from spcli.recovery.system import KEYWORDS, System, system_of
 from spcli.solvers.answers import Estimate, Recoveries, Recovery
-from spcli.solvers.call import Call
-from spcli.solvers.plugin_calls import recover_with_plugin
+from spcli.solvers.builtin import BuiltinSolver
+from spcli.solvers.forms import Forms
+from spcli.solvers.plugin import PluginSolver
+from spcli.solvers.prepared import Solution, Told
 from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver, builtin
 
 _SMALL = 2**21  # entries of Φ
@@ -30,141 +32,198 @@ _QUICK = 2**16  # entries of Φ times vectors, below which a compiled solve is o
 _parse_K = values.integer(1, limits.DIMENSION)
 
 
-def _checked_sparsity(K: object, m: int, N: int) -> int | None:
-    if K is None:
+class _Request(NamedTuple):
+    """The arguments of `recover`, apart from the solver."""
+
+    Phi: Any
+    y: Any
+    K: object
+    options: dict[str, Any]
+    normalize: bool
+    column_norms: object
+
+
+class _Solved(NamedTuple):
+    name: str
+    system: System
+    structure: Structure
+    estimates: list[Estimate] | Estimates
+    """One for each column of y."""
+
+
+def _checked_sparsity(given: object, m: int, N: int) -> int | None:
+    if given is None:
         return None
-    if type(K) is not int or K < 1:
-        K = values.named("K", _parse_K, K)
+    K = given if type(given) is int and given >= 1 else values.named("K", _parse_K, given)
     if min(m, N) < K:
         raise InputError(f"K={K} is more than a {m}×{N} matrix can determine; give K from 1 to {min(m, N)}")
     return K
 
 
-def _require_suitable(solver: Solver, Phi: object, K: int | None) -> None:
-    def those(has_trait: Callable[[Solver], bool]) -> str:
-        return ", ".join(other.name for other in SOLVERS.values() if has_trait(other) and not other.is_bound)
+def _solvers_that(has_trait: Callable[[Solver], bool]) -> str:
+    return ", ".join(solver.name for solver in SOLVERS.values() if has_trait(solver) and not solver.is_bound)
 
+
+def _require_suitable(solver: Solver, Phi: object, K: int | None) -> None:
     if solver.is_bound:
         raise InputError(
             f"{solver.name} needs the true support, so it exists in sweeps alone; use a solver such as auto"
         )
     if K is None and solver.needs_K:
-        others = those(lambda other: not other.needs_K)
+        others = _solvers_that(lambda other: not other.needs_K)
         raise InputError(f"{solver.name} needs K; give it, or use a solver that does not: {others}")
-    if not solver.takes_operators and forms.is_operator(Phi):
-        others = those(lambda other: other.takes_operators)
+    if not solver.takes_operators and is_operator(Phi):
+        others = _solvers_that(lambda other: other.takes_operators)
         raise InputError(f"{solver.name} cannot take a matrix-free Phi; pass an array, or use one of {others}")
 
 
 def _nrm2(vector: Array) -> float:
     """At any scale, which plain squares are not."""
-    return (dznrm2 if vector.dtype.kind == "c" else dnrm2)(vector)
+    size: float = dznrm2(vector) if vector.dtype.kind == "c" else dnrm2(vector)
+    return size
+
+
+def _with_measured_residual(system: System, y: Array, estimate: Estimate) -> Estimate:
+    """The history ends with the residual that x really leaves, whatever the solver believed."""
+    residual = y - times(system.A, estimate.x)
+    if system.real_signal:
+        residual = residual.real
+    earlier = estimate.history[:-1] if len(estimate.history) else [_nrm2(y)]
+    return estimate._replace(history=np.append(earlier, _nrm2(residual)))
 
 
 def _recovery(system: System, examiner: Examiner, name: str, column: int | None, estimate: Estimate) -> Recovery:
-    y, x = system.y if column is None else system.y[:, column], estimate.x
-    history, signal = np.asarray(estimate.history), system.signal(x)
-    if type(system.A) is not np.ndarray or system.real_signal:  # measured, whatever the operator did to the solver
-        residual = y - forms.times(system.A, x)
-        history = np.append(history[:-1], _nrm2(residual.real if system.real_signal else residual))
-        estimate = estimate._replace(history=history)
+    y = system.y if column is None else system.y[:, column]
+    if type(system.A) is not np.ndarray or system.real_signal:
+        estimate = _with_measured_residual(system, y, estimate)
+    history = np.asarray(estimate.history)
     return Recovery(
-        signal,
-        x.nonzero()[0],
-        estimate.iterations,
-        float(history[-1]),
-        history,
-        estimate.stop,
-        estimate.fallback,
-        estimate.solver or name,
-        estimate.noise_norm,
-        estimate.lam,
-        estimate.gap,
-        None if system.basis is None else x,
-        _nrm2(y),
-        partial(examiner.doubts, y, estimate),
+        x=system.signal(estimate.x),
+        support=estimate.x.nonzero()[0],
+        iterations=estimate.iterations,
+        residual_norm=float(history[-1]),
+        residual_history=history,
+        stop=estimate.stop,
+        fallback=estimate.fallback,
+        solver=estimate.solver or name,
+        noise_norm=estimate.noise_norm,
+        lam=estimate.lam,
+        gap=estimate.gap,
+        coefficients=None if system.basis is None else estimate.x,
+        y_norm=_nrm2(y),
+        _examine=partial(examiner.doubts, y, estimate),
     )
 
 
-def _by_column(system: System, joint: Estimate) -> list[Estimate]:
-    """Each history is that of all the vectors together, but ends with its own residual, as its noise is its own."""
-    left = np.linalg.norm(system.y - forms.times(system.A, joint.x), axis=0)
-    noise_share = joint.noise_norm and joint.noise_norm / (joint.history[-1] or 1)
-    return [
-        joint._replace(x=x, history=[*joint.history[:-1], norm], noise_norm=noise_share and noise_share * norm)
-        for x, norm in zip(joint.x.T.copy(), left, strict=True)
-    ]
+def _by_column(system: System, solution: Solution) -> list[Estimate]:
+    """After a joint solve each history is that of all the vectors together, but ends with its own residual."""
+    if system.y.ndim == 1 or len(solution.estimates) > 1:
+        return list(solution.estimates)
+    (joint,) = solution.estimates
+    residual_norms = np.linalg.norm(system.y - times(system.A, joint.x), axis=0)
+    earlier = joint.history[:-1] if len(joint.history) else [_nrm2(system.y.ravel())]
+    columns = []
+    for x, residual_norm in zip(joint.x.T.copy(), residual_norms, strict=True):
+        own = joint._replace(x=x, history=[*earlier, residual_norm])
+        if joint.noise_norm:
+            own = own._replace(noise_norm=joint.noise_norm / (joint.history[-1] or 1) * residual_norm)
+        columns.append(own)
+    return columns
 
 
-def _framed(Phi: Any, y: Any, options: dict[str, Any], keywords: tuple[str, ...]) -> System:
-    framing = {keyword: options.pop(keyword) for keyword in keywords if keyword in options}
-    if options.get("nonnegative") and "real" in keywords:
+def _framed(request: _Request, framing: dict[str, Any], *, nonnegative: bool) -> System:
+    if nonnegative:
         if framing.get("basis") is not None:
             raise InputError(
                 "nonnegative would bind the coefficients in the basis, and not the signal; drop one of them"
             )
-        framing["real"] = True
-    return system_of(Phi, y, **framing)
+        framing = framing | {"real": True}
+    return system_of(request.Phi, request.y, **framing)
 
 
-def _with_builtin(
-    solver: Solver, Phi: Any, y: Any, K: object, options: dict[str, Any], scaling: dict[str, Any]
-) -> tuple[System, Structure, Any]:
-    if options:
-        options = {solver.option_named(key) or key: value for key, value in options.items()}
-        options = {
-            key: value for key, value in options.items() if not (key in STRUCTURE and (value is None or value is False))
-        }
-    resolved = solver.resolve({key: value for key, value in options.items() if key not in KEYWORDS})
-    framing = {"nonnegative": resolved.get("nonnegative")} | {key: options[key] for key in KEYWORDS if key in options}
-    system, call = _framed(Phi, y, framing, KEYWORDS), Call(solver, resolved)
-    (m, N), y = system.A.shape, system.y
-    K, structure = _checked_sparsity(K, m, N), call.structure(N, y)
-    _require_suitable(solver, system.A, K)
-    sampled_norm = "sampling" in options and not solver.is_greedy  # the same objective at any size
-    if solver.in_users_units or structure.weights is not None or sampled_norm:
-        scaling["normalize"] = False
+def _split_options(solver: Solver, given: Options) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The solver's own options, and those that frame the system. Any solver may be told of no structure."""
+    own, framing = {}, {}
+    for typed, value in given.items():
+        name = solver.option_named(typed) or typed
+        is_no_structure = name in STRUCTURE and (value is None or value is False)
+        if name in KEYWORDS:
+            framing[name] = value
+        elif not is_no_structure:
+            own[name] = value
+    return own, framing
+
+
+def _with_builtin(solver: Solver, request: _Request) -> _Solved:
+    options, framing = _split_options(solver, request.options)
+    prepared = BuiltinSolver(solver, options)
+    nonnegative = "nonnegative" in options and values.boolean(options["nonnegative"])
+    system = _framed(request, framing, nonnegative=nonnegative)
+    m, N = system.A.shape
+    y = system.y
+    told = Told(K=_checked_sparsity(request.K, m, N))
+    _require_suitable(solver, system.A, told.K)
+
+    # Scaling the columns would change these objectives; that of a sampled grid must be the same at any size.
+    keeps_columns = solver.in_users_units or "weights" in options or ("sampling" in framing and not solver.is_greedy)
+    forms = Forms(
+        system.A,
+        normalize=request.normalize and not keeps_columns,
+        column_norms=request.column_norms,
+        as_it_lies=solver.in_users_units,
+    )
+    prepared.prepare(forms)
+    structure = prepared.structure(y, told)
+    is_many = y.ndim > 1 and not structure.joint
     with ExitStack() as stack:
-        if m * N <= _SMALL or (y.ndim > 1 and not structure.joint):
+        if m * N <= _SMALL or is_many:
             stack.enter_context(ONE_THREAD)
         if N * y.size > _QUICK:
             stack.enter_context(progress.shown(solver.name))
-        scaled = scaled_matrix(system.A, complex_y=y.dtype.kind == "c", as_it_lies=solver.in_users_units, **scaling)
-        if y.ndim > 1 and not structure.joint:
-            return system, structure, solve_each(call, scaled, y, K, structure)
-        estimate = call(scaled, y, K, structure)
-    return system, structure, _by_column(system, estimate) if structure.joint else [estimate]
+        if is_many:
+            scaled = forms.scaled(complex_y=y.dtype.kind == "c")
+            return _Solved(solver.name, system, structure, solve_each(prepared.call, scaled, y, told.K, structure))
+        solution = prepared.solve(y, told)
+    return _Solved(solver.name, system, structure, _by_column(system, solution))
 
 
-def _with_plugin(
-    function: Any, name: str, Phi: Any, y: Any, K: object, options: dict[str, Any], scaling: dict[str, Any]
-) -> tuple[System, Structure, Any]:
-    for keyword in STRUCTURE.keys() & options.keys():
+def _with_plugin(function: Function, name: str, request: _Request) -> _Solved:
+    for keyword in STRUCTURE.keys() & request.options.keys():
         if not takes(function, keyword):
             raise InputError(f"{name} cannot honour {keyword}; add that keyword to it, or drop it")
-    system = _framed(Phi, y, options, tuple(keyword for keyword in KEYWORDS if not takes(function, keyword)))
-    K, joint = _checked_sparsity(K, *system.A.shape), system.y.ndim > 1 and options.get("joint") is True
-    scaled = scaled_matrix(system.A, complex_y=system.y.dtype.kind == "c", **scaling)
-    vectors: list[Array] = [system.y] if joint or system.y.ndim == 1 else list(system.y.T)
+    options = dict(request.options)
+    framing = {key: options.pop(key) for key in KEYWORDS if key in options and not takes(function, key)}
+    system = _framed(request, framing, nonnegative=bool(options.get("nonnegative")) and not takes(function, "real"))
+    told = Told(K=_checked_sparsity(request.K, *system.A.shape))
+    prepared = PluginSolver(function, options)
+    forms = Forms(system.A, normalize=request.normalize, column_norms=request.column_norms)
+    forms.scaled(complex_y=system.y.dtype.kind == "c")  # it refuses a Φ that is not finite
+    prepared.prepare(forms)
     with progress.shown(name):
-        estimates = [recover_with_plugin(function, system.A, scaled, vector, K, options) for vector in vectors]
-    return system, PLAIN, _by_column(system, estimates[0]) if joint else estimates
+        estimates = _by_column(system, prepared.solve(system.y, told))
+    vectors = system.y.reshape(len(system.y), -1).T
+    measured = [_with_measured_residual(system, y, estimate) for y, estimate in zip(vectors, estimates, strict=True)]
+    return _Solved(name, system, PLAIN, measured)
 
 
-def recover_with(solver: Any, Phi: Any, y: Any, K: object, options: Mapping[str, Any], **scaling: Any) -> Any:
+def _solved(solver: Any, request: _Request) -> _Solved:
+    if not (isinstance(solver, Plugin) or is_plugin(solver)):
+        return _with_builtin(builtin(solver), request)
+    if callable(solver):
+        return _with_plugin(solver, getattr(solver, "__name__", "the solver"), request)
+    plugin = find(solver) if isinstance(solver, str) else solver
+    return _with_plugin(plugin.load(), plugin.label, request)
+
+
+def recover_with(
+    solver: Any, Phi: Any, y: Any, K: object, options: Options, *, normalize: bool, column_norms: object
+) -> Recovery | Recoveries:
     """`recover`, for options that may have any name."""
     options = dict(options)
     if isinstance(solver, str) and solver not in SOLVERS:
         solver, inline = values.name_and_options(solver.strip())
         options = inline | options
-    if isinstance(solver, Plugin) or is_plugin(solver):
-        plugin = find(solver) if isinstance(solver, str) else solver
-        name = plugin.label if isinstance(plugin, Plugin) else getattr(plugin, "__name__", "the solver")
-        function = plugin.load() if isinstance(plugin, Plugin) else plugin
-        system, structure, estimates = _with_plugin(function, name, Phi, y, K, options, scaling)
-    else:
-        name = (chosen := builtin(solver)).name
-        system, structure, estimates = _with_builtin(chosen, Phi, y, K, options, scaling)
+    name, system, structure, estimates = _solved(solver, _Request(Phi, y, K, options, normalize, column_norms))
     make = partial(_recovery, system, Examiner(system, Phi, name, options, structure), name)
     if system.y.ndim == 1:
         return make(None, estimates[0])

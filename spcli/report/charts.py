@@ -1,21 +1,24 @@
-"""What a figure shows, apart from how it looks; and `plot`, which makes that from tidy rows."""
+"""What a figure shows, apart from how it looks. `plot` makes that from a table, and `drawing.py` draws it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array
-from spcli.config.axes import AXES
-from spcli.csvfile import Row, Table, algorithm_of, grouped, numbers
-from spcli.solvers.registry import SOLVERS
+from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.errors import counted
+from spcli.tables import Measure, SolverInfo, Table, Tables
 
 EXACT_LAW = "ℓ1, exact law"
-_TITLES = {name: axis.title for name, axis in AXES.items()} | {"delta": "δ = m/N", "iterations": "iteration"}
+_RATE_LIMITS = (-0.03, 1.03)
+_IN_TITLE = ("m", "N", "K", "snr", "level", "vectors", "block")
+
+Limits = tuple[float | None, ...]
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Curve:
     solver: str
     """Its label."""
@@ -44,153 +47,193 @@ class Guide(NamedTuple):
     marker: str = ""
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Panel:
     title: str
-    rows: Table
+    rows: Rows
     curves: list[Curve]
     xlabel: str
     ylabel: str
     guides: list[Guide] = field(default_factory=list)
     xscale: str = "linear"  # or log, log2, or "from zero": linear up to 1 and logarithmic from there
     yscale: str = "linear"
-    xlim: tuple[float | None, ...] = (None, None)
-    ylim: tuple[float | None, ...] = (None, None)
+    xlim: Limits = (None, None)
+    ylim: Limits = (None, None)
     categories: list[str] = field(default_factory=list)
     height: float = 1.0
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Chart:
     title: str
-    told: dict[str, tuple[str, str]]
-    """By label: the solver's short name, and what it was told."""
+    solvers: dict[str, SolverInfo]
+    """By label."""
     panels: list[Panel]
     columns: int = 0
-    share_y: Any = True
+    share_y: Literal["all", "row"] = "all"
+
+    @property
+    def curves(self) -> list[Curve]:
+        return [curve for panel in self.panels for curve in panel.curves]
 
 
-def _short_name(row: Row) -> str:
-    label, algorithm = row["solver"], algorithm_of(row)
-    is_own = algorithm in SOLVERS and label in (algorithm, f"{algorithm}({row.get('options')})"[: len(label)])
-    return SOLVERS[algorithm].title if is_own else label
+def _legend_name(solver: SolverInfo, rows: Rows) -> str:
+    """With the options that its title leaves out, how it ran, and any errors."""
+    remarks = []
+    if solver.inferred:
+        remarks.append("inferred rules")
+    elif solver.title_hides_options and solver.options:
+        remarks.append(solver.options)
+    if solver.method:
+        remarks.append(solver.method)
+    if solver.is_bound:
+        remarks.append("a bound")
+    errors = sum(row.get("errors") or 0 for row in rows)
+    if errors:
+        remarks.append(counted(errors, "error"))
+    return f"{solver.title} ({'; '.join(remarks)})" if remarks else solver.title
 
 
-def _name(rows: Table) -> str:
-    """With the options that its label stands for, how it ran, and any errors."""
-    row, name = rows[0], _short_name(rows[0])
-    remarks = ["inferred rules" if row.get("rules") else row.get("options") if name != row["solver"] else ""]
-    remarks += [row.get("method"), "a bound" if getattr(SOLVERS.get(algorithm_of(row)), "is_bound", False) else ""]
-    remarks += [f"{errors:,} errors"] if (errors := sum(row.get("errors") or 0 for row in rows)) else []
-    return f"{name} ({'; '.join(filter(None, remarks))})" if any(remarks) else name
+def _trials_text(rows: Rows) -> str:
+    counts = [row["trials"] for row in rows]
+    most = f"{counted(max(counts), 'trial')} a point"
+    return f"{min(counts):,} to {most}" if min(counts) < max(counts) else most
 
 
-def _setting(row: Row, column: str) -> str:
-    value = f"{row[column]:g}" if isinstance(row[column], float) else row[column]
-    forms = {"signal": "{} signals", "perturbation": "{} perturbation", "matrix": "{} matrix", "snr": "SNR {} dB"}
-    forms["told_K"] = "not told K" if value == "none" else "told {}·K"
-    return forms.get(column, f"{column.removeprefix('solver.')} = {{}}").format(value)
-
-
-def _title(rows: Table, shown: Sequence[str]) -> str:
+def _title(table: Table, shown: Sequence[str], says_trials: bool) -> str:
     """What all rows have in common, and no panel or curve says."""
-    fixed = {
-        c: rows[0][c]
-        for c in rows[0]
-        if c not in shown and rows[0][c] not in (None, "") and len(grouped([r for r in rows if c in r], c)) == 1
-    }
-    parts = [_setting(fixed, "signal")] if "signal" in fixed else []
-    sized = "m" in fixed and "N" in fixed
-    if sized or "matrix" in fixed:
-        parts.append(
-            " ".join(filter(None, [f"{fixed['m']}×{fixed['N']}" if sized else "", fixed.get("matrix"), "matrix"]))
-        )
-    parts += [
-        _setting(fixed, c)
-        for c in ("m", "N", "K", "snr", "level", "vectors", "block")
-        if c in fixed and not (sized and c in "mN")
-    ]
-    if trials := [row["trials"] for row in rows if row.get("trials") and "delta" not in row]:
-        count = f"{min(trials):,} to " * (min(trials) < max(trials)) + f"{max(trials):,}"
-        parts.append(f"{count} trial{'s' * (max(trials) > 1)} a point")
+    common = dict(table.fixed)
+    for axis in table.axes:
+        if axis.name not in shown and len(grouped(table.rows, axis.name)) == 1:
+            common[axis] = table.rows[0][axis.name]
+    phrases = {axis.name: axis.says(value) for axis, value in common.items()}
+    value_of = {axis.name: value for axis, value in common.items()}
+
+    parts = [phrases["signal"]] if "signal" in phrases else []
+    if "m" in phrases and "N" in phrases:
+        del phrases["m"], phrases["N"]
+        parts.append(f"{value_of['m']}×{value_of['N']} {phrases.get('matrix', 'matrix')}")
+    elif "matrix" in phrases:
+        parts.append(phrases["matrix"])
+    parts += [phrases[name] for name in _IN_TITLE if name in phrases]
+    if value_of.get("noise", "gaussian") != "gaussian":
+        parts.append(phrases["noise"])
+    if says_trials:
+        parts.append(_trials_text(table.rows))
     return ", ".join(parts)
 
 
-def curve_axes(rows: Table, x: str, others: Sequence[str]) -> list[str]:
+def curve_axes(rows: Rows, x: str, others: Sequence[str]) -> list[str]:
     """The axes that tell curves apart: not those that only follow from x, and would leave each curve one point."""
     kept = list(others)
     for axis in reversed(others):
         rest = [name for name in kept if name != axis]
-        if len(grouped(rows, "solver", *kept)) == len(rows) == len(grouped(rows, "solver", x, *rest)) > 1:
+        leaves_single_points = len(grouped(rows, "solver", *kept)) == len(rows)
+        is_needless = len(grouped(rows, "solver", x, *rest)) == len(rows)
+        if leaves_single_points and is_needless and len(rows) > 1:
             kept = rest
     return kept
 
 
-def with_marks(rows: Table, tables: dict[str, Table]) -> Table:
+def _joined(rows: Rows, other: Table, column: str) -> Rows:
+    """Each row with that column of the other table, if that has a row with the same keys."""
+    found = {tuple(row[key] for key in other.keys): row[column] for row in other.rows}
+    joined = []
+    for row in rows:
+        keys = tuple(row.get(key) for key in other.keys)
+        joined.append(row | {column: found[keys]} if keys in found else row)
+    return joined
+
+
+def with_marks(table: Table, tables: Tables) -> Table:
     """The rows with the paper's value, and their curve's verdict, where they have them."""
-    for name, column in (("published-points", "published"), ("published", "verdict")):
-        if table := tables.get(name):
-            keys = list(table[0])[: list(table[0]).index("value" if column == "published" else "points")]
-            found = {tuple(row[key] for key in keys): row[column] for row in table}
-            rows = [
-                row | {column: found[at]} if (at := tuple(row.get(key) for key in keys)) in found else row
-                for row in rows
-            ]
-    return rows
+    rows = table.rows
+    if "published-points" in tables:
+        rows = _joined(rows, tables["published-points"], "published")
+    if "published" in tables:
+        rows = _joined(rows, tables["published"], "verdict")
+    return table.with_rows(rows)
 
 
-def _curve(rows: Table, x: str, y: str, name: str, variant: str, categories: list[str]) -> Curve:
-    places = np.array([categories.index(str(row[x])) if categories else row[x] for row in rows], float)
-    rows, row = [rows[index] for index in np.argsort(places)], rows[0]
-    columns = (numbers(rows, column) for column in (y, "ci_low", "ci_high", "published"))
-    solver = SOLVERS.get(algorithm_of(row))
-    lacks = not (solver and solver.option_named(x.removeprefix("solver."))) and len({own[y] for own in rows}) == 1
-    verdict = next((own["verdict"] for own in rows if "verdict" in own), "")
-    return Curve(
-        row["solver"],
-        algorithm_of(row),
-        name,
-        variant,
-        np.sort(places),
-        *columns,
-        verdict,
-        is_flat=lacks and x.startswith("solver.") and len(rows) > 1,
-    )  # type: ignore[call-arg,misc]
+def _spans_decades(places: Array) -> bool:
+    """Whether values such as 1, 10, 100 are meant for a logarithmic axis."""
+    if len(places) < 3 or places[0] <= 0:
+        return False
+    return bool(places[-1] >= 30 * places[0] and places[-1] > 8 * np.median(places))
+
+
+class _Plotter:
+    def __init__(self, table: Table, measure: Measure, x: str, curve: Sequence[str]) -> None:
+        self._table = table
+        self._measure = measure
+        self._x = table.axis(x)
+        self._curve_axes = curve
+        by_solver = grouped(table.rows, "solver")
+        self._names = {label: _legend_name(table.solver(label), rows) for label, rows in by_solver.items()}
+        has_words = any(isinstance(row[x], str) for row in table.rows)
+        self._categories = [str(value) for value in grouped(table.rows, x)] if has_words else []
+
+    def says(self, row: Row, axes: Sequence[str]) -> str:
+        return ", ".join(self._table.axis(name).says(row[name]) for name in axes)
+
+    def _place(self, row: Row) -> float:
+        value = row[self._x.name]
+        return float(self._categories.index(str(value)) if self._categories else value)
+
+    def _curve(self, rows: Rows, variant: str) -> Curve:
+        rows = sorted(rows, key=self._place)
+        solver = self._table.solver(rows[0]["solver"])
+        no_interval = np.full(len(rows), np.nan)
+        return Curve(
+            solver=solver.label,
+            algorithm=solver.algorithm,
+            name=self._names[solver.label],
+            variant=variant,
+            x=np.array([self._place(row) for row in rows]),
+            y=numbers(rows, self._measure.column),
+            low=numbers(rows, "ci_low") if self._measure.has_interval else no_interval,
+            high=numbers(rows, "ci_high") if self._measure.has_interval else no_interval,
+            published=numbers(rows, "published"),
+            verdict=next((row["verdict"] for row in rows if "verdict" in row), ""),
+            is_flat=self._x.is_option and self._x.name in solver.unmoved_by and len(rows) > 1,
+        )
+
+    def _curves_of(self, label: str, rows: Rows) -> list[Curve]:
+        variants = list(grouped(rows, *self._curve_axes).values())
+        if all(axis in self._table.solver(label).unmoved_by for axis in self._curve_axes):
+            return [self._curve(variants[0], "")]  # they are all the same
+        return [self._curve(variant, self.says(variant[0], self._curve_axes)) for variant in variants]
+
+    def panel(self, rows: Rows, title: str) -> Panel:
+        curves = [curve for label, own in grouped(rows, "solver").items() for curve in self._curves_of(label, own)]
+        places = np.unique(np.concatenate([curve.x for curve in curves]))
+        is_logarithmic = self._x.is_option and not self._categories and _spans_decades(places)
+        return Panel(
+            title=title,
+            rows=rows,
+            curves=curves,
+            xlabel=self._x.title,
+            ylabel=self._measure.label,
+            xscale="log" if is_logarithmic else "linear",
+            yscale=self._measure.scale,
+            ylim=_RATE_LIMITS if self._measure.is_rate else (None, None),
+            categories=self._categories,
+        )
 
 
 def plot(
-    rows: Table,
-    x: str,
-    y: str,
-    ylabel: str,
+    table: Table,
+    measure: Measure,
     *,
+    x: str,
     curve: Sequence[str] = (),
     panel: Sequence[str] = (),
-    is_rate: bool = False,
+    says_trials: bool = True,
 ) -> Chart:
-    """Column y against column x: a curve for each solver and value of `curve`, a panel for each value of `panel`."""
-    by_solver, panels = grouped(rows, "solver"), []
-    names = {label: _name(own) for label, own in by_solver.items()}
-    categories = [str(value) for value in grouped(rows, x)] if any(isinstance(row[x], str) for row in rows) else []
-    for own in grouped(rows, *panel).values():
-        curves = []
-        for label, solvers_rows in grouped(own, "solver").items():
-            variants = list(grouped(solvers_rows, *curve).values())
-            # A solver that lacks the varied option has one curve for all its values.
-            is_same = len({tuple(row[y] for row in variant) for variant in variants}) == 1 < len(by_solver)
-            if is_same and all(column.startswith(("solver.", "told_K")) for column in curve):
-                curves.append(_curve(variants[0], x, y, names[label], "", categories))
-                continue
-            for variant in variants:
-                text = ", ".join(_setting(variant[0], column) for column in curve)
-                curves.append(_curve(variant, x, y, names[label], text, categories))
-        title = ", ".join(_setting(own[0], column) for column in panel)
-        panels.append(
-            Panel(title, own, curves, _TITLES.get(x, x.removeprefix("solver.")), ylabel, categories=categories)
-        )
-        panels[-1].ylim = (-0.03, 1.03) if is_rate else (None, None)
-        places = np.unique(np.concatenate([each.x for each in curves]))
-        if "." in x and not categories and len(places) > 2 and 0 < 30 * places[0] <= places[-1] > 8 * np.median(places):
-            panels[-1].xscale = "log"
-    told = {label: (_short_name(own[0]), own[0]["told"]) for label, own in by_solver.items() if own[0].get("told")}
-    return Chart(_title(rows, [x, y, *curve, *panel]), told, panels)
+    """The measure against the axis x: a curve for each solver and value of `curve`, a panel for each of `panel`."""
+    plotter = _Plotter(table, measure, x, curve)
+    return Chart(
+        title=_title(table, [x, *curve, *panel], says_trials),
+        solvers={label: table.solver(label) for label in grouped(table.rows, "solver")},
+        panels=[plotter.panel(rows, plotter.says(rows[0], panel)) for rows in grouped(table.rows, *panel).values()],
+    )

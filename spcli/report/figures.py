@@ -66,7 +66,9 @@ class NotebookFigure(Figure):
 def styled(style: Style | None = None) -> Iterator[None]:
     """The project's style under the given one, whatever the user's own Matplotlib settings are."""
     style = style or Style()
-    own: Any = {"text.parse_math": style.math} | ({"font.size": style.font_size} if style.font_size else {})
+    own: dict[Any, Any] = {"text.parse_math": style.math}
+    if style.font_size:
+        own["font.size"] = style.font_size
     logging.getLogger("fontTools").setLevel(logging.ERROR)
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         try:
@@ -74,24 +76,34 @@ def styled(style: Style | None = None) -> Iterator[None]:
         except (OSError, ValueError) as error:
             raise InputError(f"{style.style} is not a usable style ({one_line(error)[:100]}); mend it") from None
         families = [style.font] if style.font else matplotlib.rcParams["font.family"]
-        matplotlib.rcParams.update(own | _FIXED | {"font.family": [*families, "DejaVu Sans"]})  # it has ℓ and ‖
+        own["font.family"] = [*families, "DejaVu Sans"]  # it has ℓ and ‖
+        own |= _FIXED
+        matplotlib.rcParams.update(own)
         warnings.filterwarnings(
             "ignore", "Glyph .* missing|Data has no positive|constrained_layout not applied|Attempt to set non-positive"
         )
         yield
 
 
+def _some_minor_ticks(value: float, _position: object) -> str:
+    first_digit = f"{value:e}"[0]
+    return f"{value:g}" if first_digit in "2357" else ""
+
+
 def set_scale(axes: Axes, which: str, scale: str) -> None:
     """A log axis gets plain labels, since the style has turned mathematical text off."""
     if scale == "linear":
         return
-    settings: Any = {"value": "symlog", "linthresh": 1, "linscale": 0.5} if scale == "from zero" else {"value": "log"}
-    (axes.set_xscale if which == "x" else axes.set_yscale)(base=10 if scale == "log" else 2, **settings)
+    set_it = axes.set_xscale if which == "x" else axes.set_yscale
+    if scale == "from zero":
+        set_it("symlog", base=2, linthresh=1, linscale=0.5)
+    else:
+        set_it("log", base=10 if scale == "log" else 2)
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    few_decades = scale == "log" and 0 < max(axis.get_data_interval()) < 12 * min(axis.get_data_interval())
-    some = FuncFormatter(lambda value, _: f"{value:g}" if f"{value:e}"[0] in "2357" else "")
-    axis.set_minor_formatter(some if few_decades else NullFormatter())
+    low, high = sorted(axis.get_data_interval())
+    spans_little = scale == "log" and 0 < high < 12 * low
+    axis.set_minor_formatter(FuncFormatter(_some_minor_ticks) if spans_little else NullFormatter())
 
 
 def save(figure: Figure, path: Path, style: Style | None = None) -> None:

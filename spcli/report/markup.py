@@ -1,5 +1,6 @@
 """Tables and text as Markdown or LaTeX, in which a user's text stays text."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 
@@ -22,21 +23,32 @@ _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
     "upsilon phi chi psi omega"
 )
-_SYMBOLS |= {chr(0x3B1 + index): "\\" * (name != "o") + name for index, name in enumerate(_GREEK.split())}
+_SYMBOLS |= {chr(ord("α") + index): f"\\{name}" for index, name in enumerate(_GREEK.split())}
+_SYMBOLS["ο"] = "o"  # LaTeX has no omicron
 _SYMBOLS |= {"Φ": r"\Phi", "Ψ": r"\Psi", "Δ": r"\Delta", "Λ": r"\Lambda", "Σ": r"\Sigma", "Ω": r"\Omega"}
 _LATEX |= {character: f"${symbol}$" for character, symbol in _SYMBOLS.items()}
 
 
+_MARKDOWN_SPECIALS = re.compile(
+    r"""
+    [\\`*<>|$~&]
+    | \](?=[(\[:])                              # the end of a link's text
+    | (?<!\w)_ | _(?!\w) | (?<=\W)__ | __(?=\W)  # underscores at the edge of a word
+    """,
+    re.VERBOSE,
+)
+
+
 def cell_text(value: object) -> str:
-    return "–" if value is None or value != value else f"{value:.4g}" if isinstance(value, float) else str(value)
+    if value is None:
+        return "–"
+    if isinstance(value, float):
+        return "–" if math.isnan(value) else f"{value:.4g}"
+    return str(value)
 
 
 def markdown(text: str) -> str:
-    return re.sub(
-        r"[\\`*<>|$~&]|\](?=[(\[:])|(?<!\w)_|_(?!\w)|(?<=\W)__|__(?=\W)",
-        lambda found: "".join(f"\\{c}" for c in found[0]),
-        text,
-    )
+    return _MARKDOWN_SPECIALS.sub(lambda found: "".join(f"\\{character}" for character in found[0]), text)
 
 
 def latex(text: str) -> str:
@@ -52,18 +64,22 @@ def markdown_table(headings: Sequence[str], rows: Iterable[Iterable[object]]) ->
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
 
+def _latex_cell(cell: object) -> str:
+    text = cell_text(cell)
+    if isinstance(cell, int | float) and text.startswith("-"):
+        text = f"−{text[1:]}"
+    return latex(text)
+
+
+def _latex_line(cells: Iterable[object]) -> str:
+    return " & ".join(map(_latex_cell, cells)) + r" \\"
+
+
 def latex_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     """It needs the package booktabs."""
-
-    def line(cells: Iterable[object]) -> str:
-        texts = (
-            re.sub("^-", "−", cell_text(cell)) if isinstance(cell, int | float) else cell_text(cell) for cell in cells
-        )
-        return " & ".join(map(latex, texts)) + " \\\\\n"
-
-    alignment = "".join(
-        "l" if any(isinstance(cell, str) for cell in column) else "r" for column in zip(*rows, strict=True)
-    )
-    body = "".join(map(line, rows))
-    head = f"\\begin{{tabular}}{{{alignment}}}\n\\toprule\n{line(headings)}\\midrule\n"
-    return f"{head}{body}\\bottomrule\n\\end{{tabular}}\n"
+    has_text = [any(isinstance(cell, str) for cell in column) for column in zip(*rows, strict=True)]
+    alignment = "".join("l" if is_text else "r" for is_text in has_text)
+    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", _latex_line(headings), r"\midrule"]
+    lines += map(_latex_line, rows)
+    lines += [r"\bottomrule", r"\end{tabular}"]
+    return "\n".join(lines) + "\n"

@@ -43,7 +43,9 @@ def _vectors(recoveries: Sequence[Recovery], y_norms: Sequence[float], truth: Ar
     figure = NotebookFigure((WIDTHS["page"], 2.9), layout="constrained")
     answer, convergence = figure.subplots(1, 2)
     for column, recovery in enumerate(recoveries[:_MOST_COLUMNS]):
-        look, T, x = look_at(column), recovery.support, _seen(recovery.x).ravel()
+        look = look_at(column)
+        T = recovery.support
+        x = _seen(recovery.x).ravel()
         if recovery.coefficients is None:
             answer.vlines(T, 0, x[T], color=look["color"], linewidth=0.7)
             answer.plot(T, x[T], **look | {"linestyle": ""})
@@ -54,9 +56,11 @@ def _vectors(recoveries: Sequence[Recovery], y_norms: Sequence[float], truth: Ar
         label = f"column {column + 1} of {len(recoveries)}" if len(recoveries) > 1 else None
         convergence.plot(steps, history, markevery=1 + len(history) // 30, label=label, **look)
     if truth is not None and len(recoveries) == 1:
-        heights, is_sparse = _seen(truth).ravel(), recoveries[0].coefficients is None
-        marks = {"color": "black", "marker": "x", "linestyle": ""} if is_sparse else GUIDES[0]
-        answer.plot(np.where((heights != 0) | (not is_sparse), heights, np.nan), label="truth", **marks)
+        heights = _seen(truth).ravel()
+        if recoveries[0].coefficients is None:
+            answer.plot(np.where(heights != 0, heights, np.nan), "x", color="black", label="truth")
+        else:
+            answer.plot(heights, label="truth", **GUIDES[0])
     N = recoveries[0].x.size
     answer.axhline(0, color="0.35", linewidth=0.6)
     answer.set(title="Estimate", xlabel="index, from 0", ylabel="|x|" if np.iscomplexobj(recoveries[0].x) else "x")

@@ -7,10 +7,13 @@ import zipfile
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 from spcli.arrayio.reading import split_reference
+from spcli.components import Component
 from spcli.config.choice import Choice
-from spcli.config.loading import load, resolved_text
+from spcli.config.loading import load
+from spcli.config.resolved import resolved_text
 from spcli.engine.store import FILE_NAME, Store
 from spcli.errors import InputError
 from spcli.experiments.experiment import Experiment
@@ -18,8 +21,8 @@ from spcli.files import is_file, replacing, require_writable
 from spcli.plugins.finding import Plugin
 from spcli.runs import outputs
 from spcli.runs.inspection import has_finished
-from spcli.runs.ownership import in_the_way, is_ours, note_written, record_in, was_written
-from spcli.runs.record import inputs_of
+from spcli.runs.ownership import in_the_way, is_ours, note_written, was_written
+from spcli.runs.record import inputs_of, record_at
 
 
 def _layout(plugin: Plugin) -> dict[str, bytes]:
@@ -48,7 +51,7 @@ class _Contents:
         self.files[name] = path.read_bytes()
         return name + f":{variable}" * bool(variable)
 
-    def add(self, choice: Choice) -> str:
+    def add(self, choice: Choice[Component]) -> str:
         if (plugin := choice.plugin) is None:
             return self.add_file(choice.file)
         prefix = "" if plugin.kind == "module" else f"{self._folder_for(plugin.location)}/"
@@ -69,19 +72,19 @@ class _Contents:
         return heading + "".join(f"{name}=={version}\n" for name, version in sorted(pins.items()))
 
 
-def _add_experiment(contents: _Contents, folder: Path, experiment: Experiment) -> dict[str, str]:
+def _add_experiment(contents: _Contents, folder: Path, experiment: Experiment[Any]) -> dict[str, str]:
     path = outputs.file_of(folder, experiment, "config.yaml")
-    record = record_in(folder, outputs.file_of(folder, experiment, "run.json").name)
+    record = record_at(outputs.file_of(folder, experiment, "run.json"))
     if not (is_file(path) and record):
         raise InputError(f"{folder} lacks the config or record of its {experiment.name} run; run it again first")
     config = load(path)
     now, then = inputs_of(config), record.get("inputs", {})
-    if changed := [label for label in now if then.get(label, now[label]) != now[label]]:  # type: ignore[attr-defined]
+    if changed := [label for label in now if then.get(label, now[label]) != now[label]]:
         raise InputError(
             f"{changed[0]} has changed since the run in {folder}; run it again, so that the tables are its own"
         )
     contents.files[path.name] = resolved_text(config, contents.add, contents.add_file).encode()
-    return record["versions"]  # type: ignore[return-value]
+    return dict(record["versions"])
 
 
 def bundle(folder: Path, out: Path) -> list[str]:

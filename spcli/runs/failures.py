@@ -1,49 +1,65 @@
 """Tell a user that a solver failed, and how to get that very problem back."""
 
-import json
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from spcli.config.choice import located_from
-from spcli.config.models import Config
-from spcli.engine.run import Sweep
+from spcli.config.choice import Choice, located_from
+from spcli.config.grid import Point
+from spcli.engine.engine import Engine
 from spcli.errors import counted
-from spcli.problems.point import Point
+from spcli.problems.registry import Family
 
 
-def _problem_call(config: Config, point: Point, trial: int) -> str:
-    arguments: dict[str, Any] = {"m": point.m, "N": point.N, "K": point.K}
-    for kind in ("signal", "matrix"):
-        choice = next(c for c in config.problem_choices if (c.kind, c.source) == (kind, getattr(point, kind)))
-        name = choice.builtin or located_from(Path())(choice) + (f":{choice.plugin.name}" if choice.plugin else "")
-        options = json.loads(getattr(point, f"{kind}_options") or "{}")
-        arguments[kind] = {"name": name, "options": options} if options else name
-    arguments |= {"seed": point.seed, "trial": trial}
-    for field in fields(Point):
-        if field.name not in arguments and "options" not in field.name and getattr(point, field.name) != field.default:
-            arguments[field.name] = getattr(point, field.name)
+class Failures(NamedTuple):
+    errors: int
+    stories: list[str]
+    """For each solver that had any error, that of its first."""
+
+
+def _entry(choice: Choice[Family]) -> object:
+    name = choice.builtin or located_from(Path())(choice)
+    if choice.plugin:
+        name = f"{name}:{choice.plugin.name}"
+    return {"name": name, "options": choice.options} if choice.options else name
+
+
+def _problem_call(point: Point, trial: int) -> str:
+    model = point.model
+    arguments = {
+        "m": model.m,
+        "N": model.N,
+        "K": model.K,
+        "signal": _entry(point.signal),
+        "matrix": _entry(point.matrix),
+    }
+    arguments |= {"seed": model.seed, "trial": trial}
+    if point.noise.builtin != "gaussian":
+        arguments["noise"] = _entry(point.noise)
+    arguments |= model.further_settings()
     return f"spcli.problem({', '.join(f'{name}={value!r}' for name, value in arguments.items())})"
 
 
-def failure_reports(sweep: Sweep) -> tuple[int, list[str]]:
-    """The number of solves that were errors, and for each solver that had any the story of its first."""
-    total, reports = 0, []
-    for index, choice in enumerate(sweep.config.entrants):
-        counts = {
-            point: sum(count for _, count in errors)
-            for point, wanted in sweep.planned.items()
-            if index in wanted and (errors := sweep.store.errors(*sweep.keys(point, index), wanted[index]))
-        }
+def _story(engine: Engine, point: Point, entrant: int, count: int) -> str:
+    trial, error = engine.store.first_error(engine.pair(point.model, entrant))
+    summary, _, traceback = error.partition("\n")
+    return (
+        f"{engine.entrants[entrant].label} failed in {counted(count, 'trial')}. The first:\n"
+        f"{traceback.strip() or summary}\nTo get that problem back in Python:\n"
+        f"    import spcli\n    p = {_problem_call(point, trial)}\n"
+        "    Phi, y, K = p.Phi, p.y, p.K"
+    )
+
+
+def failures(engine: Engine) -> Failures:
+    total = 0
+    stories = []
+    for entrant in range(len(engine.config.grid.entrants)):
+        counts = {}
+        for model, wanted in engine.planned.items():
+            errors = engine.store.errors(engine.pair(model, entrant), wanted.get(entrant, 0))
+            if errors:
+                counts[model] = sum(count for _, count in errors)
         if counts:
-            point = next(iter(counts))
-            trial, error = sweep.store.first_error(*sweep.keys(point, index))
-            summary, _, traceback = error.partition("\n")
             total += sum(counts.values())
-            reports.append(
-                f"{choice.label} failed in {counted(sum(counts.values()), 'trial')}. The first:\n"
-                f"{traceback.strip() or summary}\nTo get that problem back in Python:\n"
-                f"    import spcli\n    p = {_problem_call(sweep.config, point, trial)}\n"
-                "    Phi, y, K = p.Phi, p.y, p.K"
-            )
-    return total, reports
+            stories.append(_story(engine, engine.points[next(iter(counts))], entrant, sum(counts.values())))
+    return Failures(total, stories)

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
-from spcli.engine.store import Store
+from spcli.engine.store import Pair, Store
 from spcli.metrics.outcomes import Outcome
-from spcli.problems.point import Point
+from spcli.problems.model import Model
 
 _POINT = ("signal", "matrix", "m", "N", "K", "seed", "decay", "perturbation", "level")
-_OPTIONAL = {field.name: field.default for field in fields(Point) if field.name not in (*_POINT, "revision")}
+_OPTIONAL = {field.name: field.default for field in fields(Model) if field.name not in (*_POINT, "revision")}
 _ERROR = Outcome._fields.index("error") + 1
 EXPORT_COLUMNS = (
     *("solver", *_POINT, "trial", *Outcome._fields[:_ERROR], "solver_identity", "in_last_run"),
@@ -31,11 +31,11 @@ def progress(store: Store) -> dict[str, Progress]:
     """How far the latest run has come, by solver."""
     by_solver: dict[str, Progress] = {}
     solvers = store.solvers()
-    for (point, solver), trials in sorted(store.planned().items(), key=lambda item: item[0][1]):
-        tally = by_solver.setdefault(solvers[solver][0], Progress())
+    for pair, trials in sorted(store.planned().items(), key=lambda item: item[0].solver):
+        tally = by_solver.setdefault(solvers[pair.solver].label, Progress())
         tally.wanted += trials
-        tally.done += store.count(point, solver, trials)
-        for error, count in store.errors(point, solver, trials):
+        tally.done += store.count(pair, trials)
+        for error, count in store.errors(pair, trials):
             tally.errors[error.partition("\n")[0]] += count
     return by_solver
 
@@ -52,7 +52,7 @@ def raw_trials(store: Store) -> Iterator[tuple[Any, ...]]:
     """Every stored trial, under `EXPORT_COLUMNS`."""
     for page in store.pages():
         # Read after each page, since a run may have added some.
-        points = {key: _OPTIONAL | json.loads(identity) for key, identity in store.points().items()}
+        points = {key: _OPTIONAL | json.loads(identity) for key, identity in store.models().items()}
         solvers, plan = store.solvers(), store.planned()
         for point, solver, trial, *outcome in page:
             (label, identity), at, error = solvers[solver], points[point], outcome[_ERROR - 1]
@@ -67,6 +67,6 @@ def raw_trials(store: Store) -> Iterator[tuple[Any, ...]]:
                 trial,
                 *first,
                 identity,
-                int(trial < plan.get((point, solver), 0)),
+                int(trial < plan.get(Pair(point, solver), 0)),
                 *last,
             )

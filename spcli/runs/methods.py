@@ -1,76 +1,115 @@
-"""methods.md: a paragraph that says exactly what was run, with its references."""
-
-from typing import Any
+"""methods.md: a paragraph that says exactly what was run, with its references. The runner writes it last."""
 
 from spcli.bibliography import REFERENCES
-from spcli.config.choice import Choice
-from spcli.config.models import Config
-from spcli.experiments.experiment import Experiment
-from spcli.experiments.rows import told_text
+from spcli.config.base import Config
+from spcli.config.choice import Choice, options_text
+from spcli.experiments.matching import Matched
 from spcli.files import MARK
+from spcli.problems.registry import Family
 from spcli.report.markup import markdown
+from spcli.runs.record import Record
+from spcli.solvers.registry import Solver
+from spcli.tables import SolverInfo
 
 
-def _described(choice: Choice, decay: float = 0.0) -> str:
-    options = (choice.component.resolve(choice.options) if choice.builtin else choice.options) | (
-        {"p": decay} if decay else {}
-    )
-    varied = f" with {', '.join(f'{name} = {value}' for name, value in options.items())}" if options else ""
+class _Citations:
+    def __init__(self) -> None:
+        self._keys: list[str] = []
+
+    def mark(self, key: str) -> str:
+        """The text that cites it, with its leading space; none for what the bibliography lacks."""
+        if key not in REFERENCES:
+            return ""
+        if key not in self._keys:
+            self._keys.append(key)
+        return f" [{self._keys.index(key) + 1}]"
+
+    def listing(self) -> str:
+        return "".join(f"{number}. {REFERENCES[key].text}\n" for number, key in enumerate(self._keys, 1))
+
+
+def _described(choice: Choice[Family]) -> str:
     if choice.builtin:
-        return f"{choice.component.description}{varied}"
-    if choice.plugin:
-        return f"drawn by {choice.plugin.label} (SHA-256 {choice.plugin.revision[:8]}){varied}"
-    return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
+        text, options = choice.component.description, choice.component.resolve(choice.options)
+    elif choice.plugin:
+        text, options = f"drawn by {choice.plugin.label} (SHA-256 {choice.plugin.revision[:8]})", choice.options
+    else:
+        return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
+    if options:
+        text += f" with {', '.join(f'{name} = {value}' for name, value in options.items())}"
+    return text
 
 
-def _problems(config: Config) -> str:
-    varied = [name for name, _ in getattr(config, "vary", ()) if name.startswith(("matrix.", "signal."))]
-    matrices = [_described(choice) for choice in config.problem_choices if choice.kind == "matrix"]
-    signals = [_described(c, config.point(c, 1, 1).decay) for c in config.problem_choices if c.kind == "signal"]
-    uniform = all(choice.builtin for choice in config.problem_choices if choice.kind == "signal")
-    return (
-        f"Matrix: {'; '.join(matrices)}. Non-zero entries{', on a uniformly random support' * uniform}: "
-        f"{'; '.join(signals)}{', taken in absolute value' * config.nonnegative}. "
-        + (f"The varied values of {' and '.join(varied)} replace these. " if varied else "")
-    )
-
-
-def _solver(choice: Choice, config: Config, cited: list[str]) -> str:
-    remarks = [choice.options_text + ", inferred from the published figure" * choice.inferred] * bool(choice.options)
-    remarks += [f"SHA-256 {choice.plugin.revision[:8]}"] if choice.plugin else []
-    remarks += ["least squares on the true support, a bound"] if choice.has("is_bound") else []
-    remarks += ["on plain NumPy primitives"] if config.plain and choice.has("is_greedy") else []
-    remarks += [f"told {told}"] if (told := told_text(config, choice)) else []
-    name = choice.component.title if choice.label.partition("(")[0] == choice.builtin else choice.label
-    if (source := choice.has("source")) and source not in cited:
-        cited.append(source)
-    return name + (f" [{cited.index(source) + 1}]" if source else "") + (f" ({'; '.join(remarks)})" if remarks else "")
-
-
-def methods_text(config: Config, experiment: Experiment, record: dict[str, Any], has_published: bool) -> str:
-    cited: list[str] = []
-    solvers = ", ".join(_solver(choice, config, cited) for choice in config.solvers)
-    precision, checks, versions = getattr(config, "precision", None), record["cvxpy_agreement"], record["versions"]
-    trials = f"up to {config.trials:,}" if precision else f"{config.trials:,}"
+def _problem_sentences(config: Config) -> list[str]:
+    design = config.grid.design
+    signals = [config.with_decay(signal) for signal in design.values_of("signal")]
+    where = ", on a uniformly random support" if all(signal.builtin for signal in signals) else ""
+    signs = ", taken in absolute value" if config.nonnegative else ""
     sentences = [
-        experiment.description(config),
-        _problems(config).strip(),
-        f"Solvers, all on the same problems: {solvers}.",
-        f"Each point has {trials} independent trials, from seed {config.seed}"
-        + (f", and stops once its rate's interval is within ±{precision:g}." if precision else "."),
-        f"Recovery is exact if ‖x̂ − x‖ ≤ {config.threshold:g}·‖x‖. Bands are 95% intervals.",
-        f"CVXPY solved {checks['checked']:,} of the ℓ1 problems again, and agreed on {checks['agreed']:,}."
-        * bool(checks["checked"]),
-        f"A solve of over {config.timeout:g} s is an error." if config.timeout else "",
-        f"{record['solves']['errors']:,} solves gave an error; rates count them as failures."
-        * bool(record["solves"]["errors"]),
+        f"Matrix: {'; '.join(map(_described, design.values_of('matrix')))}.",
+        f"Non-zero entries{where}: {'; '.join(map(_described, signals))}{signs}.",
     ]
-    if has_published and (paper := experiment.paper(config)):
-        sentences.append(f"Markers are the published points of {paper.notes.get('figure', 'the paper')}.")
-        if (source := paper.notes.get("source")) in REFERENCES:
-            cited += [source] * (source not in cited)
-            sentences[-1] = f"{sentences[-1][:-1]} [{cited.index(source) + 1}]."
-        sentences.append(f"Inferred from that figure: {paper.notes['inferred']}." if "inferred" in paper.notes else "")
+    varied = [name for name in design.axes if name.startswith(("matrix.", "signal."))]
+    if varied:
+        sentences.append(f"The varied values of {' and '.join(varied)} replace these.")
+    return sentences
+
+
+def _solver_text(choice: Choice[Solver], info: SolverInfo, citations: _Citations) -> str:
+    remarks = []
+    if choice.options:
+        remarks.append(options_text(choice.options) + (", inferred from the published figure" if info.inferred else ""))
+    if choice.plugin:
+        remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
+    if info.is_bound:
+        remarks.append("least squares on the true support, a bound")
+    if info.method == "plain NumPy":
+        remarks.append("on plain NumPy primitives")
+    if info.told:
+        remarks.append(f"told {info.told}")
+    name = info.title + citations.mark(choice.component.source)
+    return f"{name} ({'; '.join(remarks)})" if remarks else name
+
+
+def _trial_sentences(config: Config, record: Record) -> list[str]:
+    precision = config.grid.design.precision
+    if precision:
+        sentences = [
+            f"Each point has up to {config.trials:,} independent trials, from seed {config.seed}, "
+            f"and stops once its rate's interval is within ±{precision:g}."
+        ]
+    else:
+        sentences = [f"Each point has {config.trials:,} independent trials, from seed {config.seed}."]
+    sentences.append(f"Recovery is exact if ‖x̂ − x‖ ≤ {config.threshold:g}·‖x‖. Bands are 95% intervals.")
+    checked, agreed = record["cvxpy_agreement"]["checked"], record["cvxpy_agreement"]["agreed"]
+    if checked:
+        sentences.append(f"CVXPY solved {checked:,} of the ℓ1 problems again, and agreed on {agreed:,}.")
+    if config.timeout:
+        sentences.append(f"A solve of over {config.timeout:g} s is an error.")
+    if record["solves"]["errors"]:
+        sentences.append(f"{record['solves']['errors']:,} solves gave an error; rates count them as failures.")
+    return sentences
+
+
+def _paper_sentences(matched: Matched, citations: _Citations) -> list[str]:
+    notes = matched.paper.notes
+    figure = notes.get("figure", "the paper") + citations.mark(notes.get("source", ""))
+    sentences = [f"Markers are the published points of {figure}."]
+    if "inferred" in notes:
+        sentences.append(f"Inferred from that figure: {notes['inferred']}.")
+    return sentences
+
+
+def methods_text(
+    config: Config, description: str, solvers: list[SolverInfo], record: Record, paper: Matched | None
+) -> str:
+    citations = _Citations()
+    entries = [_solver_text(choice, info, citations) for choice, info in zip(config.solvers, solvers, strict=True)]
+    sentences = [description, *_problem_sentences(config)]
+    sentences.append(f"Solvers, all on the same problems: {', '.join(entries)}.")
+    sentences += _trial_sentences(config, record)
+    if paper:
+        sentences += _paper_sentences(paper, citations)
+    versions = record["versions"]
     sentences.append(f"Computed with spcli {versions['spcli']} and NumPy {versions['numpy']}.")
-    references = "".join(f"{number}. {REFERENCES[key].text}\n" for number, key in enumerate(cited, 1))
-    return f"<!-- {MARK}. -->\n\n{markdown(' '.join(filter(None, sentences)))}\n\n{references}".rstrip() + "\n"
+    return f"<!-- {MARK}. -->\n\n{markdown(' '.join(sentences))}\n\n{citations.listing()}".rstrip() + "\n"

@@ -9,21 +9,24 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from spcli.config.base import Config
 from spcli.config.choice import ARRAY_FILE
-from spcli.config.loading import resolved_text, stored_style
-from spcli.config.models import Config
+from spcli.config.resolved import resolved_text, stored_style
 from spcli.config.style import Style, parse_style
 from spcli.csvfile import read_csv, write_csv
 from spcli.errors import InputError
-from spcli.experiments.experiment import Experiment, Tables
+from spcli.experiments.experiment import Experiment
 from spcli.experiments.registry import EXPERIMENTS
-from spcli.files import is_file, replacing, require_writable, write_text
+from spcli.files import MARK, is_file, replacing, require_writable, write_text
 from spcli.report.drawing import draw, require_suits
 from spcli.report.figures import FORMATS, save
+from spcli.runs import released
 from spcli.runs.locking import LOCK_NAME
 from spcli.runs.ownership import in_the_way, is_ours, note_written, require_replaceable, was_written
+from spcli.tables import Table, Tables
 
 # Any experiment may write these. Those of an earlier one in the folder are kept under names such as run-noise.json.
 _SHARED_TABLES = ("paired", "agreement", "published", "published-points")
@@ -41,13 +44,13 @@ def latest_experiment(folder: Path) -> str | None:
     return next((name for name in EXPERIMENTS if f"experiment: {name}" in lines), None)
 
 
-def file_of(folder: Path, experiment: Experiment, name: str) -> Path:
+def file_of(folder: Path, experiment: Experiment[Any], name: str) -> Path:
     """Where the folder keeps that file of this experiment."""
     is_latest = latest_experiment(folder) in (None, experiment.name)
     return folder / name if is_latest or name not in _SHARED else _set_aside(folder / name, experiment.name)
 
 
-def experiments_in(folder: Path) -> list[Experiment]:
+def experiments_in(folder: Path) -> list[Experiment[Any]]:
     present = [experiment for name, experiment in EXPERIMENTS.items() if is_file(folder / f"{name}.csv")]
     if not present:
         raise InputError(f"{folder} holds no table such as phase-transition.csv; name the --out folder of a run")
@@ -58,12 +61,13 @@ def _figure_paths(folder: Path, names: Iterable[str]) -> list[Path]:
     return [folder / f"{name}.{suffix}" for name in names for suffix in FORMATS]
 
 
-def require_room(config: Config, experiment: Experiment, has_published: bool) -> None:
+def require_room(config: Config, experiment: Experiment[Any], has_published: bool) -> None:
     """Refuse, before any work, whatever the run would overwrite and spcli did not write."""
     folder, tables = config.folder, [experiment.name, *experiment.other_tables]
     wanted = (len(config.solvers) > 1, config.lp == "cvxpy", has_published, has_published)
     tables += [name for name, is_wanted in zip(_SHARED_TABLES, wanted, strict=True) if is_wanted]
     paths = [folder / name for name in (*(f"{table}.csv" for table in tables), "run.json", "methods.md", LOCK_NAME)]
+    paths.append(schema_path(folder, experiment))
     if (earlier := latest_experiment(folder)) not in (None, experiment.name):
         paths += [_set_aside(folder / name, str(earlier)) for name in _SHARED if is_ours(folder / name)]
     require_replaceable([*paths, *_figure_paths(folder, experiment.figures(config))], folder / f"{experiment.name}.csv")
@@ -90,49 +94,62 @@ def write_config(config: Config) -> None:
         names = (folder / f"config.original{number or ''}.yaml" for number in count())
         path.rename(next(name for name in names if not os.path.lexists(name)))
     if (array := _array_of(config)) is not None:
-        import numpy as np
-
         with replacing(folder / ARRAY_FILE) as scratch:
             np.save(scratch, array)
         note_written(folder / ARRAY_FILE)
     write_text(path, resolved_text(config))
 
 
-def _plain(value: Any) -> object:
-    value = value.item() if hasattr(value, "item") else value
+def schema_path(folder: Path, experiment: Experiment[Any]) -> Path:
+    return folder / f"{experiment.name}-schema.json"
+
+
+def _plain(value: object) -> object:
+    if isinstance(value, np.generic):
+        value = value.item()
     return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def plain_tables(tables: Tables) -> Tables:
-    """Python's own numbers, None for a value that does not exist, and no private columns or empty tables."""
+    """Python's own numbers, None for a value that does not exist, and no empty tables."""
     return {
-        name: [{column: _plain(value) for column, value in row.items() if column[0] != "_"} for row in table]
+        name: table.with_rows([{column: _plain(value) for column, value in row.items()} for row in table.rows])
         for name, table in tables.items()
-        if table
+        if table.rows
     }
 
 
-def write_tables(folder: Path, experiment: Experiment, tables: Tables) -> None:
+def write_tables(folder: Path, experiment: Experiment[Any], tables: Tables) -> None:
     for name, table in tables.items():
-        write_csv(folder / f"{name}.csv", list(table[0]), (row.values() for row in table))
+        write_csv(folder / f"{name}.csv", list(table.rows[0]), (row.values() for row in table.rows))
+    schema = {
+        "about": f"{MARK}. It says what the tables hold.",
+        "tables": {name: table.schema() for name, table in tables.items()},
+    }
+    write_text(schema_path(folder, experiment), json.dumps(schema, ensure_ascii=False) + "\n")
     for name in {*_SHARED_TABLES, *experiment.other_tables} - tables.keys():
         if is_ours(stale := folder / f"{name}.csv"):  # an earlier run's would pass for this one's
             stale.unlink()
 
 
-def read_tables(folder: Path, experiment: Experiment) -> Tables:
-    tables = {experiment.name: read_csv(folder / f"{experiment.name}.csv", experiment.columns)}
+def read_tables(folder: Path, experiment: Experiment[Any]) -> Tables:
+    rows = {experiment.name: read_csv(folder / f"{experiment.name}.csv", experiment.columns)}
     for name in (*experiment.other_tables, *_SHARED_TABLES):
         if is_ours(path := file_of(folder, experiment, f"{name}.csv")):
-            tables[name] = read_csv(path)
-    return tables
+            rows[name] = read_csv(path)
+    if not is_ours(schema_path(folder, experiment)):
+        return released.described(experiment, rows, file_of(folder, experiment, "config.yaml"))
+    schemas = json.loads(schema_path(folder, experiment).read_text(encoding="utf-8"))["tables"]
+    return {name: Table.from_schema(schemas[name], own) for name, own in rows.items() if name in schemas}
 
 
 def write_record(folder: Path, record: dict[str, Any]) -> None:
     write_text(folder / "run.json", json.dumps(record, indent=2, ensure_ascii=False) + "\n")
 
 
-def write_figures(folder: Path, experiment: Experiment, style: Style, out: Path | None = None) -> dict[str, Figure]:
+def write_figures(
+    folder: Path, experiment: Experiment[Any], style: Style, out: Path | None = None
+) -> dict[str, Figure]:
     """They are drawn from the CSVs, so that `spcli plot` gives the same bytes as the run."""
     tables, out = read_tables(folder, experiment), out or folder
     try:
@@ -151,7 +168,7 @@ def write_figures(folder: Path, experiment: Experiment, style: Style, out: Path 
     return figures
 
 
-def figure_names(folder: Path, experiment: Experiment) -> set[str]:
+def figure_names(folder: Path, experiment: Experiment[Any]) -> set[str]:
     """Those that the folder's present tables have."""
     with suppress(InputError, TypeError, ValueError, KeyError):
         return set(experiment.charts(read_tables(folder, experiment)))

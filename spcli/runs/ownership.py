@@ -2,7 +2,6 @@
 
 import csv
 import hashlib
-import json
 import os
 from collections.abc import Iterable
 from contextlib import suppress
@@ -12,6 +11,7 @@ from spcli.config.axes import axis_name
 from spcli.csvfile import TEXT_COLUMNS
 from spcli.errors import InputError
 from spcli.files import MARK, is_file
+from spcli.runs.record import record_at
 
 _NUMBER_COLUMNS = """
     trials successes errors rate ci_low ci_high fallbacks l1_exact first_failure K99 K50 K99_low K99_high K50_low
@@ -20,7 +20,7 @@ _NUMBER_COLUMNS = """
     losses ties p_value checked agreed same_verdict unchecked largest_difference value points largest_gap mean_gap
     published gap nonnegative exact_law trial seed decay distortion signal_norm perturbation_norm exact_support
     iterations l1_norm fallback seconds solver_identity in_last_run missed false_alarms scores matrix_options
-    signal_options shared
+    signal_options shared noise_options
 """
 _COLUMNS = TEXT_COLUMNS | set(_NUMBER_COLUMNS.split())
 # A column that each table has, and that a user's table of the same name hardly would.
@@ -42,14 +42,6 @@ def _start(path: Path, size: int = 4096) -> bytes:
         return file.read(size)
 
 
-def record_in(folder: Path, name: str = "run.json") -> dict[str, object]:
-    """Empty unless the file is a record of spcli's."""
-    with suppress(OSError, ValueError, KeyError, TypeError):
-        if "spcli" in (record := json.loads(_start(folder / name, 2**22)))["versions"]:
-            return record
-    return {}
-
-
 def _is_our_table(path: Path) -> bool:
     line = _start(path).decode("utf-8-sig", errors="replace").replace("\r", "\n").partition("\n")[0].replace("\0", "")
     columns = set(next(csv.reader([line], delimiter=max(",;\t", key=line.count)), []))
@@ -66,7 +58,7 @@ def _is_our_figure(path: Path, table: Path | None) -> bool:
     if b"Matplotlib" not in content or path.suffix == ".svg" or not (table and is_file(table) and _is_our_table(table)):
         return False
     is_old_table = b",told," not in _start(table) and table.stem != "sweep"
-    return is_old_table or "other_streams" not in record_in(path.parent)
+    return is_old_table or "other_streams" not in record_at(path.parent / "run.json")
 
 
 def is_ours(path: Path, table: Path | None = None) -> bool:
@@ -79,7 +71,7 @@ def is_ours(path: Path, table: Path | None = None) -> bool:
             case ".png" | ".pdf" | ".svg":
                 return _is_our_figure(path, table)
             case ".json":
-                return bool(record_in(path.parent, path.name))
+                return bool(record_at(path)) or MARK.encode() in _start(path, 200)
             case ".yaml":
                 return _start(path).startswith(b"# Resolved by spcli.")
             case ".md":

@@ -1,5 +1,6 @@
 """run.json: what a reader needs to trust a run and to repeat it. It names no host, user or path."""
 
+import json
 import os
 import platform
 from contextlib import suppress
@@ -8,11 +9,14 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from spcli.config.models import Config
-from spcli.engine.run import Sweep
+from spcli.config.base import Config
+from spcli.engine.engine import Engine, jobs_for
 from spcli.problems.draw import stream_fingerprints
 from spcli.version import __version__
 
+Record = dict[str, Any]
+
+_LARGEST_BYTES = 2**22
 _LIBRARIES = ("numpy", "scipy", "numba", "cvxpy", "highspy", "clarabel", "matplotlib")
 
 
@@ -29,38 +33,50 @@ def machine() -> dict[str, Any]:
     with suppress(OSError, StopIteration):
         lines = Path("/proc/cpuinfo").read_text().splitlines()
         processor = next(line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return {"system": platform.system(), "architecture": platform.machine(), "processor": processor} | {
-        "cores": os.cpu_count()
+    return {
+        "system": platform.system(),
+        "architecture": platform.machine(),
+        "processor": processor,
+        "cores": os.cpu_count(),
     }
 
 
 def inputs_of(config: Config) -> dict[str, str]:
     """A hash of each plug-in and matrix file."""
-    own = [choice for choice in config.choices if not choice.builtin]
+    own = [choice for choice in config.grid.choices if not choice.builtin]
     return {choice.label: (choice.plugin.revision if choice.plugin else choice.digest)[:32] for choice in own}
 
 
-def _solver_seconds(sweep: Sweep) -> dict[str, float]:
-    seconds: dict[str, float] = dict.fromkeys((solver.label for solver in sweep.solvers), 0.0)
-    for point, wanted in sweep.planned.items():
-        for solver, trials in wanted.items():
-            seconds[sweep.solvers[solver].label] += sweep.store.seconds(*sweep.keys(point, solver), trials)
+def _solver_seconds(engine: Engine) -> dict[str, float]:
+    seconds = {entrant.label: 0.0 for entrant in engine.entrants}
+    for model, wanted in engine.planned.items():
+        for entrant, trials in wanted.items():
+            seconds[engine.entrants[entrant].label] += engine.store.seconds(engine.pair(model, entrant), trials)
     return {label: round(total, 3) for label, total in seconds.items()}
 
 
-def run_record(sweep: Sweep, started: datetime, errors: int, agreement: dict[str, Any]) -> dict[str, Any]:
-    wanted = sum(sum(by_solver.values()) for by_solver in sweep.planned.values())
+def run_record(engine: Engine, started: datetime, errors: int, agreement: dict[str, Any]) -> Record:
+    wanted = sum(sum(by_entrant.values()) for by_entrant in engine.planned.values())
     return {
-        "experiment": sweep.config.experiment,
+        "experiment": engine.config.experiment,
         "versions": versions(),
-        "seed": sweep.config.seed,
+        "seed": engine.config.seed,
         **stream_fingerprints(),
-        "inputs": inputs_of(sweep.config),
+        "inputs": inputs_of(engine.config),
         "machine": machine(),
-        "jobs": sweep.jobs,
+        "jobs": jobs_for(engine.config),
         "started": started.isoformat(timespec="seconds"),
         "seconds": round((datetime.now(UTC) - started).total_seconds(), 1),
-        "solves": {"wanted": wanted, "computed": sweep.computed, "errors": errors},
-        "solver_seconds": _solver_seconds(sweep),
+        "solves": {"wanted": wanted, "computed": engine.computed, "errors": errors},
+        "solver_seconds": _solver_seconds(engine),
         "cvxpy_agreement": agreement,
     }
+
+
+def record_at(path: Path) -> Record:
+    """Empty unless the file is a record of spcli's."""
+    with suppress(OSError, ValueError, KeyError, TypeError), path.open("rb") as file:
+        record: Record = json.loads(file.read(_LARGEST_BYTES))
+        if "spcli" in record["versions"]:
+            return record
+    return {}

@@ -11,23 +11,24 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from spcli.config.models import Config
-from spcli.engine.run import Mode, Sweep
+from spcli.config.base import Config
+from spcli.engine.engine import Engine, Mode
 from spcli.engine.store import Store
 from spcli.errors import InputError, SpcliError, counted
 from spcli.experiments.experiment import Experiment
+from spcli.experiments.matching import Matched
 from spcli.experiments.registry import EXPERIMENTS
 from spcli.files import expanded, require_writable, write_text
 from spcli.problems.draw import Draws, stream_fingerprints
-from spcli.problems.registry import MATRICES
+from spcli.problems.model import Model
 from spcli.report.looks import require_usable
 from spcli.runs import agreement, outputs
-from spcli.runs.failures import failure_reports
+from spcli.runs.failures import failures
 from spcli.runs.inspection import EXPORT_COLUMNS, raw_trials
 from spcli.runs.locking import locked
 from spcli.runs.methods import methods_text
-from spcli.runs.ownership import record_in
-from spcli.runs.record import run_record
+from spcli.runs.record import record_at, run_record
+from spcli.tables import Tables
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Result:
     """The contents of run.json."""
     errors: int
     """The solves in which a solver raised, returned nonsense, died or ran out of time."""
+    _described: Tables = field(default_factory=dict, repr=False)
 
     @cached_property
     def trials(self) -> list[dict[str, Any]]:
@@ -73,27 +75,29 @@ def cautions(config: Config) -> list[str]:
     return found
 
 
-def require_drawable(config: Config, experiment: Experiment) -> None:
+def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
     """Draw the first and last problem of each matrix and signal that might refuse, so that it does so now."""
-    ends: dict[object, list[Any]] = {}
-    for point, *_ in experiment.plan(config):
-        family = MATRICES.get(point.matrix)
-        if point.signal in config.sources or not (family and family.like_gaussian):
-            kind = point.matrix, point.matrix_options, point.signal, point.signal_options
-            ends.setdefault(kind, [point, point])[1] = point
-    draws = Draws(config.sources)
-    for point in dict.fromkeys(point for pair in ends.values() for point in pair):
-        draws.problem(point, 0)
+    by_kind: dict[tuple[str, ...], list[Model]] = {}
+    for request in experiment.plan(config):
+        point, model = request.point, request.point.model
+        if not (point.signal.builtin and point.matrix.component.like_gaussian):
+            kind = model.matrix, model.matrix_options, model.signal, model.signal_options
+            by_kind.setdefault(kind, []).append(model)
+    draws = Draws(config.grid.sources)
+    for models in by_kind.values():
+        for model in dict.fromkeys([models[0], models[-1]]):
+            draws.problem(model, 0)
 
 
 def _require_one_stream(store: Store, folder: Path, fresh: bool) -> None:
     """Trials from two random streams would pass for the same problems, and spoil every paired comparison."""
-    now, record = stream_fingerprints(), record_in(folder)
-    stored = [(name, value) for name in now for value in (store.recall(name), record.get(name)) if value]
+    now = stream_fingerprints()
+    record = record_at(folder / "run.json")
+    has_changed = any(then and then != now[name] for name in now for then in (store.recall(name), record.get(name)))
     with store.transaction():
-        if any(now[name] != value for name, value in stored) and next(store.pages(), None):
+        if has_changed and next(store.pages(), None):
             if not fresh:
-                numpy = store.recall("numpy") or record["versions"].get("numpy")  # type: ignore[attr-defined]
+                numpy = store.recall("numpy") or record["versions"].get("numpy")
                 raise InputError(
                     f"this NumPy draws other random problems than those stored in {folder}; install numpy=={numpy}, "
                     "use another --out, or drop all its trials with --fresh"
@@ -103,12 +107,63 @@ def _require_one_stream(store: Store, folder: Path, fresh: bool) -> None:
             store.remember(name, value)
 
 
+def _require_agreement(checks: list[agreement.Agreement], folder: Path) -> None:
+    differing = [check for check in checks if check.counts.agreed < check.counts.checked]
+    if differing:
+        first = differing[0]
+        raise SpcliError(
+            f"l1 and CVXPY found different optimal values at {counted(len(differing), 'point')}, "
+            f"first at m={first.point.model.m}, K={first.point.model.K} (by {first.largest_difference:.2g}, "
+            f"relatively); do not trust the ℓ1 results in {folder}, and check whether the matrix is ill-conditioned"
+        )
+
+
+def _run(engine: Engine, experiment: Experiment[Any], paper: Matched | None, started: datetime) -> Result:
+    config, folder = engine.config, engine.config.folder
+    engine.begin(experiment.reach(config))
+    for caution in cautions(config):
+        print(f"warning: {caution}", file=sys.stderr)
+    outputs.write_config(config)
+    tables = experiment.tables(config, engine, paper)
+    engine.stop_workers()
+
+    checks = agreement.agreements(engine)
+    if config.lp == "cvxpy":
+        tables["agreement"] = agreement.agreement_table(checks)
+    tables = outputs.plain_tables(tables)
+    outputs.delete_figures(folder, outputs.figure_names(folder, experiment) - set(experiment.figures(config)))
+    outputs.write_tables(folder, experiment, tables)
+    figures = outputs.write_figures(folder, experiment, config.figure)
+    errors, stories = failures(engine)
+    record = run_record(engine, started, errors, agreement.totals(checks))
+    solvers = tables[experiment.name].solvers
+    write_text(folder / "methods.md", methods_text(config, experiment.description(config), solvers, record, paper))
+    outputs.write_record(folder, record)
+    with engine.store.transaction():
+        engine.store.remember("state", "finished")
+        engine.store.remember("started", record["started"])
+
+    for story in stories:
+        print(story, file=sys.stderr)
+    _require_agreement(checks, folder)
+    return Result(
+        folder=folder,
+        tables={name: table.rows for name, table in tables.items()},
+        figures=figures,
+        record=record,
+        errors=errors,
+        _described=tables,
+    )
+
+
 def execute(config: Config, mode: Mode) -> Result:
-    experiment, started, folder = EXPERIMENTS[config.experiment], datetime.now(UTC), config.folder
+    """Whatever can be refused is refused before the folder is touched."""
+    started = datetime.now(UTC)
+    experiment, folder = EXPERIMENTS[config.experiment], config.folder
     require_drawable(config, experiment)
     require_usable(config.figure, [solver.label for solver in config.solvers])
-    has_published = experiment.has_published(config)
-    outputs.require_room(config, experiment, has_published)
+    paper = experiment.published(config)
+    outputs.require_room(config, experiment, has_published=paper is not None)
     with ExitStack() as resources:
         if mode.client is None and config.scheduler:
             from spcli.engine.cluster import connected
@@ -118,34 +173,5 @@ def execute(config: Config, mode: Mode) -> Result:
         resources.enter_context(locked(folder))
         store = resources.enter_context(Store(folder, create=True))
         _require_one_stream(store, folder, mode.fresh)
-        sweep = Sweep(config, store, mode, resources.enter_context(ExitStack()))
-        sweep.begin((experiment.reach or experiment.plan)(config))
-        for caution in cautions(config):
-            print(f"warning: {caution}", file=sys.stderr)
-        outputs.write_config(config)
-        tables = experiment.measure(config, sweep)
-        sweep.stop_workers()
-
-        checks = agreement.agreement_table(sweep)
-        tables = outputs.plain_tables(tables | {"agreement": checks if config.lp == "cvxpy" else []})
-        outputs.delete_figures(folder, outputs.figure_names(folder, experiment) - set(experiment.figures(config)))
-        outputs.write_tables(folder, experiment, tables)
-        figures = outputs.write_figures(folder, experiment, config.figure)
-        errors, reports = failure_reports(sweep)
-        record = run_record(sweep, started, errors, agreement.totals(checks))
-        write_text(folder / "methods.md", methods_text(config, experiment, record, has_published))
-        outputs.write_record(folder, record)
-        with store.transaction():
-            store.remember("state", "finished")
-            store.remember("started", record["started"])
-
-    for report in reports:
-        print(report, file=sys.stderr)
-    if differing := [row for row in checks if row["agreed"] < row["checked"]]:
-        first = differing[0]
-        raise SpcliError(
-            f"l1 and CVXPY found different optimal values at {counted(len(differing), 'point')}, "
-            f"first at m={first['m']}, K={first['K']} (by {first['largest_difference']:.2g}, relatively); "
-            f"do not trust the ℓ1 results in {folder}, and check whether the matrix is ill-conditioned"
-        )
-    return Result(folder, tables, figures, record, errors)
+        engine = Engine(config, store, mode, resources.enter_context(ExitStack()))
+        return _run(engine, experiment, paper, started)

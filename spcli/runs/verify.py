@@ -7,34 +7,31 @@ import math
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from spcli.config.base import Config
 from spcli.config.loading import load
-from spcli.config.models import Config
-from spcli.csvfile import Row, Table, grouped
-from spcli.engine.run import Mode
+from spcli.csvfile import Row, Rows, grouped
+from spcli.engine.engine import Mode
 from spcli.errors import InputError, SpcliError, counted
-from spcli.experiments.experiment import Experiment, Tables
+from spcli.experiments.experiment import Experiment
 from spcli.files import is_file, packaged
 from spcli.problems.draw import stream_fingerprints
 from spcli.runs import outputs
-from spcli.runs.ownership import record_in
+from spcli.runs.record import Record, record_at
 from spcli.runs.runner import Result, execute
+from spcli.tables import Measure, Table, Tables
 
-POINT_TOLERANCE = 3  # successes at one K
-CURVE_TOLERANCE = 10  # the same, summed over a curve
+POINT_TOLERANCE = 3  # successes in 500 trials
+CURVE_TOLERANCE = 10  # successes, summed over a curve
 CRITICAL_TOLERANCES = {"first_failure": 3, "K99": 1, "K50": 1}
 SHARE_OF_INTERVAL = 0.2  # of its half-width, by which any other value may move
+_MOST_LINES = 10  # about one table
 
-_MEASURED = {"rate", "value", "mean_iterations", "mean_distortion", "rho50", "ci_low", "ci_high"}
-_UNSTEADY = {
-    "fallbacks",
-    "largest_difference",
-    "median_seconds",
-    "exponent",
-    "paper_K",
-    "rate_at_paper_K",
-    "paper_outside_by",
-}
+
+class Verdict(NamedTuple):
+    result: Result
+    differences: list[str]
 
 
 def committed_figure2() -> Path:
@@ -47,87 +44,120 @@ def _within(stored: object, found: object, tolerance: float) -> bool:
     return stored == found
 
 
+def _curve_difference(stored: Rows, found: Rows) -> str | None:
+    moved = {
+        new["K"]: abs(new["successes"] - (old.get("successes") or 0)) for old, new in zip(stored, found, strict=False)
+    }
+    total = sum(moved.values())
+    if max(moved.values(), default=0) <= POINT_TOLERANCE and total <= CURVE_TOLERANCE:
+        return None
+    worst = max(moved, key=lambda K: moved[K])
+    return f"successes differ by {moved[worst]} at K={worst}, and {total} in all"
+
+
 def _critical_differences(stored: Tables, found: Tables) -> Iterator[str]:
-    critical = grouped(stored.get("critical-sparsity", []), "signal", "solver")
-    before, after = (grouped(tables["phase-transition"], "signal", "solver") for tables in (stored, found))
-    for row in found["critical-sparsity"]:
-        curve = row["signal"], row["solver"]
-        name, old = f"{row['solver']} on {row['signal']} signals", critical.get(curve, [{}])[0]
+    stored_critical = grouped(stored.get("critical-sparsity", Table(rows=[])).rows, "signal", "solver")
+    stored_curves = grouped(stored["phase-transition"].rows, "signal", "solver")
+    found_curves = grouped(found["phase-transition"].rows, "signal", "solver")
+    for new in found["critical-sparsity"].rows:
+        curve = new["signal"], new["solver"]
+        name = f"{new['solver']} on {new['signal']} signals"
+        old = stored_critical[curve][0] if curve in stored_critical else {}
         for column, tolerance in CRITICAL_TOLERANCES.items():
-            if not _within(old.get(column), row[column], tolerance):
-                yield f"{name}: {column} is {row[column]}, but {old.get(column)} is stored"
-        pairs = zip(before.get(curve, []), after[curve], strict=False)
-        moved = {new["K"]: abs(new["successes"] - (old.get("successes") or 0)) for old, new in pairs} or {0: 0}
-        worst = max(moved, key=moved.__getitem__)
-        if moved[worst] > POINT_TOLERANCE or sum(moved.values()) > CURVE_TOLERANCE:
-            yield f"{name}: successes differ by {moved[worst]} at K={worst}, and {sum(moved.values())} in all"
+            if not _within(old.get(column), new[column], tolerance):
+                yield f"{name}: {column} is {new[column]}, but {old.get(column)} is stored"
+        difference = _curve_difference(stored_curves.get(curve, []), found_curves[curve])
+        if difference:
+            yield f"{name}: {difference}"
 
 
-def _changed_columns(old: Row, new: Row, is_timing: bool, slack: float) -> list[str]:
-    def tolerance(column: str) -> float:
-        if column == "successes":
-            return slack and math.floor(POINT_TOLERANCE * new["trials"] / 500)
-        half = (new["ci_high"] - new["ci_low"]) / 2 if None not in (new.get("ci_low"), new.get("ci_high")) else 0
+def _columns_of(measure: Measure) -> list[str]:
+    return [measure.column, "ci_low", "ci_high"] if measure.has_interval else [measure.column]
+
+
+def _near_tie_tolerances(table: Table, row: Row) -> dict[str, float]:
+    """By how much a few flipped trials may move each column of a main table's row."""
+    flips = math.floor(POINT_TOLERANCE * row["trials"] / 500) if "trials" in row else 0
+    tolerances: dict[str, float] = {"successes": flips}
+    for measure in table.measures_in(row):
+        tolerance = 0.0
+        if measure.has_interval and None not in (row["ci_low"], row["ci_high"]):
+            tolerance = SHARE_OF_INTERVAL * (row["ci_high"] - row["ci_low"]) / 2
+        if measure.is_rate:  # near 0 or 1, an end of the interval moves twice as far as the rate
+            tolerance = max(tolerance, 2 * flips / row["trials"])
+        tolerances |= dict.fromkeys(_columns_of(measure), tolerance)
+    return tolerances
+
+
+def _changed_column(table: Table, old: Row, new: Row, allows_near_ties: bool) -> str | None:
+    timings = [column for measure in table.measures_in(new) if measure.is_timing for column in _columns_of(measure)]
+    tolerances = _near_tie_tolerances(table, new) if allows_near_ties else {}
+    for column in old:
+        if column not in new or column in table.unsteady or column in timings:
+            continue
         rounding = 1e-4 * abs(new[column]) + 1e-9 if isinstance(new[column], float) else 0
-        flips = math.floor(POINT_TOLERANCE * new["trials"] / 500) / new["trials"] if "rate" in new else 0
-        return max(rounding, slack and max(slack * half, 2 * flips) * (column in _MEASURED))
-
-    skipped = _UNSTEADY | (
-        _MEASURED - {"rate"} | {"r_squared", "wins", "losses", "ties", "p_value"} if is_timing else set()
-    )
-    return [c for c in old if c in new and c not in skipped and not _within(old[c], new[c], tolerance(c))]
+        if not _within(old[column], new[column], max(rounding, tolerances.get(column, 0))):
+            return column
+    return None
 
 
-def _table_differences(name: str, stored: Table, found: Table, slack: float) -> Iterator[str]:
-    if len(stored) != len(found):
-        yield f"{name}.csv does not have the rows of its own config.yaml"
-        return
-    for line, (old, new) in enumerate(zip(stored, found, strict=True), 2):
-        is_timing = name.startswith("runtime") or new.get("metric") == "seconds"
-        if changed := _changed_columns(old, new, is_timing, slack):
-            yield f"{name}.csv, line {line}: {changed[0]} is {new[changed[0]]}, but {old[changed[0]]} is stored"
+def _table_differences(name: str, stored: Table, found: Table, *, allows_near_ties: bool) -> list[str]:
+    if len(stored.rows) != len(found.rows):
+        return [f"{name}.csv does not have the rows of its own config.yaml"]
+    lines = []
+    for line, (old, new) in enumerate(zip(stored.rows, found.rows, strict=True), 2):
+        column = _changed_column(found, old, new, allows_near_ties)
+        if column:
+            lines.append(f"{name}.csv, line {line}: {column} is {new[column]}, but {old[column]} is stored")
+    return lines[:_MOST_LINES]
 
 
 def differences(name: str, stored: Tables, found: Tables) -> list[str]:
     """Each way in which the tables differ by more than the tolerances."""
-    lines = list(_critical_differences(stored, found)) if name == "phase-transition" else []
-    lines += list(_table_differences(name, stored[name], found[name], SHARE_OF_INTERVAL))[:10]
-    if not any(_table_differences(name, stored[name], found[name], 0)):  # then all that follows from it is the same
+    lines = list(_critical_differences(stored, found)) if "critical-sparsity" in found else []
+    lines += _table_differences(name, stored[name], found[name], allows_near_ties=True)
+    is_the_same = not _table_differences(name, stored[name], found[name], allows_near_ties=False)
+    if is_the_same:  # then all that follows from it must be too
         for other in sorted(stored.keys() & found.keys() - {name}):
-            lines += list(_table_differences(other, stored[other], found[other], 0))[:10]
+            lines += _table_differences(other, stored[other], found[other], allows_near_ties=False)
     return lines
 
 
 def _departures(config: Config, found: Tables) -> Iterator[str]:
     """Curves that stand for those of Figure 2, and leave its points."""
-    claimed = {solver.label for solver in config.solvers if solver.inferred and config.experiment == "phase-transition"}
-    for row in found.get("published", []):
+    if config.experiment != "phase-transition" or "published" not in found:
+        return
+    claimed = {solver.label for solver in config.solvers if solver.inferred}
+    for row in found["published"].rows:
         if row["solver"] in claimed and row["verdict"] == "differs":
             yield f"{row['solver']} on {row['signal']} signals leaves the published points (p = {row['p_value']:.2g})"
 
 
-def _require_same_stream(record: dict[str, object]) -> None:
+def _require_same_stream(record: Record) -> None:
     if any(record.get(name, value) != value for name, value in stream_fingerprints().items()):
         raise SpcliError(
             "this NumPy draws other random problems than the stored run's, so the two cannot be compared "
-            f"trial by trial; install numpy=={record['versions'].get('numpy')}"  # type: ignore[attr-defined]
+            f"trial by trial; install numpy=={record['versions'].get('numpy')}"
         )
 
 
-def _verified(folder: Path, experiment: Experiment, jobs: str | None) -> tuple[Result, list[str]]:
+def _verified(folder: Path, experiment: Experiment[Any], jobs: str | None) -> Verdict:
     stored = outputs.read_tables(folder, experiment)
-    _require_same_stream(record_in(folder, outputs.file_of(folder, experiment, "run.json").name))
+    _require_same_stream(record_at(outputs.file_of(folder, experiment, "run.json")))
     with tempfile.TemporaryDirectory(prefix="spcli-verify-") as scratch:
         config = load(outputs.file_of(folder, experiment, "config.yaml"), {"out": scratch}, experiment.name)
-        config.jobs = 1 if config.timed else load(None, {"jobs": jobs}).jobs
+        config.jobs = load(None, {"jobs": jobs}).jobs
         result = execute(config, Mode())
         found = outputs.read_tables(Path(scratch), experiment)
-    new_errors = result.errors and not any(row.get("errors") for row in stored[experiment.name])
-    lines = [f"{counted(result.errors, 'solve')} gave an error"] if new_errors else []
-    return result, [*lines, *differences(experiment.name, stored, found), *_departures(config, found)]
+    lines = []
+    if result.errors and not any(row.get("errors") for row in stored[experiment.name].rows):
+        lines.append(f"{counted(result.errors, 'solve')} gave an error")
+    lines += differences(experiment.name, stored, found)
+    lines += _departures(config, found)
+    return Verdict(result, lines)
 
 
-def verify(folder: Path, jobs: str | None = None) -> Iterator[tuple[Result, list[str]]]:
+def verify(folder: Path, jobs: str | None = None) -> Iterator[Verdict]:
     if not is_file(folder / "config.yaml"):
         raise InputError(f"{folder} holds no config.yaml; name the --out folder of a run, or an unpacked bundle")
     for experiment in outputs.experiments_in(folder):

@@ -1,12 +1,16 @@
-"""The one way into every built-in solver."""
+"""The one way into every built-in algorithm: it runs at unit scale, and its answer is mapped back.
 
-from collections.abc import Mapping
+`builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for batches.
+"""
+
+from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from spcli.arrays import ZERO, Array, doubles
+from spcli.components import Options
 from spcli.errors import InputError
 from spcli.linear.matrix import Matrix
 from spcli.linear.scaling import Scaled, power_of_two
@@ -19,7 +23,8 @@ _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y ne
 
 def _peak(y: Array) -> float:
     sizes = np.abs(y).ravel()
-    return sizes.item(sizes.argmax())  # several times quicker than `max` on a short vector
+    peak: float = sizes.item(sizes.argmax())  # several times quicker than `max` on a short vector
+    return peak
 
 
 def _group_weights(given: object, N: int, block: int) -> Array:
@@ -34,65 +39,86 @@ def _group_weights(given: object, N: int, block: int) -> Array:
 class Call:
     """A solver with its resolved options."""
 
-    def __init__(self, solver: Solver, options: Mapping[str, Any]) -> None:
-        self.solver, self.options = solver, dict(options)
-        self.real, self._unit_columns = self.options.pop("real"), self.options.pop("unit_columns", False)
-        self._asked = {name: self.options.pop(name) for name in STRUCTURE if name in self.options}
-        self._asks = any(value is not None for value in self._asked.values())
-        self._function, self._is_greedy = solver.function, solver.is_greedy
+    def __init__(self, solver: Solver, options: Options) -> None:
+        self.solver = solver
+        self.options = dict(options)
+        self.real: bool = self.options.pop("real")
+        self._unit_columns: bool = self.options.pop("unit_columns", False)
+        self._takes_structure = "block" in self.options
+        asked = {name: self.options.pop(name, None) for name in STRUCTURE}
+        self._asked = {name: value for name, value in asked.items() if value is not None}
+        self._function: Callable[..., Estimate] = solver.function
 
-    def structure(self, N: int, y: Array, **drawn: Any) -> Structure:
-        """What the options ask for; and where they are silent, whatever of `drawn` the solver can honour."""
-        if not (self._asked and (self._asks or drawn)):
+    def structure(
+        self, N: int, y: Array, *, nonnegative: bool = False, joint: bool = False, block: int = 1
+    ) -> Structure:
+        """What the options ask for; and where they are silent, what is offered, if the solver can honour it."""
+        is_offered = nonnegative or joint or block > 1
+        if not (self._takes_structure and (self._asked or is_offered)):
             return PLAIN
-        given = {name: drawn.get(name) if value is None else value for name, value in self._asked.items()}
-        if N % (block := given["block"] or 1):
+        block = self._asked.get("block", block)
+        if N % block:
             raise InputError(f"blocks of {block} do not divide the {N} entries of x; give a divisor of {N}")
-        weights = None if given.get("weights") is None else _group_weights(given["weights"], N, block)
-        return Structure(bool(given["nonnegative"]), bool(given["joint"]) and y.ndim > 1, block, weights)
+        return Structure(
+            nonnegative=self._asked.get("nonnegative", nonnegative),
+            joint=self._asked.get("joint", joint) and y.ndim > 1,
+            block=block,
+            weights=_group_weights(self._asked["weights"], N, block) if "weights" in self._asked else None,
+        )
 
     def at_unit_scale(self, Phi: Matrix, y: Array, K: int | None, structure: Structure, **more: Any) -> Estimate:
         options = self.options | more if more else self.options
-        if not self._asked:
+        if not self._takes_structure:
             return self._function(Phi, y, K, **options)
-        if not self._is_greedy:
-            return self._function(Phi, y, K, structure=structure, **options)
-        return self._function(structure.wrap(Phi, y), y, K and structure.groups(K), **options)
+        if self.solver.is_greedy:
+            groups = None if K is None else structure.groups(K)
+            return self._function(structure.wrap(Phi, y), y, groups, **options)
+        return self._function(Phi, y, K, structure=structure, **options)
 
     def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:
         """Solve at unit scale, and map the answer back. y has several columns only for a joint structure."""
-        Phi, peak = Phi.with_unit_columns() if self._unit_columns else Phi, _peak(y)
+        if self._unit_columns:
+            Phi = Phi.with_unit_columns()
+        peak = _peak(y)
         if peak == 0:
             return Estimate(Phi.matrix.zeros_for(y), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
         unit = power_of_two(peak)
         y = (y / unit).astype(Phi.matrix.dtype, copy=False)
         y.flags.writeable = False
-        if noise_norm := more.get("noise_norm", self.options.get("noise_norm")):
+        noise_norm = more.get("noise_norm", self.options.get("noise_norm"))
+        if noise_norm:
             more["noise_norm"] = noise_norm / unit
-        if lam := self.options.get("lam"):
-            more["lam"] = lam / (unit * Phi.divisors)
+        if self.options.get("lam"):
+            more["lam"] = self.options["lam"] / (unit * Phi.divisors)
+
         estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more)
-        x, history, lam, noise_norm = estimate.x, estimate.history, estimate.lam, estimate.noise_norm
+
+        x = estimate.x
         x[np.abs(x) <= _DUST] = 0
         x *= unit
-        x, history = x / Phi.divisors if x.ndim == 1 else (x.T / Phi.divisors).T, np.multiply(history, unit)
-        lam, noise_norm = lam and lam * unit * float(Phi.divisors), noise_norm and noise_norm * unit
-        return estimate._replace(x=x, history=history, lam=lam, noise_norm=noise_norm)
+        x = x / Phi.divisors if x.ndim == 1 else (x.T / Phi.divisors).T
+        estimate = estimate._replace(x=x, history=np.multiply(estimate.history, unit))
+        if estimate.lam:
+            estimate = estimate._replace(lam=estimate.lam * unit * float(Phi.divisors))
+        if estimate.noise_norm:
+            estimate = estimate._replace(noise_norm=estimate.noise_norm * unit)
+        return estimate
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
-        return bool(self.solver.many) and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
+        return self.solver.has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
 
     def batch(self, Phi: Scaled, Y: Array, X: Array, K: int | None) -> Batch:
         """Solve for each row of Y, into that of X, in one compiled loop."""
         from spcli.kernels import batches
 
-        peaks = batches.peaks(Y := np.array(Y, order="C"))
+        Y = np.array(Y, order="C")
+        peaks = batches.peaks(Y)
         units = np.ldexp(1.0, np.clip(np.frexp(peaks)[1], -1000, 1000))
         Y /= units[:, None]
-        noise_norm = self.options["noise_norm"]
-        options = self.options | {"noise_norm": None if noise_norm is None else noise_norm / units}
-        many = getattr(import_module(f"spcli.{self.solver.module}"), self.solver.many)
-        batch = many(Phi.matrix, Y, X, K, **options)
+        options = dict(self.options)
+        if options["noise_norm"] is not None:
+            options["noise_norm"] /= units
+        batch: Batch = import_module(f"spcli.{self.solver.module}").many(Phi.matrix, Y, X, K, **options)
         batch.iterations[peaks == 0] = -1
         batches.map_back(X, batch.histories, batch.iterations, units, np.full(X.shape[1], Phi.divisors), _DUST)
         return batch

@@ -1,44 +1,46 @@
 """The built-in solvers: what each is, takes and is called. It loads none of them until asked."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 from spcli import limits, values
 from spcli.components import Component, Option
 from spcli.errors import InputError, unknown
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Solver(Component):
+    """Its function is `f(Phi, y, K, **options)`, where `Phi` is a `Matrix`, and returns an `Estimate`."""
+
     title: str
-    source: str
+    source: str = ""
     """A key of the bibliography."""
     iteration: str
+    """What it counts as one."""
+    is_greedy: bool = False
+    """It is written over correlate, select and project alone, so a structure reaches it as a matrix."""
     needs_K: bool = False
-    uses_K: bool = True
+    uses_K: bool = False
     takes_operators: bool = True
     always_told_noise: bool = False
     is_bound: bool = False
     """It is shown the true support, so it exists in sweeps alone."""
+    is_basis_pursuit: bool = False
     in_users_units: bool = False
     """Its objective depends on the columns' lengths, so they are never scaled."""
     compiled: bool = False
-    twin: str = ""
-    """The solver of the same problem that checks it."""
-    many: str = ""
-    """A function of its module that solves many vectors at once."""
+    checked_by: str = ""
+    """Another solver of the same problem, with which it must agree."""
+    has_batches: bool = False
+    """Its module has a function `many`, which solves for many vectors at once."""
 
-    @property
-    def is_greedy(self) -> bool:
-        return self.module.startswith("solvers.greedy")
-
-    def no_such_option(self, key: str) -> Exception:
-        takers = ", ".join(other.name for other in SOLVERS.values() if key in other.options)
+    def no_such_option(self, typed: str) -> Exception:
+        takers = ", ".join(other.name for other in SOLVERS.values() if typed in other.options)
         if not takers:
-            return super().no_such_option(key)
-        lacks = "cannot honour" if key in STRUCTURE else "has no option"
-        return InputError(f"{self.name} {lacks} {key}; drop it or use {takers}")
+            return super().no_such_option(typed)
+        lacks = "cannot honour" if typed in STRUCTURE else "has no option"
+        return InputError(f"{self.name} {lacks} {typed}; drop it or use {takers}")
 
 
 def _stop_size(raw: object) -> int | str:
@@ -47,10 +49,14 @@ def _stop_size(raw: object) -> int | str:
     return "m" if values.folded(raw) == "m" else values.integer(1, limits.DIMENSION)(raw)
 
 
-def _weights(raw: Any) -> Any:
+def _weights(raw: object) -> object:
     if isinstance(raw, str):
         raise InputError("it is text; give one number for each entry of x")
     return raw
+
+
+def _positive(most: float) -> Callable[[object], float]:
+    return values.number(0, most, above=True)
 
 
 def _max_iterations(default: int) -> dict[str, Option]:
@@ -62,7 +68,7 @@ def _choice(name: str, *choices: str) -> dict[str, Option]:
 
 
 def _gap(default: float) -> dict[str, Option]:
-    return {"gap": Option(default, values.number(0, 1, above=True), "the relative duality gap at which iteration ends")}
+    return {"gap": Option(default, _positive(1), "the relative duality gap at which iteration ends")}
 
 
 # None leaves each to the problem: off in `recover`, and as the signal is drawn in a sweep.
@@ -79,118 +85,236 @@ _NOISE = {"noise_norm": Option(None, values.number(0), "‖e‖ in y = Φx + e: 
 _GOAL = {"tol": Option(None, values.number(0, 1), "stop once ‖y − Φx‖ ≤ tol·‖y‖")} | _NOISE
 _PATIENCE = {"patience": Option(None, values.integer(1, 10**9), "give up after this many steps with no new low")}
 _EARLY = {"early_exit": Option(True, values.boolean, "stop once a fit on the largest entries is exact")}
-_ENTRIES: dict[str, Any] = {"uses_K": False, "takes_operators": False}
-_L1: dict[str, Any] = {"uses_K": False, "always_told_noise": True}
 
 
-def _solver(name: str, family: str, *description: str, options: dict[str, Option], **traits: Any) -> Solver:
-    options = options | (_UNIT if family == "greedy" else {}) | _REAL
-    traits.setdefault("compiled", family == "greedy")
-    module = ".".join(filter(None, ["solvers", family, name.replace("-", "_")]))
-    return Solver(name, module, *description, options=options, **traits)  # type: ignore[arg-type]
+def _greedy(
+    name: str,
+    *,
+    title: str,
+    source: str,
+    iteration: str,
+    options: dict[str, Option],
+    needs_K: bool = False,
+    uses_K: bool = True,
+    takes_operators: bool = True,
+    has_batches: bool = False,
+    revision: int = 1,
+) -> Solver:
+    return Solver(
+        name=name,
+        module=f"solvers.greedy.{name}",
+        title=title,
+        source=source,
+        iteration=iteration,
+        options=options | _UNIT | _REAL,
+        is_greedy=True,
+        compiled=True,
+        needs_K=needs_K,
+        uses_K=uses_K,
+        takes_operators=takes_operators,
+        has_batches=has_batches,
+        revision=revision,
+    )
 
 
-# fmt: off
 _ALL = (
-    _solver(
-        "sp", "greedy", "SP", "dai-milenkovic", "an accepted pass after initialisation",
-        options=_GOAL
-        | {"K_factor": Option(1, values.integer(1, 100), "run at this multiple of K; Corollary 1 has 2")}
-        | _max_iterations(1000) | _choice("rises", "stop", "continue") | _GROUPS,
+    _greedy(
+        "sp",
+        title="SP",
+        source="dai-milenkovic",
+        iteration="an accepted pass after initialisation",
+        options={
+            **_GOAL,
+            "K_factor": Option(1, values.integer(1, 100), "run at this multiple of K; Corollary 1 has 2"),
+            **_max_iterations(1000),
+            **_choice("rises", "stop", "continue"),
+            **_GROUPS,
+        },
     ),
-    _solver(
-        "l1", "convex", "ℓ1-LP", "donoho-tsaig", "a breakpoint of the homotopy path",
-        options=_NOISE | _gap(1e-3) | _max_iterations(10_000) | STRUCTURE,
-        compiled=True, twin="l1-cvxpy", many="many", **_L1,
+    Solver(
+        name="l1",
+        module="solvers.convex.l1",
+        title="ℓ1-LP",
+        source="donoho-tsaig",
+        iteration="a breakpoint of the homotopy path",
+        options=_NOISE | _gap(1e-3) | _max_iterations(10_000) | STRUCTURE | _REAL,
+        always_told_noise=True,
+        is_basis_pursuit=True,
+        compiled=True,
+        checked_by="l1-cvxpy",
+        has_batches=True,
     ),
-    _solver(
-        "l1-cvxpy", "convex", "ℓ1-LP", "chen-donoho-saunders", "a simplex pivot or interior-point step",
-        options=_NOISE | STRUCTURE, takes_operators=False, twin="l1", **_L1,
+    Solver(
+        name="l1-cvxpy",
+        module="solvers.convex.l1_cvxpy",
+        title="ℓ1-LP",
+        source="chen-donoho-saunders",
+        iteration="a simplex pivot or interior-point step",
+        options=_NOISE | STRUCTURE | _REAL,
+        always_told_noise=True,
+        is_basis_pursuit=True,
+        takes_operators=False,
+        checked_by="l1",
     ),
-    _solver(
-        "omp", "greedy", "OMP", "tropp-gilbert", "one column added",
+    _greedy(
+        "omp",
+        title="OMP",
+        source="tropp-gilbert",
+        iteration="one column added",
         options=_GOAL | {"extra_steps": Option(0, values.integer(0, limits.DIMENSION), "steps past K")} | _GROUPS,
-        many="many",
+        has_batches=True,
     ),
-    _solver(
-        "romp", "greedy", "ROMP", "needell-vershynin", "one group of columns added",
-        options=_choice("group", "max-energy", "disjoint", "leading", "all")
-        | {"stop_size": Option("2K", _stop_size, "stop at this many columns: K, 2K, 3K, …, m or a number")},
+    _greedy(
+        "romp",
+        title="ROMP",
+        source="needell-vershynin",
+        iteration="one group of columns added",
+        options={
+            **_choice("group", "max-energy", "disjoint", "leading", "all"),
+            "stop_size": Option("2K", _stop_size, "stop at this many columns: K, 2K, 3K, …, m or a number"),
+        },
         needs_K=True,
     ),
-    _solver(
-        "cosamp", "greedy", "CoSaMP", "needell-tropp", "a pass, up to the one with the least residual",
-        options=_GOAL | _max_iterations(200) | _PATIENCE, needs_K=True, revision=2,
-    ),
-    _solver(
-        "stomp", "greedy", "StOMP", "donoho-tsaig-drori-starck", "a stage",
-        options=_GOAL
-        | {"t": Option(None, values.number(0, 100, above=True), "a fixed threshold t·‖r‖/√m, for the false-alarm rule")}
-        | _max_iterations(10),
+    _greedy(
+        "cosamp",
+        title="CoSaMP",
+        source="needell-tropp",
+        iteration="a pass, up to the one with the least residual",
+        options=_GOAL | _max_iterations(200) | _PATIENCE,
+        needs_K=True,
         revision=2,
     ),
-    _solver(
-        "htp", "greedy", "HTP", "foucart", "a gradient step and a fit, up to the one with the least residual",
-        options=_GOAL
-        | {"step": Option(1.0, values.number(0, 100, above=True), "the step μ, for columns of unit norm")}
-        | _max_iterations(500) | _PATIENCE,
-        needs_K=True, revision=2,
+    _greedy(
+        "stomp",
+        title="StOMP",
+        source="donoho-tsaig-drori-starck",
+        iteration="a stage",
+        options={
+            **_GOAL,
+            "t": Option(None, _positive(100), "a fixed threshold t·‖r‖/√m, for the false-alarm rule"),
+            **_max_iterations(10),
+        },
+        revision=2,
     ),
-    _solver(
-        "niht", "greedy", "NIHT", "blumensath-davies", "a gradient step",
-        options=_GOAL | _max_iterations(5000), needs_K=True,
+    _greedy(
+        "htp",
+        title="HTP",
+        source="foucart",
+        iteration="a gradient step and a fit, up to the one with the least residual",
+        options={
+            **_GOAL,
+            "step": Option(1.0, _positive(100), "the step μ, for columns of unit norm"),
+            **_max_iterations(500),
+            **_PATIENCE,
+        },
+        needs_K=True,
+        revision=2,
     ),
-    _solver(
-        "gomp", "greedy", "gOMP", "wang-kwon-shim", "S columns added",
+    _greedy(
+        "niht",
+        title="NIHT",
+        source="blumensath-davies",
+        iteration="a gradient step",
+        options=_GOAL | _max_iterations(5000),
+        needs_K=True,
+    ),
+    _greedy(
+        "gomp",
+        title="gOMP",
+        source="wang-kwon-shim",
+        iteration="S columns added",
         options=_GOAL | {"S": Option(3, values.integer(1, limits.DIMENSION), "columns added in each step")},
         needs_K=True,
     ),
-    _solver(
-        "ols", "greedy", "OLS", "chen-billings-luo", "one column added",
-        options=_GOAL, takes_operators=False,
+    _greedy(
+        "ols",
+        title="OLS",
+        source="chen-billings-luo",
+        iteration="one column added",
+        options=_GOAL,
+        takes_operators=False,
     ),
-    _solver(
-        "samp", "greedy", "SAMP", "do-gan-nguyen-tran", "an accepted pass",
-        options=_GOAL | {
+    _greedy(
+        "samp",
+        title="SAMP",
+        source="do-gan-nguyen-tran",
+        iteration="an accepted pass",
+        options={
+            **_GOAL,
             "step": Option(1, values.integer(1, limits.DIMENSION), "the growth of the support in each stage"),
-            "max_share": Option(0.7, values.number(0, 1, above=True), "the largest support, as a share of m"),
+            "max_share": Option(0.7, _positive(1), "the largest support, as a share of m"),
         },
         uses_K=False,
     ),
-    _solver(
-        "irls", "convex", "IRLS", "chartrand-yin", "a weighted least-squares solve",
-        options=_GOAL | {"p": Option(0.0, values.number(0, 1), "minimise Σ|x|^p; 0 stands for Σ log|x|")}
-        | _max_iterations(500) | _EARLY,
-        revision=2, **_ENTRIES,
+    Solver(
+        name="irls",
+        module="solvers.convex.irls",
+        title="IRLS",
+        source="chartrand-yin",
+        iteration="a weighted least-squares solve",
+        options={
+            **_GOAL,
+            "p": Option(0.0, values.number(0, 1), "minimise Σ|x|^p; 0 stands for Σ log|x|"),
+            **_max_iterations(500),
+            **_EARLY,
+            **_REAL,
+        },
+        takes_operators=False,
+        revision=2,
     ),
-    _solver(
-        "lasso", "convex", "lasso", "tibshirani", "a working set, or a first-order step",
-        options={"lam": Option(None, values.number(0, above=True), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated")}
-        | _gap(1e-6) | _max_iterations(10_000) | STRUCTURE,
-        uses_K=False, in_users_units=True, compiled=True,
+    Solver(
+        name="lasso",
+        module="solvers.convex.lasso",
+        title="lasso",
+        source="tibshirani",
+        iteration="a working set, or a first-order step",
+        options={
+            "lam": Option(None, values.number(0, above=True), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated"),
+            **_gap(1e-6),
+            **_max_iterations(10_000),
+            **STRUCTURE,
+            **_REAL,
+        },
+        in_users_units=True,
+        compiled=True,
     ),
-    _solver(
-        "em-vamp", "bayesian", "EM-VAMP", "fletcher-schniter", "a denoising step and a linear step",
+    Solver(
+        name="em-vamp",
+        module="solvers.bayesian.em_vamp",
+        title="EM-VAMP",
+        source="fletcher-schniter",
+        iteration="a denoising step and a linear step",
         options={
             "components": Option(3, values.integer(1, 20), "Gaussians in the prior, beside the zeros"),
-            "damping": Option(0.8, values.number(0, 1, above=True), "the share of each update that is taken"),
-        } | _max_iterations(300) | _EARLY,
-        revision=2, compiled=True, **_ENTRIES,
+            "damping": Option(0.8, _positive(1), "the share of each update that is taken"),
+            **_max_iterations(300),
+            **_EARLY,
+            **_REAL,
+        },
+        takes_operators=False,
+        compiled=True,
+        revision=2,
     ),
-    _solver(
-        "sbl", "bayesian", "SBL", "wipf-rao", "an update of all variances",
-        options=_NOISE | _max_iterations(1000), **_ENTRIES,
+    Solver(
+        name="sbl",
+        module="solvers.bayesian.sbl",
+        title="SBL",
+        source="wipf-rao",
+        iteration="an update of all variances",
+        options=_NOISE | _max_iterations(1000) | _REAL,
+        takes_operators=False,
     ),
-    _solver(
-        "auto", "", "auto", "hansen-yu", "one of the solver that it used",
-        options=_NOISE | _GROUPS, uses_K=False, compiled=True,
+    Solver(
+        name="auto",
+        module="solvers.auto",
+        title="auto",
+        source="hansen-yu",
+        iteration="one of the solver that it used",
+        options=_NOISE | _GROUPS | _REAL,
+        compiled=True,
     ),
-    _solver(
-        "oracle", "", "oracle", "", "none",
-        options={}, uses_K=False, is_bound=True,
-    ),
+    Solver(name="oracle", module="solvers.oracle", title="oracle", iteration="none", options=_REAL, is_bound=True),
 )
-# fmt: on
 
 SOLVERS = {solver.name: solver for solver in _ALL}
 

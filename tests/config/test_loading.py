@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spcli import InputError
-from spcli.config.loading import CONFIGS, load, resolved_text
+from spcli.config.loading import CONFIGS, load
+from spcli.config.resolved import resolved_text
 from spcli.config.solvers import parse_solvers
 from tests.helpers import ROOT, write
 
@@ -132,4 +133,4 @@ _VALUES = st.recursive(
 )
 def test_any_settings_are_a_config_or_our_error(settings):
     with suppress(InputError):
-        assert load(settings).point_count > 0
+        assert load(settings).grid.points

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from spcli.engine.dispatch import dispatch
-from spcli.engine.messages import Block, Death, Solve
+from spcli.engine.messages import Block, Death, Finished, Solve
 from spcli.metrics.outcomes import Outcome
 
 
@@ -24,7 +24,7 @@ class Unreliable:
         solves, future = block.solves[: self.random.randint(1, len(block.solves))], Future()
         deaths = [place for place, solve in enumerate(solves) if solve in self.fatal]
         deaths += [0] if not block.suspect and self.random.random() < 0.2 else []
-        future.set_result(Death(deaths[0], "died") if deaths else [Outcome()] * len(solves))
+        future.set_result(Death(deaths[0], "died") if deaths else Finished([Outcome()] * len(solves), set()))
         return future
 
     def reply(self, finished):
@@ -39,7 +39,7 @@ SOLVES = [Solve(trial, 0, solver) for trial in range(40) for solver in range(2)]
 def test_every_solve_is_kept_once_with_few_blocks_in_flight(random, fatal):
     kept, executor = [], Unreliable(random, fatal)
     blocks = (Block(("point",), SOLVES[start : start + 10]) for start in range(0, 80, 10))
-    dispatch(blocks, executor, lambda points, solves, outcomes: kept.extend(zip(solves, outcomes, strict=True)))
+    dispatch(blocks, executor, lambda block, finished: kept.extend(zip(block.solves, finished.outcomes, strict=False)))
     assert Counter(solve for solve, _ in kept) == Counter(SOLVES)
     assert {solve for solve, outcome in kept if outcome.error} == fatal
     assert executor.most_in_flight == 3

@@ -17,13 +17,15 @@ import pytest
 import spcli
 from spcli.config.loading import load
 from spcli.engine.checks import Checks
+from spcli.engine.engine import Mode, setup_of
 from spcli.engine.messages import Block, Death, Solve
-from spcli.engine.run import Mode, setup_of
 from spcli.engine.store import Store
 from spcli.engine.supervisor import Supervisor
 from spcli.runs.runner import execute
 from tests.helpers import SMALL, cli, flags, refusal, rows, summaries, wait_until, write
 from tests.processes import GATED, require_ended, started, stored
+
+pytestmark = pytest.mark.real_workers
 
 
 def gated_run(out):
@@ -75,8 +77,10 @@ def test_a_busy_folder_refuses_a_second_run_but_shows_its_status():
 
 def test_sigkill_at_seeded_moments():
     def words(out, trials):
-        return ["phase-transition", *flags(K="1:4", trials=trials, jobs=2, out=out)]
+        solvers = "gated.py:solve(folder=a),gated.py:solve(folder=b)"  # plug-ins' workers start soonest
+        return ["phase-transition", *flags(K="1:4", solvers=solvers, trials=trials, jobs=2, out=out)]
 
+    write("gated.py", GATED)
     moments = random.Random(0)
     for kill in range(1, 5):
         before = stored("out")
@@ -125,7 +129,10 @@ def test_a_trial_that_ends_workers_is_one_error(fault, options, cause):
             return Phi.T @ y
     """
     write("fatal.py", source)
-    done = cli("phase-transition", *flags(solvers="fatal.py:solve,sp", out="out"), *options, code=1)
+    write("gated.py", GATED)
+    done = cli(
+        "phase-transition", *flags(solvers="fatal.py:solve,gated.py:solve(folder=.)", out="out"), *options, code=1
+    )
     assert [row["errors"] for row in rows("out/phase-transition.csv")] == ["0", "1", "0", "0"]
     assert cause in done.stderr and "K=6" in done.stderr and "trial=7" in done.stderr
     assert stored("out") == 48
@@ -136,9 +143,11 @@ def files_up_to(size):
 
 
 def test_a_full_disk_leaves_earlier_results_whole():
-    cli("phase-transition", *flags(out="out"))
+    write("gated.py", GATED)
+    solvers = "gated.py:solve(folder=a),gated.py:solve(folder=b)"
+    cli("phase-transition", *flags(solvers=solvers, out="out"))
     earlier, figure = summaries("out"), Path("out/phase-transition.png").read_bytes()
-    more = ["phase-transition", *flags(trials=1500, out="out")]
+    more = ["phase-transition", *flags(solvers=solvers, trials=1500, out="out")]
     done = cli(*more, code=1, preexec_fn=files_up_to(100_000))
     assert "error: cannot write out/trials.sqlite" in done.stderr and "Traceback" not in done.stderr
     done = cli("plot", "out", code=1, preexec_fn=files_up_to(10_000))
@@ -147,7 +156,7 @@ def test_a_full_disk_leaves_earlier_results_whole():
     assert not list(Path("out").glob("*partial*"))
     assert stored("out") > 48
     cli(*more)
-    cli("phase-transition", *flags(trials=1500, out="calm"))
+    cli("phase-transition", *flags(solvers=solvers, trials=1500, out="calm"))
     assert summaries("out") == summaries("calm")
 
 
@@ -166,7 +175,7 @@ def test_a_signal_to_a_worker_costs_nothing(number, undisturbed):
 def test_workers_that_ended_while_idle_are_no_false_starts():
     config = load(SMALL)
     supervisor = Supervisor(replace(setup_of(config, Checks(config)), idle_seconds=0.2))
-    block = Block((config.point(config.signals[0], 16, 2),), [Solve(0, 0, 0)])
+    block = Block((config.grid.points[0].model,), [Solve(0, 0, 0)])
     for _ in range(2):
         assert not isinstance(supervisor.run(block), Death)
         require_ended([child for child in psutil.Process().children() if "spcli.engine.worker" in child.cmdline()])

@@ -27,6 +27,7 @@ def successes(result, solver):
     return [row["successes"] for row in result.tables["phase-transition"] if row["solver"] == solver]
 
 
+@pytest.mark.real_workers
 def test_a_plug_in_meets_the_same_problems_and_cannot_corrupt_them():
     write("code/mine.py", THROUGH_SPCLI)
     other = {"name": "code/mine.py:solve", "label": "other", "options": {"solver": "omp"}}
@@ -47,6 +48,7 @@ def test_editing_a_plug_in_recomputes_its_trials_alone():
         assert "24 solves computed and 48 reused" in cli(*words).stdout
 
 
+@pytest.mark.real_workers
 def test_a_callable_is_recomputed_when_what_it_uses_changes():
     def scaled(gain):
         return lambda Phi, y, K: gain * np.linalg.lstsq(Phi, y)[0]
@@ -126,6 +128,7 @@ def test_each_plug_in_has_its_own_helpers_and_an_edit_recomputes_its_trials_alon
     assert "utils" not in sys.modules
 
 
+@pytest.mark.real_workers
 def test_a_callables_helper_is_part_of_its_identity(monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
 
@@ -140,6 +143,7 @@ def test_a_callables_helper_is_part_of_its_identity(monkeypatch):
     assert successes(run(solvers=solve, K=1), "solve") == [0]
 
 
+@pytest.mark.real_workers
 def test_options_are_fresh_for_every_solve_and_stdout_may_be_closed(capfd):
     write(
         "mine.py",

@@ -1,7 +1,7 @@
 import numpy as np
 
+from spcli.experiments.dai_milenkovic import GRID
 from spcli.metrics.critical import critical_columns, rerun_range
-from spcli.published.dai_milenkovic import GRID
 from spcli.stats import wilson
 from spcli.theory.exact_law import l1_success
 

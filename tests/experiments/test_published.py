@@ -11,15 +11,19 @@ from spcli.config.loading import load
 from spcli.experiments.registry import EXPERIMENTS
 from spcli.published.points import carried, carried_names
 from spcli.published.verdicts import Match, means_p_value, rates_p_value
-from spcli.stats import mean_interval
+from spcli.stats import mean_interval, wilson
 from tests.helpers import ROOT, cli, rows, write
 
 RATES = np.linspace(0.3, 0.7, 9)
 
 
+def rate_match(ours, trials, *theirs):
+    return Match(wilson(round(ours * trials), trials), trials, *theirs)
+
+
 def test_one_point_is_scipys_chi_square():
     expected = scipy.stats.chi2_contingency([[150, 350], [40, 60]], correction=False).pvalue
-    assert rates_p_value([Match({"trials": 500}, 0.3, 0.4, 100)]) == pytest.approx(expected)
+    assert rates_p_value([rate_match(0.3, 500, 0.4, 100)]) == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("shared", [False, True])
@@ -29,10 +33,7 @@ def test_the_test_of_rates_has_its_size_and_some_power(shared):
     def p_value(shift):
         ours, theirs = rng.random((1 if shared else 9, 100)) < RATES[:, None], rng.binomial(500, RATES + shift) / 500
         return rates_p_value(
-            [
-                Match({"trials": 100}, a.mean(), b, 500, 1.0 * a if shared else None)
-                for a, b in zip(ours, theirs, strict=True)
-            ]
+            [rate_match(a.mean(), 100, b, 500, 1.0 * a if shared else None) for a, b in zip(ours, theirs, strict=True)]
         )
 
     assert 0.02 < np.mean([p_value(0) < 0.05 for _ in range(600)]) < 0.08
@@ -45,7 +46,7 @@ def test_a_quick_run_does_not_refute_a_rate_that_is_right(trials):
 
     def p_value(ours):
         points = zip(rng.binomial(trials, ours) / trials, rng.binomial(500, rates) / 500, strict=True)
-        return rates_p_value([Match({"trials": trials}, a, b, 500) for a, b in points])
+        return rates_p_value([rate_match(a, trials, b, 500) for a, b in points])
 
     assert np.mean([p_value(rates) < 0.01 for _ in range(200)]) < 0.03
     assert p_value(rates[::-1]) < 0.001
@@ -59,8 +60,8 @@ def test_a_quick_run_does_not_refute_a_count_that_is_right(trials):
         ours, theirs = (1 + rng.poisson(extra_passes, (9, count)) for count in (trials, 200))
         return means_p_value(
             [
-                Match({"trials": trials, "ci_low": low, "ci_high": high}, mean, paper + shift, 200, is_count=True)
-                for (mean, low, high), paper in zip(map(mean_interval, ours), theirs.mean(axis=1), strict=True)
+                Match(interval, trials, paper + shift, 200, is_count=True)
+                for interval, paper in zip(map(mean_interval, ours), theirs.mean(axis=1), strict=True)
             ]
         )
 
@@ -76,9 +77,7 @@ def test_the_test_of_means_allows_for_a_paper_that_shared_its_draws():
             5 + shift + rng.standard_normal(200).mean(),
             map(mean_interval, 5 + rng.standard_normal((9, 500))),
         )
-        return means_p_value(
-            [Match({"trials": 500, "ci_low": low, "ci_high": high}, mean, theirs, 200) for mean, low, high in intervals]
-        )
+        return means_p_value([Match(interval, 500, theirs, 200) for interval in intervals])
 
     assert np.mean([p_value(0) < 0.05 for _ in range(200)]) < 0.07
     assert np.mean([p_value(0.4) < 0.01 for _ in range(50)]) > 0.9
@@ -101,7 +100,7 @@ def test_the_test_of_means_allows_for_a_paper_that_shared_its_draws():
 )
 def test_only_the_papers_setting_gets_its_marks(settings, is_the_papers):
     config = load(settings)
-    assert EXPERIMENTS[config.experiment].has_published(config) == is_the_papers
+    assert (EXPERIMENTS[config.experiment].published(config) is not None) == is_the_papers
 
 
 @pytest.mark.parametrize("name", carried_names())

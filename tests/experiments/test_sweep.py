@@ -65,6 +65,7 @@ def test_a_solvers_option_is_an_axis_and_others_are_flat():
     assert result.record["solves"]["computed"] == 20 * 2 * (3 + 3 + 1)
 
 
+@pytest.mark.real_workers
 def test_adding_points_solvers_trials_or_workers_changes_no_other_number():
     def distortions(result):
         return {(row["m"], row["K"], row["solver"], row["trial"]): row["distortion"] for row in result.trials}
@@ -138,6 +139,7 @@ def test_structure_is_an_axis():
     assert result.tables["sweep-solvers"][1]["method"] == "homotopy or splitting"
 
 
+@pytest.mark.real_workers
 def test_precision_stops_on_fixed_batches():
     one, two = (sweep(vary="K=1,6,14", trials=500, precision=0.05, jobs=jobs, out=f"jobs{jobs}") for jobs in (1, 2))
     assert one.tables == two.tables
@@ -158,4 +160,4 @@ def test_timings_mark_compiled_solvers_and_plain_ones_give_the_same_answers():
 def test_cvxpy_checks_every_small_point_and_few_large_ones(m, checked):
     config = load({"vary": "K=1:20", "m": m, "N": 2 * m, "solvers": "l1"})
     checks = Checks(config)
-    assert sum(len(list(checks.with_checks(spot.point, [0], 500))) - 1 for spot in config.spots) == checked
+    assert sum(len(list(checks.with_checks(point.model, [0], 500))) - 1 for point in config.grid.points) == checked

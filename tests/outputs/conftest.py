@@ -5,7 +5,6 @@ from contextlib import redirect_stderr
 from types import SimpleNamespace
 
 import pytest
-from matplotlib.figure import Figure
 
 import spcli
 from tests.helpers import ROOT
@@ -16,16 +15,8 @@ PAPERS_SP = {"name": "sp", "label": "sp", "inferred": True, "options": INFERRED}
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
-    """It builds the figures and writes blank files for them, since rendering is much of a small run's time."""
-    savefig = Figure.savefig
-
-    def save_blank(_figure, *arguments, **options):
-        savefig(Figure((1, 1)), *arguments, **options)
-
     def run(config=None, **settings):
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(Figure, "savefig", save_blank)
-            return spcli.run(config, out=tmp_path_factory.mktemp("run"), jobs=1, progress=False, **settings)
+        return spcli.run(config, out=tmp_path_factory.mktemp("run"), jobs=1, progress=False, **settings)
 
     return run
 

@@ -49,8 +49,8 @@ def test_a_solve_restores_the_callers_blas_threads():
 # The package's own kernels are left out, so that each start compiles for a moment only.
 ONE_KERNEL = """
     import runpy
-    import spcli.linear
-    compiling = runpy.run_path(spcli.linear.__path__[0] + "/kernels/compiling.py")
+    import spcli
+    compiling = runpy.run_path(spcli.__path__[0] + "/kernels/compiling.py")
 
     @compiling["kernel"](compiling["FLOAT"])
     def double(x):

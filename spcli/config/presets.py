@@ -1,28 +1,31 @@
-"""The settings of the five experiments with a fixed design."""
+"""The settings of the commands with a fixed design. Each is a preset of the sweep, with defaults of its own."""
 
 from dataclasses import dataclass
 from typing import ClassVar
 
 from spcli import values
-from spcli.config.choice import Choice
-from spcli.config.models import (
+from spcli.config.axes import Axes, dimension, level
+from spcli.config.base import (
     Config,
-    dimension,
-    level,
+    noise_setting,
     one_size,
     precision_setting,
-    require_problem_fits,
     signals_setting,
     solvers_setting,
     trials_setting,
 )
+from spcli.config.choice import METRIC, Choice
+from spcli.config.design import Design, Settings
+from spcli.config.grid import require_problem_fits
+from spcli.config.naming import parse_choices
 from spcli.config.settings import setting
 from spcli.errors import InputError
-from spcli.problems.registry import PERTURBATIONS
+from spcli.problems.registry import PERTURBATIONS, NoiseFamily, SignalFamily
+from spcli.solvers.registry import Solver
 
 
 @dataclass
-class GridConfig(Config):
+class OneSizeConfig(Config):
     """A sweep over K at one size."""
 
     default_m: ClassVar[int] = 128
@@ -35,10 +38,6 @@ class GridConfig(Config):
         "Sparsities: 5,10,20 or 1:64 or 1:64:3, ends included.  [default: follows m]",
     )
 
-    @property
-    def point_count(self) -> int:
-        return len(self.signals) * len(self.K)
-
     def default_K(self) -> list[int]:
         raise NotImplementedError
 
@@ -48,53 +47,72 @@ class GridConfig(Config):
                 f"{self.experiment} takes one signal a run; name one, and run the others into their own --out"
             )
 
-    def _resolve_grid(self) -> None:
-        self.m = self._from_file("m", self.m, axis=0) or self.default_m
+    def _resolve_own(self) -> None:
+        self.m = self._size_from_file("m", self.m, dimension=0) or self.default_m
         if self.m > self.N and self.matrix.entries is None:
             raise InputError(f"m={self.m} is more than N={self.N}; give fewer measurements (m) than unknowns (N)")
         require_problem_fits(self.m, self.N)
         most = min(self.m, self.N)
-        self.K = self.K or tuple(sorted({min(max(K, 1), most) for K in self.default_K() or [1]}))
+        if not self.K:
+            usable = {min(max(K, 1), most) for K in self.default_K()}
+            self.K = tuple(sorted(usable)) or (1,)
         if self.K[-1] > most:
             bound = "m" if self.m <= self.N else "N"
             raise InputError(f"K={self.K[-1]} is more than {bound}={most}; lower K to {most} at most")
 
+    def _common_settings(self) -> Settings:
+        return super()._common_settings() | {"m": self.m}
+
+    def _signal_by_K(self, metrics: str, precision: float | None = None) -> Design:
+        return Design(
+            axes={"signal": self.signals, "K": self.K},
+            fixed=self._common_settings(),
+            metrics=parse_choices(METRIC, metrics),
+            precision=precision,
+        )
+
 
 @dataclass
-class PhaseTransitionConfig(GridConfig):
+class PhaseTransitionConfig(OneSizeConfig):
     """Figure 2: the frequency of exact recovery against K."""
 
     experiment = "phase-transition"
 
-    signals: tuple[Choice, ...] = signals_setting("gaussian,zero-one")
-    solvers: tuple[Choice, ...] = solvers_setting("published")
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("gaussian,zero-one")
+    solvers: tuple[Choice[Solver], ...] = solvers_setting("published")
     precision: float | None = precision_setting()
 
     def default_K(self) -> list[int]:
         return list(range(1, min(self.m // 2, self.N) + 1))
 
+    def _design(self) -> Design:
+        return self._signal_by_K("success", self.precision)
+
 
 @dataclass
-class IterationsConfig(GridConfig):
+class IterationsConfig(OneSizeConfig):
     """Figure 5: iterations against K."""
 
     experiment = "iterations"
 
-    signals: tuple[Choice, ...] = signals_setting("zero-one,power-law,exponential")
-    solvers: tuple[Choice, ...] = solvers_setting("published")
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("zero-one,power-law,exponential")
+    solvers: tuple[Choice[Solver], ...] = solvers_setting("published")
 
     def default_K(self) -> list[int]:
         return list(range(1, min(self.m // 4, self.N) + 1))
 
+    def _design(self) -> Design:
+        return self._signal_by_K("support,iterations-to-support")
+
 
 @dataclass
-class NoiseConfig(GridConfig):
+class NoiseConfig(OneSizeConfig):
     """Figure 6: distortion against perturbation."""
 
     experiment = "noise"
 
-    signals: tuple[Choice, ...] = signals_setting("zero-one")
-    solvers: tuple[Choice, ...] = solvers_setting("published")
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("zero-one")
+    solvers: tuple[Choice[Solver], ...] = solvers_setting("published")
     perturbations: tuple[str, ...] = setting(
         PERTURBATIONS,
         values.choices("perturbation", PERTURBATIONS),
@@ -108,17 +126,21 @@ class NoiseConfig(GridConfig):
         "LIST",
         "Root-mean-square norms of the perturbation.  [default: 0:1:0.1]",
     )
-
-    @property
-    def point_count(self) -> int:
-        return len(self.K) * len(self.perturbations) * len(self.levels)
+    noise: Choice[NoiseFamily] = noise_setting()
 
     def default_K(self) -> list[int]:
         return [round(K * self.m / 128) for K in (5, 10, 15)]
 
-    def _resolve_grid(self) -> None:
+    def _resolve_own(self) -> None:
         self._require_one_signal()
-        super()._resolve_grid()
+        super()._resolve_own()
+
+    def _design(self) -> Design:
+        return Design(
+            axes={"perturbation": self.perturbations, "K": self.K, "level": self.levels},
+            fixed=self._common_settings() | {"noise": self.noise},
+            metrics=parse_choices(METRIC, "distortion,perturbation-norm"),
+        )
 
 
 @dataclass
@@ -135,33 +157,44 @@ class PhaseDiagramConfig(Config):
         "Values of m/N, such as 0.1,0.3,0.5.  [default: 12 from 0.05 to 0.9]",
     )
 
-    @property
-    def point_count(self) -> int:
-        return len(self.signals) * len(self.deltas)
-
     def rows_at(self, delta: float) -> int:
         return round(delta * self.N)
 
-    def _resolve_grid(self) -> None:
+    def _resolve_own(self) -> None:
         rows = self.N if self.matrix.entries is None else len(self.matrix.entries)
         usual = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
         usable = {self.rows_at(delta): delta for delta in usual if 2 <= self.rows_at(delta) <= rows}
-        self.deltas = self.deltas or tuple(usable.values()) or (min(1.0, rows / self.N),)
+        if not self.deltas:
+            self.deltas = tuple(usable.values()) or (min(1.0, rows / self.N),)
         for delta in self.deltas:
             if not 2 <= self.rows_at(delta) <= rows:
                 raise InputError(
                     f"δ={delta:g} gives m={self.rows_at(delta)} at N={self.N}; "
                     f"choose deltas that give m from 2 to {rows}"
                 )
-        require_problem_fits(self.rows_at(self.deltas[-1]), self.N)
+
+    def _design(self) -> Design:
+        """Each point is one search, which then chooses its own values of K."""
+        searches = [
+            {"signal": signal, "delta": delta, "m": self.rows_at(delta)}
+            for signal in self.signals
+            for delta in self.deltas
+        ]
+        return Design(
+            axes={"signal": self.signals, "delta": self.deltas},
+            listed=tuple(searches),
+            fixed=self._common_settings() | {"K": 1},
+            metrics=parse_choices(METRIC, "success"),
+        )
 
 
 @dataclass
-class RuntimeConfig(GridConfig):
+class RuntimeConfig(OneSizeConfig):
     """The median solve time against K and against N."""
 
     experiment = "runtime"
-    default_m, default_N = 256, 1024
+    default_m = 256
+    default_N = 1024
 
     trials: int = trials_setting(25)
     sizes: tuple[int, ...] = setting(
@@ -169,25 +202,17 @@ class RuntimeConfig(GridConfig):
     )
     size_K: int = setting(0, dimension)
 
-    @property
-    def point_count(self) -> int:
-        return len(self.K) + len(self.sizes)
-
-    @property
-    def timed(self) -> bool:
-        return True
-
     def rows_at(self, N: int) -> int:
         return max(1, round(N * self.m / self.N))
 
     def default_K(self) -> list[int]:
         return [round(self.m * share / 256) for share in (2, 3, 4, 6, 8, 12, 16, 24, 32)]
 
-    def _resolve_grid(self) -> None:
+    def _resolve_own(self) -> None:
         self._require_one_signal()
         if not self.m and self.matrix.entries is None:
             self.m = max(1, self.N // 4)
-        super()._resolve_grid()
+        super()._resolve_own()
         if self.matrix.entries is not None and set(self.sizes) - {self.N}:
             raise InputError(f"{self.matrix.label} has one size; leave sizes out")
         shares = (1,) if self.matrix.entries is not None else (0.25, 0.5, 1, 2)
@@ -196,4 +221,15 @@ class RuntimeConfig(GridConfig):
         self.size_K = self.size_K or max(1, smallest // 8)
         if self.size_K > smallest:
             raise InputError(f"size_K={self.size_K} is more than m={smallest} at N={self.sizes[0]}; lower it")
-        require_problem_fits(self.rows_at(self.sizes[-1]), self.sizes[-1])
+
+    def _design(self) -> Design:
+        """Two lines through the grid. The axis called `axis` says which of them a point lies on."""
+        along_K = [{"axis": "K", "m": self.m, "N": self.N, "K": K} for K in self.K]
+        along_N = [{"axis": "N", "m": self.rows_at(N), "N": N, "K": self.size_K} for N in self.sizes]
+        axes: Axes = {"axis": ("K", "N"), "K": self.K, "N": self.sizes}
+        return Design(
+            axes=axes,
+            listed=(*along_K, *along_N),
+            fixed=self._common_settings(),
+            metrics=parse_choices(METRIC, "success,seconds"),
+        )

@@ -1,0 +1,174 @@
+"""The settings that all experiments have. Each command's config adds its own, and states its `Design`.
+
+These are plain dataclasses: a validation library's import alone would take most of the half second in which a bad
+config must be refused.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any, ClassVar
+
+from spcli import limits, values
+from spcli.config.axes import K_factor, dimension
+from spcli.config.choice import MATRIX, NOISE, SIGNAL, Choice
+from spcli.config.design import Design, Settings
+from spcli.config.grid import Grid
+from spcli.config.naming import parse_choice, parse_choices
+from spcli.config.settings import setting
+from spcli.config.solvers import parse_solvers, through_cvxpy
+from spcli.config.style import Style, parse_style
+from spcli.errors import InputError, shown
+from spcli.files import expanded
+from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, SignalFamily
+from spcli.solvers.registry import Solver
+
+
+def one_size(raw: object) -> int:
+    if isinstance(raw, list | tuple) or (isinstance(raw, str) and set(raw) & set(":,")):
+        raise InputError(f"{shown(raw)} is not one number; to vary a size, run `spcli sweep --vary m=40:120:20 --K 20`")
+    return dimension(raw)
+
+
+def _jobs(raw: object) -> int:
+    if values.folded(raw) in ("auto", "all") or str(raw) == "-1":
+        return 0
+    return values.integer(0, limits.JOBS)(raw)
+
+
+def _decay_setting(signal: str) -> Any:
+    option = SIGNALS[signal].options["p"]
+    return setting(option.default, option.parse)
+
+
+def noise_setting() -> Any:
+    parse = partial(parse_choice, NOISE)
+    help = f"The kind of noise: {', '.join(NOISES)}.  [default: gaussian]"
+    return setting(parse("gaussian"), parse, "NAME", help, paths=True, written="if set")
+
+
+def signals_setting(default: str) -> Any:
+    parse = partial(parse_choices, SIGNAL)
+    help = f"From {', '.join(SIGNALS)}; or ./mine.py:signal.  [default: {default}]"
+    return setting(parse(default), parse, "LIST", help, flags=("--signal",), paths=True)
+
+
+def solvers_setting(default: str) -> Any:
+    help = f"Such as published,'romp(group=leading)',./mine.py:solve,./baseline.m.  [default: {default}]"
+    return setting(parse_solvers(default), parse_solvers, "LIST", help, flags=("--solver",), paths=True)
+
+
+def trials_setting(default: int) -> Any:
+    return setting(default, values.integer(1, limits.TRIALS), "INT", f"Trials a point.  [default: {default}]")
+
+
+def precision_setting() -> Any:
+    help = "Stop a point once its rate's interval is this narrow on each side; --trials is the cap."
+    return setting(None, values.number(0, 0.5, above=True), "NUMBER", help, written="if set")
+
+
+@dataclass
+class Config:
+    """What every experiment has. A size of 0 or an empty grid stands for a default that `resolve` fills in."""
+
+    experiment: ClassVar[str]
+    default_N: ClassVar[int] = 256
+
+    N: int = setting(0, one_size, "INT", "Length of the signal.  [default: 256; runtime: 1024]")
+    matrix: Choice[MatrixFamily] = setting(
+        parse_choice(MATRIX, "gaussian"),
+        partial(parse_choice, MATRIX),
+        "NAME",
+        f"{', '.join(MATRICES)}; a file; or ./mine.py:matrix.  [default: gaussian]",
+        paths=True,
+    )
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("gaussian")
+    solvers: tuple[Choice[Solver], ...] = solvers_setting("sp,l1,omp,romp")
+    lp: str = setting(
+        "compiled",
+        values.choice("path", ("compiled", "cvxpy")),
+        "PATH",
+        "compiled, or cvxpy to send every l1 trial through CVXPY.  [default: compiled]",
+    )
+    trials: int = trials_setting(500)
+    seed: int = setting(0, values.integer(0, 2**64 - 1), "INT", "The master seed.  [default: 0]")
+    threshold: float = setting(
+        1e-5, values.number(0, 1, above=True), "NUMBER", "The relative error that counts as recovery.  [default: 1e-5]"
+    )
+    power_law_p: float = _decay_setting("power-law")
+    exponential_p: float = _decay_setting("exponential")
+    nonnegative: bool = setting(
+        False, values.boolean, help="Draw x ≥ 0, and tell the solvers that can use it.", written="if set"
+    )
+    told_K: float | str = setting(
+        1.0, K_factor, "FACTOR", "Tell solvers this multiple of K, or none.  [default: 1]", written="if set"
+    )
+    tell_noise: bool = setting(
+        False, values.boolean, help="Give noise_norm to every solver that takes it.", written="if set"
+    )
+    plain: bool = setting(
+        False, values.boolean, help="Run the built-in greedy solvers on plain NumPy primitives.", written="if set"
+    )
+    timeout: float | None = setting(
+        None, values.number(0, 10**6, above=True), "SECONDS", "Record a longer solve as an error.", written="if set"
+    )
+    figure: Style = setting(Style(), parse_style, paths=True, written="if set")
+    out: Path | None = setting(
+        None,
+        lambda raw: expanded(values.text(raw)),
+        "DIR",
+        "The folder for results.  [default: runs/COMMAND]",
+        written="never",
+    )
+    jobs: int = setting(0, _jobs, "INT", "Worker processes.  [default: all cores; 1 for timings]", written="never")
+    scheduler: str | None = setting(
+        None, values.text, "ADDRESS", "Run on a Dask cluster, such as tcp://host:8786.", written="never"
+    )
+
+    @property
+    def folder(self) -> Path:
+        return self.out or Path("runs", self.experiment)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return Grid(self, self._design())
+
+    def with_decay(self, signal: Choice[SignalFamily]) -> Choice[SignalFamily]:
+        """The keys `power_law_p` and `exponential_p` stand for those signals' option p."""
+        rates = {"power-law": self.power_law_p, "exponential": self.exponential_p}
+        if signal.builtin in rates and "p" not in signal.options:
+            return signal.with_options({"p": rates[signal.builtin]})
+        return signal
+
+    def _common_settings(self) -> Settings:
+        return {
+            "N": self.N,
+            "told_K": self.told_K,
+            "signal": self.signals[0],
+            "matrix": self.matrix,
+            "noise": parse_choice(NOISE, "gaussian"),
+        }
+
+    def _size_from_file(self, key: str, given: int, dimension: int) -> int:
+        if self.matrix.entries is None:
+            return given
+        size: int = self.matrix.entries.shape[dimension]
+        if given not in (0, size):
+            shape = "×".join(map(str, self.matrix.entries.shape))
+            raise InputError(f"{key}={given}, but {self.matrix.label} is {shape}; leave {key} out")
+        return size
+
+    def _resolve_own(self) -> None:
+        raise NotImplementedError
+
+    def _design(self) -> Design:
+        raise NotImplementedError
+
+    def resolve(self) -> None:
+        """Fill in the defaults that follow other settings, and check the settings against each other."""
+        self.N = self._size_from_file("N", self.N, dimension=1) or self.default_N
+        if self.lp == "cvxpy":
+            self.solvers = through_cvxpy(self.solvers)
+        self._resolve_own()
+        if self.grid.timed and self.jobs > 1:
+            raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")

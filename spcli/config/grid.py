@@ -1,0 +1,218 @@
+"""The one grid under every experiment: its points, each with its model and its entrants.
+
+Building it checks the settings against each other, so a config that has a grid can be run.
+"""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+from spcli import limits
+from spcli.components import Component
+from spcli.config.axes import FAMILIES, OWNERS, axis_named
+from spcli.config.choice import C, Choice
+from spcli.config.design import Design, Settings
+from spcli.config.naming import require_callable
+from spcli.config.solvers import Entrant
+from spcli.errors import InputError
+from spcli.metrics.registry import Metric
+from spcli.problems.model import Model, options_as_json
+from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
+from spcli.solvers.registry import SOLVERS, Solver
+from spcli.tables import Cell
+
+if TYPE_CHECKING:
+    from spcli.config.base import Config
+    from spcli.problems.draw import Sources
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """One combination of the axes' values."""
+
+    at: dict[str, Cell]
+    """Each axis's value, as a table shows it."""
+    model: Model
+    matrix: Choice[MatrixFamily]
+    signal: Choice[SignalFamily]
+    noise: Choice[NoiseFamily]
+    entrants: tuple[int, ...]
+    """For each solver of the config, the index of the entrant that stands for it here."""
+
+    def with_K(self, K: int) -> "Point":
+        return replace(self, model=replace(self.model, K=K))
+
+
+def _cell(value: Cell | Choice[Component]) -> Cell:
+    if isinstance(value, Choice):
+        return value.label
+    return "none" if value is None else value
+
+
+def _cells(settings: Settings) -> dict[str, Cell]:
+    return {name: _cell(value) for name, value in settings.items()}
+
+
+def require_problem_fits(m: int, N: int, vectors: int = 1) -> None:
+    limit = f"over the limit of {limits.ARRAY_ENTRIES // 2**27} GiB a problem"
+    if m * N > limits.ARRAY_ENTRIES:
+        raise InputError(f"a {m:,}×{N:,} matrix takes {m * N / 2**27:,.1f} GiB, {limit}; lower m or N")
+    if vectors * N > limits.ARRAY_ENTRIES:
+        size = vectors * N / 2**27
+        raise InputError(f"{vectors:,} vectors of length {N:,} take {size:,.1f} GiB, {limit}; lower vectors")
+
+
+def _require_sizes_fit(model: Model, matrix: Choice[MatrixFamily]) -> None:
+    m, N, K = model.m, model.N, model.K
+    if matrix.entries is None:
+        rows, columns, have = N, N, f"N={N}"
+    else:
+        rows, columns = matrix.entries.shape
+        have = f"{matrix.label}, which is {rows}×{columns}"
+    if m > rows or columns != N:
+        raise InputError(f"m={m} and N={N} do not fit {have}; give no more measurements (m) than {rows}")
+    if K % model.block or N % model.block:
+        raise InputError(
+            f"blocks of {model.block} do not divide K={K} and N={N}; make both multiples of the block size"
+        )
+    require_problem_fits(m, N, model.vectors)
+
+
+class Grid:
+    def __init__(self, config: "Config", design: Design) -> None:
+        self._config = config
+        self.design = design
+        self.axes = [axis_named(name) for name in design.axes]
+        self.fixed = _cells(design.fixed)
+        self.solvers = config.solvers
+        self.metrics = design.metrics
+        self.timed = any(metric.component.is_timing for metric in design.metrics)
+        """Times taken beside other workers must never pass for undisturbed ones."""
+        self.entrants: list[Entrant] = []
+        self._entrant_indices: dict[tuple[str, str], int] = {}
+        self._scores = tuple(sorted(metric.identity() for metric in self.worker_metrics))
+
+        self._require_within_limits()
+        self._require_options_taken()
+        self._require_plugins_callable()
+        self.points = [self._point(given) for given in design.combinations() if self._is_wanted(given)]
+        if not self.points:
+            why = "is among the published ones" if design.only_at else "has K ≤ m and K ≤ N"
+            raise InputError(f"no point of the grid {why}; change the axes or K")
+
+    @property
+    def worker_metrics(self) -> tuple[Choice[Metric], ...]:
+        return tuple(metric for metric in self.metrics if metric.component.needs_answer)
+
+    @property
+    def families(self) -> list[Choice[Family]]:
+        """Every matrix, signal and noise, before any option is varied."""
+        return [choice for name in FAMILIES for choice in self.design.values_of(name)]
+
+    @property
+    def choices(self) -> list[Choice[Component]]:
+        return [*self.families, *self.solvers, *self.worker_metrics]
+
+    @property
+    def sources(self) -> "Sources":
+        own = {choice.source: choice.plugin or choice.entries for choice in self.families}
+        return {name: source for name, source in own.items() if source is not None}
+
+    def _varied_options(self, owner: str) -> list[str]:
+        return [name.removeprefix(f"{owner}.") for name in self.design.axes if name.startswith(f"{owner}.")]
+
+    def axes_that_miss(self, solver: Choice[Solver]) -> list[str]:
+        """The axes along which this solver stays the same."""
+        names = [f"solver.{option}" for option in self._varied_options("solver") if not solver.takes(option)]
+        if "told_K" in self.design.axes and not solver.component.uses_K:
+            names.append("told_K")
+        return names
+
+    def _varied(self, choice: Choice[C], settings: Settings) -> Choice[C]:
+        owner = choice.kind.name
+        options = {name: settings[f"{owner}.{name}"] for name in self._varied_options(owner) if choice.takes(name)}
+        return choice.with_options(options) if options else choice
+
+    def _entrant(self, solver: Choice[Solver], told_K: float | str) -> int:
+        traits = solver.component
+        if told_K == "none" and traits.needs_K:
+            others = ", ".join(name for name, other in SOLVERS.items() if not other.needs_K)
+            raise InputError(f"{solver.label} needs K, but told_K is none; drop it, or choose from {others}")
+        entrant = Entrant(
+            choice=solver,
+            told_K=told_K if traits.uses_K else 1.0,
+            told_noise=self._config.tell_noise and solver.takes("noise_norm") and not traits.always_told_noise,
+            timed=self.timed,
+            plain=self._config.plain and traits.is_greedy,
+            scores=self._scores,
+        )
+        key = entrant.label, entrant.identity
+        if key not in self._entrant_indices:
+            self._entrant_indices[key] = len(self.entrants)
+            self.entrants.append(entrant)
+        return self._entrant_indices[key]
+
+    def _is_wanted(self, given: Settings) -> bool:
+        settings = self.design.fixed | given
+        if settings["K"] > min(settings["m"], settings["N"]):
+            return False
+        return self.design.only_at is None or bool(self.design.only_at.at(_cells(settings)))
+
+    def _point(self, given: Settings) -> Point:
+        settings = self.design.fixed | given
+        matrix = self._varied(settings["matrix"], settings)
+        signal = self._varied(self._config.with_decay(settings["signal"]), settings)
+        noise = self._varied(settings["noise"], settings)
+        level = settings.get("level", 0.0)
+        # Shared draws with no perturbation are the noiseless ones, whose stored trials then serve.
+        perturbation = settings.get("perturbation", "") if level or not self.design.shared else ""
+        model = Model(
+            matrix=matrix.source,
+            matrix_options=options_as_json(matrix.options),
+            signal=signal.source,
+            signal_options=options_as_json(signal.options),
+            noise=noise.source,
+            noise_options=options_as_json(noise.options),
+            m=settings["m"],
+            N=settings["N"],
+            K=settings["K"],
+            seed=self._config.seed,
+            perturbation=perturbation,
+            level=level,
+            snr=settings.get("snr"),
+            vectors=settings.get("vectors", 1),
+            block=settings.get("block", 1),
+            nonnegative=self._config.nonnegative,
+            shared=self.design.shared,
+        )
+        _require_sizes_fit(model, matrix)
+        solvers = [self._varied(solver, settings) for solver in self.solvers]
+        for solver in solvers:
+            if solver.builtin and model.N % solver.options.get("block", 1):
+                raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
+        entrants = tuple(self._entrant(solver, settings["told_K"]) for solver in solvers)
+        return Point(at=_cells(given), model=model, matrix=matrix, signal=signal, noise=noise, entrants=entrants)
+
+    def _require_within_limits(self) -> None:
+        solves = self.design.size * self._config.trials * len(self.solvers)
+        if self.design.size > limits.POINTS or solves > limits.SOLVES:
+            raise InputError(
+                f"{self.design.size:,} points and {solves:,} solves are over the limits of "
+                f"{limits.POINTS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
+            )
+
+    def _require_options_taken(self) -> None:
+        for owner in OWNERS:
+            choices = [choice for choice in self.choices if choice.kind.name == owner]
+            for option in self._varied_options(owner):
+                if not any(choice.takes(option) for choice in choices):
+                    known = dict.fromkeys(name for choice in choices for name in choice.option_names)
+                    fix = f"choose from {', '.join(known)}" if known else f"choose a {owner} that has it"
+                    raise InputError(f"no {owner} here has the option {option}; {fix}")
+
+    def _require_plugins_callable(self) -> None:
+        structure = [name for name in ("vectors", "block") if max(self.design.values_of(name), default=1) > 1]
+        for choice in self.choices:
+            more = [name for name in self._varied_options(choice.kind.name) if choice.takes(name)]
+            if choice.kind.name == "signal":
+                more += structure
+            require_callable(choice, tuple(more))

@@ -1,0 +1,189 @@
+"""From what a user writes for a solver, matrix, signal, noise or metric to its `Choice`.
+
+That is `name`, `name(option=value)`, `file.py:function`, a callable, an array, or a mapping of name, label and options.
+"""
+
+import hashlib
+import json
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from spcli import limits, values
+from spcli.components import Component
+from spcli.config.choice import ARRAY_FILE, MATRIX, SIGNAL, SOLVER, C, Choice, Kind, default_label
+from spcli.errors import InputError, shown, unknown
+from spcli.plugins import finding, signatures
+from spcli.plugins.octave import OctaveFunction
+
+_KEYS = {"name": "name", "solver": "name", "label": "label", "options": "options", "inferred": "inferred"}
+_SUFFIXES_WITH_VARIABLES = (".mat", ".npz", ".xlsx", ".h5", ".hdf5")
+
+
+def _fields(entry: object) -> dict[str, Any]:
+    if not isinstance(entry, Mapping):
+        return {"name": entry}
+    fields: dict[str, Any] = {}
+    for typed, value in entry.items():
+        key = _KEYS.get(values.folded(typed))
+        if key is None:
+            raise InputError(f"{unknown('key', typed, ['name', 'label', 'options'])} (settings go under options)")
+        if key in fields:
+            raise InputError(f"an entry gives {shown(typed)} twice; keep one")
+        fields[key] = value
+    if fields.get("name") is None:
+        raise InputError("an entry has no name; add one, such as `name: sp` or `name: ./mine.py:solve`")
+    return fields
+
+
+def _plain_options(options: dict[str, Any]) -> dict[str, Any]:
+    """Options as plain data, since they go into an identity and into config.yaml."""
+    try:
+        plain: dict[str, Any] = json.loads(json.dumps(options, default=lambda value: value.tolist()))
+    except (TypeError, ValueError, AttributeError):
+        raise InputError("a plug-in's options must be numbers, text or lists; bind others in the function") from None
+    return plain
+
+
+def _without_label(options: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name != "label"}
+
+
+def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> Choice[C]:
+    """Loading it runs its code."""
+    plugin = finding.from_callable(name) if callable(name) else finding.find(name, folder)
+    if plugin.kind == "octave" and kind.name != SOLVER.name:
+        raise InputError(f"only a solver can be a .m file; write the {kind.name} in Python")
+    function = plugin.load()
+    if isinstance(function, OctaveFunction):
+        function.start()  # Octave parses the file now
+    keywords = tuple(signatures.keywords(function, after=len(kind.arguments)))
+    if "label" not in keywords and "**" not in keywords:
+        options = _without_label(options)
+    return Choice(kind=kind, label=plugin.label, options=_plain_options(options), plugin=plugin, keywords=keywords)
+
+
+def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
+    if choice.plugin:
+        options = dict.fromkeys([*choice.options, *more_options])
+        signatures.require_signature(choice.plugin.load(), choice.plugin.label, choice.kind.arguments, options)
+
+
+def _fixed_matrix(kind: Kind[C], given: object, folder: Path) -> Choice[C]:
+    import numpy as np
+
+    from spcli.arrayio.reading import checked_dense_matrix, read_dense_matrix, split_reference
+
+    if isinstance(given, str):
+        reference = os.path.expanduser(given)
+        beside_config = str(folder / reference)
+        if os.path.isfile(split_reference(beside_config)[0]):
+            reference = beside_config
+        label, file = Path(given).name, os.path.abspath(reference)
+        entries = np.asfortranarray(read_dense_matrix(reference))
+    else:
+        label, file = ARRAY_FILE, ""
+        entries = np.asfortranarray(checked_dense_matrix(given))
+    if not 1e-100 < np.abs(entries).max() < 1e100:
+        raise InputError(f"{label} is zero or of an extreme scale; scale its columns to norms near 1")
+    digest = hashlib.sha256(f"{entries.shape}{entries.dtype}".encode())
+    digest.update(entries.T.data)
+    return Choice(kind=kind, label=label, file=file, entries=entries, digest=digest.hexdigest())
+
+
+def _names_a_matrix_file(name: str, folder: Path) -> bool:
+    path = name.rpartition(":")[0] or name
+    is_code = path.endswith((".py", ".m")) or path == finding.FROM_PYTHON
+    if is_code or values.folded(name) in MATRIX.registry:
+        return False
+    for start in (folder, Path()):
+        if os.path.isfile(start / os.path.expanduser(name)) or os.path.isfile(start / os.path.expanduser(path)):
+            return True
+    if ":" in name:  # either file:variable or module:function
+        return Path(path).suffix.lower() in _SUFFIXES_WITH_VARIABLES
+    return "." in name
+
+
+def _unlabelled(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> Choice[C]:
+    is_matrix = kind.name == MATRIX.name
+    if is_matrix and not callable(name) and (not isinstance(name, str) or _names_a_matrix_file(name, folder)):
+        if _without_label(options):
+            raise InputError("a matrix from a file has no options; drop them")
+        return _fixed_matrix(kind, name, folder)
+    if finding.is_plugin(name):
+        return _plugin(kind, name, options, folder)
+    component = kind.registry.get(values.folded(name))
+    if component is None:
+        own = "a file or ./mine.py:matrix" if is_matrix else f"your own as ./mine.py:{kind.name}"
+        raise InputError(f"{unknown(kind.name, name, kind.registry)} (or name {own})")
+    changed = _plain_options(component.changed(_without_label(options)))
+    return Choice(kind=kind, label=component.name, builtin=component.name, options=changed)
+
+
+def parse_choice(kind: Kind[C], entry: object, folder: Path = Path()) -> Choice[C]:
+    if isinstance(entry, Choice):
+        return entry
+    fields = _fields(entry)
+    name = fields["name"]
+    given = fields.get("options") or {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"options is {shown(given)}; write them as a mapping, such as {{group: leading}}")
+    options = dict(given)
+    is_array = kind.name == MATRIX.name and (hasattr(name, "shape") or isinstance(name, list))
+    if not (callable(name) or is_array):
+        name = values.text(name)
+        if not os.path.isfile(folder / name):
+            name, inline = values.name_and_options(name)
+            options = inline | options
+    choice = _unlabelled(kind, name, options, folder)
+
+    label = fields.get("label")
+    if label is None and "label" not in choice.options:
+        label = options.get("label")
+    label = default_label(choice.label, choice.options) if label is None else values.named("label", values.label, label)
+    return replace(choice, label=label, inferred=values.boolean(fields.get("inferred") or False))
+
+
+def require_distinct_labels(chosen: tuple[Choice[C], ...]) -> tuple[Choice[C], ...]:
+    labels = [choice.label for choice in chosen]
+    for choice in chosen:
+        if labels.count(choice.label) > 1:
+            raise InputError(
+                f"two {choice.kind.name}s are labelled {shown(choice.label)}; drop one, or give each its own label"
+            )
+    return chosen
+
+
+def entries_of(kind: Kind[Component], raw: object) -> list[object]:
+    entries: list[object] = []
+    if isinstance(raw, str):
+        entries += values.split_outside_brackets(raw.strip().removeprefix("[").removesuffix("]"))
+    else:
+        entries += values.items(raw)
+    if not 1 <= len(entries) <= limits.SOLVERS:
+        example = ",".join(list(kind.registry)[:2])
+        raise InputError(f"{len(entries)} {kind.name}s are named; name 1 to {limits.SOLVERS}, such as {example}")
+    return entries
+
+
+def _array_as_plugin(entry: Any) -> object:
+    is_numeric_array = hasattr(entry, "dtype") and getattr(entry.dtype, "kind", "O") in "biufc"
+    if not is_numeric_array:
+        return entry
+    from spcli.problems.signals import fixed
+
+    return {"name": partial(fixed, entry), "label": "fixed"}
+
+
+def parse_choices(kind: Kind[C], raw: object, folder: Path = Path()) -> tuple[Choice[C], ...]:
+    if kind.name == SIGNAL.name:
+        raw = [_array_as_plugin(entry) for entry in raw] if isinstance(raw, list | tuple) else _array_as_plugin(raw)
+    chosen: list[Choice[C]] = []
+    for entry in entries_of(kind, raw):
+        choice = parse_choice(kind, entry, folder)
+        if choice not in chosen:
+            chosen.append(choice)
+    return require_distinct_labels(tuple(chosen))

@@ -1,0 +1,262 @@
+"""The engine: compute the wanted trials that the store lacks, and read them back. Experiments send it requests."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+from tqdm import tqdm
+
+from spcli.arrays import Array
+from spcli.config.base import Config
+from spcli.config.grid import Point
+from spcli.cores import usable_cores
+from spcli.engine.checks import Checks
+from spcli.engine.dispatch import dispatch
+from spcli.engine.local import LocalExecutor
+from spcli.engine.messages import Block, Executor, Finished, Setup, Solve
+from spcli.engine.store import Pair, Store
+from spcli.metrics.outcomes import Outcome, Outcomes
+from spcli.problems.model import Model
+from spcli.solvers.report import Report
+from spcli.stats import wilson
+
+_BLOCK_TRIALS = 125
+_BLOCK_SOLVES = 2000
+_BATCH = 25  # trials between two decisions of `precision`
+_ERROR = Outcome._fields.index("error")
+
+
+class Request(NamedTuple):
+    """The first `trials` trials at a point, for entrants given by their indices in the grid."""
+
+    point: Point
+    entrants: Sequence[int]
+    trials: int
+
+
+class Mode(NamedTuple):
+    """How to go about a run. None of it changes the problems or the answers."""
+
+    fresh: bool = False
+    retry_errors: bool = False
+    progress: bool = True
+    client: Any = None
+    on_start: Callable[[], object] = lambda: None
+    """Called once the trials that `fresh` drops are gone."""
+
+
+def setup_of(config: Config, checks: Checks) -> Setup:
+    grid = config.grid
+    checkers = len(checks.entrants) - len(grid.entrants)
+    return Setup(
+        entrants=tuple(checks.entrants),
+        sources=grid.sources,
+        timeouts=(config.timeout,) * len(grid.entrants) + (None,) * checkers,
+        metrics=grid.worker_metrics,
+        timed=grid.timed,
+    )
+
+
+def jobs_for(config: Config) -> int:
+    return 1 if config.grid.timed else config.jobs or usable_cores()
+
+
+def _is_precise(scores: Array, precision: float) -> bool:
+    rate, low, high = wilson(int(np.nansum(scores)), scores.size)
+    return max(high - rate, rate - low) <= precision
+
+
+class Engine:
+    def __init__(self, config: Config, store: Store, mode: Mode, resources: ExitStack) -> None:
+        self.config = config
+        self.store = store
+        self.checks = Checks(config)
+        self.entrants = self.checks.entrants
+        self.planned: dict[Model, dict[int, int]] = {}
+        """The trials that this run has asked for, by model and entrant."""
+        self.points: dict[Model, Point] = {}
+        """The first that asked for each model."""
+        self.computed = 0
+        self._mode = mode
+        self._resources = resources
+        self._model_ids: dict[Model, int] = {}
+        self._entrant_ids: list[int] = []
+        self._executor: Executor | None = None
+        self._bar: Any = None
+        self._has_failed: set[int] = set()
+
+    def begin(self, reach: Iterable[Request]) -> None:
+        """Drop what is to be recomputed, in one transaction. `reach` is all that the run may come to ask for."""
+        with self.store.transaction():
+            self.store.clear_plan()
+            self.store.remember("state", "started")
+            self._entrant_ids = [self.store.solver_id(entrant.identity, entrant.label) for entrant in self.entrants]
+            if self._mode.fresh or self._mode.retry_errors:
+                for request in reach:
+                    self._forget(request)
+        self._mode.on_start()
+
+    def _forget(self, request: Request) -> None:
+        checkers = [self.checks.checker_of[e] for e in request.entrants if e in self.checks.checker_of]
+        for entrant in (*request.entrants, *checkers):
+            self.store.forget(
+                request.point.model.identity, self._entrant_ids[entrant], errors_only=not self._mode.fresh
+            )
+
+    def _plan(self, requests: Iterable[Request]) -> list[Model]:
+        models: dict[Model, None] = {}
+        with self.store.transaction():
+            for point, entrants, trials in requests:
+                model = point.model
+                models[model] = None
+                wanted = self.planned.setdefault(model, {})
+                if model not in self._model_ids:
+                    self.points[model] = point
+                    self._model_ids[model] = self.store.model_id(model.identity)
+                for entrant, count in self.checks.with_checks(model, entrants, trials):
+                    if count > wanted.get(entrant, 0):
+                        wanted[entrant] = count
+                        self.store.plan(self.pair(model, entrant), count)
+        return list(models)
+
+    def pair(self, model: Model, entrant: int) -> Pair:
+        return Pair(self._model_ids[model], self._entrant_ids[entrant])
+
+    def _distinct(self, model: Model) -> dict[int, int]:
+        """The model's wanted trials by entrant, with one solver under two labels counted once."""
+        wanted: dict[int, int] = {}
+        for entrant, trials in self.planned[model].items():
+            first = self._entrant_ids.index(self._entrant_ids[entrant])
+            wanted[first] = max(trials, wanted.get(first, 0))
+        return wanted
+
+    def _missing(self, model: Model) -> int:
+        missing = 0
+        for entrant, trials in self._distinct(model).items():
+            pair = self.pair(model, entrant)
+            missing += trials - self.store.count(pair, trials)
+            missing += self._lacks_report(model, entrant)
+        return missing
+
+    def _lacks_report(self, model: Model, entrant: int) -> bool:
+        """Stores before format 3 have none. The first trial is then solved again, for its report alone."""
+        pair = self.pair(model, entrant)
+        is_checker = entrant >= len(self.config.grid.entrants)
+        return not is_checker and not self.store.reports(pair) and self.store.count(pair, 1) > 0
+
+    def _unsolved(self, model: Model, entrant: int, start: int, stop: int) -> list[int]:
+        stored = self.store.stored_trials(self.pair(model, entrant), start, stop)
+        if start == 0 and self._lacks_report(model, entrant):
+            stored.remove(0)
+        return [trial for trial in range(start, stop) if trial not in stored]
+
+    def _blocks_of(self, models: tuple[Model, ...]) -> Iterator[Block]:
+        wanted = [
+            (index, entrant, trials)
+            for index, model in enumerate(models)
+            for entrant, trials in self._distinct(model).items()
+        ]
+        span = min(_BLOCK_TRIALS, max(1, _BLOCK_SOLVES // len(wanted)))
+        for start in range(0, max(trials for _, _, trials in wanted), span):
+            solves: list[Solve] = []
+            for index, entrant, trials in wanted:
+                if start < trials:
+                    unsolved = self._unsolved(models[index], entrant, start, min(start + span, trials))
+                    solves += [Solve(trial, index, entrant) for trial in unsolved]
+            if self.config.grid.timed:  # apart, or each solver would pay for the caches that the last one emptied
+                for _, own in groupby(solves, lambda solve: solve.entrant):
+                    yield Block(models, list(own))
+            elif solves:
+                yield Block(models, sorted(solves))
+
+    def _blocks(self, models: Iterable[Model]) -> Iterator[Block]:
+        """Models that share their matrices share their blocks."""
+        by_matrix: dict[object, list[Model]] = {}
+        for model in models:
+            by_matrix.setdefault(model if self.config.grid.timed else model.matrix_key, []).append(model)
+        for group in by_matrix.values():
+            yield from self._blocks_of(tuple(group))
+
+    def _keep(self, block: Block, finished: Finished) -> None:
+        model_ids = [self._model_ids[model] for model in block.models]
+        done = list(zip(block.solves, finished.outcomes, strict=False))
+        rows = [
+            (model_ids[model], self._entrant_ids[entrant], trial, *outcome) for (trial, model, entrant), outcome in done
+        ]
+        reports = [(self.pair(block.models[model], entrant), report) for model, entrant, report in finished.reports]
+        self.computed += self.store.add(rows, reports)
+        self._bar.update(len(done))
+        for solve, outcome in done:
+            if outcome[_ERROR] is not None and solve.entrant not in self._has_failed and self._mode.progress:
+                self._has_failed.add(solve.entrant)
+                summary = outcome[_ERROR].splitlines()[0]
+                tqdm.write(f"{self.entrants[solve.entrant].label} failed ({summary}); carrying on", file=sys.stderr)
+
+    def _started_executor(self) -> Executor:
+        setup = setup_of(self.config, self.checks)
+        executor: Executor
+        if self._mode.client is None:
+            executor = LocalExecutor(setup, jobs_for(self.config))
+        else:
+            from spcli.engine.cluster import ClusterExecutor
+
+            executor = ClusterExecutor(setup, self._mode.client)
+        self._resources.callback(executor.close)
+        return executor
+
+    def _new_bar(self, total: int) -> Any:
+        return tqdm(
+            total=total,
+            desc=self.config.experiment,
+            disable=not self._mode.progress,
+            unit="solve",
+            smoothing=0.05,
+            mininterval=0.2 if sys.stderr.isatty() else 15,  # a log file needs few lines
+            maxinterval=60,
+            miniters=1,
+        )
+
+    def complete(self, requests: Iterable[Request]) -> None:
+        """Compute and store whichever of the requested trials are not stored yet."""
+        counts = {model: self._missing(model) for model in self._plan(requests)}
+        missing = sum(counts.values())
+        if not missing:
+            return
+        if self._executor is None:
+            self._executor = self._started_executor()
+            self._bar = self._resources.enter_context(self._new_bar(missing))
+        else:
+            self._bar.total += missing
+        dispatch(self._blocks(model for model, count in counts.items() if count), self._executor, self._keep)
+
+    def complete_to(
+        self, precision: float, requests: Sequence[Request], rates: Callable[[Outcomes], list[Array]]
+    ) -> None:
+        """Give each entrant at each point batches of trials, until the intervals of its `rates` are narrow enough."""
+        unsettled = [(point, entrant) for point, entrants, _ in requests for entrant in entrants]
+        trials = 0
+
+        def is_settled(point: Point, entrant: int) -> bool:
+            outcomes = self.outcomes(point.model, entrant, trials)
+            return all(_is_precise(scores, precision) for scores in rates(outcomes))
+
+        while unsettled and trials < self.config.trials:
+            batch = _BATCH * (1 + trials // (20 * _BATCH))
+            trials = min(self.config.trials, trials + batch)
+            self.complete([Request(point, [entrant], trials) for point, entrant in unsettled])
+            unsettled = [(point, entrant) for point, entrant in unsettled if not is_settled(point, entrant)]
+
+    def stop_workers(self) -> None:
+        self._resources.close()
+        self._executor = None
+
+    def outcomes(self, model: Model, entrant: int, trials: int | None = None) -> Outcomes:
+        """The first `trials` outcomes; by default, all that this run has asked for."""
+        trials = trials or self.planned[model][entrant]
+        return self.store.outcomes(self.pair(model, entrant), trials, with_scores=bool(self.entrants[entrant].scores))
+
+    def reports(self, model: Model, entrant: int) -> list[Report]:
+        return self.store.reports(self.pair(model, entrant))

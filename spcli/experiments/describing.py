@@ -1,0 +1,93 @@
+"""What tables and captions say of each solver, from the reports of its own solves."""
+
+from collections.abc import Sequence
+
+from spcli.config.choice import Choice, options_text
+from spcli.config.grid import Point
+from spcli.engine.engine import Engine
+from spcli.solvers.registry import Solver
+from spcli.solvers.report import Report
+from spcli.tables import SolverInfo
+
+
+def has_exact_law(point: Point) -> bool:
+    """Whether ℓ1's rate of recovery there is known exactly: see `theory/exact_law.py`."""
+    model, signal = point.model, point.signal.component
+    if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1:
+        return False
+    is_plain_signal = bool(point.signal.builtin) and not (signal.is_complex or signal.random_count)
+    return point.matrix.builtin == "gaussian" and is_plain_signal
+
+
+def _told_K_text(factors: set[float | str]) -> str:
+    if len(factors) > 1:
+        return "a varied K"
+    (factor,) = factors
+    return "K" if factor == 1 else f"{factor:g}·K"
+
+
+def _told_text(reports: set[Report], K_factors: set[float | str]) -> str:
+    """What it was given besides Φ and y, at any point."""
+    if any(report.given_support for report in reports):
+        return "the support"
+    told = []
+    if any(report.given_K for report in reports):
+        told.append(_told_K_text(K_factors))
+    if any(report.given_noise for report in reports):
+        told.append("‖e‖")
+    if any(report.nonnegative for report in reports):
+        told.append("x ≥ 0")
+    if any(report.joint for report in reports):
+        told.append("the shared support")
+    if any(report.blocks for report in reports):
+        told.append("the blocks")
+    return ", ".join(told)
+
+
+def _method_text(reports: set[Report], timed: bool) -> str:
+    """How it ran, where its name does not say. That it was compiled matters only to a timing."""
+    if any(report.plain for report in reports):
+        return "plain NumPy"
+    method = " or ".join(sorted({report.method for report in reports if report.method}))
+    if timed and reports and all(report.compiled for report in reports):
+        return f"compiled {method}".strip()
+    return method
+
+
+def iteration_text(solver: Solver, options: str, method: str) -> str:
+    if method == "splitting":
+        return "a Douglas–Rachford step"
+    if "rises=continue" in options:
+        return "a pass after initialisation"
+    return solver.iteration
+
+
+def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
+    grid = engine.config.grid
+    solver: Choice[Solver] = grid.solvers[index]
+    reports: set[Report] = set()
+    for point in points:
+        if point.entrants[index] in engine.planned[point.model]:
+            reports.update(engine.reports(point.model, point.entrants[index]))
+    entrants = [grid.entrants[entrant] for entrant in {point.entrants[index] for point in points}]
+    method = _method_text(reports, grid.timed)
+    options = options_text(solver.options)
+    is_plain_l1 = solver.component.is_basis_pursuit and not any(entrant.choice.options for entrant in entrants)
+    return SolverInfo(
+        label=solver.label,
+        title=solver.label if solver.has_own_label else solver.component.title,
+        algorithm=solver.builtin,
+        options=options,
+        title_hides_options=not solver.has_own_label,
+        inferred=solver.inferred and bool(solver.options),
+        is_bound=solver.component.is_bound,
+        told=_told_text(reports, {entrant.told_K for entrant in entrants}),
+        method=method,
+        iteration=iteration_text(solver.component, options, method),
+        is_plain_l1=is_plain_l1,
+        unmoved_by=grid.axes_that_miss(solver),
+    )
+
+
+def described(engine: Engine, points: Sequence[Point]) -> list[SolverInfo]:
+    return [_info(engine, points, index) for index in range(len(engine.config.solvers))]

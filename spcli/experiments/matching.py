@@ -1,0 +1,93 @@
+"""Which point and solver of a grid does each of a paper's points belong to? Every experiment asks here."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from spcli import values
+from spcli.config.choice import Choice
+from spcli.config.grid import Grid
+from spcli.csvfile import Row
+from spcli.errors import InputError
+from spcli.metrics.registry import Metric
+from spcli.published.points import Published, with_columns
+from spcli.solvers.registry import Solver
+
+_READING_SLACK = 0.02  # by which a rate that was read from a figure may leave [0, 1]
+
+
+class PaperPoint(NamedTuple):
+    value: float
+    trials: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Matched:
+    paper: Published
+    metric: Choice[Metric]
+    points: dict[tuple[int, int], PaperPoint]
+    """By the indices of our point and our solver."""
+    left_out: int
+    """The paper's points that have no place."""
+
+
+def names_for(solver: Choice[Solver], solvers: Sequence[Choice[Solver]]) -> set[str]:
+    """What a user's file may call it: its label, and its algorithm's names if no other solver has those."""
+    names = [solver.label]
+    if solver.builtin and [other.builtin for other in solvers].count(solver.builtin) == 1:
+        names += [solver.builtin, solver.component.title]
+    return {values.folded(name) for name in names}
+
+
+def _headings(metric: Choice[Metric]) -> list[str]:
+    return [*metric.component.also_headed, metric.label]
+
+
+def _metric_of(paper: Published, grid: Grid) -> Choice[Metric]:
+    """The one that heads a column or is named in the column `metric`, or else the first."""
+    named = {values.folded(heading) for heading in paper.rows[0]}
+    named |= {values.folded(row.get("metric")) for row in paper.rows}
+    for metric in grid.metrics:
+        if any(values.folded(heading) in named for heading in _headings(metric)):
+            return metric
+    return grid.metrics[0]
+
+
+def require_columns(paper: Published, grid: Grid) -> None:
+    """A user's file must say where on the grid each point lies."""
+    needed = [name for name, varied in grid.design.axes.items() if len(varied) > 1]
+    if len(grid.solvers) > 1:
+        needed.append("solver")
+    have = {values.folded(heading) for heading in paper.rows[0]}
+    for column in needed:
+        if values.folded(column) not in have:
+            fix = f"give it the columns {', '.join(needed)} and value"
+            raise InputError(f"{paper.file_name} has no column {column}; {fix}")
+
+
+def matched(published: Published, grid: Grid, names: Sequence[set[str]], trials: int | None = None) -> Matched:
+    """`names` holds what the paper may call each of our solvers, and `trials` overrides its own count."""
+    file_name = published.file_name
+    metric = _metric_of(published, grid)
+    paper = with_columns(published, [*grid.design.axes, *grid.fixed], ["value", *_headings(metric)])
+    is_rate = metric.component.is_rate
+    if is_rate and not all(-_READING_SLACK <= row["value"] <= 1 + _READING_SLACK for row in paper.rows):
+        raise InputError(f"{file_name} has rates outside 0 to 1; write 58% as 0.58, or with its % sign")
+
+    found: dict[tuple[int, int], Row] = {}
+    for point_index, point in enumerate(grid.points):
+        there = paper.at(grid.fixed | point.at | {"metric": metric.label})
+        for solver_index, solver in enumerate(grid.solvers):
+            rows = [row for row in there if "solver" not in row or values.folded(row["solver"]) in names[solver_index]]
+            if len({row["value"] for row in rows}) > 1:
+                at = ", ".join(f"{axis}={value}" for axis, value in point.at.items())
+                raise InputError(f"{file_name} has {len(rows)} values for {solver.label} at {at}; keep one")
+            if rows:
+                found[point_index, solver_index] = rows[0]
+
+    points = {}
+    for key, row in found.items():
+        value = min(max(row["value"], 0), 1) if is_rate else row["value"]
+        points[key] = PaperPoint(value, paper.trials(row, trials))
+    placed = len({id(row) for row in found.values()})
+    return Matched(paper=published, metric=metric, points=points, left_out=len(paper.rows) - placed)

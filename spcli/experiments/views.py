@@ -1,0 +1,136 @@
+"""The pieces from which experiments make their tables out of the loop's measurements."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from spcli.config.axes import axis_named
+from spcli.config.choice import Choice
+from spcli.csvfile import Row, Rows, grouped
+from spcli.experiments.matching import Matched
+from spcli.experiments.measuring import Measurements, Reading
+from spcli.metrics.paired import Tally
+from spcli.problems.model import Model
+from spcli.published.verdicts import compared
+from spcli.stats import Interval
+from spcli.tables import Measure, SolverInfo, Table, Tables
+
+_PAIR_COUNTS = ["wins", "losses", "ties", "p_value"]
+
+
+def layout(axes: Sequence[str], *measures: Measure) -> Table:
+    return Table(
+        rows=[],
+        keys=[*axes, "solver"],
+        axes=[axis_named(name) for name in axes],
+        measures=list(measures),
+        unsteady=["fallbacks"],
+    )
+
+
+def filled(empty: Table, rows: Rows, measurements: Measurements) -> Table:
+    return replace(empty, rows=rows, solvers=measurements.solvers)
+
+
+def by_curve(measurements: Measurements, panel: str) -> list[Reading]:
+    """In the order of a preset's table: by the axis `panel`, then by solver, then as the grid has them."""
+    panels = list(dict.fromkeys(point.at[panel] for point in measurements.points))
+    solvers = [solver.label for solver in measurements.solvers]
+
+    def place(reading: Reading) -> tuple[int, int]:
+        return panels.index(reading.point.at[panel]), solvers.index(reading.solver.label)
+
+    return sorted(measurements.readings, key=place)
+
+
+def setting_columns(reading: Reading) -> Row:
+    model = reading.point.model
+    return {
+        "signal": reading.point.signal.label,
+        "solver": reading.solver.label,
+        "m": model.m,
+        "N": model.N,
+        "K": model.K,
+    }
+
+
+def interval_columns(name: str, interval: Interval) -> Row:
+    return {name: interval.value, "ci_low": interval.low, "ci_high": interval.high}
+
+
+def solver_columns(solver: SolverInfo, matrix: object, fallbacks: int) -> Row:
+    return {
+        "matrix": matrix,
+        "algorithm": solver.algorithm,
+        "options": solver.options,
+        "method": solver.method,
+        "fallbacks": fallbacks,
+        "told": solver.told,
+        "rules": "inferred" if solver.inferred else "",
+    }
+
+
+def closing_columns(reading: Reading) -> Row:
+    return solver_columns(reading.solver, reading.point.matrix.label, reading.fallbacks)
+
+
+def pairs_at_each_point(measurements: Measurements, measures: list[Measure]) -> Table:
+    """For points that share their draws, and so must not be pooled. Wins and losses are `solver_a`'s."""
+    rows = []
+    for point, metric, first, second, tally in measurements.duels:
+        names = {"solver_a": measurements.solvers[first].label, "solver_b": measurements.solvers[second].label}
+        rows.append(point.at | {"metric": metric.label} | names | tally.columns())
+    counts = [replace(measure, column=column, has_interval=False) for measure in measures for column in _PAIR_COUNTS]
+    return Table(rows=rows, keys=[*measurements.points[0].at, "metric", "solver_a", "solver_b"], measures=counts)
+
+
+def pooled_pairs(measurements: Measurements, metric: str) -> Table:
+    """Over a grid whose points have independent draws. A model that stands at two points counts once."""
+    by_model: dict[tuple[str, str, int, int], dict[Model, Tally]] = {}
+    for point, own_metric, first, second, tally in measurements.duels:
+        if own_metric.label == metric:
+            by_model.setdefault((point.signal.label, point.model.perturbation, first, second), {})[point.model] = tally
+    rows = []
+    for (signal, perturbation, first, second), tallies in sorted(by_model.items()):
+        row: Row = {"signal": signal}
+        if perturbation:
+            row["perturbation"] = perturbation
+        row["solver_a"] = measurements.solvers[first].label
+        row["solver_b"] = measurements.solvers[second].label
+        rows.append(row | sum(tallies.values(), Tally()).columns())
+    return Table(rows=rows)
+
+
+def verdicts(readings: Sequence[Reading], paper: Matched | None, *, curve: list[str], along: list[str]) -> Tables:
+    """The axes in `curve` name a curve, and those in `along` its points."""
+    if paper is None:
+        return {}
+    matches = [
+        (reading.point.at | {"solver": reading.solver.label, "metric": paper.metric.label}, reading.match)
+        for reading in readings
+        if reading.match
+    ]
+    return compared(matches, curve, along, paper.metric.component.measure(paper.metric.label))
+
+
+def featured(table: Table) -> Table:
+    """The rows that the paper's own plot shows: SP's, or else those of the first solver."""
+    by_solver = grouped(table.rows, "solver")
+    labels = [label for label in by_solver if table.solver(label).algorithm == "sp"] or list(by_solver)
+    return table.with_rows(by_solver[labels[0]])
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, Choice):
+        return value.label
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def grid_text(grid: Sequence[Any]) -> str:
+    if len(grid) > 3 and all(isinstance(value, int | float) for value in grid):
+        steps = np.diff(grid)
+        if np.allclose(steps, steps[0]):
+            return f"{grid[0]:g} to {grid[-1]:g} in steps of {steps[0]:g}"
+    return ", ".join(map(_value_text, grid))

@@ -1,0 +1,89 @@
+"""The random model at a point of a grid: all that decides its problems.
+
+Its identity is the key of its stored trials, and seeds its draws unless they are shared.
+"""
+
+import json
+from dataclasses import MISSING, dataclass, fields
+from functools import cached_property
+from typing import Any
+
+from spcli.problems.registry import SIGNALS
+
+# Any other field enters the identity only when it is set, so that a new field changes no released problem.
+_ALWAYS_WRITTEN = {"matrix", "m", "N", "K", "signal", "seed", "perturbation", "level", "revision"}
+# The identity has the option p of these signals under a key of its own.
+_WRITTEN_WITH_DECAY = ("power-law", "exponential")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """`matrix`, `signal` and `noise` are families' names, or else hashes of a file's entries or a plug-in's code."""
+
+    matrix: str
+    m: int
+    N: int
+    K: int
+    signal: str
+    seed: int
+    perturbation: str = ""
+    level: float = 0.0
+    revision: int = 1
+    """Raise it whenever the same model would draw other problems."""
+    matrix_options: str = ""
+    """As JSON, like the other options, so that a model can be hashed."""
+    signal_options: str = ""
+    snr: float | None = None
+    vectors: int = 1
+    block: int = 1
+    nonnegative: bool = False
+    shared: bool = False
+    """Its trials share Φ, x and the noise with those of other models, as far as their settings allow."""
+    noise: str = "gaussian"
+    noise_options: str = ""
+
+    @cached_property
+    def identity(self) -> str:
+        written: dict[str, Any] = {"decay": 0.0}
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if field.name in _ALWAYS_WRITTEN or value != field.default:
+                written[field.name] = value
+        if self.signal in _WRITTEN_WITH_DECAY:
+            options = options_in(written.pop("signal_options", ""))
+            written["decay"] = options.pop("p", SIGNALS[self.signal].options["p"].default)
+            if options:
+                written["signal_options"] = options_as_json(options)
+        return json.dumps(written, sort_keys=True)
+
+    def further_settings(self) -> dict[str, Any]:
+        """Those that are set, apart from the sizes, the seed and the components."""
+        components = {"matrix_options", "signal_options", "noise", "noise_options"}
+        optional = [field for field in fields(self) if field.default is not MISSING and field.name not in components]
+        return {
+            field.name: getattr(self, field.name) for field in optional if getattr(self, field.name) != field.default
+        }
+
+    @cached_property
+    def matrix_key(self) -> object:
+        """Equal for models whose trials have the same Φ."""
+        if self.shared:
+            return self.matrix, self.matrix_options, self.m, self.N, self.seed
+        return self.identity
+
+    @property
+    def signal_shape(self) -> tuple[int, ...]:
+        return (self.N, self.vectors) if self.vectors > 1 else (self.N,)
+
+    @property
+    def is_noisy(self) -> bool:
+        return self.snr is not None or self.level > 0
+
+
+def options_as_json(options: dict[str, Any]) -> str:
+    return json.dumps(options, sort_keys=True) if options else ""
+
+
+def options_in(text: str) -> dict[str, Any]:
+    options: dict[str, Any] = json.loads(text) if text else {}
+    return options

@@ -1,0 +1,69 @@
+"""The random streams that `draw.py` draws from."""
+
+import hashlib
+import random
+from enum import IntEnum
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.random import SFC64, Generator, SeedSequence
+
+from spcli.problems.model import Model
+
+
+class Part(IntEnum):
+    """Each part of a shared draw has its own stream, so that a change of one setting leaves the others alone."""
+
+    MATRIX = 0
+    SUPPORT = 1
+    ENTRIES = 2
+    NOISE = 3
+
+
+@lru_cache(256)
+def _spawn_key(identity: str) -> tuple[int, ...]:
+    digest = hashlib.sha256(identity.encode()).digest()
+    return tuple(np.frombuffer(digest[:16], "<u4").tolist())
+
+
+def seeds(model: Model, trial: int) -> SeedSequence:
+    return SeedSequence(model.seed, spawn_key=(*_spawn_key(model.identity), trial))
+
+
+def seed_globals(sequence: Any) -> None:
+    """For users' code that does not use the generator that it is given, or is given none."""
+    child = SeedSequence(sequence.entropy, spawn_key=(*sequence.spawn_key, 0))
+    seed = int(child.generate_state(1)[0])
+    np.random.seed(seed)
+    random.seed(seed)
+
+
+class OwnStream:
+    """A trial that shares nothing draws all its parts from one stream, in turn."""
+
+    def __init__(self, model: Model, trial: int) -> None:
+        self._rng = Generator(SFC64(seeds(model, trial)))
+
+    def of(self, part: Part) -> Generator:
+        return self._rng
+
+
+class SharedStreams:
+    """One trial number's streams. Every model that asks for one gets it from its start."""
+
+    def __init__(self, seed: int, trial: int) -> None:
+        self.seed = seed
+        self.trial = trial
+        self._started: dict[Part, tuple[Generator, Any]] = {}
+
+    def of(self, part: Part) -> Generator:
+        if part not in self._started:
+            bits = SFC64(SeedSequence(self.seed, spawn_key=(int(part), self.trial)))
+            self._started[part] = Generator(bits), bits.state
+        rng, start = self._started[part]
+        rng.bit_generator.state = start
+        return rng
+
+
+Streams = OwnStream | SharedStreams

@@ -1,0 +1,60 @@
+"""The words on a figure: its heading, its legend's entries, and which curves were not reproduced."""
+
+from collections.abc import Sequence
+
+from spcli.config.style import Style
+from spcli.report.charts import Chart, Curve, Panel
+from spcli.report.looks import for_curve
+
+_MISFITS = {"differs": "not reproduced", "marginal": "not reproduced, narrowly"}
+
+
+class Captions:
+    def __init__(self, chart: Chart, curves: Sequence[Curve], style: Style) -> None:
+        """`curves` are those that are drawn."""
+        self._chart = chart
+        self._curves = curves
+        self._labels = style.labels
+        self._has_one_solver = len({curve.solver for curve in curves}) == 1
+
+    def _is_named_in_heading(self, curve: Curve) -> bool:
+        """The only solver is named once, and its curves by what tells them apart."""
+        return self._has_one_solver and bool(curve.variant)
+
+    def legend_text(self, curve: Curve) -> str:
+        parts = []
+        if not self._is_named_in_heading(curve):
+            parts.append(self._labels.get(curve.solver, curve.name))
+        if curve.variant:
+            parts.append(self._labels.get(curve.variant, curve.variant))
+        text = ", ".join(parts)
+        if curve.remark and for_curve(self._labels, curve) is None:
+            return f"{text}: {curve.remark}"
+        return text
+
+    def _who_was_told_what(self) -> str:
+        by_told: dict[str, dict[str, None]] = {}
+        for curve in self._curves:
+            solver = self._chart.solvers[curve.solver]
+            if solver.told:
+                by_told.setdefault(solver.told, {})[self._labels.get(solver.label, solver.title)] = None
+        return "; ".join(f"{', '.join(names)} told {told}" for told, names in by_told.items())
+
+    def heading(self) -> list[str]:
+        first, title = self._curves[0], self._chart.title
+        if self._is_named_in_heading(first):
+            title = f"{self._labels.get(first.solver, first.name)}: {title}"
+        return [line for line in (title, self._who_was_told_what()) if line]
+
+    def _short_name(self, curve: Curve) -> str:
+        if self._is_named_in_heading(curve):
+            return curve.variant
+        return f"{self._labels.get(curve.solver, curve.solver)} {curve.variant}".strip()
+
+    def panel_title(self, panel: Panel) -> list[str]:
+        misfits = []
+        for verdict, words in _MISFITS.items():
+            names = [self._short_name(curve) for curve in panel.curves if curve.verdict == verdict]
+            if names:
+                misfits.append(f"{words}: {', '.join(names)}")
+        return [line for line in (panel.title, "; ".join(misfits)) if line]

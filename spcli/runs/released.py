@@ -1,0 +1,105 @@
+"""The schema of a folder that was written before folders kept one.
+
+Those releases wrote their columns in a known order, so what they hold is worked out here, and nowhere else.
+"""
+
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from spcli import limits
+from spcli.config import yamlfile
+from spcli.config.axes import axis_name, axis_named
+from spcli.config.choice import METRIC
+from spcli.csvfile import Row, Rows, grouped
+from spcli.errors import InputError
+from spcli.experiments.describing import iteration_text
+from spcli.experiments.experiment import Experiment
+from spcli.metrics.registry import METRICS
+from spcli.solvers.registry import SOLVERS
+from spcli.tables import Measure, SolverInfo, Table, Tables
+
+_FIRST_VALUE_COLUMN = {"published": "points", "published-points": "value"}
+
+
+def _columns_before(rows: Rows, column: str) -> list[str]:
+    columns = list(rows[0])
+    return columns[: columns.index(column)]
+
+
+def _solver_info(row: Row, axes: list[str]) -> SolverInfo:
+    label = row["solver"]
+    algorithm = row.get("algorithm", label)
+    options, method = row.get("options") or "", row.get("method") or ""
+    info = SolverInfo(
+        label=label,
+        title=label,
+        options=options,
+        inferred=bool(row.get("rules")),
+        told=row.get("told") or "",
+        method=method,
+    )
+    if algorithm not in SOLVERS:
+        return info
+    solver = SOLVERS[algorithm]
+    has_own_label = label not in (algorithm, f"{algorithm}({options})"[: limits.LABEL_LENGTH])
+    varied_options = [name for name in axes if name.startswith("solver.")]
+    unmoved_by = [name for name in varied_options if not solver.option_named(name.removeprefix("solver."))]
+    if "told_K" in axes and not solver.uses_K:
+        unmoved_by.append("told_K")
+    return replace(
+        info,
+        title=label if has_own_label else solver.title,
+        algorithm=algorithm,
+        title_hides_options=not has_own_label,
+        is_bound=solver.is_bound,
+        iteration=iteration_text(solver, options, method),
+        is_plain_l1=solver.is_basis_pursuit and not options,
+        unmoved_by=unmoved_by,
+    )
+
+
+def _solvers(rows: Rows, axes: list[str]) -> list[SolverInfo]:
+    return [_solver_info(own[0], axes) for own in grouped(rows, "solver").values()]
+
+
+def _measures(labels: list[str], config: Path) -> list[Measure]:
+    """config.yaml says which metric a label stood for; without it, a built-in's name stands for that built-in."""
+    names = {label: label for label in labels}
+    with suppress(InputError, KeyError, TypeError):
+        names |= {
+            entry["label"]: entry["name"] for entry in yamlfile.read(config)["metrics"] if isinstance(entry, dict)
+        }
+    return [METRICS.get(names[label], METRIC.users_own).measure(label) for label in labels]
+
+
+def _sweep(rows: dict[str, Rows], config: Path) -> Table:
+    axes = _columns_before(rows["sweep"], "solver")
+    described = rows.get("sweep-solvers", [])
+    settings = described[0] if described else {}
+    return Table(
+        rows=rows["sweep"],
+        keys=[*axes, "solver", "metric"],
+        axes=[axis_named(name) for name in axes],
+        fixed=[(axis_named(name), value) for name, value in settings.items() if axis_name(name) and name not in axes],
+        measures=_measures(list(grouped(rows["sweep"], "metric")), config),
+        solvers=_solvers(described or rows["sweep"], axes),
+    )
+
+
+def _preset(layout: Table, rows: Rows) -> Table:
+    axes = [axis for axis in layout.axes if axis.name in rows[0]]
+    return replace(layout, rows=rows, axes=axes, solvers=_solvers(rows, []))
+
+
+def described(experiment: Experiment[Any], rows: dict[str, Rows], config: Path) -> Tables:
+    tables = {name: Table(rows=own) for name, own in rows.items()}
+    for name, column in _FIRST_VALUE_COLUMN.items():
+        if name in rows:
+            tables[name] = Table(rows=rows[name], keys=_columns_before(rows[name], column))
+    if experiment.name == "sweep":
+        tables["sweep"] = _sweep(rows, config)
+    else:
+        tables[experiment.name] = _preset(experiment.layout, rows[experiment.name])
+    return tables

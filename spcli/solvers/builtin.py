@@ -1,0 +1,64 @@
+"""A built-in solver as a prepared solver."""
+
+import time
+from typing import Any
+
+from spcli.arrays import Array
+from spcli.components import Options
+from spcli.linear.scaling import Scaled
+from spcli.linear.structure import Structure
+from spcli.linear.user_operators import stacked
+from spcli.solvers.answers import Estimate
+from spcli.solvers.call import Call
+from spcli.solvers.prepared import PreparedSolver, Told
+from spcli.solvers.registry import Solver
+from spcli.solvers.report import Report
+
+
+class BuiltinSolver(PreparedSolver):
+    def __init__(self, solver: Solver, options: Options, *, plain: bool = False) -> None:
+        self.call = Call(solver, solver.resolve(options))
+        self._solver = solver
+        self._plain = plain
+
+    def structure(self, y: Array, told: Told) -> Structure:
+        N = self.forms.Phi.shape[1]
+        return self.call.structure(N, y, nonnegative=told.nonnegative, joint=told.joint, block=told.block)
+
+    def is_joint(self, y: Array, told: Told) -> bool:
+        return self.structure(y, told).joint
+
+    def _system(self, y: Array, structure: Structure) -> tuple[Scaled, Array]:
+        """A real x is sought in the real and imaginary parts of complex data."""
+        complex_y = y.dtype.kind == "c"
+        if complex_y and (self.call.real or structure.nonnegative):
+            return self.forms.scaled(complex_y=False, real_x=True, plain=self._plain), stacked(y)
+        return self.forms.scaled(complex_y=complex_y, plain=self._plain), y
+
+    def _solve_whole(self, y: Array, told: Told) -> tuple[Estimate, float]:
+        structure = self.structure(y, told)
+        Phi, y = self._system(y, structure)
+        more: dict[str, Any] = {}
+        if told.noise_norm is not None:
+            more["noise_norm"] = told.noise_norm
+        if told.support is not None:
+            more["support"] = told.support
+        method = ""
+        try:
+            start = time.perf_counter()
+            estimate = self.call(Phi, y, told.K, structure, **more)
+            seconds = time.perf_counter() - start
+            method = estimate.method
+        finally:
+            self.report = Report(
+                given_K=told.K is not None and self._solver.uses_K,
+                given_noise=bool(told.noise_norm),
+                given_support=told.support is not None,
+                nonnegative=structure.nonnegative,
+                joint=structure.joint,
+                blocks=structure.block > 1,
+                method=method,
+                compiled=self._solver.compiled and Phi.matrix.compiled and method != "splitting",
+                plain=self._plain,
+            )
+        return estimate, seconds

@@ -1,0 +1,138 @@
+"""Tables that know what they hold.
+
+An experiment makes them. Their rows are written as CSV and the rest as a schema beside it, so that figures,
+`spcli table` and `spcli verify` read these facts, and never guess them from a label or a column's position.
+"""
+
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+from spcli.csvfile import Row, Rows
+
+Cell = str | int | float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Axis:
+    """A setting that tells rows apart."""
+
+    name: str
+    """Its column."""
+    title: str
+    phrase: str = ""
+    """How a legend says one value, with {} in its place. The default is `name = value`."""
+    phrase_for_none: str = ""
+    prefers_panels: bool = False
+    is_option: bool = False
+    """Of a solver, a matrix, a signal or a noise."""
+
+    def says(self, value: Cell) -> str:
+        if value == "none" and self.phrase_for_none:
+            return self.phrase_for_none
+        text = f"{value:g}" if isinstance(value, float) else str(value)
+        return self.phrase.format(text) if self.phrase else f"{self.name} = {text}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measure:
+    """Something that was measured."""
+
+    name: str
+    """Where a table has a column `metric`, this is its entry there."""
+    title: str
+    column: str = "value"
+    unit: str = ""
+    scale: str = "linear"
+    higher_is_better: bool = False
+    is_rate: bool = False
+    is_timing: bool = False
+    has_interval: bool = True
+    """`ci_low` and `ci_high` belong to it."""
+    builtin: str = ""
+    """The metric behind it, unless that is a user's."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.title}, {self.unit}" if self.unit else self.title
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverInfo:
+    """Which solver a label stands for, and what its solves reported."""
+
+    label: str
+    title: str
+    """A built-in's name in print, or else the label."""
+    algorithm: str = ""
+    """The built-in's name; empty for a plug-in."""
+    options: str = ""
+    title_hides_options: bool = False
+    inferred: bool = False
+    """Its options were inferred from a paper's figure."""
+    is_bound: bool = False
+    told: str = ""
+    method: str = ""
+    iteration: str = "as it reports them"
+    is_plain_l1: bool = False
+    """It is basis pursuit with no options, of which theory knows the rate of recovery."""
+    unmoved_by: list[str] = field(default_factory=list)
+    """The axes that do not reach it, such as an option that it lacks."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Table:
+    rows: Rows
+    keys: list[str] = field(default_factory=list)
+    """The columns that together say what a row is about."""
+    axes: list[Axis] = field(default_factory=list)
+    """Those of the keys that are settings. A sweep's first is x."""
+    fixed: list[tuple[Axis, Cell]] = field(default_factory=list)
+    """Settings that all rows share, and that have no column."""
+    measures: list[Measure] = field(default_factory=list)
+    solvers: list[SolverInfo] = field(default_factory=list)
+    unsteady: list[str] = field(default_factory=list)
+    """Further columns that a rerun need not repeat."""
+
+    def axis(self, name: str) -> Axis:
+        return next(axis for axis in self.axes if axis.name == name)
+
+    def solver(self, label: str) -> SolverInfo:
+        """Rows that a user has added or renamed by hand are known by their label alone."""
+        for solver in self.solvers:
+            if solver.label == label:
+                return solver
+        return SolverInfo(label=label, title=label)
+
+    def measures_in(self, row: Row) -> list[Measure]:
+        if "metric" in self.keys:
+            return [measure for measure in self.measures if measure.name == row["metric"]]
+        return self.measures
+
+    def rows_of(self, measure: Measure) -> Rows:
+        return [row for row in self.rows if measure in self.measures_in(row)]
+
+    def settings_of(self, row: Row) -> Row:
+        return {axis.name: value for axis, value in self.fixed} | {axis.name: row[axis.name] for axis in self.axes}
+
+    def with_rows(self, rows: Rows) -> "Table":
+        return replace(self, rows=rows)
+
+    def schema(self) -> dict[str, Any]:
+        """All but the rows, as plain data."""
+        return {name: value for name, value in asdict(self.with_rows([])).items() if value}
+
+    @classmethod
+    def from_schema(cls, schema: dict[str, Any], rows: Rows) -> "Table":
+        return cls(
+            rows=rows,
+            keys=schema.get("keys", []),
+            axes=[Axis(**axis) for axis in schema.get("axes", [])],
+            fixed=[(Axis(**axis), value) for axis, value in schema.get("fixed", [])],
+            measures=[Measure(**measure) for measure in schema.get("measures", [])],
+            solvers=[SolverInfo(**solver) for solver in schema.get("solvers", [])],
+            unsteady=schema.get("unsteady", []),
+        )
+
+
+Tables = dict[str, Table]
+"""By the names of their files, without `.csv`."""
