@@ -92,6 +92,8 @@ class Table:
     solvers: list[SolverInfo] = field(default_factory=list)
     unsteady: list[str] = field(default_factory=list)
     """Further columns that a rerun need not repeat."""
+    notes: list[str] = field(default_factory=list)
+    """What a reader must know before trusting it. A run warns of each, and `spcli table` prints them."""
 
     def axis(self, name: str) -> Axis:
         return next(axis for axis in self.axes if axis.name == name)
@@ -131,6 +133,7 @@ class Table:
             measures=[Measure(**measure) for measure in schema.get("measures", [])],
             solvers=[SolverInfo(**solver) for solver in schema.get("solvers", [])],
             unsteady=schema.get("unsteady", []),
+            notes=schema.get("notes", []),
         )
 
 

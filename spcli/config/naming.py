@@ -57,7 +57,7 @@ def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> 
     plugin = finding.from_callable(name) if callable(name) else finding.find(name, folder)
     if plugin.kind == "octave" and kind.name != SOLVER.name:
         raise InputError(f"only a solver can be a .m file; write the {kind.name} in Python")
-    function = plugin.load()
+    function = plugin.load().function
     if isinstance(function, OctaveFunction):
         function.start()  # Octave parses the file now
     keywords = tuple(signatures.keywords(function, after=len(kind.arguments)))
@@ -69,7 +69,7 @@ def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> 
 def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
     if choice.plugin:
         options = dict.fromkeys([*choice.options, *more_options])
-        signatures.require_signature(choice.plugin.load(), choice.plugin.label, choice.kind.arguments, options)
+        signatures.require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)
 
 
 def _fixed_matrix(kind: Kind[C], given: object, folder: Path) -> Choice[C]:

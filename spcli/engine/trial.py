@@ -7,6 +7,7 @@ import copy
 import json
 import math
 import traceback
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -86,7 +87,7 @@ class _Scorer:
     def __init__(self, metric: Choice[Metric]) -> None:
         self.key = metric.score_key
         self._metric = metric
-        self._function = metric.plugin.load() if metric.plugin else metric.component.function
+        self._function: Callable[..., object] = metric.plugin.load() if metric.plugin else metric.component.function
 
     def score(self, trial: Trial, solution: Solution) -> object:
         metric = self._metric

@@ -8,7 +8,8 @@ import pickle
 import re
 import sys
 import types
-from contextlib import suppress
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.util import find_spec
@@ -23,6 +24,18 @@ from spcli.plugins.signatures import Function
 from spcli.plugins.streams import restore_streams
 
 FROM_PYTHON = "<python>"  # where a config says that a plain function came from
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A plug-in's function, which must be called inside `entered()`."""
+
+    function: Function
+    entered: Callable[[], AbstractContextManager[object]] = nullcontext
+
+    def __call__(self, /, *arguments: Any, **options: Any) -> Any:
+        with self.entered():
+            return self.function(*arguments, **options)
 
 
 @dataclass(frozen=True)
@@ -76,24 +89,17 @@ class Plugin:
     def _namespace(self) -> Namespace:
         return Namespace(self.helpers, os.path.dirname(self.location) if self.kind == "file" else "")
 
-    def load(self) -> Function:
-        """Run the user's code, and return the function."""
+    def load(self) -> "Loaded":
+        """Run the user's code."""
         if self.kind == "octave":
             from spcli.plugins.octave import OctaveFunction
 
-            return OctaveFunction(self.name, self.helpers)
-        with (namespace := self._namespace()).entered():
+            return Loaded(OctaveFunction(self.name, self.helpers))
+        namespace = self._namespace()
+        with namespace.entered():
             function = self._function()
         restore_streams()
-        if not self.helpers:
-            return function
-
-        def among_its_helpers(*arguments: Any, **options: Any) -> Any:
-            with namespace.entered():
-                return function(*arguments, **options)
-
-        among_its_helpers.__wrapped__ = function  # type: ignore[attr-defined]
-        return among_its_helpers
+        return Loaded(function, namespace.entered)
 
     def with_helpers(self, folders: list[str], names: list[str]) -> "Plugin":
         """Code that extends `sys.path` is run, to see which folders it adds."""

@@ -15,8 +15,8 @@ from spcli.errors import InputError
 from spcli.linear.structure import PLAIN, Structure
 from spcli.linear.threads import ONE_THREAD
 from spcli.linear.user_operators import is_operator, times
-from spcli.plugins.finding import Plugin, find, is_plugin
-from spcli.plugins.signatures import Function, takes
+from spcli.plugins.finding import Loaded, Plugin, find, is_plugin
+from spcli.plugins.signatures import takes
 from spcli.recovery.doubts import Examiner
 from spcli.recovery.many import Columns, Estimates, solve_each
 from spcli.recovery.system import KEYWORDS, System, system_of
@@ -187,7 +187,8 @@ def _with_builtin(solver: Solver, request: _Request) -> _Solved:
     return _Solved(solver.name, system, structure, _by_column(system, solution))
 
 
-def _with_plugin(function: Function, name: str, request: _Request) -> _Solved:
+def _with_plugin(loaded: Loaded, name: str, request: _Request) -> _Solved:
+    function = loaded.function
     for keyword in STRUCTURE.keys() & request.options.keys():
         if not takes(function, keyword):
             raise InputError(f"{name} cannot honour {keyword}; add that keyword to it, or drop it")
@@ -195,7 +196,7 @@ def _with_plugin(function: Function, name: str, request: _Request) -> _Solved:
     framing = {key: options.pop(key) for key in KEYWORDS if key in options and not takes(function, key)}
     system = _framed(request, framing, nonnegative=bool(options.get("nonnegative")) and not takes(function, "real"))
     told = Told(K=_checked_sparsity(request.K, *system.A.shape))
-    prepared = PluginSolver(function, options)
+    prepared = PluginSolver(loaded, options)
     forms = Forms(system.A, normalize=request.normalize, column_norms=request.column_norms)
     forms.scaled(complex_y=system.y.dtype.kind == "c")  # it refuses a Φ that is not finite
     prepared.prepare(forms)
@@ -210,7 +211,7 @@ def _solved(solver: Any, request: _Request) -> _Solved:
     if not (isinstance(solver, Plugin) or is_plugin(solver)):
         return _with_builtin(builtin(solver), request)
     if callable(solver):
-        return _with_plugin(solver, getattr(solver, "__name__", "the solver"), request)
+        return _with_plugin(Loaded(solver), getattr(solver, "__name__", "the solver"), request)
     plugin = find(solver) if isinstance(solver, str) else solver
     return _with_plugin(plugin.load(), plugin.label, request)
 

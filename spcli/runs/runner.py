@@ -143,6 +143,9 @@ def _run(engine: Engine, experiment: Experiment[Any], paper: Matched | None, sta
         engine.store.remember("state", "finished")
         engine.store.remember("started", record["started"])
 
+    for table in tables.values():
+        for note in table.notes:
+            print(f"warning: {note}", file=sys.stderr)
     for story in stories:
         print(story, file=sys.stderr)
     _require_agreement(checks, folder)

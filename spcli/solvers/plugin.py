@@ -9,8 +9,9 @@ import numpy as np
 from spcli.arrays import Array, doubles, require_finite
 from spcli.components import Options
 from spcli.errors import InputError
+from spcli.plugins.finding import Loaded
 from spcli.plugins.octave import OctaveFunction
-from spcli.plugins.signatures import Function, keywords
+from spcli.plugins.signatures import keywords
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.prepared import PreparedSolver, Told
 from spcli.solvers.report import Report
@@ -53,10 +54,11 @@ def _fresh(value: object) -> object:
 
 
 class PluginSolver(PreparedSolver):
-    def __init__(self, function: Function, options: Options) -> None:
-        self._function = function
+    def __init__(self, loaded: Loaded, options: Options) -> None:
+        self._function = loaded.function
+        self._entered = loaded.entered
         self._options = options
-        self._keywords = keywords(function, after=3)
+        self._keywords = keywords(loaded.function, after=3)
         self._start()
 
     def _start(self) -> None:
@@ -88,9 +90,10 @@ class PluginSolver(PreparedSolver):
         shape = (Phi.shape[1], *y.shape[1:])
         y = y.copy()
         self._start()
-        start = time.perf_counter()
-        returned = self._function(Phi, y, told.K, **arguments)
-        seconds = time.perf_counter() - start
+        with self._entered():
+            start = time.perf_counter()
+            returned = self._function(Phi, y, told.K, **arguments)
+            seconds = time.perf_counter() - start
         estimate = _estimate_in(returned, shape)
         if divisors is not None:
             estimate = estimate._replace(x=(estimate.x.T / divisors).T)
