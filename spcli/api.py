@@ -1,14 +1,12 @@
 """Experiments from a script or a notebook."""
 
-from dataclasses import replace
 from typing import Any
 
-from spcli import limits, values
-from spcli.config.axes import QUANTITIES
+from spcli.asking import problem_of
 from spcli.config.loading import Source, load
 from spcli.engine.engine import Mode
 from spcli.errors import InputError
-from spcli.problems.draw import Draws, Problem
+from spcli.problems.draw import Problem
 from spcli.runs.runner import Result, execute
 
 __all__ = ["Result", "problem", "run"]
@@ -45,47 +43,17 @@ def run(
     return execute(load(config, settings), Mode(fresh, retry_errors, progress, client=client))
 
 
-def problem(
-    *,
-    K: int,
-    m: int | None = None,
-    N: int | None = None,
-    signal: Any = "gaussian",
-    matrix: Any = "gaussian",
-    seed: int = 0,
-    trial: int = 0,
-    decay: float | None = None,
-    perturbation: str | None = None,
-    level: float = 0.0,
-    snr: float | None = None,
-    vectors: int = 1,
-    block: int = 1,
-    nonnegative: bool = False,
-    shared: bool = False,
-    noise: Any = "gaussian",
-) -> Problem:
+def problem(row: Any = None, /, **settings: Any) -> Problem:
     """The very problem that an experiment draws for one trial: `Phi`, `y`, `K`, the true `x` and its `support`.
 
-    `decay` is the rate p of a `power-law` or `exponential` signal. `shared` gives the problems of `spcli sweep`.
+    Args:
+        row: one of `spcli export` or `Result.trials`, as a dict or a pandas row. Keywords override its cells.
+        **settings: `K`; and any of `m`, `N`, `signal`, `matrix`, `seed`, `snr`, `level`, `noise`, `perturbation`,
+            `vectors`, `block` and `nonnegative`, with a sweep's meanings and defaults. `trial` counts from 0. `decay`
+            is the rate p of a `power-law` or `exponential` signal. `shared=True` gives the problems of `spcli sweep`,
+            and the default those of the other experiments.
+
+    Raises:
+        InputError: if the settings are not usable, or the row's own matrix, signal or noise has changed since.
     """
-    sizes = {"K": K, "m": m, "N": N, "snr": snr, "level": level or None, "vectors": vectors, "block": block}
-    settings = {
-        name: values.named(name, QUANTITIES[name].parse, size) for name, size in sizes.items() if size is not None
-    }
-    settings |= {
-        "vary": {"K": settings.pop("K")},
-        "signals": [signal],
-        "matrix": matrix,
-        "noise": noise,
-        "perturbation": perturbation or None,
-        "seed": seed,
-        "nonnegative": nonnegative,
-        "power_law_p": decay,
-        "exponential_p": decay,
-        "solvers": "sp",
-    }
-    grid = load(None, settings).grid
-    model = replace(grid.points[0].model, shared=bool(shared))
-    if perturbation:  # `spcli noise` names it at level 0 too
-        model = replace(model, perturbation=str(grid.fixed["perturbation"]))
-    return Draws(grid.sources).problem(model, values.named("trial", values.integer(0, 2 * limits.TRIALS), trial))
+    return problem_of(row, settings)

@@ -19,7 +19,20 @@ Row = dict[str, Any]
 Rows = list[Row]
 
 TEXT_COLUMNS = {"signal", "perturbation", "matrix", "solver", "solver_a", "solver_b", "algorithm", "options", "metric"}
-TEXT_COLUMNS |= {"method", "axis", "model", "status", "error", "told", "verdict", "test", "setting", "rules", "noise"}
+TEXT_COLUMNS |= {
+    "method",
+    "axis",
+    "model",
+    "status",
+    "error",
+    "told",
+    "verdict",
+    "test",
+    "setting",
+    "rules",
+    "noise",
+    "better",
+}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 

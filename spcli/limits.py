@@ -5,6 +5,7 @@ CONFIG_DEPTH = 16
 CONFIG_VALUES = 5_000  # with aliases expanded
 PLUGIN_BYTES = 4 * 2**20
 PLUGIN_FILES = 2_000
+TRAVELLING_BYTES = 2**28  # of the files that one plug-in takes to a cluster
 LABEL_LENGTH = 120
 GRID_VALUES = 10_000  # in one list or range
 POINTS = 100_000

@@ -44,12 +44,19 @@ class Measure:
     unit: str = ""
     scale: str = "linear"
     higher_is_better: bool = False
+    direction_is_assumed: bool = False
     is_rate: bool = False
     is_timing: bool = False
     has_interval: bool = True
     """`ci_low` and `ci_high` belong to it."""
     builtin: str = ""
     """The metric behind it, unless that is a user's."""
+
+    @property
+    def better(self) -> str:
+        if self.direction_is_assumed:
+            return "lower (assumed)"
+        return "higher" if self.higher_is_better else "lower"
 
     @property
     def label(self) -> str:
@@ -72,6 +79,8 @@ class SolverInfo:
     is_bound: bool = False
     told: str = ""
     method: str = ""
+    plain: bool = False
+    """It ran on plain NumPy primitives."""
     iteration: str = "as it reports them"
     is_plain_l1: bool = False
     """It is basis pursuit with no options, of which theory knows the rate of recovery."""
@@ -90,6 +99,8 @@ class Table:
     """Settings that all rows share, and that have no column."""
     measures: list[Measure] = field(default_factory=list)
     solvers: list[SolverInfo] = field(default_factory=list)
+    has_exact_law: bool = False
+    """That of ℓ1 holds at all its points."""
     unsteady: list[str] = field(default_factory=list)
     """Further columns that a rerun need not repeat."""
     notes: list[str] = field(default_factory=list)
@@ -99,11 +110,15 @@ class Table:
         return next(axis for axis in self.axes if axis.name == name)
 
     def solver(self, label: str) -> SolverInfo:
-        """Rows that a user has added or renamed by hand are known by their label alone."""
-        for solver in self.solvers:
-            if solver.label == label:
-                return solver
-        return SolverInfo(label=label, title=label)
+        return next(solver for solver in self.solvers if solver.label == label)
+
+    def describes_its_rows(self) -> bool:
+        """False once someone has renamed a column, a solver or a metric in its CSV."""
+        if not all(key in self.rows[0] for key in self.keys):
+            return False
+        labels = {solver.label for solver in self.solvers}
+        knows_solvers = not labels or all(row["solver"] in labels for row in self.rows)
+        return knows_solvers and (not self.measures or all(self.measures_in(row) for row in self.rows))
 
     def measures_in(self, row: Row) -> list[Measure]:
         if "metric" in self.keys:
@@ -125,16 +140,13 @@ class Table:
 
     @classmethod
     def from_schema(cls, schema: dict[str, Any], rows: Rows) -> "Table":
-        return cls(
-            rows=rows,
-            keys=schema.get("keys", []),
-            axes=[Axis(**axis) for axis in schema.get("axes", [])],
-            fixed=[(Axis(**axis), value) for axis, value in schema.get("fixed", [])],
-            measures=[Measure(**measure) for measure in schema.get("measures", [])],
-            solvers=[SolverInfo(**solver) for solver in schema.get("solvers", [])],
-            unsteady=schema.get("unsteady", []),
-            notes=schema.get("notes", []),
-        )
+        typed: dict[str, Any] = {
+            "axes": [Axis(**axis) for axis in schema.get("axes", [])],
+            "fixed": [(Axis(**axis), value) for axis, value in schema.get("fixed", [])],
+            "measures": [Measure(**measure) for measure in schema.get("measures", [])],
+            "solvers": [SolverInfo(**solver) for solver in schema.get("solvers", [])],
+        }
+        return cls(rows=rows, **(schema | typed))
 
 
 Tables = dict[str, Table]

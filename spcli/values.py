@@ -190,6 +190,7 @@ def assignments(pairs: Iterable[str]) -> dict[str, object]:
 
 def boolean(raw: object) -> bool:
     words = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+    words |= {"1.0": True, "0.0": False}  # as pandas may hold them
     if folded(raw) not in words:
         raise InputError(f"{shown(raw)} is neither true nor false; write one of them")
     return words[folded(raw)]

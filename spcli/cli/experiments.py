@@ -62,7 +62,7 @@ def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[],
     if is_plain and "published" not in result.tables and config.experiment in FIGURES:
         print(f"this is not the published setting; for that, run: spcli reproduce {FIGURES[config.experiment]}")
     if result.errors:
-        advice = "mend the solver, or compute them again with --retry-errors"
+        advice = "mend the solver or metric, or compute them again with --retry-errors"
         print(f"error: {counted(result.errors, 'solve')} gave an error; {advice}", file=sys.stderr)
     return 1 if result.errors else 0
 

@@ -45,16 +45,20 @@ def table(
     format = values.choice("format", ("latex", "markdown"))({"md": "markdown", "tex": "latex"}.get(format, format))
 
     from spcli.cli.summary import summaries
-    from spcli.report.markup import latex_table, markdown_table
+    from spcli.report.markup import latex, latex_table, markdown, markdown_table
     from spcli.runs.outputs import experiments_in, read_tables
 
+    found, notes = [], []
     try:
-        found = [
-            s for e in experiments_in(expanded(folder)) for s in summaries(e.name, read_tables(expanded(folder), e))
-        ]
+        for experiment in experiments_in(expanded(folder)):
+            tables = read_tables(expanded(folder), experiment)
+            found += summaries(experiment.name, tables)
+            notes += [note for own in tables.values() for note in own.notes]
     except (KeyError, TypeError) as error:
         raise InputError(f"{folder} lacks a table or a column ({error}); run its experiment again") from None
     print("\n".join((latex_table if format == "latex" else markdown_table)(*summary) for summary in found), end="")
+    for note in notes:
+        print(f"\nNote: {latex(note) if format == 'latex' else markdown(note)}.")
 
 
 def bundle(
@@ -98,11 +102,14 @@ def status(folder: Folder) -> None:
 def export(
     folder: Folder,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="The CSV.  [default: DIR/trials.csv]")] = None,
+    last_run: Annotated[
+        bool, typer.Option("--last-run", help="Leave out the trials of earlier settings or code, and CVXPY's checks.")
+    ] = False,
 ) -> None:
     """Write the raw trials as CSV."""
     from spcli.csvfile import write_csv
     from spcli.engine.store import Store
-    from spcli.runs.inspection import EXPORT_COLUMNS, raw_trials
+    from spcli.runs.exporting import RawTrials
     from spcli.runs.ownership import in_the_way, is_export
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
@@ -112,8 +119,13 @@ def export(
         if os.path.lexists(path) and not is_export(path):
             raise in_the_way(path)
         require_writable(path.parent)
-        write_csv(path, EXPORT_COLUMNS, raw_trials(store), digits=17)
+        trials = RawTrials(expanded(folder), store)
+        write_csv(path, trials.columns, (row.values() for row in trials.rows(last_run=last_run)), digits=17)
     print(f"wrote {path}")
+    if trials.unwanted and not last_run:
+        old, checks = counted(trials.unwanted["old"], "trial"), counted(trials.unwanted["checks"], "check")
+        note = f"it also holds {old} of earlier settings or code, and {checks} by CVXPY; --last-run leaves them out"
+        print(f"note: {note}", file=sys.stderr)
 
 
 def verify(

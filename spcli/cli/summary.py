@@ -30,6 +30,11 @@ def print_summary(result: Result) -> None:
     rules = "; ".join(f"{solver.label}: {solver.options}" for solver in tables[experiment].solvers if solver.inferred)
     if rules:
         print(f"rules inferred from the published figure, and not the algorithms as printed: {rules}")
+    if any(solver.algorithm == "romp" and not solver.options for solver in tables[experiment].solvers):
+        print(
+            "romp is ROMP as printed. It is another algorithm than the romp of `--solvers published`, the default of "
+            "phase-transition, whose rules were inferred from Figure 2 and recover far more"
+        )
     checks, solves = result.record["cvxpy_agreement"], result.record["solves"]
     if checks["checked"] or checks["unchecked"] or checks["fallbacks"]:
         unchecked = f"; {counted(checks['unchecked'], 'check')} gave no answer" if checks["unchecked"] else ""

@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
 
 from spcli import limits
 from spcli.components import Component, Options
@@ -16,6 +16,7 @@ from spcli.metrics.registry import METRICS, Metric
 from spcli.plugins.finding import Plugin
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
+from spcli.tables import Measure
 
 if TYPE_CHECKING:
     from spcli.arrays import Array
@@ -71,6 +72,8 @@ class Choice(Generic[C]):
     """Those that the plug-in takes; `**` stands for any."""
     inferred: bool = False
     """It stands for a paper's curve, with options that were inferred from the figure."""
+    better: str = ""
+    """Of a user's metric: `higher` or `lower`, if they have said which."""
     file: str = field(default="", compare=False)
     entries: "Array | None" = field(default=None, compare=False, repr=False)
     digest: str = ""
@@ -92,13 +95,15 @@ class Choice(Generic[C]):
             return f"plug-in {self.plugin.name}:{self.plugin.revision[:32]}"
         return self.builtin or f"file:{self.digest[:32]}"
 
+    @property
+    def identity_name(self) -> str:
+        return f"plug-in {self.plugin.name}" if self.plugin else self.builtin
+
     def identity(self, **conditions: object) -> str:
         """What decides its results, and so the key of its stored trials. The label is no part of it."""
-        if self.plugin:
-            name, revision = f"plug-in {self.plugin.name}", self.plugin.revision
-        else:
-            name, revision = self.builtin, str(self.component.revision)
-        return json.dumps({"name": name, "options": self.options, "revision": revision} | conditions, sort_keys=True)
+        revision = self.plugin.revision if self.plugin else str(self.component.revision)
+        written = {"name": self.identity_name, "options": self.options, "revision": revision}
+        return json.dumps(written | conditions, sort_keys=True)
 
     @property
     def score_key(self) -> str:
@@ -120,25 +125,35 @@ class Choice(Generic[C]):
 
     def as_setting(self, locate: "Locate") -> object:
         """The entry that names it in a config."""
-        name = self.builtin or locate(self)
+        name, files, workdir = Location(self.builtin) if self.builtin else locate(self)
         if self.plugin is None:
             usual_label = Path(name).name
         else:
             usual_label = self.plugin.label
             if self.plugin.kind != "octave":
                 name = f"{name}:{self.plugin.name}"
-        if self.label == usual_label and not (self.options or self.inferred):
+        optional = {
+            "options": self.options,
+            "inferred": self.inferred,
+            "better": self.better,
+            "files": list(files),
+            "workdir": workdir,
+        }
+        given = {key: value for key, value in optional.items() if value}
+        if self.label == usual_label and not given:
             return name
-        entry: dict[str, object] = {"name": name, "label": self.label}
-        if self.options:
-            entry["options"] = self.options
-        if self.inferred:
-            entry["inferred"] = True
-        return entry
+        return {"name": name, "label": self.label} | given
 
 
-Locate = Callable[[Choice[Component]], str]
-"""Where a config says that a choice's file is."""
+class Location(NamedTuple):
+    """Where a config says that a choice's files are."""
+
+    name: str
+    files: tuple[str, ...] = ()
+    workdir: str = ""
+
+
+Locate = Callable[[Choice[Component]], Location]
 
 
 def relative_to(folder: Path, path: str) -> str:
@@ -149,11 +164,21 @@ def relative_to(folder: Path, path: str) -> str:
 
 
 def located_from(folder: Path) -> Locate:
-    def locate(choice: Choice[Component]) -> str:
-        if choice.plugin is None:
-            return relative_to(folder, choice.file or str(folder / ARRAY_FILE))
-        if choice.plugin.kind in ("module", "callable"):
-            return choice.plugin.location
-        return relative_to(folder, choice.plugin.location)
+    def locate(choice: Choice[Component]) -> Location:
+        plugin = choice.plugin
+        if plugin is None:
+            return Location(relative_to(folder, choice.file or str(folder / ARRAY_FILE)))
+        return Location(
+            relative_to(folder, plugin.location) if plugin.is_a_file else plugin.location,
+            files=tuple(relative_to(folder, path) for path in plugin.declared),
+            workdir=relative_to(folder, plugin.workdir) if plugin.workdir else "",
+        )
 
     return locate
+
+
+def measure_of(metric: Choice[Metric]) -> Measure:
+    measure = metric.component.measure(metric.label)
+    if metric.builtin:
+        return measure
+    return replace(measure, higher_is_better=metric.better == "higher", direction_is_assumed=not metric.better)

@@ -15,6 +15,7 @@ from spcli.config.naming import require_callable
 from spcli.config.solvers import Entrant
 from spcli.errors import InputError
 from spcli.metrics.registry import Metric
+from spcli.plugins.finding import Plugin
 from spcli.problems.model import Model, options_as_json
 from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
@@ -96,8 +97,13 @@ class Grid:
         self._require_plugins_callable()
         self.points = [self._point(given) for given in design.combinations() if self._is_wanted(given)]
         if not self.points:
-            why = "is among the published ones" if design.only_at else "has K ≤ m and K ≤ N"
-            raise InputError(f"no point of the grid {why}; change the axes or K")
+            raise InputError(self._why_empty())
+
+    def _why_empty(self) -> str:
+        if self.design.only_at:
+            return "no point of the grid is among the published ones; change the axes or K"
+        most = min(max(self.design.values_of("m")), max(self.design.values_of("N")))
+        return f"no point has K ≤ m and K ≤ N; give K from 1 to {most}"
 
     @property
     def worker_metrics(self) -> tuple[Choice[Metric], ...]:
@@ -111,6 +117,10 @@ class Grid:
     @property
     def choices(self) -> list[Choice[Component]]:
         return [*self.families, *self.solvers, *self.worker_metrics]
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [choice.plugin for choice in self.choices if choice.plugin]
 
     @property
     def sources(self) -> "Sources":

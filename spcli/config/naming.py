@@ -6,7 +6,7 @@ That is `name`, `name(option=value)`, `file.py:function`, a callable, an array, 
 import hashlib
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,12 +14,16 @@ from typing import Any
 
 from spcli import limits, values
 from spcli.components import Component
-from spcli.config.choice import ARRAY_FILE, MATRIX, SIGNAL, SOLVER, C, Choice, Kind, default_label
+from spcli.config.choice import ARRAY_FILE, MATRIX, METRIC, SIGNAL, SOLVER, C, Choice, Kind, default_label
 from spcli.errors import InputError, shown, unknown
 from spcli.plugins import finding, signatures
 from spcli.plugins.octave import OctaveFunction
 
-_KEYS = {"name": "name", "solver": "name", "label": "label", "options": "options", "inferred": "inferred"}
+_KEYS = {key: key for key in ("name", "label", "options", "inferred", "better", "files", "workdir")} | {
+    "solver": "name"
+}
+# These may stand among a plug-in's options too. One that the function declares is its own.
+_ABOUT_A_PLUGIN = ("better", "files")
 _SUFFIXES_WITH_VARIABLES = (".mat", ".npz", ".xlsx", ".h5", ".hdf5")
 
 
@@ -52,18 +56,48 @@ def _without_label(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name != "label"}
 
 
-def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> Choice[C]:
+def _patterns(raw: object) -> list[str]:
+    """In brackets, where a comma parts two options, `;` parts two files."""
+    listed = raw.split(";") if isinstance(raw, str) else values.items(raw)
+    return [values.named("files", values.text, pattern) for pattern in listed]
+
+
+def _found_plugin(fields: dict[str, Any], folder: Path) -> finding.Plugin:
+    files = _patterns(fields["files"]) if fields.get("files") else []
+    if callable(fields["name"]):
+        return finding.from_callable(fields["name"], files=files)
+    workdir = ""
+    if fields.get("workdir"):
+        workdir = os.path.abspath(folder / values.named("workdir", values.text, fields["workdir"]))
+        if not os.path.isdir(workdir):
+            raise InputError(f"the workdir {workdir} is not a folder; check the path")
+    return finding.find(fields["name"], folder, files=files, workdir=workdir)
+
+
+def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], folder: Path) -> Choice[C]:
     """Loading it runs its code."""
-    plugin = finding.from_callable(name) if callable(name) else finding.find(name, folder)
+    plugin = _found_plugin(fields, folder)
     if plugin.kind == "octave" and kind.name != SOLVER.name:
         raise InputError(f"only a solver can be a .m file; write the {kind.name} in Python")
     function = plugin.load().function
     if isinstance(function, OctaveFunction):
         function.start()  # Octave parses the file now
     keywords = tuple(signatures.keywords(function, after=len(kind.arguments)))
+
+    about = {key: options[key] for key in _ABOUT_A_PLUGIN if key in options and key not in keywords}
+    options = {key: value for key, value in options.items() if key not in about}
+    fields = fields | about
+    if "files" in about:
+        plugin = _found_plugin(fields, folder)
     if "label" not in keywords and "**" not in keywords:
         options = _without_label(options)
-    return Choice(kind=kind, label=plugin.label, options=_plain_options(options), plugin=plugin, keywords=keywords)
+    better = ""
+    if fields.get("better") is not None:
+        if kind.name != METRIC.name:
+            raise InputError(f"only a metric is better when higher or lower; drop that from {plugin.label}")
+        better = values.choice("direction", ("higher", "lower"))(fields["better"])
+    options = _plain_options(options)
+    return Choice(kind=kind, label=plugin.label, options=options, plugin=plugin, keywords=keywords, better=better)
 
 
 def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
@@ -107,14 +141,18 @@ def _names_a_matrix_file(name: str, folder: Path) -> bool:
     return "." in name
 
 
-def _unlabelled(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> Choice[C]:
+def _unlabelled(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], folder: Path) -> Choice[C]:
+    name = fields["name"]
+    for key in (*_ABOUT_A_PLUGIN, "workdir"):
+        if fields.get(key) is not None and not finding.is_plugin(name):
+            raise InputError(f"{key} is for a plug-in alone; drop it")
     is_matrix = kind.name == MATRIX.name
     if is_matrix and not callable(name) and (not isinstance(name, str) or _names_a_matrix_file(name, folder)):
         if _without_label(options):
             raise InputError("a matrix from a file has no options; drop them")
         return _fixed_matrix(kind, name, folder)
     if finding.is_plugin(name):
-        return _plugin(kind, name, options, folder)
+        return _plugin(kind, fields, options, folder)
     component = kind.registry.get(values.folded(name))
     if component is None:
         own = "a file or ./mine.py:matrix" if is_matrix else f"your own as ./mine.py:{kind.name}"
@@ -138,7 +176,7 @@ def parse_choice(kind: Kind[C], entry: object, folder: Path = Path()) -> Choice[
         if not os.path.isfile(folder / name):
             name, inline = values.name_and_options(name)
             options = inline | options
-    choice = _unlabelled(kind, name, options, folder)
+    choice = _unlabelled(kind, fields | {"name": name}, options, folder)
 
     label = fields.get("label")
     if label is None and "label" not in choice.options:
@@ -155,6 +193,22 @@ def require_distinct_labels(chosen: tuple[Choice[C], ...]) -> tuple[Choice[C], .
                 f"two {choice.kind.name}s are labelled {shown(choice.label)}; drop one, or give each its own label"
             )
     return chosen
+
+
+def with_copies_apart(chosen: Sequence[Choice[C]]) -> tuple[Choice[C], ...]:
+    """Two files with the same source are still two plug-ins, since each may read the data beside itself."""
+    places: dict[str, list[tuple[str, str]]] = {}
+    apart = []
+    for choice in chosen:
+        if choice.plugin:
+            plugin = replace(choice.plugin, copy=0)
+            known = places.setdefault(plugin.key, [])
+            place = plugin.folder, plugin.workdir
+            if place not in known:
+                known.append(place)
+            choice = replace(choice, plugin=replace(plugin, copy=known.index(place)))
+        apart.append(choice)
+    return tuple(apart)
 
 
 def entries_of(kind: Kind[Component], raw: object) -> list[object]:
@@ -186,4 +240,4 @@ def parse_choices(kind: Kind[C], raw: object, folder: Path = Path()) -> tuple[Ch
         choice = parse_choice(kind, entry, folder)
         if choice not in chosen:
             chosen.append(choice)
-    return require_distinct_labels(tuple(chosen))
+    return require_distinct_labels(with_copies_apart(chosen))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from spcli import values
 from spcli.config.choice import SOLVER, Choice
-from spcli.config.naming import entries_of, parse_choice, require_distinct_labels
+from spcli.config.naming import entries_of, parse_choice, require_distinct_labels, with_copies_apart
 from spcli.solvers.registry import SOLVERS, Solver
 
 # The rules that Dai and Milenkovic's Figure 2 shows and their text does not give.
@@ -26,7 +26,7 @@ def parse_solvers(raw: object, folder: Path = Path()) -> tuple[Choice[Solver], .
                 entries.append({"name": name, "label": name, "options": rules, "inferred": True})
         else:
             entries.append(entry)
-    return require_distinct_labels(tuple(parse_choice(SOLVER, entry, folder) for entry in entries))
+    return require_distinct_labels(with_copies_apart([parse_choice(SOLVER, entry, folder) for entry in entries]))
 
 
 def checker_of(choice: Choice[Solver], label: str) -> Choice[Solver]:

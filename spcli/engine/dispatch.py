@@ -32,7 +32,7 @@ def _after_death(block: Block, death: Death, keep: Keep) -> list[Block]:
         return [block._replace(false_starts=block.false_starts + 1)]
     if block.suspect:
         (solve,) = solves
-        keep(block, Finished([Outcome(error=death.cause)], {(solve.model, solve.entrant, Report())}))
+        keep(block, Finished([Outcome(error=death.cause)], {(solve.model, solve.entrant, Report(is_lost=True))}))
         return []
     others = solves[: death.position] + solves[death.position + 1 :]
     return [Block(models, [solves[death.position]], suspect=True), *_halves(models, others)]

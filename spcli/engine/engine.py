@@ -1,8 +1,11 @@
 """The engine: compute the wanted trials that the store lacks, and read them back. Experiments send it requests."""
 
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
+from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -11,17 +14,22 @@ from tqdm import tqdm
 
 from spcli.arrays import Array
 from spcli.config.base import Config
+from spcli.config.choice import located_from, relative_to
 from spcli.config.grid import Point
 from spcli.cores import usable_cores
 from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
 from spcli.engine.local import LocalExecutor
 from spcli.engine.messages import Block, Executor, Finished, Setup, Solve
-from spcli.engine.store import Pair, Store
+from spcli.engine.observing import observe
+from spcli.engine.provenance import Provenance, UsesByPlugin
+from spcli.engine.store import Origin, Owner, Pair, Store
 from spcli.metrics.outcomes import Outcome, Outcomes
+from spcli.plugins.travel import packed
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
 from spcli.stats import wilson
+from spcli.tables import Cell
 
 _BLOCK_TRIALS = 125
 _BLOCK_SOLVES = 2000
@@ -64,6 +72,10 @@ def jobs_for(config: Config) -> int:
     return 1 if config.grid.timed else config.jobs or usable_cores()
 
 
+def observed_uses(config: Config) -> UsesByPlugin:
+    return observe(config.grid, lambda: LocalExecutor(setup_of(config, Checks(config)), jobs_for(config)))
+
+
 def _is_precise(scores: Array, precision: float) -> bool:
     rate, low, high = wilson(int(np.nansum(scores)), scores.size)
     return max(high - rate, rate - low) <= precision
@@ -80,6 +92,9 @@ class Engine:
         self.points: dict[Model, Point] = {}
         """The first that asked for each model."""
         self.computed = 0
+        self._observed_uses = cache(lambda: observed_uses(config))
+        self._provenance = Provenance(store, config.grid, self._observed_uses)
+        self._places: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
         self._resources = resources
         self._model_ids: dict[Model, int] = {}
@@ -93,11 +108,38 @@ class Engine:
         with self.store.transaction():
             self.store.clear_plan()
             self.store.remember("state", "started")
-            self._entrant_ids = [self.store.solver_id(entrant.identity, entrant.label) for entrant in self.entrants]
+            self._remember_settings()
+            self._entrant_ids = [self._provenance.entrant_id(entrant) for entrant in self.entrants]
+            for index, entrant_id in enumerate(self._entrant_ids):
+                self.store.mark_solver(entrant_id, is_check=self._only_checks(index))
             if self._mode.fresh or self._mode.retry_errors:
                 for request in reach:
                     self._forget(request)
         self._mode.on_start()
+
+    def _only_checks(self, entrant: int) -> bool:
+        return entrant >= len(self.config.grid.entrants)
+
+    def _remember_settings(self) -> None:
+        """What `spcli export` and `spcli bundle` need to know of this run."""
+        folder = self.config.folder
+        self.store.remember("threshold", repr(self.config.threshold))
+        self.store.remember("workdir", relative_to(folder, os.getcwd()))
+        for choice in self.config.grid.families:
+            if not choice.builtin:
+                plugin = choice.plugin
+                is_path = plugin is None or plugin.is_a_file
+                origin = Origin(located_from(folder)(choice).name, is_path, plugin.name if plugin else "")
+                self.store.remember_origin(choice.source, origin)
+
+    def _place(self, point: Point, entrant: int) -> None:
+        """Trials that stand at several points, such as those of a solver that lacks an option, have what all share."""
+        pair = self.pair(point.model, entrant)
+        before = self._places.get(pair)
+        shared = {name: value for name, value in point.at.items() if before is None or before.get(name) == value}
+        if shared != before:
+            self._places[pair] = shared
+            self.store.place(pair, shared)
 
     def _forget(self, request: Request) -> None:
         checkers = [self.checks.checker_of[e] for e in request.entrants if e in self.checks.checker_of]
@@ -115,7 +157,9 @@ class Engine:
                 wanted = self.planned.setdefault(model, {})
                 if model not in self._model_ids:
                     self.points[model] = point
-                    self._model_ids[model] = self.store.model_id(model.identity)
+                    self._model_ids[model] = self._provenance.model_id(point)
+                for entrant in entrants:
+                    self._place(point, entrant)
                 for entrant, count in self.checks.with_checks(model, entrants, trials):
                     if count > wanted.get(entrant, 0):
                         wanted[entrant] = count
@@ -144,8 +188,7 @@ class Engine:
     def _lacks_report(self, model: Model, entrant: int) -> bool:
         """Stores before format 3 have none. The first trial is then solved again, for its report alone."""
         pair = self.pair(model, entrant)
-        is_checker = entrant >= len(self.config.grid.entrants)
-        return not is_checker and not self.store.reports(pair) and self.store.count(pair, 1) > 0
+        return not self._only_checks(entrant) and not self.store.reports(pair) and self.store.count(pair, 1) > 0
 
     def _unsolved(self, model: Model, entrant: int, start: int, stop: int) -> list[int]:
         stored = self.store.stored_trials(self.pair(model, entrant), start, stop)
@@ -187,6 +230,11 @@ class Engine:
             (model_ids[model], self._entrant_ids[entrant], trial, *outcome) for (trial, model, entrant), outcome in done
         ]
         reports = [(self.pair(block.models[model], entrant), report) for model, entrant, report in finished.reports]
+        with self.store.transaction():
+            for read in finished.read_by_models:
+                self.store.add_uses(Owner("cells", model_ids[read.owner]), read.plugin, read.uses)
+            for read in finished.read_by_entrants:
+                self.store.add_uses(Owner("solvers", self._entrant_ids[read.owner]), read.plugin, read.uses)
         self.computed += self.store.add(rows, reports)
         self._bar.update(len(done))
         for solve, outcome in done:
@@ -194,6 +242,15 @@ class Engine:
                 self._has_failed.add(solve.entrant)
                 summary = outcome[_ERROR].splitlines()[0]
                 tqdm.write(f"{self.entrants[solve.entrant].label} failed ({summary}); carrying on", file=sys.stderr)
+
+    def _with_luggage(self, setup: Setup) -> Setup:
+        recorded, observed = self.store.planned_uses(), self._observed_uses()
+        luggage = {}
+        for plugin in self.config.grid.plugins:
+            files = packed(plugin, recorded.get(plugin.key, set()) | observed.get(plugin.key, set()))
+            if files:
+                luggage[plugin.key] = files
+        return replace(setup, luggage=luggage)
 
     def _started_executor(self) -> Executor:
         setup = setup_of(self.config, self.checks)
@@ -203,7 +260,7 @@ class Engine:
         else:
             from spcli.engine.cluster import ClusterExecutor
 
-            executor = ClusterExecutor(setup, self._mode.client)
+            executor = ClusterExecutor(self._with_luggage(setup), self._mode.client)
         self._resources.callback(executor.close)
         return executor
 

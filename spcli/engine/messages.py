@@ -1,12 +1,14 @@
 """What passes between the parent and its workers."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
 from spcli.config.choice import Choice
 from spcli.config.solvers import Entrant
 from spcli.metrics.registry import Metric
+from spcli.plugins.travel import Luggage
+from spcli.plugins.uses import Use
 from spcli.problems.draw import Sources
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
@@ -28,6 +30,7 @@ class Setup:
     metrics: tuple[Choice[Metric], ...] = ()
     timed: bool = False
     idle_seconds: float | None = None  # after which a worker with no work ends itself
+    luggage: dict[str, Luggage] = field(default_factory=dict)  # by `Plugin.key`, for another machine
 
 
 class Block(NamedTuple):
@@ -39,6 +42,14 @@ class Block(NamedTuple):
     false_starts: int = 0  # workers that died on it outside any solve
 
 
+class Read(NamedTuple):
+    """The files that a plug-in has read so far, on behalf of a model or an entrant."""
+
+    owner: int  # its index
+    plugin: str  # `Plugin.key`
+    uses: set[Use]
+
+
 class Finished(NamedTuple):
     """The first solves of a block: a worker hands back the rest after a short time."""
 
@@ -46,6 +57,8 @@ class Finished(NamedTuple):
     """As plain tuples, which are quicker to send."""
     reports: set[tuple[int, int, Report]]
     """Each distinct one, after the model and the entrant that it is about."""
+    read_by_models: Sequence[Read] = ()
+    read_by_entrants: Sequence[Read] = ()
 
 
 class Death(NamedTuple):

@@ -8,12 +8,13 @@ import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from spcli.errors import InputError, SpcliError
 from spcli.metrics.outcomes import Outcome, Outcomes
+from spcli.plugins.uses import Use
 from spcli.solvers.report import Report
 
 FILE_NAME = "trials.sqlite"
@@ -52,6 +53,15 @@ BEGIN;
 CREATE TABLE reports (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, report TEXT NOT NULL, PRIMARY KEY (cell, solver, report)
 ) WITHOUT ROWID;
+CREATE TABLE uses (
+    owner_table TEXT NOT NULL, owner INTEGER NOT NULL, plugin TEXT NOT NULL,
+    from_workdir INTEGER NOT NULL, path TEXT NOT NULL, sha256 TEXT NOT NULL,
+    PRIMARY KEY (owner_table, owner, plugin, from_workdir, path, sha256)
+) WITHOUT ROWID;
+CREATE TABLE places (
+    cell INTEGER NOT NULL, solver INTEGER NOT NULL, settings TEXT NOT NULL, PRIMARY KEY (cell, solver)
+) WITHOUT ROWID;
+ALTER TABLE solvers ADD COLUMN is_check INTEGER;
 PRAGMA user_version = 3;
 COMMIT;
 """
@@ -62,11 +72,15 @@ CREATE TEMP TABLE facts (name, value);
 """
 _AS_FORMAT_3 = """
 CREATE TEMP TABLE reports (cell, solver, report);
+CREATE TEMP TABLE uses (owner_table, owner, plugin, from_workdir, path, sha256);
+CREATE TEMP TABLE places (cell, solver, settings);
+CREATE TEMP VIEW solvers AS SELECT *, NULL AS is_check FROM main.solvers;
 """
 _PAGE = 20_000
 _NUMBERS = ", ".join("error IS NOT NULL" if name == "error" else name for name in Outcome._fields[:-1])
 _PAIR = "cell = ? AND solver = ?"
 _FIRST = f"{_PAIR} AND trial < ?"
+_ANY_ERROR = """(error IS NOT NULL OR scores LIKE '%: {"error": %')"""  # the solver's, or a metric's
 _CANNOT_WRITE = {sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_READONLY}
 
 
@@ -80,6 +94,28 @@ class Pair(NamedTuple):
 class StoredSolver(NamedTuple):
     label: str
     identity: str
+    is_check: bool | None
+    """It only checks another. None before format 3."""
+
+
+class Owner(NamedTuple):
+    """A model or a solver, as what a plug-in reads files for."""
+
+    table: Literal["cells", "solvers"]
+    id: int
+
+    @property
+    def condition(self) -> str:
+        return "cell = ?" if self.table == "cells" else "solver = ?"
+
+
+class Origin(NamedTuple):
+    """Of a user's own matrix, signal or noise."""
+
+    location: str
+    is_path: bool
+    """From the results folder."""
+    function: str
 
 
 class Store:
@@ -155,14 +191,73 @@ class Store:
     def _number(self, query: str, *parameters: object) -> int:
         return int(self.rows(query, *parameters)[0][0])
 
-    def model_id(self, identity: str) -> int:
+    def model(self, identity: str) -> Owner:
         self.rows("INSERT OR IGNORE INTO cells (identity) VALUES (?)", identity)
-        return self._number("SELECT id FROM cells WHERE identity = ?", identity)
+        return Owner("cells", self._number("SELECT id FROM cells WHERE identity = ?", identity))
 
-    def solver_id(self, identity: str, label: str) -> int:
+    def solver(self, identity: str, label: str) -> Owner:
         self.rows("INSERT OR IGNORE INTO solvers (identity, label) VALUES (?, ?)", identity, label)
         self.rows("UPDATE solvers SET label = ? WHERE identity = ?", label, identity)
-        return self._number("SELECT id FROM solvers WHERE identity = ?", identity)
+        return Owner("solvers", self._number("SELECT id FROM solvers WHERE identity = ?", identity))
+
+    def mark_solver(self, solver: int, *, is_check: bool) -> None:
+        self.rows("UPDATE solvers SET is_check = ? WHERE id = ?", is_check, solver)
+
+    def has_trials(self, owner: Owner) -> bool:
+        return bool(self.rows(f"SELECT 1 FROM trials WHERE {owner.condition} LIMIT 1", owner.id))
+
+    def has_reports(self, owner: Owner) -> bool:
+        return bool(self.rows(f"SELECT 1 FROM reports WHERE {owner.condition} LIMIT 1", owner.id))
+
+    def has_unreported_trials_of(self, name: str) -> bool:
+        """Whether a solver of this name has trials from before format 3."""
+        solvers = [
+            Owner("solvers", key) for key, own in self.solvers().items() if json.loads(own.identity)["name"] == name
+        ]
+        return any(self.has_trials(solver) and not self.has_reports(solver) for solver in solvers)
+
+    def set_aside(self, owner: Owner) -> None:
+        """Keep its trials, under an identity that no run asks for."""
+        ((identity,),) = self.rows(f"SELECT identity FROM {owner.table} WHERE id = ?", owner.id)
+        renamed = json.dumps(json.loads(identity) | {"set_aside": owner.id}, sort_keys=True)
+        self.rows(f"UPDATE {owner.table} SET identity = ? WHERE id = ?", renamed, owner.id)
+
+    def uses(self, owner: Owner, plugin: str) -> set[Use]:
+        query = "SELECT from_workdir, path, sha256 FROM uses WHERE owner_table = ? AND owner = ? AND plugin = ?"
+        return {Use(bool(from_workdir), *rest) for from_workdir, *rest in self.rows(query, *owner, plugin)}
+
+    def add_uses(self, owner: Owner, plugin: str, uses: Iterable[Use]) -> None:
+        for use in uses:
+            self.rows("INSERT OR IGNORE INTO uses VALUES (?, ?, ?, ?, ?, ?)", *owner, plugin, *use)
+
+    def forget_uses(self, owner: Owner) -> None:
+        self.rows("DELETE FROM uses WHERE owner_table = ? AND owner = ?", *owner)
+
+    def planned_uses(self) -> dict[str, set[Use]]:
+        """By plug-in, for the latest run."""
+        query = """
+            SELECT DISTINCT plugin, from_workdir, path, sha256 FROM uses
+            WHERE owner_table = 'cells' AND owner IN (SELECT cell FROM plan)
+            OR owner_table = 'solvers' AND owner IN (SELECT solver FROM plan)
+        """
+        found: dict[str, set[Use]] = {}
+        for plugin, from_workdir, *rest in self.rows(query):
+            found.setdefault(plugin, set()).add(Use(bool(from_workdir), *rest))
+        return found
+
+    def place(self, pair: Pair, settings: dict[str, Any]) -> None:
+        self.rows("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", *pair, json.dumps(settings))
+
+    def places(self) -> dict[Pair, dict[str, Any]]:
+        """The values of the axes at which each pair last stood."""
+        return {Pair(model, solver): json.loads(text) for model, solver, text in self.rows("SELECT * FROM places")}
+
+    def remember_origin(self, source: str, origin: Origin) -> None:
+        self.remember(f"origin of {source}", json.dumps(origin))
+
+    def origin(self, source: str) -> Origin | None:
+        text = self.recall(f"origin of {source}")
+        return Origin(*json.loads(text)) if text else None
 
     def clear_plan(self) -> None:
         self.rows("DELETE FROM plan")
@@ -177,8 +272,8 @@ class Store:
         return dict(self.rows("SELECT id, identity FROM cells"))
 
     def solvers(self) -> dict[int, StoredSolver]:
-        rows = self.rows("SELECT id, label, identity FROM solvers")
-        return {key: StoredSolver(label, identity) for key, label, identity in rows}
+        rows = self.rows("SELECT id, label, identity, is_check FROM solvers")
+        return {key: StoredSolver(*rest) for key, *rest in rows}
 
     def remember(self, name: str, value: str) -> None:
         self.rows("INSERT OR REPLACE INTO facts VALUES (?, ?)", name, value)
@@ -189,10 +284,13 @@ class Store:
     def forget(self, identity: str, solver: int, *, errors_only: bool) -> None:
         pair = "cell = (SELECT id FROM cells WHERE identity = ?) AND solver = ?"
         if errors_only:
-            self.rows(f"DELETE FROM trials WHERE {pair} AND error IS NOT NULL", identity, solver)
+            self.rows(f"DELETE FROM trials WHERE {pair} AND {_ANY_ERROR}", identity, solver)
         else:
             self.rows(f"DELETE FROM trials WHERE {pair}", identity, solver)
             self.rows(f"DELETE FROM reports WHERE {pair}", identity, solver)
+
+    def forget_errors_of(self, owner: Owner) -> None:
+        self.rows(f"DELETE FROM trials WHERE {owner.condition} AND error IS NOT NULL", owner.id)
 
     def forget_all(self) -> None:
         self.rows("DELETE FROM trials")

@@ -7,7 +7,7 @@ import copy
 import json
 import math
 import traceback
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,13 @@ import numpy as np
 from spcli.arrays import Array, norm
 from spcli.config.choice import Choice
 from spcli.config.solvers import Entrant
-from spcli.engine.messages import Setup
+from spcli.engine.messages import Read, Setup
 from spcli.errors import one_line
 from spcli.metrics.outcomes import Outcome
 from spcli.metrics.registry import Metric
 from spcli.metrics.support import support_counts
+from spcli.plugins.finding import Loaded, Plugin
+from spcli.plugins.travel import unpacked
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.model import Model
 from spcli.problems.registry import MATRICES
@@ -72,34 +74,36 @@ def _told(entrant: Entrant, trial: Trial) -> Told:
     )
 
 
-def _loaded(entrant: Entrant) -> PreparedSolver:
-    choice = entrant.choice
-    if choice.plugin:
-        return PluginSolver(choice.plugin.load(), choice.options)
-    from spcli.solvers.builtin import BuiltinSolver  # it loads the kernels, which plug-ins do without
-
-    return BuiltinSolver(choice.component, choice.options, plain=entrant.plain)
-
-
 class _Scorer:
     """A metric that needs x̂."""
 
-    def __init__(self, metric: Choice[Metric]) -> None:
+    def __init__(self, metric: Choice[Metric], loaded: Loaded | None) -> None:
         self.key = metric.score_key
+        self.loaded = loaded
         self._metric = metric
-        self._function: Callable[..., object] = metric.plugin.load() if metric.plugin else metric.component.function
+
+    def _users_score(self, function: Loaded, trial: Trial, solution: Solution) -> float:
+        seed_globals(seeds(trial.model, trial.number))
+        returned = function(copy.deepcopy(trial.problem), solution.x.copy(), **copy.deepcopy(self._metric.options))
+        score = np.asarray(returned)
+        if score.size != 1 or score.dtype.kind not in "biuf" or np.isnan(score).any():
+            raise ValueError(f"it returned {one_line(repr(returned))[:40]}; return one number")
+        return float(score.item())
 
     def score(self, trial: Trial, solution: Solution) -> object:
-        metric = self._metric
-        if metric.builtin:
-            return self._function(trial.problem, solution, **metric.component.resolve(metric.options))
-        seed_globals(seeds(trial.model, trial.number))
-        returned = self._function(copy.deepcopy(trial.problem), solution.x.copy(), **copy.deepcopy(metric.options))
-        score = np.asarray(returned)
-        if score.size != 1 or score.dtype.kind not in "biuf" or not np.isfinite(score).all():
-            text = one_line(repr(returned))[:40]
-            raise ValueError(f"the metric {metric.label} returned {text}; return one finite number")
-        return float(score.item())
+        """An error in a user's metric is kept as its score, and so spoils no other."""
+        traits = self._metric.component
+        if self.loaded is None:
+            return traits.function(trial.problem, solution, **traits.resolve(self._metric.options))
+        try:
+            return self._users_score(self.loaded, trial, solution)
+        except (Exception, SystemExit) as error:
+            return {"error": failure(error, with_traceback=False).error}
+
+
+def _reads(owner: int, plugins: Iterable[Loaded | None]) -> list[Read]:
+    watched = [(loaded.key, loaded.watch.uses) for loaded in plugins if loaded and loaded.watch]
+    return [Read(owner, key, uses) for key, uses in watched if uses]
 
 
 class Trials:
@@ -107,10 +111,43 @@ class Trials:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._draws = Draws(setup.sources)
+        self._sources = {
+            name: self._here(own) if isinstance(own, Plugin) else own for name, own in setup.sources.items()
+        }
+        self._draws = Draws(self._sources, watched=True)
         self._solvers: dict[int, PreparedSolver] = {}
-        self._scorers = [_Scorer(metric) for metric in setup.metrics]
+        self._loaded: dict[int, Loaded] = {}
+        self._scorers = [
+            _Scorer(metric, self._load(metric.plugin) if metric.plugin else None) for metric in setup.metrics
+        ]
         self._forms: Forms | None = None
+
+    def _here(self, plugin: Plugin) -> Plugin:
+        luggage = self._setup.luggage.get(plugin.key)
+        return unpacked(plugin, luggage) if luggage else plugin
+
+    def _load(self, plugin: Plugin) -> Loaded:
+        return self._here(plugin).load(watched=True)
+
+    def read_by_models(self, models: Sequence[Model]) -> list[Read]:
+        reads = []
+        for index, model in enumerate(models):
+            reads += _reads(index, map(self._draws.loaded.get, (model.matrix, model.signal, model.noise)))
+        return reads
+
+    def read_by(self, entrants: Iterable[int]) -> list[Read]:
+        metrics = [scorer.loaded for scorer in self._scorers]
+        return [read for entrant in entrants for read in _reads(entrant, [self._loaded.get(entrant), *metrics])]
+
+    def _new_solver(self, index: int) -> PreparedSolver:
+        entrant = self._setup.entrants[index]
+        choice = entrant.choice
+        if choice.plugin:
+            self._loaded[index] = self._load(choice.plugin)
+            return PluginSolver(self._loaded[index], choice.options)
+        from spcli.solvers.builtin import BuiltinSolver  # it loads the kernels, which plug-ins do without
+
+        return BuiltinSolver(choice.component, choice.options, plain=entrant.plain)
 
     def draw(self, model: Model, number: int) -> Trial:
         problem = self._draws.problem(model, number)
@@ -119,7 +156,7 @@ class Trials:
     def solver(self, entrant: int) -> PreparedSolver:
         """The first call loads it, which must happen outside any timed or time-limited solve."""
         if entrant not in self._solvers:
-            self._solvers[entrant] = _loaded(self._setup.entrants[entrant])
+            self._solvers[entrant] = self._new_solver(entrant)
         return self._solvers[entrant]
 
     def _forms_for(self, trial: Trial) -> Forms:

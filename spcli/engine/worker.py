@@ -96,7 +96,7 @@ class BlockRunner:
             if self._setup.entrants[entrant].choice.plugin:
                 restore_streams()
         MARKER.pack_into(self._marker, 0, -1, 0)
-        return Finished(outcomes, reports)
+        return Finished(outcomes, reports, self._trials.read_by_models(block.models), self._trials.read_by(solvers))
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:

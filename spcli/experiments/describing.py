@@ -54,10 +54,10 @@ def _method_text(reports: set[Report], timed: bool) -> str:
     return method
 
 
-def iteration_text(solver: Solver, options: str, method: str) -> str:
+def iteration_text(solver: Solver, runs_through_rises: bool, method: str) -> str:
     if method == "splitting":
         return "a Douglas–Rachford step"
-    if "rises=continue" in options:
+    if runs_through_rises:
         return "a pass after initialisation"
     return solver.iteration
 
@@ -68,7 +68,9 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
     reports: set[Report] = set()
     for point in points:
         if point.entrants[index] in engine.planned[point.model]:
-            reports.update(engine.reports(point.model, point.entrants[index]))
+            reports.update(
+                report for report in engine.reports(point.model, point.entrants[index]) if not report.is_lost
+            )
     entrants = [grid.entrants[entrant] for entrant in {point.entrants[index] for point in points}]
     method = _method_text(reports, grid.timed)
     options = options_text(solver.options)
@@ -83,7 +85,8 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
         is_bound=solver.component.is_bound,
         told=_told_text(reports, {entrant.told_K for entrant in entrants}),
         method=method,
-        iteration=iteration_text(solver.component, options, method),
+        plain=any(report.plain for report in reports),
+        iteration=iteration_text(solver.component, solver.options.get("rises") == "continue", method),
         is_plain_l1=is_plain_l1,
         unmoved_by=grid.axes_that_miss(solver),
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from spcli.arrays import Array
 from spcli.config.base import Config
-from spcli.config.choice import Choice
+from spcli.config.choice import Choice, measure_of
 from spcli.config.grid import Point
 from spcli.engine.engine import Engine, Request
 from spcli.experiments.describing import described
@@ -23,7 +23,7 @@ from spcli.metrics.registry import Metric
 from spcli.metrics.summaries import SUMMARIES
 from spcli.published.verdicts import Match
 from spcli.stats import Interval
-from spcli.tables import SolverInfo
+from spcli.tables import Measure, SolverInfo
 
 
 class Statistic(NamedTuple):
@@ -33,6 +33,8 @@ class Statistic(NamedTuple):
     total: float
     """The sum of the scores: for a rate, the successes."""
     by_iteration: list[Interval]
+    errors: list[str]
+    """Those of the metric itself."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,6 +46,9 @@ class Reading:
     trials: int
     errors: int
     fallbacks: int
+    recovered: int
+    median_error: float
+    """Relative."""
     statistics: dict[str, Statistic]
     """By the metric's label."""
     match: Match | None
@@ -54,13 +59,14 @@ class Duel(NamedTuple):
     """Two solvers, by their indices, on one metric at one point."""
 
     point: Point
-    metric: Choice[Metric]
+    measure: Measure
     first: int
     second: int
     tally: Tally
 
 
 class Measurements(NamedTuple):
+    config: Config
     points: Sequence[Point]
     solvers: list[SolverInfo]
     readings: list[Reading]
@@ -80,63 +86,80 @@ def scores_of(metric: Choice[Metric], outcomes: Outcomes, threshold: float) -> A
     return scores
 
 
-def _losses(metric: Choice[Metric], outcomes: Outcomes, threshold: float) -> Array:
-    scores = scores_of(metric, outcomes, threshold)
-    if metric.component.exact_recoveries_tie:
-        return np.where(outcomes.recovered(threshold), 0, scores)
-    return -scores if metric.component.higher_is_better else scores
+class _Scored:
+    """One solver's trials at one point."""
+
+    def __init__(self, config: Config, outcomes: Outcomes) -> None:
+        self._config = config
+        self._outcomes = outcomes
+        self._recovered = outcomes.recovered(config.threshold)
+        self._scores = {metric.label: scores_of(metric, outcomes, config.threshold) for metric in config.grid.metrics}
+
+    def losses(self, metric: Choice[Metric]) -> Array:
+        scores = self._scores[metric.label]
+        if metric.component.exact_recoveries_tie:
+            return np.where(self._recovered, 0, scores)
+        return -scores if measure_of(metric).higher_is_better else scores
+
+    def _statistic(self, metric: Choice[Metric]) -> Statistic:
+        scores = self._scores[metric.label]
+        summarise = SUMMARIES[metric.component.summary]
+        by_iteration = []
+        if metric.component.has_history:
+            by_iteration = [summarise(row) for row in self._outcomes.histories(metric.score_key)]
+        errors = self._outcomes.score_errors(metric.score_key)
+        return Statistic(summarise(scores), float(np.nansum(scores)), by_iteration, errors)
+
+    def _match(self, metric: Choice[Metric], ours: Interval, theirs: PaperPoint) -> Match:
+        return Match(
+            ours=ours,
+            trials=self._outcomes.trials,
+            theirs=theirs.value,
+            their_trials=theirs.trials,
+            shared_scores=self._scores[metric.label] if self._config.grid.design.shared else None,
+            is_count=metric.component.is_count,
+        )
+
+    def reading(self, point: Point, solver: SolverInfo, paper: Matched | None, place: tuple[int, int]) -> Reading:
+        outcomes = self._outcomes
+        statistics = {metric.label: self._statistic(metric) for metric in self._config.grid.metrics}
+        match = None
+        if paper and place in paper.points:
+            match = self._match(paper.metric, statistics[paper.metric.label].interval, paper.points[place])
+        errors = (outcomes.distortion / outcomes.signal_norm)[outcomes.answered]
+        return Reading(
+            point=point,
+            solver=solver,
+            trials=outcomes.trials,
+            errors=outcomes.errors,
+            fallbacks=outcomes.fallbacks,
+            recovered=int(self._recovered.sum()),
+            median_error=float(np.median(errors)) if errors.size else np.nan,
+            statistics=statistics,
+            match=match,
+        )
 
 
-def _statistic(metric: Choice[Metric], outcomes: Outcomes, threshold: float) -> Statistic:
-    summarise = SUMMARIES[metric.component.summary]
-    scores = scores_of(metric, outcomes, threshold)
-    histories: Array = outcomes.histories(metric.score_key) if metric.component.has_history else np.empty((0, 0))
-    return Statistic(summarise(scores), float(np.nansum(scores)), [summarise(row) for row in histories])
-
-
-def _match(config: Config, metric: Choice[Metric], outcomes: Outcomes, theirs: PaperPoint) -> Match:
-    scores = scores_of(metric, outcomes, config.threshold)
-    return Match(
-        ours=SUMMARIES[metric.component.summary](scores),
-        trials=outcomes.trials,
-        theirs=theirs.value,
-        their_trials=theirs.trials,
-        shared_scores=scores if config.grid.design.shared else None,
-        is_count=metric.component.is_count,
-    )
-
-
-def _duels(config: Config, point: Point, by_solver: dict[int, Outcomes]) -> Iterator[Duel]:
+def _duels(config: Config, point: Point, by_solver: dict[int, _Scored]) -> Iterator[Duel]:
     for metric in config.grid.metrics:
-        losses = {solver: _losses(metric, outcomes, config.threshold) for solver, outcomes in by_solver.items()}
+        measure = measure_of(metric)
+        losses = {solver: scored.losses(metric) for solver, scored in by_solver.items()}
         for first, second in combinations(losses, 2):
-            yield Duel(point, metric, first, second, Tally.of(losses[first], losses[second]))
+            yield Duel(point, measure, first, second, Tally.of(losses[first], losses[second]))
 
 
 def read_points(engine: Engine, points: Sequence[Point], paper: Matched | None = None) -> Measurements:
     """Of the trials that the engine has completed. A search may have run only some solvers at a point."""
     config = engine.config
-    measurements = Measurements(points, described(engine, points), readings=[], duels=[])
+    measurements = Measurements(config, points, described(engine, points), readings=[], duels=[])
     for index, point in enumerate(points):
         by_solver = {
-            solver: engine.outcomes(point.model, entrant)
+            solver: _Scored(config, engine.outcomes(point.model, entrant))
             for solver, entrant in enumerate(point.entrants)
             if entrant in engine.planned[point.model]
         }
-        for solver, outcomes in by_solver.items():
-            match = None
-            if paper and (index, solver) in paper.points:
-                match = _match(config, paper.metric, outcomes, paper.points[index, solver])
-            reading = Reading(
-                point=point,
-                solver=measurements.solvers[solver],
-                trials=outcomes.trials,
-                errors=outcomes.errors,
-                fallbacks=outcomes.fallbacks,
-                statistics={m.label: _statistic(m, outcomes, config.threshold) for m in config.grid.metrics},
-                match=match,
-            )
-            measurements.readings.append(reading)
+        for solver, scored in by_solver.items():
+            measurements.readings.append(scored.reading(point, measurements.solvers[solver], paper, (index, solver)))
         measurements.duels.extend(_duels(config, point, by_solver))
     return measurements
 

@@ -1,6 +1,7 @@
 """Any metric against any axes: the loop's measurements as they are. Within one trial number, points share draws."""
 
 from spcli.config.axes import axis_named
+from spcli.config.choice import measure_of
 from spcli.config.grid import Grid
 from spcli.config.sweep import SweepConfig
 from spcli.csvfile import Row, Rows, grouped
@@ -13,6 +14,7 @@ from spcli.experiments.matching import Matched
 from spcli.experiments.measuring import Measurements, measure_grid
 from spcli.experiments.sweep_charts import RESIDUALS
 from spcli.report.charts import curve_axes
+from spcli.stats import Interval
 from spcli.tables import Measure, Table, Tables
 
 _LAYOUT = Table(rows=[])
@@ -20,7 +22,7 @@ _NOT_SIZES = ("signal", "matrix", "noise", "perturbation", "told_K")
 
 
 def _measures(grid: Grid) -> list[Measure]:
-    return [metric.component.measure(metric.label) for metric in grid.metrics]
+    return [measure_of(metric) for metric in grid.metrics]
 
 
 def _main_table(grid: Grid, measurements: Measurements) -> Table:
@@ -29,34 +31,38 @@ def _main_table(grid: Grid, measurements: Measurements) -> Table:
         for metric, statistic in reading.statistics.items():
             row: Row = reading.point.at | {"solver": reading.solver.label, "metric": metric}
             row |= views.interval_columns("value", statistic.interval)
-            rows.append(row | {"trials": reading.trials, "errors": reading.errors})
-    return Table(
-        rows=rows,
+            rows.append(row | {"trials": reading.trials, "errors": reading.errors + len(statistic.errors)})
+    varies_a_solver = any(name.startswith("solver.") for name in grid.design.axes)
+    layout = Table(
+        rows=[],
         keys=[*grid.design.axes, "solver", "metric"],
         axes=grid.axes,
         fixed=[(axis_named(name), value) for name, value in grid.fixed.items()],
         measures=_measures(grid),
-        solvers=measurements.solvers,
+        has_exact_law=not varies_a_solver and all(map(has_exact_law, grid.points)),
     )
+    return views.filled(layout, rows, measurements)
 
 
-def _residual_rows(measurements: Measurements) -> Rows:
+def _residual_rows(grid: Grid, measurements: Measurements) -> Rows:
+    """A solver that reports no residuals has one row, for its last, with no number of iterations."""
     rows = []
-    for reading in measurements.readings:
-        for statistic in reading.statistics.values():
-            for iteration, interval in enumerate(statistic.by_iteration):
+    for metric in (metric for metric in grid.metrics if metric.component.has_history):
+        for reading in measurements.readings:
+            statistic = reading.statistics[metric.label]
+            steps: dict[int | None, Interval] = dict(enumerate(statistic.by_iteration)) or {None: statistic.interval}
+            for iteration, (value, low, high) in steps.items():
                 place = reading.point.at | {"solver": reading.solver.label, "iterations": iteration}
-                rows.append(place | views.interval_columns("value", interval))
+                rows.append(place | views.interval_columns("value", Interval(value, max(low, 0.0), high)))
     return rows
 
 
-def _solvers_table(grid: Grid, measurements: Measurements) -> Table:
+def _solvers_table(grid: Grid, measurements: Measurements, main: Table) -> Table:
     """For each solver, the settings that are not varied and how it ran."""
     settings: Row = dict(grid.fixed)
     if settings.get("noise") == "gaussian":
         del settings["noise"]
-    varies_a_solver = any(name.startswith("solver.") for name in grid.design.axes)
-    settings["exact_law"] = int(not varies_a_solver and all(map(has_exact_law, grid.points)))
+    settings["exact_law"] = int(main.has_exact_law)
     rows = []
     for solver in measurements.solvers:
         fallbacks = sum(reading.fallbacks for reading in measurements.readings if reading.solver is solver)
@@ -81,8 +87,8 @@ def tables(config: SweepConfig, engine: Engine, paper: Matched | None) -> Tables
     main = _main_table(grid, measurements)
     return {
         "sweep": main,
-        "sweep-solvers": _solvers_table(grid, measurements),
-        RESIDUALS: Table(rows=_residual_rows(measurements), keys=[*grid.design.axes, "solver", "iterations"]),
+        "sweep-solvers": _solvers_table(grid, measurements, main),
+        RESIDUALS: Table(rows=_residual_rows(grid, measurements), keys=[*grid.design.axes, "solver", "iterations"]),
         "paired": views.pairs_at_each_point(measurements, main.measures),
         **_verdicts(grid, measurements, paper),
     }

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spcli.csvfile import grouped, numbers
+from spcli.csvfile import Rows, grouped, numbers
 from spcli.report.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks
 from spcli.tables import Axis, Measure, Table, Tables
 from spcli.theory.exact_law import l1_success
@@ -15,6 +15,7 @@ _ITERATION = Axis(name="iterations", title="iteration")
 _MOST_CURVES = 8  # in one panel, before an axis goes to panels
 _MOST_CURVES_OF_ONE_SOLVER = 12
 _MOST_RESIDUAL_PANELS = 6
+_RESIDUAL_FLOOR = 1e-10  # below it, a residual is stored as zero
 
 
 def figure_name(metric: str) -> str:
@@ -41,14 +42,27 @@ def _add_exact_law(chart: Chart, table: Table, curve: list[str]) -> None:
             panel.guides.append(Guide(EXACT_LAW, numbers(rows, x), law, rows[0]["solver"]))
 
 
-def _measure_chart(table: Table, measure: Measure, has_exact_law: bool) -> Chart:
+def _measure_chart(table: Table, measure: Measure) -> Chart:
     table = table.with_rows(table.rows_of(measure))
     x = table.axes[0].name
     curve, panel = _curves_and_panels(table)
     chart = plot(table, measure, x=x, curve=curve, panel=panel)
-    if has_exact_law and measure.builtin == "success" and x in ("m", "N", "K"):
+    if table.has_exact_law and measure.builtin == "success" and x in ("m", "N", "K"):
         _add_exact_law(chart, table, curve)
     return chart
+
+
+def _drawable(rows: Rows) -> Rows:
+    """One point's residuals, with room for zero on a logarithmic axis. A last residual alone spans the panel."""
+    last = max(1, *(row["iterations"] or 0 for row in rows))
+    drawable = []
+    for row in rows:
+        floored = {
+            name: max(row[name], _RESIDUAL_FLOOR) for name in ("value", "ci_low", "ci_high") if row[name] is not None
+        }
+        steps = [0, last] if row["iterations"] is None else [row["iterations"]]
+        drawable += [row | floored | {"iterations": step} for step in steps]
+    return drawable
 
 
 def _residual_chart(main: Table, residuals: Table, measure: Measure) -> Chart:
@@ -56,18 +70,25 @@ def _residual_chart(main: Table, residuals: Table, measure: Measure) -> Chart:
     by_point = list(grouped(residuals.rows, *axes).values())
     shown = sorted({round(index) for index in np.linspace(0, len(by_point) - 1, _MOST_RESIDUAL_PANELS)})
     trials = main.rows[0]["trials"]
-    rows = [row | {"value": row["value"] or None, "trials": trials} for index in shown for row in by_point[index]]
+    rows = [row | {"trials": trials} for index in shown for row in _drawable(by_point[index])]
     table = replace(main, rows=rows, axes=[*main.axes, _ITERATION])
-    return plot(table, replace(measure, scale="log"), x=_ITERATION.name, panel=axes)
+    chart = plot(table, replace(measure, scale="log"), x=_ITERATION.name, panel=axes)
+    has_no_steps = {row["solver"] for row in residuals.rows if row["iterations"] is None}
+    for curve in chart.curves:
+        if curve.solver in has_no_steps:
+            curve.is_flat = True
+            curve.remark = "its last residual"
+    if any(row["value"] == _RESIDUAL_FLOOR for row in rows):
+        chart.title += f"; zero is drawn at {_RESIDUAL_FLOOR:g}"
+    return chart
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
     table = with_marks(tables["sweep"], tables)
-    has_exact_law = "sweep-solvers" in tables and bool(tables["sweep-solvers"].rows[0].get("exact_law"))
     drawn = {}
     for measure in table.measures:
         if measure.builtin == "residual" and RESIDUALS in tables:
             drawn[figure_name(measure.name)] = _residual_chart(table, tables[RESIDUALS], measure)
         elif table.rows_of(measure):
-            drawn[figure_name(measure.name)] = _measure_chart(table, measure, has_exact_law)
+            drawn[figure_name(measure.name)] = _measure_chart(table, measure)
     return drawn

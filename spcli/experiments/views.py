@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from spcli.config.axes import axis_named
-from spcli.config.choice import Choice
+from spcli.config.choice import Choice, measure_of
 from spcli.csvfile import Row, Rows, grouped
 from spcli.experiments.matching import Matched
 from spcli.experiments.measuring import Measurements, Reading
+from spcli.experiments.questioning import notes_on
 from spcli.metrics.paired import Tally
 from spcli.problems.model import Model
 from spcli.published.verdicts import compared
@@ -31,7 +32,7 @@ def layout(axes: Sequence[str], *measures: Measure) -> Table:
 
 
 def filled(empty: Table, rows: Rows, measurements: Measurements) -> Table:
-    return replace(empty, rows=rows, solvers=measurements.solvers)
+    return replace(empty, rows=rows, solvers=measurements.solvers, notes=notes_on(measurements))
 
 
 def by_curve(measurements: Measurements, panel: str) -> list[Reading]:
@@ -79,9 +80,12 @@ def closing_columns(reading: Reading) -> Row:
 def pairs_at_each_point(measurements: Measurements, measures: list[Measure]) -> Table:
     """For points that share their draws, and so must not be pooled. Wins and losses are `solver_a`'s."""
     rows = []
-    for point, metric, first, second, tally in measurements.duels:
+    has_users_metric = not all(measure.builtin for measure in measures)
+    for point, measure, first, second, tally in measurements.duels:
         names = {"solver_a": measurements.solvers[first].label, "solver_b": measurements.solvers[second].label}
-        rows.append(point.at | {"metric": metric.label} | names | tally.columns())
+        rows.append(point.at | {"metric": measure.name} | names | tally.columns())
+        if has_users_metric:
+            rows[-1]["better"] = measure.better
     counts = [replace(measure, column=column, has_interval=False) for measure in measures for column in _PAIR_COUNTS]
     return Table(rows=rows, keys=[*measurements.points[0].at, "metric", "solver_a", "solver_b"], measures=counts)
 
@@ -89,8 +93,8 @@ def pairs_at_each_point(measurements: Measurements, measures: list[Measure]) -> 
 def pooled_pairs(measurements: Measurements, metric: str) -> Table:
     """Over a grid whose points have independent draws. A model that stands at two points counts once."""
     by_model: dict[tuple[str, str, int, int], dict[Model, Tally]] = {}
-    for point, own_metric, first, second, tally in measurements.duels:
-        if own_metric.label == metric:
+    for point, measure, first, second, tally in measurements.duels:
+        if measure.name == metric:
             by_model.setdefault((point.signal.label, point.model.perturbation, first, second), {})[point.model] = tally
     rows = []
     for (signal, perturbation, first, second), tallies in sorted(by_model.items()):
@@ -112,7 +116,7 @@ def verdicts(readings: Sequence[Reading], paper: Matched | None, *, curve: list[
         for reading in readings
         if reading.match
     ]
-    return compared(matches, curve, along, paper.metric.component.measure(paper.metric.label))
+    return compared(matches, curve, along, measure_of(paper.metric))
 
 
 def featured(table: Table) -> Table:

@@ -24,6 +24,12 @@ class Outcome(NamedTuple):
     scores: str | None = None  # JSON, by metric: what only a worker can score
 
 
+def _final(score: Any) -> Any:
+    if isinstance(score, dict):  # an error
+        return None
+    return score[-1] if isinstance(score, list) else score
+
+
 class Outcomes(NamedTuple):
     """Each field is NaN where the solve was an error, or where a plug-in did not report it."""
 
@@ -66,12 +72,17 @@ class Outcomes(NamedTuple):
 
     def final_scores(self, key: str) -> Array:
         """Those that workers gave under this key; of a history, its last."""
-        scores = [own.get(key) for own in self.scores]
-        return np.array([score[-1] if isinstance(score, list) else score for score in scores], float)
+        return np.array([_final(own.get(key)) for own in self.scores], float)
+
+    def score_errors(self, key: str) -> list[str]:
+        """Of a user's metric, in the trials that the solver answered."""
+        return [own[key]["error"] for own in self.scores if isinstance(own.get(key), dict)]
 
     def histories(self, key: str) -> Array:
-        """One row an iteration. A solve that has ended keeps its last score."""
-        histories = [own[key] for own in self.scores if key in own]
+        """One row an iteration. A solve that has ended keeps its last score. No rows if only its two ends are known."""
+        known = [(own[key], count) for own, count in zip(self.scores, self.iterations, strict=True) if key in own]
+        has_steps = any(len(history) != 2 or count == 1 for history, count in known)
+        histories = [history for history, _ in known] if has_steps else []
         longest = max(map(len, histories), default=0)
         return np.array([history + history[-1:] * (longest - len(history)) for history in histories]).T
 

@@ -1,6 +1,7 @@
 """Users' functions: finding them, telling when they have changed, and carrying them to workers."""
 
 import functools
+import glob
 import hashlib
 import inspect
 import os
@@ -8,8 +9,8 @@ import pickle
 import re
 import sys
 import types
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, ExitStack, chdir, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.util import find_spec
@@ -22,6 +23,7 @@ from spcli.files import expanded, is_file, read_bytes
 from spcli.plugins.helpers import Module, Modules, Namespace, gathered, local_folders, run_source
 from spcli.plugins.signatures import Function
 from spcli.plugins.streams import restore_streams
+from spcli.plugins.uses import Anchors, Use, Watch
 
 FROM_PYTHON = "<python>"  # where a config says that a plain function came from
 
@@ -32,6 +34,9 @@ class Loaded:
 
     function: Function
     entered: Callable[[], AbstractContextManager[object]] = nullcontext
+    watch: Watch | None = None
+    key: str = ""
+    """That of its `Plugin`."""
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         with self.entered():
@@ -48,6 +53,34 @@ class Plugin:
     content: bytes = field(repr=False)
     own_digest: str
     helpers: Modules = field(default_factory=dict, repr=False, compare=False)
+    folder: str = field(default_factory=os.getcwd, compare=False)
+    """The one that it lies in."""
+    workdir: str = field(default="", compare=False)
+    """The one that it runs in, if that is not the current one."""
+    added_folders: tuple[str, ...] = field(default=(), compare=False)
+    """Those that its code adds to `sys.path` as it loads."""
+    declared: tuple[str, ...] = field(default=(), compare=False)
+    """Files that it is said to read, since they cannot be observed."""
+    copy: int = 0
+    """It tells apart files of one run that have the same source, since each may read the data beside itself."""
+
+    @property
+    def is_a_file(self) -> bool:
+        return self.kind in ("file", "octave")
+
+    @property
+    def key(self) -> str:
+        return f"{self.name}:{self.revision[:32]}"
+
+    @property
+    def anchors(self) -> Anchors:
+        return Anchors(self.folder, self.workdir or os.getcwd())
+
+    @functools.cached_property
+    def declared_uses(self) -> set[Use]:
+        if self.kind == "octave":  # its revision covers them
+            return set()
+        return {self.anchors.use_of(path) for path in self.declared}
 
     @functools.cached_property
     def revision(self) -> str:
@@ -57,6 +90,8 @@ class Plugin:
             for name, module in self.helpers.items()
             if module.source and name != own
         ]
+        if self.copy:
+            others.append(f"copy {self.copy}".encode())
         return _digest(self.own_digest.encode(), *others) if others else self.own_digest
 
     @property
@@ -89,33 +124,44 @@ class Plugin:
     def _namespace(self) -> Namespace:
         return Namespace(self.helpers, os.path.dirname(self.location) if self.kind == "file" else "")
 
-    def load(self) -> "Loaded":
-        """Run the user's code."""
+    @contextmanager
+    def _surroundings(self, namespace: Namespace, watch: Watch | None) -> Iterator[None]:
+        with ExitStack() as stack:
+            if self.workdir:
+                stack.enter_context(chdir(self.workdir))
+            stack.enter_context(namespace.entered())
+            if watch:
+                stack.enter_context(watch.watching())
+            yield
+
+    def load(self, *, watched: bool = False) -> "Loaded":
+        """Run the user's code. If `watched`, note the files that it reads, now and in every call."""
         if self.kind == "octave":
             from spcli.plugins.octave import OctaveFunction
 
             return Loaded(OctaveFunction(self.name, self.helpers))
-        namespace = self._namespace()
-        with namespace.entered():
+        known = [self.location, *(module.path for module in self.helpers.values())]
+        watch = Watch(self.anchors, known) if watched else None
+        entered = functools.partial(self._surroundings, self._namespace(), watch)
+        with entered():
             function = self._function()
         restore_streams()
-        return Loaded(function, namespace.entered)
+        return Loaded(function, entered, watch, self.key)
 
     def with_helpers(self, folders: list[str], names: list[str]) -> "Plugin":
         """Code that extends `sys.path` is run, to see which folders it adds."""
         main = Module(self.location, self.content) if self.kind == "file" else None
         found = replace(self, helpers=gathered(folders, names, main))
-        if any(
-            b"sys.path" in source for source in (self.content, *(module.source for module in found.helpers.values()))
-        ):
-            known = set(sys.modules)
-            with (namespace := found._namespace()).entered():
-                found._function()
-            added = [os.path.abspath(folder) for folder in namespace.added_folders if folder not in folders]
-            found = replace(self, helpers=gathered([folders[0], *added, *folders[1:]], names, main))
-            for name in found.helpers.keys() & sys.modules.keys() - known:
-                del sys.modules[name]
-        return found
+        sources = [self.content, *(module.source for module in found.helpers.values())]
+        if not any(b"sys.path" in source for source in sources):
+            return found
+        namespace = found._namespace()
+        with found._surroundings(namespace, None):
+            found._function()
+        added = [folder for folder in namespace.added_folders if folder not in folders]
+        added = [os.path.normpath(os.path.join(self.anchors.workdir, folder)) for folder in added]
+        helpers = gathered([folders[0], *added, *folders[1:]], names, main)
+        return replace(self, helpers=helpers, added_folders=tuple(added))
 
 
 def _digest(*parts: bytes) -> str:
@@ -126,19 +172,23 @@ def is_plugin(given: object) -> bool:
     return callable(given) or (isinstance(given, str) and (":" in given or given.endswith((".py", ".m"))))
 
 
-def _module(location: str, name: str, folder: Path) -> Plugin:
+def _module(location: str, name: str, folder: Path, workdir: str) -> Plugin:
     """It is looked for beside the config and in the current folder, as well as among the installed ones."""
     folders, source = [*local_folders(), os.path.abspath(folder), os.getcwd()], None
+    home = os.getcwd()
     if re.fullmatch(r"\w+(\.\w+)*", location):
         if local := gathered(folders, [location]).get(location):
             source = local.source
+            depth = location.count(".") + local.is_package
+            home = str(Path(local.path).parents[depth])
         else:
             with suppress(Exception):  # this runs the parent packages' code
                 spec: Any = find_spec(location)
                 source = spec and (Path(spec.origin).read_bytes() if is_file(Path(spec.origin or "")) else b"")
     if source is None:
         raise InputError(f"no module {shown(location)} can be imported; install it, or name a file as ./mine.py:solve")
-    return Plugin("module", location, name, b"", _digest(source, location.encode())).with_helpers(folders, [location])
+    plugin = Plugin("module", location, name, b"", _digest(source, location.encode()), folder=home, workdir=workdir)
+    return plugin.with_helpers(folders, [location])
 
 
 def beside(folder: Path, name: str) -> Path:
@@ -146,26 +196,55 @@ def beside(folder: Path, name: str) -> Path:
     return path if is_file(path := folder / expanded(name)) else expanded(name)
 
 
-def find(reference: str, folder: Path = Path()) -> Plugin:
+def declared_files(patterns: Sequence[str], folders: Sequence[Path]) -> tuple[str, ...]:
+    """Each pattern is a file, a folder or a glob, from the first of `folders` that has any."""
+    files: list[str] = []
+    for pattern in map(os.path.expanduser, patterns):
+        found: list[Path] = []
+        for folder in folders:
+            names = (
+                [pattern] if os.path.exists(folder / pattern) else glob.glob(pattern, root_dir=folder, recursive=True)
+            )
+            found = found or [folder / name for name in names]
+        if not found:
+            raise InputError(f"files names {shown(pattern)}, which does not exist; check the path")
+        for path in found:
+            inside = [own for own in path.rglob("*") if "__pycache__" not in own.parts] if path.is_dir() else [path]
+            files += [os.path.abspath(own) for own in inside if is_file(own)]
+        if len(files) > limits.PLUGIN_FILES:
+            raise InputError(f"files names over {limits.PLUGIN_FILES:,} files; name only those that the plug-in reads")
+    return tuple(sorted(set(files)))
+
+
+def find(reference: str, folder: Path = Path(), *, files: Sequence[str] = (), workdir: str = "") -> Plugin:
     """The plug-in `file.py:function`, `package.module:function` or `file.m`."""
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if "\0" not in reference and (reference.endswith(".m") or location.endswith(".m")):
         from spcli.plugins.octave import files_of
 
         path = beside(folder, reference if reference.endswith(".m") else location)
-        return Plugin("octave", os.path.abspath(path), path.stem, b"", _digest(), files_of(path))
+        declared = declared_files(files, [folder, path.parent, Path()])
+        location = os.path.abspath(path)
+        helpers = files_of(path)
+        return Plugin(
+            "octave", location, path.stem, b"", _digest(), helpers, os.path.dirname(location), declared=declared
+        )
     if not location or not name.isidentifier() or "\0" in location:
         raise InputError(f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve")
     if location == FROM_PYTHON:
         raise InputError(f"{name} was a function in a Python program; pass it again, or name it as ./mine.py:{name}")
     if not location.endswith(".py"):
-        return _module(location, name, folder)
-    source = read_bytes(path := beside(folder, location), limits.PLUGIN_BYTES)
-    plugin = Plugin("file", os.path.abspath(path), name, source, _digest(source))
-    return plugin.with_helpers([os.path.dirname(plugin.location), *local_folders()], [])
+        plugin = _module(location, name, folder, workdir)
+    else:
+        path = beside(folder, location)
+        source = read_bytes(path, limits.PLUGIN_BYTES)
+        home = os.path.abspath(path.parent)
+        plugin = Plugin("file", os.path.abspath(path), name, source, _digest(source), folder=home, workdir=workdir)
+        plugin = plugin.with_helpers([home, *local_folders()], [])
+    return replace(plugin, declared=declared_files(files, [folder, Path(plugin.folder), Path()]))
 
 
-def from_callable(function: Function) -> Plugin:
+def from_callable(function: Function, *, files: Sequence[str] = ()) -> Plugin:
     from spcli.plugins.callables import pickled_by_value
 
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip("<>")
@@ -177,4 +256,5 @@ def from_callable(function: Function) -> Plugin:
     with suppress(OSError, TypeError):
         source = inspect.getsource(function)
     helpers = gathered([*local_folders(), os.getcwd()], names)
-    return Plugin("callable", FROM_PYTHON, name, content, _digest(content, source.encode()), helpers)
+    digest = _digest(content, source.encode())
+    return Plugin("callable", FROM_PYTHON, name, content, digest, helpers, declared=declared_files(files, [Path()]))

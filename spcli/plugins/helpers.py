@@ -5,7 +5,6 @@ import importlib.machinery
 import linecache
 import os
 import sys
-import sysconfig
 import threading
 import types
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,6 +17,7 @@ from typing import Any, NamedTuple
 from spcli import limits
 from spcli.errors import InputError
 from spcli.files import is_file, read_bytes
+from spcli.plugins.uses import is_library, is_users_file
 
 _NEVER_LOCAL = {"spcli", "numpy", "scipy", "__main__", *sys.stdlib_module_names}
 _IMPORTERS = {"import_module", "__import__"}
@@ -37,12 +37,6 @@ class Module(NamedTuple):
 
 
 Modules = Mapping[str, Module]
-
-
-def is_library(path: str) -> bool:
-    return bool({"site-packages", "dist-packages"} & set(Path(path).parts)) or path.startswith(
-        sysconfig.get_path("stdlib")
-    )
 
 
 def local_folders() -> list[str]:
@@ -120,17 +114,39 @@ def run_source(module: types.ModuleType, path: str, content: bytes) -> None:
     exec(compile(source, path, "exec"), vars(module))
 
 
+def _is_users_module(name: str) -> bool:
+    spec = getattr(sys.modules[name], "__spec__", None)
+    if spec is None or name.partition(".")[0] in _NEVER_LOCAL:
+        return False
+    paths = [spec.origin] if spec.has_location else list(spec.submodule_search_locations or [])
+    return any(is_users_file(os.path.abspath(path)) for path in paths)
+
+
 class Namespace:
-    """While it is entered, `import` finds these modules, as they were read, in place of any others of their names."""
+    """While it is entered, `import` finds these modules, as they were read, in place of any others of their names.
+
+    Any other module of the user's that is first imported inside it belongs to it too, and no other plug-in sees that.
+    """
 
     _lock = threading.RLock()
 
     def __init__(self, modules: Modules, folder: str = "") -> None:
-        self._modules, self._loaded = modules, dict[str, types.ModuleType]()
+        self._modules = modules
+        self._loaded: dict[str, types.ModuleType] = {}
+        self._usual_path: list[str] = []
         self.added_folders = [folder] if folder else []
 
+    def _is_overtaken(self, name: str, module: Module) -> bool:
+        """Whether Python would take a file in a folder that the plug-in has put on `sys.path` in its place."""
+        added = [folder for folder in sys.path if folder not in self._usual_path]
+        if module.source:  # only a folder at the front comes before a real module
+            added = [folder for folder in sys.path[:1] if folder in added]
+        spec = importlib.machinery.PathFinder.find_spec(name, added) if added and "." not in name else None
+        return bool(spec and spec.origin and os.path.abspath(spec.origin) != module.path)
+
     def find_spec(self, name: str, _path: object = None, _target: object = None) -> Any:
-        if (module := self._modules.get(name)) is None:
+        module = self._modules.get(name)
+        if module is None or self._is_overtaken(name, module):
             return None
         compiled = not module.path.endswith(".py")
         loader: Any = importlib.machinery.ExtensionFileLoader(name, module.path) if compiled else self
@@ -150,16 +166,20 @@ class Namespace:
     @contextmanager
     def entered(self) -> Iterator[None]:
         with self._lock:
-            hidden = {name: sys.modules.pop(name) for name in self._modules if name in sys.modules}
-            usual_path = sys.path[:]
+            hidden = {name: sys.modules.pop(name) for name in {*self._modules, *self._loaded} if name in sys.modules}
+            count_before = len(sys.modules)
+            self._usual_path = usual_path = sys.path[:]
             sys.modules.update(self._loaded)
             sys.meta_path.insert(0, self)
             sys.path += self.added_folders
             try:
                 yield
             finally:
+                own = {*self._modules, *self._loaded}
+                if len(sys.modules) > count_before + len(self._loaded):
+                    own.update(filter(_is_users_module, list(sys.modules)[count_before:]))
                 self.added_folders = [folder for folder in dict.fromkeys(sys.path) if folder not in usual_path]
                 sys.path[:] = usual_path
                 sys.meta_path.remove(self)
-                self._loaded = {name: sys.modules.pop(name) for name in self._modules if name in sys.modules}
+                self._loaded = {name: sys.modules.pop(name) for name in own if name in sys.modules}
                 sys.modules.update(hidden)

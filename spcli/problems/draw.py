@@ -1,7 +1,7 @@
 """A trial's problem, as a function of its model and its number alone. Workers and `spcli.problem` both draw here."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.random import SFC64, Generator, SeedSequence
 
 from spcli.arrays import Array, Indices, norm
 from spcli.errors import InputError, SpcliError, one_line
-from spcli.plugins.finding import Plugin
+from spcli.plugins.finding import Loaded, Plugin
 from spcli.problems.matrices import random_rows
 from spcli.problems.model import Model, options_in
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, SignalFamily
@@ -84,9 +84,11 @@ def _with_noise(clean: Problem, model: Model, rng: Generator) -> Problem:
 class Draws:
     """It keeps the last trial's shared parts, so that its models pay for them once."""
 
-    def __init__(self, sources: Sources | None = None) -> None:
+    def __init__(self, sources: Sources | None = None, *, watched: bool = False) -> None:
+        self._watched = watched
         self._sources = sources or {}
-        self._functions: dict[str, Callable[..., Any]] = {}
+        self.loaded: dict[str, Loaded] = {}
+        """The plug-ins that it has called, by their names in models."""
         self._shared: SharedStreams | None = None
         self._last_matrix: tuple[object, Array] | None = None
         self._permutations: dict[int, Indices] = {}
@@ -103,11 +105,11 @@ class Draws:
     def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
         plugin = self._sources[name]
         assert isinstance(plugin, Plugin)
-        if name not in self._functions:
-            self._functions[name] = plugin.load()
+        if name not in self.loaded:
+            self.loaded[name] = plugin.load(watched=self._watched)
         seed_globals(rng.bit_generator.seed_seq)
         try:
-            returned = self._functions[name](rng, *given, **options)
+            returned = self.loaded[name](rng, *given, **options)
         except Exception as error:
             cause = one_line(error) if isinstance(error, SpcliError) else f"{type(error).__name__}: {one_line(error)}"
             raise InputError(f"{plugin.label} raised {cause}; mend the plug-in") from None

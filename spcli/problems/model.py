@@ -72,6 +72,10 @@ class Model:
         return self.identity
 
     @property
+    def components(self) -> tuple[str, ...]:
+        return self.matrix, self.matrix_options, self.signal, self.signal_options, self.noise, self.noise_options
+
+    @property
     def signal_shape(self) -> tuple[int, ...]:
         return (self.N, self.vectors) if self.vectors > 1 else (self.N,)
 

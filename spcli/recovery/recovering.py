@@ -32,7 +32,7 @@ _QUICK = 2**16  # entries of Φ times vectors, below which a compiled solve is o
 _parse_K = values.integer(1, limits.DIMENSION)
 
 
-class _Request(NamedTuple):
+class _Arguments(NamedTuple):
     """The arguments of `recover`, apart from the solver."""
 
     Phi: Any
@@ -131,14 +131,14 @@ def _by_column(system: System, solution: Solution) -> list[Estimate]:
     return columns
 
 
-def _framed(request: _Request, framing: dict[str, Any], *, nonnegative: bool) -> System:
+def _framed(given: _Arguments, framing: dict[str, Any], *, nonnegative: bool) -> System:
     if nonnegative:
         if framing.get("basis") is not None:
             raise InputError(
                 "nonnegative would bind the coefficients in the basis, and not the signal; drop one of them"
             )
         framing = framing | {"real": True}
-    return system_of(request.Phi, request.y, **framing)
+    return system_of(given.Phi, given.y, **framing)
 
 
 def _split_options(solver: Solver, given: Options) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -154,22 +154,22 @@ def _split_options(solver: Solver, given: Options) -> tuple[dict[str, Any], dict
     return own, framing
 
 
-def _with_builtin(solver: Solver, request: _Request) -> _Solved:
-    options, framing = _split_options(solver, request.options)
+def _with_builtin(solver: Solver, given: _Arguments) -> _Solved:
+    options, framing = _split_options(solver, given.options)
     prepared = BuiltinSolver(solver, options)
     nonnegative = "nonnegative" in options and values.boolean(options["nonnegative"])
-    system = _framed(request, framing, nonnegative=nonnegative)
+    system = _framed(given, framing, nonnegative=nonnegative)
     m, N = system.A.shape
     y = system.y
-    told = Told(K=_checked_sparsity(request.K, m, N))
+    told = Told(K=_checked_sparsity(given.K, m, N))
     _require_suitable(solver, system.A, told.K)
 
     # Scaling the columns would change these objectives; that of a sampled grid must be the same at any size.
     keeps_columns = solver.in_users_units or "weights" in options or ("sampling" in framing and not solver.is_greedy)
     forms = Forms(
         system.A,
-        normalize=request.normalize and not keeps_columns,
-        column_norms=request.column_norms,
+        normalize=given.normalize and not keeps_columns,
+        column_norms=given.column_norms,
         as_it_lies=solver.in_users_units,
     )
     prepared.prepare(forms)
@@ -187,17 +187,17 @@ def _with_builtin(solver: Solver, request: _Request) -> _Solved:
     return _Solved(solver.name, system, structure, _by_column(system, solution))
 
 
-def _with_plugin(loaded: Loaded, name: str, request: _Request) -> _Solved:
+def _with_plugin(loaded: Loaded, name: str, given: _Arguments) -> _Solved:
     function = loaded.function
-    for keyword in STRUCTURE.keys() & request.options.keys():
+    for keyword in STRUCTURE.keys() & given.options.keys():
         if not takes(function, keyword):
             raise InputError(f"{name} cannot honour {keyword}; add that keyword to it, or drop it")
-    options = dict(request.options)
+    options = dict(given.options)
     framing = {key: options.pop(key) for key in KEYWORDS if key in options and not takes(function, key)}
-    system = _framed(request, framing, nonnegative=bool(options.get("nonnegative")) and not takes(function, "real"))
-    told = Told(K=_checked_sparsity(request.K, *system.A.shape))
+    system = _framed(given, framing, nonnegative=bool(options.get("nonnegative")) and not takes(function, "real"))
+    told = Told(K=_checked_sparsity(given.K, *system.A.shape))
     prepared = PluginSolver(loaded, options)
-    forms = Forms(system.A, normalize=request.normalize, column_norms=request.column_norms)
+    forms = Forms(system.A, normalize=given.normalize, column_norms=given.column_norms)
     forms.scaled(complex_y=system.y.dtype.kind == "c")  # it refuses a Φ that is not finite
     prepared.prepare(forms)
     with progress.shown(name):
@@ -207,13 +207,13 @@ def _with_plugin(loaded: Loaded, name: str, request: _Request) -> _Solved:
     return _Solved(name, system, PLAIN, measured)
 
 
-def _solved(solver: Any, request: _Request) -> _Solved:
+def _solved(solver: Any, given: _Arguments) -> _Solved:
     if not (isinstance(solver, Plugin) or is_plugin(solver)):
-        return _with_builtin(builtin(solver), request)
+        return _with_builtin(builtin(solver), given)
     if callable(solver):
-        return _with_plugin(Loaded(solver), getattr(solver, "__name__", "the solver"), request)
+        return _with_plugin(Loaded(solver), getattr(solver, "__name__", "the solver"), given)
     plugin = find(solver) if isinstance(solver, str) else solver
-    return _with_plugin(plugin.load(), plugin.label, request)
+    return _with_plugin(plugin.load(), plugin.label, given)
 
 
 def recover_with(
@@ -224,7 +224,7 @@ def recover_with(
     if isinstance(solver, str) and solver not in SOLVERS:
         solver, inline = values.name_and_options(solver.strip())
         options = inline | options
-    name, system, structure, estimates = _solved(solver, _Request(Phi, y, K, options, normalize, column_norms))
+    name, system, structure, estimates = _solved(solver, _Arguments(Phi, y, K, options, normalize, column_norms))
     make = partial(_recovery, system, Examiner(system, Phi, name, options, structure), name)
     if system.y.ndim == 1:
         return make(None, estimates[0])

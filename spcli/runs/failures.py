@@ -7,6 +7,7 @@ from spcli.config.choice import Choice, located_from
 from spcli.config.grid import Point
 from spcli.engine.engine import Engine
 from spcli.errors import counted
+from spcli.metrics.registry import Metric
 from spcli.problems.registry import Family
 
 
@@ -17,7 +18,7 @@ class Failures(NamedTuple):
 
 
 def _entry(choice: Choice[Family]) -> object:
-    name = choice.builtin or located_from(Path())(choice)
+    name = choice.builtin or located_from(Path())(choice).name
     if choice.plugin:
         name = f"{name}:{choice.plugin.name}"
     return {"name": name, "options": choice.options} if choice.options else name
@@ -50,9 +51,25 @@ def _story(engine: Engine, point: Point, entrant: int, count: int) -> str:
     )
 
 
+def _metric_errors(engine: Engine, metric: Choice[Metric]) -> list[str]:
+    errors = []
+    for model, wanted in engine.planned.items():
+        for entrant in wanted.keys() & range(len(engine.config.grid.entrants)):
+            errors += engine.outcomes(model, entrant).score_errors(metric.score_key)
+    return errors
+
+
 def failures(engine: Engine) -> Failures:
     total = 0
     stories = []
+    for metric in engine.config.grid.metrics:
+        messages = _metric_errors(engine, metric) if metric.plugin else []
+        if messages:
+            total += len(messages)
+            count = counted(len(messages), "trial")
+            stories.append(
+                f"the metric {metric.label} failed in {count}, which it leaves out. The first: {messages[0]}"
+            )
     for entrant in range(len(engine.config.grid.entrants)):
         counts = {}
         for model, wanted in engine.planned.items():

@@ -63,7 +63,7 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, citations: _Citations
         remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
     if info.is_bound:
         remarks.append("least squares on the true support, a bound")
-    if info.method == "plain NumPy":
+    if info.plain:
         remarks.append("on plain NumPy primitives")
     if info.told:
         remarks.append(f"told {info.told}")

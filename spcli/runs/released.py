@@ -54,7 +54,7 @@ def _solver_info(row: Row, axes: list[str]) -> SolverInfo:
         algorithm=algorithm,
         title_hides_options=not has_own_label,
         is_bound=solver.is_bound,
-        iteration=iteration_text(solver, options, method),
+        iteration=iteration_text(solver, "rises=continue" in options, method),
         is_plain_l1=solver.is_basis_pursuit and not options,
         unmoved_by=unmoved_by,
     )
@@ -84,6 +84,7 @@ def _sweep(rows: dict[str, Rows], config: Path) -> Table:
         axes=[axis_named(name) for name in axes],
         fixed=[(axis_named(name), value) for name, value in settings.items() if axis_name(name) and name not in axes],
         measures=_measures(list(grouped(rows["sweep"], "metric")), config),
+        has_exact_law=bool(settings.get("exact_law")),
         solvers=_solvers(described or rows["sweep"], axes),
     )
 

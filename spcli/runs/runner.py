@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from spcli.config.base import Config
 from spcli.engine.engine import Engine, Mode
+from spcli.engine.provenance import changes_since_read
 from spcli.engine.store import Store
 from spcli.errors import InputError, SpcliError, counted
 from spcli.experiments.experiment import Experiment
@@ -23,8 +24,8 @@ from spcli.problems.draw import Draws, stream_fingerprints
 from spcli.problems.model import Model
 from spcli.report.looks import require_usable
 from spcli.runs import agreement, outputs
+from spcli.runs.exporting import RawTrials
 from spcli.runs.failures import failures
-from spcli.runs.inspection import EXPORT_COLUMNS, raw_trials
 from spcli.runs.locking import locked
 from spcli.runs.methods import methods_text
 from spcli.runs.record import record_at, run_record
@@ -54,9 +55,7 @@ class Result:
                 raise SpcliError(
                     f"another run has used {self.folder} since; run this one again, which recomputes nothing"
                 )
-            rows = (dict(zip(EXPORT_COLUMNS, row, strict=True)) for row in raw_trials(store))
-            checks = ("l1-cvxpy (check of ", "l1 (check of ")
-            return [row for row in rows if row["in_last_run"] and not row["solver"].startswith(checks)]
+            return list(RawTrials(self.folder, store).rows(last_run=True))
 
     def plot(self, *, out: Any = None, **figure: Any) -> dict[str, Figure]:
         """Redraw the figures with the keys of a config's `figure`, write them, and return them."""
@@ -81,8 +80,7 @@ def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
     for request in experiment.plan(config):
         point, model = request.point, request.point.model
         if not (point.signal.builtin and point.matrix.component.like_gaussian):
-            kind = model.matrix, model.matrix_options, model.signal, model.signal_options
-            by_kind.setdefault(kind, []).append(model)
+            by_kind.setdefault(model.components, []).append(model)
     draws = Draws(config.grid.sources)
     for models in by_kind.values():
         for model in dict.fromkeys([models[0], models[-1]]):
@@ -143,9 +141,9 @@ def _run(engine: Engine, experiment: Experiment[Any], paper: Matched | None, sta
         engine.store.remember("state", "finished")
         engine.store.remember("started", record["started"])
 
-    for table in tables.values():
-        for note in table.notes:
-            print(f"warning: {note}", file=sys.stderr)
+    notes = [note for table in tables.values() for note in table.notes]
+    for note in (*notes, *changes_since_read(engine.store, config.grid)):
+        print(f"warning: {note}", file=sys.stderr)
     for story in stories:
         print(story, file=sys.stderr)
     _require_agreement(checks, folder)

@@ -95,7 +95,8 @@ def _changed_column(table: Table, old: Row, new: Row, allows_near_ties: bool) ->
     for column in old:
         if column not in new or column in table.unsteady or column in timings:
             continue
-        rounding = 1e-4 * abs(new[column]) + 1e-9 if isinstance(new[column], float) else 0
+        fractions = [value for value in (old[column], new[column]) if isinstance(value, float)]
+        rounding = 1e-4 * abs(fractions[-1]) + 1e-9 if fractions and math.isfinite(fractions[-1]) else 0
         if not _within(old[column], new[column], max(rounding, tolerances.get(column, 0))):
             return column
     return None

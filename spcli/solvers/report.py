@@ -16,6 +16,8 @@ class Report(NamedTuple):
     compiled: bool = False
     plain: bool = False
     """It ran on plain NumPy primitives."""
+    is_lost: bool = False
+    """The solve ended its worker, so nothing else is known."""
 
     def as_json(self) -> str:
         return json.dumps({name: value for name, value in self._asdict().items() if value})

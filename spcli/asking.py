@@ -1,0 +1,84 @@
+"""`spcli.problem`: the problem of one trial, from its settings or from its row in an export."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from spcli import limits, values
+from spcli.config.axes import FAMILIES, QUANTITIES
+from spcli.config.grid import Point
+from spcli.config.loading import load
+from spcli.errors import InputError, shown, unknown
+from spcli.problems.draw import Draws, Problem
+from spcli.problems.model import options_in
+from spcli.runs.exporting import COLUMNS
+
+_NUMBERS = [name for name in QUANTITIES if name != "told_K"]
+_AS_IN_A_SWEEP = ("seed", "perturbation", "nonnegative")
+
+
+def _is_empty(value: object) -> bool:
+    """As Python, the csv module and pandas each have an empty cell."""
+    return value is None or (isinstance(value, str) and not value) or (isinstance(value, float) and math.isnan(value))
+
+
+def _without_empty(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in given.items() if not _is_empty(value)}
+
+
+def _names_a_source(value: object) -> bool:
+    """A row has a hash in place of the user's own matrix, signal or noise."""
+    return isinstance(value, str) and value.startswith(("file:", "plug-in "))
+
+
+def _entry(kind: str, given: dict[str, Any]) -> object:
+    name = given.get(kind, "gaussian")
+    if _names_a_source(name):
+        name = json.loads(given.get("sources", "{}")).get(kind)
+        if name is None:
+            raise InputError(f"the row does not say where its {kind} is; pass that too, as {kind}=")
+    options = options_in(given.get(f"{kind}_options", ""))
+    return {"name": name, "options": options} if options else name
+
+
+def _require_same_sources(point: Point, given: dict[str, Any]) -> None:
+    for choice in (point.matrix, point.signal, point.noise):
+        recorded = given.get(choice.kind.name)
+        if _names_a_source(recorded) and recorded != choice.source:
+            raise InputError(f"{choice.label} has changed since that trial; restore it to get the same problem")
+
+
+def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
+    """Those of a sweep with this one point."""
+    settings = {name: values.named(name, QUANTITIES[name].parse, given[name]) for name in _NUMBERS if name in given}
+    if "K" not in settings:
+        raise InputError("K is missing; give the sparsity as K=, or an exported row")
+    if not settings.get("level"):
+        settings.pop("level", None)
+    settings["vary"] = {"K": settings.pop("K")}
+    settings |= {name: given[name] for name in _AS_IN_A_SWEEP if name in given}
+    settings |= {kind: _entry(kind, given) for kind in FAMILIES}
+    settings["signal"] = [settings["signal"]]
+    if values.named("decay", values.number(0), given.get("decay", 0)):
+        settings["power_law_p"] = settings["exponential_p"] = given["decay"]
+    return settings | {"solvers": "sp"}
+
+
+def problem_of(row: Any, keywords: Mapping[str, Any]) -> Problem:
+    if row is not None and not hasattr(row, "keys"):
+        raise InputError(f"{shown(row)} is not an exported row; give the settings as keywords, such as K=10")
+    for name in keywords:
+        is_known = name in COLUMNS or name in (*QUANTITIES, "axis", "delta") or "." in name
+        if not is_known:
+            raise unknown("argument", name, [*_NUMBERS, *FAMILIES, *_AS_IN_A_SWEEP, "trial", "decay", "shared"])
+    given = _without_empty({} if row is None else dict(row)) | _without_empty(keywords)
+    grid = load(None, _sweep_settings(given)).grid
+    (point,) = grid.points
+    _require_same_sources(point, given)
+    model = replace(point.model, shared=values.named("shared", values.boolean, given.get("shared", False)))
+    if "perturbation" in given:  # `spcli noise` names it at level 0 too
+        model = replace(model, perturbation=str(grid.fixed["perturbation"]))
+    trial = values.named("trial", values.integer(0, 2 * limits.TRIALS), given.get("trial", 0))
+    return Draws(grid.sources).problem(model, trial)

@@ -1,0 +1,107 @@
+"""Which stored trials are still those of the plug-ins that they name?
+
+A plug-in's revision covers its source. The store records the other files that it read, and the engine asks here for
+the ids under which to store trials. Once a recorded file has changed, the old trials are set aside under another
+identity, and a new id starts with none.
+"""
+
+import sys
+from collections.abc import Callable, Iterable, Sequence
+
+from spcli.config.grid import Grid, Point
+from spcli.config.solvers import Entrant
+from spcli.engine.store import Owner, Store
+from spcli.plugins.finding import Plugin
+from spcli.plugins.uses import Use
+
+UsesByPlugin = dict[str, set[Use]]
+"""By `Plugin.key`."""
+
+
+def point_plugins(point: Point) -> list[Plugin]:
+    return [choice.plugin for choice in (point.matrix, point.signal, point.noise) if choice.plugin]
+
+
+def entrant_plugins(entrant: Entrant, grid: Grid) -> list[Plugin]:
+    """Its metrics' scores are stored with its trials."""
+    return [choice.plugin for choice in (entrant.choice, *grid.worker_metrics) if choice.plugin]
+
+
+def first_changed(plugin: Plugin, uses: Iterable[Use]) -> Use | None:
+    return next((use for use in sorted(uses) if not plugin.anchors.still_holds(use)), None)
+
+
+class Provenance:
+    def __init__(self, store: Store, grid: Grid, observe: Callable[[], UsesByPlugin]) -> None:
+        """`observe` runs sample solves, and says what each plug-in read."""
+        self._store = store
+        self._grid = grid
+        self._observe = observe
+        self._said: set[str] = set()
+        self._checked: dict[tuple[str, frozenset[Use]], Use | None] = {}
+
+    def _say(self, note: str) -> None:
+        if note not in self._said:
+            self._said.add(note)
+            print(f"note: {note}", file=sys.stderr)
+
+    def _changed(self, plugin: Plugin, uses: set[Use]) -> Use | None:
+        """Many points share a plug-in, whose files are then hashed once."""
+        key = plugin.key, frozenset(uses)
+        if key not in self._checked:
+            self._checked[key] = first_changed(plugin, uses)
+        return self._checked[key]
+
+    def _doubt_about(self, owner: Owner, plugin: Plugin) -> str | None:
+        recorded = self._store.uses(owner, plugin.key)
+        changed = self._changed(plugin, recorded)
+        if changed:
+            return f"{changed.path} has changed"
+        unrecorded = plugin.declared_uses - recorded
+        if not self._store.has_reports(owner):  # before format 3, nothing was recorded
+            unrecorded |= self._observe().get(plugin.key, set())
+        return f"the stored trials have no record of {min(unrecorded).path}" if unrecorded else None
+
+    def _current_id(self, look_up: Callable[[], Owner], plugins: Sequence[Plugin]) -> int:
+        owner = look_up()
+        if plugins and not self._store.has_trials(owner):
+            self._store.forget_uses(owner)
+        for plugin in plugins:
+            doubt = self._doubt_about(owner, plugin) if self._store.has_trials(owner) else None
+            if doubt:
+                self._say(f"{doubt}, so the trials of {plugin.label} are computed again")
+                self._store.set_aside(owner)
+                owner = look_up()
+        for plugin in plugins:
+            self._store.add_uses(owner, plugin.key, plugin.declared_uses)
+        return owner.id
+
+    def model_id(self, point: Point) -> int:
+        return self._current_id(lambda: self._store.model(point.model.identity), point_plugins(point))
+
+    def entrant_id(self, entrant: Entrant) -> int:
+        owner = self._store.solver(entrant.identity, entrant.label)
+        plugin = entrant.choice.plugin
+        is_new_octave_file = plugin and plugin.kind == "octave" and not self._store.has_trials(owner)
+        if is_new_octave_file and self._store.has_unreported_trials_of(entrant.choice.identity_name):
+            self._say(
+                f"an older spcli may have run another .m file in place of {entrant.label}, so its trials are computed "
+                "again; the old ones stay in the store"
+            )
+        if any(metric.plugin for metric in self._grid.metrics) and not self._store.has_reports(owner):
+            self._store.forget_errors_of(owner)  # before format 3, a metric's error was stored as the solver's
+        plugins = entrant_plugins(entrant, self._grid)
+        return self._current_id(lambda: self._store.solver(entrant.identity, entrant.label), plugins)
+
+
+def changes_since_read(store: Store, grid: Grid) -> list[str]:
+    """For the end of a run: a file that changed while it ran makes its tables a mixture."""
+    recorded = store.planned_uses()
+    found = []
+    for plugin in grid.plugins:
+        changed = first_changed(plugin, recorded.get(plugin.key, ()))
+        if changed:
+            found.append(
+                f"{changed.path} is not what {plugin.label} read in this run, so its results are stale; run again"
+            )
+    return found

@@ -1,0 +1,175 @@
+"""A stored number comes from the code and the files that it names."""
+
+import pickle
+import shutil
+import sqlite3
+import zipfile
+from contextlib import chdir, closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import spcli
+from spcli.config.loading import load
+from spcli.engine.checks import Checks
+from spcli.engine.engine import observed_uses, setup_of
+from spcli.engine.messages import Block, Solve
+from spcli.engine.worker import MARKER, BlockRunner
+from spcli.plugins.travel import packed
+from tests.helpers import cli, refusal, write
+
+SQUARE = {"vary": "K=2,3", "m": 8, "N": 8, "trials": 4, "jobs": 1}
+SOLVER = """
+    import os, sys
+    import numpy as np
+    HERE = os.path.dirname(__file__)
+    {loading}
+    def solve(Phi, y, K):
+        {running}
+        return gain * np.linalg.solve(Phi, y)
+"""
+# How a solver reads its gain: as it loads, as it runs, and the file that holds it.
+READERS = {
+    "beside it, as it loads": ("gain = np.loadtxt(HERE + '/gain.txt')", "pass", "lab/gain.txt"),
+    "above it, as it runs": ("", "gain = np.loadtxt(HERE + '/../data/gain.txt')", "data/gain.txt"),
+    "from the current folder": ("", "gain = np.loadtxt('data/gain.txt')", "data/gain.txt"),
+    "at one point alone": ("", "gain = np.loadtxt(f'{HERE}/gain{K}.txt') if K == 3 else 1", "lab/gain3.txt"),
+    "by a late import": ("", "sys.path.append(HERE + '/lib'); from far import gain", "lab/lib/far.py"),
+}
+
+
+def set_gain(file, gain):
+    write(file, f"gain = {gain}" if file.endswith(".py") else str(gain))
+
+
+def reading(how, folder=Path()):
+    loading, running, file = READERS[how]
+    write(folder / "lab/mine.py", SOLVER.format(loading=loading, running=running))
+    set_gain(str(folder / file), 1)
+    return file
+
+
+def run(**settings):
+    return spcli.run(SQUARE | {"solvers": "lab/mine.py:solve,omp", "out": "out"} | settings, progress=False)
+
+
+def rate(result, solver="mine:solve"):
+    return [row["value"] for row in result.tables["sweep"] if row["solver"] == solver][-1]
+
+
+def computed(result):
+    return result.record["solves"]["computed"]
+
+
+@pytest.mark.parametrize("how", READERS)
+def test_a_change_of_what_it_read_recomputes_its_trials_and_no_others(how, capsys):
+    file = reading(how)
+    assert rate(run()) == 1
+    assert computed(run()) == 0
+    set_gain(file, 0.5)
+    assert "has changed since the run" in refusal("bundle", "out")
+    changed = run()
+    assert rate(changed) == 0
+    assert computed(changed) == 8
+    assert f"{Path(file).name} has changed" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("how", READERS)
+def test_what_it_read_goes_into_a_bundle(how):
+    reading(how, Path("project"))
+    with chdir("project"):
+        run()
+    cli("bundle", "project/out", "--out", "study.zip")
+    shutil.rmtree("project")
+    zipfile.ZipFile("study.zip").extractall("far/away")
+    assert "verify passed" in cli("verify", "--against", "far/away").stdout
+    assert "spcli verify" in Path("far/away/README.md").read_text()
+
+
+@pytest.mark.parametrize("how", READERS)
+def test_what_it_read_reaches_a_worker_that_lacks_the_files(how):
+    reading(how, Path("project"))
+    with chdir("project"):
+        config = load(SQUARE | {"solvers": "lab/mine.py:solve"})
+        (plugin,) = config.grid.plugins
+        uses = observed_uses(config)[plugin.key]
+        sent = pickle.dumps(replace(setup_of(config, Checks(config)), luggage={plugin.key: packed(plugin, uses)}))
+    shutil.rmtree("project")
+    block = Block((config.grid.points[-1].model,), [Solve(0, 0, 0)])
+    finished = BlockRunner(pickle.loads(sent), bytearray(MARKER.size)).run(block)
+    assert finished.outcomes[0][0] < 1e-9
+    assert finished.read_by_entrants[0].uses == uses
+
+
+@pytest.mark.parametrize("how", ["beside it, as it loads", "by a late import"])
+def test_the_same_source_beside_other_files_is_another_solver(how):
+    reading(how, Path("a"))
+    set_gain(f"b/{reading(how, Path('b'))}", 0.5)
+    result = run(solvers="a/lab/mine.py:solve(label=a),b/lab/mine.py:solve(label=b)")
+    assert (rate(result, "a"), rate(result, "b")) == (1, 0)
+    assert rate(run(solvers="b/lab/mine.py:solve")) == 0
+
+
+def test_a_folder_put_first_on_the_path_comes_before_the_modules_beside_it():
+    write("lab/mine.py", SOLVER.format(loading="", running="sys.path.insert(0, HERE + '/lib'); from far import gain"))
+    set_gain("lab/far.py", 0.5)
+    set_gain("lab/lib/far.py", 1)
+    assert rate(run()) == 1
+
+
+def test_a_moved_project_and_a_log_of_its_own_recompute_nothing():
+    reading("beside it, as it loads", Path("here"))
+    source = Path("here/lab/mine.py").read_text()
+    write("here/lab/mine.py", source.replace("pass", "open('log', 'a').write('.'); open('log').read()"))
+    with chdir("here"):
+        run()
+    Path("here").rename("there")
+    with chdir("there"):
+        assert computed(run()) == 0
+
+
+def test_the_files_of_signals_and_metrics_count_too():
+    source = """
+        import numpy as np
+        signal = lambda rng, N, K: np.loadtxt("size.txt") * (np.arange(N) < K)
+        score = lambda problem, x_hat: problem.x.max() + np.loadtxt("offset.txt")
+    """
+    write("mine.py", source)
+    settings = {"solvers": "omp", "signal": "mine.py:signal", "metric": "mine.py:score"}
+    for size, offset in ((1, 10), (2, 10), (2, 20)):
+        write("size.txt", str(size))
+        write("offset.txt", str(offset))
+        assert rate(run(**settings), "omp") == size + offset
+
+
+def test_what_cannot_be_observed_can_be_declared():
+    running = "gain = float(os.popen('cat ' + HERE + '/gain.txt').read())"
+    write("lab/mine.py", SOLVER.format(loading="", running=running))
+    set_gain("lab/gain.txt", 1)
+    assert rate(run(solvers="lab/mine.py:solve(files=gain.*)")) == 1
+    set_gain("lab/gain.txt", 0.5)
+    assert rate(spcli.run("out/config.yaml", out="out", progress=False)) == 0
+    cli("bundle", "out")
+    assert any(name.endswith("gain.txt") for name in zipfile.ZipFile("out.zip").namelist())
+    with pytest.raises(spcli.InputError, match="files names 'absent', which does not exist"):
+        run(solvers="lab/mine.py:solve(files=absent)")
+
+
+def test_a_file_that_changes_during_a_run_is_named(capsys):
+    running = "gain = np.loadtxt('gain.txt'); K == 3 and os.system('echo 1.00 > gain.txt')"
+    write("lab/mine.py", SOLVER.format(loading="", running=running))
+    set_gain("gain.txt", 1)
+    run()
+    assert "gain.txt is not what mine:solve read in this run" in capsys.readouterr().err
+
+
+def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
+    file = reading("beside it, as it loads")
+    run()
+    with closing(sqlite3.connect("out/trials.sqlite")) as store:
+        store.executescript("DELETE FROM uses; DELETE FROM reports")
+    set_gain(file, 0.5)
+    again = run()
+    assert rate(again) == 0
+    assert computed(again) == 8
