@@ -21,6 +21,8 @@ class Axis:
     title: str
     phrase: str = ""
     """How a legend says one value, with {} in its place. The default is `name = value`."""
+    symbol: str = ""
+    """What stands for its name there."""
     phrase_for_none: str = ""
     prefers_panels: bool = False
     is_option: bool = False
@@ -30,7 +32,7 @@ class Axis:
         if value == "none" and self.phrase_for_none:
             return self.phrase_for_none
         text = f"{value:g}" if isinstance(value, float) else str(value)
-        return self.phrase.format(text) if self.phrase else f"{self.name} = {text}"
+        return self.phrase.format(text) if self.phrase else f"{self.symbol or self.name} = {text}"
 
 
 @dataclass(frozen=True, kw_only=True)

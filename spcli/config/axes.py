@@ -44,7 +44,7 @@ _QUANTITIES = (
 QUANTITIES = {quantity.axis.name: quantity for quantity in _QUANTITIES}
 FAMILIES: dict[str, Kind[Family]] = {kind.name: kind for kind in (SIGNAL, MATRIX, NOISE)}
 OWNERS = ("solver", *FAMILIES)
-"""Whose options can be axes, as in `solver.step`."""
+"""Whose options can be axes, as in `solver.step`. One solver's label can stand there too."""
 
 _OTHER_AXES = (
     Axis(name="signal", title="signal", phrase="{} signals", prefers_panels=True),
@@ -60,18 +60,18 @@ def axis_named(name: str) -> Axis:
     if name in _AXES:
         return _AXES[name]
     title = name.removeprefix("solver.")
-    return Axis(name=name, title=title, phrase=f"{title} = {{}}", is_option="." in name)
+    return Axis(name=name, title=title, symbol=title, is_option="." in name)
 
 
 def axis_name(typed: object) -> str | None:
     """The proper spelling of an axis that a sweep can vary."""
-    owner, dot, option = str(typed).strip().partition(".")
+    owner, dot, option = str(typed).strip().rpartition(".")
     if not dot:
         by_folded = {values.folded(name): name for name in (*QUANTITIES, *FAMILIES)}
         return by_folded.get(values.folded(typed))
-    if owner.lower() in OWNERS and option.isidentifier():
-        return f"{owner.lower()}.{option}"
-    return None
+    if not (owner and option.isidentifier()):
+        return None
+    return f"{owner.lower() if owner.lower() in OWNERS else owner}.{option}"
 
 
 def _option_value(raw: object) -> object:
@@ -100,7 +100,7 @@ def _pairs(raw: object) -> list[tuple[object, object]]:
         if isinstance(entry, Mapping):
             pairs += entry.items()
             continue
-        typed, equals, given = str(entry).partition("=")
+        typed, equals, given = str(entry).rpartition("=")  # a label may hold one too
         if not equals:
             raise InputError(f"{shown(entry)} gives no values; write an axis as m=40:120:10")
         pairs.append((typed, given))
@@ -113,7 +113,7 @@ def parse_axes(raw: object, folder: Path = Path()) -> Axes:
     for typed, given in _pairs(raw):
         name = axis_name(typed)
         if name is None:
-            choices = ", ".join([*QUANTITIES, *FAMILIES, *(f"{owner}.OPTION" for owner in OWNERS)])
+            choices = ", ".join([*QUANTITIES, *FAMILIES, *(f"{owner}.OPTION" for owner in (*OWNERS, "LABEL"))])
             raise InputError(f"unknown axis {shown(typed)}; choose from {choices}")
         if name in axes:
             raise InputError(f"{name} is varied twice; list all its values once")

@@ -96,6 +96,10 @@ class Choice(Generic[C]):
         return self.builtin or f"file:{self.digest[:32]}"
 
     @property
+    def function_name(self) -> str:
+        return self.plugin.name if self.plugin else self.builtin
+
+    @property
     def identity_name(self) -> str:
         return f"plug-in {self.plugin.name}" if self.plugin else self.builtin
 

@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 
 from spcli import limits
 from spcli.components import Component
-from spcli.config.axes import FAMILIES, OWNERS, axis_named
-from spcli.config.choice import C, Choice
+from spcli.config.axes import FAMILIES, axis_named
+from spcli.config.choice import Choice
 from spcli.config.design import Design, Settings
 from spcli.config.naming import require_callable
+from spcli.config.option_axes import OptionAxes
 from spcli.config.solvers import Entrant
 from spcli.errors import InputError
 from spcli.metrics.registry import Metric
@@ -93,7 +94,8 @@ class Grid:
         self._scores = tuple(sorted(metric.identity() for metric in self.worker_metrics))
 
         self._require_within_limits()
-        self._require_options_taken()
+        self._option_axes = OptionAxes(design.axes, self.choices)
+        self.cautions = self._option_axes.cautions
         self._require_plugins_callable()
         self.points = [self._point(given) for given in design.combinations() if self._is_wanted(given)]
         if not self.points:
@@ -127,20 +129,16 @@ class Grid:
         own = {choice.source: choice.plugin or choice.entries for choice in self.families}
         return {name: source for name, source in own.items() if source is not None}
 
-    def _varied_options(self, owner: str) -> list[str]:
-        return [name.removeprefix(f"{owner}.") for name in self.design.axes if name.startswith(f"{owner}.")]
+    @property
+    def varies_a_solver(self) -> bool:
+        return any(self._option_axes.options_of(solver) for solver in self.solvers)
 
     def axes_that_miss(self, solver: Choice[Solver]) -> list[str]:
         """The axes along which this solver stays the same."""
-        names = [f"solver.{option}" for option in self._varied_options("solver") if not solver.takes(option)]
+        names = self._option_axes.that_miss(solver)
         if "told_K" in self.design.axes and not solver.component.uses_K:
             names.append("told_K")
         return names
-
-    def _varied(self, choice: Choice[C], settings: Settings) -> Choice[C]:
-        owner = choice.kind.name
-        options = {name: settings[f"{owner}.{name}"] for name in self._varied_options(owner) if choice.takes(name)}
-        return choice.with_options(options) if options else choice
 
     def _entrant(self, solver: Choice[Solver], told_K: float | str) -> int:
         traits = solver.component
@@ -169,9 +167,9 @@ class Grid:
 
     def _point(self, given: Settings) -> Point:
         settings = self.design.fixed | given
-        matrix = self._varied(settings["matrix"], settings)
-        signal = self._varied(self._config.with_decay(settings["signal"]), settings)
-        noise = self._varied(settings["noise"], settings)
+        matrix = self._option_axes.applied(settings["matrix"], settings)
+        signal = self._option_axes.applied(self._config.with_decay(settings["signal"]), settings)
+        noise = self._option_axes.applied(settings["noise"], settings)
         level = settings.get("level", 0.0)
         # Shared draws with no perturbation are the noiseless ones, whose stored trials then serve.
         perturbation = settings.get("perturbation", "") if level or not self.design.shared else ""
@@ -195,7 +193,7 @@ class Grid:
             shared=self.design.shared,
         )
         _require_sizes_fit(model, matrix)
-        solvers = [self._varied(solver, settings) for solver in self.solvers]
+        solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]
         for solver in solvers:
             if solver.builtin and model.N % solver.options.get("block", 1):
                 raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
@@ -210,19 +208,10 @@ class Grid:
                 f"{limits.POINTS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
             )
 
-    def _require_options_taken(self) -> None:
-        for owner in OWNERS:
-            choices = [choice for choice in self.choices if choice.kind.name == owner]
-            for option in self._varied_options(owner):
-                if not any(choice.takes(option) for choice in choices):
-                    known = dict.fromkeys(name for choice in choices for name in choice.option_names)
-                    fix = f"choose from {', '.join(known)}" if known else f"choose a {owner} that has it"
-                    raise InputError(f"no {owner} here has the option {option}; {fix}")
-
     def _require_plugins_callable(self) -> None:
         structure = [name for name in ("vectors", "block") if max(self.design.values_of(name), default=1) > 1]
         for choice in self.choices:
-            more = [name for name in self._varied_options(choice.kind.name) if choice.takes(name)]
+            more = list(self._option_axes.options_of(choice))
             if choice.kind.name == "signal":
                 more += structure
             require_callable(choice, tuple(more))

@@ -35,7 +35,7 @@ class SweepConfig(Config):
         {},
         parse_axes,
         "AXIS=VALUES",
-        f"Such as m=40:120:10. Axes: {', '.join([*QUANTITIES, *FAMILIES, *(f'{o}.OPTION' for o in OWNERS)])}. "
+        f"Such as m=40:120:10. Axes: {', '.join([*QUANTITIES, *FAMILIES, *(f'{o}.OPTION' for o in (*OWNERS, 'LABEL'))])}. "
         "The first is x; repeat the flag for curves and panels.",
         paths=True,
     )

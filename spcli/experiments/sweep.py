@@ -32,14 +32,13 @@ def _main_table(grid: Grid, measurements: Measurements) -> Table:
             row: Row = reading.point.at | {"solver": reading.solver.label, "metric": metric}
             row |= views.interval_columns("value", statistic.interval)
             rows.append(row | {"trials": reading.trials, "errors": reading.errors + len(statistic.errors)})
-    varies_a_solver = any(name.startswith("solver.") for name in grid.design.axes)
     layout = Table(
         rows=[],
         keys=[*grid.design.axes, "solver", "metric"],
         axes=grid.axes,
         fixed=[(axis_named(name), value) for name, value in grid.fixed.items()],
         measures=_measures(grid),
-        has_exact_law=not varies_a_solver and all(map(has_exact_law, grid.points)),
+        has_exact_law=not grid.varies_a_solver and all(map(has_exact_law, grid.points)),
     )
     return views.filled(layout, rows, measurements)
 

@@ -63,7 +63,7 @@ class Result:
 
 
 def cautions(config: Config) -> list[str]:
-    found = EXPERIMENTS[config.experiment].cautions(config)
+    found = [*config.grid.cautions, *EXPERIMENTS[config.experiment].cautions(config)]
     if config.matrix.entries is not None:
         norms = np.linalg.norm(config.matrix.entries, axis=0)
         if norms.max() > 2 * norms.min():

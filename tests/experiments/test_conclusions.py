@@ -141,3 +141,14 @@ def test_a_row_whose_own_signal_has_changed_is_refused():
 def test_noise_that_would_be_ignored_is_refused():
     with pytest.raises(spcli.InputError, match="snr sets the noise in y"):
         spcli.problem(K=5, snr=10, perturbation="signal")
+
+
+def test_an_option_that_two_solvers_have_is_varied_where_it_can_be(capsys):
+    both = sweep(vary="solver.step=0.1,1", K=8, solvers="htp,samp")
+    assert "solver.step leaves samp as it is" in capsys.readouterr().err
+    one = sweep(vary="htp.step=0.1,1", K=8, solvers="htp,samp")
+    assert one.record["solves"]["computed"] == 0
+    weak, rival, usual, same_rival = (row["value"] for row in one.tables["sweep"])
+    assert [row["value"] for row in both.tables["sweep"]] == [weak, rival, usual, rival]
+    assert weak < usual
+    assert rival == same_rival
