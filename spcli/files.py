@@ -4,8 +4,9 @@ import codecs
 import os
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import count
 from pathlib import Path
 
 from spcli.errors import InputError, SpcliError
@@ -26,10 +27,22 @@ def is_file(path: Path) -> bool:
     return os.path.isfile(path)
 
 
+def is_plain_file(path: Path) -> bool:
+    """A file, and not a link to one."""
+    return os.path.isfile(path) and not os.path.islink(path)
+
+
+def free_name(path: Path, tag: str) -> Path:
+    """The first of name.tag.ext, name.tag1.ext, name.tag2.ext… that nothing has."""
+    candidates = (path.with_name(f"{path.stem}.{tag}{number or ''}{path.suffix}") for number in count())
+    return next(candidate for candidate in candidates if not os.path.lexists(candidate))
+
+
 def packaged(name: str) -> Path:
     """A folder of the repository, of which a wheel carries its own copy."""
     package = Path(__file__).parent
-    return inside if (inside := package / "carried" / name).is_dir() else package.parent / name
+    carried = package / "carried" / name
+    return carried if carried.is_dir() else package.parent / name
 
 
 def expanded(name: str | os.PathLike[str]) -> Path:
@@ -39,10 +52,11 @@ def expanded(name: str | os.PathLike[str]) -> Path:
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         with path.open("rb") as file:
-            data = b"" if (large := os.fstat(file.fileno()).st_size > limit) else file.read(limit + 1)
+            is_large = os.fstat(file.fileno()).st_size > limit
+            data = b"" if is_large else file.read(limit + 1)  # a pipe has no size
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
-    if large or len(data) > limit:
+    if is_large or len(data) > limit:
         raise InputError(f"{path} is over the limit of {limit // 1024:,} KiB for such a file; check the path")
     return data
 
@@ -78,22 +92,46 @@ def require_writable(folder: Path) -> None:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that takes the place of `path` only once it is complete and on disk."""
-    scratch = path.with_name(f".{path.stem}.partial{path.suffix}")
+def explaining_failure(path: Path) -> Iterator[None]:
+    """Turn a failure to write, rename or delete `path` into one line with its likely fix."""
     try:
-        yield scratch
-        with scratch.open("r+b") as file:
-            os.fsync(file.fileno())
-        scratch.replace(path)
+        yield
     except OSError as error:
+        if isinstance(error, PermissionError):  # which is how Windows says that a file is open elsewhere
+            fix = "close it if Excel or another program has it open, or check its permissions"
+        else:
+            fix = "free some space or choose another --out"
         raise SpcliError(
             f"cannot write {path}: {error.strerror or error}; earlier results are whole, "
-            "so free some space or choose another --out, and run the command again"
+            f"so {fix}, and run the command again"
         ) from None
+
+
+@contextmanager
+def replacing(path: Path, once_complete: Callable[[Path], None] | None = None) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` only once it is complete and on disk.
+
+    `once_complete` is called with the scratch path just before that. The scratch file has the name of `path`, in a
+    hidden folder, since writers choose a format by that name and quote it in their warnings.
+    """
+    scratch_folder_name = f".{path.name}.partial"
+    if path.parent.name == scratch_folder_name:  # the caller is already replacing a file with this one
+        yield path
+        return
+    scratch = path.parent / scratch_folder_name / path.name
+    try:
+        with explaining_failure(path):
+            scratch.parent.mkdir(exist_ok=True)
+            yield scratch
+            with scratch.open("r+b") as file:
+                os.fsync(file.fileno())
+            if once_complete:
+                once_complete(scratch)
+            scratch.replace(path)
     finally:
         with suppress(OSError):
-            scratch.unlink()
+            scratch.unlink(missing_ok=True)
+            scratch.parent.rmdir()
 
 
 def write_text(path: Path, text: str) -> None:
