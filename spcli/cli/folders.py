@@ -1,6 +1,5 @@
 """The commands that work on a folder of results."""
 
-import os
 import sys
 from typing import Annotated, Any
 
@@ -103,16 +102,17 @@ def export(
     from spcli.csvfile import write_csv
     from spcli.engine.store import Store
     from spcli.runs.inspection import EXPORT_COLUMNS, raw_trials
-    from spcli.runs.ownership import in_the_way, is_export
+    from spcli.runs.ownership import OwnedFiles
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
     if path.suffix.lower() != ".csv" or path.is_dir():
         raise InputError(f"{path} is not the name of a CSV file; end --out in .csv")
     with Store(expanded(folder), create=False) as store:
-        if os.path.lexists(path) and not is_export(path):
-            raise in_the_way(path)
+        owned = OwnedFiles(path.parent, "export")
+        owned.require_replaceable([path.name])
         require_writable(path.parent)
-        write_csv(path, EXPORT_COLUMNS, raw_trials(store), digits=17)
+        with owned.writing(path.name) as scratch:
+            write_csv(scratch, EXPORT_COLUMNS, raw_trials(store), digits=17)
     print(f"wrote {path}")
 
 

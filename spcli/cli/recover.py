@@ -55,18 +55,6 @@ class RecoverCommand(TyperCommand):
         return super().parse_args(ctx, ["--plot=" if alone else word for word, alone in zip(args, bare, strict=True)])
 
 
-def _require_safe_to_write(path: Path, inputs: list[Path], overwrite: bool) -> None:
-    from spcli.runs.ownership import in_the_way, was_written
-
-    if any(is_file(path) and is_file(source) and path.samefile(source) for source in inputs):
-        raise InputError(f"{path} is one of the inputs, and would be overwritten; choose another name")
-    if os.path.isdir(path):
-        raise InputError(f"{path} is a folder; name a file")
-    if os.path.lexists(path) and not (overwrite or was_written(path)):
-        raise in_the_way(path, "replace it with --overwrite")
-    require_writable(path.parent)
-
-
 def _names_a_file(basis: str) -> bool:
     """A wavelet's name may have a dot too, as bior2.2 does."""
     return not re.fullmatch(r"[A-Za-z]+[0-9.]*", basis) or is_file(Path(basis))
@@ -149,7 +137,7 @@ def recover(
     from spcli.arrayio.reading import read_array, split_reference
     from spcli.arrayio.writing import require_known_format, write_array
     from spcli.cli import recovery_report as report
-    from spcli.runs.ownership import note_written
+    from spcli.runs.ownership import OwnedFiles
 
     x_path, figure_path = None if out is None else expanded(out), None
     if x_path:
@@ -177,18 +165,24 @@ def recover(
         )
     true_x = None if truth is None else report.checked_truth(_dense(read_array(truth)), truth, shape)
     inputs = [split_reference(reference)[0] for reference in (phi_file, y_file, truth, *files.values()) if reference]
+    owners = {}
     for path in filter(None, (x_path, figure_path)):
-        _require_safe_to_write(path, inputs, overwrite)
+        if os.path.isdir(path):
+            raise InputError(f"{path} is a folder; name a file")
+        owners[path] = OwnedFiles(path.parent, "recover", inputs=inputs, overwrite=overwrite)
+        owners[path].require_replaceable([path.name])
+    for path in owners:
+        require_writable(path.parent)
 
     report.note_a_long_search(choice, sparsity, options, shape)
     answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
     if x_path:
-        write_array(x_path, answer.x)
-        note_written(x_path)
+        with owners[x_path].writing(x_path.name) as scratch:
+            write_array(scratch, answer.x)
     report.print_answer(answer, choice, true_x)
     if figure_path:
-        report.draw(answer, choice, Phi, y, options, true_x, figure_path)
-        note_written(figure_path)
+        with owners[figure_path].writing(figure_path.name) as scratch:
+            report.draw(answer, choice, Phi, y, options, true_x, scratch)
     for path in filter(None, (x_path, figure_path)):
         print(f"wrote {path}{report.levels_of(answer.x) if path == x_path and path.suffix.lower() == '.png' else ''}")
 

@@ -1,7 +1,6 @@
 """A results folder with all that it takes to run it again, as one archive."""
 
 import ast
-import os
 import sys
 import zipfile
 from contextlib import suppress
@@ -11,17 +10,18 @@ from typing import Any
 
 from spcli.arrayio.reading import split_reference
 from spcli.components import Component
-from spcli.config.choice import Choice
+from spcli.config.choice import ARRAY_FILE, Choice
 from spcli.config.loading import load
 from spcli.config.resolved import resolved_text
 from spcli.engine.store import FILE_NAME, Store
 from spcli.errors import InputError
 from spcli.experiments.experiment import Experiment
-from spcli.files import is_file, replacing, require_writable
+from spcli.files import is_file, require_writable
 from spcli.plugins.finding import Plugin
 from spcli.runs import outputs
+from spcli.runs.filelist import LIST_NAME
 from spcli.runs.inspection import has_finished
-from spcli.runs.ownership import in_the_way, is_ours, note_written, was_written
+from spcli.runs.ownership import OwnedFiles
 from spcli.runs.record import inputs_of, record_at
 
 
@@ -91,24 +91,24 @@ def bundle(folder: Path, out: Path) -> list[str]:
     """Write the archive, and return the names in it. Loading the config runs its plug-ins."""
     if out.suffix.lower() != ".zip":
         raise InputError(f"{out} is not the name of a ZIP file; end --out in .zip")
-    if os.path.lexists(out) and not was_written(out):
-        raise in_the_way(out)
+    archives, results = OwnedFiles(out.parent, "bundle"), OwnedFiles(folder, "run")
+    archives.require_replaceable([out.name])
     experiments, contents, versions = outputs.experiments_in(folder), _Contents(), dict[str, str]()
     if is_file(folder / FILE_NAME):
         with Store(folder, create=False) as store:
             if not has_finished(folder, store):
                 raise InputError(f"the run in {folder} has not finished; run its command again to resume it")
-    for path in sorted(folder.glob("[!.]*")):
-        if path.name != "trials.csv" and any(is_ours(path, folder / f"{e.name}.csv") for e in experiments):
-            contents.files[path.name] = path.read_bytes()
+    for name in results.names():
+        if name != ARRAY_FILE:  # it goes among the inputs
+            contents.files[name] = (folder / name).read_bytes()
     for experiment in experiments:
         versions |= _add_experiment(contents, folder, experiment)
     contents.files["requirements.txt"] = contents.requirements(versions).encode()
+    contents.files[LIST_NAME] = results.list_for_copy(contents.files)
     require_writable(out.parent)
-    with replacing(out) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    with archives.writing(out.name) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in contents.files.items():
             entry = zipfile.ZipInfo(name)  # undated, so that the same run gives the same archive
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    note_written(out)
     return list(contents.files)

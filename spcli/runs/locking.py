@@ -1,10 +1,10 @@
-"""One run at a time in a folder."""
+"""One run at a time in a folder, and one writer at a time of its list of files."""
 
 import errno
 import os
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -43,6 +43,23 @@ def locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         lock.release()
+
+
+@contextmanager
+def taking_turns(folder: Path) -> Iterator[None]:
+    """Wait for others who hold this for an instant. It locks the folder itself, so it leaves no file behind.
+
+    Where a folder cannot be locked, as on Windows, it does not wait.
+    """
+    with ExitStack() as held:
+        if os.name == "posix":
+            import fcntl
+
+            with suppress(OSError):
+                descriptor = os.open(folder, os.O_RDONLY)
+                held.callback(os.close, descriptor)
+                fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield
 
 
 def is_running(folder: Path) -> bool:

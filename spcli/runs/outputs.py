@@ -1,107 +1,50 @@
-"""The files of a results folder. Each is replaced whole or not at all."""
+"""A results folder's tables and figures: writing them, and reading them back."""
 
 import json
 import math
-import os
 from collections.abc import Iterable
-from contextlib import suppress
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from spcli.config.base import Config
-from spcli.config.choice import ARRAY_FILE
-from spcli.config.resolved import resolved_text, stored_style
+from spcli.config.resolved import stored_style
 from spcli.config.style import Style, parse_style
 from spcli.csvfile import read_csv, write_csv
 from spcli.errors import InputError
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.registry import EXPERIMENTS
-from spcli.files import MARK, is_file, replacing, require_writable, write_text
+from spcli.files import MARK, is_file, require_writable
 from spcli.report.drawing import draw, require_suits
-from spcli.report.figures import FORMATS, save
-from spcli.runs import released
-from spcli.runs.locking import LOCK_NAME
-from spcli.runs.ownership import in_the_way, is_ours, note_written, require_replaceable, was_written
+from spcli.report.figures import save
+from spcli.runs import adoption, layout, released
+from spcli.runs.ownership import OwnedFiles
 from spcli.tables import Table, Tables
 
-# Any experiment may write these. Those of an earlier one in the folder are kept under names such as run-noise.json.
-_SHARED_TABLES = ("paired", "agreement", "published", "published-points")
-_SHARED = ("config.yaml", "run.json", "methods.md", *(f"{name}.csv" for name in _SHARED_TABLES))
-
-
-def _set_aside(path: Path, experiment: str) -> Path:
-    return path.with_stem(f"{path.stem}-{experiment}")
-
-
-def latest_experiment(folder: Path) -> str | None:
-    if not is_ours(path := folder / "config.yaml"):
-        return None
-    lines = path.read_text(encoding="utf-8", errors="replace").splitlines()
-    return next((name for name in EXPERIMENTS if f"experiment: {name}" in lines), None)
+Figures = dict[str, Figure]
 
 
 def file_of(folder: Path, experiment: Experiment[Any], name: str) -> Path:
     """Where the folder keeps that file of this experiment."""
-    is_latest = latest_experiment(folder) in (None, experiment.name)
-    return folder / name if is_latest or name not in _SHARED else _set_aside(folder / name, experiment.name)
+    latest = layout.experiment_of(folder / layout.CONFIG)
+    if name in layout.SHARED_FILES and latest not in (None, experiment.name):
+        return folder / layout.kept_name(name, experiment.name)
+    return folder / name
 
 
 def experiments_in(folder: Path) -> list[Experiment[Any]]:
-    present = [experiment for name, experiment in EXPERIMENTS.items() if is_file(folder / f"{name}.csv")]
+    present = [name for name in EXPERIMENTS if is_file(folder / f"{name}.csv")]
     if not present:
         raise InputError(f"{folder} holds no table such as phase-transition.csv; name the --out folder of a run")
-    return [experiment for experiment in present if is_ours(folder / f"{experiment.name}.csv")] or present
-
-
-def _figure_paths(folder: Path, names: Iterable[str]) -> list[Path]:
-    return [folder / f"{name}.{suffix}" for name in names for suffix in FORMATS]
-
-
-def require_room(config: Config, experiment: Experiment[Any], has_published: bool) -> None:
-    """Refuse, before any work, whatever the run would overwrite and spcli did not write."""
-    folder, tables = config.folder, [experiment.name, *experiment.other_tables]
-    wanted = (len(config.solvers) > 1, config.lp == "cvxpy", has_published, has_published)
-    tables += [name for name, is_wanted in zip(_SHARED_TABLES, wanted, strict=True) if is_wanted]
-    paths = [folder / name for name in (*(f"{table}.csv" for table in tables), "run.json", "methods.md", LOCK_NAME)]
-    paths.append(schema_path(folder, experiment))
-    if (earlier := latest_experiment(folder)) not in (None, experiment.name):
-        paths += [_set_aside(folder / name, str(earlier)) for name in _SHARED if is_ours(folder / name)]
-    require_replaceable([*paths, *_figure_paths(folder, experiment.figures(config))], folder / f"{experiment.name}.csv")
-    array = folder / ARRAY_FILE
-    if _array_of(config) is not None and os.path.lexists(array) and not was_written(array):
-        raise in_the_way(array)
-    if os.path.isdir(folder / "config.yaml"):
-        raise in_the_way(folder / "config.yaml")
-
-
-def _array_of(config: Config) -> Any:
-    return None if config.matrix.file else config.matrix.entries
-
-
-def write_config(config: Config) -> None:
-    folder, earlier = config.folder, latest_experiment(config.folder)
-    for path in (folder / name for name in reversed(_SHARED)):  # config.yaml last, since it says whose they are
-        if earlier not in (None, config.experiment) and is_ours(path):
-            path.replace(_set_aside(path, str(earlier)))
-        was_set_aside = earlier != config.experiment and is_file(folder / f"{config.experiment}.csv")
-        if was_set_aside and is_ours(outdated := _set_aside(path, config.experiment)):
-            outdated.unlink()
-    if os.path.lexists(path := folder / "config.yaml") and not is_ours(path):
-        names = (folder / f"config.original{number or ''}.yaml" for number in count())
-        path.rename(next(name for name in names if not os.path.lexists(name)))
-    if (array := _array_of(config)) is not None:
-        with replacing(folder / ARRAY_FILE) as scratch:
-            np.save(scratch, array)
-        note_written(folder / ARRAY_FILE)
-    write_text(path, resolved_text(config))
-
-
-def schema_path(folder: Path, experiment: Experiment[Any]) -> Path:
-    return folder / f"{experiment.name}-schema.json"
+    owned = OwnedFiles(folder, "run")
+    # A user's table may share a name with one of ours. If there is no other, reading it says what it lacks.
+    ours = [
+        name
+        for name in present
+        if owned.owns(f"{name}.csv") or adoption.has_released_columns(folder / f"{name}.csv", name)
+    ]
+    return [EXPERIMENTS[name] for name in ours or present]
 
 
 def _plain(value: object) -> object:
@@ -119,72 +62,101 @@ def plain_tables(tables: Tables) -> Tables:
     }
 
 
-def write_tables(folder: Path, experiment: Experiment[Any], tables: Tables) -> None:
+def _side_tables(experiment: Experiment[Any]) -> tuple[str, ...]:
+    return (*experiment.other_tables, *layout.SHARED_TABLES)
+
+
+def write_tables(owned: OwnedFiles, experiment: Experiment[Any], tables: Tables) -> None:
     for name, table in tables.items():
-        write_csv(folder / f"{name}.csv", list(table.rows[0]), (row.values() for row in table.rows))
+        with owned.writing(f"{name}.csv") as path:
+            write_csv(path, list(table.rows[0]), (row.values() for row in table.rows))
     schema = {
         "about": f"{MARK}. It says what the tables hold.",
         "tables": {name: table.schema() for name, table in tables.items()},
     }
-    write_text(schema_path(folder, experiment), json.dumps(schema, ensure_ascii=False) + "\n")
-    for name in {*_SHARED_TABLES, *experiment.other_tables} - tables.keys():
-        if is_ours(stale := folder / f"{name}.csv"):  # an earlier run's would pass for this one's
-            stale.unlink()
+    owned.write_text(layout.schema_name(experiment.name), json.dumps(schema, ensure_ascii=False) + "\n")
+    for name in _side_tables(experiment):
+        if name not in tables:  # an earlier run's would pass for this one's
+            owned.discard(f"{name}.csv")
+
+
+def _read_schemas(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_bytes())["tables"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged; run its experiment again to rewrite it") from None
 
 
 def read_tables(folder: Path, experiment: Experiment[Any]) -> Tables:
+    """They are read as they are now, edited or not."""
     rows = {experiment.name: read_csv(folder / f"{experiment.name}.csv", experiment.columns)}
-    for name in (*experiment.other_tables, *_SHARED_TABLES):
-        if is_ours(path := file_of(folder, experiment, f"{name}.csv")):
-            rows[name] = read_csv(path)
-    if not is_ours(schema_path(folder, experiment)):
-        return released.described(experiment, rows, file_of(folder, experiment, "config.yaml"))
-    schemas = json.loads(schema_path(folder, experiment).read_text(encoding="utf-8"))["tables"]
+    paths = {name: file_of(folder, experiment, f"{name}.csv") for name in _side_tables(experiment)}
+    schema_path = folder / layout.schema_name(experiment.name)
+    if not adoption.has_mark(schema_path):
+        rows |= {name: read_csv(path) for name, path in paths.items() if adoption.has_released_columns(path, name)}
+        return released.described(experiment, rows, file_of(folder, experiment, layout.CONFIG))
+    schemas = _read_schemas(schema_path)
+    rows |= {name: read_csv(path) for name, path in paths.items() if name in schemas and is_file(path)}
     return {name: Table.from_schema(schemas[name], own) for name, own in rows.items() if name in schemas}
 
 
-def write_record(folder: Path, record: dict[str, Any]) -> None:
-    write_text(folder / "run.json", json.dumps(record, indent=2, ensure_ascii=False) + "\n")
+def write_record(owned: OwnedFiles, record: dict[str, Any]) -> None:
+    owned.write_text(layout.RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
 
 
-def write_figures(
-    folder: Path, experiment: Experiment[Any], style: Style, out: Path | None = None
-) -> dict[str, Figure]:
+def _drawn(folder: Path, experiment: Experiment[Any], style: Style) -> Figures:
     """They are drawn from the CSVs, so that `spcli plot` gives the same bytes as the run."""
-    tables, out = read_tables(folder, experiment), out or folder
+    tables = read_tables(folder, experiment)
     try:
-        require_suits(style, list((charts := experiment.charts(tables)).values()))
-        figures = {name: draw(chart, style) for name, chart in charts.items()}
+        charts = experiment.charts(tables)
+        require_suits(style, list(charts.values()))
+        return {name: draw(chart, style) for name, chart in charts.items()}
     except InputError:
         raise
     except (TypeError, ValueError, KeyError, ZeroDivisionError) as error:  # an edited table
         raise InputError(
             f"{folder / experiment.name}.csv has an empty or odd cell ({error}); run its experiment again"
         ) from None
-    require_replaceable(_figure_paths(out, figures), out / f"{experiment.name}.csv")
+
+
+def _save_all(owned: OwnedFiles, figures: Figures, style: Style) -> None:
     for name, figure in figures.items():
-        for path in _figure_paths(out, [name]):
-            save(figure, path, style)
+        for file_name in layout.figure_files([name]):
+            with owned.writing(file_name) as path:
+                save(figure, path, style)
+
+
+def write_figures(owned: OwnedFiles, experiment: Experiment[Any], style: Style) -> Figures:
+    figures = _drawn(owned.folder, experiment, style)
+    _save_all(owned, figures, style)
     return figures
 
 
-def figure_names(folder: Path, experiment: Experiment[Any]) -> set[str]:
-    """Those that the folder's present tables have."""
-    with suppress(InputError, TypeError, ValueError, KeyError):
-        return set(experiment.charts(read_tables(folder, experiment)))
-    return set()
+def discard_other_figures(owned: OwnedFiles, experiment: Experiment[Any], wanted: Iterable[str]) -> None:
+    """Discard those figures of the folder's present tables that the new run will not draw."""
+    try:
+        present = experiment.charts(read_tables(owned.folder, experiment))
+    except (InputError, TypeError, ValueError, KeyError, ZeroDivisionError):  # no table yet, or an edited one
+        return
+    for file_name in layout.figure_files(sorted(set(present) - set(wanted))):
+        owned.discard(file_name)
 
 
-def delete_figures(folder: Path, names: Iterable[str]) -> None:
-    for path in filter(is_ours, _figure_paths(folder, names)):
-        path.unlink()
-
-
-def redraw(folder: Path, changes: dict[str, Any], out: Path | None = None) -> dict[str, Figure]:
+def redraw(folder: Path, changes: dict[str, Any], out: Path | None = None) -> Figures:
     """Draw the figures of every experiment in the folder, in its config's style with `changes`."""
-    figures: dict[str, Figure] = {}
+    drawings: list[tuple[Figures, Style]] = []
+    all_figures: Figures = {}
     for experiment in experiments_in(folder):
-        style = parse_style(changes, base=stored_style(file_of(folder, experiment, "config.yaml")))
-        require_writable(out or folder)
-        figures |= write_figures(folder, experiment, style, out)
-    return figures
+        style = parse_style(changes, base=stored_style(file_of(folder, experiment, layout.CONFIG)))
+        figures = _drawn(folder, experiment, style)
+        drawings.append((figures, style))
+        all_figures |= figures
+
+    style_files = [Path(style.style) for _, style in drawings if style.style]
+    owned = OwnedFiles(out or folder, "run", inputs=style_files)
+    owned.require_replaceable(layout.figure_files(all_figures))
+    require_writable(owned.folder)
+    for figures, style in drawings:
+        _save_all(owned, figures, style)
+    owned.compact_list()
+    return all_figures

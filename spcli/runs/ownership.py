@@ -1,114 +1,162 @@
-"""spcli replaces or deletes only what it wrote. It knows its files by their content, so copies count too."""
+"""spcli replaces or deletes a file only if it recorded writing it, and only if it is still as it was written."""
 
-import csv
 import hashlib
 import os
-from collections.abc import Iterable
-from contextlib import suppress
+import sys
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property, partial
 from pathlib import Path
 
-from spcli.config.axes import axis_name
-from spcli.csvfile import TEXT_COLUMNS
 from spcli.errors import InputError
-from spcli.files import MARK, is_file
-from spcli.runs.record import record_at
-
-_NUMBER_COLUMNS = """
-    trials successes errors rate ci_low ci_high fallbacks l1_exact first_failure K99 K50 K99_low K99_high K50_low
-    K50_high paper_K rate_at_paper_K paper_outside_by grid_K grid_K_low grid_K_high mean_iterations slope intercept
-    r_squared mean_perturbation mean_distortion known_support_slope delta rho50 l1_theory median_seconds exponent wins
-    losses ties p_value checked agreed same_verdict unchecked largest_difference value points largest_gap mean_gap
-    published gap nonnegative exact_law trial seed decay distortion signal_norm perturbation_norm exact_support
-    iterations l1_norm fallback seconds solver_identity in_last_run missed false_alarms scores matrix_options
-    signal_options shared noise_options
-"""
-_COLUMNS = TEXT_COLUMNS | set(_NUMBER_COLUMNS.split())
-# A column that each table has, and that a user's table of the same name hardly would.
-_TELLING = {
-    "ci_low",
-    "K99",
-    "r_squared",
-    "solver_a",
-    "same_verdict",
-    "verdict",
-    "published",
-    "algorithm",
-    "in_last_run",
-}
+from spcli.files import explaining_failure, free_name, is_file, is_plain_file, replacing, write_text
+from spcli.runs import adoption, filelist
+from spcli.runs.filelist import LIST_NAME, Entries, Entry, Writer, hash_of
 
 
-def _start(path: Path, size: int = 4096) -> bytes:
-    with path.open("rb") as file:
-        return file.read(size)
+def in_the_way(path: Path, other_fix: str = "use another --out") -> InputError:
+    return InputError(f"{path} is in the way, and spcli did not write it; move it, or {other_fix}")
 
 
-def _is_our_table(path: Path) -> bool:
-    line = _start(path).decode("utf-8-sig", errors="replace").replace("\r", "\n").partition("\n")[0].replace("\0", "")
-    columns = set(next(csv.reader([line], delimiter=max(",;\t", key=line.count)), []))
-    return (
-        bool(columns & _TELLING) and len(columns) > 3 and all(name in _COLUMNS or axis_name(name) for name in columns)
-    )
+class OwnedFiles:
+    """The files that one kind of command wrote into one folder. Making it and asking it write nothing.
 
+    Each change is recorded before it is made, so a command that is killed at any moment can be run again.
+    """
 
-def _is_our_figure(path: Path, table: Path | None) -> bool:
-    """Folders of format 1 have no mark in their figures, but Matplotlib's own, and the figure's table beside it."""
-    content = _start(path, 2**26)
-    if MARK.encode() in content:
-        return True
-    if b"Matplotlib" not in content or path.suffix == ".svg" or not (table and is_file(table) and _is_our_table(table)):
-        return False
-    is_old_table = b",told," not in _start(table) and table.stem != "sweep"
-    return is_old_table or "other_streams" not in record_at(path.parent / "run.json")
+    def __init__(self, folder: Path, writer: Writer, *, inputs: Iterable[Path] = (), overwrite: bool = False) -> None:
+        """`inputs` are never replaced or deleted. With `overwrite`, any other file may be replaced."""
+        self.folder = folder
+        self._writer = writer
+        self._inputs = [path for path in inputs if is_file(path)]
+        self._overwrite = overwrite
 
+    def owns(self, name: str) -> bool:
+        """It may have been edited since."""
+        return self._entry(name) is not None
 
-def is_ours(path: Path, table: Path | None = None) -> bool:
-    if not is_file(path) or path.is_symlink():
-        return False
-    with suppress(OSError, csv.Error):
-        match path.suffix.lower():
-            case ".csv":
-                return _is_our_table(path)
-            case ".png" | ".pdf" | ".svg":
-                return _is_our_figure(path, table)
-            case ".json":
-                return bool(record_at(path)) or MARK.encode() in _start(path, 200)
-            case ".yaml":
-                return _start(path).startswith(b"# Resolved by spcli.")
-            case ".md":
-                return MARK.encode() in _start(path, 200)
-        return path.stat().st_size == 0
-    return False
+    def names(self) -> list[str]:
+        return [name for name in sorted(self._entries()) if self.owns(name)]
 
+    def require_replaceable(self, names: Iterable[str]) -> None:
+        list_path = self.folder / LIST_NAME
+        if os.path.lexists(list_path) and not is_plain_file(list_path):
+            raise in_the_way(list_path)
+        for name in names:
+            self.require_not_input(name)
+            if os.path.lexists(self.folder / name) and not (self._overwrite or self.owns(name)):
+                raise self._refusal(name)
 
-def is_export(path: Path) -> bool:
-    return is_ours(path) and b"in_last_run" in _start(path)
+    def require_not_input(self, name: str) -> None:
+        if self._is_input(name):
+            raise InputError(
+                f"{self.folder / name} is one of the inputs, and would be overwritten; move it, or use another --out"
+            )
 
+    @contextmanager
+    def writing(self, name: str) -> Iterator[Path]:
+        """Yield the path to write to. Once that is complete, it is recorded and takes the file's place."""
+        with replacing(self.folder / name, once_complete=partial(self._make_way, name)) as scratch:
+            yield scratch
 
-def in_the_way(path: Path, other: str = "use another --out") -> InputError:
-    return InputError(f"{path} is in the way, and spcli did not write it; move it, or {other}")
+    def write_text(self, name: str, text: str) -> None:
+        with self.writing(name) as path:
+            write_text(path, text)
 
+    def discard(self, name: str) -> None:
+        """Delete the file if it is ours and no input. An edited one is moved aside."""
+        if not self.owns(name) or self._is_input(name):
+            return
+        path = self.folder / name
+        self._start_list()
+        with explaining_failure(path):
+            if self._is_as_written(name):
+                path.unlink()
+            else:
+                self._move_aside(name)
+        filelist.remove(self.folder, [name])
 
-def require_replaceable(paths: Iterable[Path], table: Path | None = None) -> None:
-    for path in paths:
-        if os.path.lexists(path) and not is_ours(path, table):
-            raise in_the_way(path)
+    def rename(self, name: str, new_name: str) -> None:
+        """Rename the file if it is ours. Its hashes go with it, so an edited file still counts as edited."""
+        entry = self._entry(name)
+        if entry is None:
+            return
+        self.require_not_input(name)
+        self.require_replaceable([new_name])
+        self.discard(new_name)
+        self._record(new_name, entry)
+        with explaining_failure(self.folder / name):
+            (self.folder / name).rename(self.folder / new_name)
+        filelist.remove(self.folder, [name])
 
+    def compact_list(self) -> None:
+        filelist.compact(self.folder)
 
-def _receipt(path: Path) -> Path:
-    """An array or an archive has no room for a mark, so the user's cache keeps the hash of each that was written."""
-    from platformdirs import user_cache_path
+    def list_for_copy(self, contents: Mapping[str, bytes]) -> bytes:
+        """The list for a copy of this folder that has these files, some of which may have been rewritten for it."""
+        entries = {}
+        for name, content in contents.items():
+            entry = self._entry(name)
+            if entry is None:
+                continue
+            sha256 = hashlib.sha256(content).hexdigest()
+            is_rewritten = sha256 != hash_of(self.folder / name)
+            is_ours = is_rewritten or sha256 in entry.hashes
+            entries[name] = Entry(self._writer, (sha256,) if is_ours else ())
+        return filelist.as_text(entries).encode()
 
-    with path.open("rb") as file:
-        return user_cache_path("spcli") / "written" / hashlib.file_digest(file, "sha256").hexdigest()[:32]
+    @cached_property
+    def _adopted(self) -> Entries:
+        return adoption.adopted(self.folder)
 
+    def _entries(self) -> Entries:
+        """The list is read each time, since another command may have added to it."""
+        return filelist.read(self.folder) or self._adopted
 
-def note_written(path: Path) -> None:
-    with suppress(OSError):
-        (receipt := _receipt(path)).parent.mkdir(parents=True, exist_ok=True)
-        receipt.touch()
+    def _entry(self, name: str) -> Entry | None:
+        path = self.folder / name
+        if not is_plain_file(path):
+            return None
+        entry = self._entries().get(name)
+        if entry is None:
+            return adoption.adopted_alone(path, self._writer)
+        return entry if entry.writer == self._writer else None
 
+    def _is_input(self, name: str) -> bool:
+        path = self.folder / name
+        return is_file(path) and any(path.samefile(source) for source in self._inputs)
 
-def was_written(path: Path) -> bool:
-    with suppress(OSError):
-        return is_file(path) and _receipt(path).exists()
-    return False
+    def _is_as_written(self, name: str) -> bool:
+        entry = self._entry(name)
+        return entry is not None and hash_of(self.folder / name) in entry.hashes
+
+    def _refusal(self, name: str) -> InputError:
+        path = self.folder / name
+        other_fix = "replace it with --overwrite" if self._writer == "recover" else "use another --out"
+        if name in self._entries() and is_plain_file(path):
+            return InputError(f"{path} is in the way, and another spcli command wrote it; move it, or {other_fix}")
+        return in_the_way(path, other_fix)
+
+    def _start_list(self) -> None:
+        """Nothing is adopted once there is a list, so a list starts with all that a release left."""
+        if not filelist.read(self.folder) and self._adopted:
+            filelist.add(self.folder, self._adopted)
+
+    def _record(self, name: str, entry: Entry) -> None:
+        self._start_list()
+        filelist.add(self.folder, {name: entry})
+
+    def _make_way(self, name: str, scratch: Path) -> None:
+        self.require_replaceable([name])  # a file may have appeared during the work
+        path, new_hash = self.folder / name, hash_of(scratch)
+        self._start_list()
+        would_be_lost = self.owns(name) and not self._is_as_written(name) and hash_of(path) != new_hash
+        if would_be_lost and not self._overwrite:
+            self._move_aside(name)
+        self._record(name, Entry(self._writer, (new_hash,)))
+
+    def _move_aside(self, name: str) -> None:
+        path = self.folder / name
+        aside = free_name(path, "edited")
+        path.rename(aside)
+        print(f"note: {path} may have been edited, so it is kept as {aside.name}", file=sys.stderr)

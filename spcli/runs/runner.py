@@ -18,15 +18,16 @@ from spcli.errors import InputError, SpcliError, counted
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.matching import Matched
 from spcli.experiments.registry import EXPERIMENTS
-from spcli.files import expanded, require_writable, write_text
+from spcli.files import expanded, require_writable
 from spcli.problems.draw import Draws, stream_fingerprints
 from spcli.problems.model import Model
 from spcli.report.looks import require_usable
-from spcli.runs import agreement, outputs
+from spcli.runs import agreement, outputs, takeover
 from spcli.runs.failures import failures
 from spcli.runs.inspection import EXPORT_COLUMNS, raw_trials
 from spcli.runs.locking import locked
 from spcli.runs.methods import methods_text
+from spcli.runs.ownership import OwnedFiles
 from spcli.runs.record import record_at, run_record
 from spcli.tables import Tables
 
@@ -118,12 +119,14 @@ def _require_agreement(checks: list[agreement.Agreement], folder: Path) -> None:
         )
 
 
-def _run(engine: Engine, experiment: Experiment[Any], paper: Matched | None, started: datetime) -> Result:
+def _run(
+    engine: Engine, experiment: Experiment[Any], paper: Matched | None, started: datetime, owned: OwnedFiles
+) -> Result:
     config, folder = engine.config, engine.config.folder
     engine.begin(experiment.reach(config))
     for caution in cautions(config):
         print(f"warning: {caution}", file=sys.stderr)
-    outputs.write_config(config)
+    takeover.write_config(owned, config)
     tables = experiment.tables(config, engine, paper)
     engine.stop_workers()
 
@@ -131,14 +134,15 @@ def _run(engine: Engine, experiment: Experiment[Any], paper: Matched | None, sta
     if config.lp == "cvxpy":
         tables["agreement"] = agreement.agreement_table(checks)
     tables = outputs.plain_tables(tables)
-    outputs.delete_figures(folder, outputs.figure_names(folder, experiment) - set(experiment.figures(config)))
-    outputs.write_tables(folder, experiment, tables)
-    figures = outputs.write_figures(folder, experiment, config.figure)
+    outputs.discard_other_figures(owned, experiment, experiment.figures(config))
+    outputs.write_tables(owned, experiment, tables)
+    figures = outputs.write_figures(owned, experiment, config.figure)
     errors, stories = failures(engine)
     record = run_record(engine, started, errors, agreement.totals(checks))
     solvers = tables[experiment.name].solvers
-    write_text(folder / "methods.md", methods_text(config, experiment.description(config), solvers, record, paper))
-    outputs.write_record(folder, record)
+    owned.write_text("methods.md", methods_text(config, experiment.description(config), solvers, record, paper))
+    outputs.write_record(owned, record)
+    owned.compact_list()
     with engine.store.transaction():
         engine.store.remember("state", "finished")
         engine.store.remember("started", record["started"])
@@ -166,7 +170,7 @@ def execute(config: Config, mode: Mode) -> Result:
     require_drawable(config, experiment)
     require_usable(config.figure, [solver.label for solver in config.solvers])
     paper = experiment.published(config)
-    outputs.require_room(config, experiment, has_published=paper is not None)
+    owned = takeover.require_room(config, experiment, has_published=paper is not None)
     with ExitStack() as resources:
         if mode.client is None and config.scheduler:
             from spcli.engine.cluster import connected
@@ -177,4 +181,4 @@ def execute(config: Config, mode: Mode) -> Result:
         store = resources.enter_context(Store(folder, create=True))
         _require_one_stream(store, folder, mode.fresh)
         engine = Engine(config, store, mode, resources.enter_context(ExitStack()))
-        return _run(engine, experiment, paper, started)
+        return _run(engine, experiment, paper, started, owned)

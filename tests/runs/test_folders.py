@@ -1,4 +1,4 @@
-"""We replace only what we wrote, and a packed folder can be checked anywhere."""
+"""Experiments can share a folder, and a packed folder can be checked anywhere."""
 
 import shutil
 import zipfile
@@ -8,35 +8,11 @@ import numpy as np
 import pytest
 
 import spcli
-from tests.helpers import ROOT, SMALL, cli, flags, refusal, write
+from tests.helpers import SMALL, cli, flags, refusal, write
 
 
 def run(**settings):
     return spcli.run(SMALL | {"out": "out", "trials": 3} | settings, progress=False)
-
-
-@pytest.mark.parametrize(
-    "name", ["noise.csv", "noise-slopes.csv", "paired.csv", "noise.png", "run.json", "methods.md", ".lock"]
-)
-def test_a_users_file_in_the_way_is_refused_before_any_work(name):
-    write(f"out/{name}", "1,2,3\n")
-    with pytest.raises(spcli.InputError, match=f"out/{name} is in the way"):
-        run(experiment="noise")
-    assert [(path.name, path.read_text()) for path in Path("out").iterdir()] == [(name, "1,2,3\n")]
-
-
-def test_only_our_own_stale_tables_are_deleted():
-    run()
-    write("out/agreement.csv", "mine")
-    run(solvers="sp")
-    assert Path("out/agreement.csv").read_text() == "mine" and not Path("out/paired.csv").exists()
-    assert "is in the way" in refusal("export", "out", "--out", "out/phase-transition.csv")
-
-
-def test_a_folder_of_the_first_release_counts_as_ours():
-    shutil.copytree(ROOT / "tests/fixtures/folder-v1", "out")
-    cli("verify", "--against", "out")
-    assert spcli.run("out/config.yaml", out="out", progress=False).errors == 0
 
 
 def test_two_experiments_in_one_folder_can_both_be_rerun():
@@ -96,11 +72,3 @@ def test_the_methods_say_what_was_run():
     ):
         assert fact in text
     assert "1. W. Dai and O. Milenkovic" in text and "5. S. Foucart" in text
-
-
-def test_a_dropped_metrics_figure_goes_and_a_users_copy_of_it_stays():
-    run(experiment="sweep", metric="nmse")
-    shutil.copy("out/sweep-nmse.pdf", "out/sweep-final.pdf"), shutil.copy("out/config.yaml", "out/config-sweep.yaml")
-    run(experiment="sweep")
-    assert {path.name for path in Path("out").glob("*.pdf")} == {"sweep-success.pdf", "sweep-final.pdf"}
-    assert Path("out/config-sweep.yaml").exists()

@@ -1,0 +1,103 @@
+"""How a run takes over its folder: what it refuses beforehand, and what it keeps of those who were there before."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spcli.arrayio.reading import split_reference
+from spcli.config.base import Config
+from spcli.config.choice import ARRAY_FILE
+from spcli.config.resolved import resolved_text
+from spcli.config.sweep import SweepConfig
+from spcli.experiments.experiment import Experiment
+from spcli.files import explaining_failure, free_name, is_plain_file
+from spcli.runs import layout
+from spcli.runs.locking import LOCK_NAME
+from spcli.runs.ownership import OwnedFiles, in_the_way
+
+
+def _inputs(config: Config) -> Iterator[Path]:
+    for choice in config.grid.choices:
+        if choice.file:
+            yield split_reference(choice.file)[0]
+        if choice.plugin:
+            yield Path(choice.plugin.location)
+    if isinstance(config, SweepConfig) and config.published:
+        yield Path(config.published.path)
+    if config.figure.style:
+        yield Path(config.figure.style)
+
+
+def _has_array(config: Config) -> bool:
+    """Whether the matrix came as an array, of which the folder must keep a copy."""
+    return config.matrix.entries is not None and not config.matrix.file
+
+
+def _files_to_write(config: Config, experiment: Experiment[Any], has_published: bool) -> list[str]:
+    """All but config.yaml, which is never in the way."""
+    tables = [experiment.name, *experiment.other_tables]
+    if len(config.solvers) > 1:
+        tables.append("paired")
+    if config.lp == "cvxpy":
+        tables.append("agreement")
+    if has_published:
+        tables += ["published", "published-points"]
+    names = [f"{table}.csv" for table in tables]
+    names += [layout.RECORD, layout.METHODS, layout.schema_name(experiment.name)]
+    names += layout.figure_files(experiment.figures(config))
+    if _has_array(config):
+        names.append(ARRAY_FILE)
+    return names
+
+
+def _latest_experiment(owned: OwnedFiles) -> str | None:
+    if not owned.owns(layout.CONFIG):
+        return None
+    return layout.experiment_of(owned.folder / layout.CONFIG)
+
+
+def _renamings(owned: OwnedFiles, experiment: str) -> dict[str, str]:
+    """The new names of the shared files, if another experiment wrote them."""
+    latest = _latest_experiment(owned)
+    if latest is None or latest == experiment:
+        return {}
+    return {name: layout.kept_name(name, latest) for name in layout.SHARED_FILES if owned.owns(name)}
+
+
+def require_room(config: Config, experiment: Experiment[Any], has_published: bool) -> OwnedFiles:
+    """Refuse, before any work, whatever the run would overwrite and may not. This writes nothing."""
+    owned = OwnedFiles(config.folder, "run", inputs=_inputs(config))
+    renamings = _renamings(owned, experiment.name)
+    owned.require_replaceable([*_files_to_write(config, experiment, has_published), *renamings.values()])
+    for name in (*renamings, layout.CONFIG):
+        owned.require_not_input(name)
+    if os.path.isdir(config.folder / layout.CONFIG):
+        raise in_the_way(config.folder / layout.CONFIG)
+    lock = config.folder / LOCK_NAME
+    if os.path.lexists(lock) and not (is_plain_file(lock) and lock.stat().st_size == 0):  # locking would empty it
+        raise in_the_way(lock)
+    return owned
+
+
+def _keep_users_config(owned: OwnedFiles) -> None:
+    path = owned.folder / layout.CONFIG
+    is_resolved_by_us = owned.owns(layout.CONFIG) and bool(layout.resolved_lines(path))
+    if os.path.lexists(path) and not is_resolved_by_us:
+        with explaining_failure(path):
+            path.rename(free_name(path, "original"))
+
+
+def write_config(owned: OwnedFiles, config: Config) -> None:
+    """From here on, the shared files are this experiment's."""
+    for name, kept_name in _renamings(owned, config.experiment).items():
+        owned.rename(name, kept_name)
+    _keep_users_config(owned)
+    if _has_array(config):
+        with owned.writing(ARRAY_FILE) as path:
+            np.save(path, np.asarray(config.matrix.entries))
+    owned.write_text(layout.CONFIG, resolved_text(config))
+    for name in layout.SHARED_FILES:  # what was kept of this experiment's last run is now out of date
+        owned.discard(layout.kept_name(name, config.experiment))
