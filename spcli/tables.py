@@ -141,14 +141,14 @@ class Table:
         return {name: value for name, value in asdict(self.with_rows([])).items() if value}
 
     @classmethod
-    def from_schema(cls, schema: dict[str, Any], rows: Rows) -> "Table":
+    def from_schema(cls, schema: dict[str, Any]) -> "Table":
         typed: dict[str, Any] = {
             "axes": [Axis(**axis) for axis in schema.get("axes", [])],
             "fixed": [(Axis(**axis), value) for axis, value in schema.get("fixed", [])],
             "measures": [Measure(**measure) for measure in schema.get("measures", [])],
             "solvers": [SolverInfo(**solver) for solver in schema.get("solvers", [])],
         }
-        return cls(rows=rows, **(schema | typed))
+        return cls(rows=[], **(schema | typed))
 
 
 Tables = dict[str, Table]

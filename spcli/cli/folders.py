@@ -1,6 +1,5 @@
 """The commands that work on a folder of results."""
 
-import os
 import sys
 from typing import Annotated, Any
 
@@ -110,17 +109,18 @@ def export(
     from spcli.csvfile import write_csv
     from spcli.engine.store import Store
     from spcli.runs.exporting import RawTrials
-    from spcli.runs.ownership import in_the_way, is_export
+    from spcli.runs.ownership import OwnedFiles
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
     if path.suffix.lower() != ".csv" or path.is_dir():
         raise InputError(f"{path} is not the name of a CSV file; end --out in .csv")
     with Store(expanded(folder), create=False) as store:
-        if os.path.lexists(path) and not is_export(path):
-            raise in_the_way(path)
+        owned = OwnedFiles(path.parent, "export")
+        owned.require_replaceable([path.name])
         require_writable(path.parent)
         trials = RawTrials(expanded(folder), store)
-        write_csv(path, trials.columns, (row.values() for row in trials.rows(last_run=last_run)), digits=17)
+        with owned.writing(path.name) as scratch:
+            write_csv(scratch, trials.columns, (row.values() for row in trials.rows(last_run=last_run)), digits=17)
     print(f"wrote {path}")
     if trials.unwanted and not last_run:
         old, checks = counted(trials.unwanted["old"], "trial"), counted(trials.unwanted["checks"], "check")

@@ -45,6 +45,7 @@ QUANTITIES = {quantity.axis.name: quantity for quantity in _QUANTITIES}
 FAMILIES: dict[str, Kind[Family]] = {kind.name: kind for kind in (SIGNAL, MATRIX, NOISE)}
 OWNERS = ("solver", *FAMILIES)
 """Whose options can be axes, as in `solver.step`. One solver's label can stand there too."""
+AXIS_NAMES = ", ".join([*QUANTITIES, *FAMILIES, *(f"{owner}.OPTION" for owner in (*OWNERS, "LABEL"))])
 
 _OTHER_AXES = (
     Axis(name="signal", title="signal", phrase="{} signals", prefers_panels=True),
@@ -113,8 +114,7 @@ def parse_axes(raw: object, folder: Path = Path()) -> Axes:
     for typed, given in _pairs(raw):
         name = axis_name(typed)
         if name is None:
-            choices = ", ".join([*QUANTITIES, *FAMILIES, *(f"{owner}.OPTION" for owner in (*OWNERS, "LABEL"))])
-            raise InputError(f"unknown axis {shown(typed)}; choose from {choices}")
+            raise InputError(f"unknown axis {shown(typed)}; choose from {AXIS_NAMES}")
         if name in axes:
             raise InputError(f"{name} is varied twice; list all its values once")
         try:

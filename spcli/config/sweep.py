@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from spcli import values
-from spcli.config.axes import FAMILIES, OWNERS, QUANTITIES, Axes, axis_values, parse_axes
+from spcli.config.axes import AXIS_NAMES, Axes, axis_values, parse_axes
 from spcli.config.base import Config, noise_setting, precision_setting
 from spcli.config.choice import METRIC, Choice
 from spcli.config.design import Design, Settings
@@ -35,8 +35,7 @@ class SweepConfig(Config):
         {},
         parse_axes,
         "AXIS=VALUES",
-        f"Such as m=40:120:10. Axes: {', '.join([*QUANTITIES, *FAMILIES, *(f'{o}.OPTION' for o in (*OWNERS, 'LABEL'))])}. "
-        "The first is x; repeat the flag for curves and panels.",
+        f"Such as m=40:120:10. Axes: {AXIS_NAMES}. The first is x; repeat the flag for curves and panels.",
         paths=True,
     )
     metrics: tuple[Choice[Metric], ...] = setting(

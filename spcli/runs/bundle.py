@@ -1,12 +1,12 @@
 """A results folder with all that it takes to run it again, as one archive."""
 
-import os
 import zipfile
 from contextlib import chdir
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from spcli.config.base import Config
+from spcli.config.choice import ARRAY_FILE
 from spcli.config.loading import load
 from spcli.config.resolved import resolved_text
 from spcli.engine.engine import observed_uses
@@ -14,11 +14,12 @@ from spcli.engine.provenance import UsesByPlugin, first_changed
 from spcli.engine.store import FILE_NAME, Store
 from spcli.errors import InputError
 from spcli.experiments.experiment import Experiment
-from spcli.files import is_file, replacing, require_writable
+from spcli.files import is_file, require_writable
 from spcli.runs import outputs
 from spcli.runs.bundle_contents import README, Contents
+from spcli.runs.filelist import LIST_NAME
 from spcli.runs.inspection import has_finished
-from spcli.runs.ownership import in_the_way, is_ours, note_written, was_written
+from spcli.runs.ownership import OwnedFiles
 from spcli.runs.record import Record, inputs_of, record_at
 
 
@@ -57,10 +58,11 @@ def _require_unchanged(config: Config, record: Record, uses: UsesByPlugin) -> No
 
 def _add_experiment(contents: Contents, folder: Path, experiment: Experiment[Any], last: _LastRun) -> dict[str, str]:
     """The store's plan is that of the latest experiment alone. What any other read is observed afresh."""
-    path = outputs.file_of(folder, experiment, "config.yaml").absolute()
+    path = outputs.file_of(folder, experiment, "config.yaml")
     record = record_at(outputs.file_of(folder, experiment, "run.json"))
     if not (is_file(path) and record):
         raise InputError(f"{folder} lacks the config or record of its {experiment.name} run; run it again first")
+    path, folder = path.absolute(), folder.absolute()
     with chdir(last.workdir):
         config = load(path, {"out": folder})
         contents.uses = last.uses if last.uses is not None and path.name == "config.yaml" else observed_uses(config)
@@ -73,24 +75,25 @@ def bundle(folder: Path, out: Path) -> list[str]:
     """Write the archive, and return the names in it. Loading the config runs its plug-ins."""
     if out.suffix.lower() != ".zip":
         raise InputError(f"{out} is not the name of a ZIP file; end --out in .zip")
-    if os.path.lexists(out) and not was_written(out):
-        raise in_the_way(out)
+    archives = OwnedFiles(out.parent, "bundle")
+    archives.require_replaceable([out.name])
     experiments = outputs.experiments_in(folder)
     last = _last_run(folder)
+    results = OwnedFiles(folder, "run")
     contents = Contents()
+    for name in results.names():
+        if name != ARRAY_FILE:  # it goes among the inputs
+            contents.files[name] = (folder / name).read_bytes()
     versions: dict[str, str] = {}
-    for path in sorted(folder.glob("[!.]*")):
-        if path.name != "trials.csv" and any(is_ours(path, folder / f"{e.name}.csv") for e in experiments):
-            contents.files[path.name] = path.read_bytes()
     for experiment in experiments:
         versions |= _add_experiment(contents, folder, experiment, last)
     contents.files["README.md"] = README.encode()
     contents.files["requirements.txt"] = contents.requirements(versions).encode()
+    contents.files[LIST_NAME] = results.list_for_copy(contents.files)
     require_writable(out.parent)
-    with replacing(out) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+    with archives.writing(out.name) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in contents.files.items():
             entry = zipfile.ZipInfo(name)  # undated, so that the same run gives the same archive
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    note_written(out)
     return list(contents.files)

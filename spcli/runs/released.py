@@ -1,6 +1,6 @@
-"""The schema of a folder that was written before folders kept one.
+"""The schema of a folder that was written before folders kept one, or in whose tables something was renamed by hand.
 
-Those releases wrote their columns in a known order, so what they hold is worked out here, and nowhere else.
+Every release writes its columns in a known order, so what they hold is worked out here, and nowhere else.
 """
 
 from contextlib import suppress
@@ -77,6 +77,7 @@ def _measures(labels: list[str], config: Path) -> list[Measure]:
 def _sweep(rows: dict[str, Rows], config: Path) -> Table:
     axes = _columns_before(rows["sweep"], "solver")
     described = rows.get("sweep-solvers", [])
+    by_label = {row["solver"]: row for row in described}
     settings = described[0] if described else {}
     return Table(
         rows=rows["sweep"],
@@ -85,7 +86,7 @@ def _sweep(rows: dict[str, Rows], config: Path) -> Table:
         fixed=[(axis_named(name), value) for name, value in settings.items() if axis_name(name) and name not in axes],
         measures=_measures(list(grouped(rows["sweep"], "metric")), config),
         has_exact_law=bool(settings.get("exact_law")),
-        solvers=_solvers(described or rows["sweep"], axes),
+        solvers=_solvers([by_label.get(row["solver"], row) for row in rows["sweep"]], axes),
     )
 
 

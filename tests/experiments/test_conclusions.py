@@ -152,3 +152,16 @@ def test_an_option_that_two_solvers_have_is_varied_where_it_can_be(capsys):
     assert [row["value"] for row in both.tables["sweep"]] == [weak, rival, usual, rival]
     assert weak < usual
     assert rival == same_rival
+
+
+def test_what_was_renamed_in_a_table_is_still_drawn_and_a_damaged_schema_is_named():
+    result = sweep(solvers="sp,omp")
+    for path in (Path("out/sweep.csv"), Path("out/sweep-solvers.csv")):
+        path.write_text(
+            path.read_text().replace("success", "hits").replace("sp,", "Ours,", 1 if "-" in path.name else -1)
+        )
+    assert "Ours, OMP told K" in result.plot()["sweep-hits"].get_suptitle()
+    write("out/sweep-schema.json", '{"a')
+    with pytest.raises(spcli.InputError, match=r"sweep-schema\.json is damaged"):
+        result.plot()
+    assert sweep(solvers="sp,omp").tables == result.tables
