@@ -20,6 +20,8 @@ class Option(NamedTuple):
     default: Any
     parse: Callable[[object], Any]
     help: str
+    revision: int = 1
+    """Raise it above the component's when results change only where this option is set."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +39,10 @@ class Component:
         module = import_module(f"spcli.{self.module}")
         function: Callable[..., Any] = getattr(module, self.name.replace("-", "_"))
         return function
+
+    def revision_with(self, options: Options) -> int:
+        """The revision of its results under these changed options."""
+        return max([self.revision, *(self.options[name].revision for name in options if name in self.options)])
 
     def option_named(self, typed: object) -> str | None:
         if isinstance(typed, str) and typed in self.options:

@@ -97,7 +97,7 @@ class Choice(Generic[C]):
         if self.plugin:
             name, revision = f"plug-in {self.plugin.name}", self.plugin.revision
         else:
-            name, revision = self.builtin, str(self.component.revision)
+            name, revision = self.builtin, str(self.component.revision_with(self.options))
         return json.dumps({"name": name, "options": self.options, "revision": revision} | conditions, sort_keys=True)
 
     @property

@@ -45,6 +45,12 @@ class OperatorMatrix(Matrix):
     def _column(self, index: int) -> Array:
         return self.apply(self.spread(np.array([index]), np.ones(1)))
 
+    @cached_property
+    def with_unit_columns(self) -> tuple[Matrix, Array]:
+        """It costs one product for each column."""
+        norms = np.array([norm(self._column(index)) or 1.0 for index in range(self.N)])
+        return OperatorMatrix(self._operator, norms / self._scales, self.dtype), norms
+
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
         held = reuse.work if reuse is not None and reuse.work else {}
         indices = T.tolist()

@@ -57,6 +57,8 @@ class Estimate(NamedTuple):
     """The solver whose answer `auto` took."""
     method: str = ""
     """How it ran, where a solver has several ways."""
+    compiled: bool = True
+    """False where a solver that has kernels took a way without them."""
     counts_iterations: bool = True
     """False for a plug-in that reported none. One that reported no residuals has an empty `history`."""
 

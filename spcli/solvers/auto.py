@@ -32,7 +32,7 @@ def _attempts(Phi: Matrix, y: Array, structure: Structure) -> Iterator[tuple[str
     yield "omp", {"tol": _EXACT}
     if structure.grouped:
         yield "sp", {"tol": _EXACT, "rises": "continue", "max_iterations": 20}
-    yield "l1", {"max_iterations": 300, "or_cvxpy": False}
+    yield "l1", {"splitting_steps": 300, "or_cvxpy": False}
     if structure.is_plain:
         yield "em-vamp", {}
         if Phi.m * Phi.N <= _SLOW_PAST:

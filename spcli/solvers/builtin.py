@@ -44,11 +44,13 @@ class BuiltinSolver(PreparedSolver):
         if told.support is not None:
             more["support"] = told.support
         method = ""
+        compiled = self._solver.compiled and Phi.matrix.compiled
         try:
             start = time.perf_counter()
             estimate = self.call(Phi, y, told.K, structure, **more)
             seconds = time.perf_counter() - start
             method = estimate.method
+            compiled = compiled and estimate.compiled
         finally:
             self.report = Report(
                 given_K=told.K is not None and self._solver.uses_K,
@@ -58,7 +60,7 @@ class BuiltinSolver(PreparedSolver):
                 joint=structure.joint,
                 blocks=structure.block > 1,
                 method=method,
-                compiled=self._solver.compiled and Phi.matrix.compiled and method != "splitting",
+                compiled=compiled,
                 plain=self._plain,
             )
         return estimate, seconds

@@ -59,16 +59,15 @@ def _positive(most: float) -> Callable[[object], float]:
     return values.number(0, most, above=True)
 
 
-def _max_iterations(default: int) -> dict[str, Option]:
-    return {"max_iterations": Option(default, values.integer(0, 10**9), "the most iterations")}
+_ITERATIONS = values.integer(0, 10**9)
+
+
+def _max_iterations(default: int, revision: int = 1) -> dict[str, Option]:
+    return {"max_iterations": Option(default, _ITERATIONS, "the most iterations", revision)}
 
 
 def _choice(name: str, *choices: str) -> dict[str, Option]:
     return {name: Option(choices[0], values.choice(name, choices), ", ".join(choices))}
-
-
-def _gap(default: float) -> dict[str, Option]:
-    return {"gap": Option(default, _positive(1), "the relative duality gap at which iteration ends")}
 
 
 # None leaves each to the problem: off in `recover`, and as the signal is drawn in a sweep.
@@ -80,7 +79,9 @@ STRUCTURE = {
 }
 _GROUPS = {name: option for name, option in STRUCTURE.items() if name != "weights"}
 _REAL = {"real": Option(False, values.boolean, "x is real although Φ or y is complex")}
-_UNIT = {"unit_columns": Option(False, values.boolean, "scale the columns to unit norm, as `recover` does anyway")}
+_UNIT = {
+    "unit_columns": Option(False, values.boolean, "scale the columns to unit norm, as `recover` does for an array")
+}
 _NOISE = {"noise_norm": Option(None, values.number(0), "‖e‖ in y = Φx + e: fit y no closer than this")}
 _GOAL = {"tol": Option(None, values.number(0, 1), "stop once ‖y − Φx‖ ≤ tol·‖y‖")} | _NOISE
 _PATIENCE = {"patience": Option(None, values.integer(1, 10**9), "give up after this many steps with no new low")}
@@ -125,7 +126,7 @@ _ALL = (
         iteration="an accepted pass after initialisation",
         options={
             **_GOAL,
-            "K_factor": Option(1, values.integer(1, 100), "run at this multiple of K; Corollary 1 has 2"),
+            "K_factor": Option(1, values.integer(1, 100), "run at this multiple of K; Corollary 1 has 2", revision=2),
             **_max_iterations(1000),
             **_choice("rises", "stop", "continue"),
             **_GROUPS,
@@ -137,7 +138,15 @@ _ALL = (
         title="ℓ1-LP",
         source="donoho-tsaig",
         iteration="a breakpoint of the homotopy path",
-        options=_NOISE | _gap(1e-3) | _max_iterations(10_000) | STRUCTURE | _REAL,
+        options={
+            **_NOISE,
+            "gap": Option(
+                None, _positive(1), "the duality gap to prove; else 1e-9, or 1e-3 for an operator", revision=2
+            ),
+            "max_iterations": Option(None, _ITERATIONS, "the most iterations; else 10,000 for an operator", revision=2),
+            **STRUCTURE,
+            **_REAL,
+        },
         always_told_noise=True,
         is_basis_pursuit=True,
         compiled=True,
@@ -161,7 +170,11 @@ _ALL = (
         title="OMP",
         source="tropp-gilbert",
         iteration="one column added",
-        options=_GOAL | {"extra_steps": Option(0, values.integer(0, limits.DIMENSION), "steps past K")} | _GROUPS,
+        options={
+            **_GOAL,
+            "extra_steps": Option(0, values.integer(0, limits.DIMENSION), "steps past K, or past m/2", revision=2),
+            **_GROUPS,
+        },
         has_batches=True,
     ),
     _greedy(
@@ -245,6 +258,7 @@ _ALL = (
             "max_share": Option(0.7, _positive(1), "the largest support, as a share of m"),
         },
         uses_K=False,
+        revision=2,
     ),
     Solver(
         name="irls",
@@ -270,8 +284,8 @@ _ALL = (
         iteration="a working set, or a first-order step",
         options={
             "lam": Option(None, values.number(0, above=True), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated"),
-            **_gap(1e-6),
-            **_max_iterations(10_000),
+            "gap": Option(1e-6, _positive(1), "the relative duality gap at which iteration ends"),
+            **_max_iterations(10_000, revision=2),
             **STRUCTURE,
             **_REAL,
         },

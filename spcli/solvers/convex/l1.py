@@ -17,6 +17,9 @@ from spcli.solvers.answers import Batch, Estimate, Stop
 from spcli.solvers.convex import path, primal_dual, splitting
 from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
 
+_STEPS = 10_000  # of splitting or of the first-order method, unless the user gives a limit
+_FIRST_ORDER_GAP = 1e-3
+
 # An x, a dual vector that may prove it optimal, and the residual norms on the way to it.
 _Candidate = tuple[Array, Array, Array | list[float]]
 
@@ -34,52 +37,114 @@ def _path_candidates(Phi: DenseMatrix, y: Array, noise_norm: float, structure: S
         yield x, dual, history * to_units_of_y
 
 
+def _cut_short(Phi: DenseMatrix, y: Array, structure: Structure, history: Array) -> Estimate:
+    """The path's point at the last of these breakpoints. Its residual only falls, so that tells where to stop."""
+    x = Phi.zeros_for(y)
+    if history[-1] < norm(y):
+        x = path.follow(Phi, y, structure, noise_norm=float(history[-1]))[0]
+    residual_norm = norm(y - Phi.apply(x))
+    return Estimate(x, len(history) - 1, [*history[:-1], residual_norm], Stop.MAX_ITERATIONS)
+
+
+def _certified(
+    Phi: Matrix, y: Array, noise_norm: float, structure: Structure, candidate: _Candidate, gap: float
+) -> Estimate:
+    """The candidate as an answer. Its stop is `OPTIMAL` only if it is proved to be within `gap`."""
+    x, dual, history = candidate
+    proved, residual_norm = proved_gap(Phi, y, noise_norm, x, dual, structure)
+    history = history.copy()  # splitting goes on with its own
+    history[-1] = residual_norm
+    if proved > max(gap, TOLERANCE):
+        return Estimate(x, len(history) - 1, history, Stop.MAX_ITERATIONS)
+    stop = Stop.OPTIMAL if proved <= gap else Stop.CONVERGED  # rounding error allows no closer proof
+    return Estimate(x, len(history) - 1, history, stop, gap=proved)
+
+
+def _by_homotopy(
+    Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure, gap: float, most: int | None
+) -> tuple[Estimate, bool]:
+    """The last estimate, and whether it is final: proved, or ended by the user's limit."""
+    for candidate in _path_candidates(Phi, y, noise_norm, structure):
+        history = np.asarray(candidate[2])
+        if most is not None and len(history) > most + 1:
+            return _cut_short(Phi, y, structure, history[: most + 1]), True
+        estimate = _certified(Phi, y, noise_norm, structure, candidate, gap)
+        if estimate.gap is not None:
+            return estimate, True
+    return estimate, False
+
+
+def _by_splitting(
+    Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure, gap: float, most: int | None, steps: int
+) -> tuple[Estimate, bool]:
+    """As `_by_homotopy`. Without a limit from the user, it gives up after `steps`."""
+    is_limited = most is not None
+    estimate = Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.MAX_ITERATIONS)
+    steps = steps if most is None else most
+    for candidate in splitting.candidates(Phi, y, noise_norm, structure, steps, with_last=is_limited):
+        estimate = _certified(Phi, y, noise_norm, structure, candidate, gap)
+        if estimate.gap is not None:
+            return estimate, True
+    return estimate, estimate.iterations == most
+
+
+def _method(Phi: Matrix, structure: Structure) -> str:
+    if not isinstance(Phi.as_dense, DenseMatrix):
+        return "first-order"
+    return "splitting" if Phi.is_complex or structure.grouped else "homotopy"
+
+
 def l1(
     Phi: Matrix,
     y: Array,
     K: int | None,
     *,
     noise_norm: float | None,
-    gap: float,
-    max_iterations: int,
+    gap: float | None,
+    max_iterations: int | None,
     structure: Structure,
+    splitting_steps: int = _STEPS,
     or_cvxpy: bool = True,
 ) -> Estimate:
     """Minimise ‖x‖₁, or the structure's norm, subject to ‖Φx − y‖ ≤ noise_norm.
 
-    A dense Φ is solved to the certificate's tolerance. `gap` is for any other.
+    Without `gap` and `max_iterations`, a dense Φ is solved to the certificate's tolerance, by CVXPY if need be.
     """
     noise_norm = noise_norm or 0.0
-    if noise_norm and noise_norm >= norm(y):
-        return Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.OPTIMAL, gap=0.0)
+    method = _method(Phi, structure)
     dense = Phi.as_dense
-    if not isinstance(dense, DenseMatrix):
-        estimate = primal_dual.basis_pursuit(Phi, y, noise_norm, structure, gap, max_iterations)
-        return estimate._replace(method="first-order")
-
-    candidates: Iterator[_Candidate]
-    if dense.is_complex or structure.grouped:
-        method = "splitting"
-        candidates = splitting.candidates(dense, y, noise_norm, structure, max_iterations)
+    is_final = True
+    if noise_norm and noise_norm >= norm(y):
+        estimate = Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.OPTIMAL, gap=0.0)
+    elif not isinstance(dense, DenseMatrix):
+        most = _STEPS if max_iterations is None else max_iterations
+        estimate = primal_dual.basis_pursuit(Phi, y, noise_norm, structure, gap or _FIRST_ORDER_GAP, most)
+    elif method == "homotopy":
+        estimate, is_final = _by_homotopy(dense, y, noise_norm, structure, gap or TOLERANCE, max_iterations)
     else:
-        method = "homotopy"
-        candidates = _path_candidates(dense, y, noise_norm, structure)
-    x, residual_norm = Phi.zeros_for(y), norm(y)  # in case there is no candidate
-    for x, dual, history in candidates:
-        proved, residual_norm = proved_gap(dense, y, noise_norm, x, dual, structure)
-        if proved <= TOLERANCE:
-            history[-1] = residual_norm
-            return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved, method=method)
-    if not or_cvxpy:
-        return Estimate(x, 1, [norm(y), residual_norm], Stop.MAX_ITERATIONS, method=method)
+        estimate, is_final = _by_splitting(
+            dense, y, noise_norm, structure, gap or TOLERANCE, max_iterations, splitting_steps
+        )
 
-    from spcli.solvers.convex.l1_cvxpy import l1_cvxpy  # CVXPY takes seconds to load
+    if not is_final and or_cvxpy:
+        from spcli.solvers.convex.l1_cvxpy import l1_cvxpy  # CVXPY takes seconds to load
 
-    estimate = l1_cvxpy(dense, y, K, noise_norm=noise_norm, structure=structure)
-    return estimate._replace(fallback=True, method=method)
+        estimate = l1_cvxpy(dense or Phi, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True)
+    elif not is_final:
+        estimate = Estimate(estimate.x, 1, [norm(y), estimate.history[-1]], Stop.MAX_ITERATIONS)
+    return estimate._replace(method=method, compiled=method == "homotopy")
 
 
-def many(Phi: DenseMatrix, Y: Array, X: Array, K: int | None, *, noise_norm: Array | None, **_: object) -> Batch:
+def many(
+    Phi: DenseMatrix,
+    Y: Array,
+    X: Array,
+    K: int | None,
+    *,
+    noise_norm: Array | None,
+    gap: float | None,
+    max_iterations: int | None,
+) -> Batch:
     """`l1` for each row of Y, into that of X, with the certificates of `proved_gap` taken all at once."""
     from spcli.kernels.batches import peaks
     from spcli.kernels.many_homotopies import many_homotopies
@@ -97,7 +162,9 @@ def many(Phi: DenseMatrix, Y: Array, X: Array, K: int | None, *, noise_norm: Arr
     with np.errstate(all="ignore"):
         gaps = np.maximum(1 - bounds / scales / values, 0)
     feasible = residual_norms <= noise + TOLERANCE * y_norms
-    proved = (gaps <= TOLERANCE) & feasible & (noise < y_norms)
+    proved = (gaps <= (gap or TOLERANCE)) & feasible & (noise < y_norms)
+    if max_iterations is not None:
+        proved &= batch.iterations <= max_iterations
     batch.iterations[~proved] = -1  # these are solved again, one at a time
     batch.stops[:] = Stop.OPTIMAL
     return batch._replace(gaps=gaps)

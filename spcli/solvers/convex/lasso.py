@@ -34,7 +34,9 @@ def _by_whole_path(Phi: DenseMatrix, y: Array, lam: float, structure: Structure,
     return None
 
 
-def _by_working_sets(Phi: DenseMatrix, y: Array, lam: float, structure: Structure, gap: float) -> Estimate | None:
+def _by_working_sets(
+    Phi: DenseMatrix, y: Array, lam: float, structure: Structure, gap: float, most: int
+) -> Estimate | None:
     """Follow the path on the likeliest columns alone, and add those that turn out to violate the optimum."""
     x, residual = np.zeros(Phi.N), y
     history = [norm(y)]
@@ -45,6 +47,8 @@ def _by_working_sets(Phi: DenseMatrix, y: Array, lam: float, structure: Structur
         proved = lasso_gap_of(y, lam, x, residual, residual, sizes.max(), structure)
         if proved <= gap:
             return Estimate(x, len(history) - 1, history, Stop.OPTIMAL, gap=proved)
+        if len(history) > most:
+            return Estimate(x, most, history, Stop.MAX_ITERATIONS, gap=proved)
         sizes[chosen] = 0
         violating = int(np.count_nonzero(sizes > lam))
         if not violating:
@@ -67,11 +71,12 @@ def _solved(
     Phi: Matrix, y: Array, lam: float, structure: Structure, gap: float, most: int, start: Array | None = None
 ) -> Estimate:
     dense = Phi.as_dense
-    if isinstance(dense, DenseMatrix) and not (Phi.is_complex or structure.grouped):
+    has_path = not (Phi.is_complex or structure.grouped)
+    if isinstance(dense, DenseMatrix) and has_path and most > 0:
         if structure.weights is not None or Phi.m * Phi.N <= _WHOLE_PATH:
             estimate = _by_whole_path(dense, y, lam, structure, gap)
         else:
-            estimate = _by_working_sets(dense, y, lam, structure, gap)
+            estimate = _by_working_sets(dense, y, lam, structure, gap, most)
         if estimate is not None:
             return estimate
     return primal_dual.lasso(Phi, y, lam, structure, gap, most, start)

@@ -47,9 +47,12 @@ def _on_support(Phi: Matrix, y: Array, x: Array, dual: Array, structure: Structu
 
 
 def candidates(
-    Phi: Matrix, y: Array, noise_norm: float, structure: Structure, most: int
+    Phi: Matrix, y: Array, noise_norm: float, structure: Structure, most: int, *, with_last: bool
 ) -> Iterator[tuple[Array, Array, list[float]]]:
-    """Ever better pairs of x and a dual vector, with the residual norms so far. The caller certifies them."""
+    """Ever better pairs of x and a dual vector, with the residual norms so far. The caller certifies them.
+
+    They come every few steps, and `with_last` adds that of step `most`.
+    """
     space = Phi.row_basis.space_of(y)
     if space.gap > noise_norm + 1e-9 * norm(y):
         return
@@ -66,7 +69,7 @@ def candidates(
         correction = _correction(space, reflected, radius)
         z = z + _RELAXATION * (reflected + space.lifted(correction) - x)
         history.append(norm(y - Phi.apply(x)))
-        if len(history) > next_check:
+        if len(history) > next_check or (with_last and len(history) > most):
             next_check += 10 + next_check // 5
             dual = Phi.apply(space.lifted(correction / space.gains**2)) / threshold
             yield x, dual, history

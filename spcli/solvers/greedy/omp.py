@@ -27,7 +27,9 @@ def add_columns(Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal) -> 
 
 
 def _steps(Phi: Matrix, K: int | None, extra_steps: int) -> int:
-    return min(K + extra_steps, Phi.m, Phi.N) if K else Phi.most_columns
+    if not K and not extra_steps:
+        return Phi.most_columns
+    return min((K or Phi.most_columns) + extra_steps, Phi.m, Phi.N)
 
 
 def omp(

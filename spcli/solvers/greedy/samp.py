@@ -4,6 +4,8 @@ It makes SP's passes with a support of `step` columns, and adds `step` to that s
 residual. Once the goal is met, it drops the columns that it does not need.
 """
 
+import numpy as np
+
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Estimate, Stop
@@ -11,10 +13,7 @@ from spcli.solvers.greedy.sp import passes
 from spcli.solvers.stopping import Goal, ending_with
 
 
-def samp(
-    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, step: int, max_share: float
-) -> Estimate:
-    goal = Goal.given(y, K, tol, noise_norm)
+def _search(Phi: Matrix, y: Array, goal: Goal, step: int, max_share: float) -> Estimate:
     most = max(1, int(max_share * Phi.m))
     size = min(step, most)
     fit = Phi.project(y, NO_COLUMNS)
@@ -30,3 +29,18 @@ def samp(
             size += step
     fit = goal.fewest_columns(Phi, y, fit)
     return goal.answer(Phi, fit, ending_with(fit, history), Stop.TOLERANCE)
+
+
+def samp(
+    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, step: int, max_share: float
+) -> Estimate:
+    """K never guides the search. With it an exact fit is tried first, and then one to the digits of saved data."""
+    estimate = _search(Phi, y, Goal.given(y, K, tol, noise_norm), step, max_share)
+    rounded = Goal.given(y, None, tol, noise_norm)
+    is_nearly_exact = estimate.stop is Stop.SIZE_LIMIT and estimate.history[-1] <= rounded.residual_norm
+    if K is None or not is_nearly_exact:
+        return estimate
+    sparser = _search(Phi, y, rounded, step, max_share)
+    # A signal whose entries decay also has a short, rough fit, but its K entries are no rounding error.
+    is_K_entries = np.count_nonzero(sparser.x) <= K < np.count_nonzero(estimate.x)
+    return sparser if is_K_entries else estimate

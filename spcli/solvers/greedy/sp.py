@@ -46,7 +46,7 @@ def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises
     return Pursuit(fit, history, Stop.MAX_ITERATIONS)
 
 
-def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int, rises: str) -> Pursuit:
+def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, K_factor: int, max_iterations: int, rises: str) -> Pursuit:
     """Raise K by a quarter at a time until the goal is met, then drop the columns that it does not need."""
     K = 0
     fit = Phi.project(y, NO_COLUMNS)
@@ -55,7 +55,8 @@ def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, max_iterations: int, rises
         if Phi.most_columns == K:
             return Pursuit(fit, history, Stop.SIZE_LIMIT)
         K = min(Phi.most_columns, K + 1 + K // 4)
-        fit, history, _ = pursue(Phi, y, K, goal, max_iterations, rises)
+        size = max(K, min(K_factor * K, Phi.m))
+        fit, history, _ = pursue(Phi, y, size, goal, max_iterations, rises)
     needed = goal.fewest_columns(Phi, y, fit)
     return Pursuit(needed, ending_with(needed, history), Stop.TOLERANCE)
 
@@ -77,7 +78,7 @@ def sp(
     """
     goal = Goal.given(y, K, tol, noise_norm)
     if K is None:
-        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, max_iterations, rises))
+        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises))
     K = min(K_factor * K, Phi.m)
     if Phi.m >= 2 * K and (arrays := Phi.for_twin(y)):
         x, history, stalled = kernels.sp_passes(
