@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 20  # names beside a suggestion
+
 
 class SpcliError(Exception):
     """Work could not be done: a full disk, a lost cluster, a solver that gave up. Exit code 1."""
@@ -31,11 +33,13 @@ def one_line(error: BaseException | str) -> str:
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
-    """The refusal of a name, with the nearest known one or else all of them."""
+    """The refusal of a name. The nearest known one may be another thing altogether, so the rest are listed too."""
     names = {choice.lower(): choice for choice in known}
     close = get_close_matches(str(name)[:100].lower(), names, n=1)
     if close:
-        fix = f"did you mean {names[close[0]]!r}?"
+        fix = f"did you mean {names.pop(close[0])!r}?"
+        if 0 < len(names) <= _MOST_LISTED:
+            fix += f" The others are {', '.join(names.values())}"
     else:
         fix = f"choose from {', '.join(names.values())}" if names else "there are none, so remove it"
     return InputError(f"unknown {kind} {shown(name)}; {fix}")

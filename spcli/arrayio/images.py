@@ -6,6 +6,7 @@ import numpy as np
 
 from spcli.arrayio.variables import require_within_limits
 from spcli.arrays import Array
+from spcli.errors import InputError
 
 SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
 
@@ -13,7 +14,12 @@ SIGNATURES = (b"\x89PNG", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
 def read_image(path: Path) -> Array:
     from PIL import Image
 
-    with Image.open(path) as image:
+    try:
+        opened = Image.open(path)
+    except Image.DecompressionBombError:
+        most = 2 * (Image.MAX_IMAGE_PIXELS or 0)  # Pillow warns at its limit, and refuses at twice that
+        raise InputError(f"the image is over the limit of {most:,} pixels; crop it, or scale it down") from None
+    with opened as image:
         require_within_limits(image.size[::-1])
         return np.asarray(image if image.mode in ("1", "L", "F") or image.mode.startswith("I") else image.convert("L"))
 

@@ -43,11 +43,16 @@ def member_names(name: str, count: int, is_struct: bool) -> Iterator[str]:
 
 def require_within_limits(shape: tuple[int, ...], stored: int | None = None) -> None:
     """`stored` counts a sparse matrix's entries."""
+    size = "×".join(f"{side:,}" for side in shape)
+    if min(shape, default=0) < 0:
+        raise InputError(f"it claims a size of {size}, which no array has; save or copy it again")
+    if max(shape, default=0) > limits.DIMENSION:
+        raise InputError(f"its {size} array is over the limit of {limits.DIMENSION:,} a side; save a smaller array")
     entries = math.prod(shape) if stored is None else stored
-    if entries > limits.ARRAY_ENTRIES or max(shape, default=0) > limits.DIMENSION or min(shape, default=0) < 0:
+    if entries > limits.ARRAY_ENTRIES:
         raise InputError(
-            f"it claims {entries:,} entries in a {'×'.join(map(str, shape))} array, over the limits of "
-            f"{limits.ARRAY_ENTRIES:,} entries and {limits.DIMENSION:,} a side; save a smaller array"
+            f"it claims {entries:,} entries in a {size} array, over the limit of {limits.ARRAY_ENTRIES:,}; "
+            "save a smaller array"
         )
 
 
