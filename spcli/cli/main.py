@@ -58,6 +58,8 @@ def _fail(message: str, exit_code: int) -> NoReturn:
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
+            if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:
+                stream.reconfigure(encoding="utf-8")  # or a table sent to a file would lose its ℓ and ‖
             stream.reconfigure(errors="replace")  # not every terminal can show Φ
     try:
         raise_on_signals()

@@ -26,6 +26,17 @@ _ENVIRONMENT |= {"VECLIB_MAXIMUM_THREADS": "1"}
 # Otherwise glibc hands each trial's matrices back to the system, and the next trial faults them in again.
 _ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
 
+# Windows has no sessions. There a new process group keeps Ctrl-C from a worker, whose death would count as a failure.
+_OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+
+
+def _kill_with_children(pid: int) -> None:
+    """A plug-in may have started some."""
+    if sys.platform == "win32":
+        subprocess.run(["taskkill", "/F", "/T", "/PID", str(pid)], capture_output=True, check=False)
+    else:
+        os.killpg(pid, signal.SIGKILL)
+
 
 class _Worker:
     def __init__(self, setup: Setup) -> None:
@@ -43,6 +54,7 @@ class _Worker:
             stdout=subprocess.PIPE,
             env=os.environ | _ENVIRONMENT | {"PYTHONPATH": search_path(), "SPCLI_SCRATCH": self._scratch.name},
             start_new_session=True,  # Ctrl-C is for the parent to handle
+            creationflags=_OWN_GROUP,
         )
 
     def run(self, block: Block) -> Reply:
@@ -75,8 +87,8 @@ class _Worker:
 
     def kill(self) -> None:
         with suppress(OSError):
-            if self.process.returncode is None and hasattr(os, "killpg"):
-                os.killpg(self.process.pid, signal.SIGKILL)  # with any children that a plug-in has started
+            if self.process.returncode is None:
+                _kill_with_children(self.process.pid)
         self.process.kill()
 
     def release(self) -> None:

@@ -6,6 +6,7 @@ It reads a `Setup` and then blocks as pickles from its input, and writes one rep
 import ctypes
 import faulthandler
 import gc
+import io
 import mmap
 import os
 import pickle
@@ -135,9 +136,11 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # on Windows a pipe's encoding lacks Φ, and print() would raise
     with open(sys.argv[1], "r+b") as file:
         marker = mmap.mmap(file.fileno(), MARKER.size)
-    with suppress(OSError):
+    with suppress(OSError):  # Windows keeps a mapped file, which the parent then removes
         os.unlink(sys.argv[1])
     _watcher = _take_children_along(requests, replies)
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
