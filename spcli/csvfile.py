@@ -48,8 +48,11 @@ def _value(column: str, cell: str) -> object:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
-def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = ()) -> Rows:
-    """A table under one row of headings, which comment lines may come before. An empty number is None."""
+def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = (), as_text: Sequence[str] = ()) -> Rows:
+    """A table under one row of headings, which comment lines may come before. An empty number is None.
+
+    The columns `as_text`, in any case, are left for the caller to parse.
+    """
     preamble = re.match(r'(?:(?:"?#.*|"?sep=.*|[\s,;]*)\n)*', text)
     skipped = preamble[0] if preamble else ""
     text = text[len(skipped) :]
@@ -69,6 +72,7 @@ def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = ()) -
             ):
                 raise csv.Error(f"{len(cells)} cells stand under {len(columns)} headings")
             row = {name: _value(name, cell.strip()) for name, cell in zip(columns, cells, strict=False) if name}
+            row |= {name: cell.strip() for name, cell in zip(columns, cells, strict=False) if name.lower() in as_text}
             for name in set(required) - TEXT_COLUMNS:
                 if isinstance(row[name], str):
                     raise csv.Error(f"{name} is {shown(row[name])}, not a number")

@@ -9,6 +9,7 @@ from scipy import special
 from spcli.arrays import Array
 
 Z = 1.959963984540054
+_MILD_SKEWNESS = 1.5
 _Numbers = TypeVar("_Numbers", float, Array)
 
 
@@ -65,6 +66,22 @@ def skewed_mean_interval(samples: Array) -> Interval:
     return Interval(mean, low, high)
 
 
+def is_lopsided(samples: Array) -> bool:
+    """Whether a few samples lie so far to one side that Student's interval covers too little.
+
+    This is Cochran's rule, of 25 samples for each unit of squared skewness. Mild skewness is let pass.
+    """
+    if samples.size < 2 or not np.isfinite(samples).all():
+        return False
+    deviations = samples - samples.mean()
+    largest = np.abs(deviations).max()
+    if largest <= 1e-9 * np.abs(samples).max():  # they differ by rounding error alone
+        return False
+    deviations = deviations / largest
+    skewness = abs((deviations**3).mean()) / (deviations**2).mean() ** 1.5
+    return bool(skewness > _MILD_SKEWNESS and samples.size < 25 * skewness**2)
+
+
 def median_interval(samples: Array) -> Interval:
     """The median between two order statistics; NaN for what too few samples cannot give."""
     n = samples.size
@@ -79,6 +96,31 @@ def median_interval(samples: Array) -> Interval:
 def sign_test(wins: int, losses: int) -> float:
     """The exact two-sided p-value of McNemar's test."""
     return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
+
+
+def weighted_chi2_tail(value: float, weights: Array) -> float:
+    """The chance that Σ wᵢ·χ²₁ exceeds `value`, by the saddlepoint approximation.
+
+    Matching two moments would not do: at one in a thousand it gives far too small a chance.
+    """
+    from scipy.optimize import brentq  # slow to load, and seldom needed
+
+    value, weights = value / weights.max(), weights[weights > 0] / weights.max()
+    if np.allclose(weights, 1):
+        return float(special.chdtrc(weights.size, value))
+    if value < 1e-9:
+        return 1.0
+    if abs(value / weights.sum() - 1) < 1e-3:  # the formula is 0/0 at the mean
+        value = 1.001 * weights.sum()
+
+    def excess(t: float) -> float:
+        return float((weights / (1 - 2 * t * weights)).sum() - value)
+
+    saddle = brentq(excess, -weights.size / value, 0.5 - 0.25 / (value + 1))
+    shrunk = 1 - 2 * saddle * weights
+    root = math.copysign(math.sqrt(2 * saddle * value + np.log(shrunk).sum()), saddle)
+    standardised = saddle * math.sqrt(2 * ((weights / shrunk) ** 2).sum())
+    return float(special.ndtr(-root - math.log(standardised / root) / root))
 
 
 class Line(NamedTuple):

@@ -17,6 +17,7 @@ from spcli.errors import InputError
 from spcli.metrics.registry import Metric
 from spcli.problems.model import Model, options_as_json
 from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
+from spcli.published.points import placing
 from spcli.solvers.registry import SOLVERS, Solver
 from spcli.tables import Cell
 
@@ -155,7 +156,7 @@ class Grid:
         settings = self.design.fixed | given
         if settings["K"] > min(settings["m"], settings["N"]):
             return False
-        return self.design.only_at is None or bool(self.design.only_at.at(_cells(settings)))
+        return self.design.only_at is None or bool(self.design.only_at.at(placing(self.fixed, _cells(given))))
 
     def _point(self, given: Settings) -> Point:
         settings = self.design.fixed | given

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from spcli import values
 from spcli.config.choice import Choice
-from spcli.config.grid import Grid
+from spcli.config.grid import Grid, Point
 from spcli.csvfile import Row
 from spcli.errors import InputError
 from spcli.metrics.registry import Metric
-from spcli.published.points import Published, with_columns
+from spcli.published.points import Published, placing, with_columns
 from spcli.solvers.registry import Solver
 
 _READING_SLACK = 0.02  # by which a rate that was read from a figure may leave [0, 1]
@@ -65,6 +65,25 @@ def require_columns(paper: Published, grid: Grid) -> None:
             raise InputError(f"{paper.file_name} has no column {column}; {fix}")
 
 
+def _is_nearest(row: Row, point: Point, grid: Grid) -> bool:
+    """On a fine grid a paper's setting is close to several of ours, and belongs to the closest."""
+    for axis, ours in point.at.items():
+        theirs = row.get(axis)
+        if isinstance(ours, int | float) and isinstance(theirs, int | float):
+            distances = [abs(value - theirs) for value in grid.design.axes[axis] if isinstance(value, int | float)]
+            if abs(ours - theirs) > min(distances):
+                return False
+    return True
+
+
+def _require_placed(row: Row, solver: Choice[Solver], grid: Grid, file_name: str) -> None:
+    """A point with an empty setting would be judged at every value of that axis."""
+    for axis, varied in grid.design.axes.items():
+        is_empty = axis in row and row[axis] is None
+        if is_empty and len(varied) > 1 and axis not in grid.axes_that_miss(solver):
+            raise InputError(f"{file_name} has no {axis} for the value {row['value']:g}; fill in that cell")
+
+
 def matched(published: Published, grid: Grid, names: Sequence[set[str]], trials: int | None = None) -> Matched:
     """`names` holds what the paper may call each of our solvers, and `trials` overrides its own count."""
     file_name = published.file_name
@@ -76,13 +95,15 @@ def matched(published: Published, grid: Grid, names: Sequence[set[str]], trials:
 
     found: dict[tuple[int, int], Row] = {}
     for point_index, point in enumerate(grid.points):
-        there = paper.at(grid.fixed | point.at | {"metric": metric.label})
+        near = paper.at(placing(grid.fixed, point.at) | {"metric": metric.label})
+        there = [row for row in near if _is_nearest(row, point, grid)]
         for solver_index, solver in enumerate(grid.solvers):
             rows = [row for row in there if "solver" not in row or values.folded(row["solver"]) in names[solver_index]]
             if len({row["value"] for row in rows}) > 1:
                 at = ", ".join(f"{axis}={value}" for axis, value in point.at.items())
                 raise InputError(f"{file_name} has {len(rows)} values for {solver.label} at {at}; keep one")
             if rows:
+                _require_placed(rows[0], solver, grid, file_name)
                 found[point_index, solver_index] = rows[0]
 
     points = {}

@@ -20,7 +20,7 @@ from spcli.experiments.matching import Matched, PaperPoint
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.paired import Tally
 from spcli.metrics.registry import Metric
-from spcli.metrics.summaries import SUMMARIES
+from spcli.metrics.summaries import SUMMARIES, has_weak_band, rests_on_few
 from spcli.published.verdicts import Match
 from spcli.stats import Interval
 from spcli.tables import SolverInfo
@@ -33,6 +33,7 @@ class Statistic(NamedTuple):
     total: float
     """The sum of the scores: for a rate, the successes."""
     by_iteration: list[Interval]
+    has_weak_band: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -91,7 +92,12 @@ def _statistic(metric: Choice[Metric], outcomes: Outcomes, threshold: float) -> 
     summarise = SUMMARIES[metric.component.summary]
     scores = scores_of(metric, outcomes, threshold)
     histories: Array = outcomes.histories(metric.score_key) if metric.component.has_history else np.empty((0, 0))
-    return Statistic(summarise(scores), float(np.nansum(scores)), [summarise(row) for row in histories])
+    return Statistic(
+        summarise(scores),
+        float(np.nansum(scores)),
+        [summarise(row) for row in histories],
+        has_weak_band(metric.component, scores),
+    )
 
 
 def _match(config: Config, metric: Choice[Metric], outcomes: Outcomes, theirs: PaperPoint) -> Match:
@@ -103,6 +109,7 @@ def _match(config: Config, metric: Choice[Metric], outcomes: Outcomes, theirs: P
         their_trials=theirs.trials,
         shared_scores=scores if config.grid.design.shared else None,
         is_count=metric.component.is_count,
+        rests_on_few=rests_on_few(metric.component, scores),
     )
 
 

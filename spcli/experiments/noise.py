@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from spcli.config.presets import NoiseConfig
 from spcli.csvfile import Row, Rows, grouped, numbers
 from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
+from spcli.experiments.bands import weak_band_notes
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.matching import Matched
 from spcli.experiments.measuring import Reading, measure_grid
@@ -67,7 +69,7 @@ def tables(config: NoiseConfig, engine: Engine, paper: Matched | None) -> Tables
     readings = views.by_curve(measurements, "perturbation")
     rows = [_row(reading) for reading in readings]
     return {
-        "noise": views.filled(_LAYOUT, rows, measurements),
+        "noise": replace(views.filled(_LAYOUT, rows, measurements), notes=weak_band_notes(readings)),
         "noise-slopes": _slopes(config, rows),
         "paired": views.pooled_pairs(measurements, "distortion"),
         **views.verdicts(readings, paper, curve=_CURVE, along=["level"]),

@@ -10,7 +10,14 @@ from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.matching import Matched
 from spcli.experiments.measuring import Reading, measure_grid
-from spcli.metrics.critical import critical_columns, first_failure, rerun_range
+from spcli.metrics.critical import (
+    K99_TRIALS,
+    critical_columns,
+    first_failure,
+    is_first_failure_unresolved,
+    is_K99_unresolved,
+    rerun_range,
+)
 from spcli.metrics.registry import METRICS
 from spcli.report.charts import EXACT_LAW, Chart, Guide, plot, with_marks
 from spcli.tables import Table, Tables
@@ -59,6 +66,26 @@ def _critical_row(config: PhaseTransitionConfig, curve: Rows) -> Row:
     return row
 
 
+def _critical_notes(rows: Rows, trials: int) -> list[str]:
+    curves = {f"{solver} on {signal}": own for (signal, solver), own in grouped(rows, "signal", "solver").items()}
+
+    def named(names: list[str]) -> str:
+        return "every curve" if len(names) == len(curves) > 1 else ", ".join(names)
+
+    notes = []
+    if unresolved := [name for name, curve in curves.items() if is_K99_unresolved(curve)]:
+        notes.append(
+            f"K99 is unresolved for {named(unresolved)}, since points near 99% have under {K99_TRIALS} trials; "
+            f"read its interval, or run {K99_TRIALS} or more --trials without --precision"
+        )
+    if stopped := [name for name, curve in curves.items() if is_first_failure_unresolved(curve, trials)]:
+        notes.append(
+            f"the first failure is unresolved for {named(stopped)}, since --precision stopped points short of "
+            f"{trials:,} trials; it may come at a smaller K"
+        )
+    return notes
+
+
 def tables(config: PhaseTransitionConfig, engine: Engine, paper: Matched | None) -> Tables:
     measurements = measure_grid(engine, paper)
     readings = views.by_curve(measurements, "signal")
@@ -66,7 +93,12 @@ def tables(config: PhaseTransitionConfig, engine: Engine, paper: Matched | None)
     critical = [_critical_row(config, curve) for curve in grouped(rows, "signal", "solver").values()]
     return {
         "phase-transition": views.filled(_LAYOUT, rows, measurements),
-        "critical-sparsity": Table(rows=critical, keys=["signal", "solver"], unsteady=_CAPTION_COLUMNS),
+        "critical-sparsity": Table(
+            rows=critical,
+            keys=["signal", "solver"],
+            unsteady=_CAPTION_COLUMNS,
+            notes=_critical_notes(rows, config.trials),
+        ),
         "paired": views.pooled_pairs(measurements, "success"),
         **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
     }
@@ -98,7 +130,13 @@ def summary(tables: Tables) -> Summary:
     if any(row["errors"] for row in critical):
         headings["errors"] = "errors"
     ranged = ("K99", "K50", "grid_K")
-    rows = [[_with_range(row, name) if name in ranged else row[name] for name in headings] for row in critical]
+    curves = grouped(tables["phase-transition"].rows, "signal", "solver")
+    rows = []
+    for row in critical:
+        cells = {name: _with_range(row, name) if name in ranged else row[name] for name in headings}
+        if is_K99_unresolved(curves[row["signal"], row["solver"]]):
+            cells["K99"] = f"{cells['K99']} unresolved"
+        rows.append(list(cells.values()))
     return Summary(list(headings.values()), rows)
 
 

@@ -7,6 +7,7 @@ from spcli.csvfile import Row, Rows, grouped
 from spcli.engine.engine import Engine
 from spcli.errors import InputError, counted
 from spcli.experiments import matching, sweep_charts, views
+from spcli.experiments.bands import weak_band_notes
 from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.matching import Matched
@@ -37,6 +38,7 @@ def _main_table(grid: Grid, measurements: Measurements) -> Table:
         fixed=[(axis_named(name), value) for name, value in grid.fixed.items()],
         measures=_measures(grid),
         solvers=measurements.solvers,
+        notes=weak_band_notes(measurements.readings),
     )
 
 

@@ -8,6 +8,7 @@ from spcli.csvfile import Row, Rows, numbers
 from spcli.stats import falling_logistic
 
 _LEVELS = {"K99": 0.99, "K50": 0.5}
+K99_TRIALS = 200  # with fewer, a rate of 99% is expected to show under two failures
 _TAIL = 0.85  # the rates from here up are those that say where failures begin
 
 
@@ -39,6 +40,25 @@ def critical_columns(curve: Rows) -> Row:
     for name, level in _LEVELS.items():
         row[f"{name}_low"], row[f"{name}_high"] = _interval(curve, level)
     return row
+
+
+def _up_to(curve: Rows, has_fallen: Callable[[Row], bool]) -> Rows:
+    """The points that decide a crossing: the first that has fallen, and all before it."""
+    last = next((index for index, row in enumerate(curve) if has_fallen(row)), len(curve))
+    return curve[: last + 1]
+
+
+def is_K99_unresolved(curve: Rows) -> bool:
+    """Whether it was decided by points that may lie on either side of 99%, with too few trials to tell."""
+    level = _LEVELS["K99"]
+    deciding = _up_to(curve, _at_most("rate", level))
+    return any(row["trials"] < K99_TRIALS and row["ci_high"] > level for row in deciding)
+
+
+def is_first_failure_unresolved(curve: Rows, trials: int) -> bool:
+    """Whether a point before it stopped short of `trials`, so that the rest might have held a failure."""
+    deciding = _up_to(curve, lambda row: row["rate"] < 1)
+    return any(row["rate"] == 1 and row["trials"] < trials for row in deciding)
 
 
 def rerun_range(curve: Rows, grid: Sequence[int], trials: int) -> tuple[int | None, int | None]:

@@ -7,10 +7,11 @@ import numpy as np
 
 from spcli import stats
 from spcli.arrays import Array
-from spcli.metrics.registry import SummaryName
+from spcli.metrics.registry import Metric, SummaryName
 from spcli.stats import Interval
 
 FLOOR_DB = -200.0  # stands for exact recovery in every trial
+_ERRORS = {"distortion", "nmse", "missed", "false-alarms"}  # 0 on an exact recovery, and large on a failure
 
 
 def _answered(scores: Array) -> Array:
@@ -37,6 +38,25 @@ def _in_decibels(ratio: float) -> float:
 
 def decibels(scores: Array) -> Interval:
     return Interval(*map(_in_decibels, stats.skewed_mean_interval(_answered(scores))))
+
+
+def _saw_no_failure(metric: Metric, scores: Array) -> bool:
+    return metric.name in _ERRORS and not _answered(scores).any()
+
+
+def has_weak_band(metric: Metric, scores: Array) -> bool:
+    """Whether Student's interval may cover far less than 95%."""
+    if metric.summary != "mean" or not _answered(scores).size:
+        return False
+    return _saw_no_failure(metric, scores) or stats.is_lopsided(_answered(scores))
+
+
+def rests_on_few(metric: Metric, scores: Array) -> bool:
+    """Whether a few trials carry the mean itself, and not only its spread; or would, had any failed."""
+    if _saw_no_failure(metric, scores):
+        return True
+    answered = _answered(scores)
+    return has_weak_band(metric, scores) and bool(answered.std() > abs(answered.mean()))
 
 
 SUMMARIES: dict[SummaryName, Callable[[Array], Interval]] = {

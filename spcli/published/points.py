@@ -17,17 +17,34 @@ from spcli.plugins.finding import beside
 
 _CARRIED = Path(__file__).parent / "figures"
 _VALUE_HEADINGS = {"solver", "value", "rate"}
-_SAME = 2e-3  # a setting that was read from an axis has about three digits, and a whole number may be a little off
+_SAME = 2e-3  # a setting that was read from an axis has about three digits
+_SIZES = {"m", "N", "K", "vectors", "block"}  # always whole, unlike an option that happens to be 1
+_SIZE_SLACK = 0.3
+_DESCRIPTIONS = {"noise", "perturbation"}  # papers have words of their own for these
+_USUAL_TRIALS = 100
 
 
-def _same(ours: object, theirs: object) -> bool:
-    if isinstance(ours, int | float) and isinstance(theirs, int | float):
-        return (
-            abs(ours - theirs) < 0.3
-            if isinstance(ours, int)
-            else math.isclose(ours, theirs, rel_tol=_SAME, abs_tol=1e-12)
-        )
-    return ours == theirs or values.folded(ours) == values.folded(theirs)
+def _same(name: str, ours: object, theirs: object) -> bool:
+    if not (isinstance(ours, int | float) and isinstance(theirs, int | float)):
+        return ours == theirs or values.folded(ours) == values.folded(theirs)
+    if name in _SIZES:
+        return abs(ours - theirs) < _SIZE_SLACK
+    return math.isclose(ours, theirs, rel_tol=_SAME, abs_tol=1e-12)
+
+
+def placing(fixed: Mapping[str, Any], varied: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that a paper's point must agree with. Its noise and perturbation count only if we vary them."""
+    return {name: value for name, value in fixed.items() if name not in _DESCRIPTIONS} | dict(varied)
+
+
+def _trial_count(raw: object) -> int:
+    text = str(raw)
+    if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        thousands = re.sub(r"\D", "", text)
+        raise InputError(f"{shown(text)} may have a thousands separator or decimals; write it plainly, as {thousands}")
+    if re.fullmatch(r"[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*", text):
+        text = re.sub(r"\D", "", text)
+    return values.integer(1, 10**12)(text.replace(",", "."))
 
 
 @dataclass(frozen=True)
@@ -45,16 +62,16 @@ class Published:
 
     @property
     def states_trials(self) -> bool:
-        return "trials" in self.notes or "trials" in map(str.lower, self.rows[0])
+        return bool(self.notes.get("trials")) or all(row.get("trials") for row in self.rows)
 
     def at(self, setting: Mapping[str, Any]) -> Rows:
         """The rows that agree with `setting` in every column that both have."""
         shared = [name for name in setting if self.rows and name in self.rows[0]]
-        return [row for row in self.rows if all(row[n] is None or _same(setting[n], row[n]) for n in shared)]
+        return [row for row in self.rows if all(row[n] is None or _same(n, setting[n], row[n]) for n in shared)]
 
     def trials(self, row: Row, given: int | None) -> int:
-        stated = given or row.get("trials") or self.notes.get("trials") or 100
-        return values.named(f"{self.path}: trials", values.integer(1, 10**12), stated)
+        stated = given or row.get("trials") or self.notes.get("trials") or _USUAL_TRIALS
+        return values.named(f"{self.file_name}: trials", _trial_count, stated)
 
 
 def carried_names() -> list[str]:
@@ -81,7 +98,7 @@ def _read(path: Path, name: str = "") -> Published:
     return Published(
         name,
         os.path.abspath(path),
-        parse_table(_table_in(text), path, "give a row of headings, then the points"),
+        parse_table(_table_in(text), path, "give a row of headings, then the points", as_text=["trials"]),
         notes,
     )
 

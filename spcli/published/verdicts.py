@@ -10,7 +10,8 @@ from scipy import special
 
 from spcli.arrays import Array
 from spcli.csvfile import Row
-from spcli.stats import Interval, student
+from spcli.errors import counted
+from spcli.stats import Interval, student, weighted_chi2_tail
 from spcli.tables import Measure, Table, Tables
 
 DIFFERS, MARGINAL = 0.001, 0.01  # p-values
@@ -29,6 +30,8 @@ class Match(NamedTuple):
     shared_scores: Array | None = None
     """Our trials' outcomes, if they share their draws with those of the curve's other points."""
     is_count: bool = False
+    rests_on_few: bool = False
+    """It is a mean that a few trials carry, or would if any had failed. Its variance is then unknown."""
 
 
 def _columns(matches: list[Match]) -> Array:
@@ -36,18 +39,24 @@ def _columns(matches: list[Match]) -> Array:
     return np.array([(match.ours.value, match.trials, match.theirs, match.their_trials) for match in matches]).T
 
 
-def _shared_correlations(matches: list[Match], spread: Array, trials: Array) -> Array:
-    """Between the points' z-scores: only our side of each is shared."""
-    fewest = int(trials.min())
+def _our_correlations(matches: list[Match]) -> Array:
+    """Between our rates, as our trials show them."""
+    fewest = min(match.trials for match in matches)
     shared = [match.shared_scores[:fewest] for match in matches if match.shared_scores is not None]
     if len(shared) < 2:
         return np.eye(len(matches))
     scores = np.nan_to_num(shared)
     scores -= scores.mean(axis=1, keepdims=True)
     scores /= np.maximum(np.linalg.norm(scores, axis=1, keepdims=True), 1e-300)
-    share = np.sqrt(1 / trials / spread)
-    correlations: Array = scores @ scores.T * np.outer(share, share)
+    correlations: Array = scores @ scores.T
     np.fill_diagonal(correlations, 1)
+    return correlations
+
+
+def _greatest_correlations(rates: Array) -> Array:
+    """Between rates whose trials are nested: whichever succeeds at a hard point succeeds at every easier one."""
+    odds = rates / (1 - rates)
+    correlations: Array = np.sqrt(np.minimum.outer(odds, odds) / np.maximum.outer(odds, odds))
     return correlations
 
 
@@ -59,8 +68,11 @@ def _exact_chi2(ours: float, trials: float, theirs: float, paper: float) -> floa
     return float(special.chdtri(1, max(fisher_exact(counts).pvalue, 1e-300)))
 
 
-def rates_p_value(matches: list[Match]) -> float:
-    """χ² over the points that are not at 0 or 1. Shared draws rescale it by Satterthwaite's rule."""
+def rates_p_value(matches: list[Match], *, paper_may_share: bool = True) -> float:
+    """χ² over the points that are not at 0 or 1, held against its law for points that are correlated.
+
+    A figure does not show whether its points share their draws, so this is the larger p-value of the two cases.
+    """
     ours, trials, theirs, paper = _columns(matches)
     pooled = (ours * trials + theirs * paper) / (trials + paper)
     spread = 1 / trials + 1 / paper
@@ -70,9 +82,22 @@ def rates_p_value(matches: list[Match]) -> float:
         return 1.0
     chi2 = ((ours - theirs)[ample] ** 2 / (pooled * (1 - pooled) * spread)[ample]).sum()
     chi2 += sum(_exact_chi2(ours[i], trials[i], theirs[i], paper[i]) for i in np.flatnonzero(used & ~ample))
-    counted = [match for match, is_used in zip(matches, used, strict=True) if is_used]
-    scale = (_shared_correlations(counted, spread[used], trials[used]) ** 2).sum() / used.sum()
-    return float(special.chdtrc(used.sum() / scale, chi2 / scale))
+    used_matches = [match for match, is_used in zip(matches, used, strict=True) if is_used]
+    our_share = (1 / trials / spread)[used]  # of each gap's variance
+    our_part = _our_correlations(used_matches) * np.sqrt(np.outer(our_share, our_share))
+
+    def p_value(their_correlations: Array) -> float:
+        their_part = their_correlations * np.sqrt(np.outer(1 - our_share, 1 - our_share))
+        return weighted_chi2_tail(chi2, np.linalg.eigvalsh(our_part + their_part))
+
+    if_independent = p_value(np.eye(len(used_matches)))
+    if not paper_may_share:
+        return if_independent
+    return max(if_independent, p_value(_greatest_correlations(pooled[used])))
+
+
+def _is_testable(match: Match) -> bool:
+    return not match.rests_on_few or match.ours.value == match.theirs
 
 
 def means_p_value(matches: list[Match]) -> float:
@@ -80,6 +105,9 @@ def means_p_value(matches: list[Match]) -> float:
 
     The paper's points are taken to have our variance, and to share their draws, which it may have done.
     """
+    matches = [match for match in matches if _is_testable(match)]
+    if not matches:
+        return math.nan
     ours, trials, theirs, paper = _columns(matches)
     widths = np.array([match.ours.high - match.ours.low for match in matches])
     if not np.isfinite(widths).all():
@@ -122,6 +150,29 @@ def _judged(matches: list[Match], is_rate: bool) -> Row:
     }
 
 
+def _notes(by_curve: dict[tuple[object, ...], list[Match]], is_rate: bool) -> list[str]:
+    notes = []
+    untestable = sum(not _is_testable(match) for matches in by_curve.values() for match in matches)
+    if untestable:
+        notes.append(
+            f"the verdicts leave out {counted(untestable, 'published point')}, where our mean rests on a few "
+            "failures or on none; give more --trials, or compare the rate of success"
+        )
+    if not is_rate:
+        return notes
+    spared = []
+    for key, matches in by_curve.items():
+        stricter = _verdict(rates_p_value(matches, paper_may_share=False))
+        if stricter != _verdict(rates_p_value(matches)):
+            spared.append(f"`{stricter}` for {' '.join(map(str, key))}")
+    if spared:
+        notes.append(
+            "the verdicts allow for a paper whose points share their draws; if each had its own, they would be "
+            + ", ".join(spared)
+        )
+    return notes
+
+
 def compared(matches: Sequence[tuple[Row, Match]], curve: list[str], along: list[str], measure: Measure) -> Tables:
     """published.csv and published-points.csv. Each match comes with its settings, `curve` and `along` among them."""
     points = []
@@ -138,6 +189,11 @@ def compared(matches: Sequence[tuple[Row, Match]], curve: list[str], along: list
         return [replace(measure, column=column, has_interval=False) for column in columns]
 
     return {
-        "published": Table(rows=curves, keys=curve, measures=measures("largest_gap", "p_value", "verdict", "mean_gap")),
+        "published": Table(
+            rows=curves,
+            keys=curve,
+            measures=measures("largest_gap", "p_value", "verdict", "mean_gap"),
+            notes=_notes(by_curve, measure.is_rate),
+        ),
         "published-points": Table(rows=points, keys=[*curve, *along], measures=measures("value", "gap")),
     }
