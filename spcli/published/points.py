@@ -123,6 +123,9 @@ def with_columns(published: Published, names: list[str], value_names: list[str])
     if (column := next((name for name in value_names if name in rows[0]), None)) is None:
         raise InputError(f"{published.file_name} has no column of values; head it {' or '.join(value_names[:2])}")
     for row in rows:
+        for size in _SIZES & row.keys():
+            if re.fullmatch(r"\d{1,3}([ '’]\d{3})+", str(row[size])):
+                row[size] = int(re.sub(r"\D", "", row[size]))
         cell = row[column]
         percent = values.scalar(cell[:-1].replace(",", ".")) if isinstance(cell, str) and cell.endswith("%") else None
         row["value"] = percent / 100 if isinstance(percent, int | float) else cell

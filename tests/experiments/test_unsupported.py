@@ -59,9 +59,13 @@ def test_a_papers_words_for_its_noise_are_no_setting(only_published):
     assert placed(points, only_published=only_published) == {(2,): (0.5, 100)}
 
 
-def test_a_perturbation_that_is_varied_places_the_point():
-    found = placed("perturbation,rate\nsignal,0.5\n", vary="perturbation=signal,measurement", K=3, level=0.1)
-    assert found == {("signal",): (0.5, 100)}
+def test_a_noise_that_is_varied_places_the_point():
+    points = "noise,K,rate\ngaussian,2,0.5\nuniform,3,0.7\n"
+    assert placed(points, vary=["K=2,3", "noise=gaussian"], snr=20) == {(2, "gaussian"): (0.5, 100)}
+
+
+def test_a_size_may_have_spaces_between_its_thousands():
+    assert placed("N;rate\n1\u00a0200;0,5\n", vary="N=40,1200", K=3) == {(1200,): (0.5, 100)}
 
 
 @pytest.mark.parametrize("value", [1, 6, 9, 30, 80])
@@ -101,13 +105,13 @@ def test_an_ordinary_band_is_not_called_weak():
     assert not any(has_weak_band(METRICS["distortion"], scores) for scores in samples)
 
 
-def test_a_mean_that_met_no_failure_refutes_no_paper():
+def test_a_mean_that_met_no_failure_refutes_no_paper(capsys):
     write("points.csv", "# trials: 1000\nK,distortion\n1,0.002\n")
-    words = "sweep --m 24 --N 40 --vary K=1 --solvers omp --trials 10 --metric distortion --published points.csv"
-    done = cli(*words.split(), "--out", "out")
-    assert "the band of distortion may cover far less than 95% for omp at 1 point" in done.stderr
-    assert "the verdicts leave out 1 published point" in done.stderr
-    assert "untested" in done.stdout
+    result = spcli.run(**SWEEP | {"vary": "K=1"}, trials=10, metrics="distortion", published="points.csv", jobs=1)
+    warnings = capsys.readouterr().err
+    assert "the band of distortion may cover far less than 95% for sp at 1 point" in warnings
+    assert "the verdicts leave out 1 published point" in warnings
+    assert [row["verdict"] for row in result.tables["published"]] == ["untested"]
 
 
 def curve(*counts):

@@ -41,6 +41,5 @@ def samp(
     if K is None or not is_nearly_exact:
         return estimate
     sparser = _search(Phi, y, rounded, step, max_share)
-    # A signal whose entries decay also has a short, rough fit, but its K entries are no rounding error.
-    is_K_entries = np.count_nonzero(sparser.x) <= K < np.count_nonzero(estimate.x)
-    return sparser if is_K_entries else estimate
+    drops_the_excess = np.count_nonzero(sparser.x) <= K < np.count_nonzero(estimate.x)
+    return sparser if drops_the_excess else estimate
