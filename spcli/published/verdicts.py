@@ -17,6 +17,7 @@ from spcli.tables import Measure, Table, Tables
 DIFFERS, MARGINAL = 0.001, 0.01  # p-values
 _LEAST_EXPECTED = 3  # successes, and failures, in the smaller sample, for a point to count toward χ²
 _PLAIN_GAP = 0.2  # a gap this large counts however few were expected
+_NESTED_MARGIN = 1.1  # nested counts have a longer tail than χ²: without it, 0.15% of correct runs differ
 _READING_ERROR = 0.003  # of a mean
 
 
@@ -86,14 +87,14 @@ def rates_p_value(matches: list[Match], *, paper_may_share: bool = True) -> floa
     our_share = (1 / trials / spread)[used]  # of each gap's variance
     our_part = _our_correlations(used_matches) * np.sqrt(np.outer(our_share, our_share))
 
-    def p_value(their_correlations: Array) -> float:
+    def p_value(their_correlations: Array, margin: float = 1.0) -> float:
         their_part = their_correlations * np.sqrt(np.outer(1 - our_share, 1 - our_share))
-        return weighted_chi2_tail(chi2, np.linalg.eigvalsh(our_part + their_part))
+        return weighted_chi2_tail(chi2 / margin, np.linalg.eigvalsh(our_part + their_part))
 
     if_independent = p_value(np.eye(len(used_matches)))
-    if not paper_may_share:
+    if not paper_may_share or len(used_matches) == 1:
         return if_independent
-    return max(if_independent, p_value(_greatest_correlations(pooled[used])))
+    return max(if_independent, p_value(_greatest_correlations(pooled[used]), _NESTED_MARGIN))
 
 
 def _is_testable(match: Match) -> bool:
