@@ -105,7 +105,7 @@ class Choice(Generic[C]):
 
     def identity(self, **conditions: object) -> str:
         """What decides its results, and so the key of its stored trials. The label is no part of it."""
-        revision = self.plugin.revision if self.plugin else str(self.component.revision)
+        revision = self.plugin.revision if self.plugin else str(self.component.revision_with(self.options))
         written = {"name": self.identity_name, "options": self.options, "revision": revision}
         return json.dumps(written | conditions, sort_keys=True)
 

@@ -19,6 +19,7 @@ from spcli.metrics.registry import Metric
 from spcli.plugins.finding import Plugin
 from spcli.problems.model import Model, options_as_json
 from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
+from spcli.published.points import placing
 from spcli.solvers.registry import SOLVERS, Solver
 from spcli.tables import Cell
 
@@ -163,7 +164,7 @@ class Grid:
         settings = self.design.fixed | given
         if settings["K"] > min(settings["m"], settings["N"]):
             return False
-        return self.design.only_at is None or bool(self.design.only_at.at(_cells(settings)))
+        return self.design.only_at is None or bool(self.design.only_at.at(placing(self.fixed, _cells(given))))
 
     def _point(self, given: Settings) -> Point:
         settings = self.design.fixed | given

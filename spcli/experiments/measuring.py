@@ -20,7 +20,7 @@ from spcli.experiments.matching import Matched, PaperPoint
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.paired import Tally
 from spcli.metrics.registry import Metric
-from spcli.metrics.summaries import SUMMARIES
+from spcli.metrics.summaries import SUMMARIES, has_weak_band, rests_on_few
 from spcli.published.verdicts import Match
 from spcli.stats import Interval
 from spcli.tables import Measure, SolverInfo
@@ -35,6 +35,7 @@ class Statistic(NamedTuple):
     by_iteration: list[Interval]
     errors: list[str]
     """Those of the metric itself."""
+    has_weak_band: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +109,7 @@ class _Scored:
         if metric.component.has_history:
             by_iteration = [summarise(row) for row in self._outcomes.histories(metric.score_key)]
         errors = self._outcomes.score_errors(metric.score_key)
-        return Statistic(summarise(scores), float(np.nansum(scores)), by_iteration, errors)
+        return Statistic(summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(metric.component, scores))
 
     def _match(self, metric: Choice[Metric], ours: Interval, theirs: PaperPoint) -> Match:
         return Match(
@@ -118,6 +119,7 @@ class _Scored:
             their_trials=theirs.trials,
             shared_scores=self._scores[metric.label] if self._config.grid.design.shared else None,
             is_count=metric.component.is_count,
+            rests_on_few=rests_on_few(metric.component, self._scores[metric.label]),
         )
 
     def reading(self, point: Point, solver: SolverInfo, paper: Matched | None, place: tuple[int, int]) -> Reading:

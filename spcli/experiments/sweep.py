@@ -8,6 +8,7 @@ from spcli.csvfile import Row, Rows, grouped
 from spcli.engine.engine import Engine
 from spcli.errors import InputError, counted
 from spcli.experiments import matching, sweep_charts, views
+from spcli.experiments.bands import weak_band_notes
 from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.matching import Matched
