@@ -100,6 +100,8 @@ def _read_inputs(phi_file: str, y_file: str, options: dict[str, Any], said: dict
 def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: dict[str, Any], normalize: bool) -> Any:
     from spcli.recovery.recovering import recover_with
 
+    if choice.arguments:
+        options = {"arguments": choice.arguments} | options
     try:
         return recover_with(choice.plugin or choice.builtin, Phi, y, K, options, normalize=normalize, column_norms=None)
     except Exception as error:

@@ -7,13 +7,16 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, cast
 
 from spcli import limits
 from spcli.components import Component, Options
 from spcli.metrics.registry import METRICS, Metric
+from spcli.plugins.binding import Binding, bind
 from spcli.plugins.finding import Plugin
+from spcli.plugins.signatures import Signature
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
 
@@ -44,6 +47,7 @@ SOLVER = Kind(
     ("Phi", "y", "K"),
     Solver(name="", module="", title="", iteration="as it reports them", uses_K=True),
 )
+_SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
 MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))
 SIGNAL = Kind("signal", SIGNALS, ("rng", "N", "K"), SignalFamily(name="", description=""))
 NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description=""))
@@ -69,6 +73,10 @@ class Choice(Generic[C]):
     plugin: Plugin | None = None
     keywords: tuple[str, ...] = ()
     """Those that the plug-in takes; `**` stands for any."""
+    signature: Signature | None = None
+    """Of a plug-in solver."""
+    arguments: str = ""
+    """Its binding, if the user has stated one."""
     inferred: bool = False
     """It stands for a paper's curve, with options that were inferred from the figure."""
     file: str = field(default="", compare=False)
@@ -76,8 +84,16 @@ class Choice(Generic[C]):
     digest: str = ""
     """Of the entries."""
 
+    @cached_property
+    def binding(self) -> Binding | None:
+        if self.plugin is None or self.signature is None:
+            return None
+        return bind(self.signature, self.plugin.label, self.options, self.arguments)
+
     @property
     def component(self) -> C:
+        if self.binding and not self.binding.takes_K:
+            return cast(C, _SOLVER_WITHOUT_K)
         return self.kind.registry.get(self.builtin, self.kind.users_own)
 
     @property
@@ -98,6 +114,8 @@ class Choice(Generic[C]):
             name, revision = f"plug-in {self.plugin.name}", self.plugin.revision
         else:
             name, revision = self.builtin, str(self.component.revision)
+        if self.binding and not self.binding.is_usual:
+            conditions["arguments"] = self.binding.text
         return json.dumps({"name": name, "options": self.options, "revision": revision} | conditions, sort_keys=True)
 
     @property
@@ -127,11 +145,13 @@ class Choice(Generic[C]):
             usual_label = self.plugin.label
             if self.plugin.kind != "octave":
                 name = f"{name}:{self.plugin.name}"
-        if self.label == usual_label and not (self.options or self.inferred):
+        if self.label == usual_label and not (self.options or self.inferred or self.arguments):
             return name
         entry: dict[str, object] = {"name": name, "label": self.label}
         if self.options:
             entry["options"] = self.options
+        if self.arguments:
+            entry["arguments"] = self.arguments
         if self.inferred:
             entry["inferred"] = True
         return entry

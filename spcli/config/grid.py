@@ -209,10 +209,22 @@ class Grid:
                     fix = f"choose from {', '.join(known)}" if known else f"choose a {owner} that has it"
                     raise InputError(f"no {owner} here has the option {option}; {fix}")
 
+    def _always_told(self) -> list[str]:
+        """What a plug-in solver that declares it gets at every point, although it is not given as an option."""
+        told = {
+            "noise_norm": self._config.tell_noise,
+            "nonnegative": self._config.nonnegative,
+            "joint": min(self.design.values_of("vectors"), default=1) > 1,
+            "block": min(self.design.values_of("block"), default=1) > 1,
+        }
+        return [name for name, is_told in told.items() if is_told]
+
     def _require_plugins_callable(self) -> None:
         structure = [name for name in ("vectors", "block") if max(self.design.values_of(name), default=1) > 1]
         for choice in self.choices:
             more = [name for name in self._varied_options(choice.kind.name) if choice.takes(name)]
             if choice.kind.name == "signal":
                 more += structure
+            if choice.kind.name == "solver":
+                more += [name for name in self._always_told() if name in choice.keywords]
             require_callable(choice, tuple(more))

@@ -16,10 +16,11 @@ from spcli import limits, values
 from spcli.components import Component
 from spcli.config.choice import ARRAY_FILE, MATRIX, SIGNAL, SOLVER, C, Choice, Kind, default_label
 from spcli.errors import InputError, shown, unknown
-from spcli.plugins import finding, signatures
+from spcli.plugins import binding, finding, signatures
 from spcli.plugins.octave import OctaveFunction
 
 _KEYS = {"name": "name", "solver": "name", "label": "label", "options": "options", "inferred": "inferred"}
+_KEYS[binding.KEY] = binding.KEY
 _SUFFIXES_WITH_VARIABLES = (".mat", ".npz", ".xlsx", ".h5", ".hdf5")
 
 
@@ -52,6 +53,14 @@ def _without_label(options: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in options.items() if name != "label"}
 
 
+def _bound(choice: Choice[C], signature: signatures.Signature, options: dict[str, Any], stated: str) -> Choice[C]:
+    """A plug-in solver, whose options are the arguments that get no part of the problem."""
+    bound = binding.bind(signature, choice.label, options, stated)
+    keywords = bound.keywords if stated else bound.guessed_K + bound.keywords
+    own = _plain_options(options if bound.takes("label") else _without_label(options))
+    return replace(choice, options=own, keywords=keywords, signature=signature, arguments=stated)
+
+
 def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> Choice[C]:
     """Loading it runs its code."""
     plugin = finding.from_callable(name) if callable(name) else finding.find(name, folder)
@@ -60,6 +69,10 @@ def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> 
     function = plugin.load().function
     if isinstance(function, OctaveFunction):
         function.start()  # Octave parses the file now
+    if kind.name == SOLVER.name:
+        signature = signatures.signature_of(function)
+        options, stated = binding.without_stated(signature, options)
+        return _bound(Choice(kind=kind, label=plugin.label, plugin=plugin), signature, options, stated)
     keywords = tuple(signatures.keywords(function, after=len(kind.arguments)))
     if "label" not in keywords and "**" not in keywords:
         options = _without_label(options)
@@ -67,7 +80,12 @@ def _plugin(kind: Kind[C], name: Any, options: dict[str, Any], folder: Path) -> 
 
 
 def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
-    if choice.plugin:
+    if choice.plugin and choice.signature:
+        names = [*choice.options, *more_options]
+        bound = binding.bind(choice.signature, choice.plugin.label, names, choice.arguments)
+        bound.require(choice.plugin.label, names)
+        bound.announce(choice.plugin.label)
+    elif choice.plugin:
         options = dict.fromkeys([*choice.options, *more_options])
         signatures.require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)
 
@@ -138,6 +156,10 @@ def parse_choice(kind: Kind[C], entry: object, folder: Path = Path()) -> Choice[
         if not os.path.isfile(folder / name):
             name, inline = values.name_and_options(name)
             options = inline | options
+    if fields.get(binding.KEY) is not None:
+        if kind.name != SOLVER.name or not finding.is_plugin(name):
+            raise InputError(f"only a plug-in solver has {binding.KEY}; drop that key")
+        options[binding.KEY] = fields[binding.KEY]
     choice = _unlabelled(kind, name, options, folder)
 
     label = fields.get("label")

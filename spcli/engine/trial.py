@@ -74,8 +74,8 @@ def _told(entrant: Entrant, trial: Trial) -> Told:
 
 def _loaded(entrant: Entrant) -> PreparedSolver:
     choice = entrant.choice
-    if choice.plugin:
-        return PluginSolver(choice.plugin.load(), choice.options)
+    if choice.plugin and choice.binding:
+        return PluginSolver(choice.plugin.load(), choice.options, choice.binding)
     from spcli.solvers.builtin import BuiltinSolver  # it loads the kernels, which plug-ins do without
 
     return BuiltinSolver(choice.component, choice.options, plain=entrant.plain)

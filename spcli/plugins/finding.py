@@ -150,10 +150,10 @@ def find(reference: str, folder: Path = Path()) -> Plugin:
     """The plug-in `file.py:function`, `package.module:function` or `file.m`."""
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if "\0" not in reference and (reference.endswith(".m") or location.endswith(".m")):
-        from spcli.plugins.octave import files_of
+        from spcli.plugins.octave_files import files_of
 
         path = beside(folder, reference if reference.endswith(".m") else location)
-        return Plugin("octave", os.path.abspath(path), path.stem, b"", _digest(), files_of(path))
+        return Plugin("octave", os.path.abspath(path), path.stem, b"", _digest(b"snapshot"), files_of(path))
     if not location or not name.isidentifier() or "\0" in location:
         raise InputError(f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve")
     if location == FROM_PYTHON:

@@ -15,10 +15,12 @@ from spcli.errors import InputError
 from spcli.linear.structure import PLAIN, Structure
 from spcli.linear.threads import ONE_THREAD
 from spcli.linear.user_operators import is_operator, times
+from spcli.plugins.binding import bind, without_stated
 from spcli.plugins.finding import Loaded, Plugin, find, is_plugin
-from spcli.plugins.signatures import takes
+from spcli.plugins.signatures import signature_of
 from spcli.recovery.doubts import Examiner
 from spcli.recovery.many import Columns, Estimates, solve_each
+from spcli.recovery.plugin_matrix import solved_on_entries
 from spcli.recovery.system import KEYWORDS, System, system_of
 from spcli.solvers.answers import Estimate, Recoveries, Recovery
 from spcli.solvers.builtin import BuiltinSolver
@@ -188,20 +190,30 @@ def _with_builtin(solver: Solver, request: _Request) -> _Solved:
 
 
 def _with_plugin(loaded: Loaded, name: str, request: _Request) -> _Solved:
-    function = loaded.function
-    for keyword in STRUCTURE.keys() & request.options.keys():
-        if not takes(function, keyword):
+    signature = signature_of(loaded.function)
+    options, stated = without_stated(signature, request.options)
+    binding = bind(signature, name, options, stated)
+    for keyword in STRUCTURE.keys() & options.keys():
+        if not binding.takes(keyword):
             raise InputError(f"{name} cannot honour {keyword}; add that keyword to it, or drop it")
-    options = dict(request.options)
-    framing = {key: options.pop(key) for key in KEYWORDS if key in options and not takes(function, key)}
-    system = _framed(request, framing, nonnegative=bool(options.get("nonnegative")) and not takes(function, "real"))
+    framing = {key: options.pop(key) for key in KEYWORDS if key in options and not binding.takes(key)}
+    binding.require(name, options)
+    binding.announce(name)
+    system = _framed(request, framing, nonnegative=bool(options.get("nonnegative")) and not binding.takes("real"))
     told = Told(K=_checked_sparsity(request.K, *system.A.shape))
-    prepared = PluginSolver(loaded, options)
-    forms = Forms(system.A, normalize=request.normalize, column_norms=request.column_norms)
-    forms.scaled(complex_y=system.y.dtype.kind == "c")  # it refuses a Φ that is not finite
-    prepared.prepare(forms)
+    prepared = PluginSolver(loaded, options, binding)
+
+    def solve(A: Any) -> Solution:
+        is_made_dense = A is not system.A
+        forms = Forms(A, normalize=request.normalize, column_norms=None if is_made_dense else request.column_norms)
+        forms.scaled(complex_y=system.y.dtype.kind == "c")  # it refuses a Φ that is not finite
+        prepared.prepare(forms)
+        return prepared.solve(system.y, told)
+
+    is_made_operator = is_operator(system.A) and not is_operator(request.Phi)
     with progress.shown(name):
-        estimates = _by_column(system, prepared.solve(system.y, told))
+        solution = solved_on_entries(solve, system.A, name) if is_made_operator else solve(system.A)
+    estimates = _by_column(system, solution)
     vectors = system.y.reshape(len(system.y), -1).T
     measured = [_with_measured_residual(system, y, estimate) for y, estimate in zip(vectors, estimates, strict=True)]
     return _Solved(name, system, PLAIN, measured)

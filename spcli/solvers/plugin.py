@@ -2,21 +2,43 @@
 
 import copy
 import time
+from collections.abc import Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from spcli.arrays import Array, doubles, require_finite
 from spcli.components import Options
-from spcli.errors import InputError
+from spcli.errors import InputError, one_line
+from spcli.plugins.binding import Binding
 from spcli.plugins.finding import Loaded
 from spcli.plugins.octave import OctaveFunction
-from spcli.plugins.signatures import keywords
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.prepared import PreparedSolver, Told
+from spcli.solvers.prepared import PreparedSolver, Solution, Told
 from spcli.solvers.report import Report
 
 _MOST_ITERATIONS = 2**62  # that the store can hold
+
+# The fields of a struct or a dict, in lower case and without underscores. An earlier name comes first.
+_X_FIELDS = ("x", "xhat", "xest", "xrec", "solution", "sol", "estimate", "coefficients", "coefs", "coef")
+_ITERATION_FIELDS = ("iterations", "iters", "iter", "niter", "niters", "nit", "numiter", "numiters", "it")
+
+
+def _from_fields(returned: Mapping[Any, Any]) -> SimpleNamespace:
+    fields = {str(name).lower().replace("_", ""): value for name, value in returned.items()}
+    x = returned.get("x", next((fields[name] for name in _X_FIELDS if name in fields), None))
+    if x is None:
+        names = ", ".join(map(str, returned)) or "none"
+        raise InputError(f"the solver's answer has no field x (its fields: {names}); put the estimate in x")
+    counts = [np.asarray(fields[name]) for name in _ITERATION_FIELDS if name in fields]
+    counts = [count for count in counts if count.size and count.dtype.kind in "iuf" and np.isfinite(count).all()]
+    return SimpleNamespace(
+        x=x,
+        iterations=counts[0] if counts else None,
+        residual_history=fields.get("residualhistory"),
+        stop=fields.get("stop"),
+    )
 
 
 def _checked_x(returned: Any, shape: tuple[int, ...]) -> Array:
@@ -32,7 +54,9 @@ def _checked_x(returned: Any, shape: tuple[int, ...]) -> Array:
 
 
 def _estimate_in(returned: Any, shape: tuple[int, ...]) -> Estimate:
-    """From a bare array, or from an object with `x` and perhaps `iterations`, `residual_history` and `stop`."""
+    """From a bare array, or an object or dict with `x` and perhaps `iterations`, `residual_history` and `stop`."""
+    if isinstance(returned, Mapping) and not hasattr(returned, "x"):
+        returned = _from_fields(returned)
     x = _checked_x(returned, shape)
     iterations = getattr(returned, "iterations", None)
     history = getattr(returned, "residual_history", None)
@@ -54,11 +78,12 @@ def _fresh(value: object) -> object:
 
 
 class PluginSolver(PreparedSolver):
-    def __init__(self, loaded: Loaded, options: Options) -> None:
+    def __init__(self, loaded: Loaded, options: Options, binding: Binding) -> None:
         self._function = loaded.function
         self._entered = loaded.entered
         self._options = options
-        self._keywords = keywords(loaded.function, after=3)
+        self._binding = binding
+        self._keywords = binding.keywords
         self._start()
 
     def _start(self) -> None:
@@ -67,7 +92,28 @@ class PluginSolver(PreparedSolver):
             self._function.start()
 
     def is_joint(self, y: Array, told: Told) -> bool:
+        if self._binding.is_by_column:
+            return False
         return told.joint or self._options.get("joint") is True
+
+    def solve(self, y: Array, told: Told) -> Solution:
+        """One that fails on the whole of y may be written for one vector, so it then gets each column.
+
+        Nothing is remembered, so that no trial depends on those that its worker ran before it.
+        """
+        apart = told._replace(joint=False)
+        if y.ndim == 1 or not self.is_joint(y, told):
+            return super().solve(y, apart)
+        if "joint" in self._keywords or "joint" in self._options:  # it knows of several vectors
+            return super().solve(y, told)
+        try:
+            return super().solve(y, told)
+        except Exception as whole_error:
+            try:
+                return super().solve(y, apart)
+            except Exception as error:
+                error.add_note(f"That was for one column of y. The whole of y gave: {one_line(whole_error)}")
+                raise
 
     def _keyword_arguments(self, told: Told) -> dict[str, Any]:
         offered = {"nonnegative": told.nonnegative, "joint": told.joint, "block": told.block if told.block > 1 else 0}
@@ -80,19 +126,22 @@ class PluginSolver(PreparedSolver):
         """The plug-in gets y in its own units, since its options may be in those units too."""
         arguments = self._keyword_arguments(told)
         self.report = Report(
-            given_K=told.K is not None,
+            given_K=told.K is not None and self._binding.takes_K,
             given_noise=bool(told.noise_norm),
             nonnegative=arguments.get("nonnegative") is True,
-            joint=y.ndim > 1 and arguments.get("joint") is True,
+            joint=y.ndim > 1 and arguments.get("joint") is not False,
             blocks=type(arguments.get("block")) is int and arguments["block"] > 1,
         )
         Phi, divisors = self.forms.private_copy(complex_y=y.dtype.kind == "c")
         shape = (Phi.shape[1], *y.shape[1:])
         y = y.copy()
+        if isinstance(self._function, OctaveFunction):
+            y = y.reshape(len(y), -1)  # a column
+        positional, keywords = self._binding.inputs(Phi, y, told.K, arguments)
         self._start()
         with self._entered():
             start = time.perf_counter()
-            returned = self._function(Phi, y, told.K, **arguments)
+            returned = self._function(*positional, **keywords)
             seconds = time.perf_counter() - start
         estimate = _estimate_in(returned, shape)
         if divisors is not None:

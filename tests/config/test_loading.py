@@ -84,7 +84,7 @@ def test_a_config_for_another_command_is_refused():
     ("source", "message"),
     [
         ("def solv(Phi, y, K): pass", "did you mean 'solv'"),
-        ("def solve(Phi, y): pass", r"must take \(Phi, y, K\)"),
+        ("def solve(Phi): pass", r"must take \(Phi, y, K\)"),
         ("import nothing_of_that_name", "ModuleNotFoundError"),
         ("def solve(:", "SyntaxError"),
     ],

@@ -1,10 +1,17 @@
+import hashlib
 import os
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 
 import spcli
+from spcli import limits
+from spcli.errors import InputError
+from spcli.plugins.finding import find
+from spcli.plugins.octave import OctaveError, OctaveFunction
+from spcli.plugins.octave_files import files_of
 from tests.helpers import SMALL, error, flags, needs_octave, refusal, write
 
 BASELINE = """
@@ -70,7 +77,7 @@ def test_a_hang_or_an_exit_is_one_trials_error(fault, cause, capsys):
 @needs_octave
 @pytest.mark.parametrize(
     ("source", "message"),
-    [("function x = bad(Phi, y, K)\n  x = (;", "parse error"), ("function x = bad(A, y)\nend", "must take")],
+    [("function x = bad(Phi, y, K)\n  x = (;", "parse error"), ("function x = bad(A)\nend", "must take")],
 )
 def test_a_broken_file_is_refused_before_any_work(source, message):
     write("bad.m", source)
@@ -81,3 +88,180 @@ def test_without_octave_it_is_refused_with_the_install_command(baseline):
     assert "apt-get install octave" in refusal(
         "phase-transition", "--solvers", "code/baseline.m", env=os.environ | {"PATH": ""}
     )
+
+
+def returning(name, value):
+    return f"function v = {name}(varargin)\n  v = {value};\nend\n"
+
+
+def answer(solver, **options):
+    """The first entries of x, in which these solvers report."""
+    return list(spcli.recover(np.eye(16), np.ones(16), 3, solver, **options).x)
+
+
+@needs_octave
+def test_a_file_of_the_same_name_in_the_current_folder_is_not_run(baseline):
+    write("pick.m", Path("code/pick.m").read_text())
+    write("baseline.m", BASELINE)
+    write("old/baseline.m", "function x = baseline(A, y, K)\n  x = pick(A);\nend")
+    write("old/pick.m", "function x = pick(A)\n  x = zeros(columns(A), 1);\nend")
+    _, counts = run(solvers="baseline.m,old/baseline.m(label=old)", K=1, trials=3)
+    assert counts == [3, 0]
+
+
+REACHING = """
+    function x = reaching(A, y, K)
+      %REACHING calls a helper in each kind of place, but not commented.
+      here = fileparts(mfilename('fullpath'));
+      addpath(genpath('tree'));
+      addpath plain missing
+      addpath(fullfile(here, 'joined', 'deep'), '-end');
+      addpath([here '/glued']);
+      root = fileparts(here);
+      addpath(fullfile(root, 'above'), '../beside');
+      addpath('ABSOLUTE');
+      load w
+      more = load('data/v.mat');
+      x = zeros(size(A'(:, 1)));
+      x(1:14) = [in_tree(), in_plain(), in_joined(), in_glued(), in_above(), in_beside(), in_absolute(), ...
+                 hidden(), tools.inner.packed(), -Thing(), w, more.v, feval('by_text'), only_here()];
+      cd('plain');
+    end
+"""
+PLACES = [
+    "tree/a/b/in_tree.m",
+    "plain/in_plain.m",
+    "joined/deep/in_joined.m",
+    "glued/in_glued.m",
+    "../above/in_above.m",
+    "../beside/in_beside.m",
+    "../far/in_absolute.m",
+    "private/hidden.m",
+    "+tools/+inner/packed.m",
+]
+
+
+@pytest.fixture
+def reaching():
+    write("code/reaching.m", REACHING.replace("ABSOLUTE", str(Path("far").absolute())))
+    for value, place in enumerate(PLACES, start=1):
+        write(os.path.normpath(f"code/{place}"), returning(Path(place).stem, value))
+    write("code/@Thing/Thing.m", returning("Thing", "class(struct(), 'Thing')"))
+    write("code/@Thing/uminus.m", returning("uminus", 10))
+    Path("code/data").mkdir()
+    scipy.io.savemat("code/w.mat", {"w": 11.0})
+    scipy.io.savemat("code/data/v.mat", {"v": 12.0})
+    write("code/by_text.m", returning("by_text", 13))
+    write("only_here.m", returning("only_here", 14))
+    for decoy in ("in_plain.m", "code/commented.m", "code/tree/unnamed.m"):
+        write(decoy, returning(Path(decoy).stem, -1))
+
+
+def test_all_that_the_sources_name_is_tracked_and_nothing_else(reaching):
+    plugin = find("code/reaching.m")
+    others = ["reaching.m", "@Thing/Thing.m", "@Thing/uminus.m", "w.mat", "data/v.mat", "by_text.m", "only_here.m"]
+    passed_on_the_way = ["../in_plain.m", "../only_here.m"]
+    assert set(plugin.helpers) == {*PLACES, *others, *passed_on_the_way}
+    for module in plugin.helpers.values():
+        Path(module.path).write_bytes(module.source + b"\n")
+        assert find("code/reaching.m").revision != plugin.revision
+        Path(module.path).write_bytes(module.source)
+
+
+@needs_octave
+def test_every_solve_reaches_the_tracked_files_without_a_warning(reaching, capfd):
+    found = spcli.recover(np.eye(16), np.ones((16, 2)), 3, "code/reaching.m")
+    assert found.x[:14].T.tolist() == [list(range(1, 15))] * 2
+    assert "warning" not in capfd.readouterr().err
+
+
+@needs_octave
+def test_an_untracked_file_is_out_of_reach_until_it_is_declared():
+    write("lib/helper1.m", returning("helper1", "7"))
+    folder = Path("lib").absolute()
+    write("f.m", f"function x = f(A, y, K)\n  addpath('{folder}');\n  x = feval(sprintf('helper%d', 1));\nend")
+    with pytest.raises(OctaveError, match=r"helper1.*declare it with `files`"):
+        answer("f.m")
+    function = OctaveFunction("f", files_of(Path("f.m"), declared=[Path("lib/helper1.m")]))
+    assert function(1, 1, 1)["x"] == 7
+
+
+@needs_octave
+def test_a_solver_may_clear_close_print_and_pause(capfd):
+    body = "printf('no newline'); pause; fclose all; clear all; addpath nowhere; x = 5 * ones(16, 1);"
+    write("tidy.m", f"function x = tidy(A, y, K)\n  {body}\nend")
+    assert (spcli.recover(np.eye(16), np.ones((16, 2)), 3, "tidy.m").x == 5).all()
+    assert capfd.readouterr() == ("", "no newline" * 2)
+
+
+@needs_octave
+def test_an_installed_package_can_be_loaded():
+    write("site/demo-1.0/from_package.m", returning("from_package", 4))
+    write("site/demo-1.0/packinfo/DESCRIPTION", "Name: demo")
+    body = f"""
+        function x = f(A, y, K)
+          site = char([{" ".join(map(str, bytes(Path("site/demo-1.0").absolute())))}]);
+          local_packages = {{struct('name', 'demo', 'version', '1.0', 'dir', site, 'archprefix', site, ...
+                                   'depends', {{{{}}}})}};
+          save('known', 'local_packages');
+          pkg('local_list', 'known');
+          pkg load demo
+          x = from_package() * y;
+        end
+    """
+    write("f.m", body)
+    assert answer("f.m")[0] == 4
+
+
+@needs_octave
+def test_published_shapes_are_bound_by_name():
+    write("a.m", "function out = a(K, y, Phi)\n  out.note = 'n'; out.x_hat = K * Phi' * y; out.iter = 7;\nend")
+    found = spcli.recover(np.eye(4, 16), np.ones(4), 3, "a.m")
+    assert found.x[0] == 3
+    assert found.iterations == 7
+    write("b.m", "function x = b(y, A, lambda, varargin)\n  x = A' * y * lambda * varargin{2};\nend")
+    assert answer("b.m(lambda=0.5,gain=4)")[0] == 2
+    write("c.m", "function x = c(A, y, opts)\n  x = y * (2 + numfields(opts));\nend")
+    assert answer("c.m")[0] == 2
+
+
+@pytest.mark.parametrize(
+    ("declared", "body", "options", "message"),
+    [
+        ("A, y, lambda", "x = lambda;", {}, "needs its argument lambda"),
+        ("A, x, sigma_min, L", "if nargin < 4, L = 3; end, s = sigma_min * L;", {}, "needs its argument sigma_min"),
+        ("A, y, K, maxit, tol", "if nargin < 4, maxit = 9; end, x = maxit * tol;", {"tol": 1}, "cannot skip maxit"),
+        ("A, y, K, maxit, opts", "if nargin < 4, maxit = 9; end, x = maxit;", {"tol": 1}, "cannot skip maxit"),
+    ],
+)
+def test_a_missing_argument_is_named(declared, body, options, message):
+    write("f.m", f"function x = f({declared})\n  {body}\nend")
+    with pytest.raises(InputError, match=message):
+        answer("f.m", **options)
+
+
+@needs_octave
+def test_a_solver_for_one_vector_solves_several(baseline):
+    settings = {"experiment": "sweep", "m": 16, "N": 32, "vary": {"K": [2]}, "vectors": 3, "trials": 4, "jobs": 1}
+    result = spcli.run(settings | {"solvers": "code/baseline.m,omp(joint=false)"}, out="out", progress=False)
+    own, builtin = result.tables["sweep"]
+    assert own["errors"] == 0
+    assert own["value"] == builtin["value"]
+
+
+def test_a_help_line_does_not_find_the_file_again_on_a_disk_that_ignores_case(monkeypatch):
+    write("myomp.m", "function x = myomp(A, y, K)\n%MYOMP solves\n  disp('MYOMP');\nend")
+    monkeypatch.setattr(os.path, "isfile", lambda path: Path(path).name.lower() == "myomp.m")
+    assert list(files_of(Path("myomp.m"))) == ["myomp.m"]
+
+
+def test_too_many_files_are_refused(reaching, monkeypatch):
+    monkeypatch.setattr(limits, "PLUGIN_FILES", 5)
+    with pytest.raises(InputError, match="over 5 files"):
+        find("code/reaching.m")
+
+
+def test_trials_from_before_snapshots_are_not_reused():
+    source = write("f.m", returning("f", 1)).read_bytes()
+    released = hashlib.sha256(hashlib.sha256().hexdigest().encode() + b"\0f.m=" + source).hexdigest()
+    assert find("f.m").revision != released

@@ -1,0 +1,177 @@
+"""What a plug-in solver is given: its arguments, several vectors, and a Φ in a basis."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.fft
+import scipy.sparse
+from scipy.sparse.linalg import LinearOperator, aslinearoperator
+
+import spcli
+from spcli.config.choice import SOLVER
+from spcli.config.loading import load
+from spcli.config.naming import parse_choice
+from spcli.errors import InputError
+from spcli.recovery import plugin_matrix
+from tests.helpers import cli, error, write
+
+OMP = """
+import numpy as np
+
+def omp(A, y, K):
+    support, residual, x = [], y, np.zeros(A.shape[1])
+    for _ in range(K):
+        support.append(int(np.argmax(np.abs(A.T @ residual))) % A.shape[1])
+        x[support] = np.linalg.lstsq(A[:, support], y)[0]
+        residual = y - A @ x
+    return x
+
+def swapped(y, A, K):
+    return {"x_hat": omp(A, y, K), "n_iter": K}
+
+def unnamed(p, q, r):
+    return omp(q, p, r)
+
+def untold(A, b, steps):
+    return omp(A, b, steps)
+
+def whole(A, y, K):
+    rows = np.argsort(-np.linalg.norm(A.T @ y, axis=1))[: 4 * K]
+    x = np.zeros((A.shape[1], y.shape[1]))
+    x[rows] = np.linalg.lstsq(A[:, rows], y)[0]
+    return x
+"""
+SWEEP = {"experiment": "sweep", "m": 24, "N": 40, "vary": {"K": [1]}, "trials": 4, "jobs": 1}
+
+
+def choice(arguments, options=""):
+    write("f.py", f"def f({arguments}): pass")
+    return parse_choice(SOLVER, f"f.py:f({options})" if options else "f.py:f")
+
+
+def swept(solvers, **settings):
+    """Each solver's rate of success, and what the captions say it was told."""
+    write("mine.py", OMP)
+    result = spcli.run(SWEEP | {"solvers": solvers} | settings, out="out", progress=False)
+    told = [
+        solver["told"] for solver in json.loads(Path("out/sweep-schema.json").read_text())["tables"]["sweep"]["solvers"]
+    ]
+    return [row["value"] for row in result.tables["sweep"]], told
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "roles"),
+    [
+        ("y, A, K", "", "y Phi K"),
+        ("K, Phi, y", "", "K Phi y"),
+        ("x, D, L", "", "y Phi K"),
+        ("s, u, Phi", "", "K y Phi"),
+        ("A, b, lam", "", "Phi y"),
+        ("A, x, sigma_min, L=3", "", "Phi y"),
+        ("H, x, maxIter, D=1", "", "Phi y"),
+        ("A, y", "", "Phi y"),
+        ("A, y, tol, k", "", "Phi y _ K"),
+        ("X, y, *, n_nonzero_coefs", "", "Phi y K"),
+        ("K, tol, A, y", "", "K _ Phi y"),
+        ("A, y, width", "width=2", "Phi y"),
+        ("A, y, K", "K=2", "Phi y"),
+        ("y, A, *rest", "", "y Phi"),
+        ("p, q, r", "arguments=y Phi K", "y Phi K"),
+    ],
+)
+def test_a_binding_of_its_own_enters_the_identity(arguments, options, roles):
+    chosen = choice(arguments, options)
+    assert json.loads(chosen.identity())["arguments"] == roles
+    assert chosen.component.uses_K == ("K" in roles)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options"),
+    [
+        ("Phi, y, K", ""),
+        ("p, q, r", ""),
+        ("*problem", ""),
+        ("A, y, *rest", ""),
+        ("H, x, s, D=1, k=2", ""),
+        ("A, y_noise, k_max", ""),
+        ("A, y, n, k=2", ""),
+        ("A, y, lam", "arguments=Phi y K"),
+    ],
+)
+def test_the_usual_order_keeps_the_released_identity(arguments, options):
+    chosen = choice(arguments, options)
+    released = {"name": "plug-in f", "options": {}, "revision": chosen.plugin.revision}
+    assert chosen.identity() == json.dumps(released)
+
+
+@pytest.mark.parametrize(
+    ("stated", "message"),
+    [("y K", "must have Phi and y"), ("y Phi Q", "cannot have 'Q'"), ("y Phi K _", "takes 3"), ("3", "in their order")],
+)
+def test_a_bad_statement_is_refused(stated, message):
+    with pytest.raises(InputError, match=message):
+        choice("p, q, r", f"arguments={stated}")
+
+
+def test_a_sweep_binds_by_name_says_so_once_and_keeps_what_was_stated(capsys):
+    stated = {"name": "mine.py:unnamed", "arguments": "y Phi K"}
+    rates, told = swept(["mine.py:swapped", stated, "mine.py:untold(steps=1)", "mine.py:omp"])
+    assert rates == [1, 1, 1, 1]
+    assert told == ["K", "K", "", "K"]
+    said = capsys.readouterr().err
+    assert said.count("mine:swapped is called with y=y, A=Phi, K=K") == 1
+    assert "mine:omp is called" not in said
+    assert load(Path("out/sweep-config.yaml")).solvers[1].binding.text == "y Phi K"
+
+
+def test_an_argument_that_is_varied_does_not_get_K():
+    rates, told = swept("mine.py:untold", vary={"K": [1], "solver.steps": [0, 1]})
+    assert rates == [0, 1]
+    assert told == [""]
+
+
+def test_a_missing_option_is_refused_by_name_unless_the_sweep_tells_it():
+    with pytest.raises(InputError, match="needs its argument lam"):
+        swept([lambda A, b, lam: A.T @ b])
+    assert swept([lambda A, b, noise_norm: A.T @ b], tell_noise=True, snr=20)[1] == ["‖e‖"]
+
+
+def test_recover_binds_as_a_sweep_does():
+    write("mine.py", OMP)
+    p = spcli.problem(m=24, N=40, K=2)
+    found = spcli.recover(p.Phi, p.y, 2, "mine.py:swapped")
+    assert error(found.x, p.x) < 1e-9
+    assert found.iterations == 2
+    np.savez("p.npz", Phi=p.Phi, y=p.y)
+    cli("recover", "p.npz:Phi", "p.npz:y", "--K", 2, "--solver", "mine.py:unnamed(arguments=y Phi K)", "--out", "x.npy")
+    assert error(np.load("x.npy").ravel(), p.x) < 1e-9
+    with pytest.raises(InputError, match=r"no field x \(its fields: support\)"):
+        spcli.recover(p.Phi, p.y, 2, lambda Phi, y, K: {"support": [1]})
+
+
+def test_several_vectors_go_whole_or_by_column_and_the_caption_says_which():
+    by_column = {"name": lambda A, y, K: A.T @ y, "arguments": "Phi column K", "label": "apart"}
+    rates, told = swept(["mine.py:omp", "mine.py:whole", by_column], vectors=3)
+    assert rates == [1, 1, 0]
+    assert told == ["K", "K, the shared support", "K"]
+
+
+def test_a_solver_for_arrays_works_in_a_basis(monkeypatch):
+    write("mine.py", OMP)
+    Phi = scipy.sparse.csr_array(spcli.problem(m=24, N=40, K=2).Phi)
+    x = scipy.fft.idct(np.eye(40)[5], norm="ortho")
+    assert error(spcli.recover(Phi, Phi @ x, 1, "mine.py:omp", basis="dct").x, x) < 1e-9
+
+    def for_operators(A, y, K):
+        assert A.matvec
+        assert isinstance(A, LinearOperator)
+        return A.rmatvec(y)
+
+    spcli.recover(Phi, Phi @ x, 1, for_operators, basis="dct")
+    with pytest.raises(TypeError, match="not subscriptable"):
+        spcli.recover(aslinearoperator(Phi), Phi @ x, 1, "mine.py:omp", basis="dct")
+    monkeypatch.setattr(plugin_matrix, "_DENSE_ENTRIES", 100)
+    with pytest.raises(InputError, match=r"matrix-free Phi.*over the limit"):
+        spcli.recover(Phi, Phi @ x, 1, "mine.py:omp", basis="dct")
