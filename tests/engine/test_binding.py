@@ -123,7 +123,7 @@ def test_a_sweep_binds_by_name_says_so_once_and_keeps_what_was_stated(capsys):
     said = capsys.readouterr().err
     assert said.count("mine:swapped is called with y=y, A=Phi, K=K") == 1
     assert "mine:omp is called" not in said
-    assert load(Path("out/sweep-config.yaml")).solvers[1].binding.text == "y Phi K"
+    assert load(Path("out/config.yaml")).solvers[1].binding.text == "y Phi K"
 
 
 def test_an_argument_that_is_varied_does_not_get_K():

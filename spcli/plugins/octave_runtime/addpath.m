@@ -9,7 +9,10 @@ function previous = addpath(varargin)
   end
   is_position = ~cellfun("ischar", varargin) | strcmp(varargin, "-begin") | strcmp(varargin, "-end");
   folders = spcli_folders(varargin(~is_position));
-  if ~isempty(folders)
+  % Solvers often call it in every solve, and Octave would read the folders again on their clock.
+  front = sprintf(["%s" pathsep], ".", folders{:});
+  is_in_place = ~any(is_position) && strncmp(path(), front, numel(front));
+  if ~isempty(folders) && ~is_in_place
     builtin("addpath", folders{:}, varargin{is_position});
   end
 end
