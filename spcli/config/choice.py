@@ -7,13 +7,16 @@ import json
 import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast
 
 from spcli import limits
 from spcli.components import Component, Options
 from spcli.metrics.registry import METRICS, Metric
+from spcli.plugins.binding import Binding, bind
 from spcli.plugins.finding import Plugin
+from spcli.plugins.signatures import Signature
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
 from spcli.tables import Measure
@@ -45,6 +48,7 @@ SOLVER = Kind(
     ("Phi", "y", "K"),
     Solver(name="", module="", title="", iteration="as it reports them", uses_K=True),
 )
+_SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
 MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))
 SIGNAL = Kind("signal", SIGNALS, ("rng", "N", "K"), SignalFamily(name="", description=""))
 NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description=""))
@@ -70,6 +74,10 @@ class Choice(Generic[C]):
     plugin: Plugin | None = None
     keywords: tuple[str, ...] = ()
     """Those that the plug-in takes; `**` stands for any."""
+    signature: Signature | None = None
+    """Of a plug-in solver."""
+    arguments: str = ""
+    """Its binding, if the user has stated one."""
     inferred: bool = False
     """It stands for a paper's curve, with options that were inferred from the figure."""
     better: str = ""
@@ -79,8 +87,16 @@ class Choice(Generic[C]):
     digest: str = ""
     """Of the entries."""
 
+    @cached_property
+    def binding(self) -> Binding | None:
+        if self.plugin is None or self.signature is None:
+            return None
+        return bind(self.signature, self.plugin.label, self.options, self.arguments)
+
     @property
     def component(self) -> C:
+        if self.binding and not self.binding.takes_K:
+            return cast(C, _SOLVER_WITHOUT_K)
         return self.kind.registry.get(self.builtin, self.kind.users_own)
 
     @property
@@ -106,6 +122,8 @@ class Choice(Generic[C]):
     def identity(self, **conditions: object) -> str:
         """What decides its results, and so the key of its stored trials. The label is no part of it."""
         revision = self.plugin.revision if self.plugin else str(self.component.revision_with(self.options))
+        if self.binding and not self.binding.is_usual:
+            conditions["arguments"] = self.binding.text
         written = {"name": self.identity_name, "options": self.options, "revision": revision}
         return json.dumps(written | conditions, sort_keys=True)
 
@@ -138,6 +156,7 @@ class Choice(Generic[C]):
                 name = f"{name}:{self.plugin.name}"
         optional = {
             "options": self.options,
+            "arguments": self.arguments,
             "inferred": self.inferred,
             "better": self.better,
             "files": list(files),

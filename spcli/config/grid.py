@@ -209,10 +209,22 @@ class Grid:
                 f"{limits.POINTS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
             )
 
+    def _always_told(self) -> list[str]:
+        """What a plug-in solver that declares it gets at every point, although it is not given as an option."""
+        told = {
+            "noise_norm": self._config.tell_noise,
+            "nonnegative": self._config.nonnegative,
+            "joint": min(self.design.values_of("vectors"), default=1) > 1,
+            "block": min(self.design.values_of("block"), default=1) > 1,
+        }
+        return [name for name, is_told in told.items() if is_told]
+
     def _require_plugins_callable(self) -> None:
         structure = [name for name in ("vectors", "block") if max(self.design.values_of(name), default=1) > 1]
         for choice in self.choices:
             more = list(self._option_axes.options_of(choice))
             if choice.kind.name == "signal":
                 more += structure
+            if choice.kind.name == "solver":
+                more += [name for name in self._always_told() if name in choice.keywords]
             require_callable(choice, tuple(more))

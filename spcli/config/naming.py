@@ -16,12 +16,10 @@ from spcli import limits, values
 from spcli.components import Component
 from spcli.config.choice import ARRAY_FILE, MATRIX, METRIC, SIGNAL, SOLVER, C, Choice, Kind, default_label
 from spcli.errors import InputError, shown, unknown
-from spcli.plugins import finding, signatures
+from spcli.plugins import binding, finding, signatures
 from spcli.plugins.octave import OctaveFunction
 
-_KEYS = {key: key for key in ("name", "label", "options", "inferred", "better", "files", "workdir")} | {
-    "solver": "name"
-}
+_KEYS = ("name", "label", "options", "inferred", "better", "files", "workdir", binding.KEY)
 # These may stand among a plug-in's options too. One that the function declares is its own.
 _ABOUT_A_PLUGIN = ("better", "files")
 _SUFFIXES_WITH_VARIABLES = (".mat", ".npz", ".xlsx", ".h5", ".hdf5")
@@ -32,8 +30,8 @@ def _fields(entry: object) -> dict[str, Any]:
         return {"name": entry}
     fields: dict[str, Any] = {}
     for typed, value in entry.items():
-        key = _KEYS.get(values.folded(typed))
-        if key is None:
+        key = "name" if values.folded(typed) == "solver" else values.folded(typed)
+        if key not in _KEYS:
             raise InputError(f"{unknown('key', typed, ['name', 'label', 'options'])} (settings go under options)")
         if key in fields:
             raise InputError(f"an entry gives {shown(typed)} twice; keep one")
@@ -74,6 +72,23 @@ def _found_plugin(fields: dict[str, Any], folder: Path) -> finding.Plugin:
     return finding.find(fields["name"], folder, files=files, workdir=workdir)
 
 
+def _bound(choice: Choice[C], signature: signatures.Signature, options: dict[str, Any]) -> Choice[C]:
+    """A plug-in solver, whose options are the arguments that get no part of the problem."""
+    options, stated = binding.without_stated(signature, options)
+    bound = binding.bind(signature, choice.label, options, stated)
+    keywords = bound.keywords if stated else bound.guessed_K + bound.keywords
+    own = _plain_options(options if bound.takes("label") else _without_label(options))
+    return replace(choice, options=own, keywords=keywords, signature=signature, arguments=stated)
+
+
+def _direction(kind: Kind[C], raw: object) -> str:
+    if raw is None:
+        return ""
+    if kind.name != METRIC.name:
+        raise InputError(f"only a metric is better when higher or lower; drop that from the {kind.name}")
+    return values.choice("direction", ("higher", "lower"))(raw)
+
+
 def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], folder: Path) -> Choice[C]:
     """Loading it runs its code."""
     plugin = _found_plugin(fields, folder)
@@ -82,26 +97,30 @@ def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], fold
     function = plugin.load().function
     if isinstance(function, OctaveFunction):
         function.start()  # Octave parses the file now
-    keywords = tuple(signatures.keywords(function, after=len(kind.arguments)))
+    signature = signatures.signature_of(function)
 
-    about = {key: options[key] for key in _ABOUT_A_PLUGIN if key in options and key not in keywords}
+    about = {key: options[key] for key in _ABOUT_A_PLUGIN if key in options and key not in signature.names}
     options = {key: value for key, value in options.items() if key not in about}
-    fields = fields | about
     if "files" in about:
-        plugin = _found_plugin(fields, folder)
+        plugin = _found_plugin(fields | about, folder)
+    choice = Choice(
+        kind=kind, label=plugin.label, plugin=plugin, better=_direction(kind, (fields | about).get("better"))
+    )
+    if kind.name == SOLVER.name:
+        return _bound(choice, signature, options)
+    keywords = tuple(signatures.keywords(function, after=len(kind.arguments)))
     if "label" not in keywords and "**" not in keywords:
         options = _without_label(options)
-    better = ""
-    if fields.get("better") is not None:
-        if kind.name != METRIC.name:
-            raise InputError(f"only a metric is better when higher or lower; drop that from {plugin.label}")
-        better = values.choice("direction", ("higher", "lower"))(fields["better"])
-    options = _plain_options(options)
-    return Choice(kind=kind, label=plugin.label, options=options, plugin=plugin, keywords=keywords, better=better)
+    return replace(choice, options=_plain_options(options), keywords=keywords)
 
 
 def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
-    if choice.plugin:
+    if choice.plugin and choice.signature:
+        names = [*choice.options, *more_options]
+        bound = binding.bind(choice.signature, choice.plugin.label, names, choice.arguments)
+        bound.require(choice.plugin.label, names)
+        bound.announce(choice.plugin.label)
+    elif choice.plugin:
         options = dict.fromkeys([*choice.options, *more_options])
         signatures.require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)
 
@@ -176,6 +195,10 @@ def parse_choice(kind: Kind[C], entry: object, folder: Path = Path()) -> Choice[
         if not os.path.isfile(folder / name):
             name, inline = values.name_and_options(name)
             options = inline | options
+    if fields.get(binding.KEY) is not None:
+        if kind.name != SOLVER.name or not finding.is_plugin(name):
+            raise InputError(f"only a plug-in solver has {binding.KEY}; drop that key")
+        options[binding.KEY] = fields[binding.KEY]
     choice = _unlabelled(kind, fields | {"name": name}, options, folder)
 
     label = fields.get("label")

@@ -88,8 +88,11 @@ class Provenance:
                 f"an older spcli may have run another .m file in place of {entrant.label}, so its trials are computed "
                 "again; the old ones stay in the store"
             )
-        if any(metric.plugin for metric in self._grid.metrics) and not self._store.has_reports(owner):
-            self._store.forget_errors_of(owner)  # before format 3, a metric's error was stored as the solver's
+        # Before format 3, a metric's error was stored as the solver's, and so was a solver's want of several vectors.
+        has_users_metric = any(metric.plugin for metric in self._grid.metrics)
+        has_vectors = plugin is not None and max(self._grid.design.values_of("vectors"), default=1) > 1
+        if (has_users_metric or has_vectors) and not self._store.has_reports(owner):
+            self._store.forget_errors_of(owner)
         plugins = entrant_plugins(entrant, self._grid)
         return self._current_id(lambda: self._store.solver(entrant.identity, entrant.label), plugins)
 

@@ -142,9 +142,9 @@ class Trials:
     def _new_solver(self, index: int) -> PreparedSolver:
         entrant = self._setup.entrants[index]
         choice = entrant.choice
-        if choice.plugin:
+        if choice.plugin and choice.binding:
             self._loaded[index] = self._load(choice.plugin)
-            return PluginSolver(self._loaded[index], choice.options)
+            return PluginSolver(self._loaded[index], choice.options, choice.binding)
         from spcli.solvers.builtin import BuiltinSolver  # it loads the kernels, which plug-ins do without
 
         return BuiltinSolver(choice.component, choice.options, plain=entrant.plain)

@@ -5,7 +5,7 @@ import math
 from spcli.config.base import Config
 from spcli.config.choice import Choice
 from spcli.config.grid import Point
-from spcli.experiments.matching import Matched, matched
+from spcli.experiments.matching import Placement, placement
 from spcli.published.points import carried
 from spcli.solvers.registry import Solver
 
@@ -59,11 +59,11 @@ def _has_its_signal(point: Point) -> bool:
     return all(math.isclose(ours[name], theirs[name], rel_tol=1e-3) for name in ours)
 
 
-def published(config: Config) -> Matched | None:
+def published(config: Config) -> Placement | None:
     if not (has_its_problems(config) and all(map(_has_its_signal, config.grid.points))):
         return None
     paper = carried(FIGURES[config.experiment])
     if not all(paper.at({"level": level}) for level in config.grid.design.values_of("level")):
         return None
-    found = matched(paper, config.grid, _names_in_the_paper(config))
+    found = placement(paper, config.grid, _names_in_the_paper(config))
     return found if found.points else None

@@ -6,7 +6,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from spcli.config.base import Config
 from spcli.engine.engine import Engine, Request
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import grid_requests
 from spcli.report.charts import Chart
 from spcli.tables import Table, Tables
@@ -31,13 +31,13 @@ class Experiment(Generic[OwnConfig]):
     """Those that the main table has had in every release."""
     other_tables: tuple[str, ...] = ()
     figures: Callable[[OwnConfig], Sequence[str]]
-    tables: Callable[[OwnConfig, Engine, Matched | None], Tables]
+    tables: Callable[[OwnConfig, Engine, Placement | None], Tables]
     """Has the trials run, and makes the tables."""
     charts: Callable[[Tables], dict[str, Chart]]
     summary: Callable[[Tables], Summary]
     description: Callable[[OwnConfig], str]
     """The first sentences of methods.md."""
-    published: Callable[[OwnConfig], Matched | None] = lambda config: None
+    published: Callable[[OwnConfig], Placement | None] = lambda config: None
     """The paper's points that a run is held against. It refuses those that do not suit the run."""
     cautions: Callable[[OwnConfig], list[str]] = lambda config: []
     plan: Callable[[OwnConfig], list[Request]] = grid_requests

@@ -8,7 +8,7 @@ from spcli.csvfile import Row, Rows, grouped, numbers
 from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Reading, measure_grid
 from spcli.metrics.registry import METRICS
 from spcli.report.charts import Chart, plot, with_marks
@@ -41,7 +41,7 @@ def _fits(rows: Rows) -> Table:
     return Table(rows=fits, keys=["signal", "solver", "model"])
 
 
-def tables(config: IterationsConfig, engine: Engine, paper: Matched | None) -> Tables:
+def tables(config: IterationsConfig, engine: Engine, paper: Placement | None) -> Tables:
     measurements = measure_grid(engine, paper)
     readings = views.by_curve(measurements, "signal")
     rows = [_row(reading) for reading in readings]

@@ -22,8 +22,8 @@ class PaperPoint(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Matched:
-    paper: Published
+class Placement:
+    published: Published
     metric: Choice[Metric]
     points: dict[tuple[int, int], PaperPoint]
     """By the indices of our point and our solver."""
@@ -84,7 +84,7 @@ def _require_placed(row: Row, solver: Choice[Solver], grid: Grid, file_name: str
             raise InputError(f"{file_name} has no {axis} for the value {row['value']:g}; fill in that cell")
 
 
-def matched(published: Published, grid: Grid, names: Sequence[set[str]], trials: int | None = None) -> Matched:
+def placement(published: Published, grid: Grid, names: Sequence[set[str]], trials: int | None = None) -> Placement:
     """`names` holds what the paper may call each of our solvers, and `trials` overrides its own count."""
     file_name = published.file_name
     metric = _metric_of(published, grid)
@@ -111,4 +111,4 @@ def matched(published: Published, grid: Grid, names: Sequence[set[str]], trials:
         value = min(max(row["value"], 0), 1) if is_rate else row["value"]
         points[key] = PaperPoint(value, paper.trials(row, trials))
     placed = len({id(row) for row in found.values()})
-    return Matched(paper=published, metric=metric, points=points, left_out=len(paper.rows) - placed)
+    return Placement(published=published, metric=metric, points=points, left_out=len(paper.rows) - placed)

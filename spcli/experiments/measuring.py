@@ -16,7 +16,7 @@ from spcli.config.choice import Choice, measure_of
 from spcli.config.grid import Point
 from spcli.engine.engine import Engine, Request
 from spcli.experiments.describing import described
-from spcli.experiments.matching import Matched, PaperPoint
+from spcli.experiments.matching import PaperPoint, Placement
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.paired import Tally
 from spcli.metrics.registry import Metric
@@ -109,7 +109,9 @@ class _Scored:
         if metric.component.has_history:
             by_iteration = [summarise(row) for row in self._outcomes.histories(metric.score_key)]
         errors = self._outcomes.score_errors(metric.score_key)
-        return Statistic(summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(metric.component, scores))
+        return Statistic(
+            summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(metric.component, scores)
+        )
 
     def _match(self, metric: Choice[Metric], ours: Interval, theirs: PaperPoint) -> Match:
         return Match(
@@ -122,7 +124,7 @@ class _Scored:
             rests_on_few=rests_on_few(metric.component, self._scores[metric.label]),
         )
 
-    def reading(self, point: Point, solver: SolverInfo, paper: Matched | None, place: tuple[int, int]) -> Reading:
+    def reading(self, point: Point, solver: SolverInfo, paper: Placement | None, place: tuple[int, int]) -> Reading:
         outcomes = self._outcomes
         statistics = {metric.label: self._statistic(metric) for metric in self._config.grid.metrics}
         match = None
@@ -150,7 +152,7 @@ def _duels(config: Config, point: Point, by_solver: dict[int, _Scored]) -> Itera
             yield Duel(point, measure, first, second, Tally.of(losses[first], losses[second]))
 
 
-def read_points(engine: Engine, points: Sequence[Point], paper: Matched | None = None) -> Measurements:
+def read_points(engine: Engine, points: Sequence[Point], paper: Placement | None = None) -> Measurements:
     """Of the trials that the engine has completed. A search may have run only some solvers at a point."""
     config = engine.config
     measurements = Measurements(config, points, described(engine, points), readings=[], duels=[])
@@ -166,7 +168,7 @@ def read_points(engine: Engine, points: Sequence[Point], paper: Matched | None =
     return measurements
 
 
-def measure_grid(engine: Engine, paper: Matched | None) -> Measurements:
+def measure_grid(engine: Engine, paper: Placement | None) -> Measurements:
     config, grid = engine.config, engine.config.grid
 
     def rates(outcomes: Outcomes) -> list[Array]:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
 from spcli.experiments.bands import weak_band_notes
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Reading, measure_grid
 from spcli.metrics.registry import METRICS
 from spcli.report.charts import Chart, Guide, plot, with_marks
@@ -64,12 +63,12 @@ def _slopes(config: NoiseConfig, rows: Rows) -> Table:
     return Table(rows=slopes, keys=_CURVE)
 
 
-def tables(config: NoiseConfig, engine: Engine, paper: Matched | None) -> Tables:
+def tables(config: NoiseConfig, engine: Engine, paper: Placement | None) -> Tables:
     measurements = measure_grid(engine, paper)
     readings = views.by_curve(measurements, "perturbation")
     rows = [_row(reading) for reading in readings]
     return {
-        "noise": replace(views.filled(_LAYOUT, rows, measurements), notes=weak_band_notes(readings)),
+        "noise": views.filled(_LAYOUT, rows, measurements, weak_band_notes(readings)),
         "noise-slopes": _slopes(config, rows),
         "paired": views.pooled_pairs(measurements, "distortion"),
         **views.verdicts(readings, paper, curve=_CURVE, along=["level"]),

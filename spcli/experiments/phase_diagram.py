@@ -16,7 +16,7 @@ from spcli.engine.engine import Engine, Request
 from spcli.experiments import views
 from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Measurements, read_points
 from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
 from spcli.report.charts import EXACT_LAW, Chart, Guide, Panel, plot
@@ -131,7 +131,7 @@ def _row(line: Point, solver: int, transition: Transition, measurements: Measure
     }
 
 
-def tables(config: PhaseDiagramConfig, engine: Engine, paper: Matched | None) -> Tables:
+def tables(config: PhaseDiagramConfig, engine: Engine, paper: Placement | None) -> Tables:
     lines = config.grid.points
     found = _transitions(config, engine)
     visited = [point for line in lines for point in _every_K(line) if point.model in engine.planned]

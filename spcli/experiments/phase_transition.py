@@ -8,7 +8,7 @@ from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
 from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Reading, measure_grid
 from spcli.metrics.critical import (
     K99_TRIALS,
@@ -86,7 +86,7 @@ def _critical_notes(rows: Rows, trials: int) -> list[str]:
     return notes
 
 
-def tables(config: PhaseTransitionConfig, engine: Engine, paper: Matched | None) -> Tables:
+def tables(config: PhaseTransitionConfig, engine: Engine, paper: Placement | None) -> Tables:
     measurements = measure_grid(engine, paper)
     readings = views.by_curve(measurements, "signal")
     rows = [_row(reading) for reading in readings]

@@ -9,7 +9,7 @@ from spcli.csvfile import Row, Rows, grouped, numbers
 from spcli.engine.engine import Engine
 from spcli.experiments import views
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Reading, measure_grid
 from spcli.metrics.registry import METRICS
 from spcli.report.charts import Chart, Panel, plot
@@ -44,7 +44,7 @@ def _power_laws(rows: Rows) -> Rows:
     return fits
 
 
-def tables(config: RuntimeConfig, engine: Engine, paper: Matched | None) -> Tables:
+def tables(config: RuntimeConfig, engine: Engine, paper: Placement | None) -> Tables:
     measurements = measure_grid(engine, paper)
     rows = [_row(reading) for reading in views.by_curve(measurements, "axis")]
     return {

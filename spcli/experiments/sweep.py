@@ -11,7 +11,7 @@ from spcli.experiments import matching, sweep_charts, views
 from spcli.experiments.bands import weak_band_notes
 from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Measurements, measure_grid
 from spcli.experiments.sweep_charts import RESIDUALS
 from spcli.report.charts import curve_axes
@@ -41,7 +41,7 @@ def _main_table(grid: Grid, measurements: Measurements) -> Table:
         measures=_measures(grid),
         has_exact_law=not grid.varies_a_solver and all(map(has_exact_law, grid.points)),
     )
-    return views.filled(layout, rows, measurements)
+    return views.filled(layout, rows, measurements, weak_band_notes(measurements.readings))
 
 
 def _residual_rows(grid: Grid, measurements: Measurements) -> Rows:
@@ -72,7 +72,7 @@ def _solvers_table(grid: Grid, measurements: Measurements, main: Table) -> Table
     return Table(rows=rows, keys=["solver"], unsteady=["fallbacks"])
 
 
-def _verdicts(grid: Grid, measurements: Measurements, paper: Matched | None) -> Tables:
+def _verdicts(grid: Grid, measurements: Measurements, paper: Placement | None) -> Tables:
     readings = [own for solver in measurements.solvers for own in measurements.readings if own.solver is solver]
     matched = [reading.point.at | {"solver": reading.solver.label} for reading in readings if reading.match]
     x, *others = grid.design.axes
@@ -81,7 +81,7 @@ def _verdicts(grid: Grid, measurements: Measurements, paper: Matched | None) -> 
     return views.verdicts(readings, paper, curve=[*curve, "solver", "metric"], along=along)
 
 
-def tables(config: SweepConfig, engine: Engine, paper: Matched | None) -> Tables:
+def tables(config: SweepConfig, engine: Engine, paper: Placement | None) -> Tables:
     grid = config.grid
     measurements = measure_grid(engine, paper)
     main = _main_table(grid, measurements)
@@ -127,12 +127,12 @@ def description(config: SweepConfig) -> str:
     )
 
 
-def published(config: SweepConfig) -> Matched | None:
+def published(config: SweepConfig) -> Placement | None:
     if config.published is None:
         return None
     names = [matching.names_for(solver, config.solvers) for solver in config.solvers]
     matching.require_columns(config.published, config.grid)
-    found = matching.matched(config.published, config.grid, names, config.published_trials)
+    found = matching.placement(config.published, config.grid, names, config.published_trials)
     if not found.points:
         raise InputError(
             f"none of the points in {config.published.file_name} is on this sweep's grid; "
@@ -150,7 +150,7 @@ def cautions(config: SweepConfig) -> list[str]:
     if paper and paper.left_out:
         left_out = counted(paper.left_out, "published point")
         found.append(f"left out: {left_out} of another solver or setting, or off the grid")
-    if paper and not (config.published_trials or paper.paper.states_trials):
+    if paper and not (config.published_trials or paper.published.states_trials):
         found.append("the paper's points are taken to have 100 trials each; give their number as --published-trials")
     return found
 

@@ -9,7 +9,7 @@ import numpy as np
 from spcli.config.axes import axis_named
 from spcli.config.choice import Choice, measure_of
 from spcli.csvfile import Row, Rows, grouped
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Measurements, Reading
 from spcli.experiments.questioning import notes_on
 from spcli.metrics.paired import Tally
@@ -31,8 +31,8 @@ def layout(axes: Sequence[str], *measures: Measure) -> Table:
     )
 
 
-def filled(empty: Table, rows: Rows, measurements: Measurements) -> Table:
-    return replace(empty, rows=rows, solvers=measurements.solvers, notes=notes_on(measurements))
+def filled(empty: Table, rows: Rows, measurements: Measurements, notes: Sequence[str] = ()) -> Table:
+    return replace(empty, rows=rows, solvers=measurements.solvers, notes=[*notes_on(measurements), *notes])
 
 
 def by_curve(measurements: Measurements, panel: str) -> list[Reading]:
@@ -107,7 +107,7 @@ def pooled_pairs(measurements: Measurements, metric: str) -> Table:
     return Table(rows=rows)
 
 
-def verdicts(readings: Sequence[Reading], paper: Matched | None, *, curve: list[str], along: list[str]) -> Tables:
+def verdicts(readings: Sequence[Reading], paper: Placement | None, *, curve: list[str], along: list[str]) -> Tables:
     """The axes in `curve` name a curve, and those in `along` its points."""
     if paper is None:
         return {}

@@ -22,6 +22,7 @@ class Metric(Component):
     scale: Literal["linear", "log"] = "linear"
     higher_is_better: bool = False
     is_count: bool = False
+    counts_mistakes: bool = False
     is_timing: bool = False
     exact_recoveries_tie: bool = False
     """It measures an error, of which an exact recovery leaves only rounding."""
@@ -31,6 +32,10 @@ class Metric(Component):
     """Its function returns a score for each iteration."""
     also_headed: tuple[str, ...] = ()
     """Other headings that a paper's points may have for it."""
+
+    @property
+    def is_zero_when_exact(self) -> bool:
+        return self.exact_recoveries_tie or self.counts_mistakes
 
     @property
     def is_rate(self) -> bool:
@@ -56,8 +61,8 @@ _ALL = (
     Metric(name="nmse", noun="NMSE", summary="decibels", unit="dB", exact_recoveries_tie=True),
     Metric(name="distortion", noun="distortion ‖x̂ − x‖", exact_recoveries_tie=True, also_headed=("mean_distortion",)),
     Metric(name="support", noun="the exact support", summary="rate", higher_is_better=True),
-    Metric(name="missed", noun="missed entries", is_count=True),
-    Metric(name="false-alarms", noun="false alarms", is_count=True),
+    Metric(name="missed", noun="missed entries", is_count=True, counts_mistakes=True),
+    Metric(name="false-alarms", noun="false alarms", is_count=True, counts_mistakes=True),
     Metric(name="iterations", noun="iterations", is_count=True, also_headed=("mean_iterations",)),
     Metric(name="iterations-to-support", noun="iterations", is_count=True, also_headed=("mean_iterations",)),
     Metric(name="seconds", noun="solve time", summary="median", unit="s", scale="log", is_timing=True),

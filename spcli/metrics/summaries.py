@@ -11,7 +11,6 @@ from spcli.metrics.registry import Metric, SummaryName
 from spcli.stats import Interval
 
 FLOOR_DB = -200.0  # stands for exact recovery in every trial
-_ERRORS = {"distortion", "nmse", "missed", "false-alarms"}  # 0 on an exact recovery, and large on a failure
 
 
 def _answered(scores: Array) -> Array:
@@ -41,7 +40,7 @@ def decibels(scores: Array) -> Interval:
 
 
 def _saw_no_failure(metric: Metric, scores: Array) -> bool:
-    return metric.name in _ERRORS and not _answered(scores).any()
+    return metric.is_zero_when_exact and not _answered(scores).any()
 
 
 def has_weak_band(metric: Metric, scores: Array) -> bool:

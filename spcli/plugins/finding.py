@@ -220,14 +220,14 @@ def find(reference: str, folder: Path = Path(), *, files: Sequence[str] = (), wo
     """The plug-in `file.py:function`, `package.module:function` or `file.m`."""
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if "\0" not in reference and (reference.endswith(".m") or location.endswith(".m")):
-        from spcli.plugins.octave import files_of
+        from spcli.plugins.octave_files import files_of
 
         path = beside(folder, reference if reference.endswith(".m") else location)
         declared = declared_files(files, [folder, path.parent, Path()])
-        location = os.path.abspath(path)
-        helpers = files_of(path)
+        helpers = files_of(path, [Path(name) for name in declared])
+        home = os.path.abspath(path.parent)
         return Plugin(
-            "octave", location, path.stem, b"", _digest(), helpers, os.path.dirname(location), declared=declared
+            "octave", os.path.abspath(path), path.stem, b"", _digest(b"snapshot"), helpers, home, declared=declared
         )
     if not location or not name.isidentifier() or "\0" in location:
         raise InputError(f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve")

@@ -3,7 +3,7 @@
 from spcli.bibliography import REFERENCES
 from spcli.config.base import Config
 from spcli.config.choice import Choice, options_text
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.files import MARK
 from spcli.problems.registry import Family
 from spcli.report.markup import markdown
@@ -91,8 +91,8 @@ def _trial_sentences(config: Config, record: Record) -> list[str]:
     return sentences
 
 
-def _paper_sentences(matched: Matched, citations: _Citations) -> list[str]:
-    notes = matched.paper.notes
+def _paper_sentences(matched: Placement, citations: _Citations) -> list[str]:
+    notes = matched.published.notes
     figure = notes.get("figure", "the paper") + citations.mark(notes.get("source", ""))
     sentences = [f"Markers are the published points of {figure}."]
     if "inferred" in notes:
@@ -101,7 +101,7 @@ def _paper_sentences(matched: Matched, citations: _Citations) -> list[str]:
 
 
 def methods_text(
-    config: Config, description: str, solvers: list[SolverInfo], record: Record, paper: Matched | None
+    config: Config, description: str, solvers: list[SolverInfo], record: Record, paper: Placement | None
 ) -> str:
     citations = _Citations()
     entries = [_solver_text(choice, info, citations) for choice, info in zip(config.solvers, solvers, strict=True)]

@@ -17,7 +17,7 @@ from spcli.engine.provenance import changes_since_read
 from spcli.engine.store import Store
 from spcli.errors import InputError, SpcliError, counted
 from spcli.experiments.experiment import Experiment
-from spcli.experiments.matching import Matched
+from spcli.experiments.matching import Placement
 from spcli.experiments.registry import EXPERIMENTS
 from spcli.files import expanded, require_writable
 from spcli.problems.draw import Draws, stream_fingerprints
@@ -118,7 +118,7 @@ def _require_agreement(checks: list[agreement.Agreement], folder: Path) -> None:
 
 
 def _run(
-    engine: Engine, experiment: Experiment[Any], paper: Matched | None, started: datetime, owned: OwnedFiles
+    engine: Engine, experiment: Experiment[Any], paper: Placement | None, started: datetime, owned: OwnedFiles
 ) -> Result:
     config, folder = engine.config, engine.config.folder
     engine.begin(experiment.reach(config))

@@ -17,7 +17,8 @@ from spcli.engine.engine import observed_uses, setup_of
 from spcli.engine.messages import Block, Solve
 from spcli.engine.worker import MARKER, BlockRunner
 from spcli.plugins.travel import packed
-from tests.helpers import cli, refusal, write
+from tests.helpers import cli, needs_octave, refusal, write
+from tests.processes import stored
 
 SQUARE = {"vary": "K=2,3", "m": 8, "N": 8, "trials": 4, "jobs": 1}
 SOLVER = """
@@ -173,3 +174,25 @@ def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
     again = run()
     assert rate(again) == 0
     assert computed(again) == 8
+
+
+@needs_octave
+def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_trusted(capsys):
+    write("lab/mine.m", "function x = mine(A, y, K)\n  addpath('../lib');\n  x = gain() * (A \\ y);\nend")
+    write("lib/gain.m", "function g = gain()\n  g = load(['ga' 'in.txt']);\nend")
+    set_gain("lab/gain.txt", 1)
+    solvers = "lab/mine.m(files=gain.txt)"
+    run(solvers=solvers)
+    with closing(sqlite3.connect("out/trials.sqlite")) as store:
+        store.executescript(
+            "DELETE FROM reports; UPDATE solvers SET identity = json_set(identity, '$.revision', 'old')"
+        )
+    again = run(solvers=solvers)
+    assert (rate(again, "mine"), computed(again), stored("out")) == (1, 8, 16)
+    assert "may have run another .m file in place of mine" in capsys.readouterr().err
+    cli("bundle", "out")
+    zipfile.ZipFile("out.zip").extractall("away")
+    shutil.rmtree("lib")
+    done = cli("verify", "--against", "away")
+    assert "verify passed" in done.stdout
+    assert "warning" not in done.stderr
