@@ -8,15 +8,17 @@ from typing import Any
 
 from spcli import limits, values
 from spcli.config.axes import FAMILIES, QUANTITIES
+from spcli.config.choice import NOISE
 from spcli.config.grid import Point
 from spcli.config.loading import load
+from spcli.config.naming import parse_choice
 from spcli.errors import InputError, shown, unknown
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.model import options_in
 from spcli.runs.exporting import COLUMNS
 
-_NUMBERS = [name for name in QUANTITIES if name != "told_K"]
-_AS_IN_A_SWEEP = ("seed", "perturbation", "nonnegative")
+_NUMBERS = [name for name in QUANTITIES if name not in ("told_K", "iteration")]
+_AS_IN_A_SWEEP = ("seed", "perturbation", "nonnegative", "fixed_matrix")
 
 
 def _is_empty(value: object) -> bool:
@@ -40,27 +42,40 @@ def _entry(kind: str, given: dict[str, Any]) -> object:
         if name is None:
             raise InputError(f"the row does not say where its {kind} is; pass that too, as {kind}=")
     options = options_in(given.get(f"{kind}_options", ""))
+    if _names_a_source(options.get("image")):
+        options["image"] = json.loads(given.get("sources", "{}")).get("image")
     return {"name": name, "options": options} if options else name
 
 
 def _require_same_sources(point: Point, given: dict[str, Any]) -> None:
+    image = options_in(given.get("signal_options", "")).get("image")
     for choice in (point.matrix, point.signal, point.noise):
-        recorded = given.get(choice.kind.name)
-        if _names_a_source(recorded) and recorded != choice.source:
+        has_image = choice.builtin and choice.digest
+        then = image if has_image else given.get(choice.kind.name)
+        now = choice.entries_source if has_image else choice.source
+        if _names_a_source(then) and then != now:
             raise InputError(f"{choice.label} has changed since that trial; restore it to get the same problem")
 
 
 def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
     """Those of a sweep with this one point."""
     settings = {name: values.named(name, QUANTITIES[name].parse, given[name]) for name in _NUMBERS if name in given}
-    if "K" not in settings:
+    if "solver_identity" in given:  # a row has the sizes that its ratios came to
+        settings.pop("delta", None)
+        settings.pop("rho", None)
+    for size in ("level", "sigma"):
+        if not settings.get(size):
+            settings.pop(size, None)
+    sparsity = "K" if "K" in settings else "rho"
+    if sparsity not in settings:
         raise InputError("K is missing; give the sparsity as K=, or an exported row")
-    if not settings.get("level"):
-        settings.pop("level", None)
-    settings["vary"] = {"K": settings.pop("K")}
+    settings["vary"] = {sparsity: settings.pop(sparsity)}
     settings |= {name: given[name] for name in _AS_IN_A_SWEEP if name in given}
     settings |= {kind: _entry(kind, given) for kind in FAMILIES}
     settings["signal"] = [settings["signal"]]
+    has_size_zero = ("level" in given or "sigma" in given) and not settings.keys() & {"snr", "level", "sigma"}
+    if has_size_zero and parse_choice(NOISE, settings["noise"]).component.is_added:
+        settings["level"] = 0
     if values.named("decay", values.number(0), given.get("decay", 0)):
         settings["power_law_p"] = settings["exponential_p"] = given["decay"]
     return settings | {"solvers": "sp"}
@@ -70,7 +85,7 @@ def problem_of(row: Any, keywords: Mapping[str, Any]) -> Problem:
     if row is not None and not hasattr(row, "keys"):
         raise InputError(f"{shown(row)} is not an exported row; give the settings as keywords, such as K=10")
     for name in keywords:
-        is_known = name in COLUMNS or name in (*QUANTITIES, "axis", "delta") or "." in name
+        is_known = name in COLUMNS or name in (*QUANTITIES, "axis") or "." in name
         if not is_known:
             raise unknown("argument", name, [*_NUMBERS, *FAMILIES, *_AS_IN_A_SWEEP, "trial", "decay", "shared"])
     given = _without_empty({} if row is None else dict(row)) | _without_empty(keywords)
@@ -78,6 +93,8 @@ def problem_of(row: Any, keywords: Mapping[str, Any]) -> Problem:
     (point,) = grid.points
     _require_same_sources(point, given)
     model = replace(point.model, shared=values.named("shared", values.boolean, given.get("shared", False)))
+    if "purpose" in given:
+        model = replace(model, purpose=values.choice("purpose", ("tuning", "training"))(given["purpose"]))
     if "perturbation" in given:  # `spcli noise` names it at level 0 too
         model = replace(model, perturbation=str(grid.fixed["perturbation"]))
     trial = values.named("trial", values.integer(0, 2 * limits.TRIALS), given.get("trial", 0))

@@ -18,21 +18,10 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 Rows = list[Row]
 
-TEXT_COLUMNS = {"signal", "perturbation", "matrix", "solver", "solver_a", "solver_b", "algorithm", "options", "metric"}
-TEXT_COLUMNS |= {
-    "method",
-    "axis",
-    "model",
-    "status",
-    "error",
-    "told",
-    "verdict",
-    "test",
-    "setting",
-    "rules",
-    "noise",
-    "better",
-}
+_NAMES = {"signal", "matrix", "noise", "perturbation", "metric", "axis", "model", "setting", "option"}
+_SOLVERS = {"solver", "solver_a", "solver_b", "better_solver", "algorithm", "options", "method", "told", "rules"}
+_FINDINGS = {"status", "error", "verdict", "test", "better"}
+TEXT_COLUMNS = _NAMES | _SOLVERS | _FINDINGS
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 

@@ -10,6 +10,7 @@ LABEL_LENGTH = 120
 GRID_VALUES = 10_000  # in one list or range
 POINTS = 100_000
 POINTS_BYTES = 2**20  # a file of published points
+CANDIDATES = 1000  # settings that one solver is tuned over
 SOLVERS = 64
 TRIALS = 10_000_000  # at one point
 SOLVES = 10**10  # in one sweep

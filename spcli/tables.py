@@ -24,9 +24,11 @@ class Axis:
     symbol: str = ""
     """What stands for its name there."""
     phrase_for_none: str = ""
+    when_unmoved: str = ""
+    """What a legend says of a solver that it does not reach."""
     prefers_panels: bool = False
-    is_option: bool = False
-    """Of a solver, a matrix, a signal or a noise."""
+    may_span_decades: bool = False
+    """Values such as 1, 10, 100 then get a logarithmic axis."""
 
     def says(self, value: Cell) -> str:
         if value == "none" and self.phrase_for_none:
@@ -86,6 +88,8 @@ class SolverInfo:
     iteration: str = "as it reports them"
     is_plain_l1: bool = False
     """It is basis pursuit with no options, of which theory knows the rate of recovery."""
+    tuned: list[str] = field(default_factory=list)
+    """The options that were tuned."""
     unmoved_by: list[str] = field(default_factory=list)
     """The axes that do not reach it, such as an option that it lacks."""
 
@@ -101,6 +105,8 @@ class Table:
     """Settings that all rows share, and that have no column."""
     measures: list[Measure] = field(default_factory=list)
     solvers: list[SolverInfo] = field(default_factory=list)
+    is_map: bool = False
+    """Its first two axes are drawn as a heat map."""
     has_exact_law: bool = False
     """That of ℓ1 holds at all its points."""
     unsteady: list[str] = field(default_factory=list)

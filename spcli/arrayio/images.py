@@ -33,3 +33,9 @@ def grey_levels(x: Array) -> tuple[Array, str]:
     return np.clip(np.rint((x - low) * (255 / (high - low or 1))), 0, 255).astype(
         np.uint8
     ), f"{what} from {low:.4g} to {high:.4g}"
+
+
+def white_of(image: Array) -> float:
+    """The first of 1, 255 and 65,535 that no grey level exceeds; or else the largest level."""
+    brightest = float(np.abs(image).max())
+    return next((white for white in (1.0, 255.0, 65535.0) if brightest <= white), brightest)

@@ -124,8 +124,9 @@ def export(
     print(f"wrote {path}")
     if trials.unwanted and not last_run:
         old, checks = counted(trials.unwanted["old"], "trial"), counted(trials.unwanted["checks"], "check")
-        note = f"it also holds {old} of earlier settings or code, and {checks} by CVXPY; --last-run leaves them out"
-        print(f"note: {note}", file=sys.stderr)
+        tuning = f", {trials.unwanted['tuning']:,} for tuning" if trials.unwanted["tuning"] else ""
+        note = f"it also holds {old} of earlier settings or code{tuning}, and {checks} by CVXPY"
+        print(f"note: {note}; --last-run leaves them out", file=sys.stderr)
 
 
 def verify(

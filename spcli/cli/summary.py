@@ -2,12 +2,14 @@
 
 from spcli.errors import counted
 from spcli.experiments.experiment import Summary
+from spcli.experiments.overall import sentences
 from spcli.experiments.registry import EXPERIMENTS
 from spcli.report.console import print_table
 from spcli.runs.runner import Result
 from spcli.tables import Tables
 
 _MOST_ROWS = 60
+_MOST_SENTENCES = 8
 
 
 def summaries(experiment: str, tables: Tables) -> list[Summary]:
@@ -27,6 +29,11 @@ def print_summary(result: Result) -> None:
         print_table(headings, rows[:_MOST_ROWS])
         more = len(rows) - _MOST_ROWS
         print(f"… and {more:,} more rows; `spcli table` prints them all" if more > 0 else "")
+    said = sentences(tables)
+    for sentence in said[:_MOST_SENTENCES]:
+        print(sentence)
+    if len(said) > _MOST_SENTENCES:
+        print(f"… and {len(said) - _MOST_SENTENCES:,} more comparisons in overall.csv")
     rules = "; ".join(f"{solver.label}: {solver.options}" for solver in tables[experiment].solvers if solver.inferred)
     if rules:
         print(f"rules inferred from the published figure, and not the algorithms as printed: {rules}")

@@ -16,6 +16,7 @@ Axes = dict[str, tuple[Any, ...]]
 
 dimension = values.integer(1, limits.DIMENSION)
 level = values.number(0, 1e12)
+_share = values.number(0, 1, above=True)
 
 
 def K_factor(raw: object) -> float | str:
@@ -40,6 +41,11 @@ _QUANTITIES = (
     Quantity(Axis(name="told_K", title="K told / true K", phrase="told {}·K", phrase_for_none="not told K"), K_factor),
     Quantity(Axis(name="vectors", title="measurement vectors"), values.integer(1, 10_000)),
     Quantity(Axis(name="block", title="block size"), dimension),
+    Quantity(Axis(name="sigma", title="noise σ", symbol="σ", may_span_decades=True), level),
+    Quantity(Axis(name="separation", title="least separation"), dimension),
+    Quantity(Axis(name="delta", title="δ = m/N", symbol="δ"), _share),
+    Quantity(Axis(name="rho", title="ρ = K/m", symbol="ρ"), _share),
+    Quantity(Axis(name="iteration", title="iteration", when_unmoved="no iterates"), values.integer(1, 10**9)),
 )
 QUANTITIES = {quantity.axis.name: quantity for quantity in _QUANTITIES}
 FAMILIES: dict[str, Kind[Family]] = {kind.name: kind for kind in (SIGNAL, MATRIX, NOISE)}
@@ -52,7 +58,6 @@ _OTHER_AXES = (
     Axis(name="matrix", title="matrix", phrase="{} matrix", prefers_panels=True),
     Axis(name="noise", title="noise", phrase="{} noise", prefers_panels=True),
     Axis(name="perturbation", title="perturbation", phrase="{} perturbation"),
-    Axis(name="delta", title="δ = m/N"),
 )
 _AXES = {axis.name: axis for axis in (*(quantity.axis for quantity in _QUANTITIES), *_OTHER_AXES)}
 
@@ -61,7 +66,7 @@ def axis_named(name: str) -> Axis:
     if name in _AXES:
         return _AXES[name]
     title = name.removeprefix("solver.")
-    return Axis(name=name, title=title, symbol=title, is_option="." in name)
+    return Axis(name=name, title=title, symbol=title, may_span_decades=True)
 
 
 def axis_name(typed: object) -> str | None:
@@ -95,23 +100,25 @@ def axis_values(name: str, raw: object, folder: Path = Path()) -> tuple[Any, ...
     return tuple(distinct)
 
 
-def _pairs(raw: object) -> list[tuple[object, object]]:
+def named_values(entries: list[object], example: str) -> list[tuple[object, object]]:
+    """From mappings, and from `name=values` texts."""
     pairs: list[tuple[object, object]] = []
-    for entry in [raw] if isinstance(raw, str | Mapping) else values.items(raw):
+    for entry in entries:
         if isinstance(entry, Mapping):
             pairs += entry.items()
             continue
-        typed, equals, given = str(entry).rpartition("=")  # a label may hold one too
-        if not equals:
-            raise InputError(f"{shown(entry)} gives no values; write an axis as m=40:120:10")
-        pairs.append((typed, given))
+        typed, *given = values.split_outside_brackets(str(entry), "=") or [""]  # labels and values may hold one too
+        if "=" not in str(entry):
+            raise InputError(f"{shown(entry)} gives no values; write it as {example}")
+        pairs.append((typed, "=".join(given)))
     return pairs
 
 
 def parse_axes(raw: object, folder: Path = Path()) -> Axes:
     """A mapping from axes to values, or `axis=values` texts."""
     axes: Axes = {}
-    for typed, given in _pairs(raw):
+    entries: list[object] = [raw] if isinstance(raw, str | Mapping) else values.items(raw)
+    for typed, given in named_values(entries, example="m=40:120:10"):
         name = axis_name(typed)
         if name is None:
             raise InputError(f"unknown axis {shown(typed)}; choose from {AXIS_NAMES}")

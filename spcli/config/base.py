@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from spcli import limits, values
-from spcli.config.axes import K_factor, dimension
+from spcli.config.axes import Axes, K_factor, dimension
 from spcli.config.choice import MATRIX, NOISE, SIGNAL, Choice
 from spcli.config.design import Design, Settings
 from spcli.config.grid import Grid
@@ -18,10 +18,13 @@ from spcli.config.naming import parse_choice, parse_choices
 from spcli.config.settings import setting
 from spcli.config.solvers import parse_solvers, through_cvxpy
 from spcli.config.style import Style, parse_style
+from spcli.config.tuning import parse_tuning
 from spcli.errors import InputError, shown
 from spcli.files import expanded
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, SignalFamily
 from spcli.solvers.registry import Solver
+
+_MOST_TUNING_TRIALS = 100
 
 
 def one_size(raw: object) -> int:
@@ -43,7 +46,7 @@ def _decay_setting(signal: str) -> Any:
 
 def noise_setting() -> Any:
     parse = partial(parse_choice, NOISE)
-    help = f"The kind of noise: {', '.join(NOISES)}.  [default: gaussian]"
+    help = f"The kind of noise: {', '.join(NOISES)}; or ./mine.py:noise.  [default: gaussian]"
     return setting(parse("gaussian"), parse, "NAME", help, paths=True, written="if set")
 
 
@@ -109,6 +112,24 @@ class Config:
     plain: bool = setting(
         False, values.boolean, help="Run the built-in greedy solvers on plain NumPy primitives.", written="if set"
     )
+    fixed_matrix: bool = setting(
+        False, values.boolean, help="Draw one matrix for all trials, instead of one for each.", written="if set"
+    )
+    tune: Axes = setting(
+        {},
+        parse_tuning,
+        "LABEL.OPTION=VALUES",
+        "Pick a solver's best option at each point, on trials of its own: htp.step=0.5,1,2. "
+        "With all, every built-in is tuned on its own grid.",
+        written="if set",
+    )
+    tune_trials: int | None = setting(
+        None,
+        values.integer(1, limits.TRIALS),
+        "INT",
+        "The trials on which each value is tried.  [default: --trials, up to 100]",
+        written="if set",
+    )
     timeout: float | None = setting(
         None, values.number(0, 10**6, above=True), "SECONDS", "Record a longer solve as an error.", written="if set"
     )
@@ -128,6 +149,10 @@ class Config:
     @property
     def folder(self) -> Path:
         return self.out or Path("runs", self.experiment)
+
+    @property
+    def tuning_trials(self) -> int:
+        return self.tune_trials or min(self.trials, _MOST_TUNING_TRIALS)
 
     @cached_property
     def grid(self) -> Grid:
@@ -169,6 +194,8 @@ class Config:
         self.N = self._size_from_file("N", self.N, dimension=1) or self.default_N
         if self.lp == "cvxpy":
             self.solvers = through_cvxpy(self.solvers)
+        if self.tune_trials and not self.tune:
+            raise InputError("tune_trials needs something to tune; add --tune, or drop it")
         self._resolve_own()
         if self.grid.timed and self.jobs > 1:
             raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeVar, cast
 
 from spcli import limits
 from spcli.components import Component, Options
-from spcli.metrics.registry import METRICS, Metric
+from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.plugins.binding import Binding, bind
 from spcli.plugins.finding import Plugin
 from spcli.plugins.signatures import Signature
@@ -51,7 +51,7 @@ SOLVER = Kind(
 _SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
 MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))
 SIGNAL = Kind("signal", SIGNALS, ("rng", "N", "K"), SignalFamily(name="", description=""))
-NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description=""))
+NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description="", is_added=False))
 METRIC = Kind("metric", METRICS, ("problem", "x_hat"), Metric(name="", noun="", needs_answer=True))
 
 
@@ -82,10 +82,12 @@ class Choice(Generic[C]):
     """It stands for a paper's curve, with options that were inferred from the figure."""
     better: str = ""
     """Of a user's metric: `higher` or `lower`, if they have said which."""
+    summary: SummaryName | None = None
+    """Of a metric, where it is not its usual one."""
     file: str = field(default="", compare=False)
     entries: "Array | None" = field(default=None, compare=False, repr=False)
     digest: str = ""
-    """Of the entries."""
+    """Of the entries: a matrix's, or those of a signal's image."""
 
     @cached_property
     def binding(self) -> Binding | None:
@@ -109,7 +111,23 @@ class Choice(Generic[C]):
         """What a model calls this matrix, signal or noise."""
         if self.plugin:
             return f"plug-in {self.plugin.name}:{self.plugin.revision[:32]}"
-        return self.builtin or f"file:{self.digest[:32]}"
+        return self.builtin or self.entries_source
+
+    @property
+    def entries_source(self) -> str:
+        return f"file:{self.digest[:32]}"
+
+    @property
+    def drawing_options(self) -> dict[str, Any]:
+        """As a model has them: an image goes by its content, and not by its file's name."""
+        return self.options | {"image": self.entries_source} if self.builtin and self.digest else self.options
+
+    @property
+    def has_iterates(self) -> bool:
+        """Of a solver."""
+        if self.plugin is None:
+            return SOLVERS[self.builtin].has_iterates
+        return self.plugin.kind != "octave" and "callback" in self.keywords and "callback" not in self.options
 
     @property
     def function_name(self) -> str:
@@ -155,7 +173,7 @@ class Choice(Generic[C]):
             if self.plugin.kind != "octave":
                 name = f"{name}:{self.plugin.name}"
         optional = {
-            "options": self.options,
+            "options": self.options | {"image": locate(self).name} if self.builtin and self.digest else self.options,
             "arguments": self.arguments,
             "inferred": self.inferred,
             "better": self.better,
@@ -200,8 +218,12 @@ def located_from(folder: Path) -> Locate:
     return locate
 
 
+def traits_of(metric: Choice[Metric]) -> Metric:
+    return replace(metric.component, summary=metric.summary) if metric.summary else metric.component
+
+
 def measure_of(metric: Choice[Metric]) -> Measure:
-    measure = metric.component.measure(metric.label)
+    measure = traits_of(metric).measure(metric.label)
     if metric.builtin:
         return measure
     return replace(measure, higher_is_better=metric.better == "higher", direction_is_assumed=not metric.better)

@@ -25,6 +25,7 @@ class Design:
     """The combinations to run, where they are not all those of the axes."""
     shared: bool = False
     """Within one trial number, the points share their draws."""
+    is_map: bool = False
     precision: float | None = None
     only_at: Published | None = None
     """Run only the points that this paper has."""

@@ -4,7 +4,7 @@ Building it checks the settings against each other, so a config that has a grid 
 """
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spcli import limits
 from spcli.components import Component
@@ -13,7 +13,9 @@ from spcli.config.choice import Choice
 from spcli.config.design import Design, Settings
 from spcli.config.naming import require_callable
 from spcli.config.option_axes import OptionAxes
+from spcli.config.sizes import require_sizes_fit, require_structure_fits, with_sizes
 from spcli.config.solvers import Entrant
+from spcli.config.tuning import candidates, option_grids
 from spcli.errors import InputError
 from spcli.metrics.registry import Metric
 from spcli.plugins.finding import Plugin
@@ -28,6 +30,13 @@ if TYPE_CHECKING:
     from spcli.problems.draw import Sources
 
 
+class Candidate(NamedTuple):
+    """One setting of a tuned solver."""
+
+    options: dict[str, Any]
+    entrant: int
+
+
 @dataclass(frozen=True, kw_only=True)
 class Point:
     """One combination of the axes' values."""
@@ -40,6 +49,9 @@ class Point:
     noise: Choice[NoiseFamily]
     entrants: tuple[int, ...]
     """For each solver of the config, the index of the entrant that stands for it here."""
+    candidates: dict[int, list[Candidate]]
+    """By the index of each tuned solver. Tuning puts the best among the `entrants`."""
+    iteration: int | None
 
     def with_K(self, K: int) -> "Point":
         return replace(self, model=replace(self.model, K=K))
@@ -53,31 +65,6 @@ def _cell(value: Cell | Choice[Component]) -> Cell:
 
 def _cells(settings: Settings) -> dict[str, Cell]:
     return {name: _cell(value) for name, value in settings.items()}
-
-
-def require_problem_fits(m: int, N: int, vectors: int = 1) -> None:
-    limit = f"over the limit of {limits.ARRAY_ENTRIES // 2**27} GiB a problem"
-    if m * N > limits.ARRAY_ENTRIES:
-        raise InputError(f"a {m:,}×{N:,} matrix takes {m * N / 2**27:,.1f} GiB, {limit}; lower m or N")
-    if vectors * N > limits.ARRAY_ENTRIES:
-        size = vectors * N / 2**27
-        raise InputError(f"{vectors:,} vectors of length {N:,} take {size:,.1f} GiB, {limit}; lower vectors")
-
-
-def _require_sizes_fit(model: Model, matrix: Choice[MatrixFamily]) -> None:
-    m, N, K = model.m, model.N, model.K
-    if matrix.entries is None:
-        rows, columns, have = N, N, f"N={N}"
-    else:
-        rows, columns = matrix.entries.shape
-        have = f"{matrix.label}, which is {rows}×{columns}"
-    if m > rows or columns != N:
-        raise InputError(f"m={m} and N={N} do not fit {have}; give no more measurements (m) than {rows}")
-    if K % model.block or N % model.block:
-        raise InputError(
-            f"blocks of {model.block} do not divide K={K} and N={N}; make both multiples of the block size"
-        )
-    require_problem_fits(m, N, model.vectors)
 
 
 class Grid:
@@ -94,10 +81,13 @@ class Grid:
         self._entrant_indices: dict[tuple[str, str], int] = {}
         self._scores = tuple(sorted(metric.identity() for metric in self.worker_metrics))
 
-        self._require_within_limits()
         self._option_axes = OptionAxes(design.axes, self.choices)
         self.cautions = self._option_axes.cautions
+        self.tuned = option_grids(config.tune, self.solvers, self._option_axes)
+        self._candidates = {index: candidates(grid) for index, grid in enumerate(self.tuned) if grid}
+        self._require_within_limits()
         self._require_plugins_callable()
+        self._require_iterates()
         self.points = [self._point(given) for given in design.combinations() if self._is_wanted(given)]
         if not self.points:
             raise InputError(self._why_empty())
@@ -105,7 +95,8 @@ class Grid:
     def _why_empty(self) -> str:
         if self.design.only_at:
             return "no point of the grid is among the published ones; change the axes or K"
-        most = min(max(self.design.values_of("m")), max(self.design.values_of("N")))
+        sizes = [with_sizes(self.design.fixed | given) for given in self.design.combinations()]
+        most = max(min(size["m"], size["N"]) for size in sizes)
         return f"no point has K ≤ m and K ≤ N; give K from 1 to {most}"
 
     @property
@@ -127,12 +118,13 @@ class Grid:
 
     @property
     def sources(self) -> "Sources":
-        own = {choice.source: choice.plugin or choice.entries for choice in self.families}
-        return {name: source for name, source in own.items() if source is not None}
+        plugins = {choice.source: choice.plugin for choice in self.families if choice.plugin}
+        arrays = {choice.entries_source: choice.entries for choice in self.families if choice.entries is not None}
+        return {**plugins, **arrays}
 
     @property
     def varies_a_solver(self) -> bool:
-        return any(self._option_axes.options_of(solver) for solver in self.solvers)
+        return any(self.tuned) or any(self._option_axes.options_of(solver) for solver in self.solvers)
 
     def axes_that_miss(self, solver: Choice[Solver]) -> list[str]:
         """The axes along which this solver stays the same."""
@@ -146,6 +138,7 @@ class Grid:
         if told_K == "none" and traits.needs_K:
             others = ", ".join(name for name, other in SOLVERS.items() if not other.needs_K)
             raise InputError(f"{solver.label} needs K, but told_K is none; drop it, or choose from {others}")
+        iterates = self.design.values_of("iteration") if solver.has_iterates else ()
         entrant = Entrant(
             choice=solver,
             told_K=told_K if traits.uses_K else 1.0,
@@ -153,6 +146,8 @@ class Grid:
             timed=self.timed,
             plain=self._config.plain and traits.is_greedy,
             scores=self._scores,
+            iterates=iterates,
+            iterate_supports=bool(iterates) and any(metric.component.needs_support for metric in self.metrics),
         )
         key = entrant.label, entrant.identity
         if key not in self._entrant_indices:
@@ -161,24 +156,25 @@ class Grid:
         return self._entrant_indices[key]
 
     def _is_wanted(self, given: Settings) -> bool:
-        settings = self.design.fixed | given
+        settings = with_sizes(self.design.fixed | given)
         if settings["K"] > min(settings["m"], settings["N"]):
             return False
         return self.design.only_at is None or bool(self.design.only_at.at(placing(self.fixed, _cells(given))))
 
     def _point(self, given: Settings) -> Point:
-        settings = self.design.fixed | given
+        settings = with_sizes(self.design.fixed | given)
         matrix = self._option_axes.applied(settings["matrix"], settings)
         signal = self._option_axes.applied(self._config.with_decay(settings["signal"]), settings)
         noise = self._option_axes.applied(settings["noise"], settings)
         level = settings.get("level", 0.0)
+        sigma = settings.get("sigma", 0.0)
         # Shared draws with no perturbation are the noiseless ones, whose stored trials then serve.
-        perturbation = settings.get("perturbation", "") if level or not self.design.shared else ""
+        perturbation = settings.get("perturbation", "") if level or sigma or not self.design.shared else ""
         model = Model(
             matrix=matrix.source,
             matrix_options=options_as_json(matrix.options),
             signal=signal.source,
-            signal_options=options_as_json(signal.options),
+            signal_options=options_as_json(signal.drawing_options),
             noise=noise.source,
             noise_options=options_as_json(noise.options),
             m=settings["m"],
@@ -192,17 +188,44 @@ class Grid:
             block=settings.get("block", 1),
             nonnegative=self._config.nonnegative,
             shared=self.design.shared,
+            sigma=sigma,
+            separation=settings.get("separation", 1),
+            fixed_matrix=self._config.fixed_matrix,
         )
-        _require_sizes_fit(model, matrix)
-        solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]
-        for solver in solvers:
+        require_sizes_fit(model, matrix)
+        require_structure_fits(model, signal)
+
+        def entrant_for(solver: Choice[Solver]) -> int:
             if solver.builtin and model.N % solver.options.get("block", 1):
                 raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
-        entrants = tuple(self._entrant(solver, settings["told_K"]) for solver in solvers)
-        return Point(at=_cells(given), model=model, matrix=matrix, signal=signal, noise=noise, entrants=entrants)
+            return self._entrant(solver, settings["told_K"])
+
+        solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]
+        tuned = {
+            index: [Candidate(options, entrant_for(solvers[index].with_options(options))) for options in listed]
+            for index, listed in self._candidates.items()
+        }
+        entrants = [
+            tuned[index][0].entrant if index in tuned else entrant_for(own) for index, own in enumerate(solvers)
+        ]
+        return Point(
+            at=_cells(given),
+            model=model,
+            matrix=matrix,
+            signal=signal,
+            noise=noise,
+            entrants=tuple(entrants),
+            candidates=tuned,
+            iteration=settings.get("iteration"),
+        )
+
+    def _require_iterates(self) -> None:
+        if "iteration" in self.design.axes and not any(solver.has_iterates for solver in self.solvers):
+            raise InputError("no solver here has iterates; add one such as amp, or give your own a `callback` argument")
 
     def _require_within_limits(self) -> None:
-        solves = self.design.size * self._config.trials * len(self.solvers)
+        tuning = sum(map(len, self._candidates.values())) * self._config.tuning_trials
+        solves = self.design.size * (self._config.trials * len(self.solvers) + tuning)
         if self.design.size > limits.POINTS or solves > limits.SOLVES:
             raise InputError(
                 f"{self.design.size:,} points and {solves:,} solves are over the limits of "
@@ -227,4 +250,5 @@ class Grid:
                 more += structure
             if choice.kind.name == "solver":
                 more += [name for name in self._always_told() if name in choice.keywords]
+                more += self.tuned[[solver.label for solver in self.solvers].index(choice.label)]
             require_callable(choice, tuple(more))

@@ -24,6 +24,7 @@ _ALL: tuple[type[Config], ...] = (
     presets.PhaseDiagramConfig,
     presets.RuntimeConfig,
 )
+_ALTERNATIVES = (("m", "delta"), ("delta", "m"), ("K", "rho"), ("rho", "K"))
 CONFIGS = {config.experiment: config for config in _ALL}
 
 
@@ -72,6 +73,9 @@ def _overridden(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, An
         kept.pop("N", None)
     for name in flags.get("vary", {}):
         kept.pop(name, None)
+    for name, other in _ALTERNATIVES:
+        if name in flags or name in flags.get("vary", {}):
+            kept.pop(other, None)
     if "vary" in kept:
         kept["vary"] = {name: axis for name, axis in kept["vary"].items() if name not in flags}
     return kept | flags

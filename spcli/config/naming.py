@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from spcli import limits, values
 from spcli.components import Component
@@ -18,6 +18,10 @@ from spcli.config.choice import ARRAY_FILE, MATRIX, METRIC, SIGNAL, SOLVER, C, C
 from spcli.errors import InputError, shown, unknown
 from spcli.plugins import binding, finding, signatures
 from spcli.plugins.octave import OctaveFunction
+from spcli.problems.registry import SignalFamily
+
+if TYPE_CHECKING:
+    from spcli.arrays import Array
 
 _KEYS = ("name", "label", "options", "inferred", "better", "files", "workdir", binding.KEY)
 # These may stand among a plug-in's options too. One that the function declares is its own.
@@ -125,16 +129,27 @@ def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = 
         signatures.require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)
 
 
+def _found_file(reference: str, folder: Path) -> str:
+    from spcli.arrayio.reading import split_reference
+
+    reference = os.path.expanduser(reference)
+    beside_config = str(folder / reference)
+    return beside_config if os.path.isfile(split_reference(beside_config)[0]) else reference
+
+
+def _digest_of(entries: "Array") -> str:
+    digest = hashlib.sha256(f"{entries.shape}{entries.dtype}".encode())
+    digest.update(entries.T.data)
+    return digest.hexdigest()
+
+
 def _fixed_matrix(kind: Kind[C], given: object, folder: Path) -> Choice[C]:
     import numpy as np
 
-    from spcli.arrayio.reading import checked_dense_matrix, read_dense_matrix, split_reference
+    from spcli.arrayio.reading import checked_dense_matrix, read_dense_matrix
 
     if isinstance(given, str):
-        reference = os.path.expanduser(given)
-        beside_config = str(folder / reference)
-        if os.path.isfile(split_reference(beside_config)[0]):
-            reference = beside_config
+        reference = _found_file(given, folder)
         label, file = Path(given).name, os.path.abspath(reference)
         entries = np.asfortranarray(read_dense_matrix(reference))
     else:
@@ -142,9 +157,26 @@ def _fixed_matrix(kind: Kind[C], given: object, folder: Path) -> Choice[C]:
         entries = np.asfortranarray(checked_dense_matrix(given))
     if not 1e-100 < np.abs(entries).max() < 1e100:
         raise InputError(f"{label} is zero or of an extreme scale; scale its columns to norms near 1")
-    digest = hashlib.sha256(f"{entries.shape}{entries.dtype}".encode())
-    digest.update(entries.T.data)
-    return Choice(kind=kind, label=label, file=file, entries=entries, digest=digest.hexdigest())
+    return Choice(kind=kind, label=label, file=file, entries=entries, digest=_digest_of(entries))
+
+
+def _with_image(choice: Choice[C], folder: Path) -> Choice[C]:
+    import numpy as np
+
+    from spcli.arrayio.images import white_of
+    from spcli.arrayio.reading import read_dense_matrix
+
+    if "image" not in choice.options:
+        raise InputError(f"{choice.builtin} needs an image; name one, as in '{choice.builtin}(image=photo.png)'")
+    reference = _found_file(choice.options["image"], folder)
+    image = read_dense_matrix(reference)
+    if image.dtype.kind == "c" or not image.any():
+        raise InputError(f"{reference} is complex or all black; give an image of grey levels")
+    entries = np.asfortranarray(image / white_of(image))
+    options = choice.options | {"image": Path(reference).name}
+    return replace(
+        choice, options=options, file=os.path.abspath(reference), entries=entries, digest=_digest_of(entries)
+    )
 
 
 def _names_a_matrix_file(name: str, folder: Path) -> bool:
@@ -177,7 +209,8 @@ def _unlabelled(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], 
         own = "a file or ./mine.py:matrix" if is_matrix else f"your own as ./mine.py:{kind.name}"
         raise InputError(f"{unknown(kind.name, name, kind.registry)} (or name {own})")
     changed = _plain_options(component.changed(_without_label(options)))
-    return Choice(kind=kind, label=component.name, builtin=component.name, options=changed)
+    choice = Choice(kind=kind, label=component.name, builtin=component.name, options=changed)
+    return _with_image(choice, folder) if isinstance(component, SignalFamily) and component.takes_image else choice
 
 
 def parse_choice(kind: Kind[C], entry: object, folder: Path = Path()) -> Choice[C]:

@@ -52,6 +52,8 @@ class OptionAxes:
                 self._add(axis, option, self._takers(axis, listed, self._named(owner, option, choices)))
 
     def _named(self, owner: str, option: str, choices: Sequence[Choice[Component]]) -> list[Choice[Component]]:
+        if (owner, option) == ("signal", "image"):
+            raise InputError("vary images as signals: --signal 'patches(image=a.png),patches(image=b.png)'")
         if owner in OWNERS:
             named = [choice for choice in choices if choice.kind.name == owner]
             require_option(named, option, f"no {owner} here has the option")

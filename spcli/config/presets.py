@@ -16,9 +16,9 @@ from spcli.config.base import (
 )
 from spcli.config.choice import METRIC, Choice
 from spcli.config.design import Design, Settings
-from spcli.config.grid import require_problem_fits
 from spcli.config.naming import parse_choices
 from spcli.config.settings import setting
+from spcli.config.sizes import require_problem_fits
 from spcli.errors import InputError
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily, SignalFamily
 from spcli.solvers.registry import Solver
@@ -133,6 +133,8 @@ class NoiseConfig(OneSizeConfig):
 
     def _resolve_own(self) -> None:
         self._require_one_signal()
+        if not self.noise.component.is_added:
+            raise InputError(f"{self.noise.label} has no level to vary; use it in `spcli sweep`")
         super()._resolve_own()
 
     def _design(self) -> Design:
@@ -161,6 +163,8 @@ class PhaseDiagramConfig(Config):
         return round(delta * self.N)
 
     def _resolve_own(self) -> None:
+        if self.tune:
+            raise InputError("the search of phase-diagram cannot tune; use `spcli sweep --map` with delta and rho")
         rows = self.N if self.matrix.entries is None else len(self.matrix.entries)
         usual = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
         usable = {self.rows_at(delta): delta for delta in usual if 2 <= self.rows_at(delta) <= rows}
@@ -175,14 +179,8 @@ class PhaseDiagramConfig(Config):
 
     def _design(self) -> Design:
         """Each point is one search, which then chooses its own values of K."""
-        searches = [
-            {"signal": signal, "delta": delta, "m": self.rows_at(delta)}
-            for signal in self.signals
-            for delta in self.deltas
-        ]
         return Design(
             axes={"signal": self.signals, "delta": self.deltas},
-            listed=tuple(searches),
             fixed=self._common_settings() | {"K": 1},
             metrics=parse_choices(METRIC, "success"),
         )

@@ -1,5 +1,6 @@
 """The `solvers` setting, and its entrants: the solvers as the engine runs and stores them."""
 
+import hashlib
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -60,6 +61,9 @@ class Entrant:
     plain: bool = False
     scores: tuple[str, ...] = ()
     """The identities of the metrics that a worker scores."""
+    iterates: tuple[int, ...] = ()
+    """The steps after which its estimate is scored."""
+    iterate_supports: bool = False
 
     @property
     def label(self) -> str:
@@ -75,6 +79,9 @@ class Entrant:
     def identity(self) -> str:
         switches = {"told_noise": self.told_noise, "timed": self.timed, "plain": self.plain, "scores": self.scores}
         conditions: dict[str, object] = {name: value for name, value in switches.items() if value}
+        if self.iterates:
+            conditions["iterates"] = hashlib.sha256(str(self.iterates).encode()).hexdigest()[:16]
+            conditions["iterate_supports"] = self.iterate_supports
         if self.told_K != 1:
             conditions["told_K"] = self.told_K
         return self.choice.identity(**conditions)

@@ -1,6 +1,6 @@
 """The settings of `spcli sweep`, in which a user states the design directly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -12,7 +12,7 @@ from spcli.config.design import Design, Settings
 from spcli.config.naming import parse_choices
 from spcli.config.settings import setting
 from spcli.errors import InputError
-from spcli.metrics.registry import METRICS, Metric
+from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily
 from spcli.published.points import Published, parse_published
 
@@ -48,8 +48,11 @@ class SweepConfig(Config):
     )
     m: tuple[int, ...] = _one_or_more("m", "Measurements.  [default: 128]")
     K: tuple[int, ...] = _one_or_more("K", "The sparsity, unless it is varied.")
-    snr: tuple[float, ...] = _one_or_more("snr", "‖Φx‖²/‖e‖² in dB.  [default: no noise]")
-    level: tuple[float, ...] = _one_or_more("level", "Or the root-mean-square norm of the perturbation.")
+    delta: tuple[float, ...] = _one_or_more("delta", "The ratio m/N, in place of --m.")
+    rho: tuple[float, ...] = _one_or_more("rho", "The ratio K/m, in place of --K.")
+    snr: tuple[float, ...] = _one_or_more("snr", "The size of the noise, as ‖Φx‖²/‖e‖² in dB.  [default: no noise]")
+    level: tuple[float, ...] = _one_or_more("level", "The size of the noise, as its root-mean-square norm.")
+    sigma: tuple[float, ...] = _one_or_more("sigma", "The size of the noise, as the standard deviation of an entry.")
     noise: Choice[NoiseFamily] = noise_setting()
     perturbation: str = setting(
         "measurement",
@@ -60,6 +63,15 @@ class SweepConfig(Config):
     )
     vectors: tuple[int, ...] = _one_or_more("vectors", "Measurement vectors that share one support.  [default: 1]")
     block: tuple[int, ...] = _one_or_more("block", "Draw the support in blocks of this size.  [default: 1]")
+    separation: tuple[int, ...] = _one_or_more("separation", "The least distance between two non-zero entries.")
+    summary: SummaryName | None = setting(
+        None,
+        values.choice("summary", ("mean", "median")),
+        "NAME",
+        "How to summarise any metric but a rate: mean or median.  [default: mean; median for seconds]",
+        written="if set",
+    )
+    map: bool = setting(False, values.boolean, help="Draw the first two axes as heat maps.", written="if set")
     precision: float | None = precision_setting()
     published: Published | None = setting(
         None, parse_published, "FILE", "A CSV of a paper's points, to draw and to test.", paths=True, written="if set"
@@ -84,6 +96,10 @@ class SweepConfig(Config):
             "level": self.level,
             "vectors": self.vectors,
             "block": self.block,
+            "delta": self.delta,
+            "rho": self.rho,
+            "sigma": self.sigma,
+            "separation": self.separation,
         }
         return {name: listed for name, listed in given.items() if listed}
 
@@ -102,20 +118,46 @@ class SweepConfig(Config):
             self.signals = self.signals[:1]
 
     def _require_noise_makes_sense(self) -> None:
-        if self._has("snr") and (self._has("level") or self.perturbation == "signal"):
-            raise InputError("snr sets the noise in y, and level the size of any perturbation; keep one")
-        names_a_noise = "noise" in self.vary or self.noise.builtin != "gaussian"
-        if names_a_noise and not (self._has("snr") or self._has("level")):
-            raise InputError("the noise has no size; give it an snr or a level")
+        sizes = [name for name in ("snr", "level", "sigma") if self._has(name)]
+        if len(sizes) > 1:
+            raise InputError(f"{sizes[0]} and {sizes[1]} both set the size of the noise; keep one")
+        if "snr" in sizes and self.perturbation == "signal":
+            raise InputError("snr sets the noise in y, and cannot perturb the signal; give a level instead")
+        for noise in self.vary.get("noise", [self.noise]):
+            if noise.component.is_added and noise.builtin != "gaussian" and not sizes:
+                raise InputError(f"{noise.label} noise has no size; give it an snr, a level or a sigma")
+            if not noise.component.is_added and (sizes or self.perturbation == "signal"):
+                raise InputError(f"{noise.label} makes y itself; drop {sizes[0] if sizes else 'the perturbation'}")
+
+    def _resolve_sizes(self) -> None:
+        for size, ratio in (("m", "delta"), ("K", "rho")):
+            if self._has(size) and self._has(ratio):
+                raise InputError(f"{ratio} sets {size}; keep one of them")
+        if not (self.vary and (self._has("K") or self._has("rho"))):
+            lacking = "K" if self.vary else "an axis"
+            raise InputError(f"a sweep needs {lacking}; give both, as in --vary m=40:120:10 --K 20")
+        if not (self._has("m") or self._has("delta")):
+            self.m = (self._size_from_file("m", 0, dimension=0) or _DEFAULT_M,)
+
+    def _require_measures_make_sense(self) -> None:
+        if self.summary and all(metric.component.is_rate for metric in self.metrics):
+            raise InputError(f"a rate has no {self.summary}; add a metric such as nmse, or drop summary")
+        lengths = [len(listed) for listed in self.vary.values()]
+        if self.map and (len(lengths) < 2 or min(lengths[:2]) < 2):
+            raise InputError("a map needs two axes of several values each; add --vary delta=… --vary rho=…")
+        if self.map and self.published:
+            raise InputError("a map cannot show a paper's points; drop one of them")
+        if self.precision and "iteration" in self.vary:
+            raise InputError("all iterations share their solves, so none can stop early; drop precision")
+
+    def _summarised(self, metric: Choice[Metric]) -> Choice[Metric]:
+        return metric if metric.component.is_rate else replace(metric, summary=self.summary)
 
     def _resolve_own(self) -> None:
         self._move_lists_to_axes()
-        if not (self.vary and self._has("K")):
-            lacking = "K" if self.vary else "an axis"
-            raise InputError(f"a sweep needs {lacking}; give both, as in --vary m=40:120:10 --K 20")
-        if not self._has("m"):
-            self.m = (self._size_from_file("m", 0, dimension=0) or _DEFAULT_M,)
+        self._resolve_sizes()
         self._require_noise_makes_sense()
+        self._require_measures_make_sense()
         if self.precision and not any(metric.component.is_rate for metric in self.metrics):
             raise InputError("precision applies to a rate; add the metric success or support, or drop it")
         if self.only_published and not self.published:
@@ -128,8 +170,9 @@ class SweepConfig(Config):
         return Design(
             axes=self.vary,
             fixed={name: value for name, value in fixed.items() if name not in self.vary},
-            metrics=self.metrics,
+            metrics=tuple(self._summarised(metric) for metric in self.metrics),
             shared=True,
+            is_map=self.map,
             precision=self.precision,
             only_at=self.published if self.only_published else None,
         )

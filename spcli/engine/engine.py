@@ -126,11 +126,11 @@ class Engine:
         self.store.remember("threshold", repr(self.config.threshold))
         self.store.remember("workdir", relative_to(folder, os.getcwd()))
         for choice in self.config.grid.families:
-            if not choice.builtin:
+            if choice.plugin or choice.digest:
                 plugin = choice.plugin
                 is_path = plugin is None or plugin.is_a_file
                 origin = Origin(located_from(folder)(choice).name, is_path, plugin.name if plugin else "")
-                self.store.remember_origin(choice.source, origin)
+                self.store.remember_origin(choice.source if plugin else choice.entries_source, origin)
 
     def _place(self, point: Point, entrant: int) -> None:
         """Trials that stand at several points, such as those of a solver that lacks an option, have what all share."""
@@ -313,7 +313,8 @@ class Engine:
     def outcomes(self, model: Model, entrant: int, trials: int | None = None) -> Outcomes:
         """The first `trials` outcomes; by default, all that this run has asked for."""
         trials = trials or self.planned[model][entrant]
-        return self.store.outcomes(self.pair(model, entrant), trials, with_scores=bool(self.entrants[entrant].scores))
+        has_scores = bool(self.entrants[entrant].scores or self.entrants[entrant].iterates)
+        return self.store.outcomes(self.pair(model, entrant), trials, with_scores=has_scores)
 
     def reports(self, model: Model, entrant: int) -> list[Report]:
         return self.store.reports(self.pair(model, entrant))

@@ -13,8 +13,11 @@ from spcli.engine.provenance import UsesByPlugin, entrant_plugins, point_plugins
 
 def _blocks(grid: Grid, points: Sequence[Point]) -> list[Block]:
     blocks = []
-    for point in points:
-        entrants = [index for index in point.entrants if entrant_plugins(grid.entrants[index], grid)]
+    for point in {(point.model, point.entrants): point for point in points}.values():
+        tried = [candidate.entrant for listed in point.candidates.values() for candidate in listed]
+        entrants = [
+            index for index in dict.fromkeys([*point.entrants, *tried]) if entrant_plugins(grid.entrants[index], grid)
+        ]
         if point_plugins(point) and not entrants:
             entrants = [point.entrants[0]]
         if entrants:

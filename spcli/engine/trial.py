@@ -3,46 +3,37 @@
 Only the scorer and the oracle see the true signal.
 """
 
-import copy
 import json
-import math
-import traceback
 from collections.abc import Iterable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array, norm
-from spcli.config.choice import Choice
 from spcli.config.solvers import Entrant
+from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Read, Setup
-from spcli.errors import one_line
-from spcli.metrics.outcomes import Outcome
-from spcli.metrics.registry import Metric
-from spcli.metrics.support import support_counts
+from spcli.engine.scoring import Scorer, Trial, iterate_scores, outcome_of
+from spcli.metrics.outcomes import ITERATES, Outcome
 from spcli.plugins.finding import Loaded, Plugin
 from spcli.plugins.travel import unpacked
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.model import Model
 from spcli.problems.registry import MATRICES
 from spcli.problems.streams import seed_globals, seeds
+from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.forms import Forms
 from spcli.solvers.plugin import PluginSolver
 from spcli.solvers.prepared import PreparedSolver, Solution, Told
+from spcli.solvers.report import Report
 
-_MESSAGE_LENGTH = 300
-_TRACEBACK_LENGTH = 6000
-_OVERFLOWS = 1e150  # an ℓ1 norm past which squares do
 _GRAM_PAYS = 256  # columns, up to which a few solvers on one problem repay its Gram matrix
 
 
-class Trial(NamedTuple):
-    """One problem, which all solvers meet."""
-
-    model: Model
-    number: int
-    problem: Problem
-    signal_norm: float
+class Solved(NamedTuple):
+    solution: Solution
+    recorder: Recorder | None
 
 
 def _told_K(entrant: Entrant, trial: Trial) -> int | None:
@@ -60,7 +51,7 @@ def _column_noise_norms(problem: Problem) -> Array:
     return norms
 
 
-def _told(entrant: Entrant, trial: Trial) -> Told:
+def _told(entrant: Entrant, trial: Trial, callback: Recorder | None) -> Told:
     model, problem = trial.model, trial.problem
     gets_noise = entrant.gets_noise_norm
     return Told(
@@ -71,34 +62,8 @@ def _told(entrant: Entrant, trial: Trial) -> Told:
         joint=model.vectors > 1,
         block=model.block,
         support=problem.support if entrant.choice.component.is_bound else None,
+        callback=callback,
     )
-
-
-class _Scorer:
-    """A metric that needs x̂."""
-
-    def __init__(self, metric: Choice[Metric], loaded: Loaded | None) -> None:
-        self.key = metric.score_key
-        self.loaded = loaded
-        self._metric = metric
-
-    def _users_score(self, function: Loaded, trial: Trial, solution: Solution) -> float:
-        seed_globals(seeds(trial.model, trial.number))
-        returned = function(copy.deepcopy(trial.problem), solution.x.copy(), **copy.deepcopy(self._metric.options))
-        score = np.asarray(returned)
-        if score.size != 1 or score.dtype.kind not in "biuf" or np.isnan(score).any():
-            raise ValueError(f"it returned {one_line(repr(returned))[:40]}; return one number")
-        return float(score.item())
-
-    def score(self, trial: Trial, solution: Solution) -> object:
-        """An error in a user's metric is kept as its score, and so spoils no other."""
-        traits = self._metric.component
-        if self.loaded is None:
-            return traits.function(trial.problem, solution, **traits.resolve(self._metric.options))
-        try:
-            return self._users_score(self.loaded, trial, solution)
-        except (Exception, SystemExit) as error:
-            return {"error": failure(error, with_traceback=False).error}
 
 
 def _reads(owner: int, plugins: Iterable[Loaded | None]) -> list[Read]:
@@ -118,7 +83,7 @@ class Trials:
         self._solvers: dict[int, PreparedSolver] = {}
         self._loaded: dict[int, Loaded] = {}
         self._scorers = [
-            _Scorer(metric, self._load(metric.plugin) if metric.plugin else None) for metric in setup.metrics
+            Scorer(metric, self._load(metric.plugin) if metric.plugin else None) for metric in setup.metrics
         ]
         self._forms: Forms | None = None
 
@@ -164,40 +129,47 @@ class Trials:
         if self._setup.timed:  # a Φ of its own, and so never another solve's Gram matrix
             return Forms(Phi, is_scaled=model.matrix in MATRICES)
         if self._forms is None or self._forms.Phi is not Phi:
-            is_reused = model.shared or Phi is self._setup.sources.get(model.matrix)
+            is_reused = model.shared or model.fixed_matrix or Phi is self._setup.sources.get(model.matrix)
             self._forms = Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or model.N <= _GRAM_PAYS)
         return self._forms
 
-    def solve(self, index: int, trial: Trial) -> Solution:
+    def _recorder(self, entrant: Entrant, trial: Trial) -> Recorder | None:
+        if not entrant.iterates:
+            return None
+        score = partial(iterate_scores, trial, scorers=self._scorers, with_support=entrant.iterate_supports)
+        return Recorder(entrant.iterates, trial.problem.x.shape, score)
+
+    def solve(self, index: int, trial: Trial) -> Solved:
         entrant, solver = self._setup.entrants[index], self.solver(index)
         if entrant.choice.plugin:
             seed_globals(seeds(trial.model, trial.number))  # so that its trials repeat
         solver.prepare(self._forms_for(trial))
-        return solver.solve(trial.problem.y, _told(entrant, trial))
+        recorder = self._recorder(entrant, trial)
+        try:
+            return Solved(solver.solve(trial.problem.y, _told(entrant, trial, recorder)), recorder)
+        except LastWanted:
+            assert recorder is not None
+            cut_short = Estimate(recorder.last, recorder.calls, (), Stop.MAX_ITERATIONS)
+            return Solved(Solution([cut_short], recorder.seconds), recorder)
 
-    def scored(self, trial: Trial, solution: Solution) -> Outcome:
-        problem, x = trial.problem, solution.x
-        sizes = np.abs(x) if x.ndim == 1 else np.linalg.norm(x, axis=1)
-        l1_norm = float(sizes.sum())
-        is_exact, missed, false_alarms = support_counts(sizes, problem.support)
-        scores = {scorer.key: scorer.score(trial, solution) for scorer in self._scorers}
-        return Outcome(
-            distortion=norm(x - problem.x) if l1_norm < _OVERFLOWS else math.inf,
-            signal_norm=trial.signal_norm,
-            perturbation_norm=problem.perturbation_norm,
-            exact_support=is_exact,
+    def report(self, index: int, solved: Solved | None) -> Report:
+        """The solver's own; with what its answer shows, unless it raised."""
+        report = self.solver(index).report
+        if solved and solved.recorder and solved.recorder.calls:
+            report = report._replace(gave_iterates=True)
+        if solved and solved.solution.diverged:
+            report = report._replace(diverged=True)
+        return report
+
+    def scored(self, trial: Trial, solved: Solved) -> Outcome:
+        solution = solved.solution
+        x = solution.x
+        scores = {scorer.key: scorer.score(trial, x, solution.history) for scorer in self._scorers}
+        if solved.recorder:
+            scores[ITERATES] = solved.recorder.scores()
+        return outcome_of(trial, x)._replace(
             iterations=solution.iterations,
-            l1_norm=l1_norm,
             fallback=solution.fallback,
             seconds=solution.seconds,
-            missed=missed,
-            false_alarms=false_alarms,
             scores=json.dumps(scores) if scores else None,
         )
-
-
-def failure(error: BaseException, with_traceback: bool) -> Outcome:
-    text = f"{type(error).__name__}: {one_line(error)}"[:_MESSAGE_LENGTH]
-    if with_traceback:
-        text += "\n" + "".join(traceback.format_exception(error))[-_TRACEBACK_LENGTH:]
-    return Outcome(error=text.encode(errors="replace").decode())

@@ -24,9 +24,9 @@ from spcli.plugins.streams import restore_streams
 
 if TYPE_CHECKING:
     from spcli.engine.messages import Block, Finished, Setup
-    from spcli.engine.trial import Trial
+    from spcli.engine.scoring import Trial
+    from spcli.engine.trial import Solved
     from spcli.problems.model import Model
-    from spcli.solvers.prepared import Solution
     from spcli.solvers.report import Report
 
 # The solve in hand (or -1) and when it began. The parent reads them from shared memory after a death.
@@ -50,7 +50,7 @@ class BlockRunner:
         self._warm: set[tuple[Model, int]] = set()
         self._nowhere = os.open(os.devnull, os.O_WRONLY)
 
-    def _within_timeout(self, position: int, entrant: int, trial: "Trial") -> "Solution":
+    def _within_timeout(self, position: int, entrant: int, trial: "Trial") -> "Solved":
         MARKER.pack_into(self._marker, 0, position, time.time())
         timeout = self._setup.timeouts[entrant]
         if timeout is None:
@@ -62,7 +62,7 @@ class BlockRunner:
         finally:
             faulthandler.cancel_dump_traceback_later()
 
-    def _solution(self, position: int, entrant: int, trial: "Trial") -> "Solution":
+    def _solution(self, position: int, entrant: int, trial: "Trial") -> "Solved":
         if self._setup.timed and (trial.model, entrant) not in self._warm:
             self._warm.add((trial.model, entrant))
             self._within_timeout(position, entrant, trial)
@@ -70,9 +70,12 @@ class BlockRunner:
 
     def run(self, block: "Block") -> "Finished":
         from spcli.engine.messages import Finished
-        from spcli.engine.trial import failure
+        from spcli.engine.scoring import error_text
+        from spcli.metrics.outcomes import Outcome
 
-        solvers = {entrant: self._trials.solver(entrant) for entrant in {solve.entrant for solve in block.solves}}
+        entrants = {solve.entrant for solve in block.solves}
+        for entrant in entrants:
+            self._trials.solver(entrant)
         outcomes: list[tuple[Any, ...]] = []
         reports: set[tuple[int, int, Report]] = set()
         failed: set[int] = set()
@@ -87,17 +90,19 @@ class BlockRunner:
             if trial is None or is_new or trial.model is not model:
                 MARKER.pack_into(self._marker, 0, position, float("inf"))
                 trial = self._trials.draw(model, number)
+            solved = None
             try:
-                outcome = self._trials.scored(trial, self._solution(position, entrant, trial))
+                solved = self._solution(position, entrant, trial)
+                outcome = self._trials.scored(trial, solved)
             except BaseException as error:  # a plug-in may even call sys.exit
-                outcome = failure(error, with_traceback=entrant not in failed)
+                outcome = Outcome(error=error_text(error, with_traceback=entrant not in failed))
                 failed.add(entrant)
             outcomes.append(tuple(outcome))
-            reports.add((index, entrant, solvers[entrant].report))
+            reports.add((index, entrant, self._trials.report(entrant, solved)))
             if self._setup.entrants[entrant].choice.plugin:
                 restore_streams()
         MARKER.pack_into(self._marker, 0, -1, 0)
-        return Finished(outcomes, reports, self._trials.read_by_models(block.models), self._trials.read_by(solvers))
+        return Finished(outcomes, reports, self._trials.read_by_models(block.models), self._trials.read_by(entrants))
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:

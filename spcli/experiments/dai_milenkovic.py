@@ -30,6 +30,8 @@ def _algorithm(solver: Choice[Solver]) -> str:
 def has_its_problems(config: Config) -> bool:
     if config.told_K != 1 or config.nonnegative or config.tell_noise or config.threshold != 1e-5:
         return False
+    if config.fixed_matrix or config.tune:
+        return False
     point = config.grid.points[0]
     is_gaussian = point.matrix.builtin in ("gaussian", "gaussian-unit") and point.noise.builtin == "gaussian"
     return is_gaussian and (point.model.m, point.model.N) == (128, 256)
@@ -56,7 +58,7 @@ def _has_its_signal(point: Point) -> bool:
         return True  # it has no points in the paper, and spoils no other signal's
     ours = family.resolve(point.signal.options)
     theirs = family.resolve(_SIGNAL_OPTIONS.get(family.name, {}))
-    return all(math.isclose(ours[name], theirs[name], rel_tol=1e-3) for name in ours)
+    return all(math.isclose(ours[name], theirs[name], rel_tol=1e-3) for name in ("p", "scale") if name in ours)
 
 
 def published(config: Config) -> Placement | None:

@@ -13,9 +13,11 @@ from spcli.tables import SolverInfo
 def has_exact_law(point: Point) -> bool:
     """Whether ℓ1's rate of recovery there is known exactly: see `theory/exact_law.py`."""
     model, signal = point.model, point.signal.component
-    if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1:
+    if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1 or model.fixed_matrix:
         return False
-    is_plain_signal = bool(point.signal.builtin) and not (signal.is_complex or signal.random_count)
+    is_plain_signal = bool(point.signal.builtin) and not (
+        signal.is_complex or signal.random_count or signal.takes_image
+    )
     return point.matrix.builtin == "gaussian" and is_plain_signal
 
 
@@ -75,6 +77,9 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
     method = _method_text(reports, grid.timed)
     options = options_text(solver.options)
     is_plain_l1 = solver.component.is_basis_pursuit and not any(entrant.choice.options for entrant in entrants)
+    unmoved_by = grid.axes_that_miss(solver)
+    if "iteration" in grid.design.axes and not any(report.gave_iterates for report in reports):
+        unmoved_by.append("iteration")
     return SolverInfo(
         label=solver.label,
         title=solver.label if solver.has_own_label else solver.component.title,
@@ -88,7 +93,8 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
         plain=any(report.plain for report in reports),
         iteration=iteration_text(solver.component, solver.options.get("rises") == "continue", method),
         is_plain_l1=is_plain_l1,
-        unmoved_by=grid.axes_that_miss(solver),
+        tuned=list(grid.tuned[index]),
+        unmoved_by=unmoved_by,
     )
 
 

@@ -7,7 +7,7 @@ from typing import Generic, NamedTuple, TypeVar
 from spcli.config.base import Config
 from spcli.engine.engine import Engine, Request
 from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import grid_requests
+from spcli.experiments.measuring import likely_requests, possible_requests
 from spcli.report.charts import Chart
 from spcli.tables import Table, Tables
 
@@ -40,7 +40,7 @@ class Experiment(Generic[OwnConfig]):
     published: Callable[[OwnConfig], Placement | None] = lambda config: None
     """The paper's points that a run is held against. It refuses those that do not suit the run."""
     cautions: Callable[[OwnConfig], list[str]] = lambda config: []
-    plan: Callable[[OwnConfig], list[Request]] = grid_requests
+    plan: Callable[[OwnConfig], list[Request]] = likely_requests
     """What it will ask of the engine; for a search, a guess."""
-    reach: Callable[[OwnConfig], list[Request]] = grid_requests
+    reach: Callable[[OwnConfig], list[Request]] = possible_requests
     """All that it may come to ask."""

@@ -48,6 +48,7 @@ def tables(config: IterationsConfig, engine: Engine, paper: Placement | None) ->
     return {
         "iterations": views.filled(_LAYOUT, rows, measurements),
         "iterations-fits": _fits(rows),
+        "tuning": views.tuning(measurements),
         "paired": views.pooled_pairs(measurements, "support"),
         **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
     }
@@ -93,9 +94,8 @@ def cautions(config: IterationsConfig) -> list[str]:
     for signal in map(config.with_decay, config.signals):
         if "p" not in signal.component.options:
             continue
-        entries = signal.component.function(
-            np.random.default_rng(0), config.K[-1], **signal.component.resolve(signal.options)
-        )
+        p = signal.component.resolve(signal.options)["p"]
+        entries = signal.component.function(np.random.default_rng(0), config.K[-1], p=p)
         visible = np.count_nonzero(np.abs(entries) > 10 * ZERO)
         if visible < config.K[-1]:
             found.append(

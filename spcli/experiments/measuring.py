@@ -3,7 +3,7 @@
 It holds one point's trials at a time, so its memory does not grow with their number.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import NamedTuple
@@ -12,16 +12,20 @@ import numpy as np
 
 from spcli.arrays import Array
 from spcli.config.base import Config
-from spcli.config.choice import Choice, measure_of
+from spcli.config.choice import Choice, measure_of, traits_of
 from spcli.config.grid import Point
 from spcli.engine.engine import Engine, Request
 from spcli.experiments.describing import described
 from spcli.experiments.matching import PaperPoint, Placement
+from spcli.experiments.overall import Overall
+from spcli.experiments.scoring import OutcomeReader, scores_of, summary_of
+from spcli.experiments.tuning import Pick, tuned_points, tuning_requests
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.paired import Tally
 from spcli.metrics.registry import Metric
-from spcli.metrics.summaries import SUMMARIES, has_weak_band, rests_on_few
+from spcli.metrics.summaries import has_weak_band, rests_on_few
 from spcli.published.verdicts import Match
+from spcli.solvers.report import Report
 from spcli.stats import Interval
 from spcli.tables import Measure, SolverInfo
 
@@ -47,6 +51,8 @@ class Reading:
     trials: int
     errors: int
     fallbacks: int
+    diverged: bool
+    """In any trial, by the solver's own account."""
     recovered: int
     median_error: float
     """Relative."""
@@ -73,44 +79,53 @@ class Measurements(NamedTuple):
     readings: list[Reading]
     """By point, and then by solver."""
     duels: list[Duel]
+    overall: Overall
+    picks: Sequence[Pick] = ()
 
 
-def grid_requests(config: Config) -> list[Request]:
-    return [Request(point, point.entrants, config.trials) for point in config.grid.points]
+def _requests(points: Sequence[Point], trials: int) -> list[Request]:
+    return [Request(point, point.entrants, trials) for point in points]
 
 
-def scores_of(metric: Choice[Metric], outcomes: Outcomes, threshold: float) -> Array:
-    traits = metric.component
-    if traits.needs_answer:
-        return outcomes.final_scores(metric.score_key)
-    scores: Array = traits.function(outcomes, threshold, **traits.resolve(metric.options))
-    return scores
+def likely_requests(config: Config) -> list[Request]:
+    """Each once. A tuned solver's first candidate stands for the one that will be chosen."""
+    requests = [*tuning_requests(config), *_requests(config.grid.points, config.trials)]
+    return list({(request.point.model, tuple(request.entrants)): request for request in requests}.values())
+
+
+def possible_requests(config: Config) -> list[Request]:
+    requests = likely_requests(config)
+    for point in config.grid.points:
+        for listed in point.candidates.values():
+            requests.append(Request(point, [candidate.entrant for candidate in listed], config.trials))
+    return requests
 
 
 class _Scored:
     """One solver's trials at one point."""
 
-    def __init__(self, config: Config, outcomes: Outcomes) -> None:
+    def __init__(self, config: Config, outcomes: Outcomes, reports: list[Report]) -> None:
         self._config = config
+        self._reports = reports
         self._outcomes = outcomes
         self._recovered = outcomes.recovered(config.threshold)
-        self._scores = {metric.label: scores_of(metric, outcomes, config.threshold) for metric in config.grid.metrics}
+        self.scores = {metric.label: scores_of(metric, outcomes, config.threshold) for metric in config.grid.metrics}
 
     def losses(self, metric: Choice[Metric]) -> Array:
-        scores = self._scores[metric.label]
+        scores = self.scores[metric.label]
         if metric.component.exact_recoveries_tie:
             return np.where(self._recovered, 0, scores)
         return -scores if measure_of(metric).higher_is_better else scores
 
     def _statistic(self, metric: Choice[Metric]) -> Statistic:
-        scores = self._scores[metric.label]
-        summarise = SUMMARIES[metric.component.summary]
+        scores = self.scores[metric.label]
+        summarise = summary_of(metric)
         by_iteration = []
-        if metric.component.has_history:
+        if metric.component.has_history and "iteration" not in self._config.grid.design.axes:
             by_iteration = [summarise(row) for row in self._outcomes.histories(metric.score_key)]
         errors = self._outcomes.score_errors(metric.score_key)
         return Statistic(
-            summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(metric.component, scores)
+            summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(traits_of(metric), scores)
         )
 
     def _match(self, metric: Choice[Metric], ours: Interval, theirs: PaperPoint) -> Match:
@@ -119,9 +134,9 @@ class _Scored:
             trials=self._outcomes.trials,
             theirs=theirs.value,
             their_trials=theirs.trials,
-            shared_scores=self._scores[metric.label] if self._config.grid.design.shared else None,
+            shared_scores=self.scores[metric.label] if self._config.grid.design.shared else None,
             is_count=metric.component.is_count,
-            rests_on_few=rests_on_few(metric.component, self._scores[metric.label]),
+            rests_on_few=rests_on_few(traits_of(metric), self.scores[metric.label]),
         )
 
     def reading(self, point: Point, solver: SolverInfo, paper: Placement | None, place: tuple[int, int]) -> Reading:
@@ -137,6 +152,7 @@ class _Scored:
             trials=outcomes.trials,
             errors=outcomes.errors,
             fallbacks=outcomes.fallbacks,
+            diverged=any(report.diverged for report in self._reports),
             recovered=int(self._recovered.sum()),
             median_error=float(np.median(errors)) if errors.size else np.nan,
             statistics=statistics,
@@ -144,27 +160,32 @@ class _Scored:
         )
 
 
-def _duels(config: Config, point: Point, by_solver: dict[int, _Scored]) -> Iterator[Duel]:
-    for metric in config.grid.metrics:
+def _compare(measurements: Measurements, point: Point, by_solver: dict[int, _Scored]) -> None:
+    for index, metric in enumerate(measurements.config.grid.metrics):
         measure = measure_of(metric)
         losses = {solver: scored.losses(metric) for solver, scored in by_solver.items()}
-        for first, second in combinations(losses, 2):
-            yield Duel(point, measure, first, second, Tally.of(losses[first], losses[second]))
+        for first, second in combinations(by_solver, 2):
+            measurements.duels.append(Duel(point, measure, first, second, Tally.of(losses[first], losses[second])))
+            if measurements.config.grid.design.shared:
+                scores = by_solver[first].scores[metric.label], by_solver[second].scores[metric.label]
+                measurements.overall.add(point, index, (first, second), *scores)
 
 
 def read_points(engine: Engine, points: Sequence[Point], paper: Placement | None = None) -> Measurements:
     """Of the trials that the engine has completed. A search may have run only some solvers at a point."""
-    config = engine.config
-    measurements = Measurements(config, points, described(engine, points), readings=[], duels=[])
+    config, grid = engine.config, engine.config.grid
+    reader = OutcomeReader(engine)
+    overall = Overall(grid, curve_axes=list(grid.design.axes)[2 if grid.design.is_map else 1 :])
+    measurements = Measurements(config, points, described(engine, points), readings=[], duels=[], overall=overall)
     for index, point in enumerate(points):
         by_solver = {
-            solver: _Scored(config, engine.outcomes(point.model, entrant))
+            solver: _Scored(config, reader.outcomes(point, entrant), engine.reports(point.model, entrant))
             for solver, entrant in enumerate(point.entrants)
             if entrant in engine.planned[point.model]
         }
         for solver, scored in by_solver.items():
             measurements.readings.append(scored.reading(point, measurements.solvers[solver], paper, (index, solver)))
-        measurements.duels.extend(_duels(config, point, by_solver))
+        _compare(measurements, point, by_solver)
     return measurements
 
 
@@ -174,8 +195,9 @@ def measure_grid(engine: Engine, paper: Placement | None) -> Measurements:
     def rates(outcomes: Outcomes) -> list[Array]:
         return [scores_of(metric, outcomes, config.threshold) for metric in grid.metrics if metric.component.is_rate]
 
+    points, picks = tuned_points(engine)
     if grid.design.precision is None:
-        engine.complete(grid_requests(config))
+        engine.complete(_requests(points, config.trials))
     else:
-        engine.complete_to(grid.design.precision, grid_requests(config), rates)
-    return read_points(engine, grid.points, paper)
+        engine.complete_to(grid.design.precision, _requests(points, config.trials), rates)
+    return read_points(engine, points, paper)._replace(picks=picks)

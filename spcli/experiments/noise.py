@@ -70,6 +70,7 @@ def tables(config: NoiseConfig, engine: Engine, paper: Placement | None) -> Tabl
     return {
         "noise": views.filled(_LAYOUT, rows, measurements, weak_band_notes(readings)),
         "noise-slopes": _slopes(config, rows),
+        "tuning": views.tuning(measurements),
         "paired": views.pooled_pairs(measurements, "distortion"),
         **views.verdicts(readings, paper, curve=_CURVE, along=["level"]),
     }
@@ -120,7 +121,7 @@ def summary(tables: Tables) -> Summary:
 def description(config: NoiseConfig) -> str:
     return (
         f"The mean of ‖x̂ − x‖ at m = {config.m}, N = {config.N} and K = {views.grid_text(config.K)}, under a "
-        f"{config.noise.component.description} perturbation of the {' or the '.join(config.perturbations)} whose "
+        f"{views.family_text(config.noise)} perturbation of the {' or the '.join(config.perturbations)} whose "
         f"root-mean-square norm is {views.grid_text(config.levels)}. Every trial draws a new problem."
     )
 

@@ -99,6 +99,7 @@ def tables(config: PhaseTransitionConfig, engine: Engine, paper: Placement | Non
             unsteady=_CAPTION_COLUMNS,
             notes=_critical_notes(rows, config.trials),
         ),
+        "tuning": views.tuning(measurements),
         "paired": views.pooled_pairs(measurements, "success"),
         **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
     }

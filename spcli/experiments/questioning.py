@@ -30,7 +30,9 @@ def _about_failing(solver: SolverInfo, measurements: Measurements, threshold: fl
     """One that succeeds elsewhere and is far off here is merely weaker."""
     own = [reading for reading in measurements.readings if reading.solver is solver]
     never_succeeds = not any(reading.recovered for reading in own)
-    for failed, rival in _easy_points_failed(own, measurements.readings):
+    last = own[-1].point.iteration  # an earlier iterate is not meant to be an answer yet
+    finished = [reading for reading in measurements.readings if reading.point.iteration == last]
+    for failed, rival in _easy_points_failed([reading for reading in finished if reading.solver is solver], finished):
         if never_succeeds or failed.median_error < _NEAR_MISS:
             at = ", ".join(f"{axis}={value}" for axis, value in failed.point.at.items())
             return (
@@ -55,9 +57,17 @@ def _about_metrics(grid: Grid, measurements: Measurements) -> Iterator[str]:
             yield f"an infinite score makes {metric.label} infinite in {rows}, which no figure shows"
 
 
+def _about_diverging(measurements: Measurements) -> Iterator[str]:
+    for solver in measurements.solvers:
+        by_model = {own.point.model: own.diverged for own in measurements.readings if own.solver is solver}
+        if any(by_model.values()):
+            where = f"at {sum(by_model.values()):,} of {counted(len(by_model), 'setting')}"
+            yield f"{solver.label} diverged in some trials {where}, and answered with its best earlier estimate there"
+
+
 def notes_on(measurements: Measurements) -> list[str]:
     grid = measurements.config.grid
-    notes = list(_about_metrics(grid, measurements))
+    notes = [*_about_metrics(grid, measurements), *_about_diverging(measurements)]
     for choice, solver in zip(grid.solvers, measurements.solvers, strict=True):
         note = _about_failing(solver, measurements, measurements.config.threshold) if choice.plugin else None
         if note:

@@ -50,6 +50,7 @@ def tables(config: RuntimeConfig, engine: Engine, paper: Placement | None) -> Ta
     return {
         "runtime": views.filled(_LAYOUT, rows, measurements),
         "runtime-fits": Table(rows=_power_laws(rows), keys=["axis", "solver"], unsteady=["exponent", "r_squared"]),
+        "tuning": views.tuning(measurements),
         "paired": views.pooled_pairs(measurements, "success"),
     }
 

@@ -19,7 +19,6 @@ from spcli.stats import Interval
 from spcli.tables import Measure, Table, Tables
 
 _LAYOUT = Table(rows=[])
-_NOT_SIZES = ("signal", "matrix", "noise", "perturbation", "told_K")
 
 
 def _measures(grid: Grid) -> list[Measure]:
@@ -39,6 +38,7 @@ def _main_table(grid: Grid, measurements: Measurements) -> Table:
         axes=grid.axes,
         fixed=[(axis_named(name), value) for name, value in grid.fixed.items()],
         measures=_measures(grid),
+        is_map=grid.design.is_map,
         has_exact_law=not grid.varies_a_solver and all(map(has_exact_law, grid.points)),
     )
     return views.filled(layout, rows, measurements, weak_band_notes(measurements.readings))
@@ -47,7 +47,9 @@ def _main_table(grid: Grid, measurements: Measurements) -> Table:
 def _residual_rows(grid: Grid, measurements: Measurements) -> Rows:
     """A solver that reports no residuals has one row, for its last, with no number of iterations."""
     rows = []
-    for metric in (metric for metric in grid.metrics if metric.component.has_history):
+    for metric in grid.metrics:
+        if not metric.component.has_history or "iteration" in grid.design.axes:
+            continue
         for reading in measurements.readings:
             statistic = reading.statistics[metric.label]
             steps: dict[int | None, Interval] = dict(enumerate(statistic.by_iteration)) or {None: statistic.interval}
@@ -89,6 +91,8 @@ def tables(config: SweepConfig, engine: Engine, paper: Placement | None) -> Tabl
         "sweep": main,
         "sweep-solvers": _solvers_table(grid, measurements, main),
         RESIDUALS: Table(rows=_residual_rows(grid, measurements), keys=[*grid.design.axes, "solver", "iterations"]),
+        "tuning": views.tuning(measurements),
+        "overall": measurements.overall.table(),
         "paired": views.pairs_at_each_point(measurements, main.measures),
         **_verdicts(grid, measurements, paper),
     }
@@ -106,12 +110,16 @@ def summary(tables: Tables) -> Summary:
 
 def _noise_sentence(config: SweepConfig) -> str:
     design = config.grid.design
-    kinds = " or ".join(noise.component.description for noise in design.values_of("noise"))
+    noises = design.values_of("noise")
+    kinds = " or ".join(map(views.family_text, noises))
+    perturbed = f"The perturbation of the {config.perturbation} is {kinds}"
     if design.values_of("snr"):
         return f"The noise is {kinds}, and snr is exactly ‖Φx‖²/‖e‖² in dB."
     if design.values_of("level"):
-        return f"A level is the root-mean-square norm of a {kinds} perturbation of the {config.perturbation}."
-    return "There is no noise."
+        return f"{perturbed}, and a level is its root-mean-square norm."
+    if design.values_of("sigma"):
+        return f"{perturbed}, and sigma is the standard deviation of an entry, or Student's scale."
+    return "There is no noise." if all(noise.component.is_added for noise in noises) else f"The noise is {kinds}."
 
 
 def description(config: SweepConfig) -> str:
@@ -120,7 +128,8 @@ def description(config: SweepConfig) -> str:
     varied = "; ".join(f"{name} = {views.grid_text(axis)}" for name, axis in config.vary.items())
     if config.only_published:
         varied += ", at the published points alone"
-    sizes = [f"{name} = {value:g}" for name, value in grid.fixed.items() if name not in _NOT_SIZES]
+    numbers = {name: value for name, value in grid.fixed.items() if not isinstance(value, str)}
+    sizes = [f"{name} = {value:g}" for name, value in numbers.items() if name != "told_K"]
     return (
         f"Measured: {measured}. Varied: {varied}. Fixed: {', '.join(sizes) or 'no size'}. {_noise_sentence(config)} "
         "Within one trial, points share the matrix, signal and noise as far as their settings allow."
@@ -159,7 +168,7 @@ EXPERIMENT = Experiment[SweepConfig](
     name="sweep",
     layout=_LAYOUT,
     columns=("solver", "metric", "value", "ci_low", "ci_high", "trials", "errors"),
-    other_tables=("sweep-solvers", RESIDUALS),
+    other_tables=("sweep-solvers", RESIDUALS, "overall"),
     figures=lambda config: [sweep_charts.figure_name(metric.label) for metric in config.metrics],
     tables=tables,
     charts=sweep_charts.charts,

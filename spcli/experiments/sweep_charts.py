@@ -47,7 +47,11 @@ def _measure_chart(table: Table, measure: Measure) -> Chart:
     x = table.axes[0].name
     curve, panel = _curves_and_panels(table)
     chart = plot(table, measure, x=x, curve=curve, panel=panel)
-    if table.has_exact_law and measure.builtin == "success" and x in ("m", "N", "K"):
+    if measure.is_timing and x == "N":  # a power law is then a straight line
+        for own in chart.panels:
+            own.xscale = "log2"
+    has_sizes = {"m", "N", "K"} <= table.settings_of(table.rows[0]).keys()
+    if table.has_exact_law and measure.builtin == "success" and has_sizes and x in ("m", "N", "K"):
         _add_exact_law(chart, table, curve)
     return chart
 

@@ -12,8 +12,10 @@ from spcli.csvfile import Row, Rows, grouped
 from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Measurements, Reading
 from spcli.experiments.questioning import notes_on
+from spcli.experiments.tuning import tuning_table
 from spcli.metrics.paired import Tally
 from spcli.problems.model import Model
+from spcli.problems.registry import Family
 from spcli.published.verdicts import compared
 from spcli.stats import Interval
 from spcli.tables import Measure, SolverInfo, Table, Tables
@@ -107,6 +109,10 @@ def pooled_pairs(measurements: Measurements, metric: str) -> Table:
     return Table(rows=rows)
 
 
+def tuning(measurements: Measurements) -> Table:
+    return tuning_table(measurements.config, list(measurements.picks))
+
+
 def verdicts(readings: Sequence[Reading], paper: Placement | None, *, curve: list[str], along: list[str]) -> Tables:
     """The axes in `curve` name a curve, and those in `along` its points."""
     if paper is None:
@@ -138,3 +144,20 @@ def grid_text(grid: Sequence[Any]) -> str:
         if np.allclose(steps, steps[0]):
             return f"{grid[0]:g} to {grid[-1]:g} in steps of {steps[0]:g}"
     return ", ".join(map(_value_text, grid))
+
+
+def family_text(choice: Choice[Family]) -> str:
+    """A matrix, a signal or a noise, as methods.md says it."""
+    if choice.builtin:
+        text = choice.component.description
+        options = choice.component.resolve(choice.options)
+        if "scale" not in choice.options:
+            options.pop("scale", None)
+    elif choice.plugin:
+        text = f"drawn by {choice.plugin.label} (SHA-256 {choice.plugin.revision[:8]})"
+        options = choice.options
+    else:
+        return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
+    if options:
+        text += f" with {', '.join(f'{name} = {value}' for name, value in options.items())}"
+    return text

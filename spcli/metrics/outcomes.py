@@ -6,6 +6,9 @@ import numpy as np
 
 from spcli.arrays import ZERO, Array
 
+ITERATES = "iterates"
+"""The key among a trial's scores of those of its iterates: by field or metric, a list over the wanted steps."""
+
 
 class Outcome(NamedTuple):
     """Thresholds are applied later, so changing one recomputes nothing. The fields are the store's columns."""

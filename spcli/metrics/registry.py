@@ -6,8 +6,8 @@ from typing import Literal
 from spcli.components import Component
 from spcli.tables import Measure
 
-SummaryName = Literal["rate", "mean", "median", "decibels"]
-_TITLES = {"rate": "rate of {}", "mean": "mean {}", "median": "median {}", "decibels": "{}"}
+SummaryName = Literal["rate", "mean", "median"]
+_TITLES = {"rate": "rate of {}", "mean": "mean {}", "median": "median {}"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,13 +21,17 @@ class Metric(Component):
     unit: str = ""
     scale: Literal["linear", "log"] = "linear"
     higher_is_better: bool = False
+    is_power_ratio: bool = False
+    """Its summary is shown in decibels."""
+    needs_support: bool = False
+    """It reads the counts of `support.py`, which an iterate has only if a metric needs them."""
     is_count: bool = False
     counts_mistakes: bool = False
     is_timing: bool = False
     exact_recoveries_tie: bool = False
     """It measures an error, of which an exact recovery leaves only rounding."""
     needs_answer: bool = False
-    """x̂ is not stored, so a worker scores it: the function is `f(problem, solution, **options)`."""
+    """x̂ is not stored, so a worker scores it: the function is `f(answered, **options)`."""
     has_history: bool = False
     """Its function returns a score for each iteration."""
     also_headed: tuple[str, ...] = ()
@@ -43,9 +47,10 @@ class Metric(Component):
 
     def measure(self, label: str, column: str = "value") -> Measure:
         """What a table says of it. A user's metric has its label for a noun."""
+        is_a_mean_by_name = self.is_power_ratio and self.summary == "mean"
         return Measure(
             name=label,
-            title=_TITLES[self.summary].format(self.noun or label),
+            title=self.noun if is_a_mean_by_name else _TITLES[self.summary].format(self.noun or label),
             column=column,
             unit=self.unit,
             scale=self.scale,
@@ -58,13 +63,22 @@ class Metric(Component):
 
 _ALL = (
     Metric(name="success", noun="exact recovery", summary="rate", higher_is_better=True, also_headed=("rate",)),
-    Metric(name="nmse", noun="NMSE", summary="decibels", unit="dB", exact_recoveries_tie=True),
+    Metric(name="nmse", noun="NMSE", is_power_ratio=True, unit="dB", exact_recoveries_tie=True),
+    Metric(name="error", noun="relative error", exact_recoveries_tie=True),
+    Metric(name="psnr", noun="PSNR", unit="dB", higher_is_better=True, needs_answer=True),
+    Metric(name="f1", noun="F1 score of the support", higher_is_better=True, needs_answer=True),
     Metric(name="distortion", noun="distortion ‖x̂ − x‖", exact_recoveries_tie=True, also_headed=("mean_distortion",)),
-    Metric(name="support", noun="the exact support", summary="rate", higher_is_better=True),
-    Metric(name="missed", noun="missed entries", is_count=True, counts_mistakes=True),
-    Metric(name="false-alarms", noun="false alarms", is_count=True, counts_mistakes=True),
+    Metric(name="support", noun="the exact support", summary="rate", higher_is_better=True, needs_support=True),
+    Metric(name="missed", noun="missed entries", is_count=True, counts_mistakes=True, needs_support=True),
+    Metric(name="false-alarms", noun="false alarms", is_count=True, counts_mistakes=True, needs_support=True),
     Metric(name="iterations", noun="iterations", is_count=True, also_headed=("mean_iterations",)),
-    Metric(name="iterations-to-support", noun="iterations", is_count=True, also_headed=("mean_iterations",)),
+    Metric(
+        name="iterations-to-support",
+        noun="iterations",
+        is_count=True,
+        needs_support=True,
+        also_headed=("mean_iterations",),
+    ),
     Metric(name="seconds", noun="solve time", summary="median", unit="s", scale="log", is_timing=True),
     Metric(name="residual", noun="‖y − Φx̂‖ / ‖y‖", needs_answer=True, has_history=True),
     Metric(name="perturbation-norm", noun="norm of the perturbation"),

@@ -1,18 +1,31 @@
 """Each metric's score of each trial: NaN where the solve was an error, which a rate counts as a failure."""
 
-from typing import TYPE_CHECKING
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array, norm
 from spcli.metrics.outcomes import Outcomes
+from spcli.metrics.support import support_counts
 
 if TYPE_CHECKING:
     from spcli.problems.draw import Problem
-    from spcli.solvers.prepared import Solution
 
 _LONGEST_HISTORY = 1000
 _ROUNDING = 1e-10
+_EXACT_PSNR = 200.0
+
+
+class Answered(NamedTuple):
+    """What a metric that `needs_answer` scores."""
+
+    problem: "Problem"
+    peak: float
+    """The largest value that the signal can take."""
+    x: Array
+    history: Sequence[float] | Array
 
 
 def success(outcomes: Outcomes, threshold: float) -> Array:
@@ -21,6 +34,10 @@ def success(outcomes: Outcomes, threshold: float) -> Array:
 
 def nmse(outcomes: Outcomes, threshold: float) -> Array:
     return np.square(outcomes.steady_distortion / outcomes.signal_norm)
+
+
+def error(outcomes: Outcomes, threshold: float) -> Array:
+    return np.divide(outcomes.steady_distortion, outcomes.signal_norm)
 
 
 def distortion(outcomes: Outcomes, threshold: float) -> Array:
@@ -55,10 +72,27 @@ def perturbation_norm(outcomes: Outcomes, threshold: float) -> Array:
     return outcomes.perturbation_norm
 
 
-def residual(problem: "Problem", solution: "Solution") -> list[float]:
+def psnr(answered: Answered) -> float:
+    distortion = norm(answered.x - answered.problem.x)
+    if distortion <= _ROUNDING * norm(answered.problem.x):
+        return _EXACT_PSNR
+    if not math.isfinite(distortion):
+        return -math.inf
+    return min(20 * math.log10(answered.peak * answered.x.size**0.5 / distortion), _EXACT_PSNR)
+
+
+def f1(answered: Answered) -> float:
+    support = answered.problem.support
+    counts = support_counts(np.linalg.norm(answered.x.reshape(len(answered.x), -1), axis=1), support)
+    found = support.size - counts.missed
+    return 2 * found / (2 * found + counts.missed + counts.false_alarms)
+
+
+def residual(answered: Answered) -> list[float]:
     """The last residual is measured here, whatever the solver says of it."""
+    problem = answered.problem
     y_norm = norm(problem.y)
-    earlier = list(solution.history[:-1]) if len(solution.history) else [y_norm]
-    history = [*earlier[:_LONGEST_HISTORY], norm(problem.y - problem.Phi @ solution.x)]
+    earlier = list(answered.history[:-1]) if len(answered.history) else [y_norm]
+    history = [*earlier[:_LONGEST_HISTORY], norm(problem.y - problem.Phi @ answered.x)]
     shares = np.nan_to_num(np.divide(history, y_norm or 1.0))
     return [float(f"{share:.7g}") if share > _ROUNDING else 0.0 for share in shares]

@@ -35,8 +35,10 @@ def _in_decibels(ratio: float) -> float:
     return max(10 * math.log10(ratio), FLOOR_DB) if ratio > 0 else FLOOR_DB
 
 
-def decibels(scores: Array) -> Interval:
-    return Interval(*map(_in_decibels, stats.skewed_mean_interval(_answered(scores))))
+def in_decibels(summary: SummaryName) -> Callable[[Array], Interval]:
+    """A few failures can carry most of a mean of powers, so its interval is the skewed one."""
+    summarise = stats.median_interval if summary == "median" else stats.skewed_mean_interval
+    return lambda scores: Interval(*map(_in_decibels, summarise(_answered(scores))))
 
 
 def _saw_no_failure(metric: Metric, scores: Array) -> bool:
@@ -45,7 +47,7 @@ def _saw_no_failure(metric: Metric, scores: Array) -> bool:
 
 def has_weak_band(metric: Metric, scores: Array) -> bool:
     """Whether Student's interval may cover far less than 95%."""
-    if metric.summary != "mean" or not _answered(scores).size:
+    if metric.summary != "mean" or metric.is_power_ratio or not _answered(scores).size:
         return False
     return _saw_no_failure(metric, scores) or stats.is_lopsided(_answered(scores))
 
@@ -62,5 +64,4 @@ SUMMARIES: dict[SummaryName, Callable[[Array], Interval]] = {
     "rate": rate,
     "mean": mean,
     "median": median,
-    "decibels": decibels,
 }

@@ -13,6 +13,7 @@ from spcli.plugins.signatures import Argument, Signature
 KEY = "arguments"  # under which a user states a binding
 COLUMN = "column"  # stated in place of y, for a solver that must get one vector at a time
 OPTION = "_"
+CALLBACK = "callback"
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,15 @@ class Binding:
     @property
     def takes_K(self) -> bool:
         return K in self.roles
+
+    @property
+    def takes_callback(self) -> bool:
+        return CALLBACK in self.keywords
+
+    @property
+    def needs_callback(self) -> bool:
+        """It has no default, so it gets one that does nothing where no iterates are wanted."""
+        return any(argument.name == CALLBACK and argument.is_required for argument, _ in self._bound)
 
     @property
     def is_by_column(self) -> bool:
@@ -84,7 +94,7 @@ class Binding:
         to_fill = self._places_to_fill(options)
         for index, (argument, role) in enumerate(self._bound):
             name = argument.name
-            if role != OPTION or name in options:
+            if role != OPTION or name in options or name == CALLBACK:
                 continue
             is_skipped = index < to_fill
             if is_skipped and argument.may_be_empty:

@@ -12,11 +12,12 @@ from spcli.errors import InputError, SpcliError, one_line
 from spcli.plugins.finding import Loaded, Plugin
 from spcli.problems.matrices import random_rows
 from spcli.problems.model import Model, options_in
+from spcli.problems.perturbing import added_noise, signal_perturbation
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, SignalFamily
 from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, seed_globals
 
 Sources = Mapping[str, Plugin | Array]
-"""Users' matrices and signals, by the names that models have for them."""
+"""Users' matrices, signals, images and noises, by the names that models have for them."""
 
 
 class Problem(NamedTuple):
@@ -51,34 +52,12 @@ def _support_of(x: Array, model: Model) -> Indices:
     return np.flatnonzero(sizes)
 
 
-def _real_values_in(array: Array) -> int:
-    return 2 * array.size if array.dtype.kind == "c" else array.size
-
-
-def _noise_like(array: Array, model: Model, rng: Generator) -> Array:
-    """Complex noise has independent real and imaginary parts."""
-    family = NOISES[model.noise]
-    entries: Array = family.function(rng, _real_values_in(array), **family.resolve(options_in(model.noise_options)))
-    return entries.view(array.dtype).reshape(array.shape)
-
-
-def _with_perturbed_signal(clean: Problem, model: Model, rng: Generator) -> Problem:
-    perturbed_values = _real_values_in(clean.x) // model.N * max(model.N - clean.K, 1)
-    perturbation = _noise_like(clean.x, model, rng) * (model.level / perturbed_values**0.5)
-    perturbation[clean.support] = 0
-    noise = clean.Phi.dot(perturbation)
-    return clean._replace(
-        y=clean.y + noise, x=clean.x + perturbation, perturbation_norm=norm(perturbation), noise_norm=norm(noise)
-    )
-
-
-def _with_noise(clean: Problem, model: Model, rng: Generator) -> Problem:
-    noise = _noise_like(clean.y, model, rng)
-    if model.snr is None:
-        noise *= model.level / _real_values_in(clean.y) ** 0.5
-    else:
-        noise *= 10 ** (-model.snr / 20) * norm(clean.y) / norm(noise)
-    return clean._replace(y=clean.y + noise, perturbation_norm=norm(noise), noise_norm=norm(noise))
+def _separated(rng: Generator, model: Model) -> Indices:
+    """Uniform over the supports with no smaller gap: choose in a shorter signal, and then widen every gap."""
+    extra = model.separation - 1
+    places = rng.permutation(model.N - (model.K - 1) * extra)[: model.K]
+    ranks = np.argsort(np.argsort(places))
+    return places + extra * ranks
 
 
 class Draws:
@@ -91,13 +70,14 @@ class Draws:
         """The plug-ins that it has called, by their names in models."""
         self._shared: SharedStreams | None = None
         self._last_matrix: tuple[object, Array] | None = None
+        self._fixed_matrix: tuple[object, Array] | None = None
         self._permutations: dict[int, Indices] = {}
 
     def _streams(self, model: Model, trial: int) -> Streams:
         if not model.shared:
             return OwnStream(model, trial)
-        if self._shared is None or (self._shared.seed, self._shared.trial) != (model.seed, trial):
-            self._shared = SharedStreams(model.seed, trial)
+        if self._shared is None or self._shared.key != (model.seed, trial, model.purpose):
+            self._shared = SharedStreams(model.seed, trial, model.purpose)
             self._last_matrix = None
             self._permutations = {}
         return self._shared
@@ -133,7 +113,15 @@ class Draws:
             return entries
         return entries[random_rows(rng, model.m, len(entries))]
 
+    def fixed_matrix(self, model: Model) -> Array:
+        if self._fixed_matrix is None or self._fixed_matrix[0] != model.matrix_key:
+            rng = SharedStreams(model.seed, trial=0).of(Part.FIXED_MATRIX)
+            self._fixed_matrix = model.matrix_key, self._new_matrix(model, rng)
+        return self._fixed_matrix[1]
+
     def _matrix(self, model: Model, streams: Streams) -> Array:
+        if model.fixed_matrix:
+            return self.fixed_matrix(model)
         if not model.shared:
             return self._new_matrix(model, streams.of(Part.MATRIX))
         if self._last_matrix is None or self._last_matrix[0] != model.matrix_key:
@@ -142,6 +130,8 @@ class Draws:
 
     def _chosen_blocks(self, model: Model, family: SignalFamily, streams: Streams) -> Indices:
         """Which of the N/block places hold the non-zeros. A permutation's first entries make supports nested."""
+        if model.separation > 1:
+            return _separated(streams.of(Part.SUPPORT), model)
         count = model.K // model.block
         places = model.N // model.block
         if family.random_count:
@@ -168,27 +158,52 @@ class Draws:
         if model.signal not in SIGNALS:
             return self._users_signal(model, rng)
         family = SIGNALS[model.signal]
+        options = family.resolve(options_in(model.signal_options))
+        scale = options.pop("scale")
+        if family.takes_image:
+            x = family.function(rng, model.N, image=self._sources[options["image"]])
+            return scale * x, np.argsort(-np.abs(x), kind="stable")[: model.K]
         support = self._chosen_blocks(model, family, streams)
         if model.block > 1:
             support = (model.block * support[:, None] + np.arange(model.block)).ravel()
-        options = family.resolve(options_in(model.signal_options))
-        entries = [family.function(rng, support.size, **options) for _ in range(model.vectors)]
+        entries = [scale * family.function(rng, support.size, **options) for _ in range(model.vectors)]
         x = np.zeros(model.signal_shape, entries[0].dtype)
         x[support] = np.transpose(entries) if model.vectors > 1 else entries[0]
         return x, support
 
-    def problem(self, model: Model, trial: int) -> Problem:
+    def _readings(self, clean: Array, model: Model, rng: Generator) -> Array:
+        """Of a noise that is not added, but makes y itself."""
+        options = options_in(model.noise_options)
+        if model.noise in NOISES:
+            family = NOISES[model.noise]
+            y: Array = family.function(rng, clean, **family.resolve(options))
+            return y
+        return self._from_plugin(model.noise, clean.shape, rng, clean.copy(), **options)
+
+    def _perturbed(self, clean: Problem, model: Model, rng: Generator) -> Problem:
+        if model.perturbation == "signal":
+            perturbation = signal_perturbation(clean.x, clean.support, model, rng)
+            noise = clean.Phi.dot(perturbation)
+            x = clean.x + perturbation
+            return clean._replace(y=clean.y + noise, x=x, perturbation_norm=norm(perturbation), noise_norm=norm(noise))
+        if model.adds_noise:
+            noise = added_noise(clean.y, model, rng)
+            y = clean.y + noise
+        else:
+            y = self._readings(clean.y, model, rng)
+            noise = y - clean.y
+        return clean._replace(y=y, perturbation_norm=norm(noise), noise_norm=norm(noise))
+
+    def problem(self, model: Model, trial: int, Phi: Array | None = None) -> Problem:
+        """With `Phi`, that matrix stands for the trial's own."""
         streams = self._streams(model, trial)
         x, support = self._signal(model, streams)
-        Phi = self._matrix(model, streams)
+        if Phi is None:
+            Phi = self._matrix(model, streams)
         if model.nonnegative:
             x = np.abs(x)
         clean = Problem(Phi, Phi.dot(x), support.size, x, support, perturbation_norm=0.0, noise_norm=0.0)
-        if not model.is_noisy:
-            return clean
-        if model.perturbation == "signal":
-            return _with_perturbed_signal(clean, model, streams.of(Part.NOISE))
-        return _with_noise(clean, model, streams.of(Part.NOISE))
+        return self._perturbed(clean, model, streams.of(Part.NOISE)) if model.is_noisy else clean
 
 
 def _hashed(parts: list[Array]) -> str:

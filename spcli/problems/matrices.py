@@ -84,3 +84,17 @@ def sparse(rng: Generator, m: int, N: int, *, d: int) -> Array:
     draws = rng.random((N, m))
     Phi: Array = ((draws <= np.partition(draws, d - 1, axis=1)[:, d - 1 : d]) * d**-0.5).T
     return Phi
+
+
+def oversampled_dct(rng: Generator, m: int, N: int, *, F: float) -> Array:
+    """The larger F, the more alike are neighbouring columns."""
+    atoms: Array = np.cos(np.outer(np.arange(1, N + 1), 2 * np.pi / F * rng.random(m)))
+    atoms *= m**-0.5
+    return atoms.T
+
+
+def equicorrelated(rng: Generator, m: int, N: int, *, rho: float) -> Array:
+    own = gaussian(rng, m, N)
+    common = gaussian(rng, m, 1)
+    Phi: Array = (1 - rho) ** 0.5 * own + rho**0.5 * common
+    return np.asfortranarray(Phi)

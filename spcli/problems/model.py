@@ -8,7 +8,7 @@ from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
 from typing import Any
 
-from spcli.problems.registry import SIGNALS
+from spcli.problems.registry import NOISES, SIGNALS
 
 # Any other field enters the identity only when it is set, so that a new field changes no released problem.
 _ALWAYS_WRITTEN = {"matrix", "m", "N", "K", "signal", "seed", "perturbation", "level", "revision"}
@@ -41,6 +41,12 @@ class Model:
     """Its trials share Φ, x and the noise with those of other models, as far as their settings allow."""
     noise: str = "gaussian"
     noise_options: str = ""
+    sigma: float = 0.0
+    separation: int = 1
+    fixed_matrix: bool = False
+    """All its trials have one Φ."""
+    purpose: str = ""
+    """`tuning` or `training`, for trials that are drawn apart from those that are scored."""
 
     @cached_property
     def identity(self) -> str:
@@ -67,7 +73,7 @@ class Model:
     @cached_property
     def matrix_key(self) -> object:
         """Equal for models whose trials have the same Φ."""
-        if self.shared:
+        if self.shared or self.fixed_matrix:
             return self.matrix, self.matrix_options, self.m, self.N, self.seed
         return self.identity
 
@@ -80,8 +86,13 @@ class Model:
         return (self.N, self.vectors) if self.vectors > 1 else (self.N,)
 
     @property
+    def adds_noise(self) -> bool:
+        """Otherwise its noise makes y itself."""
+        return self.noise in NOISES and NOISES[self.noise].is_added
+
+    @property
     def is_noisy(self) -> bool:
-        return self.snr is not None or self.level > 0
+        return self.snr is not None or self.level > 0 or self.sigma > 0 or not self.adds_noise
 
 
 def options_as_json(options: dict[str, Any]) -> str:

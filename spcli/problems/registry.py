@@ -1,6 +1,7 @@
 """The families of matrices, signals and noise, apart from their code so that configs are checked without NumPy."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from spcli import limits, values
 from spcli.components import Component, Option
@@ -30,13 +31,26 @@ class SignalFamily(Family):
     module: str = "problems.signals"
     random_count: bool = False
     """Its number of non-zeros has the mean K."""
+    takes_image: bool = False
+    """Its function is `f(rng, N, image)` instead, and returns all of x. The image's grey levels run from 0 to 1."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class NoiseFamily(Family):
-    """Its function is `f(rng, count, **options)`, and returns that many entries of variance 1."""
+    """Its function is `f(rng, count, **options)`, and returns that many entries, to be sized and added to y."""
 
     module: str = "problems.noises"
+    has_unit_variance: bool = True
+    is_added: bool = True
+    """If not, its function is `f(rng, clean, **options)`, and returns y itself. It then has no size."""
+
+
+# The draw applies it, so no signal's function gets it.
+_SCALE = {"scale": Option(1.0, values.number(1e-100, 1e100), "a factor on all its entries")}
+
+
+def _signal(name: str, description: str, options: dict[str, Option] | None = None, **traits: Any) -> SignalFamily:
+    return SignalFamily(name=name, description=description, options=(options or {}) | _SCALE, **traits)
 
 
 def _decay(default: float) -> dict[str, Option]:
@@ -72,24 +86,65 @@ _MATRICES = (
         description="d entries of 1/√d at random in each column",
         options={"d": Option(8, values.integer(1, limits.DIMENSION), "non-zero entries in a column")},
     ),
-)
-
-_SIGNALS = (
-    SignalFamily(name="gaussian", description="N(0, 1)"),
-    SignalFamily(name="zero-one", description="1"),
-    SignalFamily(name="rademacher", description="±1"),
-    SignalFamily(name="uniform", description="uniform on [−1, 1]"),
-    SignalFamily(name="power-law", description="±i^−p", options=_decay(2.0)),
-    SignalFamily(name="exponential", description="±exp(−p(i−1))", options=_decay(0.5)),
-    SignalFamily(name="complex-gaussian", description="circular complex Gaussian of variance 1", is_complex=True),
-    SignalFamily(
-        name="bernoulli-gaussian",
-        description="N(0, 1), each entry being non-zero with probability K/N",
-        random_count=True,
+    MatrixFamily(
+        name="oversampled-dct",
+        description="the entries cos(2π·w_i·j/F)/√m, for j = 1 … N and w_i uniform on [0, 1]",
+        options={"F": Option(10.0, values.number(0, 1e6, above=True), "the oversampling")},
+    ),
+    MatrixFamily(
+        name="equicorrelated",
+        description="N(0, 1/m) entries, correlated by rho between any two columns",
+        options={"rho": Option(0.5, values.number(0, 1), "the correlation of any two columns")},
     ),
 )
 
-_NOISES = (NoiseFamily(name="gaussian", description="Gaussian"),)
+_SIGNALS = (
+    _signal("gaussian", "N(0, 1)"),
+    _signal("zero-one", "1"),
+    _signal("rademacher", "±1"),
+    _signal("uniform", "uniform on [−1, 1]"),
+    _signal("power-law", "±i^−p", _decay(2.0)),
+    _signal("exponential", "±exp(−p(i−1))", _decay(0.5)),
+    _signal("complex-gaussian", "circular complex Gaussian of variance 1", is_complex=True),
+    _signal("bernoulli-gaussian", "N(0, 1), each entry being non-zero with probability K/N", random_count=True),
+    _signal("linear", "i/K, for i = 1 … K"),
+    _signal(
+        "dynamic-range",
+        "of random sign, and uniform in decibels from 1 to ratio",
+        {"ratio": Option(1000.0, values.number(1, 1e12), "the largest magnitude over the least")},
+    ),
+    _signal(
+        "patches",
+        "all the DCT coefficients of a square block of an image",
+        {"image": Option(None, values.text, "an image file")},
+        takes_image=True,
+    ),
+)
+
+_NOISES = (
+    NoiseFamily(name="gaussian", description="Gaussian"),
+    NoiseFamily(name="laplace", description="Laplace"),
+    NoiseFamily(
+        name="student",
+        description="Student's t",
+        options={"df": Option(3.0, values.number(0.1, 1e6), "the degrees of freedom")},
+        has_unit_variance=False,
+    ),
+    NoiseFamily(
+        name="outliers",
+        description="Gaussian, but for a share of entries that are size times larger",
+        options={
+            "share": Option(0.05, values.number(0, 1), "the probability that an entry is an outlier"),
+            "size": Option(10.0, values.number(1, 1e12), "an outlier's standard deviation over the others'"),
+        },
+    ),
+    NoiseFamily(
+        name="quantized",
+        description="that of 2^bits equal intervals between −max|y| and max|y|",
+        options={"bits": Option(8, values.integer(1, 48), "the bits of a reading")},
+        is_added=False,
+    ),
+)
 
 MATRICES = {family.name: family for family in _MATRICES}
 SIGNALS = {family.name: family for family in _SIGNALS}

@@ -1,9 +1,14 @@
 """The K non-zero entries of each kind of signal, which `problems.draw` puts on a support."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
 from spcli.arrays import Array
+from spcli.errors import InputError
+
+_MOST_BLACK_PATCHES = 10_000
 
 
 def gaussian(rng: Generator, K: int) -> Array:
@@ -37,6 +42,39 @@ def power_law(rng: Generator, K: int, *, p: float) -> Array:
 def exponential(rng: Generator, K: int, *, p: float) -> Array:
     entries: Array = rademacher(rng, K) * np.exp(-p * np.arange(K))
     return entries
+
+
+def linear(rng: Generator, K: int) -> Array:
+    return np.arange(K, 0, -1) / K
+
+
+def dynamic_range(rng: Generator, K: int, *, ratio: float) -> Array:
+    """Magnitudes are uniform in decibels, and stretched so that the least is 1 and the largest is `ratio`."""
+    exponents = rng.random(K)
+    if K > 1:
+        exponents = (exponents - exponents.min()) / np.ptp(exponents)
+    magnitudes: Array = ratio**exponents
+    return rademacher(rng, K) * magnitudes
+
+
+def patches(rng: Generator, N: int, *, image: Array) -> Array:
+    """All N coefficients of a square block at a random place, in the two-dimensional DCT."""
+    import scipy.fft
+
+    side = math.isqrt(N)
+    height, width = image.shape
+    if side * side != N:
+        raise InputError(f"patches are square, so N={N} must be a square too; try {side**2} or {(side + 1) ** 2}")
+    if side > min(height, width):
+        raise InputError(f"a {side}×{side} patch does not fit in the {height}×{width} image; lower N")
+    for _ in range(_MOST_BLACK_PATCHES):
+        top = rng.integers(height - side + 1)
+        left = rng.integers(width - side + 1)
+        patch = image[top : top + side, left : left + side]
+        if patch.any():  # a zero signal has no relative error
+            coefficients: Array = scipy.fft.dctn(patch, norm="ortho")
+            return coefficients.ravel()
+    raise InputError("the image is nearly all black; use another")
 
 
 def fixed(x: Array, rng: Generator, N: int, K: int) -> Array:

@@ -2,6 +2,8 @@
 
 import hashlib
 import random
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from functools import lru_cache
 from typing import Any
@@ -19,6 +21,10 @@ class Part(IntEnum):
     SUPPORT = 1
     ENTRIES = 2
     NOISE = 3
+    FIXED_MATRIX = 4
+
+
+_PURPOSE_KEYS: dict[str, tuple[int, ...]] = {"": (), "tuning": (1,), "training": (2,)}
 
 
 @lru_cache(256)
@@ -39,6 +45,16 @@ def seed_globals(sequence: Any) -> None:
     random.seed(seed)
 
 
+@contextmanager
+def globals_kept() -> Iterator[None]:
+    numpy_state, python_state = np.random.get_state(), random.getstate()
+    try:
+        yield
+    finally:
+        np.random.set_state(numpy_state)
+        random.setstate(python_state)
+
+
 class OwnStream:
     """A trial that shares nothing draws all its parts from one stream, in turn."""
 
@@ -52,14 +68,15 @@ class OwnStream:
 class SharedStreams:
     """One trial number's streams. Every model that asks for one gets it from its start."""
 
-    def __init__(self, seed: int, trial: int) -> None:
-        self.seed = seed
-        self.trial = trial
+    def __init__(self, seed: int, trial: int, purpose: str = "") -> None:
+        self.key = seed, trial, purpose
+        self._seed = seed
+        self._spawn_key = (trial, *_PURPOSE_KEYS[purpose])
         self._started: dict[Part, tuple[Generator, Any]] = {}
 
     def of(self, part: Part) -> Generator:
         if part not in self._started:
-            bits = SFC64(SeedSequence(self.seed, spawn_key=(int(part), self.trial)))
+            bits = SFC64(SeedSequence(self._seed, spawn_key=(int(part), *self._spawn_key)))
             self._started[part] = Generator(bits), bits.state
         rng, start = self._started[part]
         rng.bit_generator.state = start

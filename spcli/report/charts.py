@@ -13,7 +13,7 @@ from spcli.tables import Measure, SolverInfo, Table, Tables
 
 EXACT_LAW = "ℓ1, exact law"
 _RATE_LIMITS = (-0.03, 1.03)
-_IN_TITLE = ("m", "N", "K", "snr", "level", "vectors", "block")
+_IN_TITLE = ("m", "N", "K", "snr", "level", "vectors", "block", "delta", "rho", "sigma", "separation", "iteration")
 
 Limits = tuple[float | None, ...]
 
@@ -84,6 +84,8 @@ def _legend_name(solver: SolverInfo, rows: Rows) -> str:
         remarks.append("inferred rules")
     elif solver.title_hides_options and solver.options:
         remarks.append(solver.options)
+    if solver.tuned:
+        remarks.append(f"tuned {', '.join(solver.tuned)}")
     if solver.method:
         remarks.append(solver.method)
     if solver.is_bound:
@@ -184,6 +186,7 @@ class _Plotter:
         rows = sorted(rows, key=self._place)
         solver = self._table.solver(rows[0]["solver"])
         no_interval = np.full(len(rows), np.nan)
+        is_unmoved = self._x.name in solver.unmoved_by
         return Curve(
             solver=solver.label,
             algorithm=solver.algorithm,
@@ -195,7 +198,8 @@ class _Plotter:
             high=numbers(rows, "ci_high") if self._measure.has_interval else no_interval,
             published=numbers(rows, "published"),
             verdict=next((row["verdict"] for row in rows if "verdict" in row), ""),
-            is_flat=self._x.is_option and self._x.name in solver.unmoved_by and len(rows) > 1,
+            remark=self._x.when_unmoved if is_unmoved else "",
+            is_flat=is_unmoved and len(rows) > 1,
         )
 
     def _curves_of(self, label: str, rows: Rows) -> list[Curve]:
@@ -207,7 +211,7 @@ class _Plotter:
     def panel(self, rows: Rows, title: str) -> Panel:
         curves = [curve for label, own in grouped(rows, "solver").items() for curve in self._curves_of(label, own)]
         places = np.unique(np.concatenate([curve.x for curve in curves]))
-        is_logarithmic = self._x.is_option and not self._categories and _spans_decades(places)
+        is_logarithmic = self._x.may_span_decades and not self._categories and _spans_decades(places)
         return Panel(
             title=title,
             rows=rows,

@@ -12,7 +12,7 @@ from spcli.csvfile import Row
 from spcli.engine.store import Pair, Store
 from spcli.files import is_file
 from spcli.metrics.outcomes import Outcome
-from spcli.problems.model import Model
+from spcli.problems.model import Model, options_in
 
 _MODEL_COLUMNS = ("signal", "matrix", "m", "N", "K", "seed", "decay", "perturbation", "level")
 _OUTCOME_COLUMNS = Outcome._fields[: Outcome._fields.index("error") + 1]
@@ -29,6 +29,12 @@ _DEFAULT_THRESHOLD = 1e-5
 _OLD_CHECK_LABELS = ("l1-cvxpy (check of ", "l1 (check of ")
 
 
+def _kind_of_unwanted(row: Row) -> str:
+    if not row["in_last_run"]:
+        return "old"
+    return "checks" if row["is_check"] else "tuning"
+
+
 class RawTrials:
     def __init__(self, folder: Path, store: Store) -> None:
         self._folder = folder
@@ -37,7 +43,7 @@ class RawTrials:
         axes = dict.fromkeys(name for settings in store.places().values() for name in settings)
         self.columns = [*COLUMNS, *(name for name in axes if name not in COLUMNS)]
         self.unwanted: Counter[str] = Counter()
-        """How many of the rows so far were `old`, and how many `checks`."""
+        """How many of the rows so far were `old`, `checks` and for `tuning`."""
 
     def _last_threshold(self) -> float:
         """Before format 3, only config.yaml had it."""
@@ -47,10 +53,12 @@ class RawTrials:
         return float(stored or _DEFAULT_THRESHOLD)
 
     def _sources(self, model: Row) -> str:
-        """Where the user's own matrix, signal or noise is, from the current folder."""
+        """Where the user's own matrix, signal, image or noise is, from the current folder."""
         sources = {}
-        for kind in ("matrix", "signal", "noise"):
-            origin = self._store.origin(model[kind])
+        names = {kind: model[kind] for kind in ("matrix", "signal", "noise")}
+        names["image"] = options_in(model["signal_options"]).get("image")
+        for kind, name in names.items():
+            origin = self._store.origin(name)
             if origin:
                 location = (
                     relative_to(Path(), str(self._folder / origin.location)) if origin.is_path else origin.location
@@ -97,8 +105,8 @@ class RawTrials:
     def rows(self, *, last_run: bool) -> Iterator[Row]:
         """With `last_run`, only the trials behind the folder's tables."""
         for row in self._all_rows():
-            is_wanted = row["in_last_run"] and not row["is_check"]
+            is_wanted = row["in_last_run"] and not row["is_check"] and not row["purpose"]
             if not is_wanted:
-                self.unwanted["checks" if row["in_last_run"] else "old"] += 1
+                self.unwanted[_kind_of_unwanted(row)] += 1
             if is_wanted or not last_run:
                 yield row

@@ -21,7 +21,10 @@ def _entry(choice: Choice[Family]) -> object:
     name = choice.builtin or located_from(Path())(choice).name
     if choice.plugin:
         name = f"{name}:{choice.plugin.name}"
-    return {"name": name, "options": choice.options} if choice.options else name
+    options = choice.options
+    if choice.builtin and choice.file:
+        options = options | {"image": located_from(Path())(choice).name}
+    return {"name": name, "options": options} if options else name
 
 
 def _problem_call(point: Point, trial: int) -> str:

@@ -13,7 +13,7 @@ RECORD = "run.json"
 METHODS = "methods.md"
 
 # Any experiment may write these. Those of an earlier one in the folder are kept under names such as run-noise.json.
-SHARED_TABLES = ("paired", "agreement", "published", "published-points")
+SHARED_TABLES = ("paired", "agreement", "published", "published-points", "tuning")
 # The config is last, since it says whose the others are while they are being renamed.
 SHARED_FILES = (*(f"{table}.csv" for table in SHARED_TABLES), METHODS, RECORD, CONFIG)
 

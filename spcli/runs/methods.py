@@ -4,8 +4,9 @@ from spcli.bibliography import REFERENCES
 from spcli.config.base import Config
 from spcli.config.choice import Choice, options_text
 from spcli.experiments.matching import Placement
+from spcli.experiments.views import family_text, grid_text
 from spcli.files import MARK
-from spcli.problems.registry import Family
+from spcli.problems.registry import SignalFamily
 from spcli.report.markup import markdown
 from spcli.runs.record import Record
 from spcli.solvers.registry import Solver
@@ -28,28 +29,22 @@ class _Citations:
         return "".join(f"{number}. {REFERENCES[key].text}\n" for number, key in enumerate(self._keys, 1))
 
 
-def _described(choice: Choice[Family]) -> str:
-    if choice.builtin:
-        text, options = choice.component.description, choice.component.resolve(choice.options)
-    elif choice.plugin:
-        text, options = f"drawn by {choice.plugin.label} (SHA-256 {choice.plugin.revision[:8]})", choice.options
-    else:
-        return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
-    if options:
-        text += f" with {', '.join(f'{name} = {value}' for name, value in options.items())}"
-    return text
+def _has_random_support(signal: Choice[SignalFamily]) -> bool:
+    return bool(signal.builtin) and not signal.component.takes_image
 
 
 def _problem_sentences(config: Config) -> list[str]:
     design = config.grid.design
     signals = [config.with_decay(signal) for signal in design.values_of("signal")]
-    where = ", on a uniformly random support" if all(signal.builtin for signal in signals) else ""
+    where = ", on a uniformly random support" if all(map(_has_random_support, signals)) else ""
     signs = ", taken in absolute value" if config.nonnegative else ""
     sentences = [
-        f"Matrix: {'; '.join(map(_described, design.values_of('matrix')))}.",
-        f"Non-zero entries{where}: {'; '.join(map(_described, signals))}{signs}.",
+        f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.",
+        f"Non-zero entries{where}: {'; '.join(map(family_text, signals))}{signs}.",
     ]
-    varied = [name for name in design.axes if name.startswith(("matrix.", "signal."))]
+    if config.fixed_matrix:
+        sentences.append("One matrix of each size is drawn for all trials, so the intervals hold for that matrix.")
+    varied = [name for name in design.axes if name.startswith(("matrix.", "signal.", "noise."))]
     if varied:
         sentences.append(f"The varied values of {' and '.join(varied)} replace these.")
     return sentences
@@ -69,6 +64,24 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, citations: _Citations
         remarks.append(f"told {info.told}")
     name = info.title + citations.mark(choice.component.source)
     return f"{name} ({'; '.join(remarks)})" if remarks else name
+
+
+def _tuning_sentences(config: Config) -> list[str]:
+    tuned = []
+    others = []
+    for solver, grid in zip(config.solvers, config.grid.tuned, strict=True):
+        tuned += [f"{option} of {solver.label} over {grid_text(listed)}" for option, listed in grid.items()]
+        if not grid:
+            others.append(solver.label)
+    if not tuned:
+        return []
+    sentences = [
+        f"Tuned at each point for {config.grid.metrics[0].label}, on {config.tuning_trials:,} trials that score "
+        f"nothing else: {'; '.join(tuned)}."
+    ]
+    if others:
+        sentences.append(f"Not tuned: {', '.join(others)}.")
+    return sentences
 
 
 def _trial_sentences(config: Config, record: Record) -> list[str]:
@@ -107,6 +120,7 @@ def methods_text(
     entries = [_solver_text(choice, info, citations) for choice, info in zip(config.solvers, solvers, strict=True)]
     sentences = [description, *_problem_sentences(config)]
     sentences.append(f"Solvers, all on the same problems: {', '.join(entries)}.")
+    sentences += _tuning_sentences(config)
     sentences += _trial_sentences(config, record)
     if paper:
         sentences += _paper_sentences(paper, citations)

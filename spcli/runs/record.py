@@ -43,7 +43,7 @@ def machine() -> dict[str, Any]:
 
 def inputs_of(config: Config) -> dict[str, str]:
     """A hash of each plug-in and matrix file."""
-    own = [choice for choice in config.grid.choices if not choice.builtin]
+    own = [choice for choice in config.grid.choices if choice.plugin or choice.digest]
     return {choice.label: (choice.plugin.revision if choice.plugin else choice.digest)[:32] for choice in own}
 
 

@@ -80,7 +80,8 @@ def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
     by_kind: dict[tuple[str, ...], list[Model]] = {}
     for request in experiment.plan(config):
         point, model = request.point, request.point.model
-        if not (point.signal.builtin and point.matrix.component.like_gaussian):
+        is_plain_signal = point.signal.builtin and not point.signal.component.takes_image
+        if not (is_plain_signal and point.noise.builtin and point.matrix.component.like_gaussian):
             by_kind.setdefault(model.components, []).append(model)
     draws = Draws(config.grid.sources)
     for models in by_kind.values():

@@ -43,6 +43,8 @@ def _files_to_write(config: Config, experiment: Experiment[Any], has_published: 
         tables.append("paired")
     if config.lp == "cvxpy":
         tables.append("agreement")
+    if config.tune:
+        tables.append("tuning")
     if has_published:
         tables += ["published", "published-points"]
     names = [f"{table}.csv" for table in tables]

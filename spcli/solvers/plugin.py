@@ -73,6 +73,10 @@ def _estimate_in(returned: Any, shape: tuple[int, ...]) -> Estimate:
     )
 
 
+def _ignore(iterate: object) -> None:
+    pass
+
+
 def _fresh(value: object) -> object:
     return copy.deepcopy(value) if type(value) in (list, dict, set) else value
 
@@ -120,6 +124,8 @@ class PluginSolver(PreparedSolver):
         arguments: dict[str, Any] = {name: value for name, value in offered.items() if value and name in self._keywords}
         if told.noise_norm is not None:
             arguments["noise_norm"] = told.noise_norm
+        if self._binding.takes_callback and (told.callback or self._binding.needs_callback):
+            arguments["callback"] = told.callback or _ignore
         return arguments | {name: _fresh(value) for name, value in self._options.items()}
 
     def _solve_whole(self, y: Array, told: Told) -> tuple[Estimate, float]:

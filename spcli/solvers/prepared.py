@@ -5,13 +5,13 @@ captions are made from those reports.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.solvers.answers import Estimate
+from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.report import Report
 
 if TYPE_CHECKING:
@@ -30,6 +30,8 @@ class Told(NamedTuple):
     block: int = 1
     support: Indices | None = None
     """For a bound alone."""
+    callback: Callable[[Array], None] | None = None
+    """To be called with the estimate after each iteration, in the units of x. It may raise to end the solve."""
 
     def for_column(self, column: int) -> "Told":
         if self.column_noise_norms is None:
@@ -59,6 +61,10 @@ class Solution(NamedTuple):
         return self.estimates[0].history if len(self.estimates) == 1 else ()
 
     @property
+    def diverged(self) -> bool:
+        return Stop.DIVERGED in [estimate.stop for estimate in self.estimates]
+
+    @property
     def fallback(self) -> bool:
         return any(estimate.fallback for estimate in self.estimates)
 
@@ -82,5 +88,6 @@ class PreparedSolver(ABC):
         if y.ndim == 1 or self.is_joint(y, told):
             estimate, seconds = self._solve_whole(y, told)
             return Solution([estimate], seconds)
+        told = told._replace(callback=None)  # no iterate is of the whole of x
         each = [self._solve_whole(vector, told.for_column(column)) for column, vector in enumerate(y.T)]
         return Solution([estimate for estimate, _ in each], sum(seconds for _, seconds in each))

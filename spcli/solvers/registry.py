@@ -1,8 +1,8 @@
 """The built-in solvers: what each is, takes and is called. It loads none of them until asked."""
 
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 from spcli import limits, values
 from spcli.components import Component, Option
@@ -32,6 +32,10 @@ class Solver(Component):
     compiled: bool = False
     checked_by: str = ""
     """Another solver of the same problem, with which it must agree."""
+    has_iterates: bool = False
+    """Its function takes `callback`, and calls it with the estimate after each iteration."""
+    tuning: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+    """The values of its options that `--tune all` tries. Each list holds the default."""
     has_batches: bool = False
     """Its module has a function `many`, which solves for many vectors at once."""
 

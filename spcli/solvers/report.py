@@ -16,6 +16,8 @@ class Report(NamedTuple):
     compiled: bool = False
     plain: bool = False
     """It ran on plain NumPy primitives."""
+    gave_iterates: bool = False
+    diverged: bool = False
     is_lost: bool = False
     """The solve ended its worker, so nothing else is known."""
 

@@ -1,0 +1,71 @@
+"""The axis `iteration`: a solver's iterates are scored as it hands them over, so one solve serves every step."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from spcli.arrays import Array, doubles
+from spcli.errors import InputError
+
+_BATCH_ENTRIES = 2**16  # of iterates that are scored together, while they fit in the cache
+
+ScoreBatch = Callable[[Array], dict[str, list[Any]]]
+"""From iterates, one a row, to a list of each score."""
+
+
+class LastWanted(BaseException):
+    """Ends a solve once no later iterate is wanted. It is no `Exception`, so that a solver does not catch it."""
+
+
+class Recorder:
+    """The callback of one solve."""
+
+    def __init__(self, steps: Sequence[int], shape: tuple[int, ...], score: ScoreBatch) -> None:
+        self._steps = steps
+        self._shape = shape
+        self._score = score
+        self._waiting: list[Array] = []
+        self._batch_size = max(1, _BATCH_ENTRIES // int(np.prod(shape)))
+        self._scores: dict[str, list[Any]] = {}
+        self._times: list[float] = []
+        self._start = time.perf_counter()
+        self.calls = 0
+        self.last = np.zeros(shape)
+
+    @property
+    def seconds(self) -> float:
+        """The solver's own, up to the last iterate that was kept."""
+        return self._times[-1]
+
+    def _checked(self, iterate: object) -> Array:
+        x = doubles("the iterate", iterate)
+        if x.shape != self._shape and x.squeeze().shape != self._shape:
+            raise InputError(f"the callback got shape {x.shape}; call it with the estimate x, of shape {self._shape}")
+        return x.reshape(self._shape).copy()
+
+    def _score_those_waiting(self) -> None:
+        if self._waiting:
+            for name, scores in self._score(np.array(self._waiting)).items():
+                self._scores.setdefault(name, []).extend(scores)
+            self._waiting = []
+
+    def __call__(self, iterate: object) -> None:
+        self.calls += 1
+        kept = len(self._times)
+        if kept < len(self._steps) and self.calls == self._steps[kept]:
+            paused = time.perf_counter()
+            self._times.append(paused - self._start)
+            self.last = self._checked(iterate)
+            self._waiting.append(self.last)
+            if len(self._waiting) == self._batch_size:
+                self._score_those_waiting()
+            self._start += time.perf_counter() - paused
+        if self.calls >= self._steps[-1]:
+            raise LastWanted
+
+    def scores(self) -> dict[str, list[Any]]:
+        """For each wanted step that the solver reached."""
+        self._score_those_waiting()
+        return self._scores | {"seconds": self._times, "iterations": list(self._steps[: len(self._times)])}

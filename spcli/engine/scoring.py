@@ -1,0 +1,113 @@
+"""Scoring an answer, or an iterate, against the true signal. `trial.py` calls it in the worker."""
+
+import copy
+import math
+import traceback
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from spcli.arrays import Array, norm
+from spcli.config.choice import Choice
+from spcli.errors import one_line
+from spcli.metrics.outcomes import Outcome
+from spcli.metrics.registry import Metric
+from spcli.metrics.scores import Answered
+from spcli.metrics.support import support_counts
+from spcli.plugins.finding import Loaded
+from spcli.problems.draw import Problem
+from spcli.problems.model import Model, options_in
+from spcli.problems.registry import SIGNALS
+from spcli.problems.streams import globals_kept, seed_globals, seeds
+
+_MESSAGE_LENGTH = 300
+_TRACEBACK_LENGTH = 6000
+_OVERFLOWS = 1e150  # an ℓ1 norm past which squares do
+
+
+class Trial(NamedTuple):
+    """One problem, which all solvers meet."""
+
+    model: Model
+    number: int
+    problem: Problem
+    signal_norm: float
+
+
+def error_text(error: BaseException, *, with_traceback: bool) -> str:
+    text = f"{type(error).__name__}: {one_line(error)}"[:_MESSAGE_LENGTH]
+    if with_traceback:
+        text += "\n" + "".join(traceback.format_exception(error))[-_TRACEBACK_LENGTH:]
+    return text.encode(errors="replace").decode()
+
+
+def _peak(trial: Trial) -> float:
+    """Of an image, white."""
+    family = SIGNALS.get(trial.model.signal)
+    if family and family.takes_image:
+        return float(options_in(trial.model.signal_options).get("scale", 1.0))
+    return float(np.abs(trial.problem.x).max())
+
+
+class Scorer:
+    """A metric that needs x̂."""
+
+    def __init__(self, metric: Choice[Metric], loaded: Loaded | None) -> None:
+        self.key = metric.score_key
+        self.loaded = loaded
+        self._metric = metric
+
+    def _users_score(self, function: Loaded, trial: Trial, x: Array) -> float:
+        with globals_kept():  # a solver may be in the middle of its own random stream
+            seed_globals(seeds(trial.model, trial.number))
+            returned = function(copy.deepcopy(trial.problem), x.copy(), **copy.deepcopy(self._metric.options))
+        score = np.asarray(returned)
+        if score.size != 1 or score.dtype.kind not in "biuf" or np.isnan(score).any():
+            raise ValueError(f"it returned {one_line(repr(returned))[:40]}; return one number")
+        return float(score.item())
+
+    def score(self, trial: Trial, x: Array, history: Sequence[float] | Array = ()) -> object:
+        """An error in a user's metric is kept as its score, and so spoils no other."""
+        traits = self._metric.component
+        if self.loaded is None:
+            answered = Answered(trial.problem, _peak(trial), x, history)
+            return traits.function(answered, **traits.resolve(self._metric.options))
+        try:
+            return self._users_score(self.loaded, trial, x)
+        except (Exception, SystemExit) as error:
+            return {"error": error_text(error, with_traceback=False)}
+
+
+def outcome_of(trial: Trial, x: Array) -> Outcome:
+    """The fields that follow from x̂ alone."""
+    problem = trial.problem
+    sizes = np.abs(x) if x.ndim == 1 else np.linalg.norm(x, axis=1)
+    l1_norm = float(sizes.sum())
+    is_exact, missed, false_alarms = support_counts(sizes, problem.support)
+    return Outcome(
+        distortion=norm(x - problem.x) if l1_norm < _OVERFLOWS else math.inf,
+        signal_norm=trial.signal_norm,
+        perturbation_norm=problem.perturbation_norm,
+        exact_support=is_exact,
+        l1_norm=l1_norm,
+        missed=missed,
+        false_alarms=false_alarms,
+    )
+
+
+def iterate_scores(
+    trial: Trial, iterates: Array, *, scorers: Sequence[Scorer], with_support: bool
+) -> dict[str, list[Any]]:
+    """One that is not finite has diverged, and is infinitely far off."""
+    errors = (iterates - trial.problem.x).reshape(len(iterates), -1)
+    with np.errstate(all="ignore"):
+        distortions = np.sqrt(np.vecdot(errors, errors).real)
+        scores: dict[str, list[Any]] = {"distortion": np.where(np.isnan(distortions), np.inf, distortions).tolist()}
+        if with_support:
+            outcomes = [outcome_of(trial, x) for x in iterates]
+            for name in ("exact_support", "missed", "false_alarms"):
+                scores[name] = [getattr(outcome, name) for outcome in outcomes]
+        for scorer in scorers:
+            scores[scorer.key] = [scorer.score(trial, x) for x in iterates]
+    return scores

@@ -1,0 +1,127 @@
+"""Fair tuning: at each point, pick each tuned solver's best options on trials that never score it.
+
+The loop calls this first, and then runs the chosen options on the usual trials.
+"""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from spcli.config.base import Config
+from spcli.config.choice import measure_of
+from spcli.config.grid import Candidate, Point
+from spcli.csvfile import Row
+from spcli.engine.engine import Engine, Request
+from spcli.errors import counted
+from spcli.experiments.scoring import OutcomeReader, scores_of, summary_of
+from spcli.tables import Table
+
+_SAME = 1e-9  # relative
+
+
+class Pick(NamedTuple):
+    """Of one solver at one point."""
+
+    point: Point
+    solver: int
+    options: dict[str, Any]
+    score: float
+    at_an_end: list[str]
+    """The options whose best value is the first or last tried, and better than all the others."""
+
+
+class _Tried(NamedTuple):
+    candidate: Candidate
+    errors: int
+    loss: float
+
+
+def _for_tuning(point: Point) -> Point:
+    return replace(point, model=replace(point.model, purpose="tuning"))
+
+
+def tuning_requests(config: Config) -> list[Request]:
+    requests = []
+    for point in config.grid.points:
+        entrants = [candidate.entrant for listed in point.candidates.values() for candidate in listed]
+        if entrants:
+            requests.append(Request(_for_tuning(point), entrants, config.tuning_trials))
+    return requests
+
+
+def _best_of(tried: list[_Tried]) -> list[_Tried]:
+    """A mean leaves errors out, so the fewest errors come first."""
+    errors, loss = min((own.errors, own.loss) for own in tried)
+    return [own for own in tried if own.errors == errors and math.isclose(own.loss, loss, rel_tol=_SAME)]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool)
+
+
+def _pick(engine: Engine, reader: OutcomeReader, point: Point, solver: int) -> tuple[Candidate, Pick]:
+    config, metric = engine.config, engine.config.grid.metrics[0]
+    sign = -1 if measure_of(metric).higher_is_better else 1
+    tried = []
+    for candidate in point.candidates[solver]:
+        outcomes = reader.outcomes(_for_tuning(point), candidate.entrant)
+        value = summary_of(metric)(scores_of(metric, outcomes, config.threshold)).value
+        errors = 0 if metric.component.is_rate else outcomes.errors
+        tried.append(_Tried(candidate, errors, math.inf if math.isnan(value) else sign * value))
+    best = _best_of(tried)
+
+    # Among equals, the solver's own default stands; or else the middle one.
+    usual = config.solvers[solver].options
+    defaults = [own for own in best if engine.entrants[own.candidate.entrant].choice.options == usual]
+    chosen = defaults[0] if defaults else best[(len(best) - 1) // 2]
+    at_an_end = []
+    for option, listed in config.grid.tuned[solver].items():
+        value = chosen.candidate.options[option]
+        is_clear = all(own.candidate.options[option] == value for own in best)
+        if is_clear and all(map(_is_number, listed)) and value in (listed[0], listed[-1]):
+            at_an_end.append(option)
+    return chosen.candidate, Pick(point, solver, chosen.candidate.options, sign * chosen.loss, at_an_end)
+
+
+def tuned_points(engine: Engine) -> tuple[list[Point], list[Pick]]:
+    """The grid's points, each with the entrants that were chosen there."""
+    engine.complete(tuning_requests(engine.config))
+    reader = OutcomeReader(engine)
+    points = []
+    picks = []
+    for point in engine.config.grid.points:
+        entrants = list(point.entrants)
+        for solver in point.candidates:
+            candidate, pick = _pick(engine, reader, point, solver)
+            entrants[solver] = candidate.entrant
+            picks.append(pick)
+        points.append(replace(point, entrants=tuple(entrants)))
+    return points, picks
+
+
+def _notes(config: Config, picks: list[Pick]) -> list[str]:
+    notes = []
+    for index, solver in enumerate(config.solvers):
+        own = [pick for pick in picks if pick.solver == index]
+        for option in config.grid.tuned[index]:
+            ends = [pick.options[option] for pick in own if option in pick.at_an_end]
+            if ends:
+                which = " or ".join(f"{value:g}" for value in sorted(set(ends)))
+                notes.append(
+                    f"the best {option} of {solver.label} is {which}, an end of its grid, at {len(ends):,} of "
+                    f"{counted(len(own), 'point')}; a value beyond it may be better"
+                )
+    return notes
+
+
+def tuning_table(config: Config, picks: list[Pick]) -> Table:
+    metric = config.grid.metrics[0]
+    rows: list[Row] = []
+    for pick in picks:
+        for option, value in pick.options.items():
+            chosen = {"solver": config.solvers[pick.solver].label, "option": option, "value": value}
+            scored = {"metric": metric.label, "score": pick.score, "trials": config.tuning_trials}
+            rows.append(pick.point.at | chosen | scored | {"at_end": int(option in pick.at_an_end)})
+    measures = [replace(measure_of(metric), column=name, has_interval=False) for name in ("value", "score", "at_end")]
+    keys = [*config.grid.design.axes, "solver", "option"]
+    return Table(rows=rows, keys=keys, measures=measures, notes=_notes(config, picks))
