@@ -27,6 +27,7 @@ from spcli.version import __version__
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 1.0
+_ANSWER_SECONDS = 30  # a question that is put just as the scheduler dies may never be answered
 _MOST_IN_FLIGHT = 4096
 _IDLE_SECONDS = 120  # nothing else ends a worker whose client was killed
 
@@ -149,7 +150,8 @@ class ClusterExecutor:
             raise _lost("the scheduler has gone")
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             with self._explaining():
-                self._require_same_python(by_worker := self._client.nthreads())
+                by_worker = self._client.nthreads(callback_timeout=_ANSWER_SECONDS)
+                self._require_same_python(by_worker)
             threads = sum(by_worker.values())
             if threads == 0 != self._threads:
                 print("spcli: the scheduler has no workers; waiting for some to join", file=sys.stderr)

@@ -110,9 +110,10 @@ class Contents:
             self.files |= {Tree(plugin.folder).name_of(path): content for path, content in beside.items()}
         if has_workdir:
             self.files[f"{packed(plugin.anchors.workdir)}/.keep"] = b""  # an archive has no empty folders
+        declared = plugin.declared if plugin.kind == "octave" else data
         return Location(
             plugin.location if plugin.kind == "module" else packed(plugin.location),
-            files=tuple(map(packed, data)),
+            files=tuple(map(packed, declared)),
             workdir=packed(plugin.anchors.workdir) if has_workdir else "",
         )
 

@@ -74,6 +74,8 @@ def printed_tables(folder):
     """What `spcli table` prints: each table as a list of rows, and each row by its headings."""
     tables = []
     for text in cli("table", folder, "--format", "markdown").stdout.split("\n\n"):
+        if not text.startswith("|"):  # a note
+            continue
         headings, _, *lines = (line[2:-2].replace("\\", "").split(" | ") for line in text.splitlines())
         tables.append([dict(zip(headings, line, strict=True)) for line in lines])
     return tables

@@ -133,7 +133,9 @@ def test_a_sweep_has_a_curve_for_each_solver_and_value_of_its_second_axis(sweep,
 def test_a_sweeps_residuals_are_drawn_against_the_iteration(sweep):
     for snr, K, solver in product([10, 40], [3, 5], ["sp", "omp"]):
         (curve,) = drawn(panel(sweep.figures["sweep-residual"], f"SNR {snr} dB, K = {K}"), solver)
-        assert_curve(curve, where(sweep.tables["sweep-residual"], snr=snr, K=K, solver=solver), "iterations", "value")
+        table = where(sweep.tables["sweep-residual"], snr=snr, K=K, solver=solver)
+        on_a_log_axis = [row | {"ci_low": 1e-10} if row["ci_low"] == 0 else row for row in table]
+        assert_curve(curve, on_a_log_axis, "iterations", "value")
 
 
 def test_a_sweep_draws_a_users_points_and_the_exact_law(marked_sweep):
