@@ -17,6 +17,7 @@ SOLVES = 10**10  # in one sweep
 JOBS = 1024
 DIMENSION = 2**24  # m or N
 ARRAY_ENTRIES = 2**28  # 2 GiB of doubles
+EXAMPLE_ENTRIES = 2**27  # of the signals that a solver asks for at once
 GRAM_ENTRIES = 2**25  # 256 MiB: the most that a matrix keeps of ΦᵀΦ
 TEXT_BYTES = 2**29
 SHEET_CELLS = 2**24

@@ -49,5 +49,7 @@ def print_summary(result: Result) -> None:
             f"l1 and CVXPY agree on {checks['agreed']:,} of {counted(checks['checked'], 'optimal value')}; "
             f"{counted(checks['fallbacks'], 'trial')} fell back to CVXPY{unchecked}"
         )
+    for label, done in result.record["preparations"].items():
+        print(f"{label} was prepared {counted(done['count'], 'time')}, in {done['seconds']:g} s apart from its solves")
     stored = solves["wanted"] - solves["computed"]
     print(f"{counted(solves['computed'], 'solve')} computed and {stored:,} reused in {result.record['seconds']:g} s")

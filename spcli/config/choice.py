@@ -78,6 +78,8 @@ class Choice(Generic[C]):
     """Of a plug-in solver."""
     arguments: str = ""
     """Its binding, if the user has stated one."""
+    is_trained: bool = False
+    """It is a class, which is prepared for each Φ."""
     inferred: bool = False
     """It stands for a paper's curve, with options that were inferred from the figure."""
     better: str = ""

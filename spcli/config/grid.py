@@ -53,6 +53,11 @@ class Point:
     """By the index of each tuned solver. Tuning puts the best among the `entrants`."""
     iteration: int | None
 
+    @property
+    def has_one_matrix(self) -> bool:
+        is_whole_file = self.matrix.entries is not None and len(self.matrix.entries) == self.model.m
+        return self.model.fixed_matrix or is_whole_file
+
     def with_K(self, K: int) -> "Point":
         return replace(self, model=replace(self.model, K=K))
 

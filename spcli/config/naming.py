@@ -17,6 +17,7 @@ from spcli.components import Component
 from spcli.config.choice import ARRAY_FILE, MATRIX, METRIC, SIGNAL, SOLVER, C, Choice, Kind, default_label
 from spcli.errors import InputError, shown, unknown
 from spcli.plugins import binding, finding, signatures
+from spcli.plugins.classes import Estimator, Trainable, as_function, is_estimator
 from spcli.plugins.octave import OctaveFunction
 from spcli.problems.registry import SignalFamily
 
@@ -107,8 +108,14 @@ def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], fold
     options = {key: value for key, value in options.items() if key not in about}
     if "files" in about:
         plugin = _found_plugin(fields | about, folder)
+    if isinstance(function, Estimator):
+        plugin = plugin.of_version(function.version)
     choice = Choice(
-        kind=kind, label=plugin.label, plugin=plugin, better=_direction(kind, (fields | about).get("better"))
+        kind=kind,
+        label=plugin.label,
+        plugin=plugin,
+        better=_direction(kind, (fields | about).get("better")),
+        is_trained=isinstance(function, Trainable),
     )
     if kind.name == SOLVER.name:
         return _bound(choice, signature, options)
@@ -217,7 +224,7 @@ def parse_choice(kind: Kind[C], entry: object, folder: Path = Path()) -> Choice[
     if isinstance(entry, Choice):
         return entry
     fields = _fields(entry)
-    name = fields["name"]
+    name = as_function(fields["name"]) if is_estimator(fields["name"]) else fields["name"]
     given = fields.get("options") or {}
     if not isinstance(given, Mapping):
         raise InputError(f"options is {shown(given)}; write them as a mapping, such as {{group: leading}}")

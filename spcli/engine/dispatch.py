@@ -8,7 +8,6 @@ from typing import Any
 from spcli.engine.messages import Block, Death, Executor, Finished, Solve
 from spcli.errors import SpcliError
 from spcli.metrics.outcomes import Outcome
-from spcli.problems.model import Model
 from spcli.solvers.report import Report
 
 _STARTS = 5  # workers that may die on one block outside any solve
@@ -16,16 +15,16 @@ _STARTS = 5  # workers that may die on one block outside any solve
 Keep = Callable[[Block, Finished], None]
 
 
-def _halves(models: tuple[Model, ...], solves: list[Solve]) -> list[Block]:
+def _halves(block: Block, solves: list[Solve]) -> list[Block]:
     """What is left of a slow block, split between two trials so that more workers can share it."""
     middle = (solves[0].trial + solves[-1].trial) // 2 if solves else 0
     parts = ([solve for solve in solves if solve.trial <= middle], [solve for solve in solves if solve.trial > middle])
-    return [Block(models, part) for part in parts if part]
+    return [block._replace(solves=part, suspect=False, false_starts=0) for part in parts if part]
 
 
 def _after_death(block: Block, death: Death, keep: Keep) -> list[Block]:
     """The solve in hand is tried once more, alone; if it ends that worker too, it is an error."""
-    models, solves = block.models, block.solves
+    solves = block.solves
     if death.position is None:
         if block.false_starts >= _STARTS:
             raise SpcliError(f"workers keep dying before any solve ({death.cause}); check memory and the install")
@@ -35,7 +34,8 @@ def _after_death(block: Block, death: Death, keep: Keep) -> list[Block]:
         keep(block, Finished([Outcome(error=death.cause)], {(solve.model, solve.entrant, Report(is_lost=True))}))
         return []
     others = solves[: death.position] + solves[death.position + 1 :]
-    return [Block(models, [solves[death.position]], suspect=True), *_halves(models, others)]
+    suspect = block._replace(solves=[solves[death.position]], suspect=True, false_starts=0)
+    return [suspect, *_halves(block, others)]
 
 
 def dispatch(blocks: Iterator[Block], executor: Executor, keep: Keep) -> None:
@@ -51,7 +51,7 @@ def dispatch(blocks: Iterator[Block], executor: Executor, keep: Keep) -> None:
             again.extendleft(reversed(_after_death(block, reply, keep)))
         else:
             keep(block, reply)
-            again.extendleft(reversed(_halves(block.models, block.solves[len(reply.outcomes) :])))
+            again.extendleft(reversed(_halves(block, block.solves[len(reply.outcomes) :])))
 
     try:
         while True:

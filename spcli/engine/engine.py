@@ -20,7 +20,7 @@ from spcli.cores import usable_cores
 from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
 from spcli.engine.local import LocalExecutor
-from spcli.engine.messages import Block, Executor, Finished, Setup, Solve
+from spcli.engine.messages import Block, Executor, Finished, Setup, Solve, Training
 from spcli.engine.observing import observe
 from spcli.engine.provenance import Provenance, UsesByPlugin
 from spcli.engine.store import Origin, Owner, Pair, Store
@@ -76,6 +76,11 @@ def observed_uses(config: Config) -> UsesByPlugin:
     return observe(config.grid, lambda: LocalExecutor(setup_of(config, Checks(config)), jobs_for(config)))
 
 
+def _training_key(model: Model, entrant: int) -> tuple[Model, int]:
+    """A solver that was trained to be tuned serves the scored trials too."""
+    return replace(model, purpose=""), entrant
+
+
 def _is_precise(scores: Array, precision: float) -> bool:
     rate, low, high = wilson(int(np.nansum(scores)), scores.size)
     return max(high - rate, rate - low) <= precision
@@ -102,6 +107,7 @@ class Engine:
         self._executor: Executor | None = None
         self._bar: Any = None
         self._has_failed: set[int] = set()
+        self._trainings: dict[tuple[Model, int], Training] = {}
 
     def begin(self, reach: Iterable[Request]) -> None:
         """Drop what is to be recomputed, in one transaction. `reach` is all that the run may come to ask for."""
@@ -211,9 +217,38 @@ class Engine:
                     solves += [Solve(trial, index, entrant) for trial in unsolved]
             if self.config.grid.timed:  # apart, or each solver would pay for the caches that the last one emptied
                 for _, own in groupby(solves, lambda solve: solve.entrant):
-                    yield Block(models, list(own))
+                    yield self._block(models, list(own))
             elif solves:
-                yield Block(models, sorted(solves))
+                yield self._block(models, sorted(solves))
+
+    def _block(self, models: tuple[Model, ...], solves: list[Solve]) -> Block:
+        if not self._trainings:
+            return Block(models, solves)
+        pairs = {(solve.model, solve.entrant) for solve in solves}
+        found = {pair: self._trainings.get(_training_key(models[pair[0]], pair[1])) for pair in pairs}
+        return Block(models, solves, {pair: training for pair, training in found.items() if training})
+
+    def _training_blocks(self, models: Iterable[Model]) -> Iterator[Block]:
+        """Where all of a point's trials have one Φ, the first that is missing prepares the solver for the rest."""
+        begun = set(self._trainings)
+        for model in models:
+            if not self.points[model].has_one_matrix:
+                continue
+            for entrant, trials in self._distinct(model).items():
+                key = _training_key(model, entrant)
+                if self.entrants[entrant].choice.is_trained and key not in begun:
+                    for trial in self._unsolved(model, entrant, 0, trials)[:1]:
+                        begun.add(key)
+                        yield Block((model,), [Solve(trial, 0, entrant)], saves_training=True)
+
+    def _keep_training(self, block: Block, finished: Finished) -> None:
+        self._keep(block, finished)
+        (model,), (solve,), (outcome,) = block.models, block.solves, finished.outcomes
+        if finished.trainings:
+            training = finished.trainings[0, solve.entrant]
+        else:
+            training = Training(error=outcome[_ERROR].splitlines()[0])
+        self._trainings[_training_key(model, solve.entrant)] = training
 
     def _blocks(self, models: Iterable[Model]) -> Iterator[Block]:
         """Models that share their matrices share their blocks."""
@@ -287,7 +322,9 @@ class Engine:
             self._bar = self._resources.enter_context(self._new_bar(missing))
         else:
             self._bar.total += missing
-        dispatch(self._blocks(model for model, count in counts.items() if count), self._executor, self._keep)
+        models = [model for model, count in counts.items() if count]
+        dispatch(self._training_blocks(models), self._executor, self._keep_training)
+        dispatch(self._blocks(models), self._executor, self._keep)
 
     def complete_to(
         self, precision: float, requests: Sequence[Request], rates: Callable[[Outcomes], list[Array]]

@@ -1,6 +1,6 @@
 """What passes between the parent and its workers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -33,11 +33,24 @@ class Setup:
     luggage: dict[str, Luggage] = field(default_factory=dict)  # by `Plugin.key`, for another machine
 
 
+class Training(NamedTuple):
+    """A solver as it was prepared for a Φ that all of a point's trials have; or why it could not be."""
+
+    saved: bytes = b""
+    error: str = ""
+
+
+Trainings = Mapping[tuple[int, int], Training]
+"""By model and entrant, as a `Solve` has them."""
+
+
 class Block(NamedTuple):
     """Solves of models that share their matrices, in order of trial."""
 
     models: tuple[Model, ...]
     solves: list[Solve]
+    trainings: Trainings | None = None
+    saves_training: bool = False  # the worker hands back each solver that it prepares
     suspect: bool = False  # its one solve has already ended a worker
     false_starts: int = 0  # workers that died on it outside any solve
 
@@ -59,6 +72,7 @@ class Finished(NamedTuple):
     """Each distinct one, after the model and the entrant that it is about."""
     read_by_models: Sequence[Read] = ()
     read_by_entrants: Sequence[Read] = ()
+    trainings: Trainings | None = None
 
 
 class Death(NamedTuple):

@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 
 from spcli.errors import InputError, SpcliError
-from spcli.metrics.outcomes import Outcome, Outcomes
+from spcli.metrics.outcomes import PREPARATION, Outcome, Outcomes
 from spcli.plugins.uses import Use
 from spcli.solvers.report import Report
 
@@ -312,6 +312,13 @@ class Store:
 
     def seconds(self, pair: Pair, trials: int) -> float:
         return float(self.rows(f"SELECT total(seconds) FROM trials WHERE {_FIRST}", *pair, trials)[0][0])
+
+    def preparations(self, pair: Pair, trials: int) -> tuple[int, float]:
+        """How often a solver was trained for these trials, and the seconds in all."""
+        query = f"SELECT scores FROM trials WHERE {_FIRST} AND scores IS NOT NULL"
+        scores = [json.loads(text) for (text,) in self.rows(query, *pair, trials)]
+        seconds = [own[PREPARATION] for own in scores if PREPARATION in own]
+        return len(seconds), sum(seconds)
 
     def errors(self, pair: Pair, trials: int) -> list[tuple[str, int]]:
         """Each error among the first `trials` trials, and how often it occurred."""

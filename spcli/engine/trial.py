@@ -5,6 +5,7 @@ Only the scorer and the oracle see the true signal.
 
 import json
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,20 +14,22 @@ import numpy as np
 from spcli.arrays import Array, norm
 from spcli.config.solvers import Entrant
 from spcli.engine.iterates import LastWanted, Recorder
-from spcli.engine.messages import Read, Setup
+from spcli.engine.messages import Read, Setup, Training
 from spcli.engine.scoring import Scorer, Trial, iterate_scores, outcome_of
-from spcli.metrics.outcomes import ITERATES, Outcome
+from spcli.errors import SpcliError
+from spcli.metrics.outcomes import ITERATES, PREPARATION, Outcome
 from spcli.plugins.finding import Loaded, Plugin
 from spcli.plugins.travel import unpacked
 from spcli.problems.draw import Draws, Problem
+from spcli.problems.examples import Examples
 from spcli.problems.model import Model
 from spcli.problems.registry import MATRICES
 from spcli.problems.streams import seed_globals, seeds
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.forms import Forms
-from spcli.solvers.plugin import PluginSolver
 from spcli.solvers.prepared import PreparedSolver, Solution, Told
 from spcli.solvers.report import Report
+from spcli.solvers.trained import TrainedSolver, plugin_solver
 
 _GRAM_PAYS = 256  # columns, up to which a few solvers on one problem repay its Gram matrix
 
@@ -86,6 +89,7 @@ class Trials:
             Scorer(metric, self._load(metric.plugin) if metric.plugin else None) for metric in setup.metrics
         ]
         self._forms: Forms | None = None
+        self._in_use: dict[int, Training] = {}
 
     def _here(self, plugin: Plugin) -> Plugin:
         luggage = self._setup.luggage.get(plugin.key)
@@ -109,7 +113,7 @@ class Trials:
         choice = entrant.choice
         if choice.plugin and choice.binding:
             self._loaded[index] = self._load(choice.plugin)
-            return PluginSolver(self._loaded[index], choice.options, choice.binding)
+            return plugin_solver(self._loaded[index], choice.options, choice.binding)
         from spcli.solvers.builtin import BuiltinSolver  # it loads the kernels, which plug-ins do without
 
         return BuiltinSolver(choice.component, choice.options, plain=entrant.plain)
@@ -139,6 +143,29 @@ class Trials:
         score = partial(iterate_scores, trial, scorers=self._scorers, with_support=entrant.iterate_supports)
         return Recorder(entrant.iterates, trial.problem.x.shape, score)
 
+    def train(self, index: int, trial: Trial, done: Training | None) -> float | None:
+        """Get a trained solver ready for the trial's Φ. Returns the seconds, unless that was `done` before."""
+        solver = self.solver(index)
+        if not isinstance(solver, TrainedSolver):
+            return None
+        if done is None:
+            self._in_use.pop(index, None)
+            model, problem = trial.model, trial.problem
+            seed_globals(seeds(replace(model, purpose="training"), 0))
+            solver.prepare(self._forms_for(trial))
+            return solver.train(Examples(self._draws, model, problem.Phi), complex_y=problem.y.dtype.kind == "c")
+        if done.error:
+            raise SpcliError(f"it could not be prepared ({done.error})")
+        if self._in_use.get(index) != done:
+            solver.restore(done.saved)
+        self._in_use[index] = done  # the same object from now on, which compares at once
+        return None
+
+    def saved_training(self, index: int) -> Training:
+        solver = self.solver(index)
+        assert isinstance(solver, TrainedSolver)
+        return Training(solver.saved())
+
     def solve(self, index: int, trial: Trial) -> Solved:
         entrant, solver = self._setup.entrants[index], self.solver(index)
         if entrant.choice.plugin:
@@ -155,18 +182,22 @@ class Trials:
     def report(self, index: int, solved: Solved | None) -> Report:
         """The solver's own; with what its answer shows, unless it raised."""
         report = self.solver(index).report
+        if self._setup.entrants[index].choice.is_trained:
+            report = report._replace(given_examples=True)
         if solved and solved.recorder and solved.recorder.calls:
             report = report._replace(gave_iterates=True)
         if solved and solved.solution.diverged:
             report = report._replace(diverged=True)
         return report
 
-    def scored(self, trial: Trial, solved: Solved) -> Outcome:
+    def scored(self, trial: Trial, solved: Solved, training_seconds: float | None) -> Outcome:
         solution = solved.solution
         x = solution.x
         scores = {scorer.key: scorer.score(trial, x, solution.history) for scorer in self._scorers}
         if solved.recorder:
             scores[ITERATES] = solved.recorder.scores()
+        if training_seconds is not None:
+            scores[PREPARATION] = training_seconds
         return outcome_of(trial, x)._replace(
             iterations=solution.iterations,
             fallback=solution.fallback,

@@ -23,7 +23,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 from spcli.plugins.streams import restore_streams
 
 if TYPE_CHECKING:
-    from spcli.engine.messages import Block, Finished, Setup
+    from spcli.engine.messages import Block, Finished, Setup, Training
     from spcli.engine.scoring import Trial
     from spcli.engine.trial import Solved
     from spcli.problems.model import Model
@@ -79,6 +79,7 @@ class BlockRunner:
         outcomes: list[tuple[Any, ...]] = []
         reports: set[tuple[int, int, Report]] = set()
         failed: set[int] = set()
+        trainings: dict[tuple[int, int], Training] = {}
         trial = None
         start = time.monotonic()
         for position, (number, index, entrant) in enumerate(block.solves):
@@ -92,8 +93,12 @@ class BlockRunner:
                 trial = self._trials.draw(model, number)
             solved = None
             try:
+                MARKER.pack_into(self._marker, 0, position, float("inf"))  # a time limit is for the solve alone
+                seconds = self._trials.train(entrant, trial, (block.trainings or {}).get((index, entrant)))
+                if block.saves_training:
+                    trainings[index, entrant] = self._trials.saved_training(entrant)
                 solved = self._solution(position, entrant, trial)
-                outcome = self._trials.scored(trial, solved)
+                outcome = self._trials.scored(trial, solved, seconds)
             except BaseException as error:  # a plug-in may even call sys.exit
                 outcome = Outcome(error=error_text(error, with_traceback=entrant not in failed))
                 failed.add(entrant)
@@ -102,7 +107,8 @@ class BlockRunner:
             if self._setup.entrants[entrant].choice.plugin:
                 restore_streams()
         MARKER.pack_into(self._marker, 0, -1, 0)
-        return Finished(outcomes, reports, self._trials.read_by_models(block.models), self._trials.read_by(entrants))
+        read_by_models = self._trials.read_by_models(block.models)
+        return Finished(outcomes, reports, read_by_models, self._trials.read_by(entrants), trainings)
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:

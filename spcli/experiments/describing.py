@@ -43,6 +43,8 @@ def _told_text(reports: set[Report], K_factors: set[float | str]) -> str:
         told.append("the shared support")
     if any(report.blocks for report in reports):
         told.append("the blocks")
+    if any(report.given_examples for report in reports):
+        told.append("examples")
     return ", ".join(told)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from spcli.arrays import ZERO, Array
 
+PREPARATION = "preparation_seconds"  # among the scores of a trial for which a solver was trained
 ITERATES = "iterates"
 """The key among a trial's scores of those of its iterates: by field or metric, a list over the wanted steps."""
 

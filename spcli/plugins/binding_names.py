@@ -9,7 +9,7 @@ ROLES = (PHI, Y, K)
 _USUAL = {
     PHI: "A D phi psi theta dict dictionary matrix mat amat phimat sensingmatrix measurementmatrix operator op",
     Y: "y Y b measurements measurement meas observations observation obs yvec",
-    K: "K k sparsity sparsitylevel nnz nnonzero nnonzeros nnonzerocoefs numnonzeros natoms numatoms",
+    K: "K k sparsity sparsitylevel nnz nnonzero nnonzeros nnonzerocoefs supportsize numnonzeros natoms numatoms",
 }
 # These are as often something else, so they count only for a role that no usual name has taken.
 _LIKELY = {PHI: "X H F M W", Y: "x u v f z data signal", K: "s S L T m t0"}

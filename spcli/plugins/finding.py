@@ -20,6 +20,7 @@ from typing import Any
 from spcli import limits
 from spcli.errors import InputError, one_line, shown, unknown
 from spcli.files import expanded, is_file, read_bytes
+from spcli.plugins.classes import as_function, is_estimator
 from spcli.plugins.helpers import Module, Modules, Namespace, gathered, local_folders, run_source
 from spcli.plugins.signatures import Function
 from spcli.plugins.streams import restore_streams
@@ -102,14 +103,14 @@ class Plugin:
 
     def _function(self) -> Function:
         if self.kind == "callable":
-            pickled: Function = pickle.loads(self.content)
+            pickled: Function = as_function(pickle.loads(self.content))
             return pickled
         try:
             module = self._run_file() if self.kind == "file" else import_module(self.location)
         except (Exception, SystemExit) as error:
             cause = f"{type(error).__name__}: {one_line(error)}"
             raise InputError(f"loading {self.location} failed with {cause}; mend the plug-in") from None
-        function: Function | None = getattr(module, self.name, None)
+        function: Function | None = as_function(getattr(module, self.name, None))
         if not callable(function):
             names = [name for name, value in vars(module).items() if callable(value) and name[0] != "_"]
             raise InputError(f"{self.location}: {unknown('function', self.name, names)}")
@@ -148,6 +149,10 @@ class Plugin:
         restore_streams()
         return Loaded(function, entered, watch, self.key)
 
+    def of_version(self, version: str) -> "Plugin":
+        """A library's estimator is mostly code that is not in the module named."""
+        return replace(self, own_digest=_digest(self.own_digest.encode(), version.encode()))
+
     def with_helpers(self, folders: list[str], names: list[str]) -> "Plugin":
         """Code that extends `sys.path` is run, to see which folders it adds."""
         main = Module(self.location, self.content) if self.kind == "file" else None
@@ -169,7 +174,9 @@ def _digest(*parts: bytes) -> str:
 
 
 def is_plugin(given: object) -> bool:
-    return callable(given) or (isinstance(given, str) and (":" in given or given.endswith((".py", ".m"))))
+    if isinstance(given, str):
+        return ":" in given or given.endswith((".py", ".m"))
+    return callable(given) or is_estimator(given)
 
 
 def _module(location: str, name: str, folder: Path, workdir: str) -> Plugin:

@@ -16,6 +16,7 @@ from spcli.linear.structure import PLAIN, Structure
 from spcli.linear.threads import ONE_THREAD
 from spcli.linear.user_operators import is_operator, times
 from spcli.plugins.binding import bind, without_stated
+from spcli.plugins.classes import as_function
 from spcli.plugins.finding import Loaded, Plugin, find, is_plugin
 from spcli.plugins.signatures import signature_of
 from spcli.recovery.doubts import Examiner
@@ -25,9 +26,9 @@ from spcli.recovery.system import KEYWORDS, System, system_of
 from spcli.solvers.answers import Estimate, Recoveries, Recovery
 from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.forms import Forms
-from spcli.solvers.plugin import PluginSolver
 from spcli.solvers.prepared import Solution, Told
 from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver, builtin
+from spcli.solvers.trained import TrainedSolver, no_examples, plugin_solver
 
 _SMALL = 2**21  # entries of Φ
 _QUICK = 2**16  # entries of Φ times vectors, below which a compiled solve is over before it could show progress
@@ -201,13 +202,15 @@ def _with_plugin(loaded: Loaded, name: str, given: _Arguments) -> _Solved:
     binding.announce(name)
     system = _framed(given, framing, nonnegative=bool(options.get("nonnegative")) and not binding.takes("real"))
     told = Told(K=_checked_sparsity(given.K, *system.A.shape))
-    prepared = PluginSolver(loaded, options, binding)
+    prepared = plugin_solver(loaded, options, binding)
 
     def solve(A: Any) -> Solution:
         is_made_dense = A is not system.A
         forms = Forms(A, normalize=given.normalize, column_norms=None if is_made_dense else given.column_norms)
         forms.scaled(complex_y=system.y.dtype.kind == "c")  # it refuses a Φ that is not finite
         prepared.prepare(forms)
+        if isinstance(prepared, TrainedSolver):
+            prepared.train(no_examples, complex_y=system.y.dtype.kind == "c")
         return prepared.solve(system.y, told)
 
     is_made_operator = is_operator(system.A) and not is_operator(given.Phi)
@@ -222,6 +225,7 @@ def _with_plugin(loaded: Loaded, name: str, given: _Arguments) -> _Solved:
 def _solved(solver: Any, given: _Arguments) -> _Solved:
     if not (isinstance(solver, Plugin) or is_plugin(solver)):
         return _with_builtin(builtin(solver), given)
+    solver = as_function(solver)
     if callable(solver):
         return _with_plugin(Loaded(solver), getattr(solver, "__name__", "the solver"), given)
     plugin = find(solver) if isinstance(solver, str) else solver

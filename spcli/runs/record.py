@@ -55,6 +55,19 @@ def _solver_seconds(engine: Engine) -> dict[str, float]:
     return {label: round(total, 3) for label, total in seconds.items()}
 
 
+def _preparations(engine: Engine) -> dict[str, dict[str, float]]:
+    """Of each trained solver. That time is no part of its solves'."""
+    totals: dict[str, dict[str, float]] = {}
+    for model, wanted in engine.planned.items():
+        for entrant, trials in wanted.items():
+            if engine.entrants[entrant].choice.is_trained:
+                count, seconds = engine.store.preparations(engine.pair(model, entrant), trials)
+                total = totals.setdefault(engine.entrants[entrant].label, {"count": 0, "seconds": 0.0})
+                total["count"] += count
+                total["seconds"] = round(total["seconds"] + seconds, 3)
+    return totals
+
+
 def run_record(engine: Engine, started: datetime, errors: int, agreement: dict[str, Any]) -> Record:
     wanted = sum(sum(by_entrant.values()) for by_entrant in engine.planned.values())
     return {
@@ -69,6 +82,7 @@ def run_record(engine: Engine, started: datetime, errors: int, agreement: dict[s
         "seconds": round((datetime.now(UTC) - started).total_seconds(), 1),
         "solves": {"wanted": wanted, "computed": engine.computed, "errors": errors},
         "solver_seconds": _solver_seconds(engine),
+        "preparations": _preparations(engine),
         "cvxpy_agreement": agreement,
     }
 

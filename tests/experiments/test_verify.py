@@ -59,7 +59,9 @@ def test_a_subtly_broken_sp_fails(slice_of_figure2, edits):
 
 
 def test_an_l1_that_differs_from_cvxpy_fails_the_run():
-    environment = broken("solvers/convex/l1.py", {"(x, len(history) - 1, history, stop": "(1.0001 * x, len(history) - 1, history, stop"})
+    environment = broken(
+        "solvers/convex/l1.py", {"(x, len(history) - 1, history, stop": "(1.0001 * x, len(history) - 1, history, stop"}
+    )
     done = cli("phase-transition", *flags(solvers="l1"), code=1, env=environment)
     assert "error: l1 and CVXPY found different optimal values at 2 points" in done.stderr
 
