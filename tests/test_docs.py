@@ -16,7 +16,7 @@ from spcli.config.axes import QUANTITIES
 from spcli.config.loading import CONFIGS
 from spcli.config.style import Style
 from spcli.metrics.registry import METRICS
-from spcli.problems.registry import MATRICES, SIGNALS
+from spcli.problems.registry import MATRICES, NOISES, SIGNALS
 from spcli.published.points import carried, carried_names
 from spcli.solvers.registry import SOLVERS
 from tests.helpers import ROOT, cli, error, rows
@@ -75,7 +75,10 @@ def test_the_public_surface_is_documented():
         *(f.name for kind in (spcli.Recovery, spcli.Result) for f in fields(kind) if f.name[0] != "_"),
     ]
     pages = {"configuration": keys, "solvers": {*SOLVERS, *options}, "library": library}
-    pages |= {"sweep": {*QUANTITIES, *METRICS, *MATRICES, *SIGNALS}, "paper": [field.name for field in fields(Style)]}
+    pages |= {
+        "sweep": {*QUANTITIES, *METRICS, *MATRICES, *SIGNALS, *NOISES},
+        "paper": [field.name for field in fields(Style)],
+    }
     for page, names in pages.items():
         assert [name for name in names if not re.search(rf"`(spcli\.)?{name}\b", text_of(f"docs/{page}.md"))] == []
     assert all(reference.text in text_of("docs/bibliography.md") for reference in REFERENCES.values())

@@ -1,7 +1,7 @@
 """Is one solver better than another over a whole curve? The loop feeds this at each point, and a sweep tabulates it.
 
 The points of a sweep share their draws, so they are not independent; but trial numbers are. So each trial number gives
-one difference, its mean over the curve, and the test is on those.
+one difference, its mean over the curve, and the test is on those. Their mean is the mean gap between the two curves.
 """
 
 from dataclasses import dataclass, replace
@@ -10,11 +10,11 @@ import numpy as np
 from scipy import special
 
 from spcli.arrays import Array
-from spcli.config.choice import Choice, measure_of
+from spcli.config.choice import Choice, measure_of, traits_of
 from spcli.config.grid import Grid, Point
 from spcli.csvfile import Row
+from spcli.metrics.pseudo_values import pseudo_values
 from spcli.metrics.registry import Metric
-from spcli.metrics.summaries import FLOOR_DB
 from spcli.stats import mean_interval, sign_test
 from spcli.tables import Cell, Table, Tables
 
@@ -30,15 +30,6 @@ class _Sums:
     differences: Array
     counts: Array
     points: int = 0
-
-
-def _on_its_axis(metric: Choice[Metric], scores: Array) -> Array:
-    if metric.component.is_rate:
-        return np.nan_to_num(scores)  # an error is a failure
-    if metric.component.is_power_ratio:
-        decibels: Array = 10 * np.log10(np.maximum(scores, 10 ** (FLOOR_DB / 10)))
-        return decibels
-    return scores
 
 
 def _p_value(differences: Array) -> float:
@@ -58,7 +49,8 @@ class Overall:
 
     def add(self, point: Point, metric: int, pair: tuple[int, int], first: Array, second: Array) -> None:
         trials = min(first.size, second.size)
-        first, second = (_on_its_axis(self._grid.metrics[metric], scores[:trials]) for scores in (first, second))
+        traits = traits_of(self._grid.metrics[metric])
+        first, second = pseudo_values(traits, first[:trials]), pseudo_values(traits, second[:trials])
         with np.errstate(invalid="ignore"):
             differences = np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, first - second)
         is_known = np.isfinite(differences)
