@@ -16,6 +16,7 @@ from spcli.engine.engine import Engine, Request
 from spcli.experiments import views
 from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
+from spcli.experiments.l1_guide import l1_guide
 from spcli.experiments.matching import Placement
 from spcli.experiments.measuring import Measurements, read_points
 from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
@@ -144,10 +145,7 @@ def tables(config: PhaseDiagramConfig, engine: Engine, paper: Placement | None) 
 
 
 def _guides(table: Table, panel: Panel) -> list[Guide]:
-    deltas = np.linspace(0.002, 1, 200)
-    guides = []
-    for text, nonnegative in (("ℓ1, large real Gaussian Φ", False), ("the same with x ≥ 0", True)):
-        guides.append(Guide(text, deltas, np.array([l1_threshold(d, nonnegative=nonnegative) for d in deltas])))
+    guides = [l1_guide(nonnegative=False), l1_guide(nonnegative=True)]
     lawful = [row for row in panel.rows if table.solver(row["solver"]).is_plain_l1 and row.get("l1_exact")]
     if lawful:
         guides.append(Guide(EXACT_LAW, numbers(lawful, "delta"), numbers(lawful, "l1_exact"), lawful[0]["solver"]))

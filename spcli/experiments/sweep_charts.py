@@ -1,11 +1,13 @@
-"""A sweep's charts: one for each measure, with its first axis as x."""
+"""A sweep's charts: one for each measure, with its first axis as x; or its maps."""
 
 import re
 from dataclasses import replace
 
 import numpy as np
 
+from spcli.config.sweep import SweepConfig
 from spcli.csvfile import Rows, grouped, numbers
+from spcli.experiments.sweep_maps import best_map, solver_maps
 from spcli.report.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks
 from spcli.tables import Axis, Measure, Table, Tables
 from spcli.theory.exact_law import l1_success
@@ -20,6 +22,18 @@ _RESIDUAL_FLOOR = 1e-10  # below it, a residual is stored as zero
 
 def figure_name(metric: str) -> str:
     return "sweep-" + re.sub(r"[^\w-]+", "-", metric).strip("-")
+
+
+def _best_name(metric: str) -> str:
+    return f"{figure_name(metric)}-best"
+
+
+def figure_names(config: SweepConfig) -> list[str]:
+    names = [figure_name(metric.label) for metric in config.metrics]
+    rivals = [solver for solver in config.solvers if not solver.component.is_bound]
+    if config.map and len(rivals) > 1:
+        names += [_best_name(metric.label) for metric in config.metrics]
+    return names
 
 
 def _curves_and_panels(table: Table) -> tuple[list[str], list[str]]:
@@ -87,7 +101,20 @@ def _residual_chart(main: Table, residuals: Table, measure: Measure) -> Chart:
     return chart
 
 
+def _maps(tables: Tables) -> dict[str, Chart]:
+    table = tables["sweep"]
+    drawn: dict[str, Chart] = {}
+    for measure in filter(table.rows_of, table.measures):
+        maps = solver_maps(table, measure)
+        drawn[figure_name(measure.name)] = maps
+        if len(maps.rivals) > 1 and "paired" in tables:
+            drawn[_best_name(measure.name)] = best_map(maps, tables["paired"])
+    return drawn
+
+
 def charts(tables: Tables) -> dict[str, Chart]:
+    if tables["sweep"].is_map:
+        return _maps(tables)
     table = with_marks(tables["sweep"], tables)
     drawn = {}
     for measure in table.measures:

@@ -2,11 +2,20 @@
 
 from collections.abc import Sequence
 
-from spcli.config.style import Style
+from spcli.config.style import ByCurve, Style
 from spcli.report.charts import Chart, Curve, Panel
 from spcli.report.looks import for_curve
+from spcli.tables import SolverInfo
 
 _MISFITS = {"differs": "not reproduced", "marginal": "not reproduced, narrowly"}
+
+
+def who_was_told_what(solvers: Sequence[SolverInfo], labels: ByCurve) -> str:
+    by_told: dict[str, dict[str, None]] = {}
+    for solver in solvers:
+        if solver.told:
+            by_told.setdefault(solver.told, {})[labels.get(solver.label, solver.title)] = None
+    return "; ".join(f"{', '.join(names)} told {told}" for told, names in by_told.items())
 
 
 class Captions:
@@ -32,19 +41,12 @@ class Captions:
             return f"{text}: {curve.remark}"
         return text
 
-    def _who_was_told_what(self) -> str:
-        by_told: dict[str, dict[str, None]] = {}
-        for curve in self._curves:
-            solver = self._chart.solvers[curve.solver]
-            if solver.told:
-                by_told.setdefault(solver.told, {})[self._labels.get(solver.label, solver.title)] = None
-        return "; ".join(f"{', '.join(names)} told {told}" for told, names in by_told.items())
-
     def heading(self) -> list[str]:
         first, title = self._curves[0], self._chart.title
         if self._is_named_in_heading(first):
             title = f"{self._labels.get(first.solver, first.name)}: {title}"
-        return [line for line in (title, self._who_was_told_what()) if line]
+        solvers = [self._chart.solvers[curve.solver] for curve in self._curves]
+        return [line for line in (title, who_was_told_what(solvers, self._labels)) if line]
 
     def _short_name(self, curve: Curve) -> str:
         if self._is_named_in_heading(curve):

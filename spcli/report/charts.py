@@ -9,7 +9,7 @@ import numpy as np
 from spcli.arrays import Array
 from spcli.csvfile import Row, Rows, grouped, numbers
 from spcli.errors import counted
-from spcli.tables import Measure, SolverInfo, Table, Tables
+from spcli.tables import Axis, Cell, Measure, SolverInfo, Table, Tables
 
 EXACT_LAW = "ℓ1, exact law"
 _RATE_LIMITS = (-0.03, 1.03)
@@ -35,7 +35,7 @@ class Curve:
     verdict: str = ""
     remark: str = ""
     is_flat: bool = False
-    """It is a reference line, since its solver lacks the option on the x axis."""
+    """It is a reference line, since the x axis does not reach its solver."""
 
 
 class Guide(NamedTuple):
@@ -77,7 +77,7 @@ class Chart:
         return [curve for panel in self.panels for curve in panel.curves]
 
 
-def _legend_name(solver: SolverInfo, rows: Rows) -> str:
+def legend_name(solver: SolverInfo, rows: Rows) -> str:
     """With the options that its title leaves out, how it ran, and any errors."""
     remarks = []
     if solver.inferred:
@@ -102,7 +102,7 @@ def _trials_text(rows: Rows) -> str:
     return f"{min(counts):,} to {most}" if min(counts) < max(counts) else most
 
 
-def _title(table: Table, shown: Sequence[str], says_trials: bool) -> str:
+def common_title(table: Table, shown: Sequence[str], says_trials: bool) -> str:
     """What all rows have in common, and no panel or curve says."""
     common = dict(table.fixed)
     for axis in table.axes:
@@ -157,11 +157,21 @@ def with_marks(table: Table, tables: Tables) -> Table:
     return table.with_rows(rows)
 
 
-def _spans_decades(places: Array) -> bool:
+def spans_decades(places: Array) -> bool:
     """Whether values such as 1, 10, 100 are meant for a logarithmic axis."""
     if len(places) < 3 or places[0] <= 0:
         return False
     return bool(places[-1] >= 30 * places[0] and places[-1] > 8 * np.median(places))
+
+
+def _categories(axis: Axis, values: list[Cell]) -> list[str]:
+    """The values, if they must stand evenly spaced: names, or decades with a zero, which no logarithmic axis has."""
+    if any(isinstance(value, str) for value in values):
+        return [str(value) for value in values]
+    places = np.array(values, float)
+    if axis.may_span_decades and places[0] == 0 and spans_decades(places[1:]):
+        return [str(value) for value in values]
+    return []
 
 
 class _Plotter:
@@ -171,9 +181,8 @@ class _Plotter:
         self._x = table.axis(x)
         self._curve_axes = curve
         by_solver = grouped(table.rows, "solver")
-        self._names = {label: _legend_name(table.solver(label), rows) for label, rows in by_solver.items()}
-        has_words = any(isinstance(row[x], str) for row in table.rows)
-        self._categories = [str(value) for value in grouped(table.rows, x)] if has_words else []
+        self._names = {label: legend_name(table.solver(label), rows) for label, rows in by_solver.items()}
+        self._categories = _categories(self._x, list(grouped(table.rows, x)))
 
     def says(self, row: Row, axes: Sequence[str]) -> str:
         return ", ".join(self._table.axis(name).says(row[name]) for name in axes)
@@ -211,7 +220,7 @@ class _Plotter:
     def panel(self, rows: Rows, title: str) -> Panel:
         curves = [curve for label, own in grouped(rows, "solver").items() for curve in self._curves_of(label, own)]
         places = np.unique(np.concatenate([curve.x for curve in curves]))
-        is_logarithmic = self._x.may_span_decades and not self._categories and _spans_decades(places)
+        is_logarithmic = self._x.may_span_decades and not self._categories and spans_decades(places)
         return Panel(
             title=title,
             rows=rows,
@@ -237,7 +246,7 @@ def plot(
     """The measure against the axis x: a curve for each solver and value of `curve`, a panel for each of `panel`."""
     plotter = _Plotter(table, measure, x, curve)
     return Chart(
-        title=_title(table, [x, *curve, *panel], says_trials),
+        title=common_title(table, [x, *curve, *panel], says_trials),
         solvers={label: table.solver(label) for label in grouped(table.rows, "solver")},
         panels=[plotter.panel(rows, plotter.says(rows[0], panel)) for rows in grouped(table.rows, *panel).values()],
     )

@@ -1,6 +1,5 @@
 """Draw a chart in a style, so that nothing is clipped or overlaps at any width."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -15,14 +14,16 @@ from matplotlib.ticker import MaxNLocator
 from spcli.config.style import WIDTHS, Style
 from spcli.report.captions import Captions
 from spcli.report.charts import Chart, Curve, Limits, Panel
-from spcli.report.figures import NotebookFigure, set_scale, styled
+from spcli.report.figures import NotebookFigure, set_scale, set_x_categories, styled
+from spcli.report.framing import add_heading, add_legend
 from spcli.report.looks import GUIDES, Key, Look, looks_of, require_usable
+from spcli.report.map_drawing import draw_map
+from spcli.report.maps import MapChart
 from spcli.report.markers import spread_markers
-from spcli.report.wrapping import inches, wrapped
+from spcli.report.wrapping import wrapped
 
 _NARROWEST_PANEL = 2.1  # inches
 _LONGEST_YLABEL = 2.0
-_UPRIGHT_CHARACTERS = 25  # in all the categories of an axis; more are slanted
 _OPEN_MARKER: Look = {"color": "0.2", "marker": "o", "markerfacecolor": "none", "linestyle": ""}
 
 
@@ -60,9 +61,7 @@ def _draw_curve(axes: Axes, curve: Curve, look: Look, style: Style, opacity: flo
 
 def _set_x_ticks(axes: Axes, panel: Panel) -> None:
     if panel.categories:
-        axes.set_xticks(range(len(panel.categories)), panel.categories)
-        if sum(map(len, panel.categories)) > _UPRIGHT_CHARACTERS:
-            axes.set_xticks(range(len(panel.categories)), panel.categories, rotation=30, ha="right")
+        set_x_categories(axes, panel.categories)
     elif axes.get_xscale() == "linear" and all((curve.x % 1 == 0).all() for curve in panel.curves):
         axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
@@ -103,35 +102,6 @@ def _label_panels(layout: Layout, captions: Captions, style: Style) -> None:
         axes.set_xlim(left, right)
         bottom, top = _y_limits(panel, style)
         axes.set_ylim(bottom, top)
-
-
-def _legend_columns(widths: list[float], room: float) -> int:
-    for rows in range(1, len(widths)):
-        columns = np.array_split(widths, math.ceil(len(widths) / rows))
-        if sum(column.max() for column in columns) <= room:
-            return len(columns)
-    return 1
-
-
-def _add_legend(figure: Figure, entries: dict[str, Look]) -> None:
-    """Below the panels, in as many columns as fit. The figure grows to hold it."""
-    size = matplotlib.rcParams["legend.fontsize"]
-    room = figure.get_figwidth() - 0.1
-    handle_width = 5 * matplotlib.rcParams["font.size"] / 72
-    texts = [wrapped(figure, text, room - handle_width, size) for text in entries]
-    columns = _legend_columns([handle_width + inches(figure, text, size) for text in texts], room)
-    handles = [Line2D([], [], **look) for look in entries.values()]
-    legend = figure.legend(handles, ["."] * len(texts), loc="outside lower center", ncols=columns)
-    # Set afterwards, since some Matplotlib versions drop a label that starts with an underscore.
-    for shown, text in zip(legend.texts, texts, strict=True):
-        shown.set_text(text)
-    figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
-
-
-def _add_heading(figure: Figure, lines: list[str]) -> None:
-    size = matplotlib.rcParams["figure.titlesize"]
-    title = figure.suptitle("\n".join(wrapped(figure, line, figure.get_figwidth() - 0.1, size) for line in lines))
-    figure.set_figheight(figure.get_figheight() + title.get_window_extent().height / figure.dpi)
 
 
 def _usual_columns(chart: Chart) -> int:
@@ -175,7 +145,14 @@ def _guide_looks(panels: Sequence[Panel]) -> dict[str, Look]:
     return looks
 
 
+def _legend_look(curve: Curve, looks: dict[Key, Look]) -> Look:
+    look = looks[curve.solver, curve.variant]
+    return look | {"marker": ""} if curve.is_flat else look
+
+
 def draw(chart: Chart, style: Style) -> Figure:
+    if isinstance(chart, MapChart):
+        return draw_map(chart, style)
     if not any(curve.solver in style.show for curve in chart.curves):  # it shows one solver, which is not among them
         style = replace(style, show=())
     with styled(style):
@@ -189,12 +166,12 @@ def draw(chart: Chart, style: Style) -> Figure:
 
         lines = {axes: _draw_panel(axes, panel, looks, guides, style) for axes, panel in layout.panels}
         _label_panels(layout, captions, style)
-        entries = {captions.legend_text(curve): looks[curve.solver, curve.variant] for curve in curves} | guides
+        entries = {captions.legend_text(curve): _legend_look(curve, looks) for curve in curves} | guides
         if any(not np.isnan(curve.published).all() for curve in curves):
             entries["open markers: the paper's points"] = _OPEN_MARKER
-        _add_legend(figure, entries)
+        add_legend(figure, entries)
         if style.title:
-            _add_heading(figure, captions.heading())
+            add_heading(figure, captions.heading())
 
         figure.draw_without_rendering()
         figure.set_layout_engine("none")  # so that each format gets this layout, and pays nothing for it
@@ -205,4 +182,5 @@ def draw(chart: Chart, style: Style) -> Figure:
 
 def require_suits(style: Style, charts: Sequence[Chart]) -> None:
     curves = [curve for chart in charts for curve in chart.curves]
-    require_usable(style, list(dict.fromkeys(curve.solver for curve in curves)), [curve.variant for curve in curves])
+    solvers = dict.fromkeys(label for chart in charts for label in chart.solvers)
+    require_usable(style, list(solvers), [curve.variant for curve in curves])

@@ -11,6 +11,7 @@ from typing import Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
@@ -19,6 +20,7 @@ from spcli.errors import InputError, one_line
 from spcli.files import MARK, replacing
 
 FORMATS = ("png", "pdf", "svg")
+_UPRIGHT_CHARACTERS = 25  # in all the categories of an axis; more are slanted
 
 _STYLE: dict[str, Any] = {
     "font.size": 8,
@@ -90,8 +92,14 @@ def _some_minor_ticks(value: float, _position: object) -> str:
     return f"{value:g}" if first_digit in "2357" else ""
 
 
+def label_log_axis(axis: Axis, low: float, high: float) -> None:
+    """With plain labels, since the style has turned mathematical text off."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    spans_little = 0 < high < 12 * low
+    axis.set_minor_formatter(FuncFormatter(_some_minor_ticks) if spans_little else NullFormatter())
+
+
 def set_scale(axes: Axes, which: str, scale: str) -> None:
-    """A log axis gets plain labels, since the style has turned mathematical text off."""
     if scale == "linear":
         return
     set_it = axes.set_xscale if which == "x" else axes.set_yscale
@@ -100,10 +108,15 @@ def set_scale(axes: Axes, which: str, scale: str) -> None:
     else:
         set_it("log", base=10 if scale == "log" else 2)
     axis = axes.xaxis if which == "x" else axes.yaxis
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    low, high = sorted(axis.get_data_interval())
-    spans_little = scale == "log" and 0 < high < 12 * low
-    axis.set_minor_formatter(FuncFormatter(_some_minor_ticks) if spans_little else NullFormatter())
+    label_log_axis(axis, *sorted(axis.get_data_interval()))
+    if scale != "log":
+        axis.set_minor_formatter(NullFormatter())
+
+
+def set_x_categories(axes: Axes, names: list[str]) -> None:
+    axes.set_xticks(range(len(names)), names)
+    if sum(map(len, names)) > _UPRIGHT_CHARACTERS:
+        axes.set_xticks(range(len(names)), names, rotation=30, ha="right")
 
 
 def save(figure: Figure, path: Path, style: Style | None = None) -> None:

@@ -16,6 +16,7 @@ from matplotlib import colors, font_manager, markers, mathtext
 from spcli.config.style import ByCurve, Style
 from spcli.errors import InputError, one_line, shown, unknown
 from spcli.report.charts import Curve
+from spcli.tables import SolverInfo
 
 Look = dict[str, Any]
 Key = tuple[str, str]  # a curve's solver and variant
@@ -52,20 +53,21 @@ def for_curve(given: ByCurve, curve: Curve) -> str | None:
     return given.get(curve.variant) or given.get(curve.solver)
 
 
-def _slots(curves: dict[Key, Curve]) -> dict[Key, int]:
+def _slots(algorithms: dict[Key, str]) -> dict[Key, int]:
     slots: dict[Key, int] = {}
-    for key, curve in curves.items():
-        if curve.algorithm in _USUAL and _USUAL[curve.algorithm] not in slots.values():
-            slots[key] = _USUAL[curve.algorithm]
+    for key, algorithm in algorithms.items():
+        if algorithm in _USUAL and _USUAL[algorithm] not in slots.values():
+            slots[key] = _USUAL[algorithm]
     spare: Iterator[int] = chain([slot for slot in _SPARE if slot not in slots.values()], cycle(range(16, 64)))
-    return {key: slots[key] if key in slots else next(spare) for key in curves}
+    return {key: slots[key] if key in slots else next(spare) for key in algorithms}
 
 
 def looks_of(curves: Sequence[Curve], style: Style) -> dict[Key, Look]:
     """A solver's curves share its colour, unless there is no other solver."""
     by_key = {(curve.solver, curve.variant): curve for curve in curves}
     are_one_solvers = len(by_key) > 1 and len({curve.solver for curve in curves}) == 1
-    slots = {key: slot for slot, key in enumerate(by_key)} if are_one_solvers else _slots(by_key)
+    algorithms = {key: curve.algorithm for key, curve in by_key.items()}
+    slots = {key: slot for slot, key in enumerate(by_key)} if are_one_solvers else _slots(algorithms)
     solver_colors: dict[str, str] = {}
     looks = {}
     for key, curve in by_key.items():
@@ -76,6 +78,18 @@ def looks_of(curves: Sequence[Curve], style: Style) -> dict[Key, Look]:
             look["markerfacecolor"] = look["color"]
         look["marker"] = for_curve(style.markers, curve) or look["marker"]
         looks[key] = look
+    return looks
+
+
+def solver_looks(solvers: Sequence[SolverInfo], style: Style) -> dict[str, Look]:
+    """By label, the colour and marker that each solver's curve would have."""
+    looks = {}
+    for (label, _), slot in _slots({(solver.label, ""): solver.algorithm for solver in solvers}).items():
+        usual = look_at(slot)
+        looks[label] = {
+            "color": style.colors.get(label, usual["color"]),
+            "marker": style.markers.get(label, usual["marker"]),
+        }
     return looks
 
 
