@@ -225,7 +225,8 @@ def draw_map(chart: MapChart, style: Style) -> Figure:
         if style.title:
             add_heading(figure, _heading(chart, solvers, style))
 
-        figure.draw_without_rendering()
+        for _ in range(2):  # the colour bar's width follows its height, and one pass can leave its label cut off
+            figure.draw_without_rendering()
         figure.set_layout_engine("none")  # so that each format gets this layout
         if chart.shows_best:
             for axes, panel in zip(all_axes, panels, strict=True):
