@@ -1,4 +1,4 @@
-"""Sparse recovery and its Monte Carlo experiments. The names in `__all__` are the whole public API."""
+"""Sparse recovery and its Monte Carlo experiments. `__all__` and `SparseRegression` are the whole public API."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING
@@ -9,6 +9,7 @@ from spcli.version import __version__
 if TYPE_CHECKING:
     from spcli.api import Result, problem, run
     from spcli.recovery.recovering import recover
+    from spcli.regression import SparseRegression as SparseRegression
     from spcli.solvers.answers import Recoveries, Recovery, Stop
 
 __all__ = [
@@ -29,6 +30,7 @@ _HOMES = {
     "Recoveries": "spcli.solvers.answers",
     "Recovery": "spcli.solvers.answers",
     "Result": "spcli.api",
+    "SparseRegression": "spcli.regression",  # not in `__all__`, since it needs an extra
     "Stop": "spcli.solvers.answers",
     "problem": "spcli.api",
     "recover": "spcli.recovery.recovering",

@@ -31,9 +31,11 @@ def _cell(value: object, digits: int) -> object:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
-def write_csv(path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]], digits: int = 6) -> None:
+def write_csv(
+    path: Path, columns: Sequence[str], rows: Iterable[Iterable[object]], digits: int = 6, delimiter: str = ","
+) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
+        writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         writer.writerow(columns)
         writer.writerows([_cell(value, digits) for value in row] for row in rows)
 

@@ -24,7 +24,7 @@ from spcli.arrayio.labels import Layout
 from spcli.arrayio.market import is_market, read_market
 from spcli.arrayio.octave_text import is_octave_text, octave_variables
 from spcli.arrayio.spreadsheet import sheet_rows
-from spcli.arrayio.text import matrix_in, parse_matrix
+from spcli.arrayio.text import TextMatrix, matrix_in, parse_matrix
 from spcli.arrayio.variables import Variable, held, require_within_limits
 from spcli.arrays import AnyMatrix, Array
 from spcli.errors import InputError, one_line, shown
@@ -149,7 +149,7 @@ def _is_workbook(path: Path, start: bytes) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] | None, layout: Layout) -> AnyMatrix:
+def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] | None, layout: Layout) -> TextMatrix:
     start, length = b"", shape_of_Phi[0] if shape_of_Phi else None
     if is_file(path):  # a pipe can be read only once
         with path.open("rb") as file:
@@ -160,7 +160,7 @@ def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] |
     _refuse_unread_formats(start)
     if _is_workbook(path, start):
         name, layout = _with_layout(name, layout)
-        array, notes = matrix_in(sheet_rows(path, name), ",", length, layout)
+        table = matrix_in(sheet_rows(path, name), ",", length, layout)
     else:
         variables = _binary_variables(path, start, name) if start else None
         text = read_text(path, limits.TEXT_BYTES) if variables is None else ""
@@ -168,21 +168,21 @@ def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] |
             variable = _chosen(variables, shown_as.name, name, shape_of_Phi)
             require_within_limits(variable.shape, 0 if variable.sparse else None)
             assert variable.load is not None
-            return _checked(variable.load())
+            return TextMatrix(_checked(variable.load()), [])
         name, layout = _with_layout(name, layout)
         if name:
             raise InputError(f"it is text, which has no variables; drop :{name}")
         if is_market(text):
-            return _checked(read_market(text))
+            return TextMatrix(_checked(read_market(text)), [])
         if path.suffix.lower() == ".mtx":
             raise InputError("its first line is no %%MatrixMarket banner; restore it, or name plain text .txt")
-        array, notes = parse_matrix(text, length, layout)
-    for note in notes:
+        table = parse_matrix(text, length, layout)
+    for note in table.notes:
         print(f"note: {shown_as}: {note}", file=sys.stderr)
-    return array
+    return table
 
 
-def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> AnyMatrix:
+def read_table(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> TextMatrix:
     """Read Φ; or, given Φ's shape, y. That shape picks y among variables, and settles a doubtful header."""
     path, name = split_reference(reference)
     try:
@@ -198,6 +198,10 @@ def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layo
     except Exception as error:  # each library has its own ways of failing on a damaged file
         cause = one_line(error)[:150] or type(error).__name__
         raise InputError(f"{path}: it is truncated or damaged ({cause}); save or copy it again") from None
+
+
+def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> AnyMatrix:
+    return read_table(reference, shape_of_Phi, layout).array
 
 
 def read_matrix(reference: str, layout: Layout | None = None) -> AnyMatrix:

@@ -4,6 +4,7 @@
 """
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -29,6 +30,8 @@ class TextMatrix(NamedTuple):
     array: Array
     notes: list[str]
     """What was taken for labels although it is made of numbers."""
+    names: Sequence[str] = ()
+    """Those of its columns, if a heading names them all."""
 
 
 def _lines(text: str) -> tuple[list[Line], str | None]:
@@ -61,6 +64,13 @@ def _values(row: Row, columns: list[int], decimal: str) -> Array:
                 problem = f"{shown(cell)} does not use the decimal mark {decimal!r} of the other cells"
             raise InputError(f"line {row.number}, column {column + 1}: {problem}; put a number there")
     return np.array(numbers)
+
+
+def _names_of(columns: list[int], header: list[str], width: int) -> list[str]:
+    named = header[: filled_width(header)]
+    if len(named) == width - 1 and columns[0] > 0 and len(header) < width:  # R leaves out the index's name
+        named = ["", *named]
+    return [named[column] for column in columns] if len(named) == width else []
 
 
 def parse_matrix(text: str, length: int | None = None, layout: Layout | None = None) -> TextMatrix:
@@ -105,4 +115,6 @@ def matrix_in(rows: list[Row], delimiter: str, length: int | None, layout: Layou
     names = header[: filled_width(header)][-array.shape[1] :]
     pairs = [f"{real}\n{imaginary}" for real, imaginary in zip(names[::2], names[1::2], strict=False)]
     is_split = 2 * len(pairs) == array.shape[1] and all(map(_PARTS.fullmatch, pairs))
-    return TextMatrix(array[:, ::2] + 1j * array[:, 1::2] if is_split else array, notes)
+    if is_split:
+        return TextMatrix(array[:, ::2] + 1j * array[:, 1::2], notes)
+    return TextMatrix(array, notes, _names_of(columns, header, width))

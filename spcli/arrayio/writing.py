@@ -1,11 +1,13 @@
 """Write the estimate of `spcli recover` as text, .npy or .mat, with every digit; or as an 8-bit image."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from spcli.arrayio.images import grey_levels
 from spcli.arrays import Array
+from spcli.csvfile import write_csv
 from spcli.errors import InputError
 from spcli.files import replacing, write_text
 
@@ -22,11 +24,17 @@ def _cell(value: float | complex) -> str:
     return f"{value.real + 0.0!r}{value.imag + 0.0:+}j" if isinstance(value, complex) else repr(value + 0.0)
 
 
-def write_array(path: Path, x: Array) -> None:
+def write_array(path: Path, x: Array, names: Sequence[str] = (), intercept: Array | complex | None = None) -> None:
+    """A table's columns keep their names in text. An array of x has no place for them or the intercept; .mat has."""
     suffix = path.suffix.lower()
+    if suffix in _DELIMITERS and names:
+        constant = [] if intercept is None else [("(intercept)", intercept)]
+        rows = [*constant, *zip(names, x.tolist(), strict=True)]
+        write_csv(path, ["column", "value"], rows, digits=17, delimiter=_DELIMITERS[suffix])
+        return
     if suffix in _DELIMITERS:
-        rows = x.reshape(len(x), -1).tolist()
-        write_text(path, "".join(_DELIMITERS[suffix].join(map(_cell, row)) + "\n" for row in rows))
+        lines = x.reshape(len(x), -1).tolist()
+        write_text(path, "".join(_DELIMITERS[suffix].join(map(_cell, line)) + "\n" for line in lines))
         return
     with replacing(path) as scratch, scratch.open("wb") as file:
         if suffix == ".npy":
@@ -38,4 +46,9 @@ def write_array(path: Path, x: Array) -> None:
         else:
             import scipy.io
 
-            scipy.io.savemat(file, {"x": x}, oned_as="column")
+            variables: dict[str, object] = {"x": x}
+            if names:
+                variables["names"] = np.array(names, object)
+            if intercept is not None:
+                variables["intercept"] = intercept
+            scipy.io.savemat(file, variables, oned_as="column")

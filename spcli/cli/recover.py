@@ -4,7 +4,7 @@ import os
 import re
 import traceback
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from typer.core import TyperCommand
@@ -15,13 +15,18 @@ from spcli.config.choice import SOLVER, Choice
 from spcli.config.naming import parse_choice
 from spcli.errors import InputError, SpcliError
 from spcli.files import expanded, is_file, require_writable
+from spcli.recovery.keywords import FRAMING
 from spcli.solvers.registry import Solver
 
+if TYPE_CHECKING:
+    from spcli.cli.recovery_inputs import Inputs
+
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
-_FRAMING = ("real", "basis", "shape", "sampling")
 _OPTIONS = [
     flags.parameter("tol", "Stop at this relative residual.", "NUMBER"),
     flags.parameter("noise_norm", "The norm of the noise in y.", "NUMBER"),
+    flags.parameter("intercept", "Fit a free constant besides Φx."),
+    flags.parameter("y_sigma", "Each measurement's noise level; or relative, for noise in proportion to y.", "FILE"),
     flags.parameter("nonnegative", "x ≥ 0."),
     flags.parameter("real", "x is real, although Φ or y is complex."),
     flags.parameter("joint", "The columns of y share one support."),
@@ -33,10 +38,11 @@ _OPTIONS = [
     flags.parameter("shape", "The signal's shape, such as 256x256.", "SHAPE"),
     flags.parameter(
         "sampling",
-        "PHI is a mask of the measured samples, or fourier, dct or hadamard values, in NumPy's and SciPy's "
-        "orthonormal order. Y holds those values row by row, or the whole grid.",
+        "PHI is a mask of the measured samples, or fourier, dct, hadamard or walsh values, in NumPy's and SciPy's "
+        "orthonormal order; with --shape, it may list their indices. Y holds those values, or the whole grid.",
         "NAME",
     ),
+    flags.parameter("centred", "The Fourier grid has frequency 0 in its middle.", also=["--centered"], negated=True),
 ]
 _LAYOUTS = [
     flags.parameter(f"{prefix}{key}", f"Whether the first {part} of {name}'s table holds labels.", negated=True)
@@ -60,29 +66,30 @@ def _names_a_file(basis: str) -> bool:
     return not re.fullmatch(r"[A-Za-z]+[0-9.]*", basis) or is_file(Path(basis))
 
 
-def _dense(array: Any) -> Any:
-    return array.toarray() if hasattr(array, "toarray") else array
+def _options_in_files(typed: dict[str, Any]) -> dict[str, str]:
+    """It takes them out of `typed`."""
+    names = ["weights"] if "weights" in typed else []
+    if "basis" in typed and _names_a_file(typed["basis"]):
+        names.append("basis")
+    if "y_sigma" in typed and values.folded(typed["y_sigma"]) != "relative":
+        names.append("y_sigma")
+    return {name: typed.pop(name) for name in names}
 
 
-def _read_inputs(phi_file: str, y_file: str, options: dict[str, Any], said: dict[str, Any]) -> tuple[Any, Any]:
-    import numpy as np
-
+def _read_inputs(
+    phi_file: str, y_file: str | None, target: str | None, options: dict[str, Any], said: dict[str, Any]
+) -> "Inputs":
     from spcli.arrayio.labels import Layout
-    from spcli.arrayio.reading import read_array, read_matrix, split_reference
-    from spcli.recovery.inputs import checked_measurements
+    from spcli.cli.recovery_inputs import from_files, from_table
 
     layout, y_layout = Layout(said["header"], said["index"]), Layout(said["y_header"], said["y_index"], "--y-")
-    if "sampling" in options:
-        Phi = _dense(read_array(phi_file, None, layout))
-        y = read_array(y_file, (int(np.count_nonzero(Phi)), Phi.size), y_layout)
-    else:
-        y = read_array(y_file, (Phi := read_matrix(phi_file, layout)).shape, y_layout)
-    is_same_file = os.path.realpath(split_reference(phi_file)[0]) == os.path.realpath(split_reference(y_file)[0])
-    if is_same_file and y.shape == Phi.shape and not abs(y - Phi).max():
-        raise InputError(f"{y_file} gives Φ itself, and no y; name the measurements' file or variable second")
-    if "sampling" not in options:
-        y = values.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
-    return Phi, _dense(y)
+    if y_file is not None and target is None:
+        return from_files(phi_file, y_file, options, layout, y_layout)
+    if y_file is not None or target is None:
+        raise InputError("y must come from one place; name its file second, or its column with --target")
+    if options.keys() & {"sampling", "basis", "shape"}:
+        raise InputError("a table's columns are no signal to sample or transform; drop --target, or that flag")
+    return from_table(phi_file, target, layout)
 
 
 def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: dict[str, Any], normalize: bool) -> Any:
@@ -101,7 +108,10 @@ def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: di
 
 def recover(
     phi_file: Annotated[str, typer.Argument(metavar="PHI", help=".npy, .mat, .xlsx, HDF5, text…; data.mat:A picks A.")],
-    y_file: Annotated[str, typer.Argument(metavar="Y", help="Likewise: a row, a column, or several columns.")],
+    y_file: Annotated[
+        str | None, typer.Argument(metavar="[Y]", help="Likewise: a row, a column, or several columns.")
+    ] = None,
+    target: Annotated[str | None, typer.Option(metavar="NAME", help="Take y from this column of PHI's table.")] = None,
     K: Annotated[str | None, typer.Option("--K", metavar="INT", help="The sparsity, if known.")] = None,
     solver: Annotated[
         str, typer.Option(metavar="NAME", help="auto needs no K and no noise level; see `spcli solvers`.")
@@ -119,16 +129,12 @@ def recover(
     """Recover a sparse x from your own Φ and y."""
     said = {flag.name: given.pop(flag.name) for flag in _LAYOUTS}
     typed = {name: value for name, value in given.items() if value is not None}
-    files = {
-        name: typed.pop(name)
-        for name in ("weights", "basis")
-        if name in typed and (name == "weights" or _names_a_file(typed[name]))
-    }
+    files = _options_in_files(typed)
     options = values.assignments([*(option or []), *(f"{name}={value}" for name, value in typed.items())])
     choice = parse_choice(SOLVER, solver)
     if choice.builtin:
         choice.component.resolve(
-            {key: value for key, value in options.items() if key not in _FRAMING}
+            {key: value for key, value in options.items() if key not in FRAMING}
             | dict.fromkeys(files.keys() & {"weights"})
         )
     options, sparsity = (
@@ -139,6 +145,7 @@ def recover(
     from spcli.arrayio.reading import read_array, split_reference
     from spcli.arrayio.writing import require_known_format, write_array
     from spcli.cli import recovery_report as report
+    from spcli.cli.recovery_inputs import dense, option_in
     from spcli.runs.ownership import OwnedFiles
 
     x_path, figure_path = None if out is None else expanded(out), None
@@ -155,17 +162,14 @@ def recover(
             raise InputError(
                 f"cannot draw into {figure_path}; give --plot a name of its own that ends in .png, .pdf or .svg"
             )
-    Phi, y = _read_inputs(phi_file, y_file, options, said)
+    read = _read_inputs(phi_file, y_file, target, options, said)
+    Phi, y = read.Phi, read.y
     shape = report.signal_shape(Phi, options)
     if x_path and x_path.suffix.lower() == ".png" and (len(shape) != 2 or ("sampling" not in options and y.ndim > 1)):
         raise InputError(f"{x_path} needs one image; give its --shape, such as 256x256, or write .csv, .npy or .mat")
     for name, file in files.items():
-        options[name] = (
-            read_array(file)
-            if name == "basis"
-            else _dense(read_array(file, (Phi.size if "sampling" in options else Phi.shape[1], 1)))
-        )
-    true_x = None if truth is None else report.checked_truth(_dense(read_array(truth)), truth, shape)
+        options[name] = option_in(file, name, read, shape)
+    true_x = None if truth is None else report.checked_truth(dense(read_array(truth)), truth, shape)
     inputs = [split_reference(reference)[0] for reference in (phi_file, y_file, truth, *files.values()) if reference]
     owners = {}
     for path in filter(None, (x_path, figure_path)):
@@ -176,12 +180,13 @@ def recover(
     for path in owners:
         require_writable(path.parent)
 
+    has_intercept = values.named("intercept", values.boolean, options.get("intercept", False))
     report.note_a_long_search(choice, sparsity, options, shape)
     answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
     if x_path:
         with owners[x_path].writing(x_path.name) as scratch:
-            write_array(scratch, answer.x)
-    report.print_answer(answer, choice, true_x)
+            write_array(scratch, answer.x, read.names, answer.intercept if has_intercept else None)
+    report.print_answer(answer, choice, true_x, read.names, has_intercept=has_intercept)
     if figure_path:
         with owners[figure_path].writing(figure_path.name) as scratch:
             report.draw(answer, choice, Phi, y, options, true_x, scratch)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -54,18 +55,25 @@ def _listed(items: Array, form: str) -> str:
     return " ".join(format(item, form) for item in items[:_MOST_SHOWN]) + more
 
 
-def _print_recovery(recovery: Recovery, choice: Choice[Solver]) -> None:
-    T, sparse = recovery.support, recovery.x.ravel() if recovery.coefficients is None else recovery.coefficients
-    if recovery.x.ndim > 1 and len(T) > _MOST_SHOWN:
-        print(
-            f"support: {len(T):,} of {sparse.size:,} {'entries' if recovery.coefficients is None else 'coefficients'}"
-        )
+def _print_entries(recovery: Recovery, names: Sequence[str]) -> None:
+    T = recovery.support
+    sparse = recovery.x.ravel() if recovery.coefficients is None else recovery.coefficients
+    noun = "entries" if recovery.coefficients is None else "coefficients"
+    if names:
+        print(f"chosen columns ({len(T):,} of {len(names):,}):")
+        width = max((len(names[column]) for column in T[:_MOST_SHOWN]), default=0)
+        for column in T[:_MOST_SHOWN]:
+            print(f"  {names[column]:{width}}  {sparse[column]: .6g}")
+        if len(T) > _MOST_SHOWN:
+            print(f"  … and {len(T) - _MOST_SHOWN:,} more")
+    elif recovery.x.ndim > 1 and len(T) > _MOST_SHOWN:
+        print(f"support: {len(T):,} of {sparse.size:,} {noun}")
     else:
-        print(
-            f"support ({len(T)} {'entries' if recovery.coefficients is None else 'coefficients'}, counted "
-            f"from 0): {_listed(T, 'd')}"
-        )
+        print(f"support ({len(T)} {noun}, counted from 0): {_listed(T, 'd')}")
         print(f"values: {_listed(sparse[T], '.6g')}")
+
+
+def _print_fit(recovery: Recovery, choice: Choice[Solver]) -> None:
     print(f"relative residual: {recovery.residual_norm / (recovery.y_norm or 1):.3g}")
     if choice.builtin and recovery.solver != choice.builtin:
         noise = recovery.noise_norm
@@ -83,12 +91,22 @@ def _print_recovery(recovery: Recovery, choice: Choice[Solver]) -> None:
     print(f"stop: {recovery.stop} ({recovery.stop.message}) after {counted(recovery.iterations, 'iteration')}{path}")
 
 
-def print_answer(answer: Recovery | Recoveries, choice: Choice[Solver], truth: Array | None) -> None:
+def print_answer(
+    answer: Recovery | Recoveries,
+    choice: Choice[Solver],
+    truth: Array | None,
+    names: Sequence[str],
+    *,
+    has_intercept: bool,
+) -> None:
     several = isinstance(answer, Recoveries)
     for column, recovery in enumerate(answer if isinstance(answer, Recoveries) else [answer], 1):
         if several:
             print(f"column {column} of y")
-        _print_recovery(recovery, choice)
+        _print_entries(recovery, names)
+        if has_intercept:
+            print(f"intercept: {recovery.intercept:.6g}")
+        _print_fit(recovery, choice)
         for doubt in recovery.doubts:
             print(f"warning: {f'column {column}: ' * several}{doubt}", file=sys.stderr)
     if truth is not None and truth.shape != answer.x.shape:
@@ -115,8 +133,8 @@ def draw(
     recoveries, unsolved = list(answer) if isinstance(answer, Recoveries) else [answer], None
     title = f"{choice.label} on a {'×'.join(map(str, Phi.shape))} matrix"
     if "sampling" in options:
-        system = system_of(Phi, y, sampling=options["sampling"], shape=options.get("shape"))
+        system = system_of(Phi, y, **{key: options.get(key) for key in ("sampling", "shape", "centred", "centered")})
         unsolved = system.signal(adjoint_times(system.A, system.y)) if system.y.ndim == 1 else None
-        title = f"{choice.label} from {np.count_nonzero(Phi) / Phi.size:.0%} of the {options['sampling']} grid"
+        title = f"{choice.label} from {system.A.shape[0] / system.A.shape[1]:.0%} of the {options['sampling']} grid"
     truth = truth if truth is not None and truth.shape == answer.x.shape else None
     save(recovery_figure(recoveries, [recovery.y_norm for recovery in recoveries], title, truth, unsolved), path)

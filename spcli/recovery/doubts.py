@@ -4,7 +4,7 @@
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -12,9 +12,13 @@ import scipy.linalg
 from spcli.arrays import AnyMatrix, Array, Indices
 from spcli.linear import user_operators as forms
 from spcli.linear.structure import Structure
+from spcli.recovery.misfits import lacks_intercept, unexplained_readings
 from spcli.recovery.system import System
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.stopping import telling_size
+
+if TYPE_CHECKING:
+    from spcli.recovery.transforms import Transform
 
 _UNEXPLAINED = 1e-4  # above what saving exact data with five digits leaves
 _EXACT = 1e-9
@@ -57,9 +61,40 @@ def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> s
     )
 
 
-def _undetermined(columns: _Normalized, T: Indices, x: Array, y_norm: float, share: float) -> str | None:
+class _Redundancy:
+    """In a basis with more columns than rows, such as padded wavelets, other coefficients may be the same signal."""
+
+    def __init__(self, basis: "Transform", T: Indices) -> None:
+        self._basis = basis
+        self._chosen = np.column_stack([self._atom(index) for index in T])
+        self._T = T
+
+    def _atom(self, index: int) -> Array:
+        return self._basis.adjoint(np.eye(1, self._basis.size, index)[0])
+
+    def fewest(self, x: Array) -> Array:
+        """The same signal, on chosen atoms that are independent."""
+        _, triangle, order = scipy.linalg.qr(self._chosen, mode="economic", pivoting=True)
+        gains = np.abs(np.diag(triangle))
+        kept = order[: np.count_nonzero(gains > 1e-10 * gains[0])]
+        same = np.zeros_like(x)
+        same[self._T[kept]] = scipy.linalg.lstsq(self._chosen[:, kept], self._chosen @ x[self._T])[0]
+        return same
+
+    def adds_nothing(self, index: int) -> bool:
+        atom = self._atom(index)
+        outside = atom - self._chosen @ scipy.linalg.lstsq(self._chosen, atom, cond=1e-10)[0]
+        return bool(np.linalg.norm(outside) <= 1e-8 * np.linalg.norm(atom))
+
+
+def _undetermined(columns: _Normalized, x: Array, y_norm: float, share: float, basis: "Transform | None") -> str | None:
     """Another x fits as well if the chosen columns T are nearly dependent, or one of them has a stand-in."""
     A, norms = columns
+    redundancy = _Redundancy(basis, np.flatnonzero(x)) if basis and basis.is_redundant else None
+    x = redundancy.fewest(x) if redundancy else x
+    T = np.flatnonzero(x)
+    if not T.size:
+        return None
     fix = "so x is not determined; drop or merge such columns, or take more measurements"
     left, gains, right = scipy.linalg.svd(A[:, T], full_matrices=False)
     least_gain = gains[-1]
@@ -77,10 +112,10 @@ def _undetermined(columns: _Normalized, T: Indices, x: Array, y_norm: float, sha
     costs = np.abs(x[T] * norms[T] / y_norm)[:, None] ** 2 / spans * (1 - alike)
     costs_nothing = costs <= max(share, _EXACT) ** 2
     exchanges = np.argwhere((alike > _ALIKE) & (shared > 1e-12) & costs_nothing)
-    if not exchanges.size:
-        return None
-    i, j = exchanges[0]
-    return f"column {j} fits y as well as the chosen column {T[i]}, {fix}"
+    for i, j in exchanges:
+        if not (redundancy and redundancy.adds_nothing(j)):
+            return f"column {j} fits y as well as the chosen column {T[i]}, counted from 0, {fix}"
+    return None
 
 
 class Examiner:
@@ -162,6 +197,16 @@ class Examiner:
             f"so the answer is doubtful; if y is noisy or rounded, give its noise norm or {self._advice}"
         )
 
+    def _of_the_model(self, chosen: Array, y: Array) -> list[str | None]:
+        rows = self._system.rows
+        if rows.has_intercept or self._system.is_sampled:
+            return []
+        constant = np.ones(len(y)) if rows.weights is None else rows.weights
+        return [
+            lacks_intercept(chosen, constant, y),
+            unexplained_readings(chosen, y, is_weighted=rows.weights is not None),
+        ]
+
     def doubts(self, y: Array, estimate: Estimate) -> tuple[str, ...]:
         y_norm = scipy.linalg.norm(y)
         if not y_norm:
@@ -171,7 +216,9 @@ class Examiner:
         too_many = self._too_many(T.size, share)
         found = [self._unexplained(estimate, share, y_norm), too_many]
         if self._columns is not None:
-            found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
+            if self._system.rows.weights is None:  # weights make rows unequal on purpose
+                found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
             if T.size and not too_many:
-                found.append(_undetermined(self._columns, T, estimate.x, y_norm, share))
+                found.append(_undetermined(self._columns, estimate.x, y_norm, share, self._system.basis))
+            found += self._of_the_model(self._columns.unit[:, T], y)
         return self._of_Phi + tuple(doubt for doubt in found if doubt)

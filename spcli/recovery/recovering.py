@@ -20,9 +20,10 @@ from spcli.plugins.classes import as_function
 from spcli.plugins.finding import Loaded, Plugin, find, is_plugin
 from spcli.plugins.signatures import signature_of
 from spcli.recovery.doubts import Examiner
+from spcli.recovery.keywords import FRAMING, LEFT_TO_ANY_PLUGIN
 from spcli.recovery.many import Columns, Estimates, solve_each
 from spcli.recovery.plugin_matrix import solved_on_entries
-from spcli.recovery.system import KEYWORDS, System, system_of
+from spcli.recovery.system import System, system_of
 from spcli.solvers.answers import Estimate, Recoveries, Recovery
 from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.forms import Forms
@@ -100,6 +101,7 @@ def _recovery(system: System, examiner: Examiner, name: str, column: int | None,
     if type(system.A) is not np.ndarray or system.real_signal:
         estimate = _with_measured_residual(system, y, estimate)
     history = np.asarray(estimate.history)
+    intercept = system.rows.intercept(column, estimate.x)
     return Recovery(
         x=system.signal(estimate.x),
         support=estimate.x.nonzero()[0],
@@ -115,6 +117,7 @@ def _recovery(system: System, examiner: Examiner, name: str, column: int | None,
         coefficients=None if system.basis is None else estimate.x,
         y_norm=_nrm2(y),
         _examine=partial(examiner.doubts, y, estimate),
+        intercept=intercept.real if system.real_signal else intercept,
     )
 
 
@@ -141,6 +144,8 @@ def _framed(given: _Arguments, framing: dict[str, Any], *, nonnegative: bool) ->
                 "nonnegative would bind the coefficients in the basis, and not the signal; drop one of them"
             )
         framing = framing | {"real": True}
+    if given.column_norms is not None and (framing.get("intercept") or framing.get("y_sigma") is not None):
+        raise InputError("an intercept or y_sigma changes the columns' norms; drop column_norms")
     return system_of(given.Phi, given.y, **framing)
 
 
@@ -150,7 +155,7 @@ def _split_options(solver: Solver, given: Options) -> tuple[dict[str, Any], dict
     for typed, value in given.items():
         name = solver.option_named(typed) or typed
         is_no_structure = name in STRUCTURE and (value is None or value is False)
-        if name in KEYWORDS:
+        if name in FRAMING:
             framing[name] = value
         elif not is_no_structure:
             own[name] = value
@@ -197,7 +202,8 @@ def _with_plugin(loaded: Loaded, name: str, given: _Arguments) -> _Solved:
     for keyword in STRUCTURE.keys() & options.keys():
         if not binding.takes(keyword):
             raise InputError(f"{name} cannot honour {keyword}; add that keyword to it, or drop it")
-    framing = {key: options.pop(key) for key in KEYWORDS if key in options and not binding.takes(key)}
+    its_own = [*binding.keywords, *(LEFT_TO_ANY_PLUGIN if signature.takes_any_option else ())]
+    framing = {key: options.pop(key) for key in FRAMING if key in options and key not in its_own}
     binding.require(name, options)
     binding.announce(name)
     system = _framed(given, framing, nonnegative=bool(options.get("nonnegative")) and not binding.takes("real"))
@@ -244,7 +250,8 @@ def recover_with(
     make = partial(_recovery, system, Examiner(system, Phi, name, options, structure), name)
     if system.y.ndim == 1:
         return make(None, estimates[0])
-    if isinstance(estimates, list) or system.basis or system.shape:
+    reads_Phi = type(system.A) is not np.ndarray or system.rows.has_intercept  # which the user may change later
+    if isinstance(estimates, list) or system.basis or system.shape or reads_Phi:
         return Recoveries(tuple(make(column, estimates[column]) for column in range(len(estimates))))
     return Recoveries(Columns(estimates, make))
 
@@ -271,7 +278,9 @@ def recover(
         column_norms: an operator's column norms. Without them its columns are taken as they are.
         **options: the solver's options, as `spcli solvers` lists them; a structure, `nonnegative`, `real`, `joint`,
             `block` or `weights`; the `basis` that the signal is sparse in, with its `shape`; or `sampling`, which
-            makes `Phi` a mask of the measured `samples`, `fourier`, `dct` or `hadamard` values.
+            makes `Phi` a mask of the measured `samples`, `fourier`, `dct`, `hadamard` or `walsh` values, and
+            `centred` for a scanner's Fourier grid; `intercept=True`; or `y_sigma`, each measurement's noise level or
+            the word "relative".
 
     Returns:
         A `Recovery`; or, for L > 1 measurement vectors, `Recoveries`.

@@ -13,19 +13,21 @@ from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
 from spcli.linear import user_operators as forms
 from spcli.recovery.inputs import checked_matrix, checked_measurements
+from spcli.recovery.rows import Rows, row_weights
 
 if TYPE_CHECKING:
     from spcli.recovery.transforms import Transform
 
-KEYWORDS = ("sampling", "basis", "shape", "real")
 _EXPLICIT_ENTRIES = 2**20  # a sampled transform up to this size becomes a matrix, which every solver takes
 
 
 class System(NamedTuple):
-    """A·coefficients = y."""
+    """A·coefficients = y, as a solver sees it."""
 
     A: AnyMatrix
     y: Array
+    rows: Rows
+    is_sampled: bool = False
     basis: "Transform | None" = None
     shape: tuple[int, ...] | None = None
     real_signal: bool = False
@@ -37,37 +39,6 @@ class System(NamedTuple):
         if self.real_signal:
             x = x.real
         return x if self.shape is None else x.reshape(self.shape)
-
-
-def _sampled(given_mask: object, given_y: object, sampling: object, shape: tuple[int, ...] | None) -> System:
-    """The operator that measures a grid where the mask is set, with those measurements."""
-    from spcli.recovery import transforms
-
-    name = values.choice("sampling", transforms.GRIDS)(sampling)
-    mask = doubles("the mask", given_mask).squeeze()
-    y = doubles("y", given_y)
-    if not np.isin(mask, (0, 1, 255)).all() or not mask.any():
-        raise InputError("with sampling, the first array is a mask; give 1 where a value was measured, and 0 elsewhere")
-    shape = shape or mask.shape
-    if math.prod(shape) != mask.size or (mask.ndim > 1 and mask.shape != shape):
-        raise InputError(f"the mask is {_as_text(mask.shape)}, but the shape is {_as_text(shape)}; drop the shape")
-    mask = mask.reshape(shape) != 0
-    is_whole_grid = y.size == mask.size and y.squeeze().shape in (shape, (mask.size,))
-    if is_whole_grid:
-        y = y.reshape(shape)[mask]
-    elif mask.sum() not in y.shape[:2]:
-        raise InputError(
-            f"the mask has {mask.sum():,} measured values in a {_as_text(shape)} grid, but y is {_as_text(y.shape)}; "
-            "give those values row by row, or the whole grid"
-        )
-    doubts: tuple[str, ...] = ()
-    if name == "fourier" and transforms.looks_centred(mask):
-        doubts = (
-            "the mask looks centred, but frequency 0 belongs at index 0; "
-            "apply numpy.fft.ifftshift to the mask and grid",
-        )
-    grid = transforms.GRIDS[name](shape)
-    return System(transforms.sampled(grid, mask), y, shape=shape, doubts=doubts)
 
 
 def _as_text(shape: tuple[int, ...]) -> str:
@@ -99,44 +70,57 @@ def _checked_basis(basis: str | AnyMatrix, shape: tuple[int, ...]) -> "Transform
     return basis_of(basis, shape)
 
 
+def _switch(name: str, given: object) -> bool | None:
+    return None if given is None else values.named(name, values.boolean, given)
+
+
 def system_of(
     Phi: AnyMatrix,
     y: object,
     *,
     sampling: object = None,
+    centred: object = None,
+    centered: object = None,
     basis: str | AnyMatrix | None = None,
     shape: object = None,
     real: object = None,
+    intercept: object = None,
+    y_sigma: object = None,
 ) -> System:
     """Check the arguments, which are as the user gave them. With `sampling`, `Phi` is a mask."""
     sides = None if shape is None else values.named("shape", values.shape, shape)
+    is_centred = _switch("centred", centered if centred is None else centred)
     doubts: tuple[str, ...] = ()
     if sampling is not None:
-        sampled = _sampled(Phi, y, sampling, sides)
-        Phi, y = sampled.A, sampled.y
-        sides = sampled.shape
-        doubts = sampled.doubts
+        from spcli.recovery.sampling import sampled
+
+        Phi, y, sides, doubts = sampled(Phi, y, sampling, sides, is_centred)
+    elif is_centred:
+        raise InputError("centred describes a grid of frequencies; add sampling fourier, or drop it")
     Phi = checked_matrix(Phi)
     m, N = Phi.shape
-    y = checked_measurements(y, m, N)
+    y = checked_measurements(y, m, N).copy(order="K")  # doubts are worked out later, when the user's may have changed
     if sides is not None and math.prod(sides) != N:
         raise InputError(
             f"the shape {_as_text(sides)} has {math.prod(sides):,} entries, but Φ has {N:,} columns; mend one"
         )
     if sampling is not None and m * N <= _EXPLICIT_ENTRIES:
         Phi = forms.adjoint_times(Phi, np.eye(m)).conj().T
+    weights = None if y_sigma is None else row_weights(y_sigma, y)
+    has_intercept = bool(_switch("intercept", intercept))
 
     # A real x with complex data is a real problem with twice the rows.
     is_users_operator = sampling is None and forms.is_operator(Phi)
     real_linear = is_users_operator and forms.is_real_linear(Phi)
-    real_x = real is not None and values.named("real", values.boolean, real)
-    if real_linear or (real_x and _has_complex_data(Phi, y)):
+    if real_linear or (_switch("real", real) and _has_complex_data(Phi, y)):
+        if has_intercept:
+            raise InputError("a real x from complex data can have no intercept; subtract the offset from y yourself")
         Phi, y = forms.real_form(Phi), forms.stacked(y)
-    if basis is None:
-        return System(Phi, y, shape=sides, doubts=doubts)
+        weights = None if weights is None else np.tile(weights, 2)
 
-    transform = _checked_basis(basis, sides or (N,))
-    if isinstance(Phi, np.ndarray):
+    transform = None if basis is None else _checked_basis(basis, sides or (N,))
+    if isinstance(Phi, np.ndarray) and (transform or has_intercept):
         require_finite("Phi", Phi)
-    real_signal = transform.is_complex and not _has_complex_data(Phi, y)
-    return System(_in_basis(Phi, transform), y, transform, sides, real_signal, doubts)
+    real_signal = transform is not None and transform.is_complex and not _has_complex_data(Phi, y)
+    rows = Rows(_in_basis(Phi, transform) if transform else Phi, y, weights, has_intercept)
+    return System(*rows.for_solvers(), rows, sampling is not None, transform, sides, real_signal, doubts)

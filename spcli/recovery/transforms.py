@@ -13,7 +13,7 @@ import numpy as np
 import scipy.fft
 
 from spcli import values
-from spcli.arrays import AnyMatrix, Array
+from spcli.arrays import AnyMatrix, Array, Indices
 from spcli.errors import InputError, shown
 from spcli.linear.user_operators import Operator, Product, operator
 
@@ -28,6 +28,8 @@ class Transform(NamedTuple):
     adjoint: Product
     size: int
     is_complex: bool = False
+    is_redundant: bool = False
+    """It has more coefficients than the signal has entries."""
 
 
 def _on_grid(shape: Shape, forward: Product, inverse: Product, *, is_complex: bool = False) -> Transform:
@@ -55,6 +57,33 @@ def _hadamard(shape: Shape) -> Transform:
     return _on_grid(shape, _walsh_hadamard, _walsh_hadamard)
 
 
+def _by_sequency(side: int) -> Indices:
+    """The row of Sylvester's matrix with k changes of sign is at k's Gray code, with its bits reversed."""
+    changes = np.arange(side)
+    gray = changes ^ (changes >> 1)
+    rows = np.zeros(side, np.int64)
+    for bit in range(side.bit_length() - 1):
+        rows = 2 * rows + ((gray >> bit) & 1)
+    return rows
+
+
+def _walsh(shape: Shape) -> Transform:
+    hadamard = _hadamard(shape)
+    natural = np.arange(hadamard.size).reshape(shape)
+    order = natural[np.ix_(*map(_by_sequency, shape))].ravel()
+    back = np.argsort(order)
+    return Transform(lambda x: hadamard.forward(x)[order], lambda y: hadamard.adjoint(y.ravel()[back]), hadamard.size)
+
+
+def centred_fourier(shape: Shape) -> Transform:
+    """Frequency 0 and the origin of the image are both in the middle, as scanners have them."""
+
+    def centred(transform: Callable[..., Array]) -> Product:
+        return lambda grid: np.fft.fftshift(transform(np.fft.ifftshift(grid), norm="ortho"))
+
+    return _on_grid(shape, centred(scipy.fft.fftn), centred(scipy.fft.ifftn), is_complex=True)
+
+
 def _scipys(
     shape: Shape, forward: Callable[..., Array], inverse: Callable[..., Array], *, is_complex: bool = False
 ) -> Transform:
@@ -66,6 +95,7 @@ GRIDS: dict[str, Callable[[Shape], Transform]] = {
     "fourier": lambda shape: _scipys(shape, scipy.fft.fftn, scipy.fft.ifftn, is_complex=True),
     "dct": lambda shape: _scipys(shape, scipy.fft.dctn, scipy.fft.idctn),
     "hadamard": _hadamard,
+    "walsh": _walsh,
 }
 
 
@@ -75,6 +105,7 @@ def _wavelet(name: str, shape: Shape) -> Transform:
 
     if name not in pywt.wavelist(kind="discrete"):
         raise InputError(f"unknown basis {shown(name)}; give dct, fourier, a PyWavelets name such as db4, or a file")
+    shape = tuple(side for side in shape if side > 1) or (1,)  # a side of 1 would allow no level
     wavelet = pywt.Wavelet(name)
     level = max(1, pywt.dwtn_max_level(shape, name))
     # The adjoint of synthesis is analysis by the reversed synthesis filters; the two agree only if orthogonal.
@@ -94,7 +125,11 @@ def _wavelet(name: str, shape: Shape) -> Transform:
         signal: Array = pywt.waverecn(bands, wavelet, "periodization")[inside].ravel()
         return signal
 
-    return Transform(lambda signal: pywt.coeffs_to_array(analysed(signal))[0].ravel(), synthesised, blank.size)
+    def flat_analysed(signal: Array) -> Array:
+        coefficients: Array = pywt.coeffs_to_array(analysed(signal))[0].ravel()
+        return coefficients
+
+    return Transform(flat_analysed, synthesised, blank.size, is_redundant=blank.size > math.prod(shape))
 
 
 def basis_of(basis: str | AnyMatrix, shape: Shape) -> Transform:
@@ -106,12 +141,12 @@ def basis_of(basis: str | AnyMatrix, shape: Shape) -> Transform:
         size = "×".join(map(str, basis.shape))
         raise InputError(f"the basis is {size}; it needs {math.prod(shape)} rows, and one column for each coefficient")
     forward = basis.rmatvec if hasattr(basis, "rmatvec") else basis.conj().T.dot
-    return Transform(forward, basis.dot, basis.shape[1], np.dtype(basis.dtype).kind == "c")
+    entries, atoms = basis.shape
+    return Transform(forward, basis.dot, atoms, np.dtype(basis.dtype).kind == "c", is_redundant=atoms > entries)
 
 
-def sampled(grid: Transform, mask: Array) -> Operator:
-    """The entries of the grid where the mask is set, row by row."""
-    measured = np.flatnonzero(mask)
+def sampled(grid: Transform, measured: Indices) -> Operator:
+    """These entries of the flat grid, in their order."""
 
     def adjoint(y: Array) -> Array:
         whole = np.zeros(grid.size, y.dtype)
@@ -121,13 +156,3 @@ def sampled(grid: Transform, mask: Array) -> Operator:
     return operator(
         (measured.size, grid.size), lambda x: grid.forward(x)[measured], adjoint, is_complex=grid.is_complex
     )
-
-
-def looks_centred(mask: Array) -> bool:
-    """Whether a mask of frequencies is much denser in its middle than at its corners, where frequency 0 is."""
-    near_zero = np.ix_(*(np.arange(-(side // 8), side // 8 + 1) for side in mask.shape))
-    corners = int(mask[near_zero].sum())
-    middle = int(np.fft.ifftshift(mask)[near_zero].sum())
-    excess = middle - corners
-    total = middle + corners
-    return excess > max(0.2 * total, 3 * math.sqrt(total))

@@ -108,6 +108,8 @@ class Recovery:
     y_norm: float = 0.0
     """‖y‖, to set the residual against."""
     _examine: Callable[[], tuple[str, ...]] | tuple[str, ...] = field(default=(), repr=False)
+    intercept: float | complex = 0.0
+    """The b of y ≈ Φx + b, where one was asked for."""
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:
@@ -143,6 +145,10 @@ class Recoveries:
     @property
     def doubts(self) -> list[tuple[str, ...]]:
         return [column.doubts for column in self]
+
+    @property
+    def intercept(self) -> Array:
+        return np.array([column.intercept for column in self])
 
     @property
     def support(self) -> list[Indices]:

@@ -1,0 +1,69 @@
+"""`spcli.SparseRegression`: any solver as a scikit-learn estimator."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from spcli.arrays import Array
+from spcli.recovery.recovering import recover
+from spcli.solvers.answers import Recoveries
+
+try:
+    from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
+    from sklearn.utils.validation import check_is_fitted, validate_data
+except ImportError:
+    raise ImportError("SparseRegression needs scikit-learn 1.6 or later; pip install 'spcli[sklearn]'") from None
+
+_SPARSE_FORMS = ("csr", "csc")
+
+
+class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]  # they have no types
+    """A linear model with few non-zero coefficients, found by `spcli.recover`.
+
+    Args:
+        solver: as in `recover`, such as "sp", "auto" or "lasso(lam=0.1)".
+        K: the number of non-zero coefficients of each target, for the solvers that use it.
+        fit_intercept: whether to fit a free intercept.
+        options: any other keywords of `recover`, such as {"nonnegative": True}.
+
+    Attributes:
+        coef_: one for each feature; with several targets, one such row for each.
+        intercept_: one for each target.
+        recovery_: what `recover` returned, with its `doubts`.
+    """
+
+    def __init__(
+        self,
+        solver: str | Callable[..., Any] = "sp",
+        K: int | None = None,
+        fit_intercept: bool = True,
+        options: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.solver = solver
+        self.K = K
+        self.fit_intercept = fit_intercept
+        self.options = options
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        return tags
+
+    def fit(self, X: Any, y: Any) -> "SparseRegression":
+        X, y = validate_data(self, X, y, accept_sparse=_SPARSE_FORMS, dtype=float, multi_output=True, y_numeric=True)
+        found = recover(X, y, self.K, self.solver, intercept=self.fit_intercept, **(self.options or {}))
+        self.recovery_ = found
+        if y.ndim == 1:
+            self.coef_, self.intercept_ = found.x, found.intercept
+        else:
+            each = list(found) if isinstance(found, Recoveries) else [found]
+            self.coef_ = np.array([own.x for own in each])
+            self.intercept_ = np.array([own.intercept for own in each])
+        return self
+
+    def predict(self, X: Any) -> Array:
+        check_is_fitted(self)
+        X = validate_data(self, X, accept_sparse=_SPARSE_FORMS, dtype=float, reset=False)
+        predicted: Array = X @ self.coef_.T + self.intercept_
+        return predicted
