@@ -39,7 +39,7 @@ install: $(RUNTIME)
 # The modules and kernels compile first, so that no test waits for them.
 test: $(DEV)
 	$(BIN)/python -m compileall -q spcli
-	$(BIN)/python -c "from spcli.kernels import batches, denoising, many_homotopies, many_omp"
+	$(BIN)/python -m tests.compile_kernels & $(BIN)/python -m tests.compile_kernels && wait
 	$(BIN)/pytest -q -n auto --dist worksteal
 
 lint: $(DEV)

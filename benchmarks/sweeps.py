@@ -125,8 +125,21 @@ def start_up(scratch: Path) -> Iterator[Fact]:
     for what, words, code in (("`spcli --help`", ["--help"], 0), ("A config error", refusal, 2)):
         seconds = float(np.median([command(*SPCLI, *words, exit_code=code).seconds for _ in range(9)]))
         yield Fact(what, f"{seconds:.2f} s")
-    load, empty_cache = [SPCLI[0], "-c", "import spcli.kernels"], {"NUMBA_CACHE_DIR": str(scratch / "cache")}
-    cold, warm = (command(*load, env=os.environ | empty_cache).seconds for _ in range(2))
+    sweep = [
+        *SPCLI,
+        "sweep",
+        "--vary",
+        "K=1:64",
+        "--trials",
+        "50",
+        "--jobs",
+        "2",
+        "--fresh",
+        "--out",
+        scratch / "first",
+    ]
+    empty_cache = {"NUMBA_CACHE_DIR": str(scratch / "cache")}
+    cold, warm = (command(*sweep, env=os.environ | empty_cache).seconds for _ in range(2))
     yield Fact("Compiling the kernels, once", f"{cold - warm:.0f} s")
 
 

@@ -21,7 +21,7 @@ import spcli.solvers.builtin
 import spcli.solvers.convex.l1_cvxpy
 from spcli.cli.main import main
 from spcli.report.figures import FORMATS, NotebookFigure
-from tests import shortcuts
+from tests import compile_kernels, shortcuts  # noqa: F401
 
 
 def run(words, folder, environment, outputs):

@@ -114,9 +114,13 @@ class Trials:
         if choice.plugin and choice.binding:
             self._loaded[index] = self._load(choice.plugin)
             return plugin_solver(self._loaded[index], choice.options, choice.binding)
-        from spcli.solvers.builtin import BuiltinSolver  # it loads the kernels, which plug-ins do without
+        # These load numba, which plug-ins do without.
+        from spcli.kernels.compiling import compile_imported
+        from spcli.solvers.builtin import BuiltinSolver
 
-        return BuiltinSolver(choice.component, choice.options, plain=entrant.plain)
+        solver = BuiltinSolver(choice.component, choice.options, plain=entrant.plain)
+        compile_imported()
+        return solver
 
     def draw(self, model: Model, number: int) -> Trial:
         problem = self._draws.problem(model, number)

@@ -1,15 +1,14 @@
-"""Compile each kernel once, into a cache that cannot go stale or stop a run."""
+"""Compile each kernel when it is first wanted, into a cache that cannot go stale or stop a run."""
 
 import gc
 import hashlib
 import os
 import shutil
-import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +16,8 @@ import numba
 from filelock import FileLock
 from numba import types
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
-
-from spcli.cores import usable_cores
-from spcli.files import search_path
 
 # Read-only types accept writable arrays too, so one compiled version serves both.
 VECTOR = types.Array(types.float64, 1, "C", readonly=True)
@@ -41,17 +38,7 @@ _FLAGS |= {"nogil": True, "no_cfunc_wrapper": True}  # wrappers that nothing cal
 _HELPER_FLAGS: dict[str, Any] = _FLAGS | {"no_cpython_wrapper": True}
 _UNCOUNTED_FLAGS: dict[str, Any] = _HELPER_FLAGS | {"_nrt": False}
 
-# The package is a bare stand-in there, since its own `__init__` would compile every kernel.
-_IMPORT_ALONE = """
-import importlib, sys, types
-_, name, folder, *modules = sys.argv
-sys.modules[name] = types.ModuleType(name)
-sys.modules[name].__path__ = [folder]
-for module in modules:
-    importlib.import_module(f"{name}.{module}")
-"""
-
-Kernel = Callable[..., Any]
+Function = Callable[..., Any]
 
 
 @cache
@@ -75,7 +62,7 @@ class _Notice(event.Listener):
         if not self.given:
             self.given = True
             often = "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
-            print(f"spcli: compiling the solver kernels ({often}; about 20 s)", file=sys.stderr)
+            print(f"spcli: compiling the solver kernels ({often}; up to half a minute)", file=sys.stderr)
 
     def on_end(self, _event: object) -> None:
         pass
@@ -88,6 +75,7 @@ _NOTICE = _Notice()
 def _one_compiler_for(name: str) -> Iterator[None]:
     """Let the first process compile, with a notice, while the others wait for its cache."""
     with ExitStack() as stack:
+        stack.enter_context(global_compiler_lock)  # first, so that no two threads wait for each other's locks
         if folder := _cache_folder():
             with suppress(OSError, NotImplementedError):
                 stack.enter_context(FileLock(folder / f"{name}.lock", timeout=120))
@@ -98,46 +86,65 @@ def _one_compiler_for(name: str) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def with_a_second_core(*modules: str) -> Iterator[None]:
-    """While the cache is empty, have another process fill it with these modules' kernels."""
-    with ExitStack() as stack:
-        if (folder := _cache_folder()) and usable_cores() > 1 and not any(folder.rglob("*.nbi")):
-            with suppress(OSError, NotImplementedError):
-                stack.enter_context(FileLock(folder / "second-core.lock", timeout=0))
-                process = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _IMPORT_ALONE, str(__package__), str(Path(__file__).parent), *modules],
-                    env=os.environ | {"PYTHONPATH": search_path()},
-                    **dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL),  # type: ignore[call-overload]
-                )
-                stack.enter_context(process)
-                stack.callback(process.kill)
-        yield
-
-
-def helper(function: Kernel) -> Kernel:
+def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It counts no references, so it cannot make or return an array."""
     return numba.njit(**_UNCOUNTED_FLAGS)(function)
 
 
-def allocating_helper(function: Kernel) -> Kernel:
+def allocating_helper(function: Function) -> Function:
     return numba.njit(**_HELPER_FLAGS)(function)
 
 
-def kernel(*argument_types: Any) -> Callable[[Kernel], Kernel]:
-    """Compile a function for exactly these argument types, or load it from the cache."""
+class Kernel:
+    """A function that is compiled for exactly these argument types, or loaded from the cache, on its first use."""
 
-    def compiled(function: Kernel) -> Kernel:
-        with _one_compiler_for(function.__name__):
+    def __init__(self, argument_types: tuple[Any, ...], function: Function) -> None:
+        self._argument_types = argument_types
+        self._function = function
+        _DEFINED.append(self)
+
+    @cached_property
+    def compiled(self) -> Any:
+        with _one_compiler_for(self._function.__name__):
             if folder := _cache_folder():
                 config: Any = numba.config
                 usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
                 try:
-                    return numba.njit(argument_types, cache=True, **_FLAGS)(function)
+                    return numba.njit(self._argument_types, cache=True, **_FLAGS)(self._function)
                 except Exception:  # a truncated cache fails in many ways; the next start rebuilds it
                     shutil.rmtree(folder, ignore_errors=True)
                 finally:
                     config.CACHE_DIR = usual
-            return numba.njit(argument_types, **_FLAGS)(function)
+            return numba.njit(self._argument_types, **_FLAGS)(self._function)
 
-    return compiled
+    @property
+    def _numba_type_(self) -> Any:
+        """numba asks for it when another kernel calls this one."""
+        return numba.typeof(self.compiled)
+
+    @property
+    def is_being_compiled(self) -> bool:
+        folder = _cache_folder()
+        try:
+            with FileLock(folder / f"{self._function.__name__}.lock", timeout=0) if folder else nullcontext():
+                return False
+        except (OSError, NotImplementedError):
+            return True
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.compiled(*arguments)
+
+
+_DEFINED: list[Kernel] = []
+
+
+def kernel(*argument_types: Any) -> Callable[[Function], Kernel]:
+    return partial(Kernel, argument_types)
+
+
+def compile_imported() -> None:
+    """For a process that times its solves. Processes that do this together each take what no other has begun."""
+    for waits in (False, True):
+        for defined in _DEFINED:
+            if waits or not defined.is_being_compiled:
+                _ = defined.compiled

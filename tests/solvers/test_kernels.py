@@ -2,7 +2,6 @@ import os
 import pickle
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import spcli
 from spcli import kernels, limits
-from spcli.kernels import compiling
 from spcli.linear.dense import DenseMatrix
 from spcli.solvers.call import Call
 from spcli.solvers.greedy import omp, romp, sp
@@ -78,16 +76,11 @@ def test_a_broken_cache_only_costs_a_compile(fault):
         assert start() == "42.0\n"
 
 
-def test_a_second_process_fills_an_empty_cache_with_its_share_alone(monkeypatch):
-    cache = Path("cache").absolute()
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(cache))
-    monkeypatch.setattr(compiling, "_cache_folder", compiling._cache_folder.__wrapped__)
-    monkeypatch.setattr(compiling, "usable_cores", lambda: 2)
-    with compiling.with_a_second_core("batches"):
-        deadline = time.monotonic() + 120
-        while not any(cache.rglob("*.nbi")) and time.monotonic() < deadline:
-            time.sleep(0.05)
-    assert {path.name.partition(".")[0] for path in cache.rglob("*.nbi")} == {"batches"}
+def test_a_kernel_is_compiled_only_when_it_is_wanted(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("cache").absolute()))
+    code = "import numpy as np; from spcli import kernels; print(kernels.merge(np.array([1]), np.array([4]), 5))"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[1 4]\n"
+    assert {path.name.partition("-")[0] for path in Path("cache").rglob("*.nbi")} == {"selection.merge"}
 
 
 def test_a_small_solve_has_one_blas_thread(monkeypatch):
