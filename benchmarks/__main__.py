@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import fastest_peers, partial_dct, solves, sweeps
+from benchmarks import baselines, fastest_peers, partial_dct, solves, sweeps, waiting
 from benchmarks.measuring import Fact, Race
 from spcli.runs.record import machine, versions
 
@@ -66,6 +66,10 @@ def main() -> None:
         "large": lambda _: solves.large(),
         "cr-sparse": lambda _: solves.cr_sparse(arguments.cr_sparse) if arguments.cr_sparse else [],
         "release": solves.against_the_release,
+        "waiting": waiting.against_the_second_release,
+        "non-convex": lambda _: baselines.non_convex(),
+        "first-order": lambda _: baselines.first_order(),
+        "recording": baselines.recording,
         "auto": lambda _: solves.told_nothing(),
         "octave": solves.octave,
         "more-trials": sweeps.more_trials,

@@ -1,4 +1,4 @@
-"""The first release as a peer. Run as a script under it, this times its solvers on the problems in a pickle."""
+"""A release as a peer. Run as a script under one, this times its solvers on the problems in a pickle."""
 
 import io
 import os
@@ -9,13 +9,14 @@ import tarfile
 import time
 from pathlib import Path
 
-COMMIT = "eabecae"
+FIRST = "eabecae"
+SECOND = "61200b4"
 
 
-def environment(scratch: Path) -> dict[str, str]:
+def environment(scratch: Path, commit: str = FIRST) -> dict[str, str]:
     """One in which `import spcli` finds that release, with its kernels compiled. It comes from git's history."""
     archive = subprocess.run(
-        ["git", "archive", COMMIT, "spcli"], capture_output=True, check=True, cwd=Path(__file__).parents[1]
+        ["git", "archive", commit, "spcli"], capture_output=True, check=True, cwd=Path(__file__).parents[1]
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(scratch / "release", filter="data")
@@ -24,7 +25,8 @@ def environment(scratch: Path) -> dict[str, str]:
         "PYTHONSAFEPATH": "1",
         "NUMBA_CACHE_DIR": str(scratch / "cache"),
     }
-    subprocess.run([sys.executable, "-c", "import spcli.solvers.kernels"], env=found, check=True, capture_output=True)
+    one_solve = "import spcli; spcli.recover([[1, 0], [0, 1]], [1, 0], 1)"
+    subprocess.run([sys.executable, "-c", one_solve], env=found, check=True, capture_output=True)
     return found
 
 

@@ -56,7 +56,7 @@ def against_the_release(scratch: Path) -> Iterator[Race]:
         exchange.write_bytes(pickle.dumps((solver, [(p.Phi, p.y, p.K) for p in drawn])))
         command(sys.executable, released.__file__, exchange, env=environment)
         seconds, answers = pickle.loads(exchange.read_bytes())
-        yield Race(f"`{solver}`", f"spcli {released.COMMIT}", us.seconds, seconds, agreement(us.answers, answers, 0.9))
+        yield Race(f"`{solver}`", f"spcli {released.FIRST}", us.seconds, seconds, agreement(us.answers, answers, 0.9))
 
 
 def told_nothing() -> Iterator[Race]:

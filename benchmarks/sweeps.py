@@ -92,7 +92,7 @@ def trials(scratch: Path) -> Iterator[Race | Fact]:
     (old, of_old), (one, of_one), (two, of_two), (shared, of_shared) = map(min, runs.values())
     if not _counts(of_old) == _counts(of_one) == _counts(of_two):
         raise SystemExit("the release, one job and two jobs do not give the same counts")
-    (plain, verdicts), release = min(plain_runs), f"`phase-transition` of spcli {released.COMMIT}"
+    (plain, verdicts), release = min(plain_runs), f"`phase-transition` of spcli {released.FIRST}"
     yield Race("a trial of `sweep`, all costs included", "a plain script, with CVXPY", shared / count, plain, verdicts)
     yield Race("the same", release, shared / count, old / count, "other draws")
     yield Race("a trial of `phase-transition`, with a new Φ", release, one / count, old / count, "the same counts")
