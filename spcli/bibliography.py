@@ -96,6 +96,45 @@ REFERENCES = {
     "wipf-rao": Reference(
         "D. P. Wipf and B. D. Rao", "Sparse Bayesian Learning for Basis Selection", _PROCESSING, 2004
     ),
+    "blumensath-davies-iht": Reference(
+        "T. Blumensath and M. E. Davies",
+        "Iterative Hard Thresholding for Compressed Sensing",
+        "Appl. Comput. Harmon. Anal.",
+        2009,
+    ),
+    "bouchot-foucart-hitczenko": Reference(
+        "J.-L. Bouchot, S. Foucart and P. Hitczenko",
+        "Hard Thresholding Pursuit Algorithms: Number of Iterations",
+        "Appl. Comput. Harmon. Anal.",
+        2016,
+    ),
+    "donoho-maleki-montanari": Reference(
+        "D. L. Donoho, A. Maleki and A. Montanari",
+        "Message-Passing Algorithms for Compressed Sensing",
+        "Proc. Natl. Acad. Sci.",
+        2009,
+    ),
+    "daubechies-defrise-de-mol": Reference(
+        "I. Daubechies, M. Defrise and C. De Mol",
+        "An Iterative Thresholding Algorithm for Linear Inverse Problems with a Sparsity Constraint",
+        "Comm. Pure Appl. Math.",
+        2004,
+    ),
+    "beck-teboulle": Reference(
+        "A. Beck and M. Teboulle",
+        "A Fast Iterative Shrinkage-Thresholding Algorithm for Linear Inverse Problems",
+        "SIAM J. Imaging Sci.",
+        2009,
+    ),
+    "candes-wakin-boyd": Reference(
+        "E. J. Candès, M. B. Wakin and S. P. Boyd",
+        "Enhancing Sparsity by Reweighted ℓ1 Minimization",
+        "J. Fourier Anal. Appl.",
+        2008,
+    ),
+    "yin-lou-he-xin": Reference(
+        "P. Yin, Y. Lou, Q. He and J. Xin", "Minimization of ℓ1−2 for Compressed Sensing", "SIAM J. Sci. Comput.", 2015
+    ),
     "hansen-yu": Reference(
         "M. H. Hansen and B. Yu",
         "Model Selection and the Principle of Minimum Description Length",

@@ -10,6 +10,9 @@ import numpy as np
 
 from spcli.arrays import Array, Indices
 
+Callback = Callable[[Array], None]
+"""It is shown the estimate after each iteration, and may raise to end the solve."""
+
 
 class Stop(StrEnum):
     """Why a solver stopped. No reason means "recovered": a solver never sees the true signal."""
@@ -100,9 +103,9 @@ class Recovery:
     noise_norm: float | None = None
     """The norm of the noise, as `auto` found it."""
     lam: float | None = None
-    """The λ of `lasso`."""
+    """The λ of `lasso`, `ista` or `fista`."""
     gap: float | None = None
-    """The relative duality gap that `l1` or `lasso` has proved."""
+    """The relative duality gap that `l1`, `lasso`, `ista` or `fista` has proved."""
     coefficients: Array | None = None
     """The sparse coefficients, where a basis was given."""
     y_norm: float = 0.0

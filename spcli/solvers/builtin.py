@@ -43,6 +43,8 @@ class BuiltinSolver(PreparedSolver):
             more["noise_norm"] = told.noise_norm
         if told.support is not None:
             more["support"] = told.support
+        if told.callback is not None and self._solver.has_iterates:
+            more["callback"] = told.callback
         method = ""
         compiled = self._solver.compiled and Phi.matrix.compiled
         try:

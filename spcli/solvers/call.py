@@ -15,16 +15,29 @@ from spcli.errors import InputError
 from spcli.linear.matrix import Matrix
 from spcli.linear.scaling import Scaled, power_of_two
 from spcli.linear.structure import PLAIN, Structure
-from spcli.solvers.answers import Batch, Estimate, Stop
+from spcli.solvers.answers import Batch, Callback, Estimate, Stop
 from spcli.solvers.registry import STRUCTURE, Solver
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
+_TRACED_ITERATIONS = 100_000  # in place of a default limit, where a callback will end the solve
 
 
 def _peak(y: Array) -> float:
     sizes = np.abs(y).ravel()
     peak: float = sizes.item(sizes.argmax())  # several times quicker than `max` on a short vector
     return peak
+
+
+def _in_units_of_x(callback: Callback, unit: float, divisors: Array | float) -> Callback:
+    """A callback for iterates at unit scale. It maps a copy of each back, as an answer is."""
+
+    def mapped(iterate: Array) -> None:
+        x = iterate * unit
+        x[np.abs(iterate) <= _DUST] = 0
+        np.divide(x.T, divisors, out=x.T)
+        callback(x)
+
+    return mapped
 
 
 def _group_weights(given: object, N: int, block: int) -> Array:
@@ -66,6 +79,13 @@ class Call:
             weights=_group_weights(self._asked["weights"], N, block) if "weights" in self._asked else None,
         )
 
+    def _limit_may_be_lifted(self) -> bool:
+        """Whether `max_iterations` is only a default safeguard, which must not end a trace."""
+        option = self.solver.options.get("max_iterations")
+        if option is None or self.solver.limit_is_a_rule:
+            return False
+        return bool(self.options["max_iterations"] == option.default)
+
     def at_unit_scale(self, Phi: Matrix, y: Array, K: int | None, structure: Structure, **more: Any) -> Estimate:
         options = self.options | more if more else self.options
         if not self._takes_structure:
@@ -90,6 +110,12 @@ class Call:
             more["noise_norm"] = noise_norm / unit
         if self.options.get("lam"):
             more["lam"] = self.options["lam"] / (unit * Phi.divisors)
+        if self.options.get("epsilon"):
+            more["epsilon"] = self.options["epsilon"] * Phi.divisors / unit
+        if "callback" in more:
+            more["callback"] = _in_units_of_x(more["callback"], unit, Phi.divisors)
+            if self._limit_may_be_lifted():
+                more["max_iterations"] = _TRACED_ITERATIONS
 
         estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more)
 

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from spcli import limits, values
-from spcli.components import Component, Option
+from spcli.components import Component, Option, Options
 from spcli.errors import InputError, unknown
 
 
@@ -34,10 +35,20 @@ class Solver(Component):
     """Another solver of the same problem, with which it must agree."""
     has_iterates: bool = False
     """Its function takes `callback`, and calls it with the estimate after each iteration."""
+    limit_is_a_rule: bool = False
+    """Its `max_iterations` shapes the algorithm, so a trace keeps the default limit."""
     tuning: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
     """The values of its options that `--tune all` tries. Each list holds the default."""
     has_batches: bool = False
     """Its module has a function `many`, which solves for many vectors at once."""
+    check: Callable[[Options], None] | None = None
+    """It refuses resolved options that do not fit each other."""
+
+    def resolve(self, given: Options) -> dict[str, Any]:
+        resolved = super().resolve(given)
+        if self.check:
+            self.check(resolved)
+        return resolved
 
     def no_such_option(self, typed: str) -> Exception:
         takers = ", ".join(other.name for other in SOLVERS.values() if typed in other.options)
@@ -90,6 +101,24 @@ _NOISE = {"noise_norm": Option(None, values.number(0), "‖e‖ in y = Φx + e: 
 _GOAL = {"tol": Option(None, values.number(0, 1), "stop once ‖y − Φx‖ ≤ tol·‖y‖")} | _NOISE
 _PATIENCE = {"patience": Option(None, values.integer(1, 10**9), "give up after this many steps with no new low")}
 _EARLY = {"early_exit": Option(True, values.boolean, "stop once a fit on the largest entries is exact")}
+_PROXIMAL = {
+    "lam": Option(None, values.number(0, above=True), "λ in ½‖y − Φx‖² + λ‖x‖₁; else 1% of the λ that gives 0"),
+    "gap": Option(1e-6, _positive(1), "the relative duality gap at which iteration ends"),
+    **_max_iterations(10_000),
+    **STRUCTURE,
+    **_REAL,
+}
+# None is the solver's own rule. The numbers suit unit columns and entries of about 1, as sweeps draw them.
+_LAM_GRID = {"lam": (None, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0)}
+_STEP_GRID = {"step": (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)}
+
+
+def _check_penalty(options: Options) -> None:
+    penalty = options["penalty"]
+    if options["q"] is not None and penalty != "lq":
+        raise InputError(f"reweighted-l1's penalty {penalty} has no q; drop q or add penalty=lq")
+    if options["gamma"] is not None and penalty not in ("mcp", "scad"):
+        raise InputError(f"reweighted-l1's penalty {penalty} has no gamma; drop gamma or add penalty=mcp or scad")
 
 
 def _greedy(
@@ -103,6 +132,8 @@ def _greedy(
     uses_K: bool = True,
     takes_operators: bool = True,
     has_batches: bool = False,
+    limit_is_a_rule: bool = False,
+    tuning: Mapping[str, tuple[object, ...]] | None = None,
     revision: int = 1,
 ) -> Solver:
     return Solver(
@@ -118,6 +149,9 @@ def _greedy(
         uses_K=uses_K,
         takes_operators=takes_operators,
         has_batches=has_batches,
+        has_iterates=True,
+        limit_is_a_rule=limit_is_a_rule,
+        tuning=tuning or {},
         revision=revision,
     )
 
@@ -135,6 +169,7 @@ _ALL = (
             **_choice("rises", "stop", "continue"),
             **_GROUPS,
         },
+        tuning={"rises": ("stop", "continue")},
     ),
     Solver(
         name="l1",
@@ -180,6 +215,7 @@ _ALL = (
             **_GROUPS,
         },
         has_batches=True,
+        tuning={"extra_steps": (0, 4, 16, 64)},
     ),
     _greedy(
         "romp",
@@ -190,6 +226,7 @@ _ALL = (
             **_choice("group", "max-energy", "disjoint", "leading", "all"),
             "stop_size": Option("2K", _stop_size, "stop at this many columns: K, 2K, 3K, …, m or a number"),
         },
+        tuning={"group": ("max-energy", "disjoint", "leading", "all"), "stop_size": ("1K", "2K", "3K", "m")},
         needs_K=True,
     ),
     _greedy(
@@ -211,6 +248,8 @@ _ALL = (
             "t": Option(None, _positive(100), "a fixed threshold t·‖r‖/√m, for the false-alarm rule"),
             **_max_iterations(10),
         },
+        limit_is_a_rule=True,
+        tuning={"t": (None, 1.5, 2.0, 2.5, 3.0, 3.5)},
         revision=2,
     ),
     _greedy(
@@ -224,6 +263,7 @@ _ALL = (
             **_max_iterations(500),
             **_PATIENCE,
         },
+        tuning=_STEP_GRID,
         needs_K=True,
         revision=2,
     ),
@@ -241,6 +281,7 @@ _ALL = (
         source="wang-kwon-shim",
         iteration="S columns added",
         options=_GOAL | {"S": Option(3, values.integer(1, limits.DIMENSION), "columns added in each step")},
+        tuning={"S": (1, 2, 3, 4, 6, 9)},
         needs_K=True,
     ),
     _greedy(
@@ -262,6 +303,7 @@ _ALL = (
             "max_share": Option(0.7, _positive(1), "the largest support, as a share of m"),
         },
         uses_K=False,
+        tuning={"step": (1, 2, 4, 8)},
         revision=2,
     ),
     Solver(
@@ -278,6 +320,8 @@ _ALL = (
             **_REAL,
         },
         takes_operators=False,
+        has_iterates=True,
+        tuning={"p": (0.0, 0.25, 0.5, 0.75, 1.0)},
         revision=2,
     ),
     Solver(
@@ -294,6 +338,7 @@ _ALL = (
             **_REAL,
         },
         in_users_units=True,
+        tuning=_LAM_GRID,
         compiled=True,
     ),
     Solver(
@@ -311,6 +356,9 @@ _ALL = (
         },
         takes_operators=False,
         compiled=True,
+        has_iterates=True,
+        limit_is_a_rule=True,
+        tuning={"damping": (0.4, 0.6, 0.8, 1.0)},
         revision=2,
     ),
     Solver(
@@ -321,6 +369,113 @@ _ALL = (
         iteration="an update of all variances",
         options=_NOISE | _max_iterations(1000) | _REAL,
         takes_operators=False,
+        has_iterates=True,
+        limit_is_a_rule=True,
+    ),
+    _greedy(
+        "iht",
+        title="IHT",
+        source="blumensath-davies-iht",
+        iteration="a gradient step",
+        options={
+            **_GOAL,
+            "step": Option(0.5, _positive(100), "the step μ, for columns of unit norm"),
+            **_max_iterations(3000),
+        },
+        needs_K=True,
+        tuning={"step": (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0, 1.3)},
+    ),
+    _greedy(
+        "ghtp",
+        title="GHTP",
+        source="bouchot-foucart-hitczenko",
+        iteration="a gradient step and a fit on one column more",
+        options=_GOAL | {"step": Option(1.0, _positive(100), "the step μ, for columns of unit norm")},
+        tuning=_STEP_GRID,
+    ),
+    Solver(
+        name="amp",
+        module="solvers.first_order.amp",
+        title="AMP",
+        source="donoho-maleki-montanari",
+        iteration="a thresholding step",
+        options={
+            **_GOAL,
+            "alpha": Option(None, _positive(100), "the threshold is alpha·‖v‖/√m; else the minimax one for K/N"),
+            **_max_iterations(1000),
+            **_UNIT,
+            **_REAL,
+        },
+        uses_K=True,
+        has_iterates=True,
+        tuning={"alpha": (None, 0.6, 0.8, 1.0, 1.2, 1.4, 1.7, 2.0, 2.5, 3.0)},
+    ),
+    Solver(
+        name="ista",
+        module="solvers.first_order.proximal",
+        title="ISTA",
+        source="daubechies-defrise-de-mol",
+        iteration="a gradient step",
+        options=_PROXIMAL,
+        in_users_units=True,
+        has_iterates=True,
+        tuning=_LAM_GRID,
+    ),
+    Solver(
+        name="fista",
+        module="solvers.first_order.proximal",
+        title="FISTA",
+        source="beck-teboulle",
+        iteration="a gradient step",
+        options=_PROXIMAL,
+        in_users_units=True,
+        has_iterates=True,
+        tuning=_LAM_GRID,
+    ),
+    Solver(
+        name="reweighted-l1",
+        module="solvers.nonconvex.reweighted_l1",
+        title="reweighted ℓ1",
+        source="candes-wakin-boyd",
+        iteration="a weighted ℓ1 solve, after the plain one",
+        options={
+            **_NOISE,
+            **_choice("penalty", "log", "lq", "mcp", "scad"),
+            "steps": Option(8, _ITERATIONS, "the most weighted solves"),
+            "epsilon": Option(
+                None, values.number(0, above=True), "the penalty's scale ε; else a tenth of ℓ1's largest entry"
+            ),
+            "schedule": Option(
+                "fixed", values.choice("schedule", ("fixed", "harmonic")), "fixed, or harmonic: ε/(n + 1) at step n"
+            ),
+            "q": Option(None, values.number(0, 1), "the power of the penalty lq; else 0.5"),
+            "gamma": Option(None, values.number(1, above=True), "mcp and scad are flat past gamma·ε; else 3 and 3.7"),
+            **_GROUPS,
+            **_REAL,
+        },
+        check=_check_penalty,
+        always_told_noise=True,
+        compiled=True,
+        has_iterates=True,
+        tuning={"epsilon": (None, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)},
+    ),
+    Solver(
+        name="l1-l2",
+        module="solvers.nonconvex.l1_l2",
+        title="ℓ1−ℓ2",
+        source="yin-lou-he-xin",
+        iteration="a weighted ℓ1 solve, after the plain one",
+        options={
+            **_NOISE,
+            "alpha": Option(1.0, _positive(1), "minimise ‖x‖₁ − alpha·‖x‖₂"),
+            "steps": Option(10, _ITERATIONS, "the most weighted solves"),
+            **_REAL,
+        },
+        always_told_noise=True,
+        takes_operators=False,
+        compiled=True,
+        has_iterates=True,
+        tuning={"alpha": (0.25, 0.5, 0.75, 1.0)},
     ),
     Solver(
         name="auto",

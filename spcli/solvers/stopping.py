@@ -11,7 +11,7 @@ import numpy as np
 
 from spcli.arrays import ZERO, Array, norm
 from spcli.linear.matrix import Fit, Matrix, magnitudes
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Callback, Estimate, Stop
 
 # Without K, a tolerance or a noise norm: exact up to data that was saved with six digits.
 _DEFAULT_TOLERANCE = 1e-5
@@ -29,6 +29,22 @@ class Pursuit(NamedTuple):
 def ending_with(fit: Fit, history: Sequence[float] | Array) -> list[float]:
     """The history of a solve whose last estimate is replaced by `fit`."""
     return [*history[:-1], fit.residual_norm]
+
+
+def show(callback: Callback | None, Phi: Matrix, fit: Fit) -> None:
+    if callback:
+        callback(Phi.spread(fit.T, fit.coefficients))
+
+
+def shown(callback: Callback | None, Phi: Matrix, fits: Iterator[Fit]) -> Iterator[Fit]:
+    """The same fits, each shown to the callback as it is taken."""
+
+    def showing() -> Iterator[Fit]:
+        for fit in fits:
+            show(callback, Phi, fit)
+            yield fit
+
+    return showing() if callback else fits
 
 
 def telling_size(rank: int) -> int:

@@ -167,7 +167,7 @@ def test_a_function_or_a_file_as_the_solver():
         ({"K": 2.5}, "whole number"),
         ({"K": None, "solver": "romp"}, "needs K"),
         ({"solver": "spp"}, "did you mean 'sp'"),
-        ({"solver": "amp"}, "The others are sp, .*em-vamp"),
+        ({"solver": "vamp"}, "The others are sp, .*em-vamp"),
         ({"group": "leading"}, "use romp"),
         ({"tol": -1}, "out of range"),
     ],

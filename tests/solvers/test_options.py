@@ -52,11 +52,21 @@ PROBES = {
     "lam": Probe(0.5),
     "components": Probe(1, noise=0.1),
     "damping": Probe(0.3, noise=0.1),
+    "alpha": Probe(0.3, K=10),
+    "penalty": Probe("mcp", K=12),
+    "steps": Probe(0),
+    "epsilon": Probe(5, K=12),
+    "schedule": Probe("harmonic", K=12),
+    "q": Probe(1, K=12),
+    "gamma": Probe(20, K=12),
 }
 # These take another way for an operator, or without K, so each option must show there too.
 WAYS = {"l1": ["operator"], "lasso": ["operator"], "sp": ["operator", "no K"], "omp": ["operator", "no K"]}
 # These keep the convex solves short, and let HTP's residual rise.
 SETTINGS = {"l1": {"max_iterations": 300}, "lasso": {"max_iterations": 300, "lam": 0.01}, "htp": {"step": 2}}
+SETTINGS |= {"ista": {"max_iterations": 300, "lam": 0.3}, "fista": {"max_iterations": 300, "lam": 0.3}}
+# These options are refused without another.
+COMPANIONS = {"q": {"penalty": "lq"}, "gamma": {"penalty": "scad"}}
 CASES = [
     (name, option, way)
     for name, solver in SOLVERS.items()
@@ -94,7 +104,7 @@ def shows(name, option, way, seed):
     if way == "operator":
         Phi = aslinearoperator(Phi)
     told = Told(K=None if way == "no K" else probe.K, support=support if SOLVERS[name].is_bound else None)
-    settings = SETTINGS.get(name, {})
+    settings = SETTINGS.get(name, {}) | COMPANIONS.get(option, {})
     x, ending, _ = solved(name, settings, Phi, y, told)
     other_x, other_ending, _ = solved(name, settings | {option: probe.value}, Phi, y, told)
     return ending != other_ending or not np.allclose(x, other_x, atol=1e-6)

@@ -14,7 +14,7 @@ import numpy as np
 from spcli.arrays import Array, norm
 from spcli.linear.band import RowBand
 from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.bayesian.mixture import Mixture
 from spcli.solvers.stopping import Goal, ending_with
 
@@ -68,7 +68,9 @@ def estimates(Phi: Matrix, y: Array, noise_share: float, components: int, dampin
         yield x
 
 
-def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool) -> Estimate:
+def _followed(
+    Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool, callback: Callback | None
+) -> Estimate:
     """The last of the iterates, or an exact fit near one; or the best of them, if they diverge."""
     goal = Goal(y)
     x = np.zeros(Phi.N, Phi.dtype)
@@ -80,6 +82,8 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool
         change = norm(latest - x)
         x = latest
         history.append(norm(y - Phi.apply(x)))
+        if callback:
+            callback(x)
         if early_exit and len(history) > next_check:
             next_check += _CHECK + next_check // 8
             if fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank):
@@ -98,14 +102,22 @@ def _followed(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool
 
 
 def em_vamp(
-    Phi: Matrix, y: Array, K: int | None, *, components: int, damping: float, max_iterations: int, early_exit: bool
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    components: int,
+    damping: float,
+    max_iterations: int,
+    early_exit: bool,
+    callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y)
     band = Phi.row_band
     for noise_share in _NOISE_SHARES:
         iterates = estimates(Phi, y, noise_share, components, damping)
         with np.errstate(all="ignore"):
-            estimate = _followed(Phi, y, islice(iterates, max_iterations), early_exit)
+            estimate = _followed(Phi, y, islice(iterates, max_iterations), early_exit, callback)
         if estimate.stop is Stop.ZERO_RESIDUAL:
             return estimate
         # A posterior mean has no exact zeros: a last fit makes them, where y allows.

@@ -10,7 +10,7 @@ import scipy.linalg
 
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, ending_with
 
 _DROPPED = 1e-4  # of the noise variance, as seen through the column
@@ -32,7 +32,9 @@ def _posterior(A: Array, y: Array, variances: Array, noise_variance: float) -> t
     return np.sqrt(variances) * (inverse @ (B.conj().T @ y)), np.vecdot(gram, inverse).real
 
 
-def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: int) -> Estimate:
+def _learned(
+    Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: int, callback: Callback | None
+) -> Estimate:
     """A `noise_norm` of 0 means exact data, and None that the noise is learned too."""
     A = Phi.dense()
     goal = Goal(y)
@@ -50,6 +52,8 @@ def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: in
         mean, determined = _posterior(A[:, T], y, variances, noise_variance)
         previous, x = x, Phi.spread(T, mean)
         history.append(norm(y - Phi.apply(x)))
+        if callback:
+            callback(x)
         if noise_norm != 0:
             variances = np.abs(mean) ** 2 / np.maximum(determined, 1e-300)
         elif len(history) % _CHECK == 0 and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank)):
@@ -66,10 +70,18 @@ def _learned(Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: in
     return Estimate(x, len(history) - 1, history, stop)
 
 
-def sbl(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, max_iterations: int) -> Estimate:
+def sbl(
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    noise_norm: float | None,
+    max_iterations: int,
+    callback: Callback | None = None,
+) -> Estimate:
     """Without `noise_norm`, exact data is assumed first; if that gives no sparse fit, the noise is learned too."""
     goal = Goal(y)
-    estimate = _learned(Phi, y, noise_norm or 0.0, max_iterations)
+    estimate = _learned(Phi, y, noise_norm or 0.0, max_iterations, callback)
     if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_band.rank, 1))):
         return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
-    return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations)
+    return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations, callback)

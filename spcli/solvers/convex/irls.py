@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, ending_with
 
 _LAST_EPSILON = 1e-9  # relative to the largest entry of the minimum-norm solution, squared
@@ -34,6 +34,7 @@ def irls(
     p: float,
     max_iterations: int,
     early_exit: bool,
+    callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y, tol, noise_norm)
     exact = Goal(y)
@@ -59,6 +60,8 @@ def irls(
             break
         previous, x = x, solution
         history.append(norm(y - Phi.apply(x)))
+        if callback:
+            callback(x)
         if norm(x - previous) < np.sqrt(epsilon) / 100 * norm(x):
             epsilon /= 10
             if epsilon < _LAST_EPSILON:

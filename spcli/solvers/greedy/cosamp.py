@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
-from spcli.solvers.answers import Estimate
-from spcli.solvers.stopping import Goal
+from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.stopping import Goal, shown
 
 
 def passes(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
@@ -38,8 +38,10 @@ def cosamp(
     noise_norm: float | None,
     max_iterations: int,
     patience: int | None,
+    callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y, tol, noise_norm)
     start = Phi.project(y, NO_COLUMNS)
-    pursuit = goal.best_of(start, passes(Phi, y, K), max_iterations, patience=patience)
+    fits = shown(callback, Phi, passes(Phi, y, K))
+    pursuit = goal.best_of(start, fits, max_iterations, patience=patience)
     return goal.answer(Phi, *pursuit)

@@ -6,14 +6,23 @@ the K largest coefficients.
 
 from spcli.arrays import Array
 from spcli.linear.matrix import Matrix
-from spcli.solvers.answers import Estimate
+from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.greedy.omp import add_columns
 from spcli.solvers.stopping import Goal, ending_with
 
 
-def gomp(Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, S: int) -> Estimate:
+def gomp(
+    Phi: Matrix,
+    y: Array,
+    K: int,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    S: int,
+    callback: Callback | None = None,
+) -> Estimate:
     goal = Goal(y, tol, noise_norm)
     steps = max(1, min(K, Phi.m // S))
-    fit, history, stop = add_columns(Phi, y, steps, min(S, Phi.m), goal)
+    fit, history, stop = add_columns(Phi, y, steps, min(S, Phi.m), goal, callback)
     fit = Phi.project(y, fit.largest(K), reuse=fit)
     return goal.answer(Phi, fit, ending_with(fit, history), stop)

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
-from spcli.solvers.answers import Estimate
-from spcli.solvers.stopping import Goal
+from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.stopping import Goal, shown
 
 
 def steps(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[Fit]:
@@ -36,9 +36,10 @@ def htp(
     step: float,
     max_iterations: int,
     patience: int | None,
+    callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y, tol, noise_norm)
     start = Phi.project(y, NO_COLUMNS)
-    fits = steps(Phi, y, K, step / Phi.column_energy)
+    fits = shown(callback, Phi, steps(Phi, y, K, step / Phi.column_energy))
     pursuit = goal.best_of(start, fits, max_iterations, patience=patience)
     return goal.answer(Phi, *pursuit)

@@ -10,8 +10,8 @@ import numpy as np
 
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
-from spcli.solvers.answers import Estimate
-from spcli.solvers.stopping import Goal
+from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.stopping import Goal, shown
 
 _MARGIN = 0.01  # c in the paper
 _SHRINK = 2.0  # κ
@@ -43,10 +43,18 @@ def steps(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
 
 
 def niht(
-    Phi: Matrix, y: Array, K: int, *, tol: float | None, noise_norm: float | None, max_iterations: int
+    Phi: Matrix,
+    y: Array,
+    K: int,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    max_iterations: int,
+    callback: Callback | None = None,
 ) -> Estimate:
     """The residual never rises, so a step that does not lower it is a fixed point."""
     goal = Goal(y, tol, noise_norm)
     start = Phi.project(y, NO_COLUMNS)
-    pursuit = goal.best_of(start, steps(Phi, y, K), max_iterations, patience=1)
+    fits = shown(callback, Phi, steps(Phi, y, K))
+    pursuit = goal.best_of(start, fits, max_iterations, patience=1)
     return goal.answer(Phi, *pursuit)

@@ -8,11 +8,19 @@ import numpy as np
 
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import NO_COLUMNS, Matrix
-from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal
+from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.stopping import Goal, show
 
 
-def ols(Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None) -> Estimate:
+def ols(
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    callback: Callback | None = None,
+) -> Estimate:
     goal = Goal.given(y, K, tol, noise_norm)
     steps = K or Phi.most_columns
     A = Phi.dense()
@@ -30,4 +38,5 @@ def ols(Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: 
         outside -= np.abs(Phi.correlate(direction / norm(direction))) ** 2
         fit = Phi.project(y, Phi.union(fit.T, best), reuse=fit)
         history.append(fit.residual_norm)
+        show(callback, Phi, fit)
     return goal.answer(Phi, fit, history, Stop.SIZE_LIMIT)

@@ -10,11 +10,13 @@ from spcli import kernels
 from spcli.arrays import ZERO, Array
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import NO_COLUMNS, Matrix
-from spcli.solvers.answers import Batch, Estimate, Stop
-from spcli.solvers.stopping import Goal, Pursuit
+from spcli.solvers.answers import Batch, Callback, Estimate, Stop
+from spcli.solvers.stopping import Goal, Pursuit, show
 
 
-def add_columns(Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal) -> Pursuit:
+def add_columns(
+    Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal, callback: Callback | None = None
+) -> Pursuit:
     fit = Phi.project(y, NO_COLUMNS)
     history = [fit.residual_norm]
     while len(history) <= steps and not goal.met_by(fit):
@@ -23,6 +25,7 @@ def add_columns(Phi: Matrix, y: Array, steps: int, at_once: int, goal: Goal) -> 
             return Pursuit(fit, history, Stop.NO_PROGRESS)
         fit = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, at_once)), reuse=fit)
         history.append(fit.residual_norm)
+        show(callback, Phi, fit)
     return Pursuit(fit, history, Stop.SIZE_LIMIT)
 
 
@@ -33,19 +36,26 @@ def _steps(Phi: Matrix, K: int | None, extra_steps: int) -> int:
 
 
 def omp(
-    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, extra_steps: int
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    extra_steps: int,
+    callback: Callback | None = None,
 ) -> Estimate:
     """Make K + `extra_steps` steps, or fewer if the goal is met; without K, as many as the goal needs."""
     goal = Goal.given(y, K, tol, noise_norm)
     steps = _steps(Phi, K, extra_steps)
-    if isinstance(Phi, DenseMatrix) and Phi.compiled:
+    if isinstance(Phi, DenseMatrix) and Phi.compiled and not callback:
         # A step is so short that Python's overhead would be most of it.
         x, history, trusted = kernels.omp_steps(
             Phi.atoms, *Phi.gram, Phi.gains, y, Phi.atoms.dot(y), steps, goal.residual_norm
         )
         if trusted:
             return Estimate(x, history.size - 1, history, goal.stop(history[-1], Stop.SIZE_LIMIT))
-    return goal.answer(Phi, *add_columns(Phi, y, steps, 1, goal))
+    return goal.answer(Phi, *add_columns(Phi, y, steps, 1, goal, callback))
 
 
 def many(

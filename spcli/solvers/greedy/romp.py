@@ -10,8 +10,8 @@ from spcli.arrays import Array, Indices
 from spcli.kernels.tolerances import TIE
 from spcli.kernels.twins import GROUPS, romp_steps
 from spcli.linear.matrix import NO_COLUMNS, Matrix
-from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal
+from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.stopping import Goal, show
 
 
 def _regularized(Phi: Matrix, correlations: Array, K: int, group: str) -> Indices:
@@ -26,14 +26,16 @@ def _regularized(Phi: Matrix, correlations: Array, K: int, group: str) -> Indice
     return J[start:end]
 
 
-def romp(Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str) -> Estimate:
+def romp(
+    Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str, callback: Callback | None = None
+) -> Estimate:
     if stop_size == "m":
         stop_size = Phi.m
     elif isinstance(stop_size, str):
         stop_size = int(stop_size.removesuffix("K")) * K
     goal = Goal(y)
     T, earlier = NO_COLUMNS, ()  # the support and the history so far, should the twin hand over midway
-    if arrays := Phi.for_twin(y):
+    if not callback and (arrays := Phi.for_twin(y)):
         x, earlier, T, ended = romp_steps(*arrays, K, goal.residual_norm, stop_size, GROUPS.index(group))
         if ended:
             return Estimate(x, len(earlier) - 1, earlier, goal.stop(earlier[-1], Stop.SIZE_LIMIT))
@@ -45,4 +47,5 @@ def romp(Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str) -> 
             return goal.answer(Phi, fit, history, Stop.NO_PROGRESS)
         fit = Phi.project(y, Phi.union(fit.T, _regularized(Phi, correlations, K, group)), reuse=fit)
         history.append(fit.residual_norm)
+        show(callback, Phi, fit)
     return goal.answer(Phi, fit, history, Stop.SIZE_LIMIT)

@@ -8,12 +8,14 @@ import numpy as np
 
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Matrix
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.greedy.sp import passes
-from spcli.solvers.stopping import Goal, ending_with
+from spcli.solvers.stopping import Goal, ending_with, show
 
 
-def _search(Phi: Matrix, y: Array, goal: Goal, step: int, max_share: float) -> Estimate:
+def _search(
+    Phi: Matrix, y: Array, goal: Goal, step: int, max_share: float, callback: Callback | None = None
+) -> Estimate:
     most = max(1, int(max_share * Phi.m))
     size = min(step, most)
     fit = Phi.project(y, NO_COLUMNS)
@@ -25,6 +27,7 @@ def _search(Phi: Matrix, y: Array, goal: Goal, step: int, max_share: float) -> E
         if candidate.improves_on(fit):
             fit = candidate
             history.append(fit.residual_norm)
+            show(callback, Phi, fit)
         else:
             size += step
     fit = goal.fewest_columns(Phi, y, fit)
@@ -32,10 +35,18 @@ def _search(Phi: Matrix, y: Array, goal: Goal, step: int, max_share: float) -> E
 
 
 def samp(
-    Phi: Matrix, y: Array, K: int | None, *, tol: float | None, noise_norm: float | None, step: int, max_share: float
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    step: int,
+    max_share: float,
+    callback: Callback | None = None,
 ) -> Estimate:
     """K never guides the search. With it an exact fit is tried first, and then one to the digits of saved data."""
-    estimate = _search(Phi, y, Goal.given(y, K, tol, noise_norm), step, max_share)
+    estimate = _search(Phi, y, Goal.given(y, K, tol, noise_norm), step, max_share, callback)
     rounded = Goal.given(y, None, tol, noise_norm)
     is_nearly_exact = estimate.stop is Stop.SIZE_LIMIT and estimate.history[-1] <= rounded.residual_norm
     if K is None or not is_nearly_exact:

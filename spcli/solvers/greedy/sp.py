@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from spcli import kernels
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
-from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal, Pursuit, ending_with
+from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.stopping import Goal, Pursuit, ending_with, show, shown
 
 
 def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
@@ -28,12 +28,16 @@ def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
         yield fit
 
 
-def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises: str) -> Pursuit:
+def pursue(
+    Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises: str, callback: Callback | None = None
+) -> Pursuit:
     # Initialisation: the K columns most correlated with y, and their residue.
     fit = Phi.project(y, Phi.largest(Phi.correlate(y), K))
     candidates = passes(Phi, y, K, fit)
     if rises == "continue":
-        return goal.best_of(fit, candidates, max_iterations, least=1, until_a_support_repeats=True)
+        return goal.best_of(
+            fit, shown(callback, Phi, candidates), max_iterations, least=1, until_a_support_repeats=True
+        )
 
     history = [fit.residual_norm]
     while not goal.met_by(fit) and len(history) <= max_iterations:
@@ -43,10 +47,13 @@ def pursue(Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises
             return Pursuit(fit, history, Stop.NO_PROGRESS)
         fit = candidate
         history.append(fit.residual_norm)
+        show(callback, Phi, fit)
     return Pursuit(fit, history, Stop.MAX_ITERATIONS)
 
 
-def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, K_factor: int, max_iterations: int, rises: str) -> Pursuit:
+def _find_sparsity(
+    Phi: Matrix, y: Array, goal: Goal, K_factor: int, max_iterations: int, rises: str, callback: Callback | None
+) -> Pursuit:
     """Raise K by a quarter at a time until the goal is met, then drop the columns that it does not need."""
     K = 0
     fit = Phi.project(y, NO_COLUMNS)
@@ -57,6 +64,7 @@ def _find_sparsity(Phi: Matrix, y: Array, goal: Goal, K_factor: int, max_iterati
         K = min(Phi.most_columns, K + 1 + K // 4)
         size = max(K, min(K_factor * K, Phi.m))
         fit, history, _ = pursue(Phi, y, size, goal, max_iterations, rises)
+        show(callback, Phi, fit)
     needed = goal.fewest_columns(Phi, y, fit)
     return Pursuit(needed, ending_with(needed, history), Stop.TOLERANCE)
 
@@ -71,6 +79,7 @@ def sp(
     K_factor: int,
     max_iterations: int,
     rises: str,
+    callback: Callback | None = None,
 ) -> Estimate:
     """Look for the K columns that leave the least of y; without K, for the fewest that meet the goal.
 
@@ -78,13 +87,13 @@ def sp(
     """
     goal = Goal.given(y, K, tol, noise_norm)
     if K is None:
-        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises))
+        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises, callback))
     K = min(K_factor * K, Phi.m)
-    if Phi.m >= 2 * K and (arrays := Phi.for_twin(y)):
+    if Phi.m >= 2 * K and not callback and (arrays := Phi.for_twin(y)):
         x, history, stalled = kernels.sp_passes(
             *arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue"
         )
         if history.size:
             stop = goal.stop(history[-1], Stop.NO_PROGRESS if stalled else Stop.MAX_ITERATIONS)
             return Estimate(x, history.size - 1, history, stop)
-    return goal.answer(Phi, *pursue(Phi, y, K, goal, max_iterations, rises))
+    return goal.answer(Phi, *pursue(Phi, y, K, goal, max_iterations, rises, callback))

@@ -11,8 +11,8 @@ import numpy as np
 
 from spcli.arrays import Array
 from spcli.linear.matrix import NO_COLUMNS, Matrix
-from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.stopping import Goal
+from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.stopping import Goal, show
 
 
 def _false_alarm_threshold(Phi: Matrix, K: int | None, stages: int) -> float:
@@ -33,6 +33,7 @@ def stomp(
     noise_norm: float | None,
     t: float | None,
     max_iterations: int,
+    callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y, tol, noise_norm)
     t = t or _false_alarm_threshold(Phi, K, max_iterations)
@@ -49,4 +50,5 @@ def stomp(
             return goal.answer(Phi, fit, history, Stop.NO_PROGRESS)
         fit = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, count)), reuse=fit)
         history.append(fit.residual_norm)
+        show(callback, Phi, fit)
     return goal.answer(Phi, fit, history, Stop.MAX_ITERATIONS)

@@ -1,0 +1,42 @@
+"""Iterative Hard Thresholding, by Blumensath and Davies (2009), looks for a K-sparse x that fits y.
+
+Each step keeps the K largest entries of x + μΦ*(y − Φx), with a fixed μ. Too long a step diverges, and too short a
+one stops at a wrong support.
+"""
+
+from collections.abc import Iterator
+
+from spcli.arrays import Array, norm
+from spcli.linear.matrix import Matrix
+from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.first_order.following import followed
+from spcli.solvers.first_order.products import sparse_product
+from spcli.solvers.stopping import Goal
+
+
+def iterates(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[tuple[Array, float]]:
+    """Each x with its residual norm."""
+    apply = sparse_product(Phi, y)
+    x = Phi.zeros_for(y)
+    residual = y
+    while True:
+        moved = x + Phi.correlate(step * residual)
+        T = Phi.largest(moved, K)
+        x = Phi.spread(T, moved[T])
+        residual = y - apply(x)
+        yield x, norm(residual)
+
+
+def iht(
+    Phi: Matrix,
+    y: Array,
+    K: int,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    step: float,
+    max_iterations: int,
+    callback: Callback | None = None,
+) -> Estimate:
+    steps = iterates(Phi, y, K, step / Phi.column_energy)
+    return followed(Phi, Goal(y, tol, noise_norm), steps, max_iterations, callback)
