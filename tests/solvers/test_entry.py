@@ -14,14 +14,16 @@ import spcli
 from spcli.solvers.registry import SOLVERS
 from tests.helpers import error, write
 
-# The lasso shrinks, so it is never exact, and the oracle is no solver.
-EXACT = [name for name in SOLVERS if name not in ("lasso", "oracle")]
+# The lasso's solvers shrink, so they are never exact, and the oracle is no solver.
+EXACT = [name for name in SOLVERS if name not in ("lasso", "ista", "fista", "oracle")]
 every_solver = pytest.mark.parametrize("solver", EXACT)
 MATRIX_FREE = [name for name in EXACT if SOLVERS[name].takes_operators]
 EASY = spcli.problem(m=48, N=80, K=3)
+# AMP rests on the statistics of a large random matrix.
+any_matrix_solver = pytest.mark.parametrize("solver", [name for name in EXACT if name != "amp"])
 
 
-@every_solver
+@any_matrix_solver
 @pytest.mark.parametrize("scale", [1, 1e-9, 1e12, 1j, 1e-200, 1e200])
 def test_the_scale_of_y_does_not_matter(solver, scale):
     found = spcli.recover([[1, 0, 0.6], [0, 1, 0.8]], scale * np.array([[0.6], [0.8]]), 1, solver)
@@ -38,7 +40,7 @@ def test_without_normalising_the_long_column_wins():
     assert spcli.recover([[1, 0, 6], [0, 1, 8]], [1, 0], 1, "omp", normalize=False).support.tolist() == [2]
 
 
-@every_solver
+@any_matrix_solver
 def test_equal_and_zero_columns_give_a_finite_exact_fit(solver):
     found = spcli.recover([[1, 1, 0], [0, 0, 0]], [1, 0], 2, solver)
     assert np.isfinite(found.x).all()
@@ -167,7 +169,7 @@ def test_a_function_or_a_file_as_the_solver():
         ({"K": 2.5}, "whole number"),
         ({"K": None, "solver": "romp"}, "needs K"),
         ({"solver": "spp"}, "did you mean 'sp'"),
-        ({"solver": "vamp"}, "The others are sp, .*em-vamp"),
+        ({"solver": "bcs"}, "The others are sp, .*em-vamp"),
         ({"group": "leading"}, "use romp"),
         ({"tol": -1}, "out of range"),
     ],

@@ -68,12 +68,16 @@ def _linear_program(A: Array, b: Array) -> tuple[Array, int] | None:
     return u - v, problem.solver_stats.num_iters or 0
 
 
-def _cone_program(A: Array, b: Array, noise_norm: float, structure: Structure = PLAIN) -> tuple[Array, int]:
+def _cone_program(
+    A: Array, b: Array, noise_norm: float, structure: Structure = PLAIN, tilt: Array | None = None
+) -> tuple[Array, int]:
     x = cp.Variable((A.shape[1], *b.shape[1:]), complex=np.iscomplexobj(A), nonneg=structure.nonnegative)
     fits = cp.norm2(cp.vec(A @ x - b, order="C")) <= noise_norm if noise_norm else A @ x == b
     groups = cp.reshape(x, (A.shape[1] // structure.block, -1), order="C")
     sizes = cp.norm(groups, 2, axis=1) if structure.grouped else cp.abs(x)
     objective = cp.sum(sizes) if structure.weights is None else structure.weights @ sizes
+    if tilt is not None:
+        objective -= cp.real(tilt.conj() @ x)
     problem = cp.Problem(cp.Minimize(objective), [fits])
     for tolerance in (1e-10, 1e-8, 1e-7):  # the tightest that the solver can reach
         gaps = {"tol_gap_abs": tolerance, "tol_gap_rel": tolerance, "tol_feas": max(tolerance, 1e-8)}
@@ -97,6 +101,16 @@ def _without_dust(A: Array, y: Array, noise_norm: float, x: Array, structure: St
     feasible = norm(y - A @ clean) <= noise_norm + slack * norm(y)
     no_larger = structure.norm(clean) <= structure.norm(x) * (1 + _FEASIBLE)
     return clean if feasible and no_larger else x
+
+
+def tilted_l1(Phi: Matrix, y: Array, noise_norm: float, tilt: Array) -> Estimate:
+    """Minimise ‖x‖₁ − Re⟨tilt, x⟩ over complex x, under the same constraint. It is a step of `l1-l2`."""
+    A = Phi.dense()
+    R, order, c, gap = _row_reduce(A, y, noise_norm)
+    radius = max(noise_norm**2 - gap**2, 0) ** 0.5
+    x, iterations = _cone_program(R[:, np.argsort(order)], c, radius, tilt=tilt)
+    x = _without_dust(A, y, noise_norm, x, PLAIN)
+    return Estimate(x, int(iterations), [norm(y), norm(y - A @ x)], Stop.OPTIMAL, method="CVXPY")
 
 
 def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, structure: Structure) -> Estimate:

@@ -9,10 +9,11 @@ from scipy.linalg import eigvalsh_tridiagonal
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import Matrix
 
-_LANCZOS_STEPS = 60
+_LANCZOS_STEPS = 80
 _LOOK = 4  # Lanczos steps between two estimates
 _SMALL = 2**15  # entries of Φ, up to which a whole product is quicker than finding the support
 _SPARSE = 0.6  # the share of the columns past which a copy of them saves too little
+_RESTLESS = 60  # first products, in which the support changes too fast to repay a copy
 _STEADY = 8  # products between two attempts to hold fewer columns
 
 _squared_norms: WeakKeyDictionary[Matrix, float] = WeakKeyDictionary()
@@ -35,14 +36,14 @@ def _largest_eigenvalue(Phi: Matrix) -> float:
         is_exhausted = length <= 1e-8 * max(diagonal)
         if is_exhausted or len(diagonal) % _LOOK == 0:
             before, estimate = estimate, float(eigvalsh_tridiagonal(np.array(diagonal), np.array(beside))[-1])
-            if is_exhausted or estimate - before <= 1e-4 * estimate:
+            if is_exhausted or estimate - before <= 1e-7 * estimate:
                 break
         beside.append(length)
     return estimate
 
 
 def squared_norm(Phi: Matrix) -> float:
-    """‖Φ‖₂², to about four digits. `Phi.spectral_norm` has a margin, which would cost ISTA a tenth more steps."""
+    """‖Φ‖₂², almost exactly. `Phi.spectral_norm` has a margin, which would cost ISTA a tenth more steps."""
     if Phi not in _squared_norms:
         _squared_norms[Phi] = _largest_eigenvalue(Phi) or 1.0
     return _squared_norms[Phi]
@@ -59,6 +60,8 @@ class _HeldColumns:
 
     def __call__(self, x: Array) -> Array:
         self._calls += 1
+        if self._calls <= _RESTLESS:
+            return self._Phi.apply(x)
         is_used = x != 0
         size = np.count_nonzero(is_used)
         if size > _SPARSE * self._Phi.N:

@@ -2,34 +2,57 @@
 
 It starts from the ℓ1 answer. Each step of the difference-of-convex algorithm minimises ‖x‖₁ − ⟨v, x⟩, where v is α
 times the last answer over its norm. With x split into its positive and negative parts, that is a non-negative ℓ1
-problem on [Φ, −Φ] with the weights 1 − v and 1 + v.
+problem on [Φ, −Φ] with the weights 1 − v and 1 + v. A complex x has no such parts, so its steps go to CVXPY.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from spcli.arrays import Array, norm
-from spcli.errors import InputError
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Matrix
 from spcli.linear.structure import PLAIN, Structure
 from spcli.solvers.answers import Callback, Estimate
-from spcli.solvers.nonconvex.reweighting import followed, has_settled, least_norm
+from spcli.solvers.nonconvex.reweighting import followed, has_settled, least_norm, quickest_form
 
 _LEAST = 1e-9  # of ‖x‖₂; the objective is never negative, so one this small is minimal
 
 
-def _solves(
-    Phi: DenseMatrix, y: Array, noise_norm: float | None, alpha: float, x: Array
-) -> Iterator[tuple[Estimate, bool]]:
-    both_signs = DenseMatrix(np.ascontiguousarray(np.concatenate([Phi.atoms, -Phi.atoms])))
-    while PLAIN.norm(x) > (alpha + _LEAST) * norm(x):
-        v = alpha / norm(x) * x
+_Step = Callable[[Array], Estimate]  # from v to the x that minimises ‖x‖₁ − ⟨v, x⟩
+
+
+def _real_step(Phi: Matrix, y: Array, noise_norm: float | None) -> _Step:
+    atoms = Phi.dense().T
+    both_signs = DenseMatrix(np.ascontiguousarray(np.concatenate([atoms, -atoms])))
+
+    def step(v: Array) -> Estimate:
         weights = np.maximum(np.concatenate([1 - v, 1 + v]), 0)
         parts = least_norm(both_signs, y, noise_norm, Structure(nonnegative=True, weights=weights))
-        previous, x = x, parts.x[: Phi.N] - parts.x[Phi.N :]
-        yield parts._replace(x=x), has_settled(x, previous, noise_norm)
+        return parts._replace(x=parts.x[: Phi.N] - parts.x[Phi.N :])
+
+    return step
+
+
+def _complex_step(Phi: Matrix, y: Array, noise_norm: float | None) -> _Step:
+    def step(v: Array) -> Estimate:
+        from spcli.solvers.convex.l1_cvxpy import tilted_l1  # CVXPY takes seconds to load
+
+        return tilted_l1(Phi, y, noise_norm or 0.0, v)
+
+    return step
+
+
+def _solves(
+    Phi: Matrix, y: Array, noise_norm: float | None, alpha: float, start: Estimate
+) -> Iterator[tuple[Estimate, bool]]:
+    Phi, y = quickest_form(Phi, y, noise_norm, start)
+    step = _complex_step(Phi, y, noise_norm) if Phi.is_complex else _real_step(Phi, y, noise_norm)
+    x = start.x
+    while PLAIN.norm(x) > (alpha + _LEAST) * norm(x):
+        estimate = step(alpha / norm(x) * x)
+        previous, x = x, estimate.x
+        yield estimate, has_settled(x, previous, noise_norm)
 
 
 def l1_l2(
@@ -42,8 +65,6 @@ def l1_l2(
     steps: int,
     callback: Callback | None = None,
 ) -> Estimate:
-    if Phi.is_complex:
-        raise InputError("l1-l2 cannot look for a complex x; add real=true if x is real, or use reweighted-l1")
     dense = Phi if isinstance(Phi, DenseMatrix) else DenseMatrix(np.ascontiguousarray(Phi.dense().T))
     start = least_norm(dense, y, noise_norm, PLAIN)
-    return followed(start, _solves(dense, y, noise_norm, alpha, start.x), steps, callback)
+    return followed(dense, y, start, _solves(dense, y, noise_norm, alpha, start), steps, callback)

@@ -13,25 +13,29 @@ from spcli.arrays import Array
 from spcli.linear.matrix import Matrix
 from spcli.linear.structure import Structure
 from spcli.solvers.answers import Callback, Estimate
-from spcli.solvers.nonconvex.reweighting import followed, has_settled, least_norm
+from spcli.solvers.nonconvex.reweighting import followed, has_settled, least_norm, quickest_form
 
 _DEFAULT_EPSILON = 0.1  # of the largest entry of the ℓ1 answer
 _DEFAULT_Q = 0.5
-_DEFAULT_GAMMA = {"mcp": 3.0, "scad": 3.7}
+_MCP_GAMMA = 3.0
+_SCAD_GAMMA = 3.7
 _FREE = 1e-7  # a smaller weight is taken as 0, since the path would lose it in rounding error
 
 
 def slopes(penalty: str, sizes: Array, q: float | None, gamma: float | None) -> Array:
     """The penalty's derivative at `sizes`, which are in units of ε. It is 1 at zero."""
+    slope: Array
     if penalty == "log":
-        return np.reciprocal(1 + sizes)
-    if penalty == "lq":
+        slope = 1 / (1 + sizes)
+    elif penalty == "lq":
         power = _DEFAULT_Q if q is None else q
-        return np.power(1 + sizes, power - 1)
-    gamma = gamma or _DEFAULT_GAMMA[penalty]
-    if penalty == "mcp":
-        return np.maximum(1 - sizes / gamma, 0)
-    return np.clip((gamma - sizes) / (gamma - 1), 0, 1)
+        slope = (1 + sizes) ** (power - 1)
+    elif penalty == "mcp":
+        slope = 1 - sizes / (gamma or _MCP_GAMMA)
+    else:
+        gamma = gamma or _SCAD_GAMMA
+        slope = (gamma - sizes) / (gamma - 1)
+    return np.clip(slope, 0, 1)
 
 
 def reweighted_l1(
@@ -55,6 +59,7 @@ def reweighted_l1(
 
     def solves() -> Iterator[tuple[Estimate, bool]]:
         x = start.x
+        rows, target = quickest_form(Phi, y, noise_norm, start)
         for step in count(1):
             if not x.any():
                 return
@@ -63,10 +68,10 @@ def reweighted_l1(
             weights[weights < _FREE] = 0
             if not weights.any():  # the penalty is flat all around x
                 return
-            estimate = least_norm(Phi, y, noise_norm, structure._replace(weights=weights))
+            estimate = least_norm(rows, target, noise_norm, structure._replace(weights=weights))
             previous, x = x, estimate.x
             # A smaller ε may still move an answer that has settled, unless that is too sparse to have a rival.
             is_sparse = 2 * int(np.count_nonzero(structure.sizes(x))) * structure.block <= Phi.m
             yield estimate, has_settled(x, previous, noise_norm) and (schedule == "fixed" or is_sparse)
 
-    return followed(start, solves(), steps, callback)
+    return followed(Phi, y, start, solves(), steps, callback)

@@ -3,18 +3,32 @@
 from collections.abc import Iterator
 from itertools import islice
 
+import numpy as np
+
 from spcli.arrays import Array, norm
+from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Matrix
 from spcli.linear.structure import Structure
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.convex.l1 import l1
 
+_GAP = 1e-6  # on coherent columns rounding error often forbids ℓ1's own 1e-9, and CVXPY would take seconds
+_LONG_PATH = 1.5  # breakpoints for each row
 _SETTLED = 1e-8  # a change of x, relative to x
 _WITHIN_NOISE = 1e-2  # or relative to the noise, where the steps only approach their limit
 
 
 def least_norm(Phi: Matrix, y: Array, noise_norm: float | None, structure: Structure) -> Estimate:
-    return l1(Phi, y, None, noise_norm=noise_norm, gap=None, max_iterations=None, structure=structure)
+    gap = _GAP if Phi.as_dense else None
+    return l1(Phi, y, None, noise_norm=noise_norm, gap=gap, max_iterations=None, structure=structure)
+
+
+def quickest_form(Phi: Matrix, y: Array, noise_norm: float | None, start: Estimate) -> tuple[Matrix, Array]:
+    """The same constraints for the later solves. Where ℓ1's path was long, orthonormal rows shorten theirs."""
+    if noise_norm or start.method != "homotopy" or start.iterations <= _LONG_PATH * Phi.m:
+        return Phi, y
+    space = Phi.row_basis.space_of(y)
+    return DenseMatrix(np.ascontiguousarray(space.rows.T)), space.target
 
 
 def has_settled(x: Array, previous: Array, noise_norm: float | None) -> bool:
@@ -22,7 +36,12 @@ def has_settled(x: Array, previous: Array, noise_norm: float | None) -> bool:
 
 
 def followed(
-    start: Estimate, solves: Iterator[tuple[Estimate, bool]], most: int, callback: Callback | None
+    Phi: Matrix,
+    y: Array,
+    start: Estimate,
+    solves: Iterator[tuple[Estimate, bool]],
+    most: int,
+    callback: Callback | None,
 ) -> Estimate:
     """The last of the solves, each of which says whether it is final. They may also end before the first."""
     estimate = start
@@ -30,7 +49,7 @@ def followed(
     fallback = start.fallback
     is_final = False
     for estimate, is_final in islice(solves, most):
-        history.append(estimate.history[-1])
+        history.append(norm(y - Phi.apply(estimate.x)))
         fallback |= estimate.fallback
         if callback:
             callback(estimate.x)
@@ -40,4 +59,4 @@ def followed(
     has_converged = is_final or steps < most
     was_solved = estimate.stop is not Stop.MAX_ITERATIONS
     stop = Stop.CONVERGED if has_converged and was_solved else Stop.MAX_ITERATIONS
-    return Estimate(estimate.x, steps, history, stop, fallback, method=start.method, compiled=start.compiled)
+    return Estimate(estimate.x, steps, history, stop, fallback, method=estimate.method, compiled=start.compiled)
