@@ -169,7 +169,7 @@ def test_a_function_or_a_file_as_the_solver():
         ({"K": 2.5}, "whole number"),
         ({"K": None, "solver": "romp"}, "needs K"),
         ({"solver": "spp"}, "did you mean 'sp'"),
-        ({"solver": "bcs"}, "The others are sp, .*em-vamp"),
+        ({"solver": "bcs"}, "choose from sp, .*em-vamp"),
         ({"group": "leading"}, "use romp"),
         ({"tol": -1}, "out of range"),
     ],

@@ -101,11 +101,14 @@ def matching_lam(Phi, y):
 def iterations_to_minus_35_dB(solver, signals, most, seed=0):
     rng = np.random.default_rng(seed)
     Phi = np.asfortranarray(rng.standard_normal((250, 500)) / 250**0.5)
-    squares, energy = np.zeros(most), 0
+    problems = []
     for _ in range(signals):
         x = rng.standard_normal(500) * (rng.random(500) < 0.1)
-        y = Phi @ x + 2e-5**0.5 * rng.standard_normal(250)
-        options = {} if solver == "amp" else {"lam": matching_lam(Phi, y)}
+        problems.append((x, Phi @ x + 2e-5**0.5 * rng.standard_normal(250)))
+    # A median, since on a few signals AMP oscillates and has no fixed point.
+    options = {} if solver == "amp" else {"lam": np.median([matching_lam(Phi, y) for _, y in problems])}
+    squares, energy = np.zeros(most), 0
+    for x, y in problems:
         own = ((np.array(traced(solver, options, Phi, y, 50, most=most)[0]) - x) ** 2).sum(axis=1)
         squares += np.pad(own, (0, most - own.size), mode="edge")
         energy += x @ x
