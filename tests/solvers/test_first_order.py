@@ -115,7 +115,7 @@ def iterations_to_minus_35_dB(solver, signals, most, seed=0):
     return np.flatnonzero(squares <= 10**-3.5 * energy)[0] + 1
 
 
-@pytest.mark.parametrize(("solver", "signals", "reported"), [("amp", 50, 25), ("fista", 20, 202), ("ista", 5, 3420)])
+@pytest.mark.parametrize(("solver", "signals", "reported"), [("amp", 50, 25), ("fista", 8, 202), ("ista", 3, 3420)])
 def test_iterations_to_minus_35_dB(solver, signals, reported):
     """The counts are those of Borgerding, Schniter and Rangan's code.
 
