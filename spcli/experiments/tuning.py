@@ -4,16 +4,19 @@ The loop calls this first, and then runs the chosen options on the usual trials.
 """
 
 import math
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from spcli.config.base import Config
-from spcli.config.choice import measure_of
+from spcli.config.choice import Choice, measure_of
 from spcli.config.grid import Candidate, Point
 from spcli.csvfile import Row
 from spcli.engine.engine import Engine, Request
-from spcli.errors import counted
+from spcli.errors import InputError, counted
 from spcli.experiments.scoring import OutcomeReader, scores_of, summary_of
+from spcli.solvers.registry import Solver
 from spcli.tables import Table
 
 _SAME = 1e-9  # relative
@@ -27,7 +30,7 @@ class Pick(NamedTuple):
     options: dict[str, Any]
     score: float
     at_an_end: list[str]
-    """The options whose best value is the first or last tried, and better than all the others."""
+    """The options whose best value is the least or largest tried, and better than all the others."""
 
 
 class _Tried(NamedTuple):
@@ -55,8 +58,19 @@ def _best_of(tried: list[_Tried]) -> list[_Tried]:
     return [own for own in tried if own.errors == errors and math.isclose(own.loss, loss, rel_tol=_SAME)]
 
 
-def _is_number(value: object) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
+def _is_an_open_end(solver: Choice[Solver], option: str, listed: Sequence[object], value: object) -> bool:
+    """Whether it is the least or the largest number that was tried, and the solver would take one beyond it."""
+    numbers = [own for own in listed if isinstance(own, int | float) and not isinstance(own, bool)]
+    if not isinstance(value, int | float) or len(numbers) < 2 or value not in (min(numbers), max(numbers)):
+        return False
+    step = 1 if all(isinstance(own, int) for own in numbers) else 1e-6 * (abs(value) or 1)
+    beyond = [value + step] if value == max(numbers) else [value - step, value / 2]
+    for candidate in beyond:
+        with suppress(InputError):
+            solver.with_options({option: candidate})
+            if candidate != value:
+                return True
+    return False
 
 
 def _pick(engine: Engine, reader: OutcomeReader, point: Point, solver: int) -> tuple[Candidate, Pick]:
@@ -78,7 +92,7 @@ def _pick(engine: Engine, reader: OutcomeReader, point: Point, solver: int) -> t
     for option, listed in config.grid.tuned[solver].items():
         value = chosen.candidate.options[option]
         is_clear = all(own.candidate.options[option] == value for own in best)
-        if is_clear and all(map(_is_number, listed)) and value in (listed[0], listed[-1]):
+        if is_clear and _is_an_open_end(config.solvers[solver], option, listed, value):
             at_an_end.append(option)
     return chosen.candidate, Pick(point, solver, chosen.candidate.options, sign * chosen.loss, at_an_end)
 
@@ -119,7 +133,8 @@ def tuning_table(config: Config, picks: list[Pick]) -> Table:
     rows: list[Row] = []
     for pick in picks:
         for option, value in pick.options.items():
-            chosen = {"solver": config.solvers[pick.solver].label, "option": option, "value": value}
+            chosen: Row = {"solver": config.solvers[pick.solver].label, "option": option}
+            chosen["value"] = "default" if value is None else value
             scored = {"metric": metric.label, "score": pick.score, "trials": config.tuning_trials}
             rows.append(pick.point.at | chosen | scored | {"at_end": int(option in pick.at_an_end)})
     measures = [replace(measure_of(metric), column=name, has_interval=False) for name in ("value", "score", "at_end")]

@@ -89,6 +89,15 @@ def test_a_best_value_at_an_end_is_warned_of(capsys):
     assert "the best gain of mine is 0.3, an end of its grid, at 2 of 2 points" in capsys.readouterr().err
 
 
+def test_declared_grids_warn_at_an_open_end_alone():
+    settings = {"vary": "K=3", "snr": 60, "solvers": "fista(max_iterations=5),omp", "tune": "all"}
+    choices = {row["solver"][:3]: row for row in run(**settings).tables["tuning"]}
+    assert (choices["omp"]["value"], choices["omp"]["at_end"]) in [(0, 0), (4, 0)]
+    result = run(**settings | {"snr": -20})
+    (fista,) = [row for row in result.tables["tuning"] if row["option"] == "lam"]
+    assert (fista["value"], fista["at_end"]) == (1, 1)
+
+
 def test_each_iteration_is_scored_from_one_solve():
     result = run(vary="iteration=1,3,9", K=3, solvers="mine.py:steps(label=steps),mine.py:least(label=flat)")
     steps = {}

@@ -152,7 +152,7 @@ def test_auto_is_near_the_oracle_in_noise_and_finds_its_level(K, snr):
 
     errors = []
     for trial in range(8):
-        p = spcli.problem(K=K, snr=snr, signal=sizes_1_to_2, trial=trial)
+        p = spcli.problem(K=K, snr=snr, signal=sizes_1_to_2, trial=trial, shared=True)
         found, known = spcli.recover(p.Phi, p.y, solver="auto"), np.linalg.lstsq(p.Phi[:, p.support], p.y)[0]
         errors.append([error(found.x, p.x) ** 2, error(known, p.x[p.support]) ** 2])
         assert (
