@@ -40,6 +40,11 @@ def write_csv(
         writer.writerows([_cell(value, digits) for value in row] for row in rows)
 
 
+def unescaped(cell: str) -> str:
+    """Text without the apostrophe that keeps a spreadsheet from running it."""
+    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+
+
 def _value(column: str, cell: str) -> object:
     if column.lower() not in TEXT_COLUMNS:
         for convert in (int, float):
@@ -49,14 +54,13 @@ def _value(column: str, cell: str) -> object:
                 pass
         if not cell:
             return None
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
+    return unescaped(cell)
 
 
-def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = (), as_text: Sequence[str] = ()) -> Rows:
-    """A table under one row of headings, which comment lines may come before. An empty number is None.
-
-    The columns `as_text`, in any case, are left for the caller to parse.
-    """
+def read_csv(path: Path, required: Sequence[str] = ()) -> Rows:
+    """A table that spcli wrote, even after a spreadsheet has saved it again. An empty number is None."""
+    fix = "run its experiment again to rewrite it"
+    text = read_text(path, limits.TEXT_BYTES)
     preamble = re.match(r'(?:(?:"?#.*|"?sep=.*|[\s,;]*)\n)*', text)
     skipped = preamble[0] if preamble else ""
     text = text[len(skipped) :]
@@ -76,7 +80,6 @@ def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = (), a
             ):
                 raise csv.Error(f"{len(cells)} cells stand under {len(columns)} headings")
             row = {name: _value(name, cell.strip()) for name, cell in zip(columns, cells, strict=False) if name}
-            row |= {name: cell.strip() for name, cell in zip(columns, cells, strict=False) if name.lower() in as_text}
             for name in set(required) - TEXT_COLUMNS:
                 if isinstance(row[name], str):
                     raise csv.Error(f"{name} is {shown(row[name])}, not a number")
@@ -86,11 +89,6 @@ def parse_table(text: str, path: Path, fix: str, required: Sequence[str] = (), a
     if not table:
         raise InputError(f"{path} has no rows; {fix}")
     return table
-
-
-def read_csv(path: Path, required: Sequence[str] = ()) -> Rows:
-    """A table that spcli wrote, even after a spreadsheet has saved it again."""
-    return parse_table(read_text(path, limits.TEXT_BYTES), path, "run its experiment again to rewrite it", required)
 
 
 def grouped(table: Rows, *columns: str) -> dict[Any, Rows]:

@@ -21,6 +21,11 @@ class Line(NamedTuple):
     text: str
 
 
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
+
+
 def is_missing(cell: str) -> bool:
     return bool(_MISSING.fullmatch(cell))
 
@@ -68,7 +73,7 @@ def _data_lines(lines: Sequence[Line]) -> list[Line]:
 def _commas_are_decimal(lines: Sequence[Line], data: Sequence[Line], wide: bool) -> bool:
     """Whether `1,5` is one number or two. `wide` says that a single column would make no sense."""
     words = [_SPACED_SIGN.sub(r"\1", line.text).split() for line in data]
-    if any("." in word or number_in(word, ",") is None for line in words for word in line):
+    if any("." in word or word.endswith(",") or number_in(word, ",") is None for line in words for word in line):
         return False
     if any(len(line) > 1 for line in words):
         return True

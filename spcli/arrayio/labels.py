@@ -6,9 +6,8 @@ The readers of text tables and spreadsheets share these rules.
 import re
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import NamedTuple
 
-from spcli.arrayio.cells import is_missing, looks_numeric
+from spcli.arrayio.cells import Row, is_missing, looks_numeric
 from spcli.errors import InputError, shown
 
 _INDEX_NAME = re.compile(
@@ -17,11 +16,6 @@ _INDEX_NAME = re.compile(
     re.IGNORECASE,
 )
 _SURE_COUNT = 8  # whole numbers that count this far are taken for labels even among other whole numbers
-
-
-class Row(NamedTuple):
-    number: int
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -55,16 +49,12 @@ def _is_heading(cells: list[str], width: int) -> bool:
     return len(filled) < width or len(filled) > width or sum(map(is_text, filled)) > max(1, len(filled) // 2)
 
 
-def _is_units(cells: list[str]) -> bool:
+def is_units(cells: list[str]) -> bool:
     worded = [is_text(cell) or cell.strip("-") in ("", "%") for cell in cells]
-    return (
-        worded[0]
-        and sum(worded) > 1
-        and all(is_word or cell == "1" for is_word, cell in zip(worded, cells, strict=True))
-    )
+    return sum(worded) > 1 and all(is_word or cell == "1" for is_word, cell in zip(worded, cells, strict=True))
 
 
-def _counts(cells: list[str]) -> bool:
+def counts(cells: list[str]) -> bool:
     return cells[:1] in (["0"], ["1"]) and cells == [str(int(cells[0]) + i) for i in range(len(cells))]
 
 
@@ -74,7 +64,7 @@ def _are_whole(rows: list[list[str]]) -> bool:
 
 def _counts_among(cells: list[str], others: list[list[str]]) -> bool:
     """Whether `cells` count 0, 1, 2, … or 1, 2, 3, … in a way that sets them apart from the other cells."""
-    if len(cells) < 3 or not _counts(cells) or not any(others):
+    if len(cells) < 3 or not counts(cells) or not any(others):
         return False
     return len(cells) >= _SURE_COUNT or (not _are_whole(others) and len(cells) > int(cells[0]) + 2)
 
@@ -104,19 +94,27 @@ def without_headings(
     width = sum(map(bool, last.cells))
     while width > 1 and rows[-1] is not last and _is_heading(rows[-1].cells, width):
         rows = rows[:-1]
-    is_heading = (_is_heading(row.cells, width) or (i > 0 and _is_units(row.cells)) for i, row in enumerate(rows))
+    is_heading = (
+        _is_heading(row.cells, width) or (i > 0 and row.cells[0] != "1" and is_units(row.cells))
+        for i, row in enumerate(rows)
+    )
     if (start := next((i for i, found in enumerate(is_heading) if not found), None)) is None:
         raise InputError("it holds no numbers; check the file, and that numbers are written like -1.5e-3")
     headings, rows = [row.cells for row in rows[:start]], rows[start:]
     header = next((cells for cells in headings[-2:] if filled_width(cells) >= width > 1), headings[-1] if start else [])
     first, others = rows[0].cells[: filled_width(rows[0].cells)], [row.cells for row in rows[1:]]
     named = next((i for i, cell in enumerate(first) if looks_numeric(cell)), 0)
-    cornered = named and all(map(_INDEX_NAME.fullmatch, first[:named])) and _counts(first[named:])
+    cornered = named and all(map(_INDEX_NAME.fullmatch, first[:named])) and counts(first[named:])
     if not others or layout.header is False:
         return rows, header
+    labels = [cells[0] for cells in others]
+    has_empty_corner = not first[0] and not header and (all(map(is_text, labels)) or counts(labels))
+    if has_empty_corner and len(labels) > 1 and all(labels):
+        notes.append(f"line {rows[0].number} starts with an empty cell above row names, so it is taken for a header")
+        return rows[1:], first
     if cornered or (layout.header and filled_width(header) < width - 1 + (width == 1)):
         return rows[1:], first
-    one_too_many = length is not None and len(others) == length and _counts(first) and first[0] == "0"
+    one_too_many = length is not None and len(others) == length and counts(first) and first[0] == "0"
     if one_too_many or _counts_among(first, others):
         notes.append(
             f"line {rows[0].number} counts up from {first[0]}, so it is taken for a header; if it is data, "
@@ -177,10 +175,10 @@ def _index_columns(rows: list[list[str]], header: list[str], layout: Layout, not
     width = filled_width(rows[0])
     if layout.index is False or width < 2:
         return 0
-    names: list[str | None] = list(header) if filled_width(header) >= width and not _counts(header) else [None] * width
+    names: list[str | None] = list(header) if filled_width(header) >= width and not counts(header) else [None] * width
     labels = [row[0] for row in rows]
     is_rs = filled_width(header) == width - 1 and len(set(labels)) == len(labels) > 1 and all(map(str.isdigit, labels))
-    count = int(bool(layout.index) or (is_rs and (len(labels) >= 5 or _counts(labels))))  # R's header is one cell short
+    count = int(bool(layout.index) or (is_rs and (len(labels) >= 5 or counts(labels))))  # R's header is one cell short
     while count < width - 1 and _is_index([row[count:] for row in rows], names[count], count == 0, layout, notes):
         count += 1
     return count

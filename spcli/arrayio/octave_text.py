@@ -42,7 +42,10 @@ def _shape(record: _Record) -> tuple[int, ...]:
         return tuple(map(int, record.body.split(None, int(record.keys["ndims"]))[: int(record.keys["ndims"])]))
     if record.kind.endswith("range"):
         base, limit, step = map(float, record.body.split()[:3])
-        return 1, int(limit) if step == 0 else max(math.floor((limit - base) / step * (1 + 1e-15)) + 1, 0)
+        if step == 0:  # the limit's place then holds the count
+            return 1, int(limit)
+        slack = 3 * math.ulp(1.0) * max(abs(base), abs(limit)) / abs(step)  # Octave's, for a limit missed by rounding
+        return 1, max(math.floor((limit - base) / step + slack) + 1, 0)
     rows, columns = (int(record.keys.get(key, record.keys.get("size", 1))) for key in ("rows", "columns"))
     return rows, columns
 

@@ -10,8 +10,8 @@ import sys
 import tempfile
 import warnings
 import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,10 +22,11 @@ from spcli import limits
 from spcli.arrayio import images, matlab, numpy_files
 from spcli.arrayio.labels import Layout
 from spcli.arrayio.market import is_market, read_market
+from spcli.arrayio.named import NamedTable, table_in_sheet, table_in_text
 from spcli.arrayio.octave_text import is_octave_text, octave_variables
 from spcli.arrayio.spreadsheet import sheet_rows
-from spcli.arrayio.text import TextMatrix, matrix_in, parse_matrix
-from spcli.arrayio.variables import Variable, held, require_within_limits
+from spcli.arrayio.text import matrix_in, parse_matrix
+from spcli.arrayio.variables import Contents, Variable, require_within_limits
 from spcli.arrays import AnyMatrix, Array
 from spcli.errors import InputError, one_line, shown
 from spcli.files import expanded, is_file, read_text
@@ -48,12 +49,6 @@ def split_reference(reference: str) -> tuple[Path, str]:
     return expanded(reference), ""
 
 
-def _refuse_unread_formats(start: bytes) -> None:
-    for signature, refusal in _UNREAD.items():
-        if start.startswith(signature):
-            raise InputError(refusal)
-
-
 def _binary_variables(path: Path, start: bytes, name: str) -> list[Variable] | None:
     if start.startswith(b"\x93NUMPY"):
         return numpy_files.npy_variables(path)
@@ -63,8 +58,6 @@ def _binary_variables(path: Path, start: bytes, name: str) -> list[Variable] | N
         from spcli.arrayio.hdf5 import hdf5_variables
 
         return hdf5_variables(path)
-    if start.startswith(images.SIGNATURES):
-        return [held("the image", images.read_image(path))]
     is_wide_text = start.startswith((b"\xff\xfe", b"\xfe\xff")) or (
         start[1:8:2] == bytes(4) != start[:8:2] and all(start[:8:2])
     )
@@ -115,7 +108,7 @@ def _checked(array: AnyMatrix) -> AnyMatrix:
     return array.tocsc() if sparse else array
 
 
-def _with_layout(name: str, layout: Layout) -> tuple[str, Layout]:
+def with_layout(name: str, layout: Layout) -> tuple[str, Layout]:
     """A table's reference may end in the words of the flags, as `A.csv:no-header,index` does."""
     words = [word.strip() for word in name.split(",")]
     while words and (key := words[-1].removeprefix("no-")) in ("header", "index"):
@@ -149,45 +142,24 @@ def _is_workbook(path: Path, start: bytes) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def _read(path: Path, shown_as: Path, name: str, shape_of_Phi: tuple[int, int] | None, layout: Layout) -> TextMatrix:
-    start, length = b"", shape_of_Phi[0] if shape_of_Phi else None
-    if is_file(path):  # a pipe can be read only once
-        with path.open("rb") as file:
-            start = file.read(2056)
-    if start.startswith(b"\x1f\x8b") and path == shown_as:
-        with _unpacked(path) as inner:
-            return _read(inner, path, name, shape_of_Phi, layout)
-    _refuse_unread_formats(start)
-    if _is_workbook(path, start):
-        name, layout = _with_layout(name, layout)
-        table = matrix_in(sheet_rows(path, name), ",", length, layout)
-    else:
-        variables = _binary_variables(path, start, name) if start else None
-        text = read_text(path, limits.TEXT_BYTES) if variables is None else ""
-        if (variables := octave_variables(text) if is_octave_text(text) else variables) is not None:
-            variable = _chosen(variables, shown_as.name, name, shape_of_Phi)
-            require_within_limits(variable.shape, 0 if variable.sparse else None)
-            assert variable.load is not None
-            return TextMatrix(_checked(variable.load()), [])
-        name, layout = _with_layout(name, layout)
-        if name:
-            raise InputError(f"it is text, which has no variables; drop :{name}")
-        if is_market(text):
-            return TextMatrix(_checked(read_market(text)), [])
-        if path.suffix.lower() == ".mtx":
-            raise InputError("its first line is no %%MatrixMarket banner; restore it, or name plain text .txt")
-        table = parse_matrix(text, length, layout)
-    for note in table.notes:
-        print(f"note: {shown_as}: {note}", file=sys.stderr)
-    return table
+def _start_of(path: Path) -> bytes:
+    if not is_file(path):  # a pipe can be read only once
+        return b""
+    with path.open("rb") as file:
+        return file.read(2056)
 
 
-def read_table(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> TextMatrix:
-    """Read Φ; or, given Φ's shape, y. That shape picks y among variables, and settles a doubtful header."""
-    path, name = split_reference(reference)
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Path, bytes]]:
+    """The file, unpacked if need be, and its first bytes. Any failure to read it becomes one line that names it."""
     try:
-        with warnings.catch_warnings(action="ignore"):
-            return _read(path, path, name, shape_of_Phi, layout or Layout(flag=f"{path.name}:"))
+        unpacking = _unpacked(path) if _start_of(path).startswith(b"\x1f\x8b") else nullcontext(path)
+        with warnings.catch_warnings(action="ignore"), unpacking as plain:
+            start = _start_of(plain)
+            for signature, refusal in _UNREAD.items():
+                if start.startswith(signature):
+                    raise InputError(refusal)
+            yield plain, start
     except InputError as error:
         named = str(error).startswith((str(path), "cannot read"))
         raise InputError(str(error) if named else f"{path}: {error}") from None
@@ -200,8 +172,52 @@ def read_table(reference: str, shape_of_Phi: tuple[int, int] | None = None, layo
         raise InputError(f"{path}: it is truncated or damaged ({cause}); save or copy it again") from None
 
 
+def read_contents(
+    reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None
+) -> Contents:
+    """Read Φ; or, given Φ's shape, y. That shape picks y among variables, and settles a doubtful header."""
+    given, name = split_reference(reference)
+    sheet, layout = with_layout(name, layout or Layout(flag=f"{given.name}:"))
+    length = shape_of_Phi[0] if shape_of_Phi else None
+    with _opened(given) as (path, start):
+        if _is_workbook(path, start):
+            return matrix_in(sheet_rows(path, sheet), ",", length, layout)
+        if start.startswith(images.SIGNATURES):
+            image = images.read_image(path, start)
+            return image._replace(array=_checked(image.array))
+        variables = _binary_variables(path, start, name) if start else None
+        text = read_text(path, limits.TEXT_BYTES) if variables is None else ""
+        if (variables := octave_variables(text) if is_octave_text(text) else variables) is not None:
+            variable = _chosen(variables, given.name, name, shape_of_Phi)
+            require_within_limits(variable.shape, 0 if variable.sparse else None)
+            assert variable.load is not None
+            return Contents(_checked(variable.load()))
+        if sheet:
+            raise InputError(f"it is text, which has no variables; drop :{sheet}")
+        if is_market(text):
+            return Contents(_checked(read_market(text)))
+        if path.suffix.lower() == ".mtx":
+            raise InputError("its first line is no %%MatrixMarket banner; restore it, or name plain text .txt")
+        return parse_matrix(text, length, layout)
+
+
 def read_array(reference: str, shape_of_Phi: tuple[int, int] | None = None, layout: Layout | None = None) -> AnyMatrix:
-    return read_table(reference, shape_of_Phi, layout).array
+    contents = read_contents(reference, shape_of_Phi, layout)
+    for note in contents.notes:
+        print(f"note: {split_reference(reference)[0]}: {note}", file=sys.stderr)
+    return contents.array
+
+
+def read_table(given: Path, known: Collection[str], sheet: str = "", limit: int = limits.TEXT_BYTES) -> NamedTable:
+    """The cells of a text file or a workbook, under their heading. A name among `known` marks that row."""
+    with _opened(given) as (path, start):
+        if _is_workbook(path, start):
+            return table_in_sheet(sheet_rows(path, sheet), known)
+        if start.startswith((b"\x93NUMPY", b"PK\x03\x04", b"\x89HDF", b"MATLAB ", *images.SIGNATURES)):
+            raise InputError("it has no heading that names each column; save the table as CSV or .xlsx")
+        if sheet:
+            raise InputError(f"it is text, which has no sheets; drop :{sheet}")
+        return table_in_text(read_text(path, limit), known)
 
 
 def read_matrix(reference: str, layout: Layout | None = None) -> AnyMatrix:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spcli import limits
-from spcli.arrayio.labels import Row
+from spcli.arrayio.cells import Row
 from spcli.errors import InputError, shown
 
 

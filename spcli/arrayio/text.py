@@ -5,13 +5,14 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrayio.cells import Line, decimal_mark, delimiter_of, looks_numeric, number_in, split
-from spcli.arrayio.labels import Layout, Row, data_columns, filled_width, without_headings, without_notes
+from spcli.arrayio.cells import Line, Row, decimal_mark, delimiter_of, looks_numeric, number_in, split
+from spcli.arrayio.labels import Layout, data_columns, filled_width, without_headings, without_notes
+from spcli.arrayio.variables import Contents
 from spcli.arrays import Array
 from spcli.errors import InputError, counted, shown
 
@@ -23,30 +24,30 @@ _TRUTH = {
     for word, digit in (("true", "1.0"), ("false", "0.0"))
     for spelling in (word, word.title(), word.upper())
 }
+_QUOTED_NUMBERS = re.compile(r'("[-+.0-9e]*"[,;\t ]?)+')
 _PARTS = re.compile(r"(.*?)(re|real)(\W*part)?([\W_].*|\d*)\n\1(im|imag|imaginary)(\W*part)?\4", re.IGNORECASE)
 
 
-class TextMatrix(NamedTuple):
-    array: Array
-    notes: list[str]
-    """What was taken for labels although it is made of numbers."""
-    names: Sequence[str] = ()
-    """Those of its columns, if a heading names them all."""
-
-
-def _lines(text: str) -> tuple[list[Line], str | None]:
+def lines_in(text: str) -> tuple[list[Line], str | None]:
     """The lines that hold anything, and the delimiter if the file names it."""
     lines, delimiter = [], None
+    is_bracketed = re.search(r"(?m)^\s*\[", text)  # otherwise a bracket closes a unit, as in `mass [kg]`
     for number, line in enumerate(text.translate(_PLAIN).split("\n"), 1):
         start = line.lstrip()
         if named := re.fullmatch(r'"?sep=([,;|\t ])"?[,;]*', start):
             delimiter = named[1]
         elif start.strip(' \t,;|"[]') and not re.match(r"%|//|```|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start):
-            lines.append(Line(number, re.sub(r"^\s*\[+|\]+[,;]?\s*$|\s+#\s.*", "", line)))
+            bare = re.sub(r"\s+#\s.*", "", line)
+            lines.append(Line(number, re.sub(r"^\s*\[+|\]+[,;]?\s*$", "", bare) if is_bracketed else bare))
     return lines, delimiter
 
 
-def _values(row: Row, columns: list[int], decimal: str) -> Array:
+def rows_in(lines: list[Line], delimiter: str) -> list[Row]:
+    ending = " ;" if delimiter in (",", " ") else " "  # MATLAB ends a row with a semicolon
+    return [Row(line.number, split(line.text.rstrip(ending), delimiter)) for line in lines]
+
+
+def numbers_in(row: Row, columns: list[int], decimal: str, names: Sequence[str] = ()) -> Array:
     cells = [row.cells[column] for column in columns]
     if _SIMPLE_CELLS.fullmatch(joined := "\n".join(cells).replace(decimal, ".")) and (
         decimal == "." or not any("." in cell for cell in cells)
@@ -62,30 +63,24 @@ def _values(row: Row, columns: list[int], decimal: str) -> Array:
             problem = f"{shown(cell)} is not a finite number" if cell else "the cell is empty"
             if number is None and looks_numeric(cell):
                 problem = f"{shown(cell)} does not use the decimal mark {decimal!r} of the other cells"
-            raise InputError(f"line {row.number}, column {column + 1}: {problem}; put a number there")
+            place = shown(names[column]) if names else column + 1
+            raise InputError(f"line {row.number}, column {place}: {problem}; put a number there")
     return np.array(numbers)
 
 
-def _names_of(columns: list[int], header: list[str], width: int) -> list[str]:
-    named = header[: filled_width(header)]
-    if len(named) == width - 1 and columns[0] > 0 and len(header) < width:  # R leaves out the index's name
-        named = ["", *named]
-    return [named[column] for column in columns] if len(named) == width else []
-
-
-def parse_matrix(text: str, length: int | None = None, layout: Layout | None = None) -> TextMatrix:
+def parse_matrix(text: str, length: int | None = None, layout: Layout | None = None) -> Contents:
     """`length` is the number of measurements if the text holds y, and None if it holds Φ."""
     if re.search("(?i)true|false", text[-20_000:]):
         text = re.sub(rf"(?<![^\s,;|\"\[])({'|'.join(_TRUTH)})(?![^\s,;|\"\]])", lambda word: _TRUTH[word[0]], text)
-    lines, delimiter = _lines(text)
-    if lines:
-        delimiter = delimiter or delimiter_of(lines, wide=length is None)
-    strip = ";" if delimiter in (",", " ") else ""  # MATLAB ends a row with one
-    rows = [Row(line.number, split(line.text.rstrip(f" {strip}"), delimiter or ",")) for line in lines]
-    return matrix_in(rows, delimiter or ",", length, layout or Layout())
+    lines, delimiter = lines_in(text)
+    delimiter = delimiter or (delimiter_of(lines, wide=length is None) if lines else ",")
+    layout = layout or Layout()
+    if layout.header is None and lines and _QUOTED_NUMBERS.fullmatch(lines[0].text) and lines[-1].text[-1].isdigit():
+        layout = replace(layout, header=True)  # R quotes the names of columns, and not the numbers under them
+    return matrix_in(rows_in(lines, delimiter), delimiter, length, layout)
 
 
-def matrix_in(rows: list[Row], delimiter: str, length: int | None, layout: Layout) -> TextMatrix:
+def matrix_in(rows: list[Row], delimiter: str, length: int | None, layout: Layout) -> Contents:
     rows = [row for row in rows if any(row.cells)]
     if not rows:
         raise InputError("it is empty; check the file")
@@ -98,6 +93,8 @@ def matrix_in(rows: list[Row], delimiter: str, length: int | None, layout: Layou
     width = max(filled_width(row.cells) for row in rows)
     if all(len(row.cells) == len(header) for row in rows):  # a column that has a name is no stray delimiter
         width = max(width, filled_width(header))
+    if width == 1 and re.fullmatch(r"(?i)(id|index)\s*[,;\t]\s*\w+", ",".join(header)):
+        raise InputError(f"line {rows[0].number} has an index and no value; put a number there")
     if length and width == margin + 1 and len(rows) < length == rows[-1].number - rows[0].number + 1:
         gap = next(row.number + 1 for row, after in pairwise(rows) if after.number > row.number + 1)
         raise InputError(f"line {gap}: the cell is empty, and y needs {length} values; put a number there")
@@ -111,10 +108,10 @@ def matrix_in(rows: list[Row], delimiter: str, length: int | None, layout: Layou
     rows = [Row(row.number, row.cells[:width]) for row in rows]
     kept = data_columns([row.cells[margin:] for row in rows], header[margin:], layout, notes)
     columns, decimal = [margin + column for column in kept], decimal_mark(rows, delimiter)
-    array = np.array([_values(row, columns, decimal) for row in rows])
+    array = np.array([numbers_in(row, columns, decimal) for row in rows])
     names = header[: filled_width(header)][-array.shape[1] :]
     pairs = [f"{real}\n{imaginary}" for real, imaginary in zip(names[::2], names[1::2], strict=False)]
     is_split = 2 * len(pairs) == array.shape[1] and all(map(_PARTS.fullmatch, pairs))
     if is_split:
-        return TextMatrix(array[:, ::2] + 1j * array[:, 1::2], notes)
-    return TextMatrix(array, notes, _names_of(columns, header, width))
+        return Contents(array[:, ::2] + 1j * array[:, 1::2], notes)
+    return Contents(array, notes)

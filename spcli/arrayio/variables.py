@@ -1,7 +1,7 @@
-"""What the readers of binary files have in common: named arrays, known by their shapes before they are loaded."""
+"""What the readers of files have in common: named arrays, known by their shapes before they are loaded."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from spcli import limits
@@ -15,6 +15,16 @@ NUMERIC_CLASSES = {
     "sparse",
     *(f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)),
 }
+
+
+class Contents(NamedTuple):
+    """A file's array, and what the file tells of it."""
+
+    array: AnyMatrix
+    notes: Sequence[str] = ()
+    """What a table's reader took for labels, although it is made of numbers."""
+    white: float | None = None
+    """The level of white, in an image whose format fixes one."""
 
 
 class Variable(NamedTuple):

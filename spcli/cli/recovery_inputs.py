@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -9,11 +10,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spcli import values
-from spcli.arrayio.labels import Layout
-from spcli.arrayio.reading import read_array, read_matrix, read_table, split_reference
+from spcli.arrayio.cells import Row, decimal_mark, looks_numeric
+from spcli.arrayio.labels import Layout, counts, is_text
+from spcli.arrayio.named import NamedTable
+from spcli.arrayio.reading import read_array, read_matrix, read_table, split_reference, with_layout
+from spcli.arrayio.text import numbers_in
 from spcli.errors import InputError, shown, unknown
 from spcli.recovery.inputs import checked_measurements
 from spcli.recovery.sampling import is_mask
+
+_LABEL_NAME = re.compile(
+    r"(?i:#|id|idx|index|no\.|nr\.?|row(.?names?)?|obs|sample|unnamed: [0-9.]+|.*[\W_](id|idx|no\.?|nr\.?))"
+    r"|.*[a-z]I[Dd]"  # as in PassengerId, but not in acid
+)
+_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
+_TRUTH = {"true": "1", "false": "0"}
 
 
 class Inputs(NamedTuple):
@@ -27,24 +38,74 @@ def dense(array: Any) -> Any:
     return array.toarray() if hasattr(array, "toarray") else array
 
 
-def _column_called(target: str, names: Sequence[str], file: str) -> int:
+def _column_called(target: str, names: Sequence[str]) -> int:
     exact = [column for column, name in enumerate(names) if name == target]
     found = exact or [column for column, name in enumerate(names) if name.casefold() == target.strip().casefold()]
     if not found:
-        raise InputError(f"{file}: {unknown('column of numbers', target, names)}")
+        raise unknown("column", target, [name for name in names if name])
     if len(found) > 1:
-        raise InputError(f"{file} has {len(found)} columns called {shown(target)}; rename all but one")
+        raise InputError(f"it has {len(found)} columns called {shown(target)}; rename all but one")
     return found[0]
 
 
+def _why_left_out(name: str, cells: list[str], is_first: bool, index: bool | None) -> str | None:
+    """Why a column explains nothing, if so. A name such as `time` or `n` is no reason: it may well be data."""
+    if not any(cells):
+        return "it is empty"
+    if not any(map(looks_numeric, cells)) and any(map(is_text, cells)):
+        return "it holds words; to use it, give each word a column of 0 and 1"
+    if is_first and index:
+        return "it is the index"
+    if _LABEL_NAME.fullmatch(name) and any(map(is_text, cells)):
+        return "it holds labels"
+    if all(map(_DATE.fullmatch, cells)):
+        return "it holds dates or times; to use it, give them as numbers"
+    if index is False:
+        return None
+    is_id = _LABEL_NAME.fullmatch(name) and all(map(str.isdigit, cells)) and len(set(cells)) > 2
+    if is_id or (is_first and (not name or counts(cells))):
+        return "it is taken for an index; if it is data, give --no-index"
+    return None
+
+
+def _explaining_columns(table: NamedTable, target: int, index: bool | None, notes: list[str]) -> list[int]:
+    filled = [column for column, name in enumerate(table.names) if name or any(row.cells[column] for row in table.rows)]
+    kept = []
+    for column in filled:
+        if column == target:
+            continue
+        name, cells = table.names[column], [row.cells[column] for row in table.rows]
+        if reason := _why_left_out(name, cells, column == filled[0], index):
+            notes.append(f"column {shown(name) if name else f'{column + 1}, which has no name,'} is left out: {reason}")
+        else:
+            kept.append(column)
+    return kept
+
+
+def _regression(table: NamedTable, target: str, index: bool | None, notes: list[str]) -> Inputs:
+    rows = [Row(row.number, [_TRUTH.get(cell.lower(), cell) for cell in row.cells]) for row in table.rows]
+    column = _column_called(target, table.names)
+    kept = _explaining_columns(table._replace(rows=rows), column, index, notes)
+    if not kept:
+        raise InputError(f"it has no column of numbers but {shown(target)}; add those that are to explain it")
+    names = [name or f"column {place}" for place, name in enumerate(table.names, 1)]
+    used = [*kept, column]
+    decimal = decimal_mark([(row.number, [row.cells[place] for place in used]) for row in rows], table.delimiter)
+    array = np.array([numbers_in(row, used, decimal, names) for row in rows])
+    return Inputs(array[:, :-1], array[:, -1], [names[place] for place in kept])
+
+
 def from_table(file: str, target: str, layout: Layout) -> Inputs:
-    array, _, names = read_table(file, None, layout)
-    if not names:
-        raise InputError(f"{file} has no heading that names each column; add one, or give y in a file of its own")
-    column = _column_called(target, names, file)
-    if len(names) < 2:
-        raise InputError(f"{file} has no column of numbers but {shown(target)}; add those that are to explain it")
-    return Inputs(np.delete(array, column, axis=1), array[:, column], [*names[:column], *names[column + 1 :]])
+    path, suffix = split_reference(file)
+    sheet, layout = with_layout(suffix, layout)
+    if layout.header is False:
+        raise InputError("--target names a column by its heading; drop --no-header, or give y in a file of its own")
+    table = read_table(path, [target], sheet)
+    notes = [f"line {row.number} is left out: it is taken for units or a remark" for row in table.skipped]
+    inputs = values.named(str(path), lambda _: _regression(table, target, layout.index, notes), table)
+    for note in notes:
+        print(f"note: {path}: {note}", file=sys.stderr)
+    return inputs
 
 
 def _sampled(mask_file: str, y_file: str, shape: object, layout: Layout, y_layout: Layout) -> Inputs:

@@ -1,4 +1,4 @@
-"""A CSV of points that were read from a paper's figure: a user's, or one that spcli carries."""
+"""A table of points that were read from a paper's figure: a user's, or one that spcli carries."""
 
 import math
 import os
@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from spcli import limits, values
-from spcli.csvfile import Row, Rows, parse_table
+from spcli.csvfile import TEXT_COLUMNS, Row, Rows, unescaped
 from spcli.errors import InputError, shown, unknown
-from spcli.files import is_file, read_text
+from spcli.files import is_file
 from spcli.plugins.finding import beside
 
 _CARRIED = Path(__file__).parent / "figures"
@@ -78,29 +78,33 @@ def carried_names() -> list[str]:
     return sorted(path.stem for path in _CARRIED.glob("*.csv"))
 
 
-def _table_in(text: str) -> str:
-    """With all but the headings and the points blanked: titles, code fences, a row of units."""
-    lines = unicodedata.normalize("NFKC", text).split("\n")
-    words = [re.findall(r'[^\s,;"]+', line) for line in lines]
-    numbered = [any(re.fullmatch(r"[-+−]?[0-9.]+(e[-+]?\d+)?%?", word) for word in line) for line in words]
-    is_prose = [line.lstrip('"').startswith(("#", "```", "sep=")) for line in lines]
-    heads = [
-        i for i, line in enumerate(words) if not (numbered[i] or is_prose[i]) and len(line) > 1 and any(numbered[i:])
-    ]
-    head = next((i for i in heads if _VALUE_HEADINGS & set(map(values.folded, words[i]))), heads[-1] if heads else 0)
-    first = next((i for i in range(head + 1, len(lines)) if numbered[i]), len(lines))
-    return "\n".join(line if (i == head or i >= first) and not is_prose[i] else "" for i, line in enumerate(lines))
+def _entry(column: str, cell: str) -> object:
+    """None for a number that is left out. Trials stay text, since 1.000 may mean a thousand there."""
+    from spcli.arrayio.cells import number_in
+
+    cell = unicodedata.normalize("NFKC", cell)
+    if column.lower() in TEXT_COLUMNS or column.lower() == "trials":
+        return unescaped(cell)
+    number = number_in(cell.replace("’", "'"), "," if "," in cell else ".")
+    if isinstance(number, float):
+        return number if re.search("[.,eEdD]", cell) else int(number)
+    if re.fullmatch(r"(?i)[+-]?(inf|infinity|nan)", cell):
+        return float(cell)
+    return unescaped(cell) or None
 
 
 def _read(path: Path, name: str = "") -> Published:
-    text = read_text(path, limits.POINTS_BYTES)
-    notes = {key.lower(): note.strip(' ,;\t"') for key, note in re.findall(r'(?m)^"?#\s*(\w+)\s*[:=](.*)$', text)}
-    return Published(
-        name,
-        os.path.abspath(path),
-        parse_table(_table_in(text), path, "give a row of headings, then the points", as_text=["trials"]),
-        notes,
-    )
+    from spcli.arrayio.reading import read_table
+
+    table = read_table(path, _VALUE_HEADINGS, limit=limits.POINTS_BYTES)
+    columns = [unicodedata.normalize("NFKC", column) for column in table.names]
+    rows = [
+        {column: _entry(column, cell) for column, cell in zip(columns, row.cells, strict=True) if column}
+        for row in table.rows
+    ]
+    pairs = re.findall(r"(?m)^#\s*(\w+)\s*[:=](.*)$", "\n".join(table.comments))
+    notes = {key.lower(): note.strip(' ,;\t"') for key, note in pairs}
+    return Published(name, os.path.abspath(path), rows, notes)
 
 
 def carried(name: str) -> Published:
@@ -123,9 +127,6 @@ def with_columns(published: Published, names: list[str], value_names: list[str])
     if (column := next((name for name in value_names if name in rows[0]), None)) is None:
         raise InputError(f"{published.file_name} has no column of values; head it {' or '.join(value_names[:2])}")
     for row in rows:
-        for size in _SIZES & row.keys():
-            if re.fullmatch(r"\d{1,3}([ '’]\d{3})+", str(row[size])):
-                row[size] = int(re.sub(r"\D", "", row[size]))
         cell = row[column]
         percent = values.scalar(cell[:-1].replace(",", ".")) if isinstance(cell, str) and cell.endswith("%") else None
         row["value"] = percent / 100 if isinstance(percent, int | float) else cell

@@ -171,3 +171,28 @@ def test_real_and_imaginary_parts_are_one_vector(header):
 def test_a_pooling_matrix_whose_columns_are_named_as_samples_keeps_them():
     pools = pd.DataFrame(1 * (FRAME.to_numpy() > 0), columns=[f"sample_{letter}" for letter in "abcd"])
     assert (parse_matrix(pools.to_csv(index=False)).array == pools.to_numpy()).all()
+
+
+@pytest.mark.parametrize("ending", [",", ", ", ";", "\t", ',""', ""])
+def test_ids_with_no_values_are_not_y(ending):
+    text = f"id{ending[:1] or ','}y\n" + "".join(f"{row}{ending}\n" for row in (1, 2, 3))
+    with pytest.raises(InputError, match="line 2"):
+        parse_matrix(text, length=3)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","400","410.5","420"\n"1",1.5,-2,0.25\n"2",4,0.005,-6\n',
+        '"400","410.5","420"\n' + CLEAN,
+        '"400" "410" "420"\n"1" 1.5 -2 0.25\n"2" 4 0.005 -6\n',
+        ",400,410.5,420\n0,1.5,-2,0.25\n1,4,0.005,-6\n",
+    ],
+)
+def test_numbers_as_the_names_of_columns(text):
+    assert parse_matrix(text).array.tolist() == PHI
+
+
+def test_an_octave_range_reaches_a_limit_that_rounding_misses():
+    Path("r.txt").write_text("# name: r\n# type: double_range\n# base, limit, increment\n1.8 1.9 0.05\n")
+    assert read_array("r.txt").ravel() == pytest.approx([1.8, 1.85, 1.9])

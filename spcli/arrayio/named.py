@@ -1,0 +1,89 @@
+"""A table whose columns are known by name and may hold words: a regression's data, or a paper's points."""
+
+import re
+from collections import Counter
+from collections.abc import Collection
+from typing import NamedTuple
+
+from spcli.arrayio.cells import Row, delimiter_of, is_missing
+from spcli.arrayio.labels import counts, filled_width, is_text, is_units
+from spcli.arrayio.text import lines_in, rows_in
+from spcli.errors import InputError, counted, shown
+
+_QUOTED_CELL = re.compile(r"""(?<![^,;\t\n])"(?:[^"]|"")*+"(?![^,;\t\n])""")
+
+
+class NamedTable(NamedTuple):
+    names: list[str]
+    rows: list[Row]
+    """Each has a cell for every name."""
+    skipped: list[Row]
+    """The rows of words around the data, such as units and footnotes."""
+    delimiter: str = ","
+    comments: Collection[str] = ()
+
+
+def _has_number(row: Row) -> bool:
+    return any(cell and not is_text(cell) and not is_missing(cell) for cell in row.cells)
+
+
+def _heading(rows: list[Row], known: Collection[str]) -> Row:
+    """The first row with a known name, or else the last row of words that has numbers below it."""
+    end = max((row.number for row in rows if _has_number(row)), default=0)
+    wide = [row for row in rows if row.number < end and sum(map(bool, row.cells)) > 1]
+    folded = {name.strip().casefold() for name in known}
+    for row in wide:
+        if any(cell.casefold() in folded and (is_text(cell) or row is rows[0]) for cell in row.cells):
+            return row
+    if worded := [row for row in wide if not _has_number(row)]:
+        return next(row for row in worded if row.cells == worded[-1].cells)
+    raise InputError("it has no heading that names each column, or no numbers under one; give both")
+
+
+def table_in_sheet(rows: list[Row], known: Collection[str]) -> NamedTable:
+    comments = [" ".join(row.cells) for row in rows if row.cells[0].startswith("# ")]
+    rows = [row for row in rows if any(row.cells) and not row.cells[0].startswith("# ")]
+    heading = _heading(rows, known)
+    names = heading.cells
+    if twice := [name for name, count in Counter(names).items() if name and count > 1]:
+        raise InputError(f"line {heading.number}: two columns are headed {shown(twice[0])}; rename one")
+    below = [row for row in rows if row.number > heading.number and row.cells != names]
+    data = [row for row in below if _has_number(row)]
+    if not data:
+        raise InputError("it has no numbers under its heading; check the file")
+    if (
+        is_units(data[0].cells) and any(map(is_text, data[0].cells)) and not any(map(is_text, data[-1].cells))
+    ):  # a unit may be 1
+        data = data[1:]
+    end = max(row.number for row in below if _has_number(row) or not any(map(is_text, row.cells)))
+    skipped = [row for row in below if not data[0].number <= row.number <= end]
+    rows = [row for row in below if data[0].number <= row.number <= end]
+    labels = [row.cells[0] for row in rows]
+    is_one_short = all(len(row.cells) == len(names) + 1 for row in rows) and any(row.cells[-1] for row in rows)
+    has_names = len(set(labels)) == len(labels) > 4 and all(label.isdigit() or is_text(label) for label in labels)
+    if is_one_short and (counts(labels) or has_names):
+        names = ["", *names]  # R leaves out the name of its row names
+    for row in rows:
+        if len(row.cells) < filled_width(names) or any(row.cells[len(names) :]):
+            raise InputError(
+                f"line {row.number} has {counted(len(row.cells), 'cell')} under {len(names)} headings; "
+                "give every row a cell for each, and quote any cell that holds the delimiter"
+            )
+    padding = [""] * len(names)
+    rows = [Row(row.number, (row.cells + padding)[: len(names)]) for row in rows]
+    return NamedTable(names, rows, skipped, comments=comments)
+
+
+def table_in_text(text: str, known: Collection[str]) -> NamedTable:
+    comments = re.findall(r'(?m)^"?(#.*)$', text)
+    text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
+    text = re.sub(r"(?m)\A((?:#.*\n)*)# (?=[^:=\n]*\n *[-+.0-9][-+.0-9e,;\t ]*$)", r"\1", text)  # as savetxt heads it
+    lines, stated = lines_in(text)
+    likeliest = stated or (delimiter_of(lines, wide=True) if lines else ",")
+    errors = []
+    for delimiter in dict.fromkeys([likeliest, ",", ";", "\t"]):  # titles may outweigh the few rows of a short table
+        try:
+            return table_in_sheet(rows_in(lines, delimiter), known)._replace(delimiter=delimiter, comments=comments)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
