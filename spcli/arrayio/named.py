@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
-from spcli.arrayio.cells import Row, delimiter_of, is_missing
+from spcli.arrayio.cells import Row, delimiter_of, is_missing, looks_numeric
 from spcli.arrayio.labels import counts, filled_width, is_text, is_units
 from spcli.arrayio.text import lines_in, rows_in
 from spcli.errors import InputError, counted, shown
@@ -32,9 +32,11 @@ def _heading(rows: list[Row], known: Collection[str]) -> Row:
     end = max((row.number for row in rows if _has_number(row)), default=0)
     wide = [row for row in rows if row.number < end and sum(map(bool, row.cells)) > 1]
     folded = {name.strip().casefold() for name in known}
-    for row in wide:
-        if any(cell.casefold() in folded and (is_text(cell) or row is rows[0]) for cell in row.cells):
-            return row
+    naming = [row for row in wide if any(c.casefold() in folded and (is_text(c) or row is rows[0]) for c in row.cells)]
+    if naming:
+        is_title = any(re.search(r"\s\d", cell) for cell in naming[0].cells)  # as in `Figure 2, rate`
+        has_rival = len(naming) > 1 and not any(_has_number(row) for row in wide if row.number <= naming[1].number)
+        return naming[1] if is_title and has_rival else naming[0]
     if worded := [row for row in wide if not _has_number(row)]:
         return next(row for row in worded if row.cells == worded[-1].cells)
     raise InputError("it has no heading that names each column, or no numbers under one; give both")
@@ -51,9 +53,8 @@ def table_in_sheet(rows: list[Row], known: Collection[str]) -> NamedTable:
     data = [row for row in below if _has_number(row)]
     if not data:
         raise InputError("it has no numbers under its heading; check the file")
-    if (
-        is_units(data[0].cells) and any(map(is_text, data[0].cells)) and not any(map(is_text, data[-1].cells))
-    ):  # a unit may be 1
+    above_numbers = [top for top, low in zip(data[0].cells, data[-1].cells, strict=False) if looks_numeric(low)]
+    if is_units(data[0].cells) and sum(map(is_text, above_numbers)) > 1:  # a unit may be 1
         data = data[1:]
     end = max(row.number for row in below if _has_number(row) or not any(map(is_text, row.cells)))
     skipped = [row for row in below if not data[0].number <= row.number <= end]
@@ -78,7 +79,7 @@ def table_in_text(text: str, known: Collection[str]) -> NamedTable:
     comments = re.findall(r'(?m)^"?(#.*)$', text)
     text = _QUOTED_CELL.sub(lambda cell: cell[0].replace("\n", " "), text)
     text = re.sub(r"(?m)\A((?:#.*\n)*)# (?=[^:=\n]*\n *[-+.0-9][-+.0-9e,;\t ]*$)", r"\1", text)  # as savetxt heads it
-    lines, stated = lines_in(text)
+    lines, stated = lines_in(text, has_words=True)
     likeliest = stated or (delimiter_of(lines, wide=True) if lines else ",")
     errors = []
     for delimiter in dict.fromkeys([likeliest, ",", ";", "\t"]):  # titles may outweigh the few rows of a short table

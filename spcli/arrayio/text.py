@@ -25,19 +25,23 @@ _TRUTH = {
     for spelling in (word, word.title(), word.upper())
 }
 _QUOTED_NUMBERS = re.compile(r'("[-+.0-9e]*"[,;\t ]?)+')
+_COMMENT = re.compile(r"//|```|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])")  # but not #N/A, or a column called #
 _PARTS = re.compile(r"(.*?)(re|real)(\W*part)?([\W_].*|\d*)\n\1(im|imag|imaginary)(\W*part)?\4", re.IGNORECASE)
 
 
-def lines_in(text: str) -> tuple[list[Line], str | None]:
-    """The lines that hold anything, and the delimiter if the file names it."""
+def lines_in(text: str, has_words: bool = False) -> tuple[list[Line], str | None]:
+    """The lines that hold anything, and the delimiter if the file names it.
+
+    Where cells may hold words, a leading % and a later # belong to them, and start no comment.
+    """
     lines, delimiter = [], None
     is_bracketed = re.search(r"(?m)^\s*\[", text)  # otherwise a bracket closes a unit, as in `mass [kg]`
     for number, line in enumerate(text.translate(_PLAIN).split("\n"), 1):
         start = line.lstrip()
         if named := re.fullmatch(r'"?sep=([,;|\t ])"?[,;]*', start):
             delimiter = named[1]
-        elif start.strip(' \t,;|"[]') and not re.match(r"%|//|```|#(?![A-Z/0]{3,}[!?]?([,;\t]|$))(?![,;\t])", start):
-            bare = re.sub(r"\s+#\s.*", "", line)
+        elif start.strip(' \t,;|"[]') and not _COMMENT.match(start) and (has_words or start[0] != "%"):
+            bare = line if has_words else re.sub(r"\s+#\s.*", "", line)
             lines.append(Line(number, re.sub(r"^\s*\[+|\]+[,;]?\s*$", "", bare) if is_bracketed else bare))
     return lines, delimiter
 

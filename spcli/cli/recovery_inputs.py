@@ -24,6 +24,7 @@ _LABEL_NAME = re.compile(
     r"|.*[a-z]I[Dd]"  # as in PassengerId, but not in acid
 )
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
+_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 _TRUTH = {"true": "1", "false": "0"}
 
 
@@ -62,8 +63,9 @@ def _why_left_out(name: str, cells: list[str], is_first: bool, index: bool | Non
         return "it holds dates or times; to use it, give them as numbers"
     if index is False:
         return None
-    is_id = _LABEL_NAME.fullmatch(name) and all(map(str.isdigit, cells)) and len(set(cells)) > 2
-    if is_id or (is_first and (not name or counts(cells))):
+    whole = [re.sub(r"[.,]0$", "", cell) for cell in cells]
+    is_id = _LABEL_NAME.fullmatch(name) and all(map(str.isdigit, whole)) and len(set(cells)) > 2
+    if is_id or (is_first and (not name or counts(whole))):
         return "it is taken for an index; if it is data, give --no-index"
     return None
 
@@ -84,6 +86,8 @@ def _explaining_columns(table: NamedTable, target: int, index: bool | None, note
 
 def _regression(table: NamedTable, target: str, index: bool | None, notes: list[str]) -> Inputs:
     rows = [Row(row.number, [_TRUTH.get(cell.lower(), cell) for cell in row.cells]) for row in table.rows]
+    while len(rows) > 1 and _SUMMARY.fullmatch(next(filter(None, rows[-1].cells), "")):
+        notes.append(f"line {rows.pop().number} is left out: it is taken for a summary of the rows above")
     column = _column_called(target, table.names)
     kept = _explaining_columns(table._replace(rows=rows), column, index, notes)
     if not kept:

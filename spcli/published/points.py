@@ -17,6 +17,7 @@ from spcli.plugins.finding import beside
 
 _CARRIED = Path(__file__).parent / "figures"
 _VALUE_HEADINGS = {"solver", "value", "rate"}
+_KEPT_AS_TEXT = TEXT_COLUMNS - {"error"} | {"trials"}  # in a paper, error is the metric
 _SAME = 2e-3  # a setting that was read from an axis has about three digits
 _SIZES = {"m", "N", "K", "vectors", "block"}  # always whole, unlike an option that happens to be 1
 _SIZE_SLACK = 0.3
@@ -83,7 +84,7 @@ def _entry(column: str, cell: str) -> object:
     from spcli.arrayio.cells import number_in
 
     cell = unicodedata.normalize("NFKC", cell)
-    if column.lower() in TEXT_COLUMNS or column.lower() == "trials":
+    if column.lower() in _KEPT_AS_TEXT:
         return unescaped(cell)
     number = number_in(cell.replace("’", "'"), "," if "," in cell else ".")
     if isinstance(number, float):

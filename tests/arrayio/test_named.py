@@ -47,6 +47,7 @@ def regression(file, target="y", **layout):
         (FRAME.to_csv(index_label=False, sep=" "), "column 1, which has no name,"),
         (",".join(FRAME) + "\n1,s,-,y,kg\n" + BODY, "line 2"),
         (with_column(2, "site", ["a", "b,\nc", ""] * 3), "column 'site'"),
+        (FRAME.to_csv() + "Total,292,9,3,102,-1.5\n", "line 11"),
         (with_column(2, "day", ["2024-01-31"] * 9), "column 'day'"),
         (with_column(5, "PatientID", range(40, 49)), "column 'PatientID'"),
     ],
@@ -107,3 +108,7 @@ def test_published_points_in_a_workbook():
     points = parse_published("t.xlsx")
     assert points.rows == [{"solver": "sp", "K": 10, "rate": 0.5}]
     assert points.notes == {"trials": "200"}
+
+
+def test_a_papers_errors_are_numbers():
+    assert parse_published(saved("K,error\n10,0.25\n")).rows == [{"K": 10, "error": 0.25}]
