@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from spcli import limits
-from spcli.arrayio.cells import Row
+from spcli.arrayio.cells import PLAIN, Row
 from spcli.errors import InputError, shown
 
 
@@ -27,6 +27,12 @@ def _rows(sheet: Any) -> Iterator[tuple[int, tuple[Any, ...]]]:
             )
         if any(cell is not None for cell in row):
             yield number, row
+
+
+def _text(cell: object) -> str:
+    if isinstance(cell, bool):
+        cell = float(cell)
+    return "" if cell is None else str(cell).translate(PLAIN).strip()
 
 
 def sheet_rows(path: Path, name: str) -> list[Row]:
@@ -54,11 +60,4 @@ def sheet_rows(path: Path, name: str) -> list[Row]:
     width = max(map(len, rows.values()))
     if width * len(rows) > limits.SHEET_CELLS:
         raise InputError(f"it is over the limit of {limits.SHEET_CELLS:,} cells; save it as .npy")
-    return [
-        Row(
-            n,
-            ["" if cell is None else str(float(cell) if isinstance(cell, bool) else cell).strip() for cell in row]
-            + [""] * (width - len(row)),
-        )
-        for n, row in rows.items()
-    ]
+    return [Row(number, [*map(_text, row), *[""] * (width - len(row))]) for number, row in rows.items()]

@@ -10,14 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from spcli.arrayio.cells import Line, Row, decimal_mark, delimiter_of, looks_numeric, number_in, split
+from spcli.arrayio.cells import PLAIN, Line, Row, decimal_mark, delimiter_of, looks_numeric, number_in, split
 from spcli.arrayio.labels import Layout, data_columns, filled_width, without_headings, without_notes
 from spcli.arrayio.variables import Contents
 from spcli.arrays import Array
 from spcli.errors import InputError, counted, shown
 
-_PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
-_PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~") + 1)}  # full-width forms
 _SIMPLE_CELLS = re.compile(r"[0-9eE+\-.\n]*")
 _TRUTH = {
     spelling: digit
@@ -36,7 +34,7 @@ def lines_in(text: str, has_words: bool = False) -> tuple[list[Line], str | None
     """
     lines, delimiter = [], None
     is_bracketed = re.search(r"(?m)^\s*\[", text)  # otherwise a bracket closes a unit, as in `mass [kg]`
-    for number, line in enumerate(text.translate(_PLAIN).split("\n"), 1):
+    for number, line in enumerate(text.translate(PLAIN).split("\n"), 1):
         start = line.lstrip()
         if named := re.fullmatch(r'"?sep=([,;|\t ])"?[,;]*', start):
             delimiter = named[1]
