@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from spcli.errors import InputError, shown
 
+PLAIN = str.maketrans({"−": "-", "–": "-", "\u00a0": " ", "\u202f": " ", "\ufeff": None, "\u200b": None})
+PLAIN |= {code + 0xFEE0: chr(code) for code in range(ord("!"), ord("~") + 1)}  # full-width forms
 _UNSIGNED = r"(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?"
 _NUMBER = re.compile(rf"[+-]?{_UNSIGNED}(?:j|[+-](?:{_UNSIGNED})?j)?|[+-]j")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[{mark} '][0-9]{{3}})+(?:[.,][0-9]*)?") for mark in ",."}
@@ -19,6 +21,11 @@ _SAMPLE = 200
 class Line(NamedTuple):
     number: int
     text: str
+
+
+class Row(NamedTuple):
+    number: int
+    cells: list[str]
 
 
 def is_missing(cell: str) -> bool:
@@ -68,7 +75,7 @@ def _data_lines(lines: Sequence[Line]) -> list[Line]:
 def _commas_are_decimal(lines: Sequence[Line], data: Sequence[Line], wide: bool) -> bool:
     """Whether `1,5` is one number or two. `wide` says that a single column would make no sense."""
     words = [_SPACED_SIGN.sub(r"\1", line.text).split() for line in data]
-    if any("." in word or number_in(word, ",") is None for line in words for word in line):
+    if any("." in word or word.endswith(",") or number_in(word, ",") is None for line in words for word in line):
         return False
     if any(len(line) > 1 for line in words):
         return True
