@@ -10,7 +10,7 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import baselines, fastest_peers, partial_dct, solves, sweeps, waiting
+from benchmarks import baselines, doubts, fastest_peers, partial_dct, solves, sweeps, waiting
 from benchmarks.measuring import Fact, Race
 from spcli.runs.record import machine, versions
 
@@ -71,6 +71,7 @@ def main() -> None:
         "first-order": lambda _: baselines.first_order(),
         "recording": baselines.recording,
         "auto": lambda _: solves.told_nothing(),
+        "doubts": lambda _: doubts.error_rates(),
         "octave": solves.octave,
         "more-trials": sweeps.more_trials,
         "size": sweeps.larger_problems,

@@ -17,7 +17,7 @@ from spcli.arrayio.reading import read_array, read_matrix, read_table, split_ref
 from spcli.arrayio.text import numbers_in
 from spcli.errors import InputError, shown, unknown
 from spcli.recovery.inputs import checked_measurements
-from spcli.recovery.sampling import is_mask
+from spcli.recovery.sampling import is_index_list, measured_places
 
 _LABEL_NAME = re.compile(
     r"(?i:#|id|idx|index|no\.|nr\.?|row(.?names?)?|obs|sample|unnamed: [0-9.]+|.*[\W_](id|idx|no\.?|nr\.?))"
@@ -114,12 +114,11 @@ def from_table(file: str, target: str, layout: Layout) -> Inputs:
 
 def _sampled(mask_file: str, y_file: str, shape: object, layout: Layout, y_layout: Layout) -> Inputs:
     mask = dense(read_array(mask_file, None, layout))
-    if shape is None or is_mask(mask):
-        measured, size = int(np.count_nonzero(mask)), mask.size
-    else:
+    sides = None if shape is None else values.named("shape", values.shape, shape)
+    places, grid = measured_places(mask, sides)
+    if is_index_list(mask, sides):
         print(f"note: {mask_file} is taken for a list of indices, counted from 0", file=sys.stderr)
-        measured, size = max(mask.shape), math.prod(values.named("shape", values.shape, shape))
-    return Inputs(mask, read_array(y_file, (measured, size), y_layout))
+    return Inputs(mask, read_array(y_file, (places.size, math.prod(grid)), y_layout))
 
 
 def from_files(phi_file: str, y_file: str, options: dict[str, Any], layout: Layout, y_layout: Layout) -> Inputs:

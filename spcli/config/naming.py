@@ -171,7 +171,7 @@ def _with_image(choice: Choice[C], folder: Path) -> Choice[C]:
     import numpy as np
 
     from spcli.arrayio.images import white_of
-    from spcli.arrayio.reading import read_dense_matrix
+    from spcli.arrayio.reading import read_contents, read_dense_matrix
 
     if "image" not in choice.options:
         raise InputError(f"{choice.builtin} needs an image; name one, as in '{choice.builtin}(image=photo.png)'")
@@ -179,7 +179,7 @@ def _with_image(choice: Choice[C], folder: Path) -> Choice[C]:
     image = read_dense_matrix(reference)
     if image.dtype.kind == "c" or not image.any():
         raise InputError(f"{reference} is complex or all black; give an image of grey levels")
-    entries = np.asfortranarray(image / white_of(image))
+    entries = np.asfortranarray(image / (read_contents(reference).white or white_of(image)))
     options = choice.options | {"image": Path(reference).name}
     return replace(
         choice, options=options, file=os.path.abspath(reference), entries=entries, digest=_digest_of(entries)

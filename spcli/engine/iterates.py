@@ -32,7 +32,11 @@ class Recorder:
         self._times: list[float] = []
         self._start = time.perf_counter()
         self.calls = 0
-        self.last = np.zeros(shape)
+        self._latest: object = np.zeros(shape)
+
+    @property
+    def last(self) -> Array:
+        return self._checked(self._latest)
 
     @property
     def seconds(self) -> float:
@@ -53,11 +57,11 @@ class Recorder:
 
     def __call__(self, iterate: object) -> None:
         self.calls += 1
+        self._latest = iterate
         kept = len(self._times)
         if kept < len(self._steps) and self.calls == self._steps[kept]:
             paused = time.perf_counter()
             self._times.append(paused - self._start)
-            self.last = self._checked(iterate)
             self._waiting.append(self.last)
             if len(self._waiting) == self._batch_size:
                 self._score_those_waiting()

@@ -46,7 +46,7 @@ def _peak(trial: Trial) -> float:
     """Of an image, white."""
     family = SIGNALS.get(trial.model.signal)
     if family and family.takes_image:
-        return float(options_in(trial.model.signal_options).get("scale", 1.0))
+        return float(family.resolve(options_in(trial.model.signal_options))["scale"])
     return float(np.abs(trial.problem.x).max())
 
 

@@ -177,11 +177,14 @@ class Trials:
         solver.prepare(self._forms_for(trial))
         recorder = self._recorder(entrant, trial)
         try:
-            return Solved(solver.solve(trial.problem.y, _told(entrant, trial, recorder)), recorder)
+            solution = solver.solve(trial.problem.y, _told(entrant, trial, recorder))
         except LastWanted:
             assert recorder is not None
             cut_short = Estimate(recorder.last, recorder.calls, (), Stop.MAX_ITERATIONS)
             return Solved(Solution([cut_short], recorder.seconds), recorder)
+        if recorder and recorder.calls and solution.diverged:  # its best earlier estimate would look like a recovery
+            solution = solution._replace(estimates=[solution.estimates[0]._replace(x=recorder.last)])
+        return Solved(solution, recorder)
 
     def report(self, index: int, solved: Solved | None) -> Report:
         """The solver's own; with what its answer shows, unless it raised."""

@@ -4,7 +4,9 @@ The points of a sweep share their draws, so they are not independent; but trial 
 one difference, its mean over the curve, and the test is on those. Their mean is the mean gap between the two curves.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -20,21 +22,52 @@ from spcli.tables import Cell, Table, Tables
 
 SIGNIFICANT = 0.05
 _ROUNDING = 1e-9  # of a difference, relative to the scores
-_RESULTS = ("difference", "ci_low", "ci_high", "p_value", "better_solver")
+_GAPS = ("difference", "ci_low", "ci_high")
+_VERDICTS = ("p_value", "better_solver")
 
 
-@dataclass
-class _Sums:
-    """By trial number, over the points at which both solvers have a score."""
+class _MeanOverPoints:
+    """Of each point's mean over its trials. Points may have unequal numbers of those."""
 
-    differences: Array
-    counts: Array
-    points: int = 0
+    def __init__(self) -> None:
+        self.points = 0
+        self._total = 0.0
+        self._deviations = np.zeros(0)
+        """What each trial number adds to the total, beyond its share."""
+
+    def add(self, values: Array) -> None:
+        is_known = ~np.isnan(values)
+        if not is_known.any():
+            return
+        mean = float(values[is_known].mean())
+        self.points += 1
+        self._total += mean
+        self._deviations = np.pad(self._deviations, (0, max(values.size - self._deviations.size, 0)))
+        self._deviations[: values.size] += np.where(is_known, values - mean, 0) / is_known.sum()
+
+    @property
+    def mean(self) -> float:
+        return self._total / self.points if self.points else math.nan
+
+    @property
+    def by_trial(self) -> Array:
+        by_trial: Array = self.mean + self._deviations * self._deviations.size / max(self.points, 1)
+        return by_trial
+
+
+class _Sums(NamedTuple):
+    gaps: _MeanOverPoints
+    leads: _MeanOverPoints
+    """Of 1 where the first solver has the higher score, and −1 where the second has."""
+
+
+def _differences(first: Array, second: Array) -> Array:
+    return np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, first - second)
 
 
 def _p_value(differences: Array) -> float:
     """Student's; but differences that are all alike have no spread, and get the sign test."""
-    if differences.size < 2 or np.ptp(differences) == 0:
+    if differences.size < 2 or np.ptp(differences) <= _ROUNDING * np.abs(differences).max():
         return sign_test(int(np.count_nonzero(differences > 0)), int(np.count_nonzero(differences < 0)))
     t = differences.mean() / differences.std(ddof=1) * differences.size**0.5
     return float(2 * special.stdtr(differences.size - 1, -abs(t)))
@@ -50,28 +83,27 @@ class Overall:
     def add(self, point: Point, metric: int, pair: tuple[int, int], first: Array, second: Array) -> None:
         trials = min(first.size, second.size)
         traits = traits_of(self._grid.metrics[metric])
-        first, second = pseudo_values(traits, first[:trials]), pseudo_values(traits, second[:trials])
-        with np.errstate(invalid="ignore"):
-            differences = np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, first - second)
-        is_known = np.isfinite(differences)
-
+        first, second = first[:trials], second[:trials]
         curve = tuple(point.at[name] for name in self._curve_axes)
-        sums = self._sums.setdefault((curve, metric, *pair), _Sums(np.zeros(trials), np.zeros(trials)))
-        shared = min(trials, sums.counts.size)  # with `precision`, points have unequal numbers of trials
-        sums.differences = sums.differences[:shared] + np.where(is_known, differences, 0)[:shared]
-        sums.counts = sums.counts[:shared] + is_known[:shared]
-        sums.points += 1
+        sums = self._sums.setdefault((curve, metric, *pair), _Sums(_MeanOverPoints(), _MeanOverPoints()))
+        with np.errstate(invalid="ignore"):  # of infinite scores
+            sums.gaps.add(_differences(pseudo_values(traits, first), pseudo_values(traits, second)))
+            sums.leads.add(np.sign(_differences(first, second)))
 
     def _result(self, sums: _Sums, metric: Choice[Metric], labels: list[str]) -> Row:
-        is_scored = sums.counts > 0
-        differences = sums.differences[is_scored] / sums.counts[is_scored]
-        mean, low, high = mean_interval(differences)
-        p_value = _p_value(differences)
+        mean, gaps = sums.gaps.mean, sums.gaps.by_trial
+        low, high, p_value = math.nan, math.nan, 0.0
+        if math.isfinite(mean):
+            _, low, high = mean_interval(gaps)
+            p_value = _p_value(gaps)
+        # An infinite gap has no spread, and tied scores hide a median's, so the trials' own leads must agree.
+        if not math.isfinite(mean) or traits_of(metric).summary == "median":
+            p_value = max(p_value, _p_value(sums.leads.by_trial)) if mean * sums.leads.mean > 0 else 1.0
         first_is_ahead = (mean > 0) == measure_of(metric).higher_is_better
         winner = labels[0] if first_is_ahead else labels[1]
         return {
-            "points": sums.points,
-            "trials": differences.size,
+            "points": sums.gaps.points,
+            "trials": gaps.size,
             "difference": mean,
             "ci_low": low,
             "ci_high": high,
@@ -87,11 +119,11 @@ class Overall:
             row: Row = dict(zip(self._curve_axes, curve, strict=True))
             row |= {"metric": metric.label, "solver_a": labels[0], "solver_b": labels[1]}
             rows.append(row | self._result(sums, metric, labels))
-        measures = [
-            replace(measure_of(metric), column=column, has_interval=False)
-            for metric in self._grid.metrics
-            for column in _RESULTS
-        ]
+        # Each is a measure of its metric, since `verify` must know which of them come from timings.
+        measures = []
+        for measure in map(measure_of, self._grid.metrics):
+            measures += [replace(measure, column=column, has_interval=False) for column in _GAPS]
+            measures += [replace(measure, column=column, has_interval=False, unit="") for column in _VERDICTS]
         axes = [axis for axis in self._grid.axes if axis.name in self._curve_axes]
         return Table(
             rows=rows, keys=[*self._curve_axes, "metric", "solver_a", "solver_b"], axes=axes, measures=measures
@@ -109,10 +141,11 @@ def _sentence(table: Table, row: Row, over: str) -> str:
     sign = 1 if row["difference"] > 0 else -1
     low, high = sorted(sign * row[end] for end in ("ci_low", "ci_high"))
     amount = f"{abs(row['difference']):.3g} {measure.unit}".strip()
+    interval = f"95% interval {low:.3g} to {high:.3g}; " if math.isfinite(low) else ""
     assumed = ", if lower is better" if measure.direction_is_assumed else ""
     return (
         f"{opening}, {row['better_solver']} is better than {loser} in {measure.name}{assumed}, by {amount} on average "
-        f"(95% interval {low:.3g} to {high:.3g}; {test})."
+        f"({interval}{test})."
     )
 
 

@@ -58,11 +58,13 @@ def _about_metrics(grid: Grid, measurements: Measurements) -> Iterator[str]:
 
 
 def _about_diverging(measurements: Measurements) -> Iterator[str]:
+    is_traced = "iteration" in measurements.config.grid.design.axes
+    kept = "its curve keeps its last iterate" if is_traced else "it answered with its best earlier estimate"
     for solver in measurements.solvers:
         by_model = {own.point.model: own.diverged for own in measurements.readings if own.solver is solver}
         if any(by_model.values()):
             where = f"at {sum(by_model.values()):,} of {counted(len(by_model), 'setting')}"
-            yield f"{solver.label} diverged in some trials {where}, and answered with its best earlier estimate there"
+            yield f"{solver.label} diverged in some trials {where}; {kept}"
 
 
 def notes_on(measurements: Measurements) -> list[str]:

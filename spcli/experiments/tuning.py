@@ -84,9 +84,9 @@ def _pick(engine: Engine, reader: OutcomeReader, point: Point, solver: int) -> t
         tried.append(_Tried(candidate, errors, math.inf if math.isnan(value) else sign * value))
     best = _best_of(tried)
 
-    # Among equals, the solver's own default stands; or else the middle one.
-    usual = config.solvers[solver].options
-    defaults = [own for own in best if engine.entrants[own.candidate.entrant].choice.options == usual]
+    # Among equals, a built-in's default stands; or else the middle one.
+    tuned = config.grid.tuned[solver].keys()
+    defaults = [own for own in best if not tuned & engine.entrants[own.candidate.entrant].choice.options.keys()]
     chosen = defaults[0] if defaults else best[(len(best) - 1) // 2]
     at_an_end = []
     for option, listed in config.grid.tuned[solver].items():
@@ -101,15 +101,20 @@ def tuned_points(engine: Engine) -> tuple[list[Point], list[Pick]]:
     """The grid's points, each with the entrants that were chosen there."""
     engine.complete(tuning_requests(engine.config))
     reader = OutcomeReader(engine)
-    points = []
+    grid = engine.config.grid
+    # One setting traces a whole curve of iterates, so it is picked at the last step alone.
+    last_step = max(grid.design.values_of("iteration")) if "iteration" in grid.design.axes else None
+    chosen: dict[object, tuple[int, ...]] = {}
     picks = []
-    for point in engine.config.grid.points:
-        entrants = list(point.entrants)
-        for solver in point.candidates:
-            candidate, pick = _pick(engine, reader, point, solver)
-            entrants[solver] = candidate.entrant
-            picks.append(pick)
-        points.append(replace(point, entrants=tuple(entrants)))
+    for point in grid.points:
+        if point.iteration == last_step:
+            entrants = list(point.entrants)
+            for solver in point.candidates:
+                candidate, pick = _pick(engine, reader, point, solver)
+                entrants[solver] = candidate.entrant
+                picks.append(pick)
+            chosen[point.model, point.entrants] = tuple(entrants)
+    points = [replace(point, entrants=chosen[point.model, point.entrants]) for point in grid.points]
     return points, picks
 
 
@@ -137,6 +142,8 @@ def tuning_table(config: Config, picks: list[Pick]) -> Table:
             chosen["value"] = "default" if value is None else value
             scored = {"metric": metric.label, "score": pick.score, "trials": config.tuning_trials}
             rows.append(pick.point.at | chosen | scored | {"at_end": int(option in pick.at_an_end)})
-    measures = [replace(measure_of(metric), column=name, has_interval=False) for name in ("value", "score", "at_end")]
+    # The choices are measures of the metric too, since `verify` must know if they come from timings.
+    score = replace(measure_of(metric), column="score", has_interval=False)
+    measures = [score, *(replace(score, column=name, unit="") for name in ("value", "at_end"))]
     keys = [*config.grid.design.axes, "solver", "option"]
     return Table(rows=rows, keys=keys, measures=measures, notes=_notes(config, picks))

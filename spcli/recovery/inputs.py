@@ -5,6 +5,10 @@ from spcli.errors import InputError
 from spcli.linear.user_operators import is_operator
 
 
+def shape_text(shape: tuple[int, ...]) -> str:
+    return "×".join(map(str, shape))
+
+
 def checked_matrix(Phi: AnyMatrix) -> AnyMatrix:
     """Φ as it came if sparse or matrix-free, else as doubles; of two non-empty dimensions either way."""
     if not (is_sparse(Phi) or is_operator(Phi)):

@@ -16,7 +16,7 @@ from spcli.linear.structure import PLAIN, Structure
 from spcli.linear.threads import ONE_THREAD
 from spcli.linear.user_operators import is_operator, times
 from spcli.plugins.binding import bind, without_stated
-from spcli.plugins.classes import as_function
+from spcli.plugins.classes import Estimator, as_function
 from spcli.plugins.finding import Loaded, Plugin, find, is_plugin
 from spcli.plugins.signatures import signature_of
 from spcli.recovery.doubts import Examiner
@@ -198,6 +198,8 @@ def _with_builtin(solver: Solver, given: _Arguments) -> _Solved:
 def _with_plugin(loaded: Loaded, name: str, given: _Arguments) -> _Solved:
     signature = signature_of(loaded.function)
     options, stated = without_stated(signature, given.options)
+    if isinstance(loaded.function, Estimator) and options.pop("fit_intercept", False):
+        options["intercept"] = True  # the estimator's own would be lost
     binding = bind(signature, name, options, stated)
     for keyword in STRUCTURE.keys() & options.keys():
         if not binding.takes(keyword):

@@ -12,7 +12,7 @@ from spcli import limits, values
 from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
 from spcli.errors import InputError
 from spcli.linear import user_operators as forms
-from spcli.recovery.inputs import checked_matrix, checked_measurements
+from spcli.recovery.inputs import checked_matrix, checked_measurements, shape_text
 from spcli.recovery.rows import Rows, row_weights
 
 if TYPE_CHECKING:
@@ -39,10 +39,6 @@ class System(NamedTuple):
         if self.real_signal:
             x = x.real
         return x if self.shape is None else x.reshape(self.shape)
-
-
-def _as_text(shape: tuple[int, ...]) -> str:
-    return "×".join(map(str, shape))
 
 
 def _in_basis(Phi: AnyMatrix, basis: "Transform") -> AnyMatrix:
@@ -102,7 +98,7 @@ def system_of(
     y = checked_measurements(y, m, N).copy(order="K")  # doubts are worked out later, when the user's may have changed
     if sides is not None and math.prod(sides) != N:
         raise InputError(
-            f"the shape {_as_text(sides)} has {math.prod(sides):,} entries, but Φ has {N:,} columns; mend one"
+            f"the shape {shape_text(sides)} has {math.prod(sides):,} entries, but Φ has {N:,} columns; mend one"
         )
     if sampling is not None and m * N <= _EXPLICIT_ENTRIES:
         Phi = forms.adjoint_times(Phi, np.eye(m)).conj().T

@@ -11,7 +11,7 @@ from spcli.csvfile import Row, Rows, grouped, numbers
 from spcli.report.charts import Chart, Guide, common_title, legend_name, spans_decades
 from spcli.tables import Axis, Cell, Measure, SolverInfo, Table
 
-Spot = tuple[int, int]
+CellKey = tuple[int, int]
 """A point's row and column in a map."""
 
 
@@ -46,7 +46,7 @@ class Lead(NamedTuple):
 
     winner: str
     loser: str
-    spot: Spot
+    spot: CellKey
 
 
 @dataclass(kw_only=True)

@@ -37,6 +37,8 @@ def _problem_sentences(config: Config) -> list[str]:
     design = config.grid.design
     signals = [config.with_decay(signal) for signal in design.values_of("signal")]
     where = ", on a uniformly random support" if all(map(_has_random_support, signals)) else ""
+    if where and "separation" in (*design.axes, *config.grid.fixed):
+        where += " among those that keep the separation"
     signs = ", taken in absolute value" if config.nonnegative else ""
     sentences = [
         f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.",

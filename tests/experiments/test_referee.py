@@ -11,6 +11,8 @@ from PIL import Image
 from sklearn.linear_model import Lasso, OrthogonalMatchingPursuit
 
 import spcli
+from spcli.config.loading import load
+from spcli.experiments.overall import Overall
 from spcli.metrics.pseudo_values import pseudo_values
 from spcli.metrics.registry import METRICS
 from tests.helpers import ROOT, cli, refusal, write
@@ -132,6 +134,41 @@ def test_pseudo_values_give_the_true_standard_error(name):
     assert pseudo.std(axis=1).mean() / 10 == pytest.approx(pseudo.mean(axis=1).std(), rel=0.15)
 
 
+def overall_of(first, second, **settings):
+    grid = load(None, SIZE | {"vary": "K=2", "solvers": "sp,omp", "metrics": "error"} | settings).grid
+    rows = []
+    for ours, theirs in zip(first, second, strict=True):
+        overall = Overall(grid, [])
+        overall.add(grid.points[0], 0, (0, 1), ours, theirs)
+        rows += overall.table().rows
+    return rows
+
+
+def test_tied_medians_give_no_false_winners():
+    counts = np.random.default_rng(0).poisson(0.7, (2, 200, 20)).astype(float)
+    assert sum(bool(row["better_solver"]) for row in overall_of(*counts, summary="median")) <= 10
+
+
+@pytest.mark.parametrize("metric", ["error", "nmse"])
+def test_infinite_errors_count_against_a_solver(metric):
+    diverging = np.array([[1e-4] + [np.inf] * 19])
+    (row,) = overall_of(diverging, np.ones((1, 20)), metrics=metric)
+    assert (row["difference"], row["better_solver"]) == (np.inf, "omp")
+
+
+def test_points_with_unequal_trials_count_alike():
+    result = run(vary="K=1,6", solvers="omp,l1", metrics="success", precision=0.1, trials=75)
+    assert len({row["trials"] for row in result.tables["sweep"]}) > 1
+    wins = [(row["wins"] - row["losses"]) / row["trials"] for row in result.tables["paired"]]
+    assert result.tables["overall"][0]["difference"] == pytest.approx(np.mean(wins))
+
+
+def test_a_diverging_trace_stays_up_and_one_tuned_value_serves_it_all():
+    result = run(vary="iteration=1,200", K=3, solvers="iht(step=9),ista", tune="ista.lam=0.01,0.1")
+    assert values(result, iteration=200)[0] > 100
+    assert [row["iteration"] for row in result.tables["tuning"]] == [200]
+
+
 def test_estimators_are_solvers_without_an_intercept():
     named = "sklearn.linear_model:Lasso(alpha=0.001,label=named)"
     with_intercept = {"name": Lasso, "label": "asked", "options": {"alpha": 0.001, "fit_intercept": True}}
@@ -147,6 +184,7 @@ def test_recover_takes_an_estimator():
     (problem,) = problems(2, trials=1)
     for solver in (OrthogonalMatchingPursuit(), "sklearn.linear_model:OrthogonalMatchingPursuit"):
         assert error(spcli.recover(problem.Phi, problem.y, 2, solver).x, problem) < 1e-9
+    assert spcli.recover(problem.Phi, problem.y + 5, 2, solver, fit_intercept=True).intercept == pytest.approx(5)
 
 
 @pytest.mark.real_workers

@@ -14,7 +14,7 @@ from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import Matrix
 from spcli.linear.structure import PLAIN, Structure
 from spcli.solvers.answers import Callback, Estimate
-from spcli.solvers.nonconvex.reweighting import followed, has_settled, least_norm, quickest_form
+from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form
 
 _LEAST = 1e-9  # of ‖x‖₂; the objective is never negative, so one this small is minimal
 
@@ -67,4 +67,4 @@ def l1_l2(
 ) -> Estimate:
     dense = Phi if isinstance(Phi, DenseMatrix) else DenseMatrix(np.ascontiguousarray(Phi.dense().T))
     start = least_norm(dense, y, noise_norm, PLAIN)
-    return followed(dense, y, start, _solves(dense, y, noise_norm, alpha, start), steps, callback)
+    return last_of_solves(dense, y, start, _solves(dense, y, noise_norm, alpha, start), steps, callback)

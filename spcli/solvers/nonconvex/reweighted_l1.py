@@ -13,7 +13,7 @@ from spcli.arrays import Array
 from spcli.linear.matrix import Matrix
 from spcli.linear.structure import Structure
 from spcli.solvers.answers import Callback, Estimate
-from spcli.solvers.nonconvex.reweighting import followed, has_settled, least_norm, quickest_form
+from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form
 
 _DEFAULT_EPSILON = 0.1  # of the largest entry of the ℓ1 answer
 _DEFAULT_Q = 0.5
@@ -74,4 +74,4 @@ def reweighted_l1(
             is_sparse = 2 * int(np.count_nonzero(structure.sizes(x))) * structure.block <= Phi.m
             yield estimate, has_settled(x, previous, noise_norm) and (schedule == "fixed" or is_sparse)
 
-    return followed(Phi, y, start, solves(), steps, callback)
+    return last_of_solves(Phi, y, start, solves(), steps, callback)

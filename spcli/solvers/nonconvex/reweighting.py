@@ -35,7 +35,7 @@ def has_settled(x: Array, previous: Array, noise_norm: float | None) -> bool:
     return norm(x - previous) <= max(_SETTLED * norm(x), _WITHIN_NOISE * (noise_norm or 0.0))
 
 
-def followed(
+def last_of_solves(
     Phi: Matrix,
     y: Array,
     start: Estimate,
