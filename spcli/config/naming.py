@@ -65,7 +65,7 @@ def _patterns(raw: object) -> list[str]:
     return [values.named("files", values.text, pattern) for pattern in listed]
 
 
-def _found_plugin(fields: dict[str, Any], folder: Path) -> finding.Plugin:
+def _found_plugin(fields: dict[str, Any], options: dict[str, Any], folder: Path) -> finding.Plugin:
     files = _patterns(fields["files"]) if fields.get("files") else []
     if callable(fields["name"]):
         return finding.from_callable(fields["name"], files=files)
@@ -74,7 +74,7 @@ def _found_plugin(fields: dict[str, Any], folder: Path) -> finding.Plugin:
         workdir = os.path.abspath(folder / values.named("workdir", values.text, fields["workdir"]))
         if not os.path.isdir(workdir):
             raise InputError(f"the workdir {workdir} is not a folder; check the path")
-    return finding.find(fields["name"], folder, files=files, workdir=workdir)
+    return finding.find(fields["name"], folder, files=files, workdir=workdir, options=options)
 
 
 def _bound(choice: Choice[C], signature: signatures.Signature, options: dict[str, Any]) -> Choice[C]:
@@ -96,7 +96,7 @@ def _direction(kind: Kind[C], raw: object) -> str:
 
 def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], folder: Path) -> Choice[C]:
     """Loading it runs its code."""
-    plugin = _found_plugin(fields, folder)
+    plugin = _found_plugin(fields, options, folder)
     if plugin.kind == "octave" and kind.name != SOLVER.name:
         raise InputError(f"only a solver can be a .m file; write the {kind.name} in Python")
     function = plugin.load().function
@@ -107,7 +107,7 @@ def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], fold
     about = {key: options[key] for key in _ABOUT_A_PLUGIN if key in options and key not in signature.names}
     options = {key: value for key, value in options.items() if key not in about}
     if "files" in about:
-        plugin = _found_plugin(fields | about, folder)
+        plugin = _found_plugin(fields | about, options, folder)
     if isinstance(function, Estimator):
         plugin = plugin.of_version(function.version)
     choice = Choice(

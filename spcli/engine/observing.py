@@ -35,7 +35,7 @@ def _ends_of_each_kind(grid: Grid) -> list[Point]:
 def observe(grid: Grid, start_executor: Callable[[], Executor]) -> UsesByPlugin:
     """A plug-in that reads any file may read another at each point, so every point is then sampled."""
     seen: UsesByPlugin = {}
-    if all(plugin.kind == "octave" for plugin in grid.plugins):  # those cannot reach a file that is not tracked
+    if all(plugin.kind == "octave" for plugin in grid.plugins):  # what Octave opens cannot be observed
         return seen
 
     def keep(_block: Block, finished: Finished) -> None:

@@ -1,14 +1,14 @@
 """Which of a solver's arguments get Φ, y and K. Its other arguments are its options."""
 
 import functools
-import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from spcli.errors import InputError, shown
-from spcli.plugins.binding_names import PHI, ROLES, K, Y, is_setting, likely_role, usual_role
+from spcli.plugins.binding_names import PHI, ROLES, K, Y, counts_steps, is_setting, likely_role, usual_role
 from spcli.plugins.signatures import Argument, Signature
+from spcli.plugins.streams import print_once
 
 KEY = "arguments"  # under which a user states a binding
 COLUMN = "column"  # stated in place of y, for a solver that must get one vector at a time
@@ -80,6 +80,11 @@ class Binding:
             return len(self._bound)
         return max(places, default=0)
 
+    def _text_with_K_at(self, place: int) -> str:
+        roles = [role for _, role in self._bound]
+        roles[place] = K
+        return " ".join(roles[: max(place + 1, len(self.roles))])
+
     def require(self, label: str, options: Collection[str]) -> None:
         """Refuse a call with these options, unless it fits."""
         if not self.signature.is_known:
@@ -100,7 +105,10 @@ class Binding:
             if is_skipped and argument.may_be_empty:
                 continue
             if argument.is_required:
-                raise InputError(f"{label} needs its argument {name}; give it as an option, as in ({name}=…)")
+                fix = f"give it as an option, as in ({name}=…)"
+                if not self.takes_K:
+                    fix += f", or if it is the sparsity, state ({KEY}={self._text_with_K_at(index)})"
+                raise InputError(f"{label} needs its argument {name}; {fix}")
             if is_skipped:
                 raise InputError(f"{label} cannot skip {name} to reach a later argument; give {name} as an option too")
 
@@ -123,16 +131,12 @@ class Binding:
         return positional, keywords
 
     def announce(self, label: str) -> None:
-        if self.is_usual:
+        names_of_K = [argument.name for argument, role in self._bound if role == K and argument.name]
+        if self.is_usual and all(usual_role(name) == K for name in names_of_K):
             return
         parts = [f"{argument.name or '…'}={role}" for argument, role in self._bound if role != OPTION]
         without_K = "" if self.takes_K else ", and is not told K"
-        _print_once(f"note: {label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text})")
-
-
-@functools.cache
-def _print_once(line: str) -> None:
-    print(line, file=sys.stderr)
+        print_once(f"note: {label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text})")
 
 
 def stated_text(raw: object) -> str:
@@ -172,12 +176,19 @@ def _stated_places(signature: Signature, stated: str, label: str) -> dict[str, i
     return places
 
 
+def _may_be_K(argument: Argument) -> bool:
+    """For a name that is not usual for K. A pursuit's `steps` may be K, but not if it has a number of its own."""
+    has_own_count = counts_steps(argument.name) and not argument.is_required
+    return not (argument.has_float_default or has_own_count)
+
+
 class _Naming:
     """Names decide where they can. The rest of the first three arguments take what is left of Φ, y and K, in order."""
 
     def __init__(self, signature: Signature, options: Collection[str]) -> None:
         arguments = signature.padded(len(ROLES))
         self._options = options
+        self._arguments = arguments
         self._names = [argument.name for argument in arguments]
         free = [place for place, name in enumerate(self._names) if not is_setting(name)]
         self._leading = [place for place in free if place < len(ROLES) and arguments[place].by_position]
@@ -213,12 +224,14 @@ class _Naming:
     def _place_K(self) -> None:
         spare = [place for place in self._leading if self._names[place] not in self._options]
         spare = [place for place in spare if place not in self.places.values()]
+        spare = [place for place in spare if _may_be_K(self._arguments[place])]
+        for place in self._later:
+            argument = self._arguments[place]
+            may_be_an_option = argument.name == "k" and not argument.is_required and bool(spare)
+            if usual_role(argument.name) == K and not may_be_an_option:
+                self._take(K, place)
         for place in spare:
             if likely_role(self._names[place]) == K:
-                self._take(K, place)
-        for place in self._later:
-            may_be_an_option = self._names[place] == "k" and bool(spare)
-            if usual_role(self._names[place]) == K and not may_be_an_option:
                 self._take(K, place)
         for place in spare:
             if self._names[place] or self._is_in_usual_order():  # varargin gets K only as the third of three

@@ -16,7 +16,8 @@ _LIKELY = {PHI: "X H F M W", Y: "x u v f z data signal", K: "s S L T m t0"}
 
 _SETTING_WORDS = """lambda lam lamb lmbda lambd lmb tau mu rho alpha beta gamma delta eta nu sigma eps epsilon tol
     tolerance thr thresh threshold step stepsize rate lr reg penalty noise snr err error verbose seed iter iters
-    iteration iterations niter nit opts opt options params param x0 xinit init weights joint block nonnegative"""
+    iteration iterations niter nit opts opt options params param x0 xinit init weights joint block nonnegative
+    damping damp momentum relaxation true truth xtrue"""
 _SETTING = re.compile(rf"({'|'.join(_SETTING_WORDS.split())})\d*|(max|n|num)it(er\w*|s|r)?|it(er)?(max|num)|\w*tol")
 
 
@@ -40,3 +41,10 @@ def is_setting(name: str) -> bool:
     if is_problem or {"k", "sparsity"}.intersection(words):
         return False
     return any(_SETTING.fullmatch(word) for word in (*words, "".join(words)))
+
+
+def counts_steps(name: str) -> bool:
+    return (
+        re.fullmatch(r"(n|num|max)?(steps|epochs|passes|rounds|sweeps|loops)", name.lower().replace("_", ""))
+        is not None
+    )

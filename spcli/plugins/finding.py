@@ -9,7 +9,7 @@ import pickle
 import re
 import sys
 import types
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, chdir, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from importlib import import_module
@@ -223,15 +223,23 @@ def declared_files(patterns: Sequence[str], folders: Sequence[Path]) -> tuple[st
     return tuple(sorted(set(files)))
 
 
-def find(reference: str, folder: Path = Path(), *, files: Sequence[str] = (), workdir: str = "") -> Plugin:
-    """The plug-in `file.py:function`, `package.module:function` or `file.m`."""
+def find(
+    reference: str,
+    folder: Path = Path(),
+    *,
+    files: Sequence[str] = (),
+    workdir: str = "",
+    options: Mapping[str, Any] | None = None,
+) -> Plugin:
+    """The plug-in `file.py:function`, `package.module:function` or `file.m`, whose `options` may name its files."""
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if "\0" not in reference and (reference.endswith(".m") or location.endswith(".m")):
         from spcli.plugins.octave_files import files_of
 
         path = beside(folder, reference if reference.endswith(".m") else location)
         declared = declared_files(files, [folder, path.parent, Path()])
-        helpers = files_of(path, [Path(name) for name in declared])
+        texts = [value for name, value in (options or {}).items() if isinstance(value, str) and name != "label"]
+        helpers = files_of(path, [Path(name) for name in declared], texts)
         home = os.path.abspath(path.parent)
         return Plugin(
             "octave", os.path.abspath(path), path.stem, b"", _digest(b"snapshot"), helpers, home, declared=declared

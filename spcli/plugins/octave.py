@@ -18,7 +18,7 @@ from typing import Any
 
 from spcli.errors import InputError, one_line
 from spcli.plugins.helpers import Modules
-from spcli.plugins.octave_source import declaration_of
+from spcli.plugins.octave_source import Declaration, declaration_of
 
 _START = 'warning("off", "Octave:shadowed-function"); addpath(getenv("SPCLI_RUNTIME")); spcli_serve();'
 _NOT_FOUND = re.compile(
@@ -105,12 +105,13 @@ class _Octave:
             raise OctaveError(one_line(value) + (_HINT if _NOT_FOUND.search(value) else ""))
         return value
 
-    def solve(self, inputs: Sequence[object], counts_iterations: bool) -> Any:
+    def solve(self, inputs: Sequence[object], declaration: Declaration) -> Any:
         import numpy as np
 
         from spcli.plugins.octave_values import encoded
 
-        header = np.array([len(inputs), counts_iterations, np.random.randint(2**31)], float)
+        outputs = declaration.estimate_output, declaration.iterations_output
+        header = np.array([len(inputs), *outputs, np.random.randint(2**31)], float)
         parts = [header, *(part for value in inputs for part in encoded(value))]
         try:
             with self._exchange.open("r+b") as file:  # truncating it would make some disks write it out
@@ -152,4 +153,4 @@ class OctaveFunction:
         elif options or self._declaration.needs_struct:
             inputs += [None] * (len(self.signature.arguments) - len(inputs))
             inputs.append(options)
-        return self.start().solve(inputs, self._declaration.counts_iterations)
+        return self.start().solve(inputs, self._declaration)

@@ -15,6 +15,7 @@ from spcli.errors import InputError
 from spcli.files import read_bytes
 from spcli.plugins.helpers import Module
 from spcli.plugins.octave_source import Statement, statements_of, words_in
+from spcli.plugins.streams import print_once
 
 _HERE = "."
 _FUNCTION_SUFFIXES = (".m", ".oct", ".mex")
@@ -95,6 +96,8 @@ class _Gathering:
         self._data_names: set[str] = set()
         """Texts that may name a file in any folder of the path."""
         self._data_keys: set[str] = set()
+        self._opened_texts: set[str] = set()
+        """Those that the solver may open, and does not merely put on the path."""
 
     def add(self, key: str, path: str) -> None:
         if key in self.files:
@@ -106,6 +109,10 @@ class _Gathering:
         self.files[key] = Module(path, source)
         if is_source:
             self._read(posixpath.dirname(key) or _HERE, statements_of(source))
+
+    def add_texts(self, texts: Sequence[str]) -> None:
+        """As if the solver's own file loaded each."""
+        self._read(_HERE, [Statement("load", (text,)) for text in texts])
 
     def _read(self, folder: str, statements: list[Statement]) -> None:
         self._folders |= {folder, _joined(folder, "private")}
@@ -119,6 +126,8 @@ class _Gathering:
             if _PATH_CHANGERS.intersection(statement.words):
                 self._folders |= reached
                 self._path |= ends
+            else:
+                self._opened_texts.update(statement.texts)
             if "genpath" in statement.words:
                 self._add_trees(ends, in_every_root="pwd" in statement.words)
 
@@ -203,13 +212,39 @@ class _Gathering:
         while any(self._grows_from(root) for root in self.disk.roots):
             pass
 
+    def _leads_outside(self, text: str) -> bool:
+        """Whether it begins an absolute path, in a folder that exists, with which no tracked file begins."""
+        start = os.path.expanduser(text.partition("%")[0])
+        folder = os.path.dirname(start)
+        is_one_step = folder == os.path.dirname(folder)
+        if not os.path.isabs(start) or is_one_step or not os.path.isdir(folder) or start.startswith("/dev/"):
+            return False
+        if os.path.isdir(start) and self.disk.key_of(start) in self._path - {_HERE}:
+            return False
+        start = os.path.normpath(start)
+        data = [own.path for key, own in self.files.items() if not key.endswith(".m") or own.path == start]
+        return not any(path.startswith(start) for path in data)
 
-def files_of(main: Path, declared: Sequence[Path] = ()) -> dict[str, Module]:
-    """The solver's file, the `declared` ones, and all that they name; by their paths from the solver's folder."""
+    def untracked_texts(self) -> list[str]:
+        """The snapshot cannot hold a solver back from an absolute path."""
+        return sorted(filter(self._leads_outside, self._opened_texts))
+
+
+def files_of(main: Path, declared: Sequence[Path] = (), texts: Sequence[str] = ()) -> dict[str, Module]:
+    """The solver's file, the `declared` ones, and all that they name; by their paths from the solver's folder.
+
+    `texts` are the values of its options, which may name files too.
+    """
     gathering = _Gathering(os.path.dirname(os.path.abspath(main)))
     for path in (main, *declared):
         gathering.add(gathering.disk.key_of(path), os.path.abspath(path))
     if not re.fullmatch(r"[A-Za-z]\w*", main.stem, re.ASCII):
         raise InputError(f"{main.name} cannot name an Octave function; rename it with letters, digits and _ alone")
+    gathering.add_texts(texts)
     gathering.complete()
+    for text in gathering.untracked_texts():
+        print_once(
+            f"warning: {main.name} names {text}, which is no tracked file, so an edit there recomputes nothing; "
+            "if it reads files there, declare them with `files`"
+        )
     return dict(sorted(gathering.files.items()))

@@ -18,6 +18,10 @@ _COMMAND = re.compile(r"[ \t]*(addpath|load|cd|run|source)[ \t]+(?![ \t=(])([^;,
 _COMMAND_WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")
 _DECLARATION = re.compile(r"function\b\s*(?:(\[[^\]]*\]|\w+)\s*=\s*)?\w+\s*(?:\((.*)\))?", re.DOTALL)
 _NARGIN_TEST = re.compile(r"\bnargin\b(?:\s*\(\s*\))?(?:\s*(<=|>=|==|<|>)\s*(\d+))?")
+_FLOAT = r"-?(\d*\.\d+|\d+\.?\d*[eE]-\d+)"
+_ITERATIONS_OUTPUT = re.compile(r"(n|num)?_?it", re.IGNORECASE)
+_OTHER_OUTPUT = re.compile(r"r|res|(resid|err|supp|idx|ind|cost|obj|flag|hist|(n|num)?_?it)\w*", re.IGNORECASE)
+_ESTIMATE_OUTPUT = re.compile(r"x(_?(hat|est))?", re.IGNORECASE)
 _STRUCT_NAMES = {"opts", "options", "opt", "params"}
 
 
@@ -75,7 +79,10 @@ class Declaration(NamedTuple):
     """The last argument, if it takes the options that have none of their own: `varargin`, or a struct."""
     needs_struct: bool
     """That struct must be passed even when it is empty."""
-    counts_iterations: bool
+    estimate_output: int
+    """Counted from 1, as in MATLAB."""
+    iterations_output: int
+    """0 if there is none."""
 
 
 def _fewest_arguments(code: str, declared: int) -> int:
@@ -96,12 +103,28 @@ def _arguments(inputs: list[str], body: list[Statement]) -> list[Argument]:
     fewest = _fewest_arguments(code, len(inputs))
     arguments = []
     for index, declared in enumerate(inputs):
-        name, has_default, _ = (part.strip() for part in declared.partition("="))
+        name, has_default, default = (part.strip() for part in declared.partition("="))
         is_optional = index >= fewest or bool(has_default) or name in tested or name not in used
         is_tested_for_empty = re.search(rf"\bisempty\s*\(\s*{re.escape(name)}\s*\)", code) is not None
         may_be_empty = is_tested_for_empty or name not in used
-        arguments.append(Argument(name, by_keyword=False, is_required=not is_optional, may_be_empty=may_be_empty))
+        is_set_to_float = re.search(rf"(?m)(?<![\w.]){re.escape(name)}\s*=\s*{_FLOAT}$", code) is not None
+        has_float_default = re.fullmatch(_FLOAT, default) is not None or (is_optional and is_set_to_float)
+        arguments.append(
+            Argument(
+                name,
+                by_keyword=False,
+                is_required=not is_optional,
+                may_be_empty=may_be_empty,
+                has_float_default=has_float_default,
+            )
+        )
     return arguments
+
+
+def _estimate_output(outputs: list[str]) -> int:
+    """The first, unless that is plainly something else: in `[alpha, x]`, x may be the signal that alpha codes."""
+    named = [number for number, name in enumerate(outputs, start=1) if _ESTIMATE_OUTPUT.fullmatch(name)]
+    return named[0] if named and _OTHER_OUTPUT.fullmatch(outputs[0]) else 1
 
 
 def declaration_of(name: str, source: bytes) -> Declaration:
@@ -121,5 +144,6 @@ def declaration_of(name: str, source: bytes) -> Declaration:
         ),
         rest=rest.name,
         needs_struct=rest.name in _STRUCT_NAMES and rest.is_required,
-        counts_iterations=len(outputs) > 1 and bool(re.match(r"(n|num)?_?it", outputs[1], re.IGNORECASE)),
+        estimate_output=_estimate_output(outputs),
+        iterations_output=2 if len(outputs) > 1 and _ITERATIONS_OUTPUT.match(outputs[1]) else 0,
     )

@@ -1,5 +1,6 @@
 """Users' code may close the standard streams."""
 
+import functools
 import os
 import sys
 
@@ -12,3 +13,9 @@ def restore_streams() -> None:
             os.dup2(os.open(os.devnull, os.O_WRONLY), number)
         if getattr(getattr(sys, name), "closed", False):
             setattr(sys, name, os.fdopen(number, "w", closefd=False, errors="replace"))
+
+
+@functools.cache
+def print_once(line: str) -> None:
+    """For a note about a plug-in, which is found and bound many times in a run."""
+    print(line, file=sys.stderr)

@@ -228,7 +228,7 @@ def _solved(solver: Any, given: _Arguments) -> _Solved:
     solver = as_function(solver)
     if callable(solver):
         return _with_plugin(Loaded(solver), getattr(solver, "__name__", "the solver"), given)
-    plugin = find(solver) if isinstance(solver, str) else solver
+    plugin = find(solver, options=given.options) if isinstance(solver, str) else solver
     return _with_plugin(plugin.load(), plugin.label, given)
 
 

@@ -12,7 +12,7 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 import spcli
 from spcli.config.choice import SOLVER
 from spcli.config.loading import load
-from spcli.config.naming import parse_choice
+from spcli.config.naming import parse_choice, require_callable
 from spcli.errors import InputError
 from spcli.recovery import plugin_matrix
 from tests.helpers import cli, error, write
@@ -72,6 +72,14 @@ def swept(solvers, **settings):
         ("A, x, sigma_min, L=3", "", "Phi y"),
         ("H, x, maxIter, D=1", "", "Phi y"),
         ("A, y", "", "Phi y"),
+        ("A, y, p=1.0", "", "Phi y"),
+        ("A, y, L=1.0", "", "Phi y"),
+        ("A, y, damping", "", "Phi y"),
+        ("A, y, num_steps=50", "", "Phi y"),
+        ("A, y, x_true=None", "", "Phi y"),
+        ("A, b, L, K", "", "Phi y _ K"),
+        ("A, b, L, k", "", "Phi y _ K"),
+        ("Phi, y, S, K=3", "", "Phi y _ K"),
         ("A, y, tol, k", "", "Phi y _ K"),
         ("X, y, *, n_nonzero_coefs", "", "Phi y K"),
         ("K, tol, A, y", "", "K _ Phi y"),
@@ -93,6 +101,7 @@ def test_a_binding_of_its_own_enters_the_identity(arguments, options, roles):
         ("Phi, y, K", ""),
         ("p, q, r", ""),
         ("*problem", ""),
+        ("A, y, steps", ""),
         ("A, y, *rest", ""),
         ("H, x, s, D=1, k=2", ""),
         ("A, y_noise, k_max", ""),
@@ -133,7 +142,7 @@ def test_an_argument_that_is_varied_does_not_get_K():
 
 
 def test_a_missing_option_is_refused_by_name_unless_the_sweep_tells_it():
-    with pytest.raises(InputError, match="needs its argument lam"):
+    with pytest.raises(InputError, match=r"needs its argument lam.*\(arguments=Phi y K\)"):
         swept([lambda A, b, lam: A.T @ b])
     assert swept([lambda A, b, noise_norm: A.T @ b], tell_noise=True, snr=20)[1] == ["‖e‖"]
 
@@ -175,3 +184,8 @@ def test_a_solver_for_arrays_works_in_a_basis(monkeypatch):
     monkeypatch.setattr(plugin_matrix, "_DENSE_ENTRIES", 100)
     with pytest.raises(InputError, match=r"matrix-free Phi.*over the limit"):
         spcli.recover(Phi, Phi @ x, 1, "mine.py:omp", basis="dct")
+
+
+def test_K_under_an_unusual_name_is_announced(capsys):
+    require_callable(choice("A, y, width=3"))
+    assert "width=K" in capsys.readouterr().err

@@ -8,10 +8,14 @@ import scipy.io
 
 import spcli
 from spcli import limits
+from spcli.config.choice import SOLVER
+from spcli.config.naming import parse_choice
 from spcli.errors import InputError
+from spcli.plugins.binding import bind
 from spcli.plugins.finding import find
 from spcli.plugins.octave import OctaveError, OctaveFunction
 from spcli.plugins.octave_files import files_of
+from spcli.plugins.octave_source import declaration_of
 from tests.helpers import SMALL, error, flags, needs_octave, refusal, write
 
 BASELINE = """
@@ -265,3 +269,30 @@ def test_trials_from_before_snapshots_are_not_reused():
     source = write("f.m", returning("f", 1)).read_bytes()
     released = hashlib.sha256(hashlib.sha256().hexdigest().encode() + b"\0f.m=" + source).hexdigest()
     assert find("f.m").revision != released
+
+
+@pytest.mark.parametrize(("default", "roles"), [("0.5", "Phi y"), ("1e-3", "Phi y"), ("10", "Phi y K")])
+def test_an_argument_with_a_fraction_for_its_default_does_not_get_K(default, roles):
+    source = f"function x = f(A, y, p)\n  if nargin < 3, p = {default}; end\n  x = p;\nend"
+    assert bind(declaration_of("f", source.encode()).signature, "f").text == roles
+
+
+@needs_octave
+def test_an_option_may_name_a_file_and_x_may_be_a_later_output():
+    write("lab/late.m", "function [resid, x] = late(A, y, K, wfile)\n  resid = 0; x = load(wfile);\nend")
+    write("w.txt", "7")
+    plugin = parse_choice(SOLVER, "lab/late.m(wfile=w.txt)").plugin
+    assert plugin.load()(1.0, 1.0, 1, "w.txt")["x"] == 7
+    options = {"wfile": os.path.abspath("w.txt")}
+    before = find("lab/late.m", options=options).revision
+    write("w.txt", "8")
+    assert find("lab/late.m", options=options).revision != before
+
+
+def test_an_absolute_path_that_is_computed_gets_a_warning_until_it_is_declared(capsys):
+    write("far.m", f"function x = far(A, y, K)\n  x = load(sprintf('{Path.cwd()}/w%d.txt', K));\nend")
+    write("w2.txt", "1")
+    find("far.m", files=["w*.txt"])
+    assert capsys.readouterr().err == ""
+    find("far.m")
+    assert "w%d.txt, which is no tracked file" in capsys.readouterr().err

@@ -27,31 +27,36 @@ end
 
 function answer = solved(name)
   file = fopen(getenv("SPCLI_EXCHANGE"), "r");
-  header = fread(file, 3, "double");
+  header = fread(file, 4, "double");
   inputs = cell(1, header(1));
   for index = 1:header(1)
     inputs{index} = read_value(file);
   end
   fclose(file);
-  rand("state", header(3));
-  randn("state", header(3));
-  outputs = {[], []};
-  [outputs{1:1 + header(2)}] = feval(name, inputs{:});
+  rand("state", header(4));
+  randn("state", header(4));
+  outputs = cell(1, max(header(2:3)));
+  [outputs{:}] = feval(name, inputs{:});
+  estimate = outputs{header(2)};
+  iterations = [];
+  if header(3) > 0
+    iterations = outputs{header(3)};
+  end
 
   answer = struct();
-  if is_numbers(outputs{1})
-    answer.x = outputs{1};
-  elseif isstruct(outputs{1}) && isscalar(outputs{1})
-    for [value, field] = outputs{1}
+  if is_numbers(estimate)
+    answer.x = estimate;
+  elseif isstruct(estimate) && isscalar(estimate)
+    for [value, field] = estimate
       if is_numbers(value)
         answer.(field) = value;
       end
     end
   else
-    error("the solver returned a %s; return the vector x", class(outputs{1}));
+    error("the solver returned a %s; return the vector x", class(estimate));
   end
-  if isnumeric(outputs{2}) && isreal(outputs{2}) && isscalar(outputs{2}) && outputs{2} >= 0
-    answer.iterations = outputs{2};
+  if isnumeric(iterations) && isreal(iterations) && isscalar(iterations) && iterations >= 0
+    answer.iterations = iterations;
   end
 end
 
