@@ -1,7 +1,8 @@
 """Which files are spcli's in a folder that was written before folders kept a list.
 
 This is the only place where a file is known by its content. The headers are those of the two releases that kept no
-list, so they never change.
+list, so they never change. A header or a mark does not show that the rest is unedited, so such a file is listed with
+no hash, and is moved aside unless it equals what replaces it.
 """
 
 import csv
@@ -83,10 +84,6 @@ def _start(path: Path, size: int) -> bytes:
         return b""
 
 
-def _as_it_is(path: Path, writer: Writer = "run") -> Entry:
-    return Entry(writer, (hash_of(path),))
-
-
 def _first_line(path: Path) -> str:
     return _start(path, _HEADER_BYTES).decode(errors="replace").partition("\n")[0]
 
@@ -123,17 +120,13 @@ def has_mark(path: Path) -> bool:
 
 
 def _table(path: Path, table: str) -> Entry | None:
-    columns = _columns(path)
-    if not _is_released_header(columns, table):
-        return None
-    was_saved_again = _first_line(path) != ",".join(columns)
-    return _CONTENT_UNKNOWN if was_saved_again else _as_it_is(path)
+    return _CONTENT_UNKNOWN if _is_released_header(_columns(path), table) else None
 
 
 def _figure(path: Path, *, may_lack_mark: bool) -> Entry | None:
     content = _start(path, _FIGURE_BYTES)
     if MARK.encode() in content:
-        return _as_it_is(path)
+        return _CONTENT_UNKNOWN
     if may_lack_mark and path.suffix != ".svg" and b"Matplotlib" in content:
         return _CONTENT_UNKNOWN
     return None
@@ -172,9 +165,9 @@ def _files_of_run(folder: Path, experiment: str, *, is_latest: bool) -> dict[str
     if has_mark(methods):
         found[methods.name] = _CONTENT_UNKNOWN
     if record_at(record):
-        found[record.name] = _as_it_is(record)
+        found[record.name] = _CONTENT_UNKNOWN
     if has_mark(schema):
-        found[schema.name] = _as_it_is(schema)
+        found[schema.name] = _CONTENT_UNKNOWN
 
     tables = [experiment, *EXPERIMENTS[experiment].other_tables, "paired", "agreement"]
     if experiment != "sweep" or any(line.startswith("published:") for line in settings):
@@ -227,9 +220,7 @@ def _has_receipt(path: Path) -> bool:
 def adopted_alone(path: Path, writer: Writer) -> Entry | None:
     """For a file whose name no record implies, since the user chose it."""
     if writer == "export":
-        is_ours = _is_released_header(_first_line(path).split(","), "trials")
-    elif writer == "run":
-        is_ours = path.name == ARRAY_FILE and _has_receipt(path)
-    else:
-        is_ours = _has_receipt(path)
-    return _as_it_is(path, writer) if is_ours else None
+        return Entry(writer) if _is_released_header(_first_line(path).split(","), "trials") else None
+    if writer == "run" and path.name != ARRAY_FILE:
+        return None
+    return Entry(writer, (hash_of(path),)) if _has_receipt(path) else None
