@@ -12,7 +12,9 @@ from spcli.config.choice import NOISE
 from spcli.config.grid import Point
 from spcli.config.loading import load
 from spcli.config.naming import parse_choice
+from spcli.engine.provenance import first_changed
 from spcli.errors import InputError, shown, unknown
+from spcli.plugins.uses import Use
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.model import options_in
 from spcli.runs.exporting import COLUMNS
@@ -55,6 +57,14 @@ def _require_same_sources(point: Point, given: dict[str, Any]) -> None:
         now = choice.entries_source if has_image else choice.source
         if _names_a_source(then) and then != now:
             raise InputError(f"{choice.label} has changed since that trial; restore it to get the same problem")
+        if choice.plugin and _names_a_source(then):
+            uses = json.loads(given.get("sources", "{}")).get(f"{choice.kind.name}_uses", [])
+            changed = first_changed(choice.plugin, map(Use._make, uses))
+            if changed:
+                raise InputError(
+                    f"{changed.path} is not what {choice.label} read in that trial; restore it, and work in the "
+                    "folder that the run was started in"
+                )
 
 
 def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:

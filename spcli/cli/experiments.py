@@ -53,6 +53,7 @@ def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[],
     from spcli.cli.summary import print_summary
     from spcli.engine.engine import Mode
     from spcli.experiments.dai_milenkovic import FIGURES
+    from spcli.runs.failures import error_summary
     from spcli.runs.runner import execute
 
     result = execute(config, Mode(fresh, retry_errors, on_start=on_start))
@@ -63,7 +64,7 @@ def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[],
         print(f"this is not the published setting; for that, run: spcli reproduce {FIGURES[config.experiment]}")
     if result.errors:
         advice = "mend the solver or metric, or compute them again with --retry-errors"
-        print(f"error: {counted(result.errors, 'solve')} gave an error; {advice}", file=sys.stderr)
+        print(f"error: {error_summary(result.record)}; {advice}", file=sys.stderr)
     return 1 if result.errors else 0
 
 

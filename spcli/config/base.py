@@ -24,6 +24,8 @@ from spcli.files import expanded
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, SignalFamily
 from spcli.solvers.registry import Solver
 
+DEFAULT_THRESHOLD = 1e-5
+
 _MOST_TUNING_TRIALS = 100
 
 
@@ -96,7 +98,10 @@ class Config:
     trials: int = trials_setting(500)
     seed: int = setting(0, values.integer(0, 2**64 - 1), "INT", "The master seed.  [default: 0]")
     threshold: float = setting(
-        1e-5, values.number(0, 1, above=True), "NUMBER", "The relative error that counts as recovery.  [default: 1e-5]"
+        DEFAULT_THRESHOLD,
+        values.number(0, 1, above=True),
+        "NUMBER",
+        "The relative error that counts as recovery.  [default: 1e-5]",
     )
     power_law_p: float = _decay_setting("power-law")
     exponential_p: float = _decay_setting("exponential")

@@ -1,6 +1,5 @@
 """The engine: compute the wanted trials that the store lacks, and read them back. Experiments send it requests."""
 
-import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -14,7 +13,7 @@ from tqdm import tqdm
 
 from spcli.arrays import Array
 from spcli.config.base import Config
-from spcli.config.choice import located_from, relative_to
+from spcli.config.choice import located_from
 from spcli.config.grid import Point
 from spcli.cores import usable_cores
 from spcli.engine.checks import Checks
@@ -99,7 +98,7 @@ class Engine:
         self.computed = 0
         self._observed_uses = cache(lambda: observed_uses(config))
         self._provenance = Provenance(store, config.grid, self._observed_uses)
-        self._places: dict[Pair, dict[str, Cell]] = {}
+        self._axis_values: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
         self._resources = resources
         self._model_ids: dict[Model, int] = {}
@@ -127,10 +126,9 @@ class Engine:
         return entrant >= len(self.config.grid.entrants)
 
     def _remember_settings(self) -> None:
-        """What `spcli export` and `spcli bundle` need to know of this run."""
+        """What `spcli export` needs to know of this run."""
         folder = self.config.folder
         self.store.remember("threshold", repr(self.config.threshold))
-        self.store.remember("workdir", relative_to(folder, os.getcwd()))
         for choice in self.config.grid.families:
             if choice.plugin or choice.digest:
                 plugin = choice.plugin
@@ -138,14 +136,14 @@ class Engine:
                 origin = Origin(located_from(folder)(choice).name, is_path, plugin.name if plugin else "")
                 self.store.remember_origin(choice.source if plugin else choice.entries_source, origin)
 
-    def _place(self, point: Point, entrant: int) -> None:
+    def _note_axis_values(self, point: Point, entrant: int) -> None:
         """Trials that stand at several points, such as those of a solver that lacks an option, have what all share."""
         pair = self.pair(point.model, entrant)
-        before = self._places.get(pair)
+        before = self._axis_values.get(pair)
         shared = {name: value for name, value in point.at.items() if before is None or before.get(name) == value}
         if shared != before:
-            self._places[pair] = shared
-            self.store.place(pair, shared)
+            self._axis_values[pair] = shared
+            self.store.set_axis_values(pair, shared)
 
     def _forget(self, request: Request) -> None:
         checkers = [self.checks.checker_of[e] for e in request.entrants if e in self.checks.checker_of]
@@ -165,7 +163,7 @@ class Engine:
                     self.points[model] = point
                     self._model_ids[model] = self._provenance.model_id(point)
                 for entrant in entrants:
-                    self._place(point, entrant)
+                    self._note_axis_values(point, entrant)
                 for entrant, count in self.checks.with_checks(model, entrants, trials):
                     if count > wanted.get(entrant, 0):
                         wanted[entrant] = count

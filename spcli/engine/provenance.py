@@ -12,7 +12,7 @@ from spcli.config.grid import Grid, Point
 from spcli.config.solvers import Entrant
 from spcli.engine.store import Owner, Store
 from spcli.plugins.finding import Plugin
-from spcli.plugins.uses import Use
+from spcli.plugins.uses import MISSING, REWRITTEN, Use
 
 UsesByPlugin = dict[str, set[Use]]
 """By `Plugin.key`."""
@@ -58,8 +58,10 @@ class Provenance:
         if changed:
             return f"{changed.path} has changed"
         unrecorded = plugin.declared_uses - recorded
-        if not self._store.has_reports(owner):  # before format 3, nothing was recorded
-            unrecorded |= self._observe().get(plugin.key, set())
+        if self._store.is_before_format_3(owner):  # nothing was recorded then
+            observed = self._observe().get(plugin.key, set())
+            unrecorded |= {use for use in observed if use.sha256 not in (MISSING, REWRITTEN)}
+            self._store.add_uses(owner, plugin.key, observed - unrecorded)
         return f"the stored trials have no record of {min(unrecorded).path}" if unrecorded else None
 
     def _current_id(self, look_up: Callable[[], Owner], plugins: Sequence[Plugin]) -> int:
@@ -74,6 +76,8 @@ class Provenance:
                 owner = look_up()
         for plugin in plugins:
             self._store.add_uses(owner, plugin.key, plugin.declared_uses)
+        if plugins:
+            self._store.mark_checked(owner)
         return owner.id
 
     def model_id(self, point: Point) -> int:
@@ -83,7 +87,7 @@ class Provenance:
         owner = self._store.solver(entrant.identity, entrant.label)
         plugin = entrant.choice.plugin
         is_new_octave_file = plugin and plugin.kind == "octave" and not self._store.has_trials(owner)
-        if is_new_octave_file and self._store.has_unreported_trials_of(entrant.choice.identity_name):
+        if is_new_octave_file and self._store.has_trials_before_format_3(entrant.choice.identity_name):
             self._say(
                 f"an older spcli may have run another .m file in place of {entrant.label}, so its trials are computed "
                 "again; the old ones stay in the store"
@@ -91,7 +95,7 @@ class Provenance:
         # Before format 3, a metric's error was stored as the solver's, and so was a solver's want of several vectors.
         has_users_metric = any(metric.plugin for metric in self._grid.metrics)
         has_vectors = plugin is not None and max(self._grid.design.values_of("vectors"), default=1) > 1
-        if (has_users_metric or has_vectors) and not self._store.has_reports(owner):
+        if (has_users_metric or has_vectors) and self._store.is_before_format_3(owner):
             self._store.forget_errors_of(owner)
         plugins = entrant_plugins(entrant, self._grid)
         return self._current_id(lambda: self._store.solver(entrant.identity, entrant.label), plugins)
@@ -106,5 +110,20 @@ def changes_since_read(store: Store, grid: Grid) -> list[str]:
         if changed:
             found.append(
                 f"{changed.path} is not what {plugin.label} read in this run, so its results are stale; run again"
+            )
+    return found
+
+
+def untracked_files(store: Store, grid: Grid) -> list[str]:
+    """For the end of a run: a plug-in's own cache may hold what an older version computed."""
+    recorded = store.planned_uses()
+    found = []
+    for plugin in grid.plugins:
+        rewritten = [use for use in sorted(recorded.get(plugin.key, ())) if use.sha256 == REWRITTEN]
+        undeclared = [use for use in rewritten if plugin.anchors.path_of(use) not in plugin.declared]
+        if undeclared:
+            found.append(
+                f"{plugin.label} both writes and reads {undeclared[0].path}, so a change to that file recomputes "
+                "nothing; if its results depend on it, declare it with `files`"
             )
     return found

@@ -58,10 +58,14 @@ CREATE TABLE uses (
     from_workdir INTEGER NOT NULL, path TEXT NOT NULL, sha256 TEXT NOT NULL,
     PRIMARY KEY (owner_table, owner, plugin, from_workdir, path, sha256)
 ) WITHOUT ROWID;
-CREATE TABLE places (
+CREATE TABLE axis_values (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, settings TEXT NOT NULL, PRIMARY KEY (cell, solver)
 ) WITHOUT ROWID;
 ALTER TABLE solvers ADD COLUMN is_check INTEGER;
+ALTER TABLE cells ADD COLUMN before_format_3 INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE solvers ADD COLUMN before_format_3 INTEGER NOT NULL DEFAULT 0;
+UPDATE cells SET before_format_3 = 1;
+UPDATE solvers SET before_format_3 = 1;
 PRAGMA user_version = 3;
 COMMIT;
 """
@@ -73,7 +77,7 @@ CREATE TEMP TABLE facts (name, value);
 _AS_FORMAT_3 = """
 CREATE TEMP TABLE reports (cell, solver, report);
 CREATE TEMP TABLE uses (owner_table, owner, plugin, from_workdir, path, sha256);
-CREATE TEMP TABLE places (cell, solver, settings);
+CREATE TEMP TABLE axis_values (cell, solver, settings);
 CREATE TEMP VIEW solvers AS SELECT *, NULL AS is_check FROM main.solvers;
 """
 _PAGE = 20_000
@@ -116,6 +120,14 @@ class Origin(NamedTuple):
     is_path: bool
     """From the results folder."""
     function: str
+
+
+class FilesRead(NamedTuple):
+    """By the plug-ins of an experiment's last finished run."""
+
+    workdir: str
+    """The folder that its command was typed in, from the results folder."""
+    uses: dict[str, set[Use]]
 
 
 class Store:
@@ -206,15 +218,19 @@ class Store:
     def has_trials(self, owner: Owner) -> bool:
         return bool(self.rows(f"SELECT 1 FROM trials WHERE {owner.condition} LIMIT 1", owner.id))
 
-    def has_reports(self, owner: Owner) -> bool:
-        return bool(self.rows(f"SELECT 1 FROM reports WHERE {owner.condition} LIMIT 1", owner.id))
+    def is_before_format_3(self, owner: Owner) -> bool:
+        """Whether the migration found it in the store, and no run has checked its trials since."""
+        return bool(self._number(f"SELECT before_format_3 FROM {owner.table} WHERE id = ?", owner.id))
 
-    def has_unreported_trials_of(self, name: str) -> bool:
-        """Whether a solver of this name has trials from before format 3."""
+    def mark_checked(self, owner: Owner) -> None:
+        self.rows(f"UPDATE {owner.table} SET before_format_3 = 0 WHERE id = ?", owner.id)
+
+    def has_trials_before_format_3(self, name: str) -> bool:
+        """Of any solver of this name."""
         solvers = [
             Owner("solvers", key) for key, own in self.solvers().items() if json.loads(own.identity)["name"] == name
         ]
-        return any(self.has_trials(solver) and not self.has_reports(solver) for solver in solvers)
+        return any(self.has_trials(solver) and self.is_before_format_3(solver) for solver in solvers)
 
     def set_aside(self, owner: Owner) -> None:
         """Keep its trials, under an identity that no run asks for."""
@@ -233,6 +249,10 @@ class Store:
     def forget_uses(self, owner: Owner) -> None:
         self.rows("DELETE FROM uses WHERE owner_table = ? AND owner = ?", *owner)
 
+    def model_uses(self, model: int, source: str) -> set[Use]:
+        """Of the plug-in that a model calls `source`."""
+        return self.uses(Owner("cells", model), source.removeprefix("plug-in "))
+
     def planned_uses(self) -> dict[str, set[Use]]:
         """By plug-in, for the latest run."""
         query = """
@@ -245,12 +265,23 @@ class Store:
             found.setdefault(plugin, set()).add(Use(bool(from_workdir), *rest))
         return found
 
-    def place(self, pair: Pair, settings: dict[str, Any]) -> None:
-        self.rows("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", *pair, json.dumps(settings))
+    def remember_files_read(self, experiment: str, read: FilesRead) -> None:
+        uses = {plugin: sorted(own) for plugin, own in read.uses.items()}
+        self.remember(f"files read by {experiment}", json.dumps([read.workdir, uses]))
 
-    def places(self) -> dict[Pair, dict[str, Any]]:
+    def files_read(self, experiment: str) -> FilesRead | None:
+        text = self.recall(f"files read by {experiment}")
+        if text is None:
+            return None
+        workdir, uses = json.loads(text)
+        return FilesRead(workdir, {plugin: set(map(Use._make, own)) for plugin, own in uses.items()})
+
+    def set_axis_values(self, pair: Pair, settings: dict[str, Any]) -> None:
+        self.rows("INSERT OR REPLACE INTO axis_values VALUES (?, ?, ?)", *pair, json.dumps(settings))
+
+    def axis_values(self) -> dict[Pair, dict[str, Any]]:
         """The values of the axes at which each pair last stood."""
-        return {Pair(model, solver): json.loads(text) for model, solver, text in self.rows("SELECT * FROM places")}
+        return {Pair(model, solver): json.loads(text) for model, solver, text in self.rows("SELECT * FROM axis_values")}
 
     def remember_origin(self, source: str, origin: Origin) -> None:
         self.remember(f"origin of {source}", json.dumps(origin))

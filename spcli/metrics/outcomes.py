@@ -11,6 +11,10 @@ ITERATES = "iterates"
 """The key among a trial's scores of those of its iterates: by field or metric, a list over the wanted steps."""
 
 
+def is_recovered(distortion: Array | float, signal_norm: Array | float, threshold: float) -> Array:
+    return np.asarray(distortion <= threshold * signal_norm)
+
+
 class Outcome(NamedTuple):
     """Thresholds are applied later, so changing one recomputes nothing. The fields are the store's columns."""
 
@@ -91,4 +95,4 @@ class Outcomes(NamedTuple):
         return np.array([history + history[-1:] * (longest - len(history)) for history in histories]).T
 
     def recovered(self, threshold: float) -> Array:
-        return np.less_equal(self.distortion, threshold * self.signal_norm)
+        return is_recovered(self.distortion, self.signal_norm, threshold)

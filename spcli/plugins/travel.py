@@ -8,9 +8,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from spcli import limits
+from spcli.errors import InputError
 from spcli.plugins.finding import Plugin
 from spcli.plugins.helpers import Module
-from spcli.plugins.uses import MISSING, Use, is_within
+from spcli.plugins.streams import print_once
+from spcli.plugins.uses import Use, is_within
 
 
 class Tree(NamedTuple):
@@ -27,7 +29,11 @@ class Tree(NamedTuple):
 
 
 def used_paths(plugin: Plugin, uses: Iterable[Use]) -> list[str]:
-    return sorted({plugin.anchors.path_of(use) for use in uses if use.sha256 != MISSING})
+    paths = sorted({path for use in uses for path in plugin.anchors.files_of(use)})
+    for path in paths:
+        if not os.path.isfile(path):
+            raise InputError(f"{plugin.label} read {path}, which is gone; restore it, and run again")
+    return paths
 
 
 def needs_workdir(plugin: Plugin, uses: Iterable[Use], paths: Iterable[str]) -> bool:
@@ -45,7 +51,13 @@ class Luggage(NamedTuple):
 def packed(plugin: Plugin, uses: Iterable[Use]) -> Luggage | None:
     """None if there is nothing to send, or too much: the workers must then share a file system."""
     paths = used_paths(plugin, uses)
-    if not paths or sum(map(os.path.getsize, paths)) > limits.TRAVELLING_BYTES:
+    if not paths:
+        return None
+    if sum(map(os.path.getsize, paths)) > limits.TRAVELLING_BYTES:
+        print_once(
+            f"note: the files of {plugin.label} are over {limits.TRAVELLING_BYTES // 2**20} MiB, so they are not sent; "
+            "the workers must have them at the same paths"
+        )
         return None
     return Luggage(plugin.anchors.workdir, {path: Path(path).read_bytes() for path in paths})
 

@@ -30,17 +30,17 @@ class _LastRun(NamedTuple):
     """None if there is no record."""
 
 
-def _last_run(folder: Path) -> _LastRun:
+def _last_run(folder: Path, experiment: str) -> _LastRun:
     if not is_file(folder / FILE_NAME):
         return _LastRun(Path.cwd(), None)
     with Store(folder, create=False) as store:
         if not has_finished(folder, store):
             raise InputError(f"the run in {folder} has not finished; run its command again to resume it")
-        recorded = store.recall("workdir")
+        recorded = store.files_read(experiment)
         if recorded is None:
             return _LastRun(Path.cwd(), None)
-        workdir = (folder / recorded).resolve()
-        return _LastRun(workdir if workdir.is_dir() else Path.cwd(), store.planned_uses())
+        workdir = (folder / recorded.workdir).resolve()
+        return _LastRun(workdir if workdir.is_dir() else Path.cwd(), recorded.uses)
 
 
 def _require_unchanged(config: Config, record: Record, uses: UsesByPlugin) -> None:
@@ -50,14 +50,17 @@ def _require_unchanged(config: Config, record: Record, uses: UsesByPlugin) -> No
         use = first_changed(plugin, uses.get(plugin.key, ()))
         if use:
             changed.append(use.path)
+        if "data_hashes" in record:  # all that a folder without its store has
+            read = [use for use in sorted(uses.get(plugin.key, ())) if use.has_content]
+            changed += [use.path for use in read if use.sha256 not in record["data_hashes"]]
     if changed:
         raise InputError(
             f"{changed[0]} has changed since the run in {config.folder}; run it again, so that the tables are its own"
         )
 
 
-def _add_experiment(contents: Contents, folder: Path, experiment: Experiment[Any], last: _LastRun) -> dict[str, str]:
-    """The store's plan is that of the latest experiment alone. What any other read is observed afresh."""
+def _add_experiment(contents: Contents, folder: Path, experiment: Experiment[Any]) -> dict[str, str]:
+    last = _last_run(folder, experiment.name)
     path = outputs.file_of(folder, experiment, "config.yaml")
     record = record_at(outputs.file_of(folder, experiment, "run.json"))
     if not (is_file(path) and record):
@@ -65,7 +68,7 @@ def _add_experiment(contents: Contents, folder: Path, experiment: Experiment[Any
     path, folder = path.absolute(), folder.absolute()
     with chdir(last.workdir):
         config = load(path, {"out": folder})
-        contents.uses = last.uses if last.uses is not None and path.name == "config.yaml" else observed_uses(config)
+        contents.uses = observed_uses(config) if last.uses is None else last.uses
         _require_unchanged(config, record, contents.uses)
         contents.files[path.name] = resolved_text(config, contents.add, contents.add_file).encode()
     return dict(record["versions"])
@@ -78,7 +81,6 @@ def bundle(folder: Path, out: Path) -> list[str]:
     archives = OwnedFiles(out.parent, "bundle")
     archives.require_replaceable([out.name])
     experiments = outputs.experiments_in(folder)
-    last = _last_run(folder)
     results = OwnedFiles(folder, "run")
     contents = Contents()
     for name in results.names():
@@ -86,10 +88,11 @@ def bundle(folder: Path, out: Path) -> list[str]:
             contents.files[name] = (folder / name).read_bytes()
     versions: dict[str, str] = {}
     for experiment in experiments:
-        versions |= _add_experiment(contents, folder, experiment, last)
+        versions |= _add_experiment(contents, folder, experiment)
     contents.files["README.md"] = README.encode()
     contents.files["requirements.txt"] = contents.requirements(versions).encode()
     contents.files[LIST_NAME] = results.list_for_copy(contents.files)
+    contents.add_modules()
     require_writable(out.parent)
     with archives.writing(out.name) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in contents.files.items():

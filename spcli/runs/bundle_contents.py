@@ -12,6 +12,7 @@ from spcli.arrayio.reading import split_reference
 from spcli.components import Component
 from spcli.config.choice import Choice, Location
 from spcli.engine.provenance import UsesByPlugin
+from spcli.errors import InputError
 from spcli.files import MARK, is_file
 from spcli.plugins.finding import Plugin
 from spcli.plugins.travel import Tree, needs_workdir, used_paths
@@ -80,6 +81,7 @@ class Contents:
         self.uses: UsesByPlugin = {}
         """What the plug-ins of the experiment in hand have read."""
         self._folders: dict[object, str] = {}
+        self._of_modules: list[tuple[str, bytes]] = []
 
     def _folder_for(self, key: object) -> str:
         return self._folders.setdefault(key, f"inputs/{len(self._folders) + 1}")
@@ -107,7 +109,7 @@ class Contents:
         self.files |= {packed(path): content for path, content in files.items()}
         if plugin.kind == "module":  # it is looked for beside the config
             beside = {path: content for path, content in files.items() if is_within(path, plugin.folder)}
-            self.files |= {Tree(plugin.folder).name_of(path): content for path, content in beside.items()}
+            self._of_modules += [(Tree(plugin.folder).name_of(path), content) for path, content in beside.items()]
         if has_workdir:
             self.files[f"{packed(plugin.anchors.workdir)}/.keep"] = b""  # an archive has no empty folders
         declared = plugin.declared if plugin.kind == "octave" else data
@@ -119,6 +121,15 @@ class Contents:
 
     def add(self, choice: Choice[Component]) -> Location:
         return self._add_plugin(choice.plugin) if choice.plugin else Location(self.add_file(choice.file))
+
+    def add_modules(self) -> None:
+        """These lie among the bundle's own files, so they come last, when every clash shows."""
+        for name, content in self._of_modules:
+            if self.files.setdefault(name, content) != content:
+                raise InputError(
+                    f"a plug-in's {name} would replace another file of that name in the bundle; rename it, or name "
+                    "the plug-in by its file, as in ./mine.py:solve"
+                )
 
     def requirements(self, versions: dict[str, str]) -> str:
         """The run's own versions, and those installed of what the plug-ins import."""

@@ -7,11 +7,12 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 
 from spcli.config import yamlfile
+from spcli.config.base import DEFAULT_THRESHOLD
 from spcli.config.choice import relative_to
 from spcli.csvfile import Row
 from spcli.engine.store import Pair, Store
 from spcli.files import is_file
-from spcli.metrics.outcomes import Outcome
+from spcli.metrics.outcomes import Outcome, is_recovered
 from spcli.problems.model import Model, options_in
 
 _MODEL_COLUMNS = ("signal", "matrix", "m", "N", "K", "seed", "decay", "perturbation", "level")
@@ -25,7 +26,6 @@ COLUMNS = (
 )
 """Any other axis of a run in the store adds one more."""
 
-_DEFAULT_THRESHOLD = 1e-5
 _OLD_CHECK_LABELS = ("l1-cvxpy (check of ", "l1 (check of ")
 
 
@@ -40,7 +40,7 @@ class RawTrials:
         self._folder = folder
         self._store = store
         self._threshold = self._last_threshold()
-        axes = dict.fromkeys(name for settings in store.places().values() for name in settings)
+        axes = dict.fromkeys(name for settings in store.axis_values().values() for name in settings)
         self.columns = [*COLUMNS, *(name for name in axes if name not in COLUMNS)]
         self.unwanted: Counter[str] = Counter()
         """How many of the rows so far were `old`, `checks` and for `tuning`."""
@@ -50,11 +50,11 @@ class RawTrials:
         stored = self._store.recall("threshold")
         if stored is None and is_file(self._folder / "config.yaml"):
             stored = yamlfile.read(self._folder / "config.yaml").get("threshold")
-        return float(stored or _DEFAULT_THRESHOLD)
+        return float(stored or DEFAULT_THRESHOLD)
 
-    def _sources(self, model: Row) -> str:
-        """Where the user's own matrix, signal, image or noise is, from the current folder."""
-        sources = {}
+    def _sources(self, model_id: int, model: Row) -> str:
+        """Where the user's own matrix, signal, image or noise is, from the current folder; and what each has read."""
+        sources: dict[str, object] = {}
         names = {kind: model[kind] for kind in ("matrix", "signal", "noise")}
         names["image"] = options_in(model["signal_options"]).get("image")
         for kind, name in names.items():
@@ -64,13 +64,16 @@ class RawTrials:
                     relative_to(Path(), str(self._folder / origin.location)) if origin.is_path else origin.location
                 )
                 sources[kind] = f"{location}:{origin.function}" if origin.function else location
+                uses = self._store.model_uses(model_id, name)
+                if uses:
+                    sources[f"{kind}_uses"] = sorted(uses)
         return json.dumps(sources) if sources else ""
 
-    def _model_cells(self, identity: str) -> Row:
+    def _model_cells(self, model_id: int, identity: str) -> Row:
         model = _MODEL_DEFAULTS | json.loads(identity)
         cells = {name: model[name] for name in (*_MODEL_COLUMNS, *_LATER_MODEL_COLUMNS)}
         cells = {name: int(value) if isinstance(value, bool) else value for name, value in cells.items()}
-        return cells | {"sources": self._sources(model)}
+        return cells | {"sources": self._sources(model_id, model)}
 
     def _outcome_cells(self, outcome: Outcome) -> Row:
         cells = outcome._asdict() | {"relative_error": None, "success": 0}
@@ -78,7 +81,7 @@ class RawTrials:
             cells["error"] = outcome.error.partition("\n")[0]
         if outcome.distortion is not None and outcome.signal_norm:
             cells["relative_error"] = outcome.distortion / outcome.signal_norm
-            cells["success"] = int(outcome.distortion <= self._threshold * outcome.signal_norm)
+            cells["success"] = int(is_recovered(outcome.distortion, outcome.signal_norm, self._threshold))
         return cells
 
     def _all_rows(self) -> Iterator[Row]:
@@ -86,8 +89,9 @@ class RawTrials:
         blank = dict.fromkeys(self.columns)
         for page in store.pages():
             # Read after each page, since a run may have added some.
-            identities, solvers, plan, places = store.models(), store.solvers(), store.planned(), store.places()
-            models = {model: self._model_cells(identities[model]) for model in {row[0] for row in page}}
+            identities, solvers, plan = store.models(), store.solvers(), store.planned()
+            axis_values = store.axis_values()
+            models = {model: self._model_cells(model, identities[model]) for model in {row[0] for row in page}}
             for model, solver, trial, *outcome in page:
                 pair = Pair(model, solver)
                 stored = solvers[solver]
@@ -99,7 +103,7 @@ class RawTrials:
                     "in_last_run": int(trial < plan.get(pair, 0)),
                     "is_check": int(is_check),
                 }
-                axes = {name: value for name, value in places.get(pair, {}).items() if name in blank}
+                axes = {name: value for name, value in axis_values.get(pair, {}).items() if name in blank}
                 yield blank | axes | models[model] | own | self._outcome_cells(Outcome(*outcome))
 
     def rows(self, *, last_run: bool) -> Iterator[Row]:

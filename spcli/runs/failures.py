@@ -1,7 +1,7 @@
 """Tell a user that a solver failed, and how to get that very problem back."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from spcli.config.choice import Choice, located_from
 from spcli.config.grid import Point
@@ -12,9 +12,20 @@ from spcli.problems.registry import Family
 
 
 class Failures(NamedTuple):
-    errors: int
+    solver_errors: int
+    metric_errors: int
     stories: list[str]
     """For each solver that had any error, that of its first."""
+
+
+def error_summary(record: dict[str, Any]) -> str:
+    """Of a run's run.json."""
+    parts = []
+    if record["solves"]["errors"]:
+        parts.append(f"{counted(record['solves']['errors'], 'solve')} gave an error")
+    if record["metric_errors"]:
+        parts.append(f"a metric failed {counted(record['metric_errors'], 'time')}")
+    return ", and ".join(parts)
 
 
 def _entry(choice: Choice[Family]) -> object:
@@ -63,12 +74,12 @@ def _metric_errors(engine: Engine, metric: Choice[Metric]) -> list[str]:
 
 
 def failures(engine: Engine) -> Failures:
-    total = 0
+    solver_errors = metric_errors = 0
     stories = []
     for metric in engine.config.grid.metrics:
         messages = _metric_errors(engine, metric) if metric.plugin else []
         if messages:
-            total += len(messages)
+            metric_errors += len(messages)
             count = counted(len(messages), "trial")
             stories.append(
                 f"the metric {metric.label} failed in {count}, which it leaves out. The first: {messages[0]}"
@@ -80,6 +91,6 @@ def failures(engine: Engine) -> Failures:
             if errors:
                 counts[model] = sum(count for _, count in errors)
         if counts:
-            total += sum(counts.values())
+            solver_errors += sum(counts.values())
             stories.append(_story(engine, engine.points[next(iter(counts))], entrant, sum(counts.values())))
-    return Failures(total, stories)
+    return Failures(solver_errors, metric_errors, stories)

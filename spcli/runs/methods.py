@@ -101,6 +101,8 @@ def _trial_sentences(config: Config, record: Record) -> list[str]:
         sentences.append(f"A solve of over {config.timeout:g} s is an error.")
     if record["solves"]["errors"]:
         sentences.append(f"{record['solves']['errors']:,} solves gave an error; rates count them as failures.")
+    if record["metric_errors"]:
+        sentences.append("A metric leaves out the trials in which it failed.")
     return sentences
 
 

@@ -31,6 +31,9 @@ class OwnedFiles:
         self._inputs = [path for path in inputs if is_file(path)]
         self._overwrite = overwrite
 
+    def add_inputs(self, paths: Iterable[Path]) -> None:
+        self._inputs += filter(is_file, paths)
+
     def owns(self, name: str) -> bool:
         """It may have been edited since."""
         return self._entry(name) is not None

@@ -12,6 +12,7 @@ from typing import Any
 from spcli.config.base import Config
 from spcli.engine.engine import Engine, jobs_for
 from spcli.problems.draw import stream_fingerprints
+from spcli.runs.failures import Failures
 from spcli.version import __version__
 
 Record = dict[str, Any]
@@ -47,6 +48,11 @@ def inputs_of(config: Config) -> dict[str, str]:
     return {choice.label: (choice.plugin.revision if choice.plugin else choice.digest)[:32] for choice in own}
 
 
+def _data_hashes(engine: Engine) -> list[str]:
+    """Of the other files that plug-ins read. The store has their paths."""
+    return sorted({use.sha256 for uses in engine.store.planned_uses().values() for use in uses if use.has_content})
+
+
 def _solver_seconds(engine: Engine) -> dict[str, float]:
     seconds = {entrant.label: 0.0 for entrant in engine.entrants}
     for model, wanted in engine.planned.items():
@@ -68,7 +74,7 @@ def _preparations(engine: Engine) -> dict[str, dict[str, float]]:
     return totals
 
 
-def run_record(engine: Engine, started: datetime, errors: int, agreement: dict[str, Any]) -> Record:
+def run_record(engine: Engine, started: datetime, failed: Failures, agreement: dict[str, Any]) -> Record:
     wanted = sum(sum(by_entrant.values()) for by_entrant in engine.planned.values())
     return {
         "experiment": engine.config.experiment,
@@ -76,11 +82,13 @@ def run_record(engine: Engine, started: datetime, errors: int, agreement: dict[s
         "seed": engine.config.seed,
         **stream_fingerprints(),
         "inputs": inputs_of(engine.config),
+        "data_hashes": _data_hashes(engine),
         "machine": machine(),
         "jobs": jobs_for(engine.config),
         "started": started.isoformat(timespec="seconds"),
         "seconds": round((datetime.now(UTC) - started).total_seconds(), 1),
-        "solves": {"wanted": wanted, "computed": engine.computed, "errors": errors},
+        "solves": {"wanted": wanted, "computed": engine.computed, "errors": failed.solver_errors},
+        "metric_errors": failed.metric_errors,
         "solver_seconds": _solver_seconds(engine),
         "preparations": _preparations(engine),
         "cvxpy_agreement": agreement,

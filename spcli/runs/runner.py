@@ -12,9 +12,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from spcli.config.base import Config
+from spcli.config.choice import relative_to
 from spcli.engine.engine import Engine, Mode
-from spcli.engine.provenance import changes_since_read
-from spcli.engine.store import Store
+from spcli.engine.provenance import changes_since_read, untracked_files
+from spcli.engine.store import FilesRead, Store
 from spcli.errors import InputError, SpcliError, counted
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.matching import Placement
@@ -45,7 +46,7 @@ class Result:
     record: dict[str, Any] = field(repr=False)
     """The contents of run.json."""
     errors: int
-    """The solves in which a solver raised, returned nonsense, died or ran out of time."""
+    """The solves in which a solver raised, returned nonsense, died or ran out of time; and a metric's failures."""
     _described: Tables = field(default_factory=dict, repr=False)
 
     @cached_property
@@ -128,6 +129,7 @@ def _run(
     takeover.write_config(owned, config)
     tables = experiment.tables(config, engine, paper)
     engine.stop_workers()
+    owned.add_inputs(takeover.files_read(config, engine.store))
 
     checks = agreement.agreements(engine)
     if config.lp == "cvxpy":
@@ -136,8 +138,8 @@ def _run(
     outputs.discard_other_figures(owned, experiment, experiment.figures(config))
     outputs.write_tables(owned, experiment, tables)
     figures = outputs.write_figures(owned, experiment, config.figure)
-    errors, stories = failures(engine)
-    record = run_record(engine, started, errors, agreement.totals(checks))
+    failed = failures(engine)
+    record = run_record(engine, started, failed, agreement.totals(checks))
     solvers = tables[experiment.name].solvers
     owned.write_text("methods.md", methods_text(config, experiment.description(config), solvers, record, paper))
     outputs.write_record(owned, record)
@@ -145,11 +147,15 @@ def _run(
     with engine.store.transaction():
         engine.store.remember("state", "finished")
         engine.store.remember("started", record["started"])
+        read = FilesRead(relative_to(folder, str(Path.cwd())), engine.store.planned_uses())
+        engine.store.remember_files_read(experiment.name, read)
 
     notes = [note for table in tables.values() for note in table.notes]
-    for note in (*notes, *changes_since_read(engine.store, config.grid)):
+    notes += changes_since_read(engine.store, config.grid)
+    notes += untracked_files(engine.store, config.grid)
+    for note in notes:
         print(f"warning: {note}", file=sys.stderr)
-    for story in stories:
+    for story in failed.stories:
         print(story, file=sys.stderr)
     _require_agreement(checks, folder)
     return Result(
@@ -157,7 +163,7 @@ def _run(
         tables={name: table.rows for name, table in tables.items()},
         figures=figures,
         record=record,
-        errors=errors,
+        errors=failed.solver_errors + failed.metric_errors,
         _described=tables,
     )
 

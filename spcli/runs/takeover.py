@@ -1,7 +1,9 @@
 """How a run takes over its folder: what it refuses beforehand, and what it keeps of those who were there before."""
 
 import os
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,8 @@ from spcli.config.base import Config
 from spcli.config.choice import ARRAY_FILE
 from spcli.config.resolved import resolved_text
 from spcli.config.sweep import SweepConfig
+from spcli.engine.store import Store
+from spcli.errors import SpcliError
 from spcli.experiments.experiment import Experiment
 from spcli.files import explaining_failure, free_name, is_plain_file
 from spcli.runs import layout
@@ -19,12 +23,24 @@ from spcli.runs.locking import LOCK_NAME
 from spcli.runs.ownership import OwnedFiles, in_the_way
 
 
+def files_read(config: Config, store: Store) -> Iterator[Path]:
+    """By this config's plug-ins, in the store's latest run."""
+    recorded = store.planned_uses()
+    for plugin in config.grid.plugins:
+        yield from (Path(plugin.anchors.path_of(use)) for use in recorded.get(plugin.key, ()) if use.has_content)
+
+
 def _inputs(config: Config) -> Iterator[Path]:
+    if config.grid.plugins:
+        # A folder may have no store yet, and a damaged one is refused when the run opens it.
+        with suppress(SpcliError, OSError), Store(config.folder, create=False) as store:
+            yield from files_read(config, store)
     for choice in config.grid.choices:
         if choice.file:
             yield split_reference(choice.file)[0]
         if choice.plugin:
             yield from map(Path, (choice.plugin.location, *choice.plugin.declared))
+            yield from (Path(helper.path) for helper in choice.plugin.helpers.values())
     if isinstance(config, SweepConfig) and config.published:
         yield Path(config.published.path)
     if config.figure.style:
@@ -88,8 +104,10 @@ def _keep_users_config(owned: OwnedFiles) -> None:
     path = owned.folder / layout.CONFIG
     is_resolved_by_us = owned.owns(layout.CONFIG) and bool(layout.resolved_lines(path))
     if os.path.lexists(path) and not is_resolved_by_us:
+        aside = free_name(path, "original")
         with explaining_failure(path):
-            path.rename(free_name(path, "original"))
+            path.rename(aside)
+        print(f"note: the run writes its own {path}, so yours is kept as {aside.name}", file=sys.stderr)
 
 
 def write_config(owned: OwnedFiles, config: Config) -> None:

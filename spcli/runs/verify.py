@@ -13,11 +13,12 @@ from spcli.config.base import Config
 from spcli.config.loading import load
 from spcli.csvfile import Row, Rows, grouped
 from spcli.engine.engine import Mode
-from spcli.errors import InputError, SpcliError, counted
+from spcli.errors import InputError, SpcliError
 from spcli.experiments.experiment import Experiment
 from spcli.files import is_file, packaged
 from spcli.problems.draw import stream_fingerprints
 from spcli.runs import outputs
+from spcli.runs.failures import error_summary
 from spcli.runs.record import Record, record_at
 from spcli.runs.runner import Result, execute
 from spcli.tables import Measure, Table, Tables
@@ -152,7 +153,7 @@ def _verified(folder: Path, experiment: Experiment[Any], jobs: str | None) -> Ve
         found = outputs.read_tables(Path(scratch), experiment)
     lines = []
     if result.errors and not any(row.get("errors") for row in stored[experiment.name].rows):
-        lines.append(f"{counted(result.errors, 'solve')} gave an error")
+        lines.append(error_summary(result.record))
     lines += differences(experiment.name, stored, found)
     lines += _departures(config, found)
     return Verdict(result, lines)

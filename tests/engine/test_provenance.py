@@ -11,13 +11,17 @@ from pathlib import Path
 import pytest
 
 import spcli
+from spcli import limits
 from spcli.config.loading import load
 from spcli.engine.checks import Checks
 from spcli.engine.engine import observed_uses, setup_of
 from spcli.engine.messages import Block, Solve
 from spcli.engine.worker import MARKER, BlockRunner
+from spcli.plugins.finding import find
 from spcli.plugins.travel import packed
-from tests.helpers import cli, needs_octave, refusal, write
+from spcli.runs.bundle import bundle
+from spcli.runs.failures import error_summary
+from tests.helpers import SMALL, cli, needs_octave, refusal, write
 from tests.processes import stored
 
 SQUARE = {"vary": "K=2,3", "m": 8, "N": 8, "trials": 4, "jobs": 1}
@@ -169,7 +173,7 @@ def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
     file = reading("beside it, as it loads")
     run()
     with closing(sqlite3.connect("out/trials.sqlite")) as store:
-        store.executescript("DELETE FROM uses; DELETE FROM reports")
+        store.executescript("DELETE FROM uses; UPDATE solvers SET before_format_3 = 1")
     set_gain(file, 0.5)
     again = run()
     assert rate(again) == 0
@@ -185,7 +189,7 @@ def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_
     run(solvers=solvers)
     with closing(sqlite3.connect("out/trials.sqlite")) as store:
         store.executescript(
-            "DELETE FROM reports; UPDATE solvers SET identity = json_set(identity, '$.revision', 'old')"
+            "UPDATE solvers SET before_format_3 = 1, identity = json_set(identity, '$.revision', 'old')"
         )
     again = run(solvers=solvers)
     assert (rate(again, "mine"), computed(again), stored("out")) == (1, 8, 16)
@@ -196,3 +200,88 @@ def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_
     done = cli("verify", "--against", "away")
     assert "verify passed" in done.stdout
     assert "warning" not in done.stderr
+
+
+def test_a_file_that_appears_later_recomputes_and_an_unrelated_one_does_not():
+    ways_to_find = {
+        "exists": "os.path.exists('data/late.txt')",
+        "globs": "glob.glob('data/la*.txt')",
+        "path_globs": "list(Path('data').glob('*.txt'))",
+        "lists": "os.listdir('data')",
+    }
+    loading = "import glob; from pathlib import Path; os.listdir()"
+    for name, finds in ways_to_find.items():
+        write(f"{name}.py", SOLVER.format(loading=loading, running=f"gain = 0.5 if {finds} else 1"))
+    solvers = [f"{name}.py:solve" for name in ways_to_find]
+    Path("data").mkdir()
+    run(solvers=solvers)
+    write("notes.txt", "")
+    assert computed(run(solvers=solvers)) == 0
+    write("data/late.txt", "")
+    assert computed(run(solvers=solvers)) == 8 * len(solvers)
+
+
+def test_a_cache_of_its_own_gets_a_warning_until_it_is_declared(capsys):
+    loading = "os.path.exists('c.txt') or np.savetxt('c.txt', [1]); gain = np.loadtxt('c.txt')"
+    write("lab/mine.py", SOLVER.format(loading=loading, running="np.savetxt('c.txt', [1])"))
+    run()
+    assert "both writes and reads c.txt" in capsys.readouterr().err
+    run(solvers="lab/mine.py:solve(files=c.txt)")
+    assert "both writes" not in capsys.readouterr().err
+
+
+def test_a_row_is_refused_once_the_data_of_its_signal_has_changed():
+    write("own.py", "import numpy as np\nsignal = lambda rng, N, K: np.loadtxt('size.txt') * (np.arange(N) < K)")
+    write("size.txt", "2")
+    row = run(solvers="omp", signal="own.py:signal").trials[0]
+    assert spcli.problem(row).x.max() == 2
+    write("size.txt", "3")
+    with pytest.raises(spcli.InputError, match=r"size\.txt is not what"):
+        spcli.problem(row)
+
+
+def test_an_earlier_experiment_is_not_bundled_with_newer_data():
+    file = reading("from the current folder")
+    run()
+    spcli.run(SMALL | {"trials": 1}, out="out", progress=False)
+    set_gain(file, 0.5)
+    with pytest.raises(spcli.InputError, match=r"gain\.txt has changed"):
+        bundle(Path("out"), Path("study.zip"))
+    Path("out/trials.sqlite").unlink()
+    with pytest.raises(spcli.InputError, match=r"gain\.txt has changed"):
+        bundle(Path("out"), Path("study.zip"))
+
+
+def test_a_modules_file_never_replaces_one_of_the_bundles():
+    write("clashing.py", SOLVER.format(loading="gain = np.loadtxt(HERE + '/sweep.csv')", running="pass"))
+    write("sweep.csv", "1")
+    run(solvers="clashing:solve")
+    with pytest.raises(spcli.InputError, match=r"sweep\.csv would replace"):
+        bundle(Path("out"), Path("study.zip"))
+
+
+def test_a_table_that_a_plug_in_reads_is_never_replaced():
+    run(solvers="omp")
+    table = Path("out/sweep.csv").read_bytes()
+    write("lab/mine.py", SOLVER.format(loading="gain = len(open('out/sweep.csv').read())", running="pass"))
+    for _ in ("once it is seen", "from the record"):
+        with pytest.raises(spcli.InputError, match="is one of the inputs"):
+            run()
+    assert Path("out/sweep.csv").read_bytes() == table
+
+
+def test_files_that_cannot_travel_are_named(monkeypatch, capsys):
+    file = reading("from the current folder")
+    plugin = find("lab/mine.py:solve", files=[file])
+    monkeypatch.setattr(limits, "TRAVELLING_BYTES", 0)
+    assert packed(plugin, plugin.declared_uses) is None
+    assert "so they are not sent" in capsys.readouterr().err
+    Path(file).unlink()
+    with pytest.raises(spcli.InputError, match="which is gone"):
+        packed(plugin, plugin.declared_uses)
+
+
+def test_a_metrics_failures_are_not_called_the_solvers():
+    write("own.py", "score = lambda problem, x_hat: 1 / 0")
+    result = run(solvers="omp", metric="own.py:score")
+    assert error_summary(result.record) == "a metric failed 8 times"

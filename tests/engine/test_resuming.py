@@ -8,6 +8,7 @@ import pytest
 
 import spcli
 from benchmarks import peers
+from spcli.engine.store import Owner, Store
 from spcli.runs import outputs, runner
 from tests.helpers import ROOT, SMALL, cli, error, flags, refusal, rows, summaries
 from tests.processes import stored
@@ -75,6 +76,23 @@ def test_a_store_of_format_2_opens_whole():
     assert computed(spcli.run("old/config.yaml", out="old", progress=False)) == 0
     again = spcli.run("old/config.yaml", out="new", progress=False).trials
     assert [row["distortion"] for row in again] == pytest.approx([float(row["distortion"]) for row in exported])
+
+
+def test_a_store_of_format_3_opens_whole():
+    shutil.copytree(ROOT / "tests/fixtures/store-v3", "old")
+    exported = rows("old/trials.csv")
+    result = spcli.run("old/config.yaml", out="old", progress=False)
+    assert computed(result) == 0
+    assert [row["distortion"] for row in result.trials] == [float(row["distortion"]) for row in exported]
+
+
+def test_the_migration_flags_what_the_store_had_and_nothing_later():
+    shutil.copytree(ROOT / "tests/fixtures/store-v2", "old")
+    with Store(Path("old"), create=True) as store:
+        assert store.is_before_format_3(Owner("cells", 1))
+        assert store.is_before_format_3(Owner("solvers", 1))
+        assert not store.is_before_format_3(store.model("{}"))
+        assert not store.is_before_format_3(store.solver("{}", "new"))
 
 
 @pytest.mark.parametrize("stream", ["random_stream", "other_streams"])

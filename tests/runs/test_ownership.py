@@ -143,7 +143,8 @@ def test_only_our_own_stale_files_are_deleted():
     shutil.copy("out/config.yaml", "out/config-sweep.yaml")
     before = contents()
     run(experiment="sweep", solvers="sp")
-    assert before.keys() - contents().keys() == {"paired.csv", "sweep-nmse.png", "sweep-nmse.pdf", "sweep-nmse.svg"}
+    figures = {"sweep-nmse.png", "sweep-nmse.pdf", "sweep-nmse.svg"}
+    assert before.keys() - contents().keys() == {"paired.csv", "overall.csv", *figures}
 
 
 def test_the_list_has_one_sorted_line_for_each_file():
@@ -164,7 +165,7 @@ def test_an_export_replaces_only_an_export():
     cli("export", "out")
     cli("export", "out")
     assert len(rows("out/trials.csv")) == 12
-    assert moved_aside() == set()
+    assert moved_aside() == {"trials.edited.csv"}
     assert "another spcli command wrote it" in refusal("export", "out", "--out", "out/phase-transition.csv")
 
 
@@ -188,7 +189,7 @@ def test_a_folder_of_the_first_release_is_rerun_and_its_figure_kept():
     cli("verify", "--against", "out")
     assert contents() == before
     rerun(trials=6)
-    assert moved_aside() == {"config.edited.yaml", "phase-transition.edited.pdf"}
+    assert contents()["phase-transition.edited.csv"] == before["phase-transition.csv"]
     assert contents()["phase-transition.edited.pdf"] == before["phase-transition.pdf"]
 
 
@@ -198,9 +199,10 @@ def test_a_folder_of_the_second_release_is_rerun_and_its_methods_kept(was_interr
     if was_interrupted:
         Path("out/run.json").unlink()
     methods = append("out/methods.md", "My paragraph.\n")
+    table = append("out/sweep.csv", "my,row\n")
     OwnedFiles(Path("out"), "recover").write_text("x.csv", "1\n")  # whoever starts the list adopts the folder
     rerun(trials=5)
-    assert moved_aside() == {"config.edited.yaml", "methods.edited.md"}
+    assert contents()["sweep.edited.csv"] == table
     assert contents()["methods.edited.md"] == methods
     assert {row["trials"] for row in rows("out/sweep.csv")} == {"5"}
 
@@ -220,7 +222,7 @@ def test_figures_that_a_release_plotted_elsewhere_are_replaced():
     shutil.copy(FIXTURES / "folder-v2/sweep-success.pdf", "paper")
     run(experiment="sweep").plot(out="paper")
     assert contents("paper")["sweep-success.pdf"] == contents()["sweep-success.pdf"]
-    assert moved_aside("paper") == set()
+    assert moved_aside("paper") == {"sweep-success.edited.pdf"}
 
 
 @pytest.mark.parametrize(("name", "writer"), [("matrix.npy", "run"), ("a.zip", "bundle"), ("x.csv", "recover")])
@@ -271,3 +273,9 @@ def test_a_failed_write_gives_the_fix_for_its_cause(number, fix, monkeypatch):
     monkeypatch.setattr(Path, "replace", fail)
     with pytest.raises(SpcliError, match=f"cannot write sweep.csv: .*{fix}"):
         OwnedFiles(Path(), "run").write_text("sweep.csv", "new")
+
+
+def test_a_users_config_is_renamed_with_a_note(capsys):
+    write("out/config.yaml", "m: 16")
+    run()
+    assert "yours is kept as config.original.yaml" in capsys.readouterr().err
