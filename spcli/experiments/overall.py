@@ -91,19 +91,25 @@ class Overall:
             sums.leads.add(np.sign(_differences(first, second)))
 
     def _result(self, sums: _Sums, metric: Choice[Metric], labels: list[str]) -> Row:
-        mean, gaps = sums.gaps.mean, sums.gaps.by_trial
+        mean = sums.gaps.mean
         low, high, p_value = math.nan, math.nan, 0.0
         if math.isfinite(mean):
-            _, low, high = mean_interval(gaps)
-            p_value = _p_value(gaps)
-        # An infinite gap has no spread, and tied scores hide a median's, so the trials' own leads must agree.
-        if not math.isfinite(mean) or traits_of(metric).summary == "median":
-            p_value = max(p_value, _p_value(sums.leads.by_trial)) if mean * sums.leads.mean > 0 else 1.0
+            _, low, high = mean_interval(sums.gaps.by_trial)
+            p_value = _p_value(sums.gaps.by_trial)
+        traits = traits_of(metric)
+        if not sums.gaps.points:
+            p_value = math.nan
+        elif traits.summary == "median" or traits.is_power_ratio or not math.isfinite(mean):
+            # Ties, exact recoveries and infinities hide the spread of these, so the trials' own leads must agree.
+            of_leads = _p_value(sums.leads.by_trial) if mean * sums.leads.mean > 0 else 1.0
+            if p_value < SIGNIFICANT <= of_leads:
+                low, high = math.nan, math.nan
+            p_value = max(p_value, of_leads)
         first_is_ahead = (mean > 0) == measure_of(metric).higher_is_better
         winner = labels[0] if first_is_ahead else labels[1]
         return {
             "points": sums.gaps.points,
-            "trials": gaps.size,
+            "trials": sums.leads.by_trial.size,
             "difference": mean,
             "ci_low": low,
             "ci_high": high,
@@ -155,5 +161,5 @@ def sentences(tables: Tables) -> list[str]:
         return []
     main, table = tables["sweep"], tables["overall"]
     featured = {solver.label for solver in main.solvers if not solver.algorithm} or {main.solvers[0].label}
-    rows = [row for row in table.rows if featured & {row["solver_a"], row["solver_b"]}]
+    rows = [row for row in table.rows if row["points"] and featured & {row["solver_a"], row["solver_b"]}]
     return [_sentence(table, row, "map" if main.is_map else "curve") for row in rows]

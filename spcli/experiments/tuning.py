@@ -29,6 +29,7 @@ class Pick(NamedTuple):
     solver: int
     options: dict[str, Any]
     score: float
+    all_tie: bool
     at_an_end: list[str]
     """The options whose best value is the least or largest tried, and better than all the others."""
 
@@ -94,7 +95,8 @@ def _pick(engine: Engine, reader: OutcomeReader, point: Point, solver: int) -> t
         is_clear = all(own.candidate.options[option] == value for own in best)
         if is_clear and _is_an_open_end(config.solvers[solver], option, listed, value):
             at_an_end.append(option)
-    return chosen.candidate, Pick(point, solver, chosen.candidate.options, sign * chosen.loss, at_an_end)
+    all_tie = len(best) == len(tried)
+    return chosen.candidate, Pick(point, solver, chosen.candidate.options, sign * chosen.loss, all_tie, at_an_end)
 
 
 def tuned_points(engine: Engine) -> tuple[list[Point], list[Pick]]:
@@ -122,6 +124,11 @@ def _notes(config: Config, picks: list[Pick]) -> list[str]:
     notes = []
     for index, solver in enumerate(config.solvers):
         own = [pick for pick in picks if pick.solver == index]
+        if own and all(pick.all_tie for pick in own):
+            notes.append(
+                f"tuning chose nothing for {solver.label}, since all its values tie in {config.grid.metrics[0].label} "
+                "at every point; put first a metric that tells them apart, such as nmse"
+            )
         for option in config.grid.tuned[index]:
             ends = [pick.options[option] for pick in own if option in pick.at_an_end]
             if ends:

@@ -29,6 +29,10 @@ class _Citations:
         return "".join(f"{number}. {REFERENCES[key].text}\n" for number, key in enumerate(self._keys, 1))
 
 
+def _with_default_named(listed: tuple[object, ...]) -> list[object]:
+    return ["its default" if value is None else value for value in listed]
+
+
 def _has_random_support(signal: Choice[SignalFamily]) -> bool:
     return bool(signal.builtin) and not signal.component.takes_image
 
@@ -72,7 +76,10 @@ def _tuning_sentences(config: Config) -> list[str]:
     tuned = []
     others = []
     for solver, grid in zip(config.solvers, config.grid.tuned, strict=True):
-        tuned += [f"{option} of {solver.label} over {grid_text(listed)}" for option, listed in grid.items()]
+        tuned += [
+            f"{option} of {solver.label} over {grid_text(_with_default_named(listed))}"
+            for option, listed in grid.items()
+        ]
         if not grid:
             others.append(solver.label)
     if not tuned:

@@ -91,6 +91,11 @@ def test_a_best_value_at_an_end_is_warned_of(capsys):
     assert "the best gain of mine is 0.3, an end of its grid, at 2 of 2 points" in capsys.readouterr().err
 
 
+def test_tuning_that_cannot_choose_says_so(capsys):
+    run(solvers="htp", tune="all", metrics="success", snr=10)
+    assert "tuning chose nothing for htp" in capsys.readouterr().err
+
+
 def test_declared_grids_warn_at_an_open_end_alone():
     settings = {"vary": "K=3", "snr": 60, "solvers": "fista(max_iterations=5),omp", "tune": "all"}
     choices = {row["solver"][:3]: row for row in run(**settings).tables["tuning"]}
@@ -116,7 +121,6 @@ def test_the_overall_difference_is_the_mean_gap_between_the_curves(settings):
     (overall,) = result.tables["overall"]
     gaps = np.subtract(values(result, solver="omp"), values(result, solver="mine"))
     assert overall["difference"] == pytest.approx(gaps.mean())
-    assert overall["ci_low"] < gaps.mean() < overall["ci_high"]
 
 
 def test_the_overall_test_is_paired_by_trial_number():
@@ -147,6 +151,11 @@ def overall_of(first, second, **settings):
 def test_tied_medians_give_no_false_winners():
     counts = np.random.default_rng(0).poisson(0.7, (2, 200, 20)).astype(float)
     assert sum(bool(row["better_solver"]) for row in overall_of(*counts, summary="median")) <= 10
+
+
+def test_rare_failures_give_no_false_winners_in_nmse():
+    errors = (np.random.default_rng(0).random((2, 200, 10)) < 0.12).astype(float)
+    assert sum(bool(row["better_solver"]) for row in overall_of(*errors, metrics="nmse")) <= 10
 
 
 @pytest.mark.parametrize("metric", ["error", "nmse"])
