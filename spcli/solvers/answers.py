@@ -61,6 +61,8 @@ class Estimate(NamedTuple):
     """False where a solver that has kernels took a way without them."""
     counts_iterations: bool = True
     """False for a plug-in that reported none. One that reported no residuals has an empty `history`."""
+    doubts: tuple[str, ...] = ()
+    """Reasons not to trust x that only the solver can know, one line each."""
 
 
 class Batch(NamedTuple):

@@ -10,9 +10,12 @@ import numpy as np
 from spcli.arrays import Array, norm
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.linear.structure import Structure
+from spcli.solvers.coherent import best_exchange
 
 _LARGEST_SHARE = 0.7  # of the rank; nearer to it, too few residuals are left to measure the noise by
 _GROWTH = 1.3
+_MOST_EXCHANGES = 50
+_EXCHANGE_ENTRIES = 2**20  # of Φ, past which weighing every exchange costs too much
 
 
 class Selection:
@@ -20,11 +23,14 @@ class Selection:
 
     def __init__(self, Phi: Matrix, y: Array, structure: Structure, rank: int, noise_norm: float | None) -> None:
         self._Phi = structure.wrap(Phi, y)
+        self._bare_Phi = Phi
+        self._structure = structure
+        self._rank = rank
         self._y = y
-        self._energy = norm(y) ** 2
+        self._energy = norm(y) ** 2 or 1.0  # the rows of a fold may all read 0
         self._given_noise_norm = noise_norm
-        vectors = y.size // len(y)
-        values_per_row = 2 * vectors if Phi.is_complex else vectors  # real values, as in the next two
+        self._vectors = y.size // len(y)
+        values_per_row = 2 * self._vectors if Phi.is_complex else self._vectors  # real values, as in the next two
         self._values_per_column = values_per_row * structure.block
         if rank == Phi.N:  # overdetermined, so even a fit on all columns leaves a residual
             self._values = values_per_row * Phi.m
@@ -32,6 +38,14 @@ class Selection:
         else:
             self._values = values_per_row * rank
             self._most_columns = max(1, int(_LARGEST_SHARE * rank) // structure.block)
+
+    def on_rows(self, Phi: Matrix, y: Array) -> "Selection":
+        """The same search, for some of the rows of Φ and y."""
+        noise_norm = self._given_noise_norm and self._given_noise_norm * math.sqrt(len(y) / len(self._y))
+        return Selection(Phi, y, self._structure, min(self._rank, Phi.m), noise_norm)
+
+    def spread(self, fit: Fit) -> Array:
+        return self._Phi.spread(fit.T, fit.coefficients)
 
     def _noise_variance(self, fit: Fit) -> float:
         spare = self._values - self._values_per_column * fit.T.size
@@ -80,7 +94,7 @@ class Selection:
         best = fit = self._Phi.project(self._y, NO_COLUMNS)
         most = min(self._most_columns, int(np.count_nonzero(sizes)))
         worse_in_a_row = 0
-        while fit.T.size < most and (worse_in_a_row < 4 or fit.T.size < 200):
+        while fit.T.size < most and (worse_in_a_row < 4 or fit.T.size * self._vectors < 200):
             count = max(1, math.ceil(_GROWTH * fit.T.size))
             T = self._Phi.largest(sizes, min(most, count))
             fit = self._Phi.project(self._y, T, reuse=fit)
@@ -91,9 +105,8 @@ class Selection:
                 worse_in_a_row += 1
         return best
 
-    def best_near(self, sizes: Array) -> Fit:
-        """Start from an estimate's largest entries, and move to better neighbours by ever smaller steps."""
-        best = self._best_of_largest(sizes)
+    def _descended(self, best: Fit) -> Fit:
+        """Move to better neighbours by ever smaller steps."""
         step = max(1, best.T.size // 4)
         least_step = max(1, best.T.size // 200)
         while step >= least_step:
@@ -102,4 +115,24 @@ class Selection:
                 best = neighbour
             else:
                 step //= 2
+        return best
+
+    def best_near(self, sizes: Array) -> Fit:
+        """The best fit that a search finds from an estimate's largest entries."""
+        return self._descended(self._best_of_largest(sizes))
+
+    def after_exchanges(self, best: Fit) -> Fit:
+        """Exchange one column at a time while that helps, which mends a support that is a little off on a fine grid."""
+        Phi = self._bare_Phi
+        # With one vector, so wide a search ends at supports that fit the noise.
+        is_joint = self._structure.joint and self._structure.block == 1
+        if not (is_joint and Phi.as_dense and Phi.m * Phi.N <= _EXCHANGE_ENTRIES):
+            return best
+        for _ in range(_MOST_EXCHANGES):
+            if not best.T.size:
+                break
+            exchanged = self._Phi.project(self._y, best_exchange(Phi.dense(), self._y, best.T), reuse=best)
+            if self.cost(exchanged) >= self.cost(best) - 1e-6:
+                break
+            best = self._descended(exchanged)
         return best

@@ -287,7 +287,7 @@ _ALL = (
         source="tibshirani",
         iteration="a working set, or a first-order step",
         options={
-            "lam": Option(None, values.number(0, above=True), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated"),
+            "lam": Option(None, values.number(0), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated"),
             "gap": Option(1e-6, _positive(1), "the relative duality gap at which iteration ends"),
             **_max_iterations(10_000, revision=2),
             **STRUCTURE,
@@ -295,6 +295,7 @@ _ALL = (
         },
         in_users_units=True,
         compiled=True,
+        revision=2,
     ),
     Solver(
         name="em-vamp",
@@ -330,6 +331,7 @@ _ALL = (
         iteration="one of the solver that it used",
         options=_NOISE | _GROUPS | _REAL,
         compiled=True,
+        revision=2,
     ),
     Solver(name="oracle", module="solvers.oracle", title="oracle", iteration="none", options=_REAL, is_bound=True),
 )

@@ -24,9 +24,10 @@ def _posterior(A: Array, y: Array, variances: Array, noise_variance: float) -> t
     B = A * np.sqrt(variances)
     if B.shape[1] > len(B):
         factor = np.linalg.cholesky(B @ B.conj().T + noise_variance * np.eye(len(B)))
-        whitened = scipy.linalg.solve_triangular(factor, np.column_stack([B, y]), lower=True, check_finite=False)
-        W, z = whitened[:, :-1], whitened[:, -1]
-        return np.sqrt(variances) * (W.conj().T @ z), np.linalg.norm(W, axis=0) ** 2
+        (invert,) = scipy.linalg.get_lapack_funcs(("trtri",), (factor,))
+        whitener = invert(factor, lower=True)[0]  # a product with it is much quicker than a triangular solve
+        W = whitener @ B
+        return np.sqrt(variances) * (W.conj().T @ (whitener @ y)), np.vecdot(W.T, W.T).real
     gram = B.conj().T @ B
     inverse = np.linalg.inv(gram + noise_variance * np.eye(len(gram)))
     return np.sqrt(variances) * (inverse @ (B.conj().T @ y)), np.vecdot(gram, inverse).real

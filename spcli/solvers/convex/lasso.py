@@ -5,23 +5,37 @@ Any other problem, or an answer that the certificate does not prove, goes to the
 Without a λ, one is chosen by cross-validation over the rows.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from spcli.arrays import Array, norm
+from spcli.arrays import ZERO, Array, Indices, norm
 from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import Matrix
+from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.linear.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.convex import path, primal_dual
 from spcli.solvers.convex.certificate import lasso_gap, lasso_gap_of
+from spcli.solvers.convex.l1 import l1
+from spcli.solvers.folds import Fold, fold
 
 _WHOLE_PATH = 2**17  # entries of Φ, up to which a working set saves nothing
 _FIRST_SET = 200
 _FOLDS = 5
-_GRID = 0.7 ** np.arange(1, 27)  # of the λ at which x = 0, down to 1e-4
+_STEP = 0.7  # from one λ of the search to the next
+_DEPTH = 1e-4  # the search's least λ, as a share of that at which a second column joins
 _RISES = 3  # values of λ past the best one, after which the search ends
+_LEVEL = 1e-7  # a gradient this much smaller than at x = 0 marks a least-squares fit
+
+_AT_LARGEST = (
+    "the best λ is the largest that was tried, so no penalised column helps to predict held-out measurements; "
+    "take more measurements, or give lam"
+)
+_AT_LEAST = (
+    "the best λ is the least that was tried, so a smaller one may be better; "
+    "give lam, or use the solver l1 if y has no noise"
+)
 
 
 def _by_whole_path(Phi: DenseMatrix, y: Array, lam: float, structure: Structure, gap: float) -> Estimate | None:
@@ -67,9 +81,10 @@ def _by_working_sets(
         history.append(norm(residual))
 
 
-def _solved(
+def at_lam(
     Phi: Matrix, y: Array, lam: float, structure: Structure, gap: float, most: int, start: Array | None = None
 ) -> Estimate:
+    """The lasso at a λ above 0. Only the first-order method uses `start`."""
     dense = Phi.as_dense
     has_path = not (Phi.is_complex or structure.grouped)
     if isinstance(dense, DenseMatrix) and has_path and most > 0:
@@ -82,56 +97,92 @@ def _solved(
     return primal_dual.lasso(Phi, y, lam, structure, gap, most, start)
 
 
-def _without_rows(Phi: Matrix, kept: Array) -> Matrix:
-    if dense := Phi.as_dense:
-        return DenseMatrix(np.ascontiguousarray(dense.dense()[kept].T))
-    from spcli.linear.operators import OperatorMatrix
-    from spcli.linear.user_operators import operator
-
-    def adjoint(residual: Array) -> Array:
-        whole = np.zeros(Phi.m, residual.dtype)
-        whole[kept] = residual
-        return Phi.correlate(whole)
-
-    rows = operator((int(kept.sum()), Phi.N), lambda x: Phi.apply(x)[kept], adjoint, is_complex=Phi.is_complex)
-    return OperatorMatrix(rows, 1.0, Phi.dtype)
+def _fit_on(Phi: Matrix, y: Array, groups: Indices, structure: Structure) -> tuple[Array, Array]:
+    """The least-squares x on these groups, within the structure's signs, and its residual."""
+    structured = structure.wrap(Phi.as_dense or Phi, y)
+    fit = structured.project(y, groups)
+    return structured.spread(fit.T, fit.coefficients), fit.residual
 
 
-def _held_out_errors(Phi: Matrix, y: Array, kept: Array, grid: Array, structure: Structure) -> Iterator[float]:
-    """For each λ in turn, solve on the rows that are `kept`, and give the squared error on the others."""
-    rows = _without_rows(Phi, kept)
-    x: Array | None = None
-    for lam in grid * kept.mean():  # the squared error has fewer terms
-        if y[kept].any():
-            x = _solved(rows, y[kept], lam, structure, gap=1e-3, most=200, start=x).x
-        else:
-            x = Phi.zeros_for(y)
+def _free_groups(structure: Structure) -> Indices:
+    return NO_COLUMNS if structure.weights is None else np.flatnonzero(structure.weights == 0)
+
+
+def _joining_lams(Phi: Matrix, residual: Array, structure: Structure) -> Array:
+    """For each group, the λ below which this residual would draw it into x. It is 0 for a free group."""
+    sizes = structure.sizes(structure.allowed(Phi.correlate(residual)))
+    if structure.weights is None:
+        return sizes
+    weighted: Array = sizes / np.where(structure.weights > 0, structure.weights, np.inf)
+    return weighted
+
+
+def _first_two_lams(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, float]:
+    """The λ at which the first costly group joins the free ones, and about that at which a second does.
+
+    They are far apart where Φ or x has a large mean, which the first group then takes up.
+    """
+    free = _free_groups(structure)
+    _, residual = _fit_on(Phi, y, free, structure)
+    lams = _joining_lams(Phi, residual, structure)
+    first = float(lams.max()) or 1.0
+    _, residual = _fit_on(Phi, y, np.union1d(free, [lams.argmax()]), structure)
+    second = float(_joining_lams(Phi, residual, structure).max())
+    return first, second if ZERO * first < second < first else first
+
+
+def _held_out_errors(Phi: Matrix, y: Array, part: Fold, grid: Array, structure: Structure) -> Iterator[float]:
+    """For each λ in turn, solve on the rows of `part`, and give the squared error on the others."""
+    x, unexplained = _fit_on(part.Phi, part.y, _free_groups(structure), structure)
+    is_explained = norm(unexplained) <= ZERO * norm(part.y)
+    for lam in grid * part.kept.mean():  # the squared error has fewer terms
+        if not is_explained:
+            x = at_lam(part.Phi, part.y, lam, structure, gap=1e-3, most=200, start=x).x
         residual = y - Phi.apply(x)
-        yield norm(residual[~kept]) ** 2
+        yield norm(residual[~part.kept]) ** 2
 
 
-def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> float:
-    """The λ that best predicts held-out rows: each fifth in turn, or for an operator one fifth."""
-    sizes = structure.sizes(Phi.correlate(y))
-    if structure.weights is not None:
-        sizes = sizes / np.where(structure.weights > 0, structure.weights, np.inf)
-    grid = _GRID * (sizes.max() or 1.0)
+def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, tuple[str, ...]]:
+    """The λ that best predicts held-out rows, and any doubt of it. Each fifth is held out, or for an operator one."""
+    first, second = _first_two_lams(Phi, y, structure)
+    steps = math.ceil(math.log(_DEPTH * second / first, _STEP))
+    grid = first * _STEP ** np.arange(steps + 1)
     if Phi.m < 2:
-        return float(grid[-1])
-    fold_of_row = np.random.default_rng(0).permutation(Phi.m) % _FOLDS
+        return float(grid[-1]), ("one measurement is too few to cross-validate λ, so the answer is doubtful; give lam",)
     folds = min(_FOLDS, Phi.m) if Phi.as_dense else 1
-    curves = [_held_out_errors(Phi, y, fold_of_row != fold, grid, structure) for fold in range(folds)]
+    curves = [_held_out_errors(Phi, y, fold(Phi, y, index, _FOLDS), grid, structure) for index in range(folds)]
+    second_step = int(np.count_nonzero(grid > second))  # until then the error may be level, and fall again
     errors: list[float] = []
     for by_fold in zip(*curves, strict=True):
         errors.append(sum(by_fold))
-        if len(errors) > np.argmin(errors) + _RISES:
+        best = int(np.argmin(errors))
+        if len(errors) > max(best, second_step) + _RISES:
             break
-    return float(grid[np.argmin(errors)])
+    doubts = {0: (_AT_LARGEST,), steps: (_AT_LEAST,)}
+    return float(grid[best]), doubts.get(best, ())
+
+
+def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Estimate:
+    """λ = 0 is least squares. Where a wide Φ has many such x, this is the one that the path ends at."""
+    x, residual = _fit_on(Phi, y, np.arange(Phi.N // structure.block), structure)
+    if Phi.m < Phi.N and x.any():
+        x = l1(Phi, y - residual, None, noise_norm=None, gap=None, max_iterations=most, structure=structure).x
+        residual = y - Phi.apply(x)
+    slope = norm(structure.allowed(Phi.correlate(residual)))
+    is_level = slope <= _LEVEL * norm(Phi.correlate(y))
+    return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL if is_level else Stop.MAX_ITERATIONS, lam=0.0)
 
 
 def lasso(
     Phi: Matrix, y: Array, K: int | None, *, lam: float | None, gap: float, max_iterations: int, structure: Structure
 ) -> Estimate:
     """Without `lam`, it is chosen by cross-validation over the rows."""
-    lam = lam or _cross_validated(Phi, y, structure)
-    return _solved(Phi, y, lam, structure, gap, max_iterations)._replace(lam=lam)
+    x, residual = _fit_on(Phi, y, _free_groups(structure), structure)
+    if norm(residual) <= ZERO * norm(y):  # the objective is 0 at every λ, and no relative gap can prove that
+        return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL, gap=0.0, lam=lam or 0.0)
+    if lam == 0:
+        return _unpenalised(Phi, y, structure, max_iterations)
+    doubts: tuple[str, ...] = ()
+    if lam is None:
+        lam, doubts = _cross_validated(Phi, y, structure)
+    return at_lam(Phi, y, lam, structure, gap, max_iterations)._replace(lam=lam, doubts=doubts)

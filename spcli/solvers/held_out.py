@@ -1,0 +1,114 @@
+"""Is x sparse, or only compressible? `auto` lets measurements that were held out decide.
+
+A sparse fit takes the many small entries of a compressible x for noise, and ℓ1 recovers part of them. So each is made
+again without some of the rows, and judged by how well it predicts those.
+"""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from spcli.arrays import Array, norm
+from spcli.linear.matrix import Matrix
+from spcli.linear.structure import Structure
+from spcli.solvers.answers import Estimate
+from spcli.solvers.convex.lasso import at_lam
+from spcli.solvers.folds import Fold, fold
+from spcli.solvers.model_order import Selection
+
+FEWEST_ROWS = 10
+"""With fewer, a part would be empty."""
+
+_PARTS = 10
+_ENOUGH_VALUES = 256  # held out in all; a large problem reaches this with fewer folds
+_LAMS = (0.02, 0.2, 0.5, 1.0)  # in units of a column's correlation with the noise; the first is nearly `l1`
+_GAIN = 0.9  # a larger λ must cut the error to this share, since folds with fewer rows favour it
+_GAP = 1e-3
+_FOLD_STEPS = 100
+_FINAL_STEPS = 1000
+
+# Ratios of a sparse fit's squared error on the held-out rows to that of ℓ1.
+_CLEARLY_BETTER = 0.7
+_WORSE = 1.1
+_FAR_BETTER = 0.3
+
+
+class HeldOut:
+    """The trial of sparse fits against the lasso, for one y. `noise_norm` is what a sparse fit takes for noise."""
+
+    def __init__(self, Phi: Matrix, y: Array, structure: Structure, selection: Selection, noise_norm: float) -> None:
+        self._Phi = Phi
+        self._y = y
+        self._structure = structure
+        self._selection = selection
+        self._lam_unit = noise_norm * math.sqrt(structure.block * Phi.column_energy / Phi.m)
+        count = min(_PARTS, math.ceil(_ENOUGH_VALUES * _PARTS / y.size))
+        self._folds = [fold(Phi, y, index, _PARTS) for index in range(count)]
+
+    def _error(self, estimates: list[Array]) -> float:
+        """The squared error of each fold's estimate on the rows that it did not see, summed."""
+        residuals = (self._y - self._Phi.apply(x) for x in estimates)
+        return sum(norm(residual[~part.kept]) ** 2 for part, residual in zip(self._folds, residuals, strict=True))
+
+    def _lassos(self, lam: float) -> list[Array]:
+        def solved(part: Fold) -> Array:
+            if not part.y.any():
+                return part.Phi.zeros_for(part.y)
+            own_lam = lam * self._lam_unit * part.kept.mean()  # the squared error has fewer terms
+            return at_lam(part.Phi, part.y, own_lam, self._structure, _GAP, _FOLD_STEPS).x
+
+        return [solved(part) for part in self._folds]
+
+    def _sparse_error(self, starts: list[Array]) -> float:
+        """The error of the sparse fits that a search finds in each fold, from that fold's start."""
+        estimates = []
+        for part, start in zip(self._folds, starts, strict=True):
+            selection = self._selection.on_rows(part.Phi, part.y)
+            fit = selection.best_near(self._structure.sizes(start))
+            estimates.append(selection.spread(fit))
+        return self._error(estimates)
+
+    @cached_property
+    def _l1_estimates(self) -> list[Array]:
+        return self._lassos(_LAMS[0])
+
+    @cached_property
+    def _l1_error(self) -> float:
+        return self._error(self._l1_estimates)
+
+    @cached_property
+    def _unaided_error(self) -> float:
+        """Of sparse fits that owe nothing to the held-out rows."""
+        return self._sparse_error(self._l1_estimates)
+
+    @property
+    def favours_sparsity(self) -> bool:
+        return self._unaided_error < _CLEARLY_BETTER * self._l1_error
+
+    def rejects(self, sparse_x: Array) -> bool:
+        """Whether ℓ1 predicts better than this sparse answer."""
+        if self._unaided_error <= _WORSE * self._l1_error:
+            return False
+        # With fewer rows and one solver, the folds may have missed a true support that all the rows show. So they
+        # search again from the answer. It has seen the held-out rows, so it must then win by a wide margin.
+        aided_error = self._sparse_error([sparse_x] * len(self._folds))
+        return aided_error > _FAR_BETTER * self._l1_error
+
+    def best_lasso(self) -> Estimate:
+        """The lasso on all the rows, at the λ that predicts best."""
+        best_lam, least_error = _LAMS[0], self._l1_error
+        for lam in _LAMS[1:]:
+            error = self._error(self._lassos(lam))
+            if error > _WORSE * least_error:
+                break
+            if error < _GAIN * least_error:
+                best_lam, least_error = lam, error
+        estimate = at_lam(self._Phi, self._y, best_lam * self._lam_unit, self._structure, _GAP, _FINAL_STEPS)
+        held_out_share = np.sum([~part.kept for part in self._folds]) / self._Phi.m
+        miss = math.sqrt(least_error / held_out_share) / norm(self._y)
+        doubt = (
+            "no sparse x predicts held-out measurements as well as the lasso, so this is the lasso's approximation, "
+            f"which misses them by {miss:.2%} of ‖y‖; take more measurements for a closer one"
+        )
+        return estimate._replace(doubts=(doubt,))
