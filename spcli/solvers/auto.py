@@ -145,8 +145,7 @@ class _NoisySearch:
         _, fit = self._best()
         if self._Phi.m < FEWEST_ROWS or Goal(self._y, _EXACT).met_by(fit):
             return None
-        noise_norm = max(self._selection.noise_norm(fit), fit.residual_norm)
-        return HeldOut(self._Phi, self._y, self._structure, self._selection, noise_norm)
+        return HeldOut(self._Phi, self._y, self._structure, self._selection, fit)
 
     def is_settled(self) -> bool:
         """Whether two solvers lead to the best support, and what it leaves behaves as noise does."""

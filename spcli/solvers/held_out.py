@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
+from spcli.linear.matrix import Fit, Matrix
 from spcli.linear.structure import Structure
 from spcli.solvers.answers import Estimate
 from spcli.solvers.convex.lasso import at_lam
@@ -27,6 +27,8 @@ _GAIN = 0.9  # a larger λ must cut the error to this share, since folds with fe
 _GAP = 1e-3
 _FOLD_STEPS = 100
 _FINAL_STEPS = 1000
+_DESCENT_STEPS = 40
+_LARGE = 2500  # rows
 
 # Ratios of a sparse fit's squared error on the held-out rows to that of ℓ1.
 _CLEARLY_BETTER = 0.7
@@ -34,22 +36,44 @@ _WORSE = 1.1
 _FAR_BETTER = 0.3
 
 
-class HeldOut:
-    """The trial of sparse fits against the lasso, for one y. `noise_norm` is what a sparse fit takes for noise."""
+def _roughly_fitted(part: Fold, x: Array, chosen: Array, structure: Structure) -> Array:
+    """x on the groups where `chosen` is 1, after some steps of steepest descent toward their least-squares fit."""
+    x = structure.scaled_groups(x, chosen)
+    for _ in range(_DESCENT_STEPS):
+        direction = structure.scaled_groups(part.Phi.correlate(part.y - part.Phi.apply(x)), chosen)
+        curvature = norm(part.Phi.apply(direction)) ** 2
+        if not curvature:
+            break
+        x = structure.allowed(x + norm(direction) ** 2 / curvature * direction)
+    return x
 
-    def __init__(self, Phi: Matrix, y: Array, structure: Structure, selection: Selection, noise_norm: float) -> None:
+
+class HeldOut:
+    """The trial of sparse fits against the lasso, for one y. `fit` is the best so far, and sets the scale of λ."""
+
+    def __init__(self, Phi: Matrix, y: Array, structure: Structure, selection: Selection, fit: Fit) -> None:
         self._Phi = Phi
         self._y = y
         self._structure = structure
         self._selection = selection
+        self._is_large = Phi.m > _LARGE
+        self._size = fit.T.size
+        noise_norm = max(selection.noise_norm(fit), fit.residual_norm)
         self._lam_unit = noise_norm * math.sqrt(structure.block * Phi.column_energy / Phi.m)
         count = min(_PARTS, math.ceil(_ENOUGH_VALUES * _PARTS / y.size))
         self._folds = [fold(Phi, y, index, _PARTS) for index in range(count)]
 
+    def _squares(self, estimates: list[Array]) -> Array:
+        """The squared errors of each fold's estimate on the values that it did not see."""
+        misses = [(self._y - self._Phi.apply(x))[~part.kept] for part, x in zip(self._folds, estimates, strict=True)]
+        squares: Array = np.abs(np.concatenate(misses)) ** 2
+        return squares
+
     def _error(self, estimates: list[Array]) -> float:
-        """The squared error of each fold's estimate on the rows that it did not see, summed."""
-        residuals = (self._y - self._Phi.apply(x) for x in estimates)
-        return sum(norm(residual[~part.kept]) ** 2 for part, residual in zip(self._folds, residuals, strict=True))
+        squares = self._squares(estimates)
+        if self._is_large:  # an image's few lowest frequencies, which nothing predicts, would drown all the others
+            squares = np.minimum(squares, np.quantile(squares, 0.9))
+        return float(squares.sum())
 
     def _lassos(self, lam: float) -> list[Array]:
         def solved(part: Fold) -> Array:
@@ -61,12 +85,17 @@ class HeldOut:
         return [solved(part) for part in self._folds]
 
     def _sparse_error(self, starts: list[Array]) -> float:
-        """The error of the sparse fits that a search finds in each fold, from that fold's start."""
+        """The error of the sparse fits that are found in each fold, from the largest entries of that fold's start."""
         estimates = []
-        for part, start in zip(self._folds, starts, strict=True):
-            selection = self._selection.on_rows(part.Phi, part.y)
-            fit = selection.best_near(self._structure.sizes(start))
-            estimates.append(selection.spread(fit))
+        for part, start, l1_x in zip(self._folds, starts, self._l1_estimates, strict=True):
+            sizes = self._structure.sizes(start)
+            if part.Phi.as_dense:
+                selection = self._selection.on_rows(part.Phi, part.y)
+                estimates.append(selection.spread(selection.best_near(sizes)))
+            else:  # a search would take minutes, since an operator's fits slow down without the held-out rows
+                chosen = np.zeros(sizes.size)
+                chosen[np.argsort(-sizes)[: self._size]] = 1
+                estimates.append(_roughly_fitted(part, l1_x, chosen, self._structure))
         return self._error(estimates)
 
     @cached_property
@@ -88,7 +117,8 @@ class HeldOut:
 
     def rejects(self, sparse_x: Array) -> bool:
         """Whether ℓ1 predicts better than this sparse answer."""
-        if self._unaided_error <= _WORSE * self._l1_error:
+        margin = 1.0 if self._is_large else _WORSE  # for chance, which many held-out rows leave no room for
+        if self._unaided_error <= margin * self._l1_error:
             return False
         # With fewer rows and one solver, the folds may have missed a true support that all the rows show. So they
         # search again from the answer. It has seen the held-out rows, so it must then win by a wide margin.
@@ -97,18 +127,18 @@ class HeldOut:
 
     def best_lasso(self) -> Estimate:
         """The lasso on all the rows, at the λ that predicts best."""
-        best_lam, least_error = _LAMS[0], self._l1_error
+        best_lam, best_estimates = _LAMS[0], self._l1_estimates
         for lam in _LAMS[1:]:
-            error = self._error(self._lassos(lam))
+            estimates = self._lassos(lam)
+            error, least_error = self._error(estimates), self._error(best_estimates)
             if error > _WORSE * least_error:
                 break
             if error < _GAIN * least_error:
-                best_lam, least_error = lam, error
+                best_lam, best_estimates = lam, estimates
         estimate = at_lam(self._Phi, self._y, best_lam * self._lam_unit, self._structure, _GAP, _FINAL_STEPS)
-        held_out_share = np.sum([~part.kept for part in self._folds]) / self._Phi.m
-        miss = math.sqrt(least_error / held_out_share) / norm(self._y)
+        miss = math.sqrt(self._squares(best_estimates).mean() * self._y.size) / norm(self._y)
         doubt = (
             "no sparse x predicts held-out measurements as well as the lasso, so this is the lasso's approximation, "
-            f"which misses them by {miss:.2%} of ‖y‖; take more measurements for a closer one"
+            f"which misses them by about {miss:.2%} of ‖y‖; take more measurements for a closer one"
         )
         return estimate._replace(doubts=(doubt,))
