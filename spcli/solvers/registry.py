@@ -331,7 +331,7 @@ _ALL = (
         source="tibshirani",
         iteration="a working set, or a first-order step",
         options={
-            "lam": Option(None, values.number(0, above=True), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated"),
+            "lam": Option(None, values.number(0), "λ in ½‖y − Φx‖² + λ‖x‖₁; else cross-validated"),
             "gap": Option(1e-6, _positive(1), "the relative duality gap at which iteration ends"),
             **_max_iterations(10_000, revision=2),
             **STRUCTURE,
@@ -340,6 +340,7 @@ _ALL = (
         in_users_units=True,
         tuning=_LAM_GRID,
         compiled=True,
+        revision=2,
     ),
     Solver(
         name="em-vamp",
@@ -485,6 +486,7 @@ _ALL = (
         iteration="one of the solver that it used",
         options=_NOISE | _GROUPS | _REAL,
         compiled=True,
+        revision=2,
     ),
     Solver(name="oracle", module="solvers.oracle", title="oracle", iteration="none", options=_REAL, is_bound=True),
 )
