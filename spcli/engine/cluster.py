@@ -27,7 +27,6 @@ from spcli.version import __version__
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 1.0
-_ANSWER_SECONDS = 30  # a question that is put just as the scheduler dies may never be answered
 _MOST_IN_FLIGHT = 4096
 _IDLE_SECONDS = 120  # nothing else ends a worker whose client was killed
 
@@ -150,7 +149,7 @@ class ClusterExecutor:
             raise _lost("the scheduler has gone")
         if time.monotonic() > self._counted + _RECOUNT_SECONDS:
             with self._explaining():
-                by_worker = self._client.nthreads(callback_timeout=_ANSWER_SECONDS)
+                by_worker = self._client.nthreads()
                 self._require_same_python(by_worker)
             threads = sum(by_worker.values())
             if threads == 0 != self._threads:

@@ -214,7 +214,7 @@ class Examiner:
         share = estimate.history[-1] / y_norm  # of ‖y‖, that the answer leaves unexplained
         T = np.flatnonzero(estimate.x)
         too_many = self._too_many(T.size, share)
-        found = [self._unexplained(estimate, share, y_norm), too_many]
+        found = [self._unexplained(estimate, share, y_norm), *(estimate.doubts or [too_many])]
         if self._columns is not None:
             if self._system.rows.weights is None:  # weights make rows unequal on purpose
                 found.append(_hidden_by_rows(self._columns, y, estimate.x, share))

@@ -92,7 +92,8 @@ def test_a_client_runs_any_experiment_and_is_left_open():
 def test_a_lost_scheduler_ends_the_run_with_one_line(tmp_path):
     write("gated.py", GATED)
     Path("hold").touch()
-    words = ["phase-transition", *flags(solvers=f"gated.py:solve(folder={tmp_path})", out="out")]
+    # The first and the last K are sampled on this machine, so the one that is held lies between them.
+    words = ["phase-transition", *flags(solvers=f"gated.py:solve(folder={tmp_path})", K="2,6,7", out="out")]
     with cluster() as (client, scheduler, _), started(*words, "--scheduler", client.scheduler.address) as run:
         wait_until(lambda: list(Path().glob("waiting-*")))
         client.close()
