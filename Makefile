@@ -13,7 +13,7 @@ PHASE_TRANSITIONS := figure2 figure2-printed beyond
 GALLERY := tropp-gilbert-1 tropp-gilbert-table-1 do-gan-nguyen-tran-2 do-gan-nguyen-tran-4 do-gan-nguyen-tran-5
 RESULTS := $(PHASE_TRANSITIONS) figure5 figure6 phase-diagram runtime auto $(GALLERY)
 
-.PHONY: figures gallery $(RESULTS) install test lint verify bench constraints
+.PHONY: figures gallery $(RESULTS) install test stress lint verify bench constraints
 .NOTPARALLEL:
 
 ifeq ($(LP),compiled)
@@ -37,10 +37,12 @@ $(RESULTS): $(RUNTIME)
 install: $(RUNTIME)
 
 # The modules and kernels compile first, so that no test waits for them.
-test: $(DEV)
+test: TESTS = not stress
+stress: TESTS = stress
+test stress: $(DEV)
 	$(BIN)/python -m compileall -q spcli
 	$(BIN)/python -m tests.compile_kernels & $(BIN)/python -m tests.compile_kernels && wait
-	$(BIN)/pytest -q -n auto --dist worksteal
+	$(BIN)/pytest -q -n auto --dist worksteal -m "$(TESTS)"
 
 lint: $(DEV)
 	$(BIN)/ruff check .

@@ -100,22 +100,22 @@ class Kernel:
 
     def __init__(self, argument_types: tuple[Any, ...], function: Function) -> None:
         self._argument_types = argument_types
-        self._function = function
+        self.uncompiled = function
         _DEFINED.append(self)
 
     @cached_property
     def compiled(self) -> Any:
-        with _one_compiler_for(self._function.__name__):
+        with _one_compiler_for(self.uncompiled.__name__):
             if folder := _cache_folder():
                 config: Any = numba.config
                 usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
                 try:
-                    return numba.njit(self._argument_types, cache=True, **_FLAGS)(self._function)
+                    return numba.njit(self._argument_types, cache=True, **_FLAGS)(self.uncompiled)
                 except Exception:  # a truncated cache fails in many ways; the next start rebuilds it
                     shutil.rmtree(folder, ignore_errors=True)
                 finally:
                     config.CACHE_DIR = usual
-            return numba.njit(self._argument_types, **_FLAGS)(self._function)
+            return numba.njit(self._argument_types, **_FLAGS)(self.uncompiled)
 
     @property
     def _numba_type_(self) -> Any:
@@ -126,7 +126,7 @@ class Kernel:
     def is_being_compiled(self) -> bool:
         folder = _cache_folder()
         try:
-            with FileLock(folder / f"{self._function.__name__}.lock", timeout=0) if folder else nullcontext():
+            with FileLock(folder / f"{self.uncompiled.__name__}.lock", timeout=0) if folder else nullcontext():
                 return False
         except (OSError, NotImplementedError):
             return True

@@ -149,7 +149,7 @@ class PlainMatrix(DenseMatrix):
         return np.union1d(T, more)
 
     def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
-        group: tuple[int, int] = kernels.comparable_group.py_func(sizes, disjoint)  # type: ignore[attr-defined]
+        group: tuple[int, int] = kernels.comparable_group.uncompiled(sizes, disjoint)
         return group
 
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:

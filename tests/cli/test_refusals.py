@@ -63,6 +63,7 @@ def capped():
         ("recover huge.mtx huge.mtx", "claims 1,000,000,000,000 entries"),
     ],
 )
+@pytest.mark.stress
 def test_input_past_a_limit_is_refused_under_a_memory_cap(words, message):
     lines = [f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]" for n in range(12)]
     write("bomb.yaml", "\n".join(["a0: &a0 [1, 2]", *lines, "K: *a12"]))

@@ -19,6 +19,8 @@ import spcli
 from tests.helpers import ROOT, SMALL, cli, flags, refusal, summaries, wait_until, write
 from tests.processes import GATED, require_ended, started, stored
 
+pytestmark = pytest.mark.stress
+
 DASK = {"program": [sys.executable, "-m", "dask"], "stdout": subprocess.DEVNULL}
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

@@ -25,7 +25,7 @@ from spcli.runs.runner import execute
 from tests.helpers import SMALL, cli, flags, refusal, rows, summaries, wait_until, write
 from tests.processes import GATED, require_ended, started, stored
 
-pytestmark = pytest.mark.real_workers
+pytestmark = [pytest.mark.real_workers, pytest.mark.stress]
 
 
 def gated_run(out):

@@ -53,11 +53,13 @@ def test_the_slice_is_the_committed_one_and_passes(slice_of_figure2):
     ],
     ids=["one candidate too few", "quits early", "its twin makes too few passes"],
 )
+@pytest.mark.stress
 def test_a_subtly_broken_sp_fails(slice_of_figure2, edits):
     done = cli("verify", "--against", slice_of_figure2, code=1, env=broken("solvers/greedy/sp.py", edits))
     assert "sp on zero-one signals: successes differ" in done.stderr and "verify FAILED" in done.stdout
 
 
+@pytest.mark.stress
 def test_an_l1_that_differs_from_cvxpy_fails_the_run():
     environment = broken(
         "solvers/convex/l1.py", {"(x, len(history) - 1, history, stop": "(1.0001 * x, len(history) - 1, history, stop"}

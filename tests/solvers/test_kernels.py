@@ -59,6 +59,7 @@ ONE_KERNEL = """
 
 
 @pytest.mark.parametrize("fault", ["unwritable", "truncated"])
+@pytest.mark.stress
 def test_a_broken_cache_only_costs_a_compile(fault):
     write("one_kernel.py", ONE_KERNEL)
     cache = Path("one_kernel.py/cache" if fault == "unwritable" else "cache").absolute()

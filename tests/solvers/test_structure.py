@@ -202,4 +202,4 @@ def test_a_centred_mask_is_noticed():
     mask = np.random.default_rng(0).random((32, 32)) < 0.9 - 2 * frequencies
     for given, is_noticed in ((mask, False), (np.fft.fftshift(mask), True)):
         doubts = spcli.recover(given, np.ones((32, 32)), 1, sampling="fourier").doubts
-        assert any("ifftshift" in doubt for doubt in doubts) == is_noticed
+        assert any("--centred" in doubt for doubt in doubts) == is_noticed
