@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spcli.arrays import Array
+from spcli.errors import InputError
 from spcli.recovery.recovering import recover
 from spcli.solvers.answers import Recoveries
 
@@ -52,6 +53,9 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
 
     def fit(self, X: Any, y: Any) -> "SparseRegression":
         X, y = validate_data(self, X, y, accept_sparse=_SPARSE_FORMS, dtype=float, multi_output=True, y_numeric=True)
+        for option, parameter in (("intercept", "fit_intercept"), ("K", "K"), ("solver", "solver")):
+            if option in (self.options or {}):
+                raise InputError(f"options has {option}; give it as the parameter {parameter} instead")
         found = recover(X, y, self.K, self.solver, intercept=self.fit_intercept, **(self.options or {}))
         self.recovery_ = found
         if y.ndim == 1:

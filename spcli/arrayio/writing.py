@@ -24,6 +24,11 @@ def _cell(value: float | complex) -> str:
     return f"{value.real + 0.0!r}{value.imag + 0.0:+}j" if isinstance(value, complex) else repr(value + 0.0)
 
 
+def holds_intercept(path: Path, names: Sequence[str]) -> bool:
+    suffix = path.suffix.lower()
+    return suffix == ".mat" or (suffix in _DELIMITERS and bool(names))
+
+
 def write_array(path: Path, x: Array, names: Sequence[str] = (), intercept: Array | complex | None = None) -> None:
     """A table's columns keep their names in text. An array of x has no place for them or the intercept; .mat has."""
     suffix = path.suffix.lower()

@@ -143,7 +143,7 @@ def recover(
     )
 
     from spcli.arrayio.reading import read_array, split_reference
-    from spcli.arrayio.writing import require_known_format, write_array
+    from spcli.arrayio.writing import holds_intercept, require_known_format, write_array
     from spcli.cli import recovery_report as report
     from spcli.cli.recovery_inputs import dense, option_in
     from spcli.runs.ownership import OwnedFiles
@@ -190,8 +190,12 @@ def recover(
     if figure_path:
         with owners[figure_path].writing(figure_path.name) as scratch:
             report.draw(answer, choice, Phi, y, options, true_x, scratch)
-    for path in filter(None, (x_path, figure_path)):
-        print(f"wrote {path}{report.levels_of(answer.x) if path == x_path and path.suffix.lower() == '.png' else ''}")
+    if x_path:
+        levels = report.levels_of(answer.x) if x_path.suffix.lower() == ".png" else ""
+        lacks_intercept = has_intercept and not holds_intercept(x_path, read.names)
+        print(f"wrote {x_path}{levels}{', without the intercept' if lacks_intercept else ''}")
+    if figure_path:
+        print(f"wrote {figure_path}")
 
 
 flags.with_parameters(recover, [*_OPTIONS, *_LAYOUTS])

@@ -15,6 +15,7 @@ from spcli.linear.structure import Structure
 from spcli.recovery.misfits import lacks_intercept, unexplained_readings
 from spcli.recovery.system import System
 from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.registry import SOLVERS
 from spcli.solvers.stopping import telling_size
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ _UNEXPLAINED = 1e-4  # above what saving exact data with five digits leaves
 _EXACT = 1e-9
 _EXAMINED_ENTRIES = {"matrix": 2**24, "operator": 2**20}  # past these, Φ's rows and columns are not examined
 _UNEQUAL_ROWS = 1e3
+_UNEQUAL_COLUMNS = 30
 _ALIKE = 0.99  # the squared cosine between two columns, outside the span of the other chosen ones
 
 
@@ -58,6 +60,18 @@ def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> s
     return (
         f"Φ's rows differ in size by {norms.max() / norms.min():.0e}, and with them made alike {balanced_share:.0%} "
         "of y is unexplained, so the answer is doubtful; divide each row and its measurement by the row's norm"
+    )
+
+
+def _unequal_costs(columns: _Normalized, x: Array, share: float) -> str | None:
+    """A solver that never scales the columns charges far more for a short one, and so may leave it out."""
+    norms = columns.norms
+    is_short = (norms > 0) & (_UNEQUAL_COLUMNS * norms < norms.max())
+    if share <= _UNEXPLAINED or not (is_short & (x == 0)).any():
+        return None
+    return (
+        f"some columns that were left out are over {_UNEQUAL_COLUMNS} times shorter than others, and this solver takes "
+        "them as they are, so the answer is doubtful; scale them alike, or try the solver auto"
     )
 
 
@@ -128,6 +142,7 @@ class Examiner:
         self._users_Phi = users_Phi
         self._options = options
         self._structure = structure
+        self._keeps_columns = solver in SOLVERS and SOLVERS[solver].in_users_units and structure.weights is None
         self._advice = "give the noise norm if you know it" if solver == "auto" else "try the solver auto"
 
     @cached_property
@@ -220,5 +235,7 @@ class Examiner:
                 found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
             if T.size and not too_many:
                 found.append(_undetermined(self._columns, estimate.x, y_norm, share, self._system.basis))
+            if self._keeps_columns:
+                found.append(_unequal_costs(self._columns, estimate.x, share))
             found += self._of_the_model(self._columns.unit[:, T], y)
         return self._of_Phi + tuple(doubt for doubt in found if doubt)

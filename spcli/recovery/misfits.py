@@ -45,7 +45,7 @@ def unexplained_readings(chosen: Array, y: Array, *, is_weighted: bool) -> str |
     high = rows[readings > max(_FAR_ABOVE * noise, _ROUNDING * np.abs(y).max())]
     if not high.size:
         return None
-    fix = "give a larger K" if is_weighted else "if the noise grows with the reading, give --y-sigma relative"
+    fix = "try the solver auto" if is_weighted else "if the noise grows with the reading, give --y-sigma relative"
     return (
         f"no chosen column explains {counted(high.size, 'reading')} far above the zeros, the first in row {high[0]} "
         f"counted from 0, so an entry may be missed; {fix}"

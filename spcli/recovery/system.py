@@ -104,6 +104,8 @@ def system_of(
         Phi = forms.adjoint_times(Phi, np.eye(m)).conj().T
     weights = None if y_sigma is None else row_weights(y_sigma, y)
     has_intercept = bool(_switch("intercept", intercept))
+    if has_intercept and sampling is not None:
+        raise InputError("a constant in a sampled grid is part of the signal; drop the intercept")
 
     # A real x with complex data is a real problem with twice the rows.
     is_users_operator = sampling is None and forms.is_operator(Phi)

@@ -122,6 +122,13 @@ def test_a_weak_sample_in_pools_is_found_or_doubted(seed):
     assert weighted.x[[0, weak]] == pytest.approx([30, 2], rel=0.35)
 
 
+def test_a_lasso_that_drops_a_column_in_small_units_is_doubted():
+    X = np.random.default_rng(0).standard_normal((50, 6))
+    y = X[:, 0] + X[:, 1]
+    assert not said(spcli.recover(X, y, solver="lasso", lam=1), "shorter")
+    assert said(spcli.recover(X * [1, 1e-4, 1, 1, 1, 1], y, solver="lasso", lam=1), "shorter")
+
+
 @pytest.mark.parametrize("y_sigma", [[1, 2], np.zeros(60), "absolute", np.full(60, np.nan)], ids=lambda _: "")
 def test_a_bad_y_sigma_is_refused(y_sigma):
     Phi, _, y = offset_problem()
