@@ -32,6 +32,10 @@ def one_line(error: BaseException | str) -> str:
     return " ".join(str(error).split())
 
 
+def shape_text(shape: Iterable[int]) -> str:
+    return "×".join(map(str, shape))
+
+
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
     """The refusal of a name. The nearest known one may be another thing altogether, so the rest are listed too."""
     names = {choice.lower(): choice for choice in known}

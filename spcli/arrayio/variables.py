@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from spcli import limits
 from spcli.arrays import AnyMatrix
-from spcli.errors import InputError
+from spcli.errors import InputError, shape_text
 
 NUMERIC_CLASSES = {
     "double",
@@ -36,7 +36,7 @@ class Variable(NamedTuple):
 
     @property
     def description(self) -> str:
-        kind = "not numbers" if self.load is None else "×".join(map(str, self.shape)) or "a scalar"
+        kind = "not numbers" if self.load is None else shape_text(self.shape) or "a scalar"
         return f"{self.name} ({kind})"
 
 

@@ -13,7 +13,7 @@ from spcli import values
 from spcli.arrayio.images import grey_levels
 from spcli.arrays import Array
 from spcli.config.choice import Choice
-from spcli.errors import InputError, counted
+from spcli.errors import InputError, counted, shape_text
 from spcli.solvers.answers import Recoveries, Recovery
 from spcli.solvers.registry import Solver
 
@@ -32,7 +32,7 @@ def checked_truth(truth: Array, name: str, shape: tuple[int, ...]) -> Array:
         return truth.reshape(shape)
     if len(shape) == 1 and (truth.size == shape[0] or len(truth) == shape[0]):
         return truth.ravel() if truth.size == shape[0] else truth
-    sizes = ["×".join(map(str, sides)) for sides in (truth.shape, shape)]
+    sizes = [shape_text(sides) for sides in (truth.shape, shape)]
     raise InputError(f"{name} is {sizes[0]}, but x is {sizes[1]}; give the true signal itself")
 
 

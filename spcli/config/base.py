@@ -19,7 +19,7 @@ from spcli.config.settings import setting
 from spcli.config.solvers import parse_solvers, through_cvxpy
 from spcli.config.style import Style, parse_style
 from spcli.config.tuning import parse_tuning
-from spcli.errors import InputError, shown
+from spcli.errors import InputError, shape_text, shown
 from spcli.files import expanded
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, SignalFamily
 from spcli.solvers.registry import Solver
@@ -184,7 +184,7 @@ class Config:
             return given
         size: int = self.matrix.entries.shape[dimension]
         if given not in (0, size):
-            shape = "×".join(map(str, self.matrix.entries.shape))
+            shape = shape_text(self.matrix.entries.shape)
             raise InputError(f"{key}={given}, but {self.matrix.label} is {shape}; leave {key} out")
         return size
 

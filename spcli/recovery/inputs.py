@@ -1,12 +1,8 @@
 """Checks of a user's Φ and y, with messages that name the likely mistake. `recover` makes them before it solves."""
 
 from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
-from spcli.errors import InputError
+from spcli.errors import InputError, shape_text
 from spcli.linear.user_operators import is_operator
-
-
-def shape_text(shape: tuple[int, ...]) -> str:
-    return "×".join(map(str, shape))
 
 
 def checked_matrix(Phi: AnyMatrix) -> AnyMatrix:
@@ -25,7 +21,7 @@ def checked_measurements(y: object, m: int, N: int) -> Array:
     if is_vector and array.size == m:
         array = array.reshape(m)
     elif array.ndim != 2 or array.shape[0] != m or array.size == 0:
-        size = "×".join(map(str, array.shape))
+        size = shape_text(array.shape)
         if N in array.shape[:1] or (array.size == N and 1 in array.shape):
             fix = "is Φ transposed? It needs one row for each measurement"
         elif array.ndim == 2 and array.shape[1] == m:

@@ -7,10 +7,9 @@ import numpy as np
 
 from spcli import values
 from spcli.arrays import AnyMatrix, Array, Indices, doubles
-from spcli.errors import InputError
+from spcli.errors import InputError, shape_text
 from spcli.recovery import transforms
 from spcli.recovery.centring import centring_doubts
-from spcli.recovery.inputs import shape_text
 from spcli.recovery.transforms import Shape
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from spcli import limits, values
 from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
-from spcli.errors import InputError
+from spcli.errors import InputError, shape_text
 from spcli.linear import user_operators as forms
-from spcli.recovery.inputs import checked_matrix, checked_measurements, shape_text
+from spcli.recovery.inputs import checked_matrix, checked_measurements
 from spcli.recovery.rows import Rows, row_weights
 
 if TYPE_CHECKING:
@@ -121,4 +121,14 @@ def system_of(
         require_finite("Phi", Phi)
     real_signal = transform is not None and transform.is_complex and not _has_complex_data(Phi, y)
     rows = Rows(_in_basis(Phi, transform) if transform else Phi, y, weights, has_intercept)
-    return System(*rows.for_solvers(), rows, sampling is not None, transform, sides, real_signal, doubts)
+    A, solvers_y = rows.for_solvers()
+    return System(
+        A,
+        solvers_y,
+        rows,
+        is_sampled=sampling is not None,
+        basis=transform,
+        shape=sides,
+        real_signal=real_signal,
+        doubts=doubts,
+    )

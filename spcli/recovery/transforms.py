@@ -14,7 +14,7 @@ import scipy.fft
 
 from spcli import values
 from spcli.arrays import AnyMatrix, Array, Indices
-from spcli.errors import InputError, shown
+from spcli.errors import InputError, shape_text, shown
 from spcli.linear.user_operators import Operator, Product, operator
 
 Shape = tuple[int, ...]
@@ -138,7 +138,7 @@ def basis_of(basis: str | AnyMatrix, shape: Shape) -> Transform:
         name = values.folded(basis)
         return GRIDS[name](shape) if name in GRIDS else _wavelet(name, shape)
     if len(basis.shape) != 2 or basis.shape[0] != math.prod(shape):
-        size = "×".join(map(str, basis.shape))
+        size = shape_text(basis.shape)
         raise InputError(f"the basis is {size}; it needs {math.prod(shape)} rows, and one column for each coefficient")
     forward = basis.rmatvec if hasattr(basis, "rmatvec") else basis.conj().T.dot
     entries, atoms = basis.shape
