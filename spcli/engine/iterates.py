@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from spcli.arrays import Array, doubles
+from spcli.engine.scoring import BATCH_ENTRIES
 from spcli.errors import InputError
-
-_BATCH_ENTRIES = 2**16  # of iterates that are scored together, while they fit in the cache
 
 ScoreBatch = Callable[[Array], dict[str, list[Any]]]
 """From iterates, one a row, to a list of each score."""
@@ -27,7 +26,7 @@ class Recorder:
         self._shape = shape
         self._score = score
         self._waiting: list[Array] = []
-        self._batch_size = max(1, _BATCH_ENTRIES // int(np.prod(shape)))
+        self._batch_size = max(1, BATCH_ENTRIES // int(np.prod(shape)))
         self._scores: dict[str, list[Any]] = {}
         self._times: list[float] = []
         self._start = time.perf_counter()

@@ -1,7 +1,6 @@
 """Scoring an answer, or an iterate, against the true signal. `trial.py` calls it in the worker."""
 
 import copy
-import json
 import math
 import traceback
 from collections.abc import Sequence
@@ -9,23 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, norm
+from spcli.arrays import Array
 from spcli.config.choice import Choice
 from spcli.errors import one_line
-from spcli.metrics.outcomes import Outcome
 from spcli.metrics.registry import Metric
 from spcli.metrics.scores import Answered
-from spcli.metrics.support import support_counts
+from spcli.metrics.support import entry_sizes, support_counts
 from spcli.plugins.finding import Loaded
 from spcli.problems.draw import Problem
 from spcli.problems.model import Model, options_in
 from spcli.problems.registry import SIGNALS
 from spcli.problems.streams import globals_kept, seed_globals, seeds
-from spcli.solvers.prepared import Solution
 
 _MESSAGE_LENGTH = 300
 _TRACEBACK_LENGTH = 6000
-_OVERFLOWS = 1e150  # an ℓ1 norm past which squares do
+BATCH_ENTRIES = 2**15  # of estimates that are scored together, while they fit in the cache
 
 
 class Trial(NamedTuple):
@@ -81,44 +78,22 @@ class Scorer:
             return {"error": error_text(error, with_traceback=False)}
 
 
-def _sizes(x: Array) -> Array:
-    sizes: Array = np.abs(x) if x.ndim == 1 else np.linalg.norm(x, axis=1)
-    return sizes
-
-
-def outcome_of(trial: Trial, solution: Solution, scores: dict[str, object]) -> Outcome:
-    problem, x = trial.problem, solution.x
-    sizes = _sizes(x)
-    l1_norm = float(sizes.sum())
-    is_exact, missed, false_alarms = support_counts(sizes, problem.support)
-    return Outcome(
-        distortion=norm(x - problem.x) if l1_norm < _OVERFLOWS else math.inf,
-        signal_norm=trial.signal_norm,
-        perturbation_norm=problem.perturbation_norm,
-        exact_support=is_exact,
-        iterations=solution.iterations,
-        l1_norm=l1_norm,
-        fallback=solution.fallback,
-        seconds=solution.seconds,
-        missed=missed,
-        false_alarms=false_alarms,
-        scores=json.dumps(scores) if scores else None,
-    )
+def distortions(estimates: Array, signals: Array) -> Array:
+    """‖x̂ − x‖ for each estimate. One that is not finite has diverged, and is infinitely far off."""
+    with np.errstate(all="ignore"):
+        errors = (estimates - signals).reshape(len(estimates), -1)
+        norms = np.sqrt(np.vecdot(errors, errors).real)
+    return np.where(np.isnan(norms), np.inf, norms)
 
 
 def iterate_scores(
     trial: Trial, iterates: Array, *, scorers: Sequence[Scorer], with_support: bool
 ) -> dict[str, list[Any]]:
-    """One that is not finite has diverged, and is infinitely far off."""
-    errors = (iterates - trial.problem.x).reshape(len(iterates), -1)
+    scores: dict[str, list[Any]] = {"distortion": distortions(iterates, trial.problem.x).tolist()}
     with np.errstate(all="ignore"):
-        distortions = np.sqrt(np.vecdot(errors, errors).real)
-        scores: dict[str, list[Any]] = {"distortion": np.where(np.isnan(distortions), np.inf, distortions).tolist()}
         if with_support:
-            counts = [support_counts(_sizes(x), trial.problem.support) for x in iterates]
-            scores["exact_support"] = [count.is_exact for count in counts]
-            scores["missed"] = [count.missed for count in counts]
-            scores["false_alarms"] = [count.false_alarms for count in counts]
+            counts = support_counts(entry_sizes(iterates), [trial.problem.support] * len(iterates))
+            scores |= {"exact_support": counts.is_exact, "missed": counts.missed, "false_alarms": counts.false_alarms}
         for scorer in scorers:
             scores[scorer.key] = [scorer.score(trial, x) for x in iterates]
     return scores

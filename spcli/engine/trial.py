@@ -3,6 +3,7 @@
 Only the scorer and the oracle see the true signal.
 """
 
+import json
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,9 +15,9 @@ from spcli.arrays import Array, norm
 from spcli.config.solvers import Entrant
 from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Read, Setup, Training
-from spcli.engine.scoring import Scorer, Trial, iterate_scores, outcome_of
+from spcli.engine.scoring import Scorer, Trial, iterate_scores
 from spcli.errors import SpcliError
-from spcli.metrics.outcomes import ITERATES, PREPARATION, Outcome
+from spcli.metrics.outcomes import ITERATES, PREPARATION
 from spcli.plugins.finding import Loaded, Plugin
 from spcli.plugins.travel import unpacked
 from spcli.problems.draw import Draws, Problem
@@ -199,13 +200,14 @@ class Trials:
             report = report._replace(gave_complex=True)
         return report
 
-    def scored(self, trial: Trial, solved: Solved, training_seconds: float | None) -> Outcome:
+    def other_scores(self, trial: Trial, solved: Solved, training_seconds: float | None) -> str | None:
+        """What an outcome has no field for, as JSON."""
         solution = solved.solution
-        scores = {
-            scorer.key: scorer.score(trial, solution.x, solution.history, solution.seconds) for scorer in self._scorers
-        }
+        scores = {}
+        for scorer in self._scorers:
+            scores[scorer.key] = scorer.score(trial, solution.x, solution.history, solution.seconds)
         if solved.recorder:
             scores[ITERATES] = solved.recorder.scores()
         if training_seconds is not None:
             scores[PREPARATION] = training_seconds
-        return outcome_of(trial, solution, scores)
+        return json.dumps(scores) if scores else None

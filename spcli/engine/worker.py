@@ -77,11 +77,11 @@ class BlockRunner:
 
     def run(self, block: "Block") -> "Finished":
         from spcli.engine.messages import Finished
+        from spcli.engine.scoresheet import Scoresheet
         from spcli.engine.scoring import error_text
-        from spcli.metrics.outcomes import Outcome
 
         entrants = self.load_solvers(block)
-        outcomes: list[tuple[Any, ...]] = []
+        sheet = Scoresheet()
         reports: set[tuple[int, int, Report]] = set()
         failed: set[int] = set()
         trainings: dict[tuple[int, int], Training] = {}
@@ -91,7 +91,7 @@ class BlockRunner:
             model = block.models[index]
             is_new = trial is None or trial.number != number
             patience = _SECONDS_BETWEEN_TRIALS if is_new else _SECONDS_WITHIN_A_TRIAL
-            if outcomes and time.monotonic() > start + patience:
+            if position and time.monotonic() > start + patience:
                 break
             if trial is None or is_new or trial.model is not model:
                 MARKER.pack_into(self._marker, 0, position, float("inf"))
@@ -103,15 +103,17 @@ class BlockRunner:
                 if block.saves_training:
                     trainings[index, entrant] = self._trials.saved_training(entrant)
                 solved = self._solution(position, entrant, trial)
-                outcome = self._trials.scored(trial, solved, seconds)
+                scores = self._trials.other_scores(trial, solved, seconds)
             except BaseException as error:  # a plug-in may even call sys.exit
-                outcome = Outcome(error=error_text(error, with_traceback=entrant not in failed))
+                sheet.add_error(error_text(error, with_traceback=entrant not in failed))
                 failed.add(entrant)
-            outcomes.append(tuple(outcome))
+            else:
+                sheet.add(trial, solved.solution, scores)
             reports.add((index, entrant, self._trials.report(entrant, solved)))
             if self._setup.entrants[entrant].choice.plugin:
                 restore_streams()
         MARKER.pack_into(self._marker, 0, -1, 0)
+        outcomes = [tuple(outcome) for outcome in sheet.outcomes()]
         read_by_models = self._trials.read_by_models(block.models)
         return Finished(outcomes, reports, read_by_models, self._trials.read_by(entrants), trainings)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from spcli.arrays import Array, norm
 from spcli.metrics.outcomes import Outcomes
-from spcli.metrics.support import support_counts
+from spcli.metrics.support import entry_sizes, support_counts
 
 if TYPE_CHECKING:
     from spcli.problems.draw import Problem
@@ -84,9 +84,9 @@ def psnr(answered: Answered) -> float:
 
 def f1(answered: Answered) -> float:
     support = answered.problem.support
-    counts = support_counts(np.linalg.norm(answered.x.reshape(len(answered.x), -1), axis=1), support)
-    found = support.size - counts.missed
-    return 2 * found / (2 * found + counts.missed + counts.false_alarms)
+    _, (missed,), (false_alarms,) = support_counts(entry_sizes(answered.x[None]), [support])
+    found = support.size - missed
+    return 2 * found / (2 * found + missed + false_alarms)
 
 
 def residual(answered: Answered) -> list[float]:

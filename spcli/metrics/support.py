@@ -1,5 +1,6 @@
-"""How an estimate's support compares with the true one. A worker counts this for every solve."""
+"""How estimates' supports compare with the true ones. A worker counts this for every solve."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,20 +11,33 @@ _NOT_ZERO = 1e-9  # of the largest entry
 
 
 class SupportCounts(NamedTuple):
-    is_exact: bool
+    """Each has one value for each estimate."""
+
+    is_exact: list[bool]
     """The true support holds the largest entries."""
-    missed: int
-    false_alarms: int
+    missed: list[int]
+    false_alarms: list[int]
 
 
-def support_counts(sizes: Array, support: Indices) -> SupportCounts:
-    on_support = sizes[support]
-    # On short vectors, `argmax` is several times quicker than `max`.
-    zero = _NOT_ZERO * sizes.item(sizes.argmax())
-    least = on_support.item(on_support.argmin())
-    found = int(np.count_nonzero(on_support > zero))
+def entry_sizes(estimates: Array) -> Array:
+    """One row for each estimate. Where it has several vectors, an entry's size is its norm over them."""
+    sizes: Array = np.abs(estimates) if estimates.ndim == 2 else np.linalg.norm(estimates, axis=2)
+    return sizes
+
+
+def support_counts(sizes: Array, supports: Sequence[Indices]) -> SupportCounts:
+    """Each row of `sizes` has its own true support."""
+    lengths = np.array([support.size for support in supports])
+    starts = np.cumsum(lengths) - lengths
+    rows = np.repeat(np.arange(len(sizes)), lengths)
+    on_support = sizes[rows, np.concatenate(supports)]
+    least = np.minimum.reduceat(on_support, starts)
+    zero = _NOT_ZERO * sizes.max(axis=1)
+    found = np.add.reduceat(on_support > zero[rows], starts)
+    as_large = np.count_nonzero(sizes >= least[:, None], axis=1)
+    non_zero = np.count_nonzero(sizes > zero[:, None], axis=1)
     return SupportCounts(
-        is_exact=bool(least > 0 and np.count_nonzero(sizes >= least) == support.size),
-        missed=support.size - found,
-        false_alarms=int(np.count_nonzero(sizes > zero)) - found,
+        is_exact=((least > 0) & (as_large == lengths)).tolist(),
+        missed=(lengths - found).tolist(),
+        false_alarms=(non_zero - found).tolist(),
     )

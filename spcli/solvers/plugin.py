@@ -50,7 +50,7 @@ def _checked_x(returned: Any, shape: tuple[int, ...]) -> Array:
     if x.squeeze().shape != tuple(side for side in shape if side > 1):
         raise InputError(f"the solver's answer has shape {x.shape}; return {wanted}")
     require_finite("the solver's answer x", x)
-    return x.reshape(shape)
+    return x.reshape(shape).copy()  # the solver may write its next answer into the same array
 
 
 def _estimate_in(returned: Any, shape: tuple[int, ...]) -> Estimate:
