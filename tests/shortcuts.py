@@ -8,7 +8,8 @@ import pickle
 from concurrent.futures import Future
 from functools import cache
 
-from spcli.engine.worker import MARKER, BlockRunner
+from spcli.engine.blocks import BlockRunner
+from spcli.engine.marker import MARKER
 from spcli.report.drawing import draw
 from spcli.report.figures import NotebookFigure, save
 

@@ -1,49 +1,45 @@
-"""A block's outcomes. Answers are compared with their signals many at a time, which is ten times as quick."""
+"""A block's outcomes. Answers are compared with their signals many at a time, which spares most of NumPy's overhead."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
-from spcli.engine.scoring import BATCH_ENTRIES, Trial, distortions
+from spcli.arrays import Array
+from spcli.engine.scoring import BATCH_ENTRIES, Truth, distortions
 from spcli.metrics.outcomes import Outcome
 from spcli.metrics.support import entry_sizes, support_counts
-from spcli.solvers.prepared import Solution
 
 _OVERFLOWS = 1e150  # an ℓ1 norm past which squares do
 
 
-class _Answer(NamedTuple):
-    """It has what is needed of the trial, and so does not keep its Φ alive."""
-
+class Answer(NamedTuple):
     x: Array
-    signal: Array
-    support: Indices
-    signal_norm: float
-    perturbation_norm: float
-    solution: Solution
-    scores: str | None
+    truth: Truth
+    iterations: int | None
+    fallback: bool
+    seconds: float
+    scores: str | None = None
 
 
-def _outcomes_of(answers: list[_Answer]) -> list[Outcome]:
+def _outcomes_of(answers: list[Answer]) -> list[Outcome]:
     estimates = np.array([answer.x for answer in answers])
-    signals = np.array([answer.signal for answer in answers])
+    signals = np.array([answer.truth.x for answer in answers])
     with np.errstate(all="ignore"):
         sizes = entry_sizes(estimates)
         l1_norms = sizes.sum(axis=1)
     errors = np.where(l1_norms < _OVERFLOWS, distortions(estimates, signals), np.inf)
-    counts = support_counts(sizes, [answer.support for answer in answers])
+    counts = support_counts(sizes, [answer.truth.support for answer in answers])
     measured = zip(answers, errors.tolist(), l1_norms.tolist(), *counts, strict=True)
     return [
         Outcome(
             distortion=distortion,
-            signal_norm=answer.signal_norm,
-            perturbation_norm=answer.perturbation_norm,
+            signal_norm=answer.truth.signal_norm,
+            perturbation_norm=answer.truth.perturbation_norm,
             exact_support=is_exact,
-            iterations=answer.solution.iterations,
+            iterations=answer.iterations,
             l1_norm=l1_norm,
-            fallback=answer.solution.fallback,
-            seconds=answer.solution.seconds,
+            fallback=answer.fallback,
+            seconds=answer.seconds,
             missed=missed,
             false_alarms=false_alarms,
             scores=answer.scores,
@@ -55,24 +51,24 @@ def _outcomes_of(answers: list[_Answer]) -> list[Outcome]:
 class Scoresheet:
     def __init__(self) -> None:
         self._outcomes: list[Outcome] = []
-        self._waiting: list[_Answer] = []
+        self._waiting: list[Answer] = []
         self._form: object = None
+
+    def __len__(self) -> int:
+        return len(self._outcomes) + len(self._waiting)
 
     def _score_those_waiting(self) -> None:
         if self._waiting:
             self._outcomes += _outcomes_of(self._waiting)
             self._waiting = []
 
-    def add(self, trial: Trial, solution: Solution, scores: str | None) -> None:
-        x, problem = solution.x, trial.problem
+    def add(self, answer: Answer) -> None:
         # A real answer in a complex batch would be rounded otherwise than on its own.
-        form = x.shape, x.dtype, problem.x.dtype
-        if form != self._form or len(self._waiting) * x.size >= BATCH_ENTRIES:
+        form = answer.x.shape, answer.x.dtype, answer.truth.x.dtype
+        if form != self._form or len(self._waiting) * answer.x.size >= BATCH_ENTRIES:
             self._score_those_waiting()
             self._form = form
-        self._waiting.append(
-            _Answer(x, problem.x, problem.support, trial.signal_norm, problem.perturbation_norm, solution, scores)
-        )
+        self._waiting.append(answer)
 
     def add_error(self, text: str) -> None:
         self._score_those_waiting()

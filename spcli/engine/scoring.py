@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli.arrays import Array, Indices
 from spcli.config.choice import Choice
 from spcli.errors import one_line
 from spcli.metrics.registry import Metric
@@ -25,13 +25,22 @@ _TRACEBACK_LENGTH = 6000
 BATCH_ENTRIES = 2**15  # of estimates that are scored together, while they fit in the cache
 
 
+class Truth(NamedTuple):
+    """What an answer is compared with. It lacks Φ, so that many can be kept."""
+
+    x: Array
+    support: Indices
+    signal_norm: float
+    perturbation_norm: float
+
+
 class Trial(NamedTuple):
     """One problem, which all solvers meet."""
 
     model: Model
     number: int
     problem: Problem
-    signal_norm: float
+    truth: Truth
 
 
 def error_text(error: BaseException, *, with_traceback: bool) -> str:

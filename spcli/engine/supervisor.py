@@ -15,8 +15,8 @@ import threading
 import time
 from contextlib import suppress
 
+from spcli.engine.marker import MARKER
 from spcli.engine.messages import Block, Death, Reply, Setup
-from spcli.engine.worker import MARKER
 from spcli.errors import SpcliError, one_line
 from spcli.files import search_path
 

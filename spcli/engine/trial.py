@@ -15,7 +15,7 @@ from spcli.arrays import Array, norm
 from spcli.config.solvers import Entrant
 from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Read, Setup, Training
-from spcli.engine.scoring import Scorer, Trial, iterate_scores
+from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
 from spcli.errors import SpcliError
 from spcli.metrics.outcomes import ITERATES, PREPARATION
 from spcli.plugins.finding import Loaded, Plugin
@@ -25,7 +25,7 @@ from spcli.problems.examples import Examples
 from spcli.problems.model import Model
 from spcli.problems.registry import MATRICES
 from spcli.problems.streams import seed_globals, seeds
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Each, Estimate, Stop
 from spcli.solvers.forms import Forms
 from spcli.solvers.prepared import PreparedSolver, Solution, Told
 from spcli.solvers.report import Report
@@ -125,7 +125,8 @@ class Trials:
 
     def draw(self, model: Model, number: int) -> Trial:
         problem = self._draws.problem(model, number)
-        return Trial(model, number, problem, norm(problem.x))
+        truth = Truth(problem.x, problem.support, norm(problem.x), problem.perturbation_norm)
+        return Trial(model, number, problem, truth)
 
     def solver(self, entrant: int) -> PreparedSolver:
         """The first call loads it, which must happen outside any timed or time-limited solve."""
@@ -148,11 +149,14 @@ class Trials:
         score = partial(iterate_scores, trial, scorers=self._scorers, with_support=entrant.iterate_supports)
         return Recorder(entrant.iterates, trial.problem.x.shape, score)
 
+    def _trained(self, index: int) -> TrainedSolver:
+        solver = self.solver(index)
+        assert isinstance(solver, TrainedSolver)
+        return solver
+
     def train(self, index: int, trial: Trial, done: Training | None) -> float | None:
         """Get a trained solver ready for the trial's Φ. Returns the seconds, unless that was `done` before."""
-        solver = self.solver(index)
-        if not isinstance(solver, TrainedSolver):
-            return None
+        solver = self._trained(index)
         if done is None:
             self._in_use.pop(index, None)
             model, problem = trial.model, trial.problem
@@ -167,9 +171,7 @@ class Trials:
         return None
 
     def saved_training(self, index: int) -> Training:
-        solver = self.solver(index)
-        assert isinstance(solver, TrainedSolver)
-        return Training(solver.saved())
+        return Training(self._trained(index).saved())
 
     def solve(self, index: int, trial: Trial) -> Solved:
         entrant, solver = self._setup.entrants[index], self.solver(index)
@@ -186,6 +188,18 @@ class Trials:
         if recorder and recorder.calls and solution.diverged:  # its best earlier estimate would look like a recovery
             solution = solution._replace(estimates=[solution.estimates[0]._replace(x=recorder.last)])
         return Solved(solution, recorder)
+
+    def solve_each(self, index: int, trials: Sequence[Trial]) -> Each:
+        """With a built-in solver, for real and plain problems that have one Φ."""
+        from spcli.solvers.builtin import BuiltinSolver
+
+        entrant, solver = self._setup.entrants[index], self.solver(index)
+        assert isinstance(solver, BuiltinSolver)
+        solver.prepare(self._forms_for(trials[0]))
+        Y = np.array([trial.problem.y for trial in trials])
+        Ks = [_told_K(entrant, trial) for trial in trials]
+        noise_norms = [trial.problem.noise_norm if entrant.gets_noise_norm else None for trial in trials]
+        return solver.solve_each(Y, Ks, noise_norms)
 
     def report(self, index: int, solved: Solved | None) -> Report:
         """The solver's own; with what its answer shows, unless it raised."""

@@ -4,7 +4,6 @@ It reads a `Setup` and then blocks as pickles from its input, and writes one rep
 """
 
 import ctypes
-import faulthandler
 import gc
 import io
 import mmap
@@ -12,110 +11,15 @@ import os
 import pickle
 import queue
 import signal
-import struct
 import subprocess
 import sys
 import threading
-import time
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
-from spcli.plugins.streams import restore_streams
+from spcli.engine.marker import MARKER
 
-if TYPE_CHECKING:
-    from spcli.engine.messages import Block, Finished, Setup, Training
-    from spcli.engine.scoring import Trial
-    from spcli.engine.trial import Solved
-    from spcli.problems.model import Model
-    from spcli.solvers.report import Report
-
-# The solve in hand (or -1) and when it began. The parent reads them from shared memory after a death.
-MARKER = struct.Struct("qd")
-
-# These bound the finished work that a kill can take with it. A block cut within a trial pays for its draw twice.
-_SECONDS_BETWEEN_TRIALS = 0.5
-_SECONDS_WITHIN_A_TRIAL = 3.0
 _PR_SET_PDEATHSIG = 1
-
-
-class BlockRunner:
-    """NumPy and the solvers load only once it is made, which is after the worker has started to listen."""
-
-    def __init__(self, setup: "Setup", marker: mmap.mmap) -> None:
-        from spcli.engine.trial import Trials
-
-        self._setup = setup
-        self._marker = marker
-        self._trials = Trials(setup)
-        self._warm: set[tuple[Model, int]] = set()
-        self._nowhere = os.open(os.devnull, os.O_WRONLY)
-
-    def _within_timeout(self, position: int, entrant: int, trial: "Trial") -> "Solved":
-        MARKER.pack_into(self._marker, 0, position, time.time())
-        timeout = self._setup.timeouts[entrant]
-        if timeout is None:
-            return self._trials.solve(entrant, trial)
-        # A watchdog in C, so that it also ends a solve that never lets go of the interpreter.
-        faulthandler.dump_traceback_later(timeout, exit=True, file=self._nowhere)
-        try:
-            return self._trials.solve(entrant, trial)
-        finally:
-            faulthandler.cancel_dump_traceback_later()
-
-    def _solution(self, position: int, entrant: int, trial: "Trial") -> "Solved":
-        if self._setup.timed and (trial.model, entrant) not in self._warm:
-            self._warm.add((trial.model, entrant))
-            self._within_timeout(position, entrant, trial)
-        return self._within_timeout(position, entrant, trial)
-
-    def load_solvers(self, block: "Block") -> set[int]:
-        """The block's entrants, which are then ready."""
-        entrants = {solve.entrant for solve in block.solves}
-        for entrant in entrants:
-            self._trials.solver(entrant)
-        return entrants
-
-    def run(self, block: "Block") -> "Finished":
-        from spcli.engine.messages import Finished
-        from spcli.engine.scoresheet import Scoresheet
-        from spcli.engine.scoring import error_text
-
-        entrants = self.load_solvers(block)
-        sheet = Scoresheet()
-        reports: set[tuple[int, int, Report]] = set()
-        failed: set[int] = set()
-        trainings: dict[tuple[int, int], Training] = {}
-        trial = None
-        start = time.monotonic()
-        for position, (number, index, entrant) in enumerate(block.solves):
-            model = block.models[index]
-            is_new = trial is None or trial.number != number
-            patience = _SECONDS_BETWEEN_TRIALS if is_new else _SECONDS_WITHIN_A_TRIAL
-            if position and time.monotonic() > start + patience:
-                break
-            if trial is None or is_new or trial.model is not model:
-                MARKER.pack_into(self._marker, 0, position, float("inf"))
-                trial = self._trials.draw(model, number)
-            solved = None
-            try:
-                MARKER.pack_into(self._marker, 0, position, float("inf"))  # a time limit is for the solve alone
-                seconds = self._trials.train(entrant, trial, (block.trainings or {}).get((index, entrant)))
-                if block.saves_training:
-                    trainings[index, entrant] = self._trials.saved_training(entrant)
-                solved = self._solution(position, entrant, trial)
-                scores = self._trials.other_scores(trial, solved, seconds)
-            except BaseException as error:  # a plug-in may even call sys.exit
-                sheet.add_error(error_text(error, with_traceback=entrant not in failed))
-                failed.add(entrant)
-            else:
-                sheet.add(trial, solved.solution, scores)
-            reports.add((index, entrant, self._trials.report(entrant, solved)))
-            if self._setup.entrants[entrant].choice.plugin:
-                restore_streams()
-        MARKER.pack_into(self._marker, 0, -1, 0)
-        outcomes = [tuple(outcome) for outcome in sheet.outcomes()]
-        read_by_models = self._trials.read_by_models(block.models)
-        return Finished(outcomes, reports, read_by_models, self._trials.read_by(entrants), trainings)
 
 
 def _listen(requests: BinaryIO, inbox: "queue.SimpleQueue[bytes]") -> None:
@@ -165,6 +69,8 @@ def main() -> None:
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
     gc.disable()  # imports make many objects and no garbage
+    from spcli.engine.blocks import BlockRunner  # NumPy loads only once this process has started to listen
+
     setup, runner = pickle.loads(inbox.get()), None
     with suppress(queue.Empty, BrokenPipeError):
         while True:

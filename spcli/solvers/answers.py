@@ -102,6 +102,16 @@ class Batch(NamedTuple):
         return cls(X, np.empty((len(X), steps + 1)), np.empty(len(X), np.int64), np.empty(len(X), object))
 
 
+class Each(NamedTuple):
+    """The answers to several problems that have one Φ."""
+
+    X: Array
+    """One a row."""
+    unscaled: list[Estimate]
+    """As the solver gave them, at unit scale."""
+    seconds: list[float]
+
+
 @dataclass(frozen=True, eq=False)
 class Recovery:
     """What `recover` returns for one measurement vector. It is frozen.

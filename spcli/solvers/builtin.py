@@ -1,6 +1,7 @@
 """A built-in solver as a prepared solver."""
 
 import time
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -9,7 +10,7 @@ from spcli.components import Options
 from spcli.linear.scaling import Scaled
 from spcli.linear.structure import Structure
 from spcli.linear.user_operators import stacked
-from spcli.solvers.answers import Estimate
+from spcli.solvers.answers import Each, Estimate
 from spcli.solvers.call import Call
 from spcli.solvers.prepared import PreparedSolver, Told
 from spcli.solvers.registry import SOLVERS, Solver
@@ -72,3 +73,8 @@ class BuiltinSolver(PreparedSolver):
                 plain=self._plain,
             )
         return estimate, seconds
+
+    def solve_each(self, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None]) -> Each:
+        """For each row of a real Y, told its K and its noise norm alone. It makes no report."""
+        structure = self.structure(Y[0], Told())
+        return self.call.each(self.forms.scaled(complex_y=False), Y, Ks, noise_norms, structure)

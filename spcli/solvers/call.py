@@ -3,7 +3,8 @@
 `builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for batches.
 """
 
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Any
 
@@ -15,7 +16,7 @@ from spcli.errors import InputError
 from spcli.linear.matrix import Matrix
 from spcli.linear.scaling import Scaled, power_of_two
 from spcli.linear.structure import PLAIN, Structure
-from spcli.solvers.answers import Batch, Callback, Estimate, Stop
+from spcli.solvers.answers import Batch, Callback, Each, Estimate, Stop
 from spcli.solvers.registry import STRUCTURE, Solver
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
@@ -26,6 +27,10 @@ def _peak(y: Array) -> float:
     sizes = np.abs(y).ravel()
     peak: float = sizes.item(sizes.argmax())  # several times quicker than `max` on a short vector
     return peak
+
+
+def _for_zero(Phi: Matrix, y: Array) -> Estimate:
+    return Estimate(Phi.zeros_for(y), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
 
 
 def _in_units_of_x(callback: Callback, unit: float, divisors: Array | float) -> Callback:
@@ -95,23 +100,30 @@ class Call:
             return self._function(structure.wrap(Phi, y), y, groups, **options)
         return self._function(Phi, y, K, structure=structure, **options)
 
+    def _options_in(self, unit: float, divisors: Array | float, noise_norm: float | None) -> dict[str, Any]:
+        """Those that are in the units of y or of x, at unit scale. A `noise_norm` that is told replaces its own."""
+        scaled: dict[str, Any] = {}
+        if noise_norm is None:
+            noise_norm = self.options.get("noise_norm")
+        if noise_norm is not None:
+            scaled["noise_norm"] = noise_norm / unit
+        if self.options.get("lam"):
+            scaled["lam"] = self.options["lam"] / (unit * divisors)
+        if self.options.get("epsilon"):
+            scaled["epsilon"] = self.options["epsilon"] * divisors / unit
+        return scaled
+
     def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:
         """Solve at unit scale, and map the answer back. y has several columns only for a joint structure."""
         if self._unit_columns:
             Phi = Phi.with_unit_columns()
         peak = _peak(y)
         if peak == 0:
-            return Estimate(Phi.matrix.zeros_for(y), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
+            return _for_zero(Phi.matrix, y)
         unit = power_of_two(peak)
         y = (y / unit).astype(Phi.matrix.dtype, copy=False)
         y.flags.writeable = False
-        noise_norm = more.get("noise_norm", self.options.get("noise_norm"))
-        if noise_norm:
-            more["noise_norm"] = noise_norm / unit
-        if self.options.get("lam"):
-            more["lam"] = self.options["lam"] / (unit * Phi.divisors)
-        if self.options.get("epsilon"):
-            more["epsilon"] = self.options["epsilon"] * Phi.divisors / unit
+        more |= self._options_in(unit, Phi.divisors, more.get("noise_norm"))
         if "callback" in more:
             more["callback"] = _in_units_of_x(more["callback"], unit, Phi.divisors)
             if self._limit_may_be_lifted():
@@ -130,6 +142,28 @@ class Call:
         if estimate.noise_norm:
             estimate = estimate._replace(noise_norm=estimate.noise_norm * unit)
         return estimate
+
+    def each(
+        self, Phi: Scaled, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None], structure: Structure
+    ) -> Each:
+        """What a call gives for each row of a real Y, to the last bit. The rows are scaled and mapped back at once."""
+        if self._unit_columns:
+            Phi = Phi.with_unit_columns()
+        peaks = np.abs(Y).max(axis=1).tolist()
+        units = [power_of_two(peak) for peak in peaks]
+        column_of_units = np.array(units)[:, None]
+        Y = Y / column_of_units
+        Y.flags.writeable = False
+        estimates, seconds = [], []
+        for y, K, noise_norm, peak, unit in zip(Y, Ks, noise_norms, peaks, units, strict=True):
+            more = self._options_in(unit, Phi.divisors, noise_norm)
+            start = time.perf_counter()
+            estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more) if peak else _for_zero(Phi.matrix, y)
+            seconds.append(time.perf_counter() - start)
+            estimates.append(estimate)
+        X = np.array([estimate.x for estimate in estimates])
+        X[np.abs(X) <= _DUST] = 0
+        return Each(X * column_of_units / Phi.divisors, estimates, seconds)
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
         return self.solver.has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns

@@ -33,6 +33,8 @@ class Solver(Component):
     takes_any_layout: bool = False
     """It reads little of Φ, so a copy in the kernels' order would be much of its time."""
     compiled: bool = False
+    is_quick: bool = False
+    """On a small problem it takes so little time that a sweep solves a trial's points together."""
     checked_by: str = ""
     """Another solver of the same problem, with which it must agree."""
     has_iterates: bool = False
@@ -159,6 +161,7 @@ def _greedy(
     uses_K: bool = True,
     takes_operators: bool = True,
     has_batches: bool = False,
+    is_quick: bool = False,
     limit_is_a_rule: bool = False,
     tuning: Mapping[str, tuple[object, ...]] | None = None,
     revision: int = 1,
@@ -177,6 +180,7 @@ def _greedy(
         uses_K=uses_K,
         takes_operators=takes_operators,
         has_batches=has_batches,
+        is_quick=is_quick,
         has_iterates=True,
         limit_is_a_rule=limit_is_a_rule,
         tuning=tuning or {},
@@ -207,6 +211,7 @@ _ALL = (
             **_GROUPS,
         },
         tuning={"rises": ("stop", "continue")},
+        is_quick=True,
     ),
     Solver(
         name="l1",
@@ -239,6 +244,7 @@ _ALL = (
         compiled=True,
         checked_by="l1-cvxpy",
         has_batches=True,
+        is_quick=True,
     ),
     Solver(
         name="l1-cvxpy",
@@ -270,6 +276,7 @@ _ALL = (
             **_GROUPS,
         },
         has_batches=True,
+        is_quick=True,
         tuning={"extra_steps": (0, 4, 16, 64)},
     ),
     _greedy(
@@ -296,6 +303,7 @@ _ALL = (
             ),
         },
         tuning={"group": ("max-energy", "disjoint", "leading", "all"), "stop_size": ("1K", "2K", "3K", "m")},
+        is_quick=True,
         needs_K=True,
     ),
     _greedy(

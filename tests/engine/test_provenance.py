@@ -13,10 +13,11 @@ import pytest
 import spcli
 from spcli import limits
 from spcli.config.loading import load
+from spcli.engine.blocks import BlockRunner
 from spcli.engine.checks import Checks
 from spcli.engine.engine import observed_uses, setup_of
+from spcli.engine.marker import MARKER
 from spcli.engine.messages import Block, Solve
-from spcli.engine.worker import MARKER, BlockRunner
 from spcli.plugins.finding import find
 from spcli.plugins.travel import packed
 from spcli.runs.bundle import bundle
