@@ -23,6 +23,12 @@ def norm(vector: Array) -> float:
     return math.sqrt(np.vdot(vector, vector).real)
 
 
+def peak(sizes: Array) -> float:
+    """The largest of real values. On a short vector, `argmax` is several times quicker than `max`."""
+    largest: float = sizes.item(sizes.argmax())
+    return largest
+
+
 def is_sparse(Phi: object) -> bool:
     sparse = sys.modules.get("scipy.sparse")  # not loaded, not sparse
     return type(Phi) is not np.ndarray and sparse is not None and sparse.issparse(Phi)
@@ -46,6 +52,6 @@ def doubles(name: str, given: AnyMatrix) -> Array:
 
 
 def require_finite(name: str, array: Array) -> None:
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:  # on a short vector, quicker than `all`
         place = ", ".join(map(str, np.argwhere(~np.isfinite(array))[0]))
         raise InputError(f"{name}[{place}] is NaN or infinite; replace it with a number")

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.kernels.compiling import BOOL, INDICES, INT, MATRIX, VECTOR, helper, kernel
+from spcli.kernels.compiling import BOOL, INDICES, INT, VECTOR, helper, kernel
 from spcli.kernels.tolerances import TIE
 
 
@@ -82,27 +82,3 @@ def comparable_group(sizes: Array, disjoint: bool) -> tuple[int, int]:
             best, best_start, best_end = energy, start, end
         start = max(end, start + 1) if disjoint else start + 1
     return best_start, best_end
-
-
-@kernel(MATRIX)
-def unit_atoms(Phi: Array) -> tuple[Array, Array]:
-    """Φ's columns as unit rows, and their norms: one pass to measure, one to scale and transpose."""
-    m, N = Phi.shape
-    norms, scales = np.zeros(N), np.empty(N)
-    for i in range(m):
-        for j in range(N):
-            norms[j] += Phi[i, j] * Phi[i, j]
-    for j in range(N):
-        norms[j] = math.sqrt(norms[j])
-        scales[j] = 1 / norms[j]
-    atoms = np.empty((N, m))
-    whole = m - m % 4
-    for i in range(0, whole, 4):  # more rows at once would evict each other from the cache
-        for j in range(N):
-            scale = scales[j]
-            for row in range(4):
-                atoms[j, np.uint64(i + row)] = Phi[np.uint64(i + row), j] * scale
-    for i in range(whole, m):
-        for j in range(N):
-            atoms[j, i] = Phi[i, j] * scales[j]
-    return atoms, norms

@@ -1,6 +1,6 @@
 """Φ with all its entries at hand. `scaling` makes one from a user's array, and it is the form that kernels take."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
@@ -14,6 +14,13 @@ _NO_GRAM = (np.empty((0, 0)), NO_COLUMNS)
 _TWIN_ENTRIES = 2**19  # past this size Python's share of a step is small, and BLAS is the quicker
 
 
+@lru_cache(4)
+def _ones(N: int) -> Array:
+    ones = np.ones(N)
+    ones.flags.writeable = False
+    return ones
+
+
 class DenseMatrix(Matrix):
     def __init__(self, atoms: Array, *, serves_many: bool = False) -> None:
         """`atoms` holds Φ's columns as rows of doubles, real or complex.
@@ -24,6 +31,8 @@ class DenseMatrix(Matrix):
         self.atoms = atoms.view()
         self.atoms.flags.writeable = False
         self.compiled = not self.is_complex and atoms.flags.c_contiguous
+        self.gains = _ones(self.N)
+        """Φ is `atoms`ᵀ·diag(gains)."""
         self.gram_fits = self.N**2 <= limits.GRAM_ENTRIES
         self.serves_many = serves_many and self.gram_fits
 
@@ -46,11 +55,6 @@ class DenseMatrix(Matrix):
         return self
 
     @cached_property
-    def gains(self) -> Array:
-        """Φ is `atoms`ᵀ·diag(gains)."""
-        return np.ones(self.N)
-
-    @cached_property
     def with_unit_columns(self) -> tuple[Matrix, Array]:
         norms = np.sqrt(np.vecdot(self.atoms, self.atoms).real)
         norms[norms == 0] = 1
@@ -65,8 +69,8 @@ class DenseMatrix(Matrix):
     @cached_property
     def gram(self) -> tuple[Array, Indices]:
         """The kernels' cache of rows of ΦᵀΦ, which fills as they are wanted."""
-        slots = np.full(self.N + 1, -1)
-        slots[-1] = 0
+        slots = np.zeros(self.N + 1, np.int64)
+        slots[:-1] = -1
         rows = min(self.N, max(8, limits.GRAM_ENTRIES // self.N))
         return np.empty((rows, self.N)), slots
 

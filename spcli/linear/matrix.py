@@ -4,7 +4,7 @@ They hide whether Φ is dense, sparse or matrix-free, real or complex, and wheth
 """
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,6 +19,12 @@ from spcli.linear.band import RowBand
 from spcli.linear.rowspace import RowBasis
 
 NO_COLUMNS: Indices = np.empty(0, np.int64)
+
+
+@lru_cache(4)
+def _every_index(N: int) -> Indices:
+    """Matrices share it, so it is never changed."""
+    return np.arange(N, dtype=np.int64)
 
 
 def magnitudes(values: Array) -> Array:
@@ -62,7 +68,7 @@ class Matrix(ABC):
         self.m, self.N = m, N
         self.dtype = np.dtype(dtype)
         self.is_complex = self.dtype.kind == "c"
-        self._indices = np.arange(N, dtype=np.int64)
+        self._indices = _every_index(N)
 
     @abstractmethod
     def apply(self, x: Array) -> Array:

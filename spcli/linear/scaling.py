@@ -57,11 +57,10 @@ def _column_norms(Phi: Array) -> Array:
 def _quickly_normalized(Phi: Array) -> Scaled | None:
     """A real Φ with unit columns, or None if its norms are too extreme to take from plain squares."""
     if Phi.flags.f_contiguous:
+        norms, are_unit = kernels.atom_norms(Phi.T)
+        if are_unit:  # a copy would cost as much as a short solve
+            return Scaled(DenseMatrix(Phi.T), 1.0)
         with np.errstate(all="ignore"):
-            norms = np.sqrt(np.vecdot(Phi.T, Phi.T))
-            departures = np.abs(norms - 1)
-            if departures[departures.argmax()] < 1e-15:  # a copy would cost as much as a short solve
-                return Scaled(DenseMatrix(Phi.T), 1.0)
             atoms = Phi.T * (1 / norms)[:, None]
     else:
         atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))

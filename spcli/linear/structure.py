@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, Indices, norm
+from spcli.arrays import Array, Indices, norm, peak
 from spcli.linear.matrix import Fit, Matrix, fit_columns, magnitudes
 
 _EXPLICIT_ENTRIES = 2**22
@@ -58,7 +58,7 @@ class Structure(NamedTuple):
         """The least λ for which these correlations are allowed. A free group allows only rounding error."""
         sizes = self.sizes(self.allowed(correlations))
         if self.weights is None:
-            return float(sizes.max())
+            return peak(sizes)
         limits = np.where(self.weights > 0, self.weights, 1e-9 * self.weights.max())
         return float((sizes / limits).max())
 

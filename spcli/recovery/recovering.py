@@ -184,11 +184,14 @@ def _with_builtin(solver: Solver, given: _Arguments) -> _Solved:
     prepared.prepare(forms)
     structure = prepared.structure(y, told)
     is_many = y.ndim > 1 and not structure.joint
-    threads = ONE_THREAD if m * N <= _SMALL or is_many else _AS_IT_IS
-    display = progress.shown(solver.name) if N * y.size > _QUICK else _AS_IT_IS
+    is_quick = N * y.size <= _QUICK
+    scaled = forms.scaled(complex_y=y.dtype.kind == "c")
+    # One kernel calls no BLAS, and is over in a few times what setting the threads takes.
+    is_one_kernel = is_quick and not is_many and prepared.call.takes_batches(scaled, structure)
+    threads = ONE_THREAD if (m * N <= _SMALL or is_many) and not is_one_kernel else _AS_IT_IS
+    display = _AS_IT_IS if is_quick else progress.shown(solver.name)
     with threads, display:
         if is_many:
-            scaled = forms.scaled(complex_y=y.dtype.kind == "c")
             return _Solved(solver.name, system, structure, solve_each(prepared.call, scaled, y, told.K, structure))
         solution = prepared.solve(y, told)
     return _Solved(solver.name, system, structure, _by_column(system, solution))

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array, doubles
+from spcli.arrays import ZERO, Array, doubles, peak
 from spcli.components import Options
 from spcli.errors import InputError
 from spcli.linear.matrix import Matrix
@@ -21,12 +21,6 @@ from spcli.solvers.registry import STRUCTURE, Solver
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
 _TRACED_ITERATIONS = 100_000  # in place of a default limit, where a callback will end the solve
-
-
-def _peak(y: Array) -> float:
-    sizes = np.abs(y).ravel()
-    peak: float = sizes.item(sizes.argmax())  # several times quicker than `max` on a short vector
-    return peak
 
 
 def _for_zero(Phi: Matrix, y: Array) -> Estimate:
@@ -117,10 +111,10 @@ class Call:
         """Solve at unit scale, and map the answer back. y has several columns only for a joint structure."""
         if self._unit_columns:
             Phi = Phi.with_unit_columns()
-        peak = _peak(y)
-        if peak == 0:
+        largest = peak(np.abs(y))
+        if largest == 0:
             return _for_zero(Phi.matrix, y)
-        unit = power_of_two(peak)
+        unit = power_of_two(largest)
         y = (y / unit).astype(Phi.matrix.dtype, copy=False)
         y.flags.writeable = False
         more |= self._options_in(unit, Phi.divisors, more.get("noise_norm"))
@@ -150,20 +144,23 @@ class Call:
         if self._unit_columns:
             Phi = Phi.with_unit_columns()
         peaks = np.abs(Y).max(axis=1).tolist()
-        units = [power_of_two(peak) for peak in peaks]
+        units = [power_of_two(largest) for largest in peaks]
         column_of_units = np.array(units)[:, None]
         Y = Y / column_of_units
         Y.flags.writeable = False
         estimates, seconds = [], []
-        for y, K, noise_norm, peak, unit in zip(Y, Ks, noise_norms, peaks, units, strict=True):
+        for y, K, noise_norm, largest, unit in zip(Y, Ks, noise_norms, peaks, units, strict=True):
             more = self._options_in(unit, Phi.divisors, noise_norm)
             start = time.perf_counter()
-            estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more) if peak else _for_zero(Phi.matrix, y)
+            estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more) if largest else _for_zero(Phi.matrix, y)
             seconds.append(time.perf_counter() - start)
             estimates.append(estimate)
         X = np.array([estimate.x for estimate in estimates])
         X[np.abs(X) <= _DUST] = 0
-        return Each(X * column_of_units / Phi.divisors, estimates, seconds)
+        X *= column_of_units
+        if Phi.is_divided:
+            X /= Phi.divisors
+        return Each(X, estimates, seconds)
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
         return self.solver.has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
