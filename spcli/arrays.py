@@ -16,6 +16,7 @@ AnyMatrix: TypeAlias = Any
 
 # A residual below this fraction of ‖y‖ is rounding error.
 ZERO = 1e-12
+_DOUBLE = np.dtype(np.float64)
 
 
 def norm(vector: Array) -> float:
@@ -36,6 +37,8 @@ def is_sparse(Phi: object) -> bool:
 
 def doubles(name: str, given: AnyMatrix) -> Array:
     """An array of native doubles, real or complex. It may be the caller's own, so it is never changed."""
+    if type(given) is np.ndarray and given.dtype is _DOUBLE:
+        return given
     if is_sparse(given):
         given = given.toarray()
     if type(given) is not np.ndarray and np.ma.is_masked(given):

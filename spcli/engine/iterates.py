@@ -44,7 +44,9 @@ class Recorder:
 
     def _checked(self, iterate: object) -> Array:
         x = doubles("the iterate", iterate)
-        if x.shape != self._shape and x.squeeze().shape != self._shape:
+        if x.shape == self._shape:
+            return x.copy()
+        if x.squeeze().shape != self._shape:
             raise InputError(f"the callback got shape {x.shape}; call it with the estimate x, of shape {self._shape}")
         return x.reshape(self._shape).copy()
 

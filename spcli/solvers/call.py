@@ -27,16 +27,13 @@ def _for_zero(Phi: Matrix, y: Array) -> Estimate:
     return Estimate(Phi.zeros_for(y), 0, np.zeros(1), Stop.ZERO_RESIDUAL)
 
 
-def _in_units_of_x(callback: Callback, unit: float, divisors: Array | float) -> Callback:
-    """A callback for iterates at unit scale. It maps a copy of each back, as an answer is."""
-
-    def mapped(iterate: Array) -> None:
-        x = iterate * unit
-        x[np.abs(iterate) <= _DUST] = 0
-        np.divide(x.T, divisors, out=x.T)
-        callback(x)
-
-    return mapped
+def _in_units_of_x(at_unit_scale: Array, unit: float | Array, Phi: Scaled) -> Array:
+    """A new array without the dust. Several vectors are its columns, and may each have their own unit."""
+    x = at_unit_scale * unit
+    x[np.abs(at_unit_scale) <= _DUST] = 0
+    if Phi.is_divided:
+        np.divide(x.T, Phi.divisors, out=x.T)
+    return x
 
 
 def _group_weights(given: object, N: int, block: int) -> Array:
@@ -119,17 +116,14 @@ class Call:
         y.flags.writeable = False
         more |= self._options_in(unit, Phi.divisors, more.get("noise_norm"))
         if "callback" in more:
-            more["callback"] = _in_units_of_x(more["callback"], unit, Phi.divisors)
+            callback: Callback = more["callback"]
+            more["callback"] = lambda iterate: callback(_in_units_of_x(iterate, unit, Phi))
             if self._limit_may_be_lifted():
                 more["max_iterations"] = _TRACED_ITERATIONS
 
         estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more)
 
-        x = estimate.x
-        x[np.abs(x) <= _DUST] = 0
-        x *= unit
-        if Phi.is_divided:
-            x = (x.T / Phi.divisors).T
+        x = _in_units_of_x(estimate.x, unit, Phi)
         estimate = estimate._replace(x=x, history=np.multiply(estimate.history, unit))
         if estimate.lam:
             estimate = estimate._replace(lam=estimate.lam * unit * float(Phi.divisors))
@@ -144,23 +138,18 @@ class Call:
         if self._unit_columns:
             Phi = Phi.with_unit_columns()
         peaks = np.abs(Y).max(axis=1).tolist()
-        units = [power_of_two(largest) for largest in peaks]
-        column_of_units = np.array(units)[:, None]
-        Y = Y / column_of_units
+        units = np.array([power_of_two(largest) for largest in peaks])
+        Y = Y / units[:, None]
         Y.flags.writeable = False
         estimates, seconds = [], []
-        for y, K, noise_norm, largest, unit in zip(Y, Ks, noise_norms, peaks, units, strict=True):
+        for y, K, noise_norm, largest, unit in zip(Y, Ks, noise_norms, peaks, units.tolist(), strict=True):
             more = self._options_in(unit, Phi.divisors, noise_norm)
             start = time.perf_counter()
             estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more) if largest else _for_zero(Phi.matrix, y)
             seconds.append(time.perf_counter() - start)
             estimates.append(estimate)
         X = np.array([estimate.x for estimate in estimates])
-        X[np.abs(X) <= _DUST] = 0
-        X *= column_of_units
-        if Phi.is_divided:
-            X /= Phi.divisors
-        return Each(X, estimates, seconds)
+        return Each(_in_units_of_x(X.T, units, Phi).T, estimates, seconds)
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
         return self.solver.has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns

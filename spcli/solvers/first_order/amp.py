@@ -65,7 +65,7 @@ def iterates(Phi: Matrix, y: Array, alpha: float) -> Iterator[tuple[Array, float
     while True:
         threshold = spread * norm(v)
         (residual_norm,) = stepper.advance(v, threshold, ONE_PLAIN_STEP)
-        x = stepper.x
+        x = stepper.x.copy()
         yield x, residual_norm
         v *= _total_slope(x, threshold) / Phi.m
         v += stepper.residual

@@ -3,7 +3,7 @@
 from weakref import WeakKeyDictionary
 
 import numpy as np
-from scipy.linalg import eigvalsh_tridiagonal
+from scipy.linalg.lapack import dsterf
 
 from spcli.arrays import norm
 from spcli.linear.matrix import Matrix
@@ -12,6 +12,13 @@ _LANCZOS_STEPS = 80
 _LOOK = 4  # Lanczos steps between two estimates
 
 _squared_norms: WeakKeyDictionary[Matrix, float] = WeakKeyDictionary()
+
+
+def _largest_of_tridiagonal(diagonal: list[float], beside: list[float]) -> float:
+    if not beside:
+        return diagonal[0]
+    eigenvalues, _ = dsterf(diagonal, beside)  # SciPy's own function spends ten times as long on its checks
+    return float(eigenvalues[-1])
 
 
 def _largest_eigenvalue(Phi: Matrix) -> float:
@@ -30,7 +37,7 @@ def _largest_eigenvalue(Phi: Matrix) -> float:
         length = norm(vector)
         is_exhausted = length <= 1e-8 * max(diagonal)
         if is_exhausted or len(diagonal) % _LOOK == 0:
-            before, estimate = estimate, float(eigvalsh_tridiagonal(np.array(diagonal), np.array(beside))[-1])
+            before, estimate = estimate, _largest_of_tridiagonal(diagonal, beside)
             if is_exhausted or estimate - before <= 1e-7 * estimate:
                 break
         beside.append(length)

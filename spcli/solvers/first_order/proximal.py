@@ -63,15 +63,18 @@ def _solved(
     proved = None
     stop = Stop.MAX_ITERATIONS
     while steps < max_iterations and stop is not Stop.OPTIMAL:
-        count = 1 if callback else min(_CHECK, max_iterations - steps)
-        history += stepper.advance(stepper.residual, size * lam, np.fromiter(momenta, float, count))
-        steps += count
+        count = min(_CHECK, max_iterations - steps)
+        coming = np.fromiter(momenta, float, count)
         if callback:
-            callback(stepper.x)
-        if steps % _CHECK == 0 or steps == max_iterations:
-            proved = lasso_gap(Phi, y, lam, stepper.x, stepper.residual, structure)
-            if proved <= gap:
-                stop = Stop.OPTIMAL
+            for one_momentum in coming[:, None]:
+                history += stepper.advance(stepper.residual, size * lam, one_momentum)
+                callback(stepper.x)
+        else:
+            history += stepper.advance(stepper.residual, size * lam, coming)
+        steps += count
+        proved = lasso_gap(Phi, y, lam, stepper.x, stepper.residual, structure)
+        if proved <= gap:
+            stop = Stop.OPTIMAL
     return Estimate(stepper.x, steps, history, stop, gap=proved, lam=lam, compiled=stepper.compiled)
 
 

@@ -31,7 +31,8 @@ class Stepper:
 
     @property
     def x(self) -> Array:
-        x: Array = self._state[0].copy()
+        """The next step changes it."""
+        x: Array = self._state[0]
         return x
 
     def _general_step(self, v: Array, threshold: float, momentum: float) -> None:
