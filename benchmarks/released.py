@@ -1,5 +1,6 @@
 """A release as a peer. Run as a script under one, this times its solvers on the problems in a pickle."""
 
+import compileall
 import io
 import os
 import pickle
@@ -20,6 +21,8 @@ def environment(scratch: Path, commit: str = FIRST) -> dict[str, str]:
     )
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(scratch / "release", filter="data")
+    for package in (scratch / "release", Path(__file__).parents[1] / "spcli"):
+        compileall.compile_dir(package, quiet=1)  # both sides get their bytecode, as an installed package has it
     found = os.environ | {
         "PYTHONPATH": str(scratch / "release"),
         "PYTHONSAFEPATH": "1",

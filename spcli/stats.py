@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple, TypeVar
 
 import numpy as np
-from scipy import special
+import scipy  # it loads `scipy.special` when that is first used, which is after a run's workers have started
 
 from spcli.arrays import Array
 
@@ -32,7 +32,7 @@ def wilson(successes: int, trials: int) -> Interval:
 
 def student(samples: _Numbers) -> _Numbers:
     """The half-width of a mean's interval, in standard errors."""
-    half_width: _Numbers = special.stdtrit(samples - 1, 0.975)
+    half_width: _Numbers = scipy.special.stdtrit(samples - 1, 0.975)
     return half_width
 
 
@@ -60,7 +60,7 @@ def skewed_mean_interval(samples: Array) -> Interval:
     one_more = 2 * samples.max() / mean / samples.size
 
     def quantile(centre: float, variance: float, share: float) -> float:
-        return mean * float(special.gammaincinv(centre**2 / variance, share)) * variance / centre
+        return mean * float(scipy.special.gammaincinv(centre**2 / variance, share)) * variance / centre
 
     low = quantile(1, variance, 0.025)
     high = quantile(1 + one_more, variance + one_more**2, 0.975)
@@ -88,7 +88,7 @@ def median_interval(samples: Array) -> Interval:
     n = samples.size
     ordered = np.sort(samples)
     median = float(np.median(ordered)) if n else math.nan
-    outside = np.count_nonzero(special.bdtr(np.arange(n), n, 0.5) <= 0.025)
+    outside = np.count_nonzero(scipy.special.bdtr(np.arange(n), n, 0.5) <= 0.025)
     if not outside:
         return Interval(median, math.nan, math.nan)
     return Interval(median, ordered[outside - 1], ordered[n - outside])
@@ -96,7 +96,7 @@ def median_interval(samples: Array) -> Interval:
 
 def sign_test(wins: int, losses: int) -> float:
     """The exact two-sided p-value of McNemar's test."""
-    return min(1.0, 2 * float(special.bdtr(min(wins, losses), wins + losses, 0.5)))
+    return min(1.0, 2 * float(scipy.special.bdtr(min(wins, losses), wins + losses, 0.5)))
 
 
 def weighted_chi2_tail(value: float, weights: Array) -> float:
@@ -108,7 +108,7 @@ def weighted_chi2_tail(value: float, weights: Array) -> float:
 
     value, weights = value / weights.max(), weights[weights > 0] / weights.max()
     if np.allclose(weights, 1):
-        return float(special.chdtrc(weights.size, value))
+        return float(scipy.special.chdtrc(weights.size, value))
     if value < 1e-9:
         return 1.0
     if abs(value / weights.sum() - 1) < 1e-3:  # the formula is 0/0 at the mean
@@ -121,7 +121,7 @@ def weighted_chi2_tail(value: float, weights: Array) -> float:
     shrunk = 1 - 2 * saddle * weights
     root = math.copysign(math.sqrt(2 * saddle * value + np.log(shrunk).sum()), saddle)
     standardised = saddle * math.sqrt(2 * ((weights / shrunk) ** 2).sum())
-    return float(special.ndtr(-root - math.log(standardised / root) / root))
+    return float(scipy.special.ndtr(-root - math.log(standardised / root) / root))
 
 
 class Line(NamedTuple):
@@ -152,7 +152,7 @@ class Logistic(NamedTuple):
     slope: float
 
     def rate(self, x: Array) -> Array:
-        rates: Array = special.expit(self.slope * (x - self.midpoint.value))
+        rates: Array = scipy.special.expit(self.slope * (x - self.midpoint.value))
         return rates
 
 
@@ -167,7 +167,7 @@ def falling_logistic(x: Array, successes: Array, trials: Array) -> Logistic | No
     design = np.column_stack([np.ones(x.size), (x - centre) / scale])
     weights = np.zeros(2)
     for _ in range(500):
-        p = special.expit(design @ weights).clip(1e-12, 1 - 1e-12)
+        p = scipy.special.expit(design @ weights).clip(1e-12, 1 - 1e-12)
         information = trials * p * (1 - p)
         covariance = np.linalg.inv(design.T @ (information[:, None] * design))
         leverage = information * np.einsum("ij,jk,ik->i", design, covariance, design)

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from spcli.arrays import Array
 from spcli.config.choice import Choice, measure_of, traits_of
@@ -69,7 +69,7 @@ def _p_value(differences: Array) -> float:
     if differences.size < 2 or np.ptp(differences) <= _ROUNDING * np.abs(differences).max():
         return sign_test(int(np.count_nonzero(differences > 0)), int(np.count_nonzero(differences < 0)))
     t = differences.mean() / differences.std(ddof=1) * differences.size**0.5
-    return float(2 * special.stdtr(differences.size - 1, -abs(t)))
+    return float(2 * scipy.special.stdtr(differences.size - 1, -abs(t)))
 
 
 class Overall:

@@ -4,7 +4,7 @@ So a median, or a mean in decibels, can be compared trial by trial just as a pla
 """
 
 import numpy as np
-from scipy import special
+import scipy
 
 from spcli.arrays import Array
 from spcli.metrics.registry import Metric
@@ -29,7 +29,7 @@ def _of_median(scores: Array) -> Array:
     finite = scores[np.isfinite(scores)]
     ordered = np.clip(np.sort(scores), finite.min(), finite.max()) - median
     middle = (scores.size + 1) / 2
-    weights = np.diff(special.betainc(middle, middle, np.linspace(0, 1, scores.size + 1)))
+    weights = np.diff(scipy.special.betainc(middle, middle, np.linspace(0, 1, scores.size + 1)))
     error = float(weights @ (ordered - weights @ ordered) ** 2) ** 0.5
     sides = np.sign(scores - median)
     return _around(median, error * scores.size**0.5 * sides / (sides.std() or 1))

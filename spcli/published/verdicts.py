@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from spcli.arrays import Array
 from spcli.csvfile import Row
@@ -66,7 +66,7 @@ def _exact_chi2(ours: float, trials: float, theirs: float, paper: float) -> floa
     from scipy.stats import fisher_exact  # slow to load, and seldom needed
 
     counts = np.rint([[ours * trials, (1 - ours) * trials], [theirs * paper, (1 - theirs) * paper]]).astype(int)
-    return float(special.chdtri(1, max(fisher_exact(counts).pvalue, 1e-300)))
+    return float(scipy.special.chdtri(1, max(fisher_exact(counts).pvalue, 1e-300)))
 
 
 def rates_p_value(matches: list[Match], *, paper_may_share: bool = True) -> float:
@@ -125,8 +125,8 @@ def means_p_value(matches: list[Match]) -> float:
     is_shared = matches[0].shared_scores is not None
     our_variance = our_part.mean() ** 2 if is_shared else (our_part**2).mean() / z.size
     mean_z = z.mean() / math.sqrt(our_variance + (their_error / error).mean() ** 2)
-    p_of_mean = 2 * special.stdtr(trials.min() - 1, -abs(mean_z))
-    p_of_each = 2 * special.stdtr(trials - 1, -np.abs(z))
+    p_of_mean = 2 * scipy.special.stdtr(trials.min() - 1, -abs(mean_z))
+    p_of_each = 2 * scipy.special.stdtr(trials - 1, -np.abs(z))
     return float(min(1.0, 2 * min(p_of_mean, z.size * p_of_each.min())))
 
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy
 
 from spcli.arrays import Array
 from spcli.ranking.entries import Entry
@@ -68,7 +68,7 @@ class Contest:
         differences = self.samples(label) - self._samples[[self._index[other] for other in others]]
         means = differences.mean(axis=1)
         t = np.abs(means) / self._standard_errors(differences)
-        return np.where(np.abs(means) > _TIE, means, 0.0), 2 * special.stdtr(self._trials - 1, -t)
+        return np.where(np.abs(means) > _TIE, means, 0.0), 2 * scipy.special.stdtr(self._trials - 1, -t)
 
     def rank(self, label: str, others: Sequence[str]) -> Rank:
         leads, p_values = self.leads(label, others)
@@ -96,4 +96,4 @@ class Contest:
         ]
         change = float(leads[0].mean() - leads[1].mean())
         error = float(np.hypot(*self._standard_errors(np.array(leads))))
-        return change, float(2 * special.stdtr(self._trials - 1, -abs(change) / error))
+        return change, float(2 * scipy.special.stdtr(self._trials - 1, -abs(change) / error))

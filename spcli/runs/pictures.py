@@ -1,7 +1,4 @@
-"""A results folder's figures. They are drawn from its CSVs, so that `spcli plot` gives the same bytes as the run.
-
-Matplotlib takes most of a second to load, so a run imports this module while its workers start.
-"""
+"""A results folder's figures. They are drawn from its CSVs, so that `spcli plot` gives the same bytes as the run."""
 
 from pathlib import Path
 from typing import Any

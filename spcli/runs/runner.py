@@ -37,6 +37,13 @@ from spcli.tables import Tables
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Tables and figures need these. They take most of a second to load, which passes while the workers start.
+_WANTED_LAST = (
+    "scipy.special",
+    "spcli.runs.pictures",
+    *(f"matplotlib.backends.backend_{name}" for name in ("pdf", "svg")),
+)
+
 
 @dataclass(frozen=True)
 class Result:
@@ -208,6 +215,11 @@ def opened(config: Config, mode: Mode) -> Iterator[Engine]:
         yield Engine(config, store, mode, resources.enter_context(ExitStack()))
 
 
+def _load_what_comes_last() -> None:
+    for module in _WANTED_LAST:
+        import_module(module)
+
+
 def execute(config: Config, mode: Mode) -> Result:
     """Whatever can be refused is refused before the folder is touched."""
     started = datetime.now(UTC)
@@ -219,5 +231,5 @@ def execute(config: Config, mode: Mode) -> Result:
         require_usable(config.figure, config.labels)
     paper = experiment.published(config)
     owned = takeover.require_room(config, experiment, has_published=paper is not None)
-    with opened(config, mode._replace(meanwhile=lambda: import_module("spcli.runs.pictures"))) as engine:
+    with opened(config, mode._replace(meanwhile=_load_what_comes_last)) as engine:
         return _run(engine, experiment, paper, started, owned)

@@ -8,7 +8,7 @@ The experiments set this curve beside ℓ1's measured success rates.
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
+import scipy
 
 from spcli.arrays import Array
 
@@ -20,12 +20,12 @@ def _log_internal(K: int, j: Array) -> Array:
     """β = √(n/2π)·∫ exp(nz²/2)·Q(z)^j along the vertical line through the saddle point, for the normal tail Q."""
     n, x = K + j, np.zeros(j.size)
     for _ in range(40):  # Newton's method on n·x = j·hazard(x)
-        hazard = (2 / np.pi) ** 0.5 / special.erfcx(x / _ROOT_2)
+        hazard = (2 / np.pi) ** 0.5 / scipy.special.erfcx(x / _ROOT_2)
         curvature = n - j * hazard * (hazard - x)
         x -= (n * x - j * hazard) / curvature
     step = 0.5 / np.sqrt(curvature)
     z = x[:, None] + 1j * step[:, None] * np.arange(40)
-    logs = K * z * z / 2 + j[:, None] * np.log(special.wofz(1j * z / _ROOT_2) / 2)
+    logs = K * z * z / 2 + j[:, None] * np.log(scipy.special.wofz(1j * z / _ROOT_2) / 2)
     area = step * (2 * np.exp(logs - logs[:, :1]).real.sum(axis=1) - 1)
     log_beta: Array = logs[:, 0].real + np.log(area * np.sqrt(n / (2 * np.pi)))
     return log_beta
@@ -37,8 +37,8 @@ def _log_external(m: int, N: int) -> Array:
     n, step = np.arange(1, m + 1)[:, None], 0.3 / max(N, 100) ** 0.5 if 16 * m >= N else 0.03 / m**0.5
     log_t = np.arange(-25, 2.7, step)
     t = np.exp(log_t)
-    logs = (N - n) * np.log(special.erf(t / _ROOT_2)) - n * t * t / 2 + log_t
-    log_gamma: Array = special.logsumexp(logs, axis=1) + np.log(step * np.sqrt(n[:, 0] / (2 * np.pi)))
+    logs = (N - n) * np.log(scipy.special.erf(t / _ROOT_2)) - n * t * t / 2 + log_t
+    log_gamma: Array = scipy.special.logsumexp(logs, axis=1) + np.log(step * np.sqrt(n[:, 0] / (2 * np.pi)))
     return log_gamma
 
 
@@ -48,7 +48,12 @@ def l1_success(m: int, N: int, K: int) -> float:
     if m >= N or m > LARGEST_M or m < K:
         return 1.0 if m >= N else np.nan if m > LARGEST_M else 0.0
     j = np.arange(m - K, -1, -2)
-    faces = special.gammaln(N - K + 1) - special.gammaln(j + 1) - special.gammaln(N - K - j + 1) + j * np.log(2)
+    faces = (
+        scipy.special.gammaln(N - K + 1)
+        - scipy.special.gammaln(j + 1)
+        - scipy.special.gammaln(N - K - j + 1)
+        + j * np.log(2)
+    )
     success = 2 * np.exp(faces + _log_internal(K, j) + _log_external(m, N)[K + j - 1]).sum()
     return round(float(min(success, 1.0)), 7)
 
