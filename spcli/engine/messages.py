@@ -54,6 +54,15 @@ class Block(NamedTuple):
     suspect: bool = False  # its one solve has already ended a worker
     false_starts: int = 0  # workers that died on it outside any solve
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Its solves travel as three columns of numbers, since an idle worker waits while they are pickled."""
+        models, solves, *others = self
+        return _block_from_columns, (models, list(zip(*solves, strict=True)), *others)
+
+
+def _block_from_columns(models: tuple[Model, ...], columns: list[tuple[int, ...]], *others: Any) -> Block:
+    return Block(models, list(map(Solve, *columns)), *others)
+
 
 class Read(NamedTuple):
     """The files that a plug-in has read so far, on behalf of a model or an entrant."""

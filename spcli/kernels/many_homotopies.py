@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.kernels import homotopy
 from spcli.kernels.cholesky import copy, dot
 from spcli.kernels.compiling import MATRIX, SCRATCH, SLOTS, VECTOR, kernel
 from spcli.kernels.gram import subtract_columns
+from spcli.kernels.homotopy import homotopy
 
 
 @kernel(MATRIX, SCRATCH, SLOTS, MATRIX, MATRIX, VECTOR, SCRATCH, SCRATCH, SCRATCH, SCRATCH, SLOTS)

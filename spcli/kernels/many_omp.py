@@ -3,9 +3,9 @@
 import numpy as np
 
 from spcli.arrays import Array, Indices
-from spcli.kernels import omp_steps
 from spcli.kernels.cholesky import copy
 from spcli.kernels.compiling import INT, MATRIX, SCRATCH, SLOTS, VECTOR, kernel
+from spcli.kernels.omp import omp_steps
 
 
 @kernel(MATRIX, SCRATCH, SLOTS, MATRIX, MATRIX, INT, VECTOR, SCRATCH, SCRATCH, SLOTS)

@@ -8,9 +8,9 @@ import numpy as np
 
 from spcli.arrays import Array, Indices
 from spcli.kernels.cholesky import copy, dot
-from spcli.kernels.compiling import BOOL, FLOAT, INT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
+from spcli.kernels.compiling import BOOL, FLOAT, INDICES, INT, MATRIX, SCRATCH, SLOTS, VECTOR, helper, kernel, variable
 from spcli.kernels.gram import peak, products_with, subtract_columns
-from spcli.kernels.pursuit import project
+from spcli.kernels.projection import project
 from spcli.kernels.selection import comparable_group, largest, merge
 from spcli.kernels.tolerances import NEGLIGIBLE, PROGRESS, TIE
 
@@ -69,7 +69,7 @@ def _repeats(T: Indices, earlier: Indices, count: int, marks: Indices) -> bool:
     return False
 
 
-@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, VECTOR, SLOTS, INT, FLOAT, INT, BOOL)
+@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, VECTOR, INDICES, INT, FLOAT, INT, BOOL)
 def sp_passes(
     atoms: Array,
     rows: Array,
@@ -124,7 +124,7 @@ def sp_passes(
     return x, history[:0], False
 
 
-@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, VECTOR, SLOTS, INT, FLOAT, INT, INT)
+@kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, VECTOR, INDICES, INT, FLOAT, INT, INT)
 def romp_steps(
     atoms: Array,
     rows: Array,

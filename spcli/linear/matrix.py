@@ -23,8 +23,9 @@ NO_COLUMNS: Indices = np.empty(0, np.int64)
 
 @lru_cache(4)
 def _every_index(N: int) -> Indices:
-    """Matrices share it, so it is never changed."""
-    return np.arange(N, dtype=np.int64)
+    indices = np.arange(N, dtype=np.int64)
+    indices.flags.writeable = False
+    return indices
 
 
 def magnitudes(values: Array) -> Array:

@@ -16,23 +16,24 @@ from spcli.arrays import Array, Indices, norm
 from spcli.linear.matrix import Fit, Matrix
 from spcli.linear.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.call import Call
+from spcli.solvers.call import at_defaults
 from spcli.solvers.coherent import subspace_support
 from spcli.solvers.held_out import FEWEST_ROWS, HeldOut
 from spcli.solvers.model_order import Selection
-from spcli.solvers.registry import SOLVERS
 from spcli.solvers.stopping import Goal, ending_with, telling_size
 
 _EXACT = 1e-9
 _FEW_GROUPS = 30  # that OMP may choose where its fits are slow
 _SLOW_PAST = 2**20  # entries of Φ, past which the solvers that factor a matrix in every iteration are left out
 
+# They load with this module, so that a worker has compiled their kernels before any clock or time limit starts.
+_CALLS = {name: at_defaults(name) for name in ("omp", "sp", "l1", "lasso", "em-vamp", "irls", "sbl")}
+
 _Attempt = tuple[str, Estimate]  # with the name of its solver
 
 
 def _run(name: str, Phi: Matrix, y: Array, structure: Structure, K: int | None = None, **options: object) -> _Attempt:
-    solver = SOLVERS[name]
-    return name, Call(solver, solver.resolve({})).at_unit_scale(Phi, y, K, structure, **options)
+    return name, _CALLS[name].at_unit_scale(Phi, y, K, structure, **options)
 
 
 def _fit_on(Phi: Matrix, y: Array, structure: Structure, T: Indices) -> Estimate:

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 from spcli.arrays import Array
@@ -11,20 +10,15 @@ from spcli.linear.scaling import Scaled
 from spcli.linear.structure import Structure
 from spcli.linear.user_operators import stacked
 from spcli.solvers.answers import Each, Estimate
-from spcli.solvers.call import Call
+from spcli.solvers.call import Call, at_defaults
 from spcli.solvers.prepared import PreparedSolver, Told
-from spcli.solvers.registry import SOLVERS, Solver
+from spcli.solvers.registry import Solver
 from spcli.solvers.report import Report
-
-
-@cache
-def _at_defaults(name: str) -> Call:
-    return Call(SOLVERS[name], SOLVERS[name].resolve({}))
 
 
 class BuiltinSolver(PreparedSolver):
     def __init__(self, solver: Solver, options: Options, *, plain: bool = False) -> None:
-        self.call = Call(solver, solver.resolve(options)) if options else _at_defaults(solver.name)
+        self.call = Call(solver, solver.resolve(options)) if options else at_defaults(solver.name)
         self._solver = solver
         self._plain = plain
 

@@ -5,6 +5,7 @@
 
 import time
 from collections.abc import Callable, Sequence
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -17,7 +18,7 @@ from spcli.linear.matrix import Matrix
 from spcli.linear.scaling import Scaled, power_of_two
 from spcli.linear.structure import PLAIN, Structure
 from spcli.solvers.answers import Batch, Callback, Each, Estimate, Stop
-from spcli.solvers.registry import STRUCTURE, Solver
+from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
 _TRACED_ITERATIONS = 100_000  # in place of a default limit, where a callback will end the solve
@@ -169,3 +170,8 @@ class Call:
         batch.iterations[peaks == 0] = -1
         batches.map_back(X, batch.histories, batch.iterations, units, np.full(X.shape[1], Phi.divisors), _DUST)
         return batch
+
+
+@cache
+def at_defaults(name: str) -> Call:
+    return Call(SOLVERS[name], SOLVERS[name].resolve({}))

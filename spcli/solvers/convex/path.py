@@ -6,8 +6,8 @@ leaves the support. A kernel follows it; this module reduces a weighted problem 
 
 import numpy as np
 
-from spcli import kernels
 from spcli.arrays import Array, norm
+from spcli.kernels.homotopy import homotopy
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import fit_columns
 from spcli.linear.structure import Structure
@@ -21,9 +21,7 @@ def follow(
         return _follow_weighted(Phi, y, structure, structure.weights, noise_norm, lam)
     if not Phi.compiled:
         Phi = DenseMatrix(np.ascontiguousarray(Phi.atoms))
-    x, dual, history = kernels.homotopy(
-        Phi.atoms, *Phi.gram, y, Phi.correlate(y), noise_norm, lam, structure.nonnegative
-    )
+    x, dual, history = homotopy(Phi.atoms, *Phi.gram, y, Phi.correlate(y), noise_norm, lam, structure.nonnegative)
     return structure.allowed(x), dual, history
 
 

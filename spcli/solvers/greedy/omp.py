@@ -6,8 +6,8 @@ dense Φ goes to a compiled twin of that loop.
 
 import numpy as np
 
-from spcli import kernels
 from spcli.arrays import ZERO, Array
+from spcli.kernels.omp import omp_steps
 from spcli.linear.dense import DenseMatrix
 from spcli.linear.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Batch, Callback, Estimate, Stop
@@ -50,9 +50,7 @@ def omp(
     steps = _steps(Phi, K, extra_steps)
     if isinstance(Phi, DenseMatrix) and Phi.compiled and not callback:
         # A step is so short that Python's overhead would be most of it.
-        x, history, trusted = kernels.omp_steps(
-            Phi.atoms, *Phi.gram, Phi.gains, y, Phi.atoms.dot(y), steps, goal.residual_norm
-        )
+        x, history, trusted = omp_steps(Phi.atoms, *Phi.gram, Phi.gains, y, Phi.atoms.dot(y), steps, goal.residual_norm)
         if trusted:
             return Estimate(x, history.size - 1, history, goal.stop(history[-1], Stop.SIZE_LIMIT))
     return goal.answer(Phi, *add_columns(Phi, y, steps, 1, goal, callback))

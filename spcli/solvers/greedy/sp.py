@@ -7,8 +7,8 @@ goes to a compiled twin of that loop.
 
 from collections.abc import Iterator
 
-from spcli import kernels
 from spcli.arrays import Array
+from spcli.kernels.twins import sp_passes
 from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, Pursuit, ending_with, show, shown
@@ -90,9 +90,7 @@ def sp(
         return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises, callback))
     K = min(K_factor * K, Phi.m)
     if Phi.m >= 2 * K and not callback and (arrays := Phi.for_twin(y)):
-        x, history, stalled = kernels.sp_passes(
-            *arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue"
-        )
+        x, history, stalled = sp_passes(*arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue")
         if history.size:
             stop = goal.stop(history[-1], Stop.NO_PROGRESS if stalled else Stop.MAX_ITERATIONS)
             return Estimate(x, history.size - 1, history, stop)
