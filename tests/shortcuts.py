@@ -6,6 +6,7 @@ Without `real_workers`, blocks run in the test's own process, through the same c
 
 import pickle
 from concurrent.futures import Future
+from contextlib import nullcontext
 from functools import cache
 
 from spcli.engine.blocks import BlockRunner
@@ -37,7 +38,7 @@ def _sent(message):
 
 
 class InProcess:
-    def __init__(self, setup, jobs):
+    def __init__(self, setup, jobs, started=None):
         self._runner = BlockRunner(_sent(setup), bytearray(MARKER.size))
 
     def capacity(self):
@@ -58,7 +59,7 @@ class InProcess:
 # By the mark that turns each off: what it replaces, and with what.
 SHORTCUTS = {
     "real_figures": {"spcli.runs.pictures.save": save_blank, "spcli.runs.pictures.draw": DrawnWhenRead},
-    "real_workers": {"spcli.engine.engine.LocalExecutor": InProcess},
+    "real_workers": {"spcli.engine.engine.LocalExecutor": InProcess, "spcli.engine.process.started_early": nullcontext},
 }
 
 

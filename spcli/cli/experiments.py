@@ -53,13 +53,16 @@ def _print_plan(config: Config) -> None:
 
 
 def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[], object]) -> int:
-    from spcli.cli.summary import print_summary
-    from spcli.engine.engine import Mode
-    from spcli.experiments.dai_milenkovic import FIGURES
-    from spcli.runs.failures import error_summary
-    from spcli.runs.runner import execute
+    from spcli.engine.process import started_early
 
-    result = execute(config, Mode(fresh, retry_errors, on_start=on_start))
+    with started_early() as started:  # it loads NumPy while this process does
+        from spcli.cli.summary import print_summary
+        from spcli.engine.engine import Mode
+        from spcli.experiments.dai_milenkovic import FIGURES
+        from spcli.runs.failures import error_summary
+        from spcli.runs.runner import execute
+
+        result = execute(config, Mode(fresh, retry_errors, on_start=on_start, started=started))
     print_summary(result)
     print(f"results are in {result.folder}")
     is_plain = all(solver.inferred for solver in config.solvers)

@@ -21,6 +21,7 @@ from spcli.engine.dispatch import dispatch
 from spcli.engine.local import LocalExecutor
 from spcli.engine.messages import Block, Executor, Finished, Setup, Solve, Training
 from spcli.engine.observing import observe
+from spcli.engine.process import WorkerProcess
 from spcli.engine.provenance import Provenance, UsesByPlugin
 from spcli.engine.store import Origin, Owner, Pair, Store
 from spcli.metrics.outcomes import Outcome, Outcomes
@@ -55,6 +56,8 @@ class Mode(NamedTuple):
     """Called once the trials that `fresh` drops are gone."""
     meanwhile: Callable[[], object] = lambda: None
     """Other work for the parent, while the first workers start."""
+    started: list[WorkerProcess] | None = None
+    """Processes that are starting already, for the first workers."""
 
 
 def setup_of(config: Config, checks: Checks) -> Setup:
@@ -292,7 +295,7 @@ class Engine:
         setup = setup_of(self.config, self.checks)
         executor: Executor
         if self._mode.client is None:
-            executor = LocalExecutor(setup, jobs_for(self.config))
+            executor = LocalExecutor(setup, jobs_for(self.config), self._mode.started)
         else:
             from spcli.engine.cluster import ClusterExecutor
 

@@ -3,13 +3,14 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from spcli.engine.messages import Block, Reply, Setup
+from spcli.engine.process import WorkerProcess
 from spcli.engine.supervisor import Supervisor
 
 
 class LocalExecutor:
-    def __init__(self, setup: Setup, jobs: int) -> None:
+    def __init__(self, setup: Setup, jobs: int, started: list[WorkerProcess] | None = None) -> None:
         self._jobs, self._timed = jobs, setup.timed
-        self._supervisor = Supervisor(setup)
+        self._supervisor = Supervisor(setup, started)
         self._threads = ThreadPoolExecutor(jobs)
 
     def capacity(self) -> int:
