@@ -17,6 +17,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from spcli.errors import InputError, SpcliError
+from spcli.time_limit import TIME_LIMIT
 from spcli.version import __version__
 
 if TYPE_CHECKING:
@@ -57,7 +58,8 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name not in _HOMES:
             raise AttributeError(f"module 'spcli' has no attribute {name!r}")
-        globals()[name] = getattr(import_module(_HOMES[name]), name)
+        with TIME_LIMIT.paused():
+            globals()[name] = getattr(import_module(_HOMES[name]), name)
         return globals()[name]
 
     def __dir__() -> list[str]:

@@ -1,9 +1,7 @@
 """Running a block in a worker: each solve in turn, under its time limit, until the block's own time is up."""
 
-import faulthandler
 import math
 import mmap
-import os
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -18,6 +16,7 @@ from spcli.engine.trial import Solved, Trials
 from spcli.plugins.streams import restore_streams
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
+from spcli.time_limit import TIME_LIMIT
 
 # These bound the finished work that a kill can take with it. A block cut within a trial pays for its draw twice.
 _SECONDS_BETWEEN_TRIALS = 0.5
@@ -51,7 +50,6 @@ class BlockRunner:
         self._marker = marker
         self._trials = Trials(setup)
         self._warm: set[tuple[Model, int]] = set()
-        self._nowhere = os.open(os.devnull, os.O_WRONLY)
 
     def _mark_untimed(self, position: int) -> None:
         """A death from here on is that solve's, but is no timeout: a time limit is for the solve alone."""
@@ -62,12 +60,11 @@ class BlockRunner:
         if timeout is None:
             return self._trials.solve(entrant, trial)
         MARKER.pack_into(self._marker, 0, position, time.time())
-        # A watchdog in C, so that it also ends a solve that never lets go of the interpreter.
-        faulthandler.dump_traceback_later(timeout, exit=True, file=self._nowhere)
+        TIME_LIMIT.start(timeout)
         try:
             return self._trials.solve(entrant, trial)
         finally:
-            faulthandler.cancel_dump_traceback_later()
+            TIME_LIMIT.cancel()
 
     def _train(self, progress: _Progress, solve: Solve, trial: Trial) -> float | None:
         pair = solve.model, solve.entrant

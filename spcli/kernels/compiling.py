@@ -19,6 +19,8 @@ from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from platformdirs import user_cache_path
 
+from spcli.time_limit import TIME_LIMIT
+
 # Read-only types accept writable arrays too, so one compiled version serves both.
 VECTOR = types.Array(types.float64, 1, "C", readonly=True)
 MATRIX = types.Array(types.float64, 2, "C", readonly=True)
@@ -105,7 +107,7 @@ class Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        with _one_compiler_for(self.uncompiled.__name__):
+        with TIME_LIMIT.paused(), _one_compiler_for(self.uncompiled.__name__):
             if folder := _cache_folder():
                 config: Any = numba.config
                 usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)

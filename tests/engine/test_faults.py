@@ -19,6 +19,7 @@ from spcli.config.loading import load
 from spcli.engine.checks import Checks
 from spcli.engine.engine import Mode, setup_of
 from spcli.engine.messages import Block, Death, Solve
+from spcli.engine.process import started_early
 from spcli.engine.store import Store
 from spcli.engine.supervisor import Supervisor
 from spcli.runs.runner import execute
@@ -225,3 +226,30 @@ def test_a_file_system_without_locks_is_named(code, monkeypatch):
     monkeypatch.setattr(fcntl, "flock", no_locks)
     with pytest.raises(spcli.InputError, match="has no file locks"):
         spcli.run(SMALL)
+
+
+def test_a_time_limit_leaves_out_spclis_own_loading_and_compiling(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("cache").absolute()))
+    source = """
+        import time
+        import spcli
+
+        def solve(Phi, y, K):
+            found = spcli.recover(Phi, y, K, "iht")
+            time.sleep(60 if K == 6 else 0)
+            return found
+    """
+    write("mine.py", source)
+    cli("phase-transition", *flags(solvers="mine.py:solve", K="6,2", trials=1, timeout=0.8, out="out"), code=1)
+    assert {row["K"]: row["errors"] for row in rows("out/phase-transition.csv")} == {"2": "0", "6": "1"}
+    assert list(Path("cache").rglob("*.nbc"))
+
+
+def test_a_worker_that_was_started_early_is_used_or_ended():
+    config = load(SMALL | {"out": "out"})
+    for is_needed in (True, False):  # the second run finds all its trials stored
+        with started_early() as untaken:
+            process = psutil.Process(untaken[0].popen.pid)
+            execute(config, Mode(started=untaken))
+            assert len(untaken) == (0 if is_needed else 1)
+        require_ended([process])
