@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import starmap
 from typing import Any, NamedTuple, Protocol
 
 from spcli.config.choice import Choice
@@ -61,7 +62,7 @@ class Block(NamedTuple):
 
 
 def _block_from_columns(models: tuple[Model, ...], columns: list[tuple[int, ...]], *others: Any) -> Block:
-    return Block(models, list(map(Solve, *columns)), *others)
+    return Block(models, list(starmap(Solve, zip(*columns, strict=True))), *others)
 
 
 class Read(NamedTuple):

@@ -71,4 +71,5 @@ class BuiltinSolver(PreparedSolver):
     def solve_each(self, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None]) -> Each:
         """For each row of a real Y, told its K and its noise norm alone. It makes no report."""
         structure = self.structure(Y[0], Told())
-        return self.call.each(self.forms.scaled(complex_y=False), Y, Ks, noise_norms, structure)
+        Phi, Y = self._system(Y, structure)
+        return self.call.each(Phi, Y, Ks, noise_norms, structure)

@@ -1,3 +1,4 @@
+import os
 import re
 import sys
 from pathlib import Path
@@ -160,3 +161,29 @@ def test_under_recover_a_plug_in_keeps_its_history_and_may_have_any_option():
     np.savez("data.npz", A=p.Phi, y=p.y), write("mine.py", THROUGH_SPCLI)
     words = "recover data.npz data.npz --K 3 --solver mine.py:solve --option solver=omp"
     assert "stop: size-limit" in cli(*words.split()).stdout
+
+
+def test_a_plug_in_may_answer_in_the_same_array_every_time():
+    source = """
+        import numpy as np
+        import spcli
+
+        ANSWER = np.zeros(32)
+
+        def solve(Phi, y, K):
+            ANSWER[:] = spcli.recover(Phi, y, K, normalize=False).x
+            return ANSWER
+    """
+    write("reusing.py", source)
+    result = run(solvers=["reusing.py:solve", "sp"])
+    assert successes(result, "reusing:solve") == successes(result, "sp")
+
+
+@pytest.mark.real_workers
+def test_a_run_of_plug_ins_alone_never_loads_numba():
+    write("mine.py", "def solve(Phi, y, K): return Phi.T @ y")
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = cli("phase-transition", *flags(solvers="mine.py:solve", out="out"), env=environment).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in imports.splitlines()}
+    assert "spcli.engine.blocks" in loaded  # the worker's imports are among them
+    assert "numba" not in loaded

@@ -16,6 +16,7 @@ from spcli import kernels, limits
 from spcli.linear.dense import DenseMatrix
 from spcli.solvers.call import Call
 from spcli.solvers.greedy import omp, romp, sp
+from spcli.solvers.registry import SOLVERS
 from tests.helpers import write
 
 
@@ -190,3 +191,33 @@ def test_a_gram_matrix_past_its_budget_is_kept_in_part(solver, monkeypatch):
     whole = spcli.recover(p.Phi, p.y, 14, solver)
     monkeypatch.setattr(limits, "GRAM_ENTRIES", 9 * 83)
     assert (spcli.recover(p.Phi, p.y, 14, solver).x == whole.x).all()
+
+
+@given(seed=st.integers(0, 10**6), m=st.integers(1, 19), N=st.integers(1, 9))
+def test_the_columns_norms_are_numpys(seed, m, N):
+    Phi = np.random.default_rng(seed).standard_normal((m, N))
+    atoms, norms = kernels.unit_atoms(Phi)
+    np.testing.assert_allclose(norms, np.linalg.norm(Phi, axis=0))
+    np.testing.assert_allclose(atoms, (Phi / norms).T)
+    assert kernels.atom_norms(atoms)[1]
+    atoms[-1] *= 1 + 1e-12
+    assert not kernels.atom_norms(atoms)[1]
+
+
+@pytest.mark.stress
+@pytest.mark.parametrize("solver", [name for name, entry in SOLVERS.items() if not entry.is_bound])
+def test_a_worker_has_all_a_solvers_kernels_before_any_clock_starts(solver):
+    code = f"""
+        import spcli
+        from spcli.kernels import compiling
+        from spcli.solvers.call import at_defaults
+
+        at_defaults("{solver}")
+        compiling.compile_imported()
+        ready = len(compiling._DEFINED)
+        for snr in (None, 20):
+            p = spcli.problem(m=24, N=48, K=5, snr=snr)
+            spcli.recover(p.Phi, p.y, 5, "{solver}")
+        print([kernel.uncompiled.__name__ for kernel in compiling._DEFINED[ready:]])
+    """
+    assert subprocess.run([sys.executable, write("late.py", code)], capture_output=True, text=True).stdout == "[]\n"
