@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from spcli import progress
 from spcli.arrays import Array
@@ -20,26 +22,62 @@ _LEAST_BATCH = 32  # fewer would not repay compiling the loop
 _THREADED_ENTRIES = 2**17  # below this size of Φ, a solver's own Python would hold the other threads up
 
 
-class Estimates:
-    """A sequence that makes each `Estimate` of a batch only when it is asked for."""
+class _Chunk:
+    """The answers of one compiled loop. It drops their zeros, since fresh memory is a fifth of a short solve's cost."""
 
-    def __init__(
-        self, chunks: Sequence[Batch | list[Estimate]], size: int, redone: dict[int, Estimate], X: Array
-    ) -> None:
-        self._chunks, self._size, self._redone, self.X = chunks, size, redone, X
+    def __init__(self, batch: Batch, X: Array, redone: dict[int, Estimate]) -> None:
+        self._batch = batch
+        self._redone = redone
+        self._N = X.shape[1]
+        self._places = np.flatnonzero(X != 0)
+        """In the rows of X laid end to end."""
+        self._values = X.take(self._places)
+
+    def write_into(self, zeros: Array) -> None:
+        zeros.put(self._places, self._values)
+
+    def _x(self, row: int) -> Array:
+        offset = row * self._N
+        first, end = self._places.searchsorted([offset, offset + self._N])
+        x = np.zeros(self._N)
+        x[self._places[first:end] - offset] = self._values[first:end]
+        return x
+
+    def __getitem__(self, row: int) -> Estimate:
+        if row in self._redone:
+            return self._redone[row]
+        batch = self._batch
+        iterations = int(batch.iterations[row])
+        gap = None if batch.gaps is None else float(batch.gaps[row])
+        return Estimate(self._x(row), iterations, batch.histories[row, : iterations + 1], batch.stops[row], gap=gap)
+
+
+@dataclass
+class Estimates:
+    """A sequence that makes each `Estimate` of a compiled loop only when it is asked for."""
+
+    chunks: list[_Chunk | list[Estimate]]
+    chunk_size: int
+    count: int
+    N: int
+    dtype: DTypeLike
 
     def __len__(self) -> int:
-        return len(self.X)
+        return self.count
 
     def __getitem__(self, column: int) -> Estimate:
-        chunk, row = self._chunks[column // self._size], column % self._size
-        if column in self._redone:
-            return self._redone[column]
-        if not isinstance(chunk, Batch):
-            return chunk[row]
-        iterations = int(chunk.iterations[row])
-        gap = None if chunk.gaps is None else float(chunk.gaps[row])
-        return Estimate(chunk.X[row], iterations, chunk.histories[row, : iterations + 1], chunk.stops[row], gap=gap)
+        chunk, row = divmod(column, self.chunk_size)
+        return self.chunks[chunk][row]
+
+    def as_rows(self) -> Array:
+        X = np.zeros((self.count, self.N), self.dtype)
+        for start, chunk in zip(range(0, self.count, self.chunk_size), self.chunks, strict=True):
+            rows = X[start : start + self.chunk_size]
+            if isinstance(chunk, _Chunk):
+                chunk.write_into(rows)
+            else:
+                rows[:] = [estimate.x for estimate in chunk]
+        return X
 
 
 class Columns(Sequence[Recovery]):
@@ -51,7 +89,7 @@ class Columns(Sequence[Recovery]):
 
     @property
     def x(self) -> Array:
-        return self._estimates.X.copy().T  # the columns' own estimates are views of X
+        return self._estimates.as_rows().T
 
     def __len__(self) -> int:
         return len(self._estimates)
@@ -67,6 +105,16 @@ class Columns(Sequence[Recovery]):
         return tuple, (self[:],)
 
 
+def _in_one_loop(call: Call, Phi: Scaled, Y: Array, K: int | None, structure: Structure) -> _Chunk:
+    X = np.empty((len(Y), Phi.matrix.N))
+    batch = call.batch(Phi, Y, X, K)
+    redone = {}
+    for row in np.flatnonzero(batch.iterations < 0).tolist():
+        redone[row] = call(Phi, Y[row], K, structure)
+        X[row] = redone[row].x
+    return _Chunk(batch, X, redone)
+
+
 def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Structure) -> Estimates:
     count, dense = y.shape[1], Phi.matrix
     batched = count >= _LEAST_BATCH and call.takes_batches(Phi, structure)
@@ -76,26 +124,20 @@ def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Stru
         threads, dense.serves_many = usable_threads() if worth_threads else 1, dense.gram_fits
         matrices = list(dense.for_threads(threads, count))
     size = max(1, min(_CHUNK, count // (2 * threads)))
-    redone: dict[int, Estimate] = {}
-    X = np.empty((count, dense.N), dense.dtype)
 
-    def solve_chunk(start: int) -> Batch | list[Estimate]:
+    def solve_chunk(start: int) -> _Chunk | list[Estimate]:
         progress.note(f"vector {start + 1:,} of {count:,}")
         own, Y = Scaled(matrices.pop(), Phi.divisors), y[:, start : start + size].T
         try:
-            if not batched:
-                each = [call(own, vector, K, structure) for vector in Y]
-                X[start : start + size] = [estimate.x for estimate in each]
-                return each
-            batch = call.batch(own, Y, X[start : start + size], K)
-            for row in np.flatnonzero(batch.iterations < 0).tolist():
-                redone[start + row] = call(own, Y[row], K, structure)
-                batch.X[row] = redone[start + row].x
-            return batch
+            if batched:
+                return _in_one_loop(call, own, Y, K, structure)
+            return [call(own, vector, K, structure) for vector in Y]
         finally:
             matrices.append(own.matrix)
 
     if threads == 1:
-        return Estimates([solve_chunk(start) for start in range(0, count, size)], size, redone, X)
-    with ThreadPoolExecutor(threads) as pool:
-        return Estimates(list(pool.map(solve_chunk, range(0, count, size))), size, redone, X)
+        chunks = [solve_chunk(start) for start in range(0, count, size)]
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            chunks = list(pool.map(solve_chunk, range(0, count, size)))
+    return Estimates(chunks, size, count, dense.N, dense.dtype)

@@ -89,17 +89,16 @@ class Estimate(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """The answers for many vectors, one a row. −1 iterations mark a vector that must be solved on its own."""
+    """How the solves of many vectors went, one a row. −1 iterations mark a vector that must be solved on its own."""
 
-    X: Array
     histories: Array
     iterations: Indices
     stops: Array
     gaps: Array | None = None
 
     @classmethod
-    def around(cls, X: Array, steps: int) -> "Batch":
-        return cls(X, np.empty((len(X), steps + 1)), np.empty(len(X), np.int64), np.empty(len(X), object))
+    def empty(cls, count: int, steps: int) -> "Batch":
+        return cls(np.empty((count, steps + 1)), np.empty(count, np.int64), np.empty(count, object))
 
 
 class Each(NamedTuple):

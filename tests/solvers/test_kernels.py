@@ -172,6 +172,7 @@ def test_many_vectors_give_the_answers_of_one_at_a_time(solver, options, monkeyp
     together = spcli.recover(Phi, Y, 12, solver, **options)
     assert len(alone) < 15 or solver == "sp"  # the compiled loop has run
     np.testing.assert_allclose(together.x, np.column_stack([one.x for one in singly]), atol=1e-9)
+    np.testing.assert_array_equal(together.x.T, [one.x for one in together])
     np.testing.assert_allclose(together.residual_norm, [one.residual_norm for one in singly], atol=1e-9)
     assert together.stop == [one.stop for one in singly] and together[-1].iterations == singly[-1].iterations
     assert len(pickle.loads(pickle.dumps(together)).columns[:3]) == 3

@@ -151,7 +151,7 @@ def many(
 
     noise = np.zeros(len(Y)) if noise_norm is None else noise_norm
     y_norms = np.sqrt(np.vecdot(Y, Y))
-    batch = Batch.around(X, 2 * min(Phi.m, Phi.N))
+    batch = Batch.empty(len(Y), 2 * min(Phi.m, Phi.N))
     duals = np.empty(Y.shape)
     totals = np.empty((3, len(Y)))
     products = Y @ Phi.atoms.T

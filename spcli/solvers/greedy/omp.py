@@ -73,8 +73,8 @@ def many(
     norms = np.sqrt(np.vecdot(Y, Y))
     share = max(ZERO, Goal.tolerance(K, tol, noise_norm) or 0.0)
     targets = np.maximum(share * norms, 0.0 if noise_norm is None else noise_norm)
-    batch = Batch.around(X, steps)
-    many_omp_steps(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, steps, targets, batch.X, batch.histories, batch.iterations)
+    batch = Batch.empty(len(Y), steps)
+    many_omp_steps(Phi.atoms, *Phi.gram, Y, Y @ Phi.atoms.T, steps, targets, X, batch.histories, batch.iterations)
     left = batch.histories[np.arange(len(Y)), batch.iterations]
     batch.stops[:] = Stop.SIZE_LIMIT
     batch.stops[left <= targets] = Stop.TOLERANCE
