@@ -1,6 +1,7 @@
 """Compiled inner loops, for real double precision. They check no bounds: callers pass sound shapes.
 
-These serve every matrix. A solver imports its own kernels from their modules, and a worker compiles those imported.
+The names here are those that any solver may need. A solver imports its own kernels from their modules, because a
+worker compiles every kernel that has been imported.
 """
 
 from spcli.kernels.columns import atom_norms, unit_atoms

@@ -186,7 +186,7 @@ def _with_builtin(solver: Solver, given: _Arguments) -> _Solved:
     is_many = y.ndim > 1 and not structure.joint
     is_quick = N * y.size <= _QUICK
     scaled = forms.scaled(complex_y=y.dtype.kind == "c")
-    # One kernel calls no BLAS, and is over in a few times what setting the threads takes.
+    # Such a solve hardly uses BLAS, and setting the threads would add a tenth to it.
     is_one_kernel = is_quick and not is_many and prepared.call.takes_batches(scaled, structure)
     threads = ONE_THREAD if (m * N <= _SMALL or is_many) and not is_one_kernel else _AS_IT_IS
     display = _AS_IT_IS if is_quick else progress.shown(solver.name)
@@ -272,8 +272,8 @@ def recover(
 ) -> Recovery | Any:
     """Find a sparse x with Φx ≈ y. Neither input is changed.
 
-    While a matrix of up to 2²¹ entries, or several vectors, are being solved, BLAS runs on one thread in the whole
-    process, because its threads slow small solves down.
+    While a matrix of up to 2²¹ entries, or several vectors, are being solved, BLAS may be set to one thread in the
+    whole process, because its threads slow small solves down.
 
     Args:
         Phi: The m×N matrix, real or complex: an array of any numeric type, order or scale, a SciPy sparse matrix, or a
