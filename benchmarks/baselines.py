@@ -117,15 +117,14 @@ def first_order() -> Iterator[Race]:
 
 def recording(scratch: Path) -> Iterator[Fact]:
     solver = f"fista(lam={_LAM},gap=1e-12,max_iterations={_STEPS})"
-    common = [
-        *SPCLI,
-        "sweep",
-        "--solvers",
-        solver,
-        *["--m", "250", "--N", "500", "--snr", "40", "--metric", "nmse", "--jobs", "1"],
-    ]
-    plain = command(*common, "--vary", "K=50", "--out", scratch / "plain")
-    traced = command(*common, "--vary", f"iteration=1:{_STEPS}", "--K", 50, "--out", scratch / "traced")
+    flags = f"--solvers {solver} --m 250 --N 500 --snr 40 --metric nmse --jobs 1 --fresh"
+    sweep = [*SPCLI, "sweep", *flags.split()]
+    plains, traces = [], []
+    for _ in range(3):
+        plains.append(command(*sweep, "--vary", "K=50", "--out", scratch / "plain"))
+        traces.append(command(*sweep, "--vary", f"iteration=1:{_STEPS}", "--K", 50, "--out", scratch / "traced"))
+    plain = min(plains, key=lambda usage: usage.seconds)
+    traced = min(traces, key=lambda usage: usage.seconds)
     solves = json.loads((scratch / "traced/run.json").read_text(encoding="utf-8"))["solves"]["computed"]
     memory = [(usage.parent_bytes + usage.worker_bytes) for usage in (traced, plain)]
     yield Fact(
