@@ -15,7 +15,7 @@ from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
 from spcli.solvers.convex.l1 import l1
 
 _GAP = 1e-6  # on coherent columns rounding error often forbids ℓ1's own 1e-9, and CVXPY would take seconds
-_LONG_PATH = 2.5  # breakpoints for each row; a well-conditioned Φ has up to 2
+_LONG_PATH = 1.5  # breakpoints for each row; on coherent columns, another value gives other answers
 _SETTLED = 1e-8  # a change of x, relative to x
 _WITHIN_NOISE = 1e-2  # or relative to the noise, where the steps only approach their limit
 
