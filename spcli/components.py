@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from spcli import values
 from spcli.errors import unknown
+from spcli.time_limit import TIME_LIMIT
 
 Options = Mapping[str, Any]
 
@@ -40,7 +41,8 @@ class Component:
 
     @cached_property
     def function(self) -> Callable[..., Any]:
-        module = import_module(f"spcli.{self.module}")
+        with TIME_LIMIT.paused():
+            module = import_module(f"spcli.{self.module}")
         function: Callable[..., Any] = getattr(module, self.name.replace("-", "_"))
         return function
 

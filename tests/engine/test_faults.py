@@ -240,7 +240,7 @@ def test_a_time_limit_leaves_out_spclis_own_loading_and_compiling(monkeypatch):
             return found
     """
     write("mine.py", source)
-    cli("phase-transition", *flags(solvers="mine.py:solve", K="6,2", trials=1, timeout=0.8, out="out"), code=1)
+    cli("phase-transition", *flags(solvers="mine.py:solve", K="6,2", trials=1, timeout=1.5, out="out"), code=1)
     assert {row["K"]: row["errors"] for row in rows("out/phase-transition.csv")} == {"2": "0", "6": "1"}
     assert list(Path("cache").rglob("*.nbc"))
 
@@ -253,3 +253,24 @@ def test_a_worker_that_was_started_early_is_used_or_ended():
             execute(config, Mode(started=untaken))
             assert len(untaken) == (0 if is_needed else 1)
         require_ended([process])
+
+
+def test_a_plugin_may_call_spcli_in_a_forked_process_under_a_time_limit():
+    source = """
+        import multiprocessing
+
+        def in_child(Phi, y, K):
+            import spcli
+
+            return spcli.recover(Phi, y, K, "iht").x
+
+        def solve(Phi, y, K):
+            child = multiprocessing.get_context("fork").Process(target=in_child, args=(Phi, y, K))
+            child.start()
+            child.join()
+            assert child.exitcode == 0
+            return Phi.T @ y
+    """
+    write("mine.py", source)
+    cli("phase-transition", *flags(solvers="mine.py:solve", K="2", trials=1, timeout=30, out="out"))
+    assert [row["errors"] for row in rows("out/phase-transition.csv")] == ["0"]

@@ -16,6 +16,7 @@ from spcli.linear.structure import Structure
 from spcli.solvers.answers import Batch, Estimate, Stop
 from spcli.solvers.convex import path, primal_dual, splitting
 from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
+from spcli.time_limit import TIME_LIMIT
 
 _STEPS = 10_000  # of splitting or of the first-order method, unless the user gives a limit
 _FIRST_ORDER_GAP = 1e-3
@@ -127,7 +128,8 @@ def l1(
         )
 
     if not is_final and or_cvxpy:
-        from spcli.solvers.convex.l1_cvxpy import l1_cvxpy  # CVXPY takes seconds to load
+        with TIME_LIMIT.paused():  # CVXPY takes seconds to load
+            from spcli.solvers.convex.l1_cvxpy import l1_cvxpy
 
         estimate = l1_cvxpy(dense or Phi, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True)
     elif not is_final:

@@ -15,6 +15,7 @@ from spcli.linear.matrix import Matrix
 from spcli.linear.structure import PLAIN, Structure
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form
+from spcli.time_limit import TIME_LIMIT
 
 _LEAST = 1e-9  # of ‖x‖₂; the objective is never negative, so one this small is minimal
 
@@ -36,7 +37,8 @@ def _real_step(Phi: Matrix, y: Array, noise_norm: float | None) -> _Step:
 
 def _complex_step(Phi: Matrix, y: Array, noise_norm: float | None) -> _Step:
     def step(v: Array) -> Estimate:
-        from spcli.solvers.convex.l1_cvxpy import tilted_l1  # CVXPY takes seconds to load
+        with TIME_LIMIT.paused():  # CVXPY takes seconds to load
+            from spcli.solvers.convex.l1_cvxpy import tilted_l1
 
         return tilted_l1(Phi, y, noise_norm or 0.0, v)
 
