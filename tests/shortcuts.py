@@ -38,7 +38,7 @@ def _sent(message):
 
 
 class InProcess:
-    def __init__(self, setup, jobs, started=None):
+    def __init__(self, setup, jobs, spare_processes=None):
         self._runner = BlockRunner(_sent(setup), bytearray(MARKER.size))
 
     def capacity(self):

@@ -55,14 +55,14 @@ def _print_plan(config: Config) -> None:
 def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[], object]) -> int:
     from spcli.engine.process import started_early
 
-    with started_early() as started:  # it loads NumPy while this process does
+    with started_early() as spare_processes:  # a worker's imports then run beside those below
         from spcli.cli.summary import print_summary
         from spcli.engine.engine import Mode
         from spcli.experiments.dai_milenkovic import FIGURES
         from spcli.runs.failures import error_summary
         from spcli.runs.runner import execute
 
-        result = execute(config, Mode(fresh, retry_errors, on_start=on_start, started=started))
+        result = execute(config, Mode(fresh, retry_errors, on_start=on_start, spare_processes=spare_processes))
     print_summary(result)
     print(f"results are in {result.folder}")
     is_plain = all(solver.inferred for solver in config.solvers)

@@ -34,6 +34,8 @@ class _Progress:
     failed: set[int] = field(default_factory=set)
     """The entrants that have raised."""
     trainings: dict[tuple[int, int], Training] = field(default_factory=dict)
+    stays_alone: bool = False
+    """Solving together was declined once. Trying again would draw each later trial twice."""
 
     def has_spent(self, seconds: float) -> bool:
         """Never before the first solve, so that every block makes progress."""
@@ -100,15 +102,23 @@ class BlockRunner:
         return self._trials.draw(progress.block.models[solve.model], solve.trial)
 
     def _solve_together(self, progress: _Progress, solves: list[Solve]) -> bool:
-        """Whether it could. That way makes no reports, so each pair's first solve in a block is made alone."""
-        if not (may_go_together(self._setup, progress.block.models, solves) and progress.has_reports_for(solves)):
+        """Returns False, with nothing recorded, if they must be solved alone.
+
+        A death here is first blamed on the first of them.
+        """
+        if progress.stays_alone or not may_go_together(self._setup, progress.block.models, solves):
+            return False
+        if not progress.has_reports_for(solves):  # only a solve that is made alone gives one
             return False
         one_of_each_model = {solve.model: solve for solve in solves}
         drawn = {index: self._draw(progress, solve) for index, solve in one_of_each_model.items()}
         answers = answers_together(self._trials, drawn, solves)
-        for answer in answers or ():
+        if answers is None:
+            progress.stays_alone = True
+            return False
+        for answer in answers:
             progress.sheet.add(answer)
-        return answers is not None
+        return True
 
     def _solve_in_turn(self, progress: _Progress) -> None:
         for _, of_one_trial in groupby(progress.block.solves, lambda solve: solve.trial):

@@ -56,7 +56,7 @@ class Mode(NamedTuple):
     """Called once the trials that `fresh` drops are gone."""
     meanwhile: Callable[[], object] = lambda: None
     """Other work for the parent, while the first workers start."""
-    started: list[WorkerProcess] | None = None
+    spare_processes: list[WorkerProcess] | None = None
     """Processes that are starting already, for the first workers."""
 
 
@@ -295,7 +295,7 @@ class Engine:
         setup = setup_of(self.config, self.checks)
         executor: Executor
         if self._mode.client is None:
-            executor = LocalExecutor(setup, jobs_for(self.config), self._mode.started)
+            executor = LocalExecutor(setup, jobs_for(self.config), self._mode.spare_processes)
         else:
             from spcli.engine.cluster import ClusterExecutor
 

@@ -8,9 +8,9 @@ from spcli.engine.supervisor import Supervisor
 
 
 class LocalExecutor:
-    def __init__(self, setup: Setup, jobs: int, started: list[WorkerProcess] | None = None) -> None:
+    def __init__(self, setup: Setup, jobs: int, spare_processes: list[WorkerProcess] | None = None) -> None:
         self._jobs, self._timed = jobs, setup.timed
-        self._supervisor = Supervisor(setup, started)
+        self._supervisor = Supervisor(setup, spare_processes)
         self._threads = ThreadPoolExecutor(jobs)
 
     def capacity(self) -> int:

@@ -9,7 +9,7 @@ from spcli.engine.scoring import BATCH_ENTRIES, Truth, distortions
 from spcli.metrics.outcomes import Outcome
 from spcli.metrics.support import entry_sizes, support_counts
 
-_OVERFLOWS = 1e150  # an ℓ1 norm past which squares do
+_OVERFLOWS = 1e150  # past this ℓ1 norm, the squares of an answer's entries may overflow
 
 
 class Answer(NamedTuple):
@@ -63,7 +63,7 @@ class Scoresheet:
             self._waiting = []
 
     def add(self, answer: Answer) -> None:
-        # A real answer in a complex batch would be rounded otherwise than on its own.
+        # A batch has one type: complex arithmetic would change the last bits of a real answer's scores.
         form = answer.x.shape, answer.x.dtype, answer.truth.x.dtype
         if form != self._form or len(self._waiting) * answer.x.size >= BATCH_ENTRIES:
             self._score_those_waiting()

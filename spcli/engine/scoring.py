@@ -1,4 +1,4 @@
-"""Scoring an answer, or an iterate, against the true signal. `trial.py` calls it in the worker."""
+"""Measures of an answer or an iterate against the true signal, for `scoresheet.py` and `trial.py` in the worker."""
 
 import copy
 import math

@@ -56,17 +56,17 @@ class _Worker:
 class Supervisor:
     """Runs each block in a worker process: one for each thread that calls `run` at the same time."""
 
-    def __init__(self, setup: Setup, started: list[WorkerProcess] | None = None) -> None:
-        """It takes processes out of `started` before it starts any."""
+    def __init__(self, setup: Setup, spare_processes: list[WorkerProcess] | None = None) -> None:
+        """It takes processes out of `spare_processes` before it starts any."""
         self._setup = setup
-        self._started = started
+        self._spare_processes = spare_processes
         self._idle: list[_Worker] = []
         self._busy: set[_Worker] = set()
         self._lock = threading.Lock()
         self._closed = False
 
     def _new_worker(self) -> _Worker:
-        process = self._started.pop() if self._started else WorkerProcess()
+        process = self._spare_processes.pop() if self._spare_processes else WorkerProcess()
         return _Worker(self._setup, process)
 
     def _take(self) -> _Worker:

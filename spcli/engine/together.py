@@ -15,7 +15,7 @@ _SMALL = 2**16  # entries of Φ
 _FEWEST_POINTS = 3
 
 
-def _is_quick(setup: Setup, index: int) -> bool:
+def _is_quick_and_unwatched(setup: Setup, index: int) -> bool:
     entrant = setup.entrants[index]
     is_watched = entrant.timed or entrant.iterates or setup.timeouts[index] is not None
     return entrant.choice.component.is_quick and not is_watched
@@ -31,7 +31,7 @@ def may_go_together(setup: Setup, models: Sequence[Model], solves: Sequence[Solv
     entrants = {solve.entrant for solve in solves}
     if setup.metrics or len(indices) < _FEWEST_POINTS:
         return False
-    if not all(_is_quick(setup, entrant) for entrant in entrants):
+    if not all(_is_quick_and_unwatched(setup, entrant) for entrant in entrants):
         return False
     return all(_is_small_and_plain(models[index]) for index in indices)
 
@@ -50,9 +50,9 @@ def answers_together(trials: Trials, drawn: dict[int, Trial], solves: Sequence[S
         own = [solve for solve in solves if solve.entrant == entrant]
         own_trials = [drawn[solve.model] for solve in own]
         try:
-            each = trials.solve_each(entrant, own_trials)
+            found = trials.solve_points(entrant, own_trials)
         except Exception:  # solving them alone shows which one raises
             return None
-        for solve, trial, x, estimate, seconds in zip(own, own_trials, *each, strict=True):
-            answers[solve] = Answer(x, trial.truth, estimate.iterations, estimate.fallback, seconds)
+        for solve, trial, bare in zip(own, own_trials, found, strict=True):
+            answers[solve] = Answer(bare.x, trial.truth, bare.iterations, bare.fallback, bare.seconds)
     return [answers[solve] for solve in solves]

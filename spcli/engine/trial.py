@@ -1,4 +1,4 @@
-"""One trial, in a worker: draw its problem, have a prepared solver solve it, and score the answer.
+"""One trial, in a worker: draw its problem, and have a prepared solver solve it.
 
 Only the scorer and the oracle see the true signal.
 """
@@ -25,7 +25,7 @@ from spcli.problems.examples import Examples
 from spcli.problems.model import Model
 from spcli.problems.registry import MATRICES
 from spcli.problems.streams import seed_globals, seeds
-from spcli.solvers.answers import Each, Estimate, Stop
+from spcli.solvers.answers import BareAnswer, Estimate, Stop
 from spcli.solvers.forms import Forms
 from spcli.solvers.prepared import PreparedSolver, Solution, Told
 from spcli.solvers.report import Report
@@ -189,7 +189,7 @@ class Trials:
             solution = solution._replace(estimates=[solution.estimates[0]._replace(x=recorder.last)])
         return Solved(solution, recorder)
 
-    def solve_each(self, index: int, trials: Sequence[Trial]) -> Each:
+    def solve_points(self, index: int, trials: Sequence[Trial]) -> list[BareAnswer]:
         """With a built-in solver, for real and plain problems that have one Φ."""
         from spcli.solvers.builtin import BuiltinSolver
 
@@ -199,7 +199,7 @@ class Trials:
         Y = np.array([trial.problem.y for trial in trials])
         Ks = [_told_K(entrant, trial) for trial in trials]
         noise_norms = [trial.problem.noise_norm if entrant.gets_noise_norm else None for trial in trials]
-        return solver.solve_each(Y, Ks, noise_norms)
+        return solver.solve_rows(Y, Ks, noise_norms)
 
     def report(self, index: int, solved: Solved | None) -> Report:
         """The solver's own; with what its answer shows, unless it raised."""

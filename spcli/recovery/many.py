@@ -23,7 +23,10 @@ _THREADED_ENTRIES = 2**17  # below this size of Φ, a solver's own Python would 
 
 
 class _Chunk:
-    """The answers of one compiled loop. It drops their zeros, since fresh memory is a fifth of a short solve's cost."""
+    """The answers of one compiled loop, without their zeros.
+
+    The next chunk can then reuse the memory of X. Getting new memory would be a fifth of a short solve's cost.
+    """
 
     def __init__(self, batch: Batch, X: Array, redone: dict[int, Estimate]) -> None:
         self._batch = batch

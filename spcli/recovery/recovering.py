@@ -32,7 +32,7 @@ from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver, builtin
 from spcli.solvers.trained import TrainedSolver, no_examples, plugin_solver
 
 _SMALL = 2**21  # entries of Φ
-_QUICK = 2**16  # entries of Φ times vectors, below which a compiled solve is over before it could show progress
+_BRIEF = 2**16  # entries of Φ times vectors, below which a compiled solve is over before it could show progress
 _AS_IT_IS = nullcontext()
 _parse_K = values.integer(1, limits.DIMENSION)
 
@@ -184,12 +184,12 @@ def _with_builtin(solver: Solver, given: _Arguments) -> _Solved:
     prepared.prepare(forms)
     structure = prepared.structure(y, told)
     is_many = y.ndim > 1 and not structure.joint
-    is_quick = N * y.size <= _QUICK
+    is_brief = N * y.size <= _BRIEF
     scaled = forms.scaled(complex_y=y.dtype.kind == "c")
-    # Such a solve hardly uses BLAS, and setting the threads would add a tenth to it.
-    is_one_kernel = is_quick and not is_many and prepared.call.takes_batches(scaled, structure)
+    # A solver that takes batches runs as one kernel. That hardly uses BLAS, and setting its threads would add a tenth.
+    is_one_kernel = is_brief and not is_many and prepared.call.takes_batches(scaled, structure)
     threads = ONE_THREAD if (m * N <= _SMALL or is_many) and not is_one_kernel else _AS_IT_IS
-    display = _AS_IT_IS if is_quick else progress.shown(solver.name)
+    display = _AS_IT_IS if is_brief else progress.shown(solver.name)
     with threads, display:
         if is_many:
             return _Solved(solver.name, system, structure, solve_each(prepared.call, scaled, y, told.K, structure))

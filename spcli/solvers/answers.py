@@ -101,14 +101,13 @@ class Batch(NamedTuple):
         return cls(np.empty((count, steps + 1)), np.empty(count, np.int64), np.empty(count, object))
 
 
-class Each(NamedTuple):
-    """The answers to several problems that have one Φ."""
+class BareAnswer(NamedTuple):
+    """The least that a sweep keeps of a solve. x is in the caller's units."""
 
-    X: Array
-    """One a row."""
-    unscaled: list[Estimate]
-    """As the solver gave them, at unit scale."""
-    seconds: list[float]
+    x: Array
+    iterations: int
+    fallback: bool
+    seconds: float
 
 
 @dataclass(frozen=True, eq=False)

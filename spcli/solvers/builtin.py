@@ -9,7 +9,7 @@ from spcli.components import Options
 from spcli.linear.scaling import Scaled
 from spcli.linear.structure import Structure
 from spcli.linear.user_operators import stacked
-from spcli.solvers.answers import Each, Estimate
+from spcli.solvers.answers import BareAnswer, Estimate
 from spcli.solvers.call import Call, at_defaults
 from spcli.solvers.prepared import PreparedSolver, Told
 from spcli.solvers.registry import Solver
@@ -68,8 +68,8 @@ class BuiltinSolver(PreparedSolver):
             )
         return estimate, seconds
 
-    def solve_each(self, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None]) -> Each:
+    def solve_rows(self, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None]) -> list[BareAnswer]:
         """For each row of a real Y, told its K and its noise norm alone. It makes no report."""
         structure = self.structure(Y[0], Told())
         Phi, Y = self._system(Y, structure)
-        return self.call.each(Phi, Y, Ks, noise_norms, structure)
+        return self.call.for_rows(Phi, Y, Ks, noise_norms, structure)

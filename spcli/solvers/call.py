@@ -17,7 +17,7 @@ from spcli.errors import InputError
 from spcli.linear.matrix import Matrix
 from spcli.linear.scaling import Scaled, power_of_two
 from spcli.linear.structure import PLAIN, Structure
-from spcli.solvers.answers import Batch, Callback, Each, Estimate, Stop
+from spcli.solvers.answers import BareAnswer, Batch, Callback, Estimate, Stop
 from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
@@ -132,9 +132,9 @@ class Call:
             estimate = estimate._replace(noise_norm=estimate.noise_norm * unit)
         return estimate
 
-    def each(
+    def for_rows(
         self, Phi: Scaled, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None], structure: Structure
-    ) -> Each:
+    ) -> list[BareAnswer]:
         """What a call gives for each row of a real Y, to the last bit. The rows are scaled and mapped back at once."""
         if self._unit_columns:
             Phi = Phi.with_unit_columns()
@@ -149,8 +149,12 @@ class Call:
             estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more) if largest else _for_zero(Phi.matrix, y)
             seconds.append(time.perf_counter() - start)
             estimates.append(estimate)
-        X = np.array([estimate.x for estimate in estimates])
-        return Each(_in_units_of_x(X.T, units, Phi).T, estimates, seconds)
+        at_unit_scale = np.array([estimate.x for estimate in estimates])
+        X = _in_units_of_x(at_unit_scale.T, units, Phi).T
+        return [
+            BareAnswer(x, estimate.iterations, estimate.fallback, spent)
+            for x, estimate, spent in zip(X, estimates, seconds, strict=True)
+        ]
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
         return self.solver.has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns

@@ -34,7 +34,10 @@ class Solver(Component):
     """It reads little of Φ, so a copy in the kernels' order would be much of its time."""
     compiled: bool = False
     is_quick: bool = False
-    """On a small problem it takes so little time that a sweep solves a trial's points together."""
+    """On a small problem it takes so little time that a sweep solves a trial's points together.
+
+    Those solves make no report, so its report must be the same on every trial of a point: it may never diverge.
+    """
     checked_by: str = ""
     """Another solver of the same problem, with which it must agree."""
     has_iterates: bool = False

@@ -250,7 +250,7 @@ def test_a_worker_that_was_started_early_is_used_or_ended():
     for is_needed in (True, False):  # the second run finds all its trials stored
         with started_early() as untaken:
             process = psutil.Process(untaken[0].popen.pid)
-            execute(config, Mode(started=untaken))
+            execute(config, Mode(spare_processes=untaken))
             assert len(untaken) == (0 if is_needed else 1)
         require_ended([process])
 

@@ -81,7 +81,7 @@ def test_a_y_of_zeros_among_the_points_has_the_answer_zero(monkeypatch):
 @pytest.mark.parametrize("settings", [{"timeout": 60}, {"metrics": "seconds"}, {"matrix": "fourier"}], ids=str)
 def test_clocked_and_complex_solves_are_made_alone(settings, monkeypatch):
     _, _, given = together_and_alone(monkeypatch, {"solvers": "sp"} | settings)
-    assert not any(given)
+    assert given in ([], [None])  # declined at most once
 
 
 _SIZES = st.lists(st.sampled_from([0, 1e-12, 0.5, 1, 2]), min_size=6, max_size=6)

@@ -85,7 +85,8 @@ def test_a_kernel_is_compiled_only_when_it_is_wanted(monkeypatch):
     assert {path.name.partition("-")[0] for path in Path("cache").rglob("*.nbi")} == {"selection.merge"}
 
 
-def test_a_small_solve_has_one_blas_thread(monkeypatch):
+@pytest.mark.parametrize(("solver", "threads"), [("cosamp", 1), ("l1", 2)])
+def test_a_small_solve_has_one_blas_thread_unless_it_is_one_kernel(solver, threads, monkeypatch):
     p, seen, correlate = spcli.problem(K=3), [], DenseMatrix.correlate
 
     def noting(*arguments):
@@ -94,8 +95,8 @@ def test_a_small_solve_has_one_blas_thread(monkeypatch):
 
     monkeypatch.setattr(DenseMatrix, "correlate", noting)
     with threadpool_limits(2, "blas"):
-        spcli.recover(p.Phi, p.y, 3, "cosamp")
-    assert set(seen) == {1}
+        spcli.recover(p.Phi, p.y, 3, solver)
+    assert set(seen) == {threads}
 
 
 def test_omps_twin_runs_and_equals_the_general_loop(monkeypatch):
