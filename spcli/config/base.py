@@ -197,7 +197,11 @@ class Config:
         written="never",
     )
     jobs: int = setting(
-        0, _jobs, "INT", "The number of worker processes.  [default: all cores; 1 for timings]", written="never"
+        0,
+        _jobs,
+        "INT",
+        "The number of worker processes; 0 is one for each core.  [default: 0; 1 for timings]",
+        written="never",
     )
     scheduler: str | None = setting(
         None,

@@ -19,6 +19,10 @@ from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, seed
 Sources = Mapping[str, Plugin | Array]
 """Users' matrices, signals, images and noises, by the names that models have for them."""
 
+# Beyond these, the squares in a score underflow or overflow, and a wrong answer would count as a success.
+_SMALLEST_SIGNAL = 1e-140
+_LARGEST_SIGNAL = 1e140
+
 
 class Problem(NamedTuple):
     """One trial's y = Φx + e, as `problem` returns it. A solver is shown `Phi`, `y` and `K`; the rest is for scoring.
@@ -55,10 +59,27 @@ def _checked(returned: Any, shape: tuple[int, ...], label: str) -> Array:
     if len(shape) == 1 and array.squeeze().ndim <= 1:
         array = array.ravel()
     is_numeric = array.dtype.kind in "biufc"
-    if not (is_numeric and array.shape == shape and np.isfinite(array).all() and array.any()):
+    if not is_numeric or array.shape != shape:
         got = f"an array of shape {array.shape}" if is_numeric else type(returned).__name__
-        raise InputError(f"{label} returned {got}; return finite numbers of shape {shape}, not all zero")
+        raise InputError(f"{label} returned {got}; return finite numbers of shape {shape}")
+    if not np.isfinite(array).all():
+        raise InputError(f"{label} returned NaN or infinity; return finite numbers of shape {shape}")
     return array.astype(complex if array.dtype.kind == "c" else float, order="F")
+
+
+def _require_nonzero(array: Array, label: str) -> None:
+    if not array.any():
+        raise InputError(f"{label} returned all zeros; return at least one other number")
+
+
+def _require_scorable(x: Array, label: str) -> None:
+    _require_nonzero(x, label)
+    largest = np.abs(x).max()
+    if not _SMALLEST_SIGNAL <= largest <= _LARGEST_SIGNAL:
+        raise InputError(
+            f"{label} returned a signal whose largest entry is {largest:.0e}, so its errors cannot be scored; "
+            f"scale it to between {_SMALLEST_SIGNAL:.0e} and {_LARGEST_SIGNAL:.0e}"
+        )
 
 
 def _support_of(x: Array, model: Model) -> Indices:
@@ -99,9 +120,13 @@ class Draws:
             self._permutations = {}
         return self._shared
 
-    def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
+    def _plugin(self, name: str) -> Plugin:
         plugin = self._sources[name]
         assert isinstance(plugin, Plugin)
+        return plugin
+
+    def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
+        plugin = self._plugin(name)
         if name not in self.loaded:
             self.loaded[name] = plugin.load(watched=self._watched)
         seed_globals(rng.bit_generator.seed_seq)
@@ -127,7 +152,9 @@ class Draws:
             return with_unit_columns(Phi) if has_unit_columns else Phi
         entries = self._sources[model.matrix]
         if isinstance(entries, Plugin):
-            return self._from_plugin(model.matrix, (model.m, model.N), rng, model.m, model.N, **options)
+            Phi = self._from_plugin(model.matrix, (model.m, model.N), rng, model.m, model.N, **options)
+            _require_nonzero(Phi, entries.label)
+            return Phi
         if model.m == len(entries):
             return entries
         return entries[random_rows(rng, model.m, len(entries))]
@@ -170,6 +197,7 @@ class Draws:
         if model.block > 1:
             options["block"] = model.block
         x = self._from_plugin(model.signal, model.signal_shape, rng, model.N, model.K, **options)
+        _require_scorable(x, self._plugin(model.signal).label)
         return x, _support_of(x, model)
 
     def _signal(self, model: Model, streams: Streams) -> tuple[Array, Indices]:

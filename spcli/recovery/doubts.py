@@ -42,6 +42,12 @@ def _normalized(A: Array, axis: int) -> _Normalized:
     return _Normalized(A / np.where(norms > 0, norms, 1), norms.ravel())
 
 
+def _is_out_of_range(x: Array, share: float) -> bool:
+    """A solver works at unit scale, so it may find a fit that then overflows, or underflows to zero."""
+    has_underflowed = not x.any() and share < 0.5
+    return has_underflowed or not np.isfinite(x).all()
+
+
 def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> str | None:
     """A small residual says little of the rows that are much smaller than the others."""
     A = columns.unit * columns.norms
@@ -227,6 +233,8 @@ class Examiner:
         if not y_norm:
             return self._of_Phi
         share = estimate.history[-1] / y_norm  # of ‖y‖, that the answer leaves unexplained
+        if _is_out_of_range(estimate.x, share):
+            return (*self._of_Phi, "x is too large or too small for a double, so the answer is wrong; rescale Φ or y")
         T = np.flatnonzero(estimate.x)
         too_many = self._too_many(T.size, share)
         found = [self._unexplained(estimate, share, y_norm), *(estimate.doubts or [too_many])]

@@ -284,7 +284,7 @@ def recover(
         solver: A name from `spcli solvers`, such as `"auto"` or `"romp(group=leading)"`; a function `(Phi, y, K,
             **options)`; or the name of one, as `file.py:function`, `module:function` or `file.m`.
         normalize: Whether to scale Φ's columns to unit norm for the solver, and map the answer back. For ℓ1, this
-            weights each entry by its column's norm.
+            weights each entry by its column's norm. `lasso`, `ista` and `fista` never scale them.
         column_norms: The column norms of an operator. Without them, its columns are taken as they are.
         **options: The solver's options, as `spcli solvers` lists them. `nonnegative`, `real`, `joint`, `block` and
             `weights` give x a structure. `basis` names the basis in which the signal is sparse, and `shape` is the

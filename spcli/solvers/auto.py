@@ -171,6 +171,8 @@ class _NoisySearch:
 def auto(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, structure: Structure) -> Estimate:
     """`noise_norm`, if given, fixes the noise level that would be estimated."""
     Phi = Phi.as_dense or Phi
+    if not Phi.correlate(y).any():  # no x fits better than 0, and Φ may have no rank to choose a support within
+        return Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.NO_PROGRESS, noise_norm=noise_norm or norm(y))
     noisy = _NoisySearch(Phi, y, structure, noise_norm)
     for name, estimate in _attempts(Phi, y, structure, noisy.is_settled):
         if not noise_norm and (answer := _exact_answer(Phi, y, structure, estimate)):

@@ -108,6 +108,11 @@ def test_an_array_as_the_signal():
     ("settings", "message"),
     [
         ({"matrix": lambda rng, m, N: np.ones((N, m))}, r"shape \(32, 16\); return finite numbers of shape \(16, 32\)"),
+        ({"matrix": lambda rng, m, N: np.zeros((m, N))}, "returned all zeros"),
+        ({"signal": lambda rng, N, K: np.zeros(N)}, "returned all zeros"),
+        ({"signal": lambda rng, N, K: np.full(N, np.nan)}, "returned NaN or infinity"),
+        ({"signal": lambda rng, N, K: 1e-170 * np.eye(N)[0]}, "largest entry is 1e-170"),
+        ({"signal": lambda rng, N, K: 1e160 * np.eye(N)[0]}, r"largest entry is 1e\+160"),
         ({"signal": lambda rng, N, K: np.ones(K)}, r"of shape \(32,\)"),
         ({"signal": lambda N, K: 1}, r"must take \(rng, N, K\)"),
         ({"metric": lambda x: 1}, r"must take \(problem, x_hat\)"),

@@ -88,3 +88,9 @@ def test_structured_signals():
     p = spcli.problem(K=12, block=4, vectors=3, nonnegative=True, shared=True)
     blocks = (p.x > 0).reshape(64, 12)
     assert p.y.shape == (128, 3) and blocks.all(axis=1).sum() == blocks.any(axis=1).sum() == 3 and p.x.min() == 0
+
+
+def test_a_users_noise_may_round_all_of_y_to_zero():
+    p = spcli.problem(m=8, N=16, K=2, noise=lambda rng, clean: np.round(clean, -3))
+    assert not p.y.any()
+    assert p.noise_norm == pytest.approx(np.linalg.norm(p.Phi @ p.x))

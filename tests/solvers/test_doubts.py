@@ -96,3 +96,19 @@ def test_doubts_cost_nothing_until_read_and_survive_a_pickle(monkeypatch):
     assert not calls
     assert "try the solver auto" in found.doubts[0] and pickle.loads(pickle.dumps(found)).doubts == found.doubts
     assert len(calls) == 1 and len(pickle.dumps(found)) < G.nbytes
+
+
+@pytest.mark.filterwarnings("ignore:overflow")
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+@pytest.mark.parametrize("solver", ["omp", "l1", "auto"])
+def test_an_x_beyond_the_range_of_doubles_is_doubted(solver, scale):
+    Phi = spcli.problem(m=10, N=20, K=1).Phi
+    (doubt,) = spcli.recover(Phi * scale, Phi[:, 0] / scale, 1, solver).doubts
+    assert "too large or too small for a double" in doubt
+
+
+@pytest.mark.parametrize("options", [{}, {"noise_norm": 0.1}, {"nonnegative": True}], ids=str)
+def test_auto_answers_a_matrix_of_zeros_with_a_doubted_zero(options):
+    found = spcli.recover(np.zeros((10, 20)), np.ones(10), solver="auto", **options)
+    assert not found.x.any()
+    assert "100.00% of ‖y‖ is unexplained" in found.doubts[0]
