@@ -134,14 +134,20 @@ class Trials:
             self._solvers[entrant] = self._new_solver(entrant)
         return self._solvers[entrant]
 
-    def _forms_for(self, trial: Trial) -> Forms:
+    def _new_forms(self, trial: Trial) -> Forms:
         Phi, model = trial.problem.Phi, trial.model
-        if self._is_clocked:  # a Φ of its own, and so never another solve's Gram matrix
+        if self._is_clocked:
             return Forms(Phi, is_scaled=model.matrix in MATRICES)
-        if self._forms is None or self._forms.Phi is not Phi:
-            is_reused = model.shared or model.fixed_matrix or Phi is self._setup.sources.get(model.matrix)
-            self._forms = Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or model.N <= _GRAM_PAYS)
-        return self._forms
+        is_reused = model.shared or model.fixed_matrix or Phi is self._setup.sources.get(model.matrix)
+        return Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or model.N <= _GRAM_PAYS)
+
+    def _prepare(self, solver: PreparedSolver, trial: Trial) -> None:
+        """A clocked solve gets forms of its own, and so never another solve's Gram matrix."""
+        if self._is_clocked or self._forms is None or self._forms.Phi is not trial.problem.Phi:
+            self._forms = self._new_forms(trial)
+            for other in self._solvers.values():  # an idle one would keep an old Φ and its Gram matrix in memory
+                other.prepare(self._forms)
+        solver.prepare(self._forms)
 
     def _recorder(self, entrant: Entrant, trial: Trial) -> Recorder | None:
         if not entrant.iterates:
@@ -161,7 +167,7 @@ class Trials:
             self._in_use.pop(index, None)
             model, problem = trial.model, trial.problem
             seed_globals(seeds(replace(model, purpose="training"), 0))
-            solver.prepare(self._forms_for(trial))
+            self._prepare(solver, trial)
             return solver.train(Examples(self._draws, model, problem.Phi), complex_y=problem.y.dtype.kind == "c")
         if done.error:
             raise SpcliError(f"it could not be prepared ({done.error})")
@@ -177,7 +183,7 @@ class Trials:
         entrant, solver = self._setup.entrants[index], self.solver(index)
         if entrant.choice.plugin:
             seed_globals(seeds(trial.model, trial.number))  # so that its trials repeat
-        solver.prepare(self._forms_for(trial))
+        self._prepare(solver, trial)
         recorder = self._recorder(entrant, trial)
         try:
             solution = solver.solve(trial.problem.y, _told(entrant, trial, recorder))
@@ -195,7 +201,7 @@ class Trials:
 
         entrant, solver = self._setup.entrants[index], self.solver(index)
         assert isinstance(solver, BuiltinSolver)
-        solver.prepare(self._forms_for(trials[0]))
+        self._prepare(solver, trials[0])
         Y = np.array([trial.problem.y for trial in trials])
         Ks = [_told_K(entrant, trial) for trial in trials]
         noise_norms = [trial.problem.noise_norm if entrant.gets_noise_norm else None for trial in trials]
