@@ -9,14 +9,14 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from spcli.allocator import KEEP_FREED_MEMORY
 from spcli.engine.marker import MARKER
 from spcli.files import search_path
 
 # One thread each, in every BLAS that NumPy and SciPy may have loaded.
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")}
 _ENVIRONMENT |= {"VECLIB_MAXIMUM_THREADS": "1"}
-# Otherwise glibc hands each trial's matrices back to the system, and the next trial faults them in again.
-_ENVIRONMENT |= {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**27)}
+_ENVIRONMENT |= KEEP_FREED_MEMORY
 
 # Windows has no sessions. There a new process group keeps Ctrl-C from a worker, whose death would count as a failure.
 _OWN_GROUP = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)

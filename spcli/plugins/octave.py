@@ -16,6 +16,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from spcli.allocator import KEEP_FREED_MEMORY
 from spcli.errors import InputError, one_line
 from spcli.plugins.helpers import Modules
 from spcli.plugins.octave_source import Declaration, declaration_of
@@ -76,7 +77,7 @@ class _Octave:
             "SPCLI_EXCHANGE": str(self._exchange),
             "SPCLI_SENTINEL": self._sentinel.decode(),
         }
-        environment = os.environ | settings
+        environment = os.environ | KEEP_FREED_MEMORY | settings
         environment.pop("OCTAVE_PATH", None)  # what the solver names there is in the snapshot
         process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=scratch, env=environment)
         assert process.stdin and process.stdout
