@@ -90,7 +90,8 @@ def test_a_small_solve_has_one_blas_thread_unless_it_is_one_kernel(solver, threa
     p, seen, correlate = spcli.problem(K=3), [], DenseMatrix.correlate
 
     def noting(*arguments):
-        seen.extend(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
+        pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
+        seen.append(max(pool["num_threads"] for pool in pools))  # the BLAS that CVXPY's SCS brings never has two
         return correlate(*arguments)
 
     monkeypatch.setattr(DenseMatrix, "correlate", noting)
