@@ -91,7 +91,8 @@ def test_a_small_solve_has_one_blas_thread_unless_it_is_one_kernel(solver, threa
 
     def noting(*arguments):
         pools = [pool for pool in threadpool_info() if pool["user_api"] == "blas"]
-        seen.append(max(pool["num_threads"] for pool in pools))  # the BLAS that CVXPY's SCS brings never has two
+        # The BLAS that CVXPY's SCS brings is built without threads.
+        seen.extend(pool["num_threads"] for pool in pools if pool.get("threading_layer") != "disabled")
         return correlate(*arguments)
 
     monkeypatch.setattr(DenseMatrix, "correlate", noting)
