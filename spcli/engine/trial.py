@@ -147,7 +147,7 @@ class Trials:
             self._forms = self._new_forms(trial)
             for other in self._solvers.values():  # an idle one would keep an old Φ and its Gram matrix in memory
                 other.prepare(self._forms)
-        solver.prepare(self._forms)
+        solver.prepare(self._forms)  # it may have been loaded after these forms were made
 
     def _recorder(self, entrant: Entrant, trial: Trial) -> Recorder | None:
         if not entrant.iterates:
