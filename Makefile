@@ -38,7 +38,7 @@ $(RESULTS): $(RUNTIME)
 	$(BIN)/spcli $(EXPERIMENT) --config configs/$@.yaml --out results/$@ $(FLAGS)
 
 archive: $(RUNTIME)
-	$(BIN)/python -m spcli.runs.archiving
+	$(BIN)/python -m spcli.cli.archive
 
 leaderboard: $(RUNTIME)
 	$(BIN)/spcli rank --out results/leaderboard

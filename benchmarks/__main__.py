@@ -12,7 +12,7 @@ os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_paralle
 
 from benchmarks import baselines, doubts, fastest_peers, partial_dct, solves, sweeps, waiting
 from benchmarks.measuring import Fact, Race
-from spcli.runs.record import machine, versions
+from spcli.results.record import machine, versions
 
 _PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer")
 

@@ -11,7 +11,7 @@ import numpy as np
 import spcli
 from benchmarks.measuring import SPCLI, Fact, Race, Timed, agreement, command, relative_error, side_by_side
 from benchmarks.solves import ours, problems
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 _STEPS = 300
 _LAM, _ALPHA = 0.003, 1.14

@@ -9,7 +9,7 @@ import numpy as np
 
 import spcli
 from benchmarks.measuring import Fact, relative_error
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 _SEED, _TRIALS = 2026, 5
 _MATRICES = ("gaussian", "bernoulli", "dct")

@@ -8,7 +8,7 @@ import numpy as np
 import spcli
 from benchmarks import peers, textbook
 from benchmarks.measuring import Solve, relative_error
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 SIZES = {0.5: (64, 128), 0.2: (60, 300), 0.025: (50, 2000)}
 PLAIN: dict[str, Solve] = {

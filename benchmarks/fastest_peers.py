@@ -11,7 +11,7 @@ import numpy as np
 import spcli
 from benchmarks.measuring import Race, Solve, agreement, side_by_side
 from benchmarks.solves import ours, problems
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 
 def _spams_lasso(Phi: Array, y: Array, K: int) -> Array:

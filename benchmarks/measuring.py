@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import psutil
 
-from spcli.arrays import AnyMatrix, Array
+from spcli._utils.arrays import AnyMatrix, Array
 
 SPCLI = [sys.executable, "-m", "spcli"]
 

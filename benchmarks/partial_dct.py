@@ -13,7 +13,7 @@ from scipy.sparse.linalg import LinearOperator
 import spcli
 from benchmarks.measuring import SPCLI, Fact, Race, command, relative_error, side_by_side
 from benchmarks.solves import ours
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 from spcli.recovery.system import system_of
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.optimize import linprog
 from sklearn.linear_model import lars_path, orthogonal_mp
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 cp: Any = cvxpy
 

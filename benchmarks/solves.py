@@ -13,7 +13,7 @@ import numpy as np
 import spcli
 from benchmarks import peers, released
 from benchmarks.measuring import Fact, Race, Solve, agreement, command, relative_error, side_by_side
-from spcli.plugins.finding import find
+from spcli.plugins.loader import find
 
 SPARSITIES = range(2, 63, 4)
 

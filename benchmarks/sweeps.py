@@ -15,8 +15,8 @@ import numpy as np
 import spcli
 from benchmarks import peers, released
 from benchmarks.measuring import SPCLI, Fact, Race, Usage, command, relative_error
-from spcli.csvfile import grouped, read_csv
 from spcli.engine.store import Store
+from spcli.io.csvfile import grouped, read_csv
 from spcli.metrics.outcomes import Outcome
 from spcli.problems.draw import Draws
 from spcli.problems.model import Model

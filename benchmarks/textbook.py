@@ -6,7 +6,7 @@
 import numpy as np
 from scipy.stats import norm
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 _EXACT = 1e-10
 

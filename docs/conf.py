@@ -5,7 +5,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from spcli.version import __version__
+from spcli._utils.version import __version__
 
 project = "spcli"
 author = "The spcli developers"

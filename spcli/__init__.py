@@ -2,8 +2,8 @@
 
 The problem is to find x from y = Φx + e, where Φ is m×N, x has K non-zero entries, and e is noise. `recover` solves
 one such problem, `problem` draws one, `run` runs an experiment over many, and `rank` ranks a solver on a standard
-suite. `SparseRegression` is `recover` for scikit-learn. These, their results and errors, and `__version__` are the
-whole public API.
+suite. `SparseRegression` is `recover` for scikit-learn. These, their results, errors and warnings, and `__version__`
+are the whole public API.
 
 Example:
     >>> import spcli
@@ -16,22 +16,25 @@ Example:
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from spcli.errors import InputError, SpcliError
-from spcli.time_limit import TIME_LIMIT
-from spcli.version import __version__
+from spcli._utils.time_limit import TIME_LIMIT
+from spcli._utils.version import __version__
+from spcli.exceptions import InputError, NoteWarning, ResultWarning, SpcliError, SpcliWarning
 
 if TYPE_CHECKING:
     from spcli.api import Result, problem, rank, run
-    from spcli.recovery.recovering import recover
-    from spcli.regression import SparseRegression as SparseRegression
+    from spcli.estimator import SparseRegression as SparseRegression
+    from spcli.recovery.recover import recover
     from spcli.solvers.answers import Recoveries, Recovery, Stop
 
 __all__ = [
     "InputError",
+    "NoteWarning",
     "Recoveries",
     "Recovery",
     "Result",
+    "ResultWarning",
     "SpcliError",
+    "SpcliWarning",
     "Stop",
     "__version__",
     "problem",
@@ -45,11 +48,11 @@ _HOMES = {
     "Recoveries": "spcli.solvers.answers",
     "Recovery": "spcli.solvers.answers",
     "Result": "spcli.api",
-    "SparseRegression": "spcli.regression",  # not in `__all__`, since it needs an extra
+    "SparseRegression": "spcli.estimator",  # not in `__all__`, since it needs an extra
     "Stop": "spcli.solvers.answers",
     "problem": "spcli.api",
     "rank": "spcli.api",
-    "recover": "spcli.recovery.recovering",
+    "recover": "spcli.recovery.recover",
     "run": "spcli.api",
 }
 

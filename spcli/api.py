@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from spcli.asking import problem_of
 from spcli.config.loading import Source, load
 from spcli.engine.engine import Mode
-from spcli.errors import InputError
+from spcli.exceptions import InputError
 from spcli.problems.draw import Problem
-from spcli.runs.runner import Result, execute
+from spcli.results.problem_lookup import problem_of
+from spcli.results.runner import Result, execute
 
 __all__ = ["Result", "problem", "rank", "run"]
 

@@ -1,7 +1,10 @@
 import os
+import warnings
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from spcli import SpcliWarning
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run in parallel already
 
@@ -15,6 +18,19 @@ pytest.register_assert_rewrite("tests.helpers")
 @pytest.fixture(autouse=True)
 def in_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def warned(recwarn):
+    """A function that gives spcli's warnings since it was last called, a line each."""
+    warnings.simplefilter("always", SpcliWarning)
+
+    def since_last_call():
+        lines = [f"{caught.message}\n" for caught in recwarn if issubclass(caught.category, SpcliWarning)]
+        recwarn.clear()
+        return "".join(lines)
+
+    return since_last_call
 
 
 @pytest.hookimpl(wrapper=True)

@@ -13,15 +13,15 @@ import pytest
 
 import spcli.cli.recovery_report
 import spcli.engine.trial
-import spcli.recovery.recovering
-import spcli.runs.bundle
-import spcli.runs.outputs
-import spcli.runs.verify
+import spcli.recovery.recover
+import spcli.results.bundle
+import spcli.results.outputs
+import spcli.results.verify
 import spcli.solvers.builtin
 import spcli.solvers.convex.l1_cvxpy
 from spcli.cli.main import main
 from spcli.config.style import FORMATS
-from spcli.report.figures import NotebookFigure
+from spcli.plotting.figures import NotebookFigure
 from tests import compile_kernels, shortcuts  # noqa: F401
 
 

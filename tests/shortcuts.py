@@ -11,8 +11,8 @@ from functools import cache
 
 from spcli.engine.blocks import BlockRunner
 from spcli.engine.marker import MARKER
-from spcli.report.drawing import draw
-from spcli.report.figures import NotebookFigure, save
+from spcli.plotting.drawing import draw
+from spcli.plotting.figures import NotebookFigure, save
 
 SWITCH = "SPCLI_TESTS_SHORTCUTS"
 _blank_files = {}
@@ -58,7 +58,7 @@ class InProcess:
 
 # By the mark that turns each off: what it replaces, and with what.
 SHORTCUTS = {
-    "real_figures": {"spcli.runs.pictures.save": save_blank, "spcli.runs.pictures.draw": DrawnWhenRead},
+    "real_figures": {"spcli.results.figures.save": save_blank, "spcli.results.figures.draw": DrawnWhenRead},
     "real_workers": {"spcli.engine.engine.LocalExecutor": InProcess, "spcli.engine.process.started_early": nullcontext},
 }
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from docs.run_pages import IMAGE, cut_table, for_the_page, run_blocks
-from spcli.arrayio.reading import read_array
+from spcli.io.reader import read_array
 from spcli.published.points import carried, carried_names
 from tests.helpers import ROOT, cli, error, rows
 

@@ -17,7 +17,7 @@ def test_the_wheel_holds_the_package_and_the_figure_that_verify_needs(tmp_path):
     wanted = [path for path in (ROOT / "spcli").rglob("*") if path.suffix in (".py", ".typed", ".m", ".csv")]
     assert {path.relative_to(ROOT).as_posix() for path in wanted} <= names
 
-    script = "from spcli.runs.verify import committed_figure2; print(committed_figure2())"
+    script = "from spcli.results.verify import committed_figure2; print(committed_figure2())"
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     baseline = Path(subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).strip())
     assert baseline.is_relative_to(tmp_path)

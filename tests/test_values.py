@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from spcli import InputError, limits, values
+from spcli import InputError
+from spcli._utils import limits, parsers
 
-whole, real = values.grid(values.integer(1, 10**6)), values.grid(values.number(0))
+whole, real = parsers.grid(parsers.integer(1, 10**6)), parsers.grid(parsers.number(0))
 
 
 @pytest.mark.parametrize(

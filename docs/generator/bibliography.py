@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from docs.generator.markdown import code, prose, table
-from spcli.bibliography import REFERENCES
+from spcli._utils.bibliography import REFERENCES
 from spcli.published.points import carried, carried_names
 from spcli.solvers.registry import SOLVERS
 

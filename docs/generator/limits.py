@@ -1,4 +1,4 @@
-"""limits.md, from the constants of `spcli.limits` and the docstrings below them."""
+"""limits.md, from the constants of `spcli._utils.limits` and the docstrings below them."""
 
 import ast
 import inspect
@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 from docs.generator.markdown import prose, table
-from spcli import limits
+from spcli._utils import limits
 
 
 def _amount(name: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from docs.generator.markdown import code, prose, table, value
-from spcli.config.axes import FAMILIES, QUANTITIES
+from spcli.design.axes import FAMILIES, QUANTITIES
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, Family
 
 

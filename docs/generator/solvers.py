@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from docs.generator.markdown import code, codes, prose, table, value
-from spcli.bibliography import REFERENCES
-from spcli.components import Option
+from spcli._utils.bibliography import REFERENCES
+from spcli._utils.components import Option
 from spcli.solvers.registry import SOLVERS, Solver
 
 _SHARED_FROM = 4  # solvers; an option that so many have, with one default, is described once

@@ -8,14 +8,14 @@ from typing import Annotated, Any
 
 import typer
 
+from spcli._utils.files import packaged
 from spcli.cli import flags
 from spcli.cli.interrupts import Interrupted
 from spcli.config.base import Config
 from spcli.config.loading import CONFIGS, load
 from spcli.config.settings import Setting, settings_of
 from spcli.config.solvers import parse_solvers
-from spcli.errors import counted
-from spcli.files import packaged
+from spcli.exceptions import counted
 from spcli.published.points import carried, carried_names
 
 _SWITCHES = [
@@ -37,8 +37,8 @@ def _duration(seconds: float) -> str:
 
 def _print_plan(config: Config) -> None:
     from spcli.experiments.registry import EXPERIMENTS
-    from spcli.runs.estimate import estimate
-    from spcli.runs.runner import require_drawable
+    from spcli.results.dry_run import estimate
+    from spcli.results.runner import require_drawable
 
     require_drawable(config, EXPERIMENTS[config.experiment])
     plan, labels = estimate(config), ", ".join(choice.label for choice in config.solvers)
@@ -59,8 +59,8 @@ def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[],
         from spcli.cli.summary import print_summary
         from spcli.engine.engine import Mode
         from spcli.experiments.dai_milenkovic import FIGURES
-        from spcli.runs.failures import error_summary
-        from spcli.runs.runner import execute
+        from spcli.results.failures import error_summary
+        from spcli.results.runner import execute
 
         result = execute(config, Mode(fresh, retry_errors, on_start=on_start, spare_processes=spare_processes))
     print_summary(result)

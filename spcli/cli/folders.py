@@ -5,12 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from spcli import values
+from spcli._utils import parsers
+from spcli._utils.files import expanded, require_writable
 from spcli.cli import flags
 from spcli.config.settings import settings_of
 from spcli.config.style import Style, parse_style
-from spcli.errors import InputError, counted
-from spcli.files import expanded, require_writable
+from spcli.exceptions import InputError, counted
 
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The folder of results that a run wrote.")]
 _MOST_ERRORS = 5
@@ -25,7 +25,7 @@ def plot(folder: Folder, **given: Any) -> None:
     out, changes = given.pop("out"), flags.typed(settings_of(Style), given)
     parse_style(changes)
 
-    from spcli.runs.pictures import redraw
+    from spcli.results.figures import redraw
 
     for name in redraw(expanded(folder), changes, out and expanded(out)):
         print(f"drew {expanded(out or folder) / name}.png, .pdf and .svg")
@@ -64,12 +64,12 @@ def table(
     ] = False,
 ) -> None:
     """Print the main results as LaTeX or Markdown."""
-    format = values.choice("format", ("latex", "markdown"))({"md": "markdown", "tex": "latex"}.get(format, format))
-    decimals = None if digits is None else values.named("digits", values.integer(0, _MOST_DIGITS), digits)
-    metrics = values.split_outside_brackets(",".join(metric)) if metric else []
+    format = parsers.choice("format", ("latex", "markdown"))({"md": "markdown", "tex": "latex"}.get(format, format))
+    decimals = None if digits is None else parsers.named("digits", parsers.integer(0, _MOST_DIGITS), digits)
+    metrics = parsers.split_outside_brackets(",".join(metric)) if metric else []
 
-    from spcli.report.markup import latex, latex_table, markdown, markdown_table
-    from spcli.runs.tabulating import Wanted, tabulate
+    from spcli.plotting.markup import latex, latex_table, markdown, markdown_table
+    from spcli.results.paper_tables import Wanted, tabulate
 
     as_table, as_text = (latex_table, latex) if format == "latex" else (markdown_table, markdown)
     sheets, cautions = tabulate(expanded(folder), Wanted(metrics, decimals, intervals))
@@ -90,7 +90,7 @@ def bundle(
 
     The archive holds the tables, figures and config, with the plug-ins and matrices that the run used.
     """
-    from spcli.runs.bundle import bundle as pack
+    from spcli.results.bundle import bundle as pack
 
     path = expanded(out or f"{expanded(folder).resolve()}.zip")
     names = pack(expanded(folder), path)
@@ -101,10 +101,10 @@ def bundle(
 
 def status(folder: Folder) -> None:
     """Show what is done, what is left, and any errors."""
+    from spcli.cli.console import print_table
     from spcli.engine.store import Store
-    from spcli.report.console import print_table
-    from spcli.runs.inspection import has_finished, progress
-    from spcli.runs.locking import is_running
+    from spcli.results.locks import is_running
+    from spcli.results.status import has_finished, progress
 
     running = is_running(expanded(folder))
     with Store(expanded(folder), create=False) as store:
@@ -133,10 +133,10 @@ def export(
     ] = False,
 ) -> None:
     """Write the raw trials as CSV."""
-    from spcli.csvfile import write_csv
     from spcli.engine.store import Store
-    from spcli.runs.exporting import RawTrials
-    from spcli.runs.ownership import OwnedFiles
+    from spcli.io.csvfile import write_csv
+    from spcli.results.export import RawTrials
+    from spcli.results.ownership import OwnedFiles
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
     if path.suffix.lower() != ".csv" or path.is_dir():
@@ -177,7 +177,7 @@ def verify(
     compared.
     """
     from spcli.cli.summary import print_summary
-    from spcli.runs import verify as regression
+    from spcli.results import verify as regression
 
     differences: list[str] = []
     for result, found in regression.verify(expanded(against) if against else regression.committed_figure2(), jobs):

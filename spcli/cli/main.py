@@ -9,15 +9,16 @@ import io
 import os
 import signal
 import sys
-from typing import Annotated, NoReturn
+import warnings
+from typing import Annotated, Any, NoReturn
 
 import typer
 
+from spcli._utils.version import __version__
 from spcli.cli import experiments, folders, rank, recover, rip, solvers
 from spcli.cli.help import Command, Group
 from spcli.cli.interrupts import Interrupted, raise_on_signals
-from spcli.errors import InputError, SpcliError, one_line
-from spcli.version import __version__
+from spcli.exceptions import InputError, NoteWarning, SpcliError, SpcliWarning, one_line
 
 EXIT_CODES = {
     "0": "The command did its work.",
@@ -71,6 +72,19 @@ def _fail(message: str, exit_code: int) -> NoReturn:
     sys.exit(exit_code)
 
 
+def _print_warnings_plainly() -> None:
+    show_others = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, SpcliWarning):
+            print(f"{'note' if issubclass(category, NoteWarning) else 'warning'}: {message}", file=sys.stderr)
+        else:
+            show_others(message, category, *place)
+
+    warnings.showwarning = show  # type: ignore[assignment]
+    warnings.simplefilter("always", SpcliWarning)
+
+
 def _collect_less_garbage() -> None:
     """Imports make many objects and no garbage. Searching them, and again at the exit, is a fifth of a short run."""
     gc.set_threshold(100_000)
@@ -79,6 +93,7 @@ def _collect_less_garbage() -> None:
 
 def main() -> None:
     _collect_less_garbage()
+    _print_warnings_plainly()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ:

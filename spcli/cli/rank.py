@@ -6,16 +6,16 @@ import typer
 
 from spcli.cli import experiments, flags
 from spcli.config.loading import load
-from spcli.config.ranking import RankingConfig
 from spcli.config.settings import settings_of
+from spcli.ranking.settings import RankingConfig
 
 _SETTINGS = settings_of(RankingConfig)
 
 
 def _print_leaderboard() -> None:
     from spcli.cli.summary import print_tables
-    from spcli.experiments.ranking.running import archive_alone
-    from spcli.runs.outputs import plain_tables
+    from spcli.ranking.experiment import archive_alone
+    from spcli.results.outputs import plain_tables
 
     config = load(experiment=RankingConfig.experiment)
     assert isinstance(config, RankingConfig)

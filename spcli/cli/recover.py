@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from spcli import limits, values
+from spcli._utils import limits, parsers
+from spcli._utils.files import expanded, is_file, require_writable
 from spcli.cli import flags
 from spcli.cli.help import Command
-from spcli.config.choice import SOLVER, Choice
-from spcli.config.naming import parse_choice
-from spcli.errors import InputError, SpcliError
-from spcli.files import expanded, is_file, require_writable
+from spcli.config.choices import parse_choice
+from spcli.design.choice import SOLVER, Choice
+from spcli.exceptions import InputError, SpcliError
 from spcli.recovery.keywords import FRAMING
 from spcli.solvers.registry import Solver
 
@@ -86,7 +86,7 @@ def _options_in_files(typed: dict[str, Any]) -> dict[str, str]:
     names = ["weights"] if "weights" in typed else []
     if "basis" in typed and _names_a_file(typed["basis"]):
         names.append("basis")
-    if "y_sigma" in typed and values.folded(typed["y_sigma"]) != "relative":
+    if "y_sigma" in typed and parsers.folded(typed["y_sigma"]) != "relative":
         names.append("y_sigma")
     return {name: typed.pop(name) for name in names}
 
@@ -94,10 +94,13 @@ def _options_in_files(typed: dict[str, Any]) -> dict[str, str]:
 def _read_inputs(
     phi_file: str, y_file: str | None, target: str | None, options: dict[str, Any], said: dict[str, Any]
 ) -> "Inputs":
-    from spcli.arrayio.labels import Layout
     from spcli.cli.recovery_inputs import from_files, from_table
+    from spcli.io.labels import TableLayout
 
-    layout, y_layout = Layout(said["header"], said["index"]), Layout(said["y_header"], said["y_index"], "--y-")
+    layout, y_layout = (
+        TableLayout(said["header"], said["index"]),
+        TableLayout(said["y_header"], said["y_index"], "--y-"),
+    )
     if y_file is not None and target is None:
         return from_files(phi_file, y_file, options, layout, y_layout)
     if y_file is not None or target is None:
@@ -108,7 +111,7 @@ def _read_inputs(
 
 
 def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: dict[str, Any], normalize: bool) -> Any:
-    from spcli.recovery.recovering import recover_with
+    from spcli.recovery.recover import recover_with
 
     if choice.arguments:
         options = {"arguments": choice.arguments} | options
@@ -187,7 +190,7 @@ def recover(
     said = {flag.name: given.pop(flag.name) for flag in _LAYOUTS}
     typed = {name: value for name, value in given.items() if value is not None}
     files = _options_in_files(typed)
-    options = values.assignments([*(option or []), *(f"{name}={value}" for name, value in typed.items())])
+    options = parsers.assignments([*(option or []), *(f"{name}={value}" for name, value in typed.items())])
     choice = parse_choice(SOLVER, solver)
     if choice.builtin:
         choice.component.resolve(
@@ -196,14 +199,14 @@ def recover(
         )
     options, sparsity = (
         choice.options | options,
-        None if K is None else values.named("K", values.integer(1, limits.DIMENSION), K),
+        None if K is None else parsers.named("K", parsers.integer(1, limits.DIMENSION), K),
     )
 
-    from spcli.arrayio.reading import read_array, split_reference
-    from spcli.arrayio.writing import holds_intercept, require_known_format, write_array
     from spcli.cli import recovery_report as report
     from spcli.cli.recovery_inputs import dense, option_in
-    from spcli.runs.ownership import OwnedFiles
+    from spcli.io.reader import read_array, split_reference
+    from spcli.io.writer import holds_intercept, require_known_format, write_array
+    from spcli.results.ownership import OwnedFiles
 
     x_path, figure_path = None if out is None else expanded(out), None
     if x_path:
@@ -237,7 +240,7 @@ def recover(
     for path in owners:
         require_writable(path.parent)
 
-    has_intercept = values.named("intercept", values.boolean, options.get("intercept", False))
+    has_intercept = parsers.named("intercept", parsers.boolean, options.get("intercept", False))
     report.note_a_long_search(choice, sparsity, options, shape)
     answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
     if x_path:

@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli import values
-from spcli.arrayio.cells import Row, decimal_mark, looks_numeric
-from spcli.arrayio.labels import Layout, counts, is_text
-from spcli.arrayio.named import NamedTable
-from spcli.arrayio.reading import read_array, read_matrix, read_table, split_reference, with_layout
-from spcli.arrayio.text import numbers_in
-from spcli.errors import InputError, shown, unknown
+from spcli._utils import parsers
+from spcli.exceptions import InputError, shown, unknown
+from spcli.io.cells import Row, decimal_mark, looks_numeric
+from spcli.io.labels import TableLayout, counts, is_text
+from spcli.io.named import NamedTable
+from spcli.io.reader import read_array, read_matrix, read_table, split_reference, with_layout
+from spcli.io.text import numbers_in
 from spcli.recovery.inputs import checked_measurements
 from spcli.recovery.sampling import is_index_list, measured_places
 
@@ -99,29 +99,31 @@ def _regression(table: NamedTable, target: str, index: bool | None, notes: list[
     return Inputs(array[:, :-1], array[:, -1], [names[place] for place in kept])
 
 
-def from_table(file: str, target: str, layout: Layout) -> Inputs:
+def from_table(file: str, target: str, layout: TableLayout) -> Inputs:
     path, suffix = split_reference(file)
     sheet, layout = with_layout(suffix, layout)
     if layout.header is False:
         raise InputError("--target names a column by its heading; drop --no-header, or give y in a file of its own")
     table = read_table(path, [target], sheet)
     notes = [f"line {row.number} is left out: it is taken for units or a remark" for row in table.skipped]
-    inputs = values.named(str(path), lambda _: _regression(table, target, layout.index, notes), table)
+    inputs = parsers.named(str(path), lambda _: _regression(table, target, layout.index, notes), table)
     for note in notes:
         print(f"note: {path}: {note}", file=sys.stderr)
     return inputs
 
 
-def _sampled(mask_file: str, y_file: str, shape: object, layout: Layout, y_layout: Layout) -> Inputs:
+def _sampled(mask_file: str, y_file: str, shape: object, layout: TableLayout, y_layout: TableLayout) -> Inputs:
     mask = dense(read_array(mask_file, None, layout))
-    sides = None if shape is None else values.named("shape", values.shape, shape)
+    sides = None if shape is None else parsers.named("shape", parsers.shape, shape)
     places, grid = measured_places(mask, sides)
     if is_index_list(mask, sides):
         print(f"note: {mask_file} is taken for a list of indices, counted from 0", file=sys.stderr)
     return Inputs(mask, read_array(y_file, (places.size, math.prod(grid)), y_layout))
 
 
-def from_files(phi_file: str, y_file: str, options: dict[str, Any], layout: Layout, y_layout: Layout) -> Inputs:
+def from_files(
+    phi_file: str, y_file: str, options: dict[str, Any], layout: TableLayout, y_layout: TableLayout
+) -> Inputs:
     if "sampling" in options:
         Phi, y, _ = _sampled(phi_file, y_file, options.get("shape"), layout, y_layout)
     else:
@@ -134,7 +136,7 @@ def from_files(phi_file: str, y_file: str, options: dict[str, Any], layout: Layo
             "or their column with --target"
         )
     if "sampling" not in options:
-        y = values.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
+        y = parsers.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
     return Inputs(Phi, dense(y))
 
 

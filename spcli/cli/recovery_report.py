@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy.linalg import norm
 
-from spcli import values
-from spcli.arrayio.images import grey_levels
-from spcli.arrays import Array
-from spcli.config.choice import Choice
-from spcli.errors import InputError, counted, shape_text
+from spcli._utils import parsers
+from spcli._utils.arrays import Array
+from spcli.design.choice import Choice
+from spcli.exceptions import InputError, counted, shape_text
+from spcli.io.images import grey_levels
 from spcli.solvers.answers import Recoveries, Recovery
 from spcli.solvers.registry import Solver
 
@@ -23,7 +23,7 @@ _LARGE_IMAGE = 128 * 128
 
 def signal_shape(Phi: Any, options: dict[str, Any]) -> tuple[int, ...]:
     if "shape" in options:
-        return values.named("shape", values.shape, options["shape"])
+        return parsers.named("shape", parsers.shape, options["shape"])
     return Phi.squeeze().shape if "sampling" in options else (Phi.shape[1],)
 
 
@@ -125,10 +125,10 @@ def print_answer(
 def draw(
     answer: Any, choice: Choice[Solver], Phi: Any, y: Array, options: dict[str, Any], truth: Array | None, path: Path
 ) -> None:
-    from spcli.linear.user_operators import adjoint_times
+    from spcli.linalg.user_operators import adjoint_times
+    from spcli.plotting.figures import save
+    from spcli.plotting.recovery_figure import recovery_figure
     from spcli.recovery.system import system_of
-    from spcli.report.figures import save
-    from spcli.report.recovery_figure import recovery_figure
 
     recoveries, unsolved = list(answer) if isinstance(answer, Recoveries) else [answer], None
     title = f"{choice.label} on a {'×'.join(map(str, Phi.shape))} matrix"

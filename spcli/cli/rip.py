@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from spcli import limits, values
+from spcli._utils import limits, parsers
 from spcli.config.loading import load
 from spcli.config.presets import OneSizeConfig
-from spcli.errors import InputError
+from spcli.exceptions import InputError
 from spcli.problems.registry import MATRICES
 from spcli.theory.bounds import CONDITIONS
 
@@ -65,7 +65,7 @@ def rip(
 
     It also says whether the recovery theorems apply to the matrix.
     """
-    sparsity = values.named("K", values.integer(1, limits.RIP_ORDER), K)
+    sparsity = parsers.named("K", parsers.integer(1, limits.RIP_ORDER), K)
     config = load(None, {"matrix": matrix, "m": m, "N": N, "seed": seed, "K": 1})
     assert isinstance(config, OneSizeConfig)
     if sparsity > config.N:

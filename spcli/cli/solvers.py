@@ -1,6 +1,6 @@
 """`spcli solvers`."""
 
-from spcli.bibliography import REFERENCES
+from spcli._utils.bibliography import REFERENCES
 from spcli.solvers.registry import SOLVERS
 
 

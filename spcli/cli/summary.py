@@ -1,12 +1,12 @@
 """What a finished run prints."""
 
-from spcli.errors import counted
+from spcli.cli.console import print_table
+from spcli.design.tables import Tables
+from spcli.exceptions import counted
 from spcli.experiments.overall import sentences
 from spcli.experiments.registry import EXPERIMENTS
-from spcli.report.console import print_table
-from spcli.runs.runner import Result
-from spcli.runs.tabulating import verdicts
-from spcli.tables import Tables
+from spcli.results.paper_tables import verdicts
+from spcli.results.runner import Result
 
 _MOST_ROWS = 60
 _MOST_SENTENCES = 8

@@ -9,18 +9,18 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from spcli import limits, values
-from spcli.config.axes import Axes, K_factor, dimension
-from spcli.config.choice import MATRIX, NOISE, SIGNAL, Choice
-from spcli.config.design import Design, Settings
-from spcli.config.grid import Grid
-from spcli.config.naming import parse_choice, parse_choices
+from spcli._utils import limits, parsers
+from spcli._utils.files import expanded
+from spcli.config.choices import parse_choice, parse_choices
 from spcli.config.settings import setting
 from spcli.config.solvers import parse_solvers, through_cvxpy
 from spcli.config.style import Style, parse_style
 from spcli.config.tuning import parse_tuning
-from spcli.errors import InputError, shape_text, shown
-from spcli.files import expanded
+from spcli.design.axes import Axes, K_factor, dimension
+from spcli.design.choice import MATRIX, NOISE, SIGNAL, Choice
+from spcli.design.design import Design, Settings
+from spcli.design.grid import Grid
+from spcli.exceptions import InputError, shape_text, shown
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, SignalFamily
 from spcli.solvers.registry import Solver
 
@@ -36,9 +36,9 @@ def one_size(raw: object) -> int:
 
 
 def _jobs(raw: object) -> int:
-    if values.folded(raw) in ("auto", "all") or str(raw) == "-1":
+    if parsers.folded(raw) in ("auto", "all") or str(raw) == "-1":
         return 0
-    return values.integer(0, limits.JOBS)(raw)
+    return parsers.integer(0, limits.JOBS)(raw)
 
 
 def _decay_setting(signal: str) -> Any:
@@ -73,7 +73,7 @@ def solvers_setting(default: str) -> Any:
 
 def trials_setting(default: int) -> Any:
     help = f"The number of random problems to draw at each point.  [default: {default}]"
-    return setting(default, values.integer(1, limits.TRIALS), "INT", help)
+    return setting(default, parsers.integer(1, limits.TRIALS), "INT", help)
 
 
 def precision_setting() -> Any:
@@ -81,7 +81,7 @@ def precision_setting() -> Any:
         "Stop a solver at a point once its rate's 95% interval is within this much on each side, such as "
         "0.05. --trials is then the most trials that a point gets."
     )
-    return setting(None, values.number(0, 0.5, above=True), "NUMBER", help, written="if set")
+    return setting(None, parsers.number(0, 0.5, above=True), "NUMBER", help, written="if set")
 
 
 @dataclass
@@ -109,17 +109,17 @@ class Config:
     solvers: tuple[Choice[Solver], ...] = solvers_setting("sp,l1,omp,romp")
     lp: str = setting(
         "compiled",
-        values.choice("path", ("compiled", "cvxpy")),
+        parsers.choice("path", ("compiled", "cvxpy")),
         "PATH",
         "How `l1` is solved: `compiled`, or `cvxpy` to send every trial through CVXPY.  [default: compiled]",
     )
     trials: int = trials_setting(500)
     seed: int = setting(
-        0, values.integer(0, 2**64 - 1), "INT", "The seed from which every random problem is drawn.  [default: 0]"
+        0, parsers.integer(0, 2**64 - 1), "INT", "The seed from which every random problem is drawn.  [default: 0]"
     )
     threshold: float = setting(
         DEFAULT_THRESHOLD,
-        values.number(0, 1, above=True),
+        parsers.number(0, 1, above=True),
         "NUMBER",
         "The largest relative error ‖x̂ − x‖/‖x‖ that counts as exact recovery.  [default: 1e-5]",
     )
@@ -127,7 +127,7 @@ class Config:
     exponential_p: float = _decay_setting("exponential")
     nonnegative: bool = setting(
         False,
-        values.boolean,
+        parsers.boolean,
         help="Draw signals with x ≥ 0, and tell that to the solvers that can use it. The others solve without "
         "it, as does `l1(nonnegative=false)`.",
         written="if set",
@@ -141,20 +141,20 @@ class Config:
     )
     tell_noise: bool = setting(
         False,
-        values.boolean,
+        parsers.boolean,
         help="Tell the norm of the noise to every solver that takes `noise_norm`. Otherwise only `l1`, "
         "`l1-cvxpy`, `reweighted-l1` and `l1-l2` are told it.",
         written="if set",
     )
     plain: bool = setting(
         False,
-        values.boolean,
+        parsers.boolean,
         help="Run the built-in greedy solvers on plain NumPy, for a fair timing against a solver in Python.",
         written="if set",
     )
     fixed_matrix: bool = setting(
         False,
-        values.boolean,
+        parsers.boolean,
         help="Draw one matrix for all trials of one size, instead of one for each trial.",
         written="if set",
     )
@@ -168,14 +168,14 @@ class Config:
     )
     tune_trials: int | None = setting(
         None,
-        values.integer(1, limits.TRIALS),
+        parsers.integer(1, limits.TRIALS),
         "INT",
         "The number of trials on which each value of --tune is tried.  [default: --trials, up to 100]",
         written="if set",
     )
     timeout: float | None = setting(
         None,
-        values.number(0, 10**6, above=True),
+        parsers.number(0, 10**6, above=True),
         "SECONDS",
         "Stop a solve after this many seconds, and record it as an error.  [default: no limit]",
         written="if set",
@@ -190,7 +190,7 @@ class Config:
     )
     out: Path | None = setting(
         None,
-        lambda raw: expanded(values.text(raw)),
+        lambda raw: expanded(parsers.text(raw)),
         "DIR",
         "The folder for the results. A run resumes from the trials stored there.  "
         "[default: a folder in runs/, named for the experiment or the figure]",
@@ -205,7 +205,7 @@ class Config:
     )
     scheduler: str | None = setting(
         None,
-        values.text,
+        parsers.text,
         "ADDRESS",
         "Run the trials on the Dask cluster whose scheduler has this address, such as `tcp://host:8786`.",
         written="never",

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from spcli.config.choice import Choice
-from spcli.config.design import Design
-from spcli.config.grid import cell_of
+from spcli.design.choice import Choice
+from spcli.design.design import Design
+from spcli.design.grid import cell_of
 from spcli.published.frame import Frame, SolverNames
 from spcli.solvers.registry import SOLVERS, Solver
 

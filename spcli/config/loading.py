@@ -6,14 +6,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from spcli import values
+from spcli._utils import parsers
+from spcli._utils.files import expanded
 from spcli.config import presets
 from spcli.config.base import Config
-from spcli.config.ranking import RankingConfig
 from spcli.config.settings import settings_of
 from spcli.config.sweep import SweepConfig
-from spcli.errors import InputError, shown, unknown
-from spcli.files import expanded
+from spcli.exceptions import InputError, shown, unknown
+from spcli.ranking.settings import RankingConfig
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | None
 
@@ -32,10 +32,10 @@ CONFIGS = {config.experiment: config for config in _ALL}
 
 def _by_key(kind: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
     """The given settings under their proper keys, in the singular or the plural. One left empty keeps its default."""
-    keys = {values.folded(key): key for key in ["experiment", *settings_of(kind)]}
+    keys = {parsers.folded(key): key for key in ["experiment", *settings_of(kind)]}
     settings: dict[str, Any] = {}
     for typed, value in given.items():
-        name = values.folded(typed)
+        name = parsers.folded(typed)
         key = keys.get(name) or keys.get(name + "s") or keys.get(name.removesuffix("s"))
         if key is None:
             raise unknown(f"{kind.experiment} key", typed, keys.values())
@@ -47,8 +47,8 @@ def _by_key(kind: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
 
 def _experiment_in(given: Mapping[Any, Any]) -> str | None:
     for key, value in given.items():
-        if values.folded(key) == "experiment" and value is not None:
-            return values.choice("experiment", CONFIGS)(value)
+        if parsers.folded(key) == "experiment" and value is not None:
+            return parsers.choice("experiment", CONFIGS)(value)
     return None
 
 
@@ -103,7 +103,7 @@ def load(source: Source = None, overrides: Mapping[str, Any] | None = None, expe
         named = _experiment_in(given)
         if experiment and named and named != experiment:
             raise InputError(f"it is a config for {named}; run `spcli {CONFIGS[named].command()}` with it")
-    varies = any(values.folded(key) == "vary" for key in (*given, *overrides))
+    varies = any(parsers.folded(key) == "vary" for key in (*given, *overrides))
     kind = CONFIGS[experiment or named or ("sweep" if varies else "phase-transition")]
 
     flags = _by_key(kind, overrides)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from spcli import limits, values
-from spcli.config.axes import Axes, dimension, level
+from spcli._utils import limits, parsers
 from spcli.config.base import (
     Config,
     noise_setting,
@@ -14,19 +13,20 @@ from spcli.config.base import (
     solvers_setting,
     trials_setting,
 )
-from spcli.config.choice import METRIC, Choice
-from spcli.config.design import Design, Settings
-from spcli.config.naming import parse_choices
+from spcli.config.choices import parse_choices
 from spcli.config.settings import setting
-from spcli.config.sizes import require_problem_fits
-from spcli.errors import InputError
+from spcli.design.axes import Axes, dimension, level
+from spcli.design.choice import METRIC, Choice
+from spcli.design.design import Design, Settings
+from spcli.design.sizes import require_problem_fits
+from spcli.exceptions import InputError
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily, SignalFamily
 from spcli.solvers.registry import Solver
 
 
 def _K_setting(default: str) -> Any:
     help = f"The numbers of non-zero entries of x, as `5,10,20`, `1:64` or `1:64:3`.  [default: {default}]"
-    return setting((), values.grid(dimension), "LIST", help)
+    return setting((), parsers.grid(dimension), "LIST", help)
 
 
 @dataclass
@@ -132,7 +132,7 @@ class NoiseConfig(OneSizeConfig):
     solvers: tuple[Choice[Solver], ...] = solvers_setting("published")
     perturbations: tuple[str, ...] = setting(
         PERTURBATIONS,
-        values.choices("perturbation", PERTURBATIONS),
+        parsers.choices("perturbation", PERTURBATIONS),
         "LIST",
         "Where the noise goes: `measurement` adds it to y, and `signal` adds it to x off its support.  "
         "[default: signal,measurement]",
@@ -140,7 +140,7 @@ class NoiseConfig(OneSizeConfig):
     )
     levels: tuple[float, ...] = setting(
         tuple(i / 10 for i in range(11)),
-        values.grid(level),
+        parsers.grid(level),
         "LIST",
         "The sizes of the noise, as root-mean-square norms.  [default: 0:1:0.1]",
     )
@@ -174,13 +174,13 @@ class PhaseDiagramConfig(Config):
 
     trials: int = setting(
         300,
-        values.integer(1, limits.TRIALS),
+        parsers.integer(1, limits.TRIALS),
         "INT",
         "The number of trials for each m/N, solver and signal, once its transition is bracketed.  [default: 300]",
     )
     deltas: tuple[float, ...] = setting(
         (),
-        values.grid(values.number(0, 1, above=True)),
+        parsers.grid(parsers.number(0, 1, above=True)),
         "LIST",
         "The values of m/N to search at, such as `0.1,0.3,0.5`.  [default: 12 from 0.05 to 0.9]",
     )
@@ -224,7 +224,7 @@ class RuntimeConfig(OneSizeConfig):
     trials: int = trials_setting(25)
     sizes: tuple[int, ...] = setting(
         (),
-        values.grid(dimension),
+        parsers.grid(dimension),
         "LIST",
         "The values of N for the plot against N, in which m/N stays fixed.  [default: N/4, N/2, N, 2N]",
     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Literal
 
-from spcli import values
+from spcli._utils import parsers
 
 Written = Literal["always", "if set", "never"]
 
@@ -32,8 +32,8 @@ class Setting:
 
     def parsed(self, name: str, raw: object, folder: Path) -> Any:
         if self.paths:
-            return values.named(name, lambda given: self.parse(given, folder), raw)
-        return values.named(name, self.parse, raw)
+            return parsers.named(name, lambda given: self.parse(given, folder), raw)
+        return parsers.named(name, self.parse, raw)
 
 
 def setting(

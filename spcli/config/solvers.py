@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-from spcli import values
-from spcli.config.choice import SOLVER, Choice
-from spcli.config.naming import entries_of, parse_choice, require_distinct_labels, with_copies_apart
+from spcli._utils import parsers
+from spcli.config.choices import entries_of, parse_choice, require_distinct_labels, with_copies_apart
+from spcli.design.choice import SOLVER, Choice
 from spcli.solvers.registry import SOLVERS, Solver
 
 # The rules that Dai and Milenkovic's Figure 2 shows and their text does not give.
@@ -22,7 +22,7 @@ _PUBLISHED_RULES: dict[str, dict[str, object]] = {
 def parse_solvers(raw: object, folder: Path = Path()) -> tuple[Choice[Solver], ...]:
     entries: list[object] = []
     for entry in entries_of(SOLVER, raw):
-        if isinstance(entry, str) and values.folded(entry) == "published":
+        if isinstance(entry, str) and parsers.folded(entry) == "published":
             for name, rules in _PUBLISHED_RULES.items():
                 entries.append({"name": name, "label": name, "options": rules, "inferred": True})
         else:

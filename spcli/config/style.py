@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from spcli import values
+from spcli._utils import parsers
 from spcli.config.settings import setting, settings_of
-from spcli.errors import InputError, shown, unknown
-from spcli.plugins.finding import beside
+from spcli.exceptions import InputError, shown, unknown
+from spcli.plugins.loader import beside
 
 FORMATS = ("png", "pdf", "svg")
 WIDTHS = {"column": 3.5, "page": 7.0}
@@ -19,25 +19,25 @@ ByCurve = dict[str, str]
 
 
 def _width(raw: object) -> float:
-    if values.folded(raw) in WIDTHS:
-        return WIDTHS[values.folded(raw)]
+    if parsers.folded(raw) in WIDTHS:
+        return WIDTHS[parsers.folded(raw)]
     try:
-        return values.number(2, 40)(str(raw).removesuffix("in"))
+        return parsers.number(2, 40)(str(raw).removesuffix("in"))
     except InputError:
         raise InputError(f"{shown(raw)} is not usable; give column, page, or inches from 2 to 40") from None
 
 
 def _height(raw: object) -> float:
     try:
-        return values.number(1, 40)(str(raw).removesuffix("in"))
+        return parsers.number(1, 40)(str(raw).removesuffix("in"))
     except InputError:
         raise InputError(f"{shown(raw)} is not usable; give inches from 1 to 40") from None
 
 
 def _assignments_in(text: str) -> list[str]:
     """A comma parts two assignments only if each side is one; otherwise it belongs to a label."""
-    parts = values.split_outside_brackets(text)
-    if all(len(values.split_outside_brackets(part, "=")) == 2 for part in parts):
+    parts = parsers.split_outside_brackets(text)
+    if all(len(parsers.split_outside_brackets(part, "=")) == 2 for part in parts):
         return parts
     return [text]
 
@@ -45,33 +45,33 @@ def _assignments_in(text: str) -> list[str]:
 def _by_curve(raw: object) -> ByCurve:
     """A mapping, or `name=value` texts. A name may hold `=` inside its brackets."""
     if isinstance(raw, Mapping):
-        return {str(name): values.label(value) for name, value in raw.items()}
+        return {str(name): parsers.label(value) for name, value in raw.items()}
     given: ByCurve = {}
-    for text in [raw] if isinstance(raw, str) else values.items(raw):
-        for assignment in _assignments_in(values.text(text)):
-            sides = values.split_outside_brackets(assignment, "=")
+    for text in [raw] if isinstance(raw, str) else parsers.items(raw):
+        for assignment in _assignments_in(parsers.text(text)):
+            sides = parsers.split_outside_brackets(assignment, "=")
             if len(sides) < 2:
                 raise InputError(f"{shown(assignment)} names no value; write SOLVER=VALUE")
             name = sides[0]
             equals = assignment.index("=", len(name))
-            given[name] = values.label(assignment[equals + 1 :])
+            given[name] = parsers.label(assignment[equals + 1 :])
     return given
 
 
 def _names(raw: object) -> tuple[str, ...]:
     if isinstance(raw, str):
-        return tuple(values.split_outside_brackets(raw))
-    return tuple(values.text(name) for name in values.items(raw))
+        return tuple(parsers.split_outside_brackets(raw))
+    return tuple(parsers.text(name) for name in parsers.items(raw))
 
 
 def _limit(raw: object) -> float | None:
     if raw is None or not str(raw).strip():
         return None
-    return values.number(-1e300)(raw)
+    return parsers.number(-1e300)(raw)
 
 
 def _limits(raw: object) -> tuple[float | None, ...]:
-    ends = raw.replace(":", ",").strip("[]() ").split(",") if isinstance(raw, str) else values.items(raw)
+    ends = raw.replace(":", ",").strip("[]() ").split(",") if isinstance(raw, str) else parsers.items(raw)
     limits = tuple(map(_limit, ends))
     if len(limits) != 2 or limits[0] == limits[1]:
         raise InputError(f"{shown(raw)} is not a pair of limits; write LOW:HIGH, where one may be left out")
@@ -80,16 +80,16 @@ def _limits(raw: object) -> tuple[float | None, ...]:
 
 def _style_file(raw: object, folder: Path) -> str:
     """A file, or the name of one of Matplotlib's own styles."""
-    path = beside(folder, values.text(raw))
-    return os.path.abspath(path) if os.path.isfile(path) else values.text(raw)
+    path = beside(folder, parsers.text(raw))
+    return os.path.abspath(path) if os.path.isfile(path) else parsers.text(raw)
 
 
 LEGEND_PLACES: tuple[str, ...] = ("upper-right", "lower-left", "upper-left", "lower-right")
 LEGEND_PLACES += ("center-right", "center-left", "upper-center", "lower-center", "center")
 """Inside a panel, in the order in which they are tried."""
 
-_legend = values.choice("place", ("auto", "none", "below", *LEGEND_PLACES))
-_scale = values.choice("scale", ("linear", "log"))
+_legend = parsers.choice("place", ("auto", "none", "below", *LEGEND_PLACES))
+_scale = parsers.choice("scale", ("linear", "log"))
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,13 @@ class Style:
     )
     height: float | None = setting(None, _height, "INCHES", "The height of the whole figure, in inches.")
     font: str | None = setting(
-        None, values.text, "NAME", "The font family, such as `sans-serif`.  [default: STIXGeneral, which matches Times]"
+        None,
+        parsers.text,
+        "NAME",
+        "The font family, such as `sans-serif`.  [default: STIXGeneral, which matches Times]",
     )
     font_size: float | None = setting(
-        None, values.number(3, 40), "POINTS", "The size of the type, in points.  [default: 8]"
+        None, parsers.number(3, 40), "POINTS", "The size of the type, in points.  [default: 8]"
     )
     style: str | None = setting(
         None, _style_file, "FILE", "A Matplotlib style to draw in, as a file or by its name.", paths=True
@@ -148,7 +151,7 @@ class Style:
     )
     highlight: str | None = setting(
         None,
-        values.text,
+        parsers.text,
         "SOLVER",
         "The solver that stands out, or `none`. It is red, solid and heavier, lies on top and leads the "
         "legend, and the others are dashed.  [default: the first plug-in]",
@@ -164,8 +167,8 @@ class Style:
         f"Where the legend goes: `auto`, `none`, `below`, or in the first panel at {', '.join(LEGEND_PLACES)}. "
         "`auto` puts it inside a panel where it covers nothing, or else below the panels.  [default: auto]",
     )
-    xlabel: str | None = setting(None, values.label, "TEXT", "The label of the x axis, in which `$M$` is mathematics.")
-    ylabel: str | None = setting(None, values.label, "TEXT", "The label of the y axis, in which `$M$` is mathematics.")
+    xlabel: str | None = setting(None, parsers.label, "TEXT", "The label of the x axis, in which `$M$` is mathematics.")
+    ylabel: str | None = setting(None, parsers.label, "TEXT", "The label of the y axis, in which `$M$` is mathematics.")
     xlim: tuple[float | None, ...] = setting(
         (), _limits, "LOW:HIGH", "The limits of the x axis, such as `10:60`. One may be left out."
     )
@@ -176,21 +179,21 @@ class Style:
     yscale: str | None = setting(None, _scale, "SCALE", "The scale of the y axis: `linear` or `log`.")
     title: bool = setting(
         True,
-        values.boolean,
+        parsers.boolean,
         help="Whether to draw the title. It has as much of the setting as fits on one line, and methods.md has "
         "the rest.  [default: true]",
     )
-    bands: bool = setting(True, values.boolean, help="Whether to draw the 95% intervals.  [default: true]")
+    bands: bool = setting(True, parsers.boolean, help="Whether to draw the 95% intervals.  [default: true]")
     guides: bool = setting(
         True,
-        values.boolean,
+        parsers.boolean,
         help="Whether to draw fits and lines from theory. The line “ℓ1 limit” is Donoho and Tanner's threshold "
         "for a large real Gaussian Φ, or their threshold for x ≥ 0 if the signals are non-negative.  "
         "[default: true]",
     )
     math: bool = setting(
         False,
-        values.boolean,
+        parsers.boolean,
         help="Whether to render `$…$` as mathematics in the solvers' labels too.  [default: false]",
     )
 
@@ -216,10 +219,10 @@ def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -
     if not isinstance(raw, Mapping):
         raise InputError(f"{shown(raw)} is not a mapping; write one such as {{width: column, title: false}}")
     declared = settings_of(Style)
-    names = {values.folded(name): name for name in declared}
+    names = {parsers.folded(name): name for name in declared}
     changes = {}
     for typed, value in raw.items():
-        name = names.get(values.folded(typed).replace("colour", "color"))
+        name = names.get(parsers.folded(typed).replace("colour", "color"))
         if name is None:
             raise unknown("figure key", typed, declared)
         if value is not None:

@@ -4,18 +4,18 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-from spcli import values
-from spcli.config.axes import AXIS_NAMES, Axes, axis_values, parse_axes
+from spcli._utils import parsers
 from spcli.config.base import Config, noise_setting, precision_setting
-from spcli.config.choice import METRIC, Choice
-from spcli.config.design import Design, Settings
+from spcli.config.choices import parse_choices
 from spcli.config.digitized import frame_of
-from spcli.config.naming import parse_choices
 from spcli.config.settings import setting
-from spcli.errors import InputError
+from spcli.design.axes import AXIS_NAMES, Axes, axis_values, parse_axes
+from spcli.design.choice import METRIC, Choice
+from spcli.design.design import Design, Settings
+from spcli.exceptions import InputError
 from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily
-from spcli.published.aligning import Answers, aligned
+from spcli.published.alignment import Answers, aligned
 from spcli.published.points import Published, parse_published
 
 _DEFAULT_M = 128
@@ -73,7 +73,7 @@ class SweepConfig(Config):
     noise: Choice[NoiseFamily] = noise_setting()
     perturbation: str = setting(
         "measurement",
-        values.choice("perturbation", PERTURBATIONS),
+        parsers.choice("perturbation", PERTURBATIONS),
         "NAME",
         "Where the noise of --level or --sigma goes: `measurement` adds it to y, and `signal` adds it to x "
         "off its support.  [default: measurement]",
@@ -94,13 +94,13 @@ class SweepConfig(Config):
     )
     summary: SummaryName | None = setting(
         None,
-        values.choice("summary", ("mean", "median")),
+        parsers.choice("summary", ("mean", "median")),
         "NAME",
         "How to summarise the trials of any metric but a rate: `mean` or `median`.  [default: mean; median "
         "for timings]",
         written="if set",
     )
-    map: bool = setting(False, values.boolean, help="Draw the first two axes as heat maps.", written="if set")
+    map: bool = setting(False, parsers.boolean, help="Draw the first two axes as heat maps.", written="if set")
     precision: float | None = precision_setting()
     published: Published | None = setting(
         None,
@@ -113,27 +113,27 @@ class SweepConfig(Config):
     )
     published_trials: int | None = setting(
         None,
-        values.integer(1, 10**12),
+        parsers.integer(1, 10**12),
         "INT",
         "The number of trials behind each of the paper's points.  [default: the file's, or 100]",
         written="if set",
     )
     published_names: tuple[str, ...] = setting(
         (),
-        lambda raw: tuple(map(values.text, values.items(raw))),
+        lambda raw: tuple(map(parsers.text, parsers.items(raw))),
         "LIST",
         "New names for the digitized curves of --published, in the file's order, such as `omp,'l1 K=4',none`.",
         written="if set",
     )
     published_scale: float | None = setting(
         None,
-        values.number(0, 10**12, above=True),
+        parsers.number(0, 10**12, above=True),
         "NUMBER",
         "The digitized Y value that stands for a rate of 1.  [default: 1 or 100, as the points show]",
         written="if set",
     )
     only_published: bool = setting(
-        False, values.boolean, help="Run only the points that the file of --published has.", written="if set"
+        False, parsers.boolean, help="Run only the points that the file of --published has.", written="if set"
     )
 
     def _given_values(self) -> dict[str, tuple[Any, ...]]:

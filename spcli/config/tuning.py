@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
 
-from spcli import limits, values
-from spcli.config.axes import Axes, axis_values, named_values
-from spcli.config.choice import Choice
-from spcli.config.option_axes import OptionAxes, require_option, solver_called
-from spcli.errors import InputError, shown
+from spcli._utils import limits, parsers
+from spcli.design.axes import Axes, axis_values, named_values
+from spcli.design.choice import Choice
+from spcli.design.option_axes import OptionAxes, require_option, solver_called
+from spcli.exceptions import InputError, shown
 from spcli.solvers.registry import Solver
 
 ALL = "all"
@@ -19,8 +19,8 @@ OptionGrid = dict[str, tuple[Any, ...]]
 
 def parse_tuning(raw: object) -> Axes:
     """`LABEL.OPTION=VALUES` texts, or a mapping of the same; and the word `all`, which has no values."""
-    entries: list[object] = [raw] if isinstance(raw, str | Mapping) else values.items(raw)
-    listed = [entry for entry in entries if values.folded(entry) != ALL]
+    entries: list[object] = [raw] if isinstance(raw, str | Mapping) else parsers.items(raw)
+    listed = [entry for entry in entries if parsers.folded(entry) != ALL]
     tuning: Axes = {} if len(listed) == len(entries) else {ALL: (True,)}
     for typed, given in named_values(listed, example="htp.step=0.5,1,2"):
         name = str(typed).strip()

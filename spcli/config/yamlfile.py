@@ -11,9 +11,9 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.constructor import DuplicateKeyError
 from ruamel.yaml.error import YAMLError
 
-from spcli import limits
-from spcli.errors import InputError, one_line
-from spcli.files import read_text
+from spcli._utils import limits
+from spcli._utils.files import read_text
+from spcli.exceptions import InputError, one_line
 
 
 def _require_within_limits(text: str) -> None:

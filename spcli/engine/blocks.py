@@ -7,16 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 
+from spcli._utils.time_limit import TIME_LIMIT
+from spcli.engine.batches import answers_together, may_go_together
 from spcli.engine.marker import MARKER
 from spcli.engine.messages import Block, Finished, Setup, Solve, Training
 from spcli.engine.scoresheet import Answer, Scoresheet
 from spcli.engine.scoring import Trial, error_text
-from spcli.engine.together import answers_together, may_go_together
 from spcli.engine.trial import Solved, Trials
 from spcli.plugins.streams import restore_streams
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
-from spcli.time_limit import TIME_LIMIT
 
 # These bound the finished work that a kill can take with it. A block cut within a trial pays for its draw twice.
 _SECONDS_BETWEEN_TRIALS = 0.5

@@ -19,11 +19,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from spcli._utils.version import __version__
 from spcli.engine.messages import Block, Death, Reply, Setup
 from spcli.engine.supervisor import Supervisor
-from spcli.errors import InputError, SpcliError, one_line, shown
+from spcli.exceptions import InputError, SpcliError, one_line, shown
 from spcli.problems.draw import stream_fingerprints
-from spcli.version import __version__
 
 _CONNECT_SECONDS = 4
 _RECOUNT_SECONDS = 1.0
@@ -153,7 +153,7 @@ class ClusterExecutor:
                 self._require_same_python(by_worker)
             threads = sum(by_worker.values())
             if threads == 0 != self._threads:
-                print("spcli: the scheduler has no workers; waiting for some to join", file=sys.stderr)
+                logging.getLogger("spcli").warning("spcli: the scheduler has no workers; waiting for some to join")
             self._threads, self._counted = threads, time.monotonic()
         return 1 if self._timed else min(2 * self._threads + 1, _MOST_IN_FLIGHT)
 

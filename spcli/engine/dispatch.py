@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from spcli.engine.messages import Block, Death, Executor, Finished, Solve
-from spcli.errors import SpcliError
+from spcli.exceptions import SpcliError
 from spcli.metrics.outcomes import Outcome
 from spcli.solvers.report import Report
 

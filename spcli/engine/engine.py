@@ -11,25 +11,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from tqdm import tqdm
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
+from spcli._utils.cores import usable_cores
 from spcli.config.base import Config
-from spcli.config.choice import located_from
-from spcli.config.grid import Point
-from spcli.cores import usable_cores
+from spcli.design.choice import located_from
+from spcli.design.grid import Point
+from spcli.design.tables import Cell
 from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
 from spcli.engine.local import LocalExecutor
 from spcli.engine.messages import Block, Executor, Finished, Setup, Solve, Training
-from spcli.engine.observing import observe
 from spcli.engine.process import WorkerProcess
 from spcli.engine.provenance import Provenance, UsesByPlugin
+from spcli.engine.sample_solves import observe
 from spcli.engine.store import Origin, Owner, Pair, Store
 from spcli.metrics.outcomes import Outcome, Outcomes
-from spcli.plugins.travel import packed
+from spcli.metrics.statistics import wilson
+from spcli.plugins.packaging import packed
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
-from spcli.stats import wilson
-from spcli.tables import Cell
 
 _BLOCK_TRIALS = 125
 _BLOCK_SOLVES = 2000

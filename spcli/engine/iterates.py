@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import Array, doubles
+from spcli._utils.arrays import Array, doubles
 from spcli.engine.scoring import BATCH_ENTRIES
-from spcli.errors import InputError
+from spcli.exceptions import InputError
 
 ScoreBatch = Callable[[Array], dict[str, list[Any]]]
 """From iterates, one a row, to a list of each score."""

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any, NamedTuple, Protocol
 
-from spcli.config.choice import Choice
 from spcli.config.solvers import Entrant
+from spcli.design.choice import Choice
 from spcli.metrics.registry import Metric
-from spcli.plugins.travel import Luggage
-from spcli.plugins.uses import Use
+from spcli.plugins.dependencies import Use
+from spcli.plugins.packaging import PackedFiles
 from spcli.problems.draw import Sources
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
@@ -31,7 +31,7 @@ class Setup:
     metrics: tuple[Choice[Metric], ...] = ()
     timed: bool = False
     idle_seconds: float | None = None  # after which a worker with no work ends itself
-    luggage: dict[str, Luggage] = field(default_factory=dict)  # by `Plugin.key`, for another machine
+    luggage: dict[str, PackedFiles] = field(default_factory=dict)  # by `Plugin.key`, for another machine
 
 
 class Training(NamedTuple):

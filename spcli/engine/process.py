@@ -9,9 +9,9 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from spcli.allocator import KEEP_FREED_MEMORY
+from spcli._utils.cores import KEEP_FREED_MEMORY
+from spcli._utils.files import search_path
 from spcli.engine.marker import MARKER
-from spcli.files import search_path
 
 # One thread each, in every BLAS that NumPy and SciPy may have loaded.
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")}

@@ -5,14 +5,14 @@ the ids under which to store trials. Once a recorded file has changed, the old t
 identity, and a new id starts with none.
 """
 
-import sys
 from collections.abc import Callable, Iterable, Sequence
 
-from spcli.config.grid import Grid, Point
 from spcli.config.solvers import Entrant
+from spcli.design.grid import Grid, Point
 from spcli.engine.store import Owner, Store
-from spcli.plugins.finding import Plugin
-from spcli.plugins.uses import MISSING, REWRITTEN, Use
+from spcli.exceptions import NoteWarning, warn
+from spcli.plugins.dependencies import MISSING, REWRITTEN, Use
+from spcli.plugins.loader import Plugin
 
 UsesByPlugin = dict[str, set[Use]]
 """By `Plugin.key`."""
@@ -43,7 +43,7 @@ class Provenance:
     def _say(self, note: str) -> None:
         if note not in self._said:
             self._said.add(note)
-            print(f"note: {note}", file=sys.stderr)
+            warn(note, NoteWarning)
 
     def _changed(self, plugin: Plugin, uses: set[Use]) -> Use | None:
         """Many points share a plug-in, whose files are then hashed once."""

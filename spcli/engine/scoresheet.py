@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 from spcli.engine.scoring import BATCH_ENTRIES, Truth, distortions
 from spcli.metrics.outcomes import Outcome
 from spcli.metrics.support import entry_sizes, support_counts

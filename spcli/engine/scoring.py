@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
-from spcli.config.choice import Choice
-from spcli.errors import one_line
+from spcli._utils.arrays import Array, Indices
+from spcli.design.choice import Choice
+from spcli.exceptions import one_line
 from spcli.metrics.registry import Metric
 from spcli.metrics.scores import Answered
 from spcli.metrics.support import entry_sizes, support_counts
-from spcli.plugins.finding import Loaded
+from spcli.plugins.loader import Loaded
 from spcli.problems.draw import Problem
 from spcli.problems.model import Model, options_in
 from spcli.problems.registry import SIGNALS

@@ -12,9 +12,9 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from spcli.errors import InputError, SpcliError
+from spcli.exceptions import InputError, SpcliError
 from spcli.metrics.outcomes import PREPARATION, Outcome, Outcomes
-from spcli.plugins.uses import Use
+from spcli.plugins.dependencies import Use
 from spcli.solvers.report import Report
 
 FILE_NAME = "trials.sqlite"

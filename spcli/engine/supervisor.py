@@ -14,7 +14,7 @@ from contextlib import suppress
 from spcli.engine.marker import MARKER
 from spcli.engine.messages import Block, Death, Reply, Setup
 from spcli.engine.process import WorkerProcess
-from spcli.errors import SpcliError, one_line
+from spcli.exceptions import SpcliError, one_line
 
 
 class _Worker:

@@ -11,15 +11,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, norm
+from spcli._utils.arrays import Array, norm
 from spcli.config.solvers import Entrant
 from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Read, Setup, Training
 from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
-from spcli.errors import SpcliError
+from spcli.exceptions import SpcliError
 from spcli.metrics.outcomes import ITERATES, PREPARATION
-from spcli.plugins.finding import Loaded, Plugin
-from spcli.plugins.travel import unpacked
+from spcli.plugins.loader import Loaded, Plugin
+from spcli.plugins.packaging import unpacked
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.examples import Examples
 from spcli.problems.model import Model
@@ -116,7 +116,7 @@ class Trials:
             self._loaded[index] = self._load(choice.plugin)
             return plugin_solver(self._loaded[index], choice.options, choice.binding)
         # These load numba, which plug-ins do without.
-        from spcli.kernels.compiling import compile_imported
+        from spcli.linalg.kernels.compiler import compile_imported
         from spcli.solvers.builtin import BuiltinSolver
 
         solver = BuiltinSolver(choice.component, choice.options, plain=entrant.plain)

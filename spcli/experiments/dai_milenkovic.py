@@ -3,9 +3,9 @@
 import math
 
 from spcli.config.base import Config
-from spcli.config.choice import Choice
-from spcli.config.grid import Point
-from spcli.experiments.matching import Placement, placement
+from spcli.design.choice import Choice
+from spcli.design.grid import Point
+from spcli.published.matcher import Placement, placement
 from spcli.published.points import carried
 from spcli.solvers.registry import Solver
 

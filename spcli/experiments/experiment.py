@@ -1,15 +1,15 @@
-"""What an experiment adds to the grid and the loop that all share. `runs/runner.py` drives one."""
+"""What an experiment adds to the grid and the loop that all share. `results/runner.py` drives one."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Generic, NamedTuple, TypeVar
 
 from spcli.config.base import Config
+from spcli.design.tables import Table, Tables
 from spcli.engine.engine import Engine, Request
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import likely_requests, possible_requests
-from spcli.report.charts import Chart
-from spcli.tables import Table, Tables
+from spcli.experiments.loop import likely_requests, possible_requests
+from spcli.plotting.charts import Chart
+from spcli.published.matcher import Placement
 
 OwnConfig = TypeVar("OwnConfig", bound=Config)
 

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from spcli.arrays import ZERO
+from spcli._utils.arrays import ZERO
 from spcli.config.presets import IterationsConfig
-from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.design.tables import Table, Tables
 from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Reading, measure_grid
+from spcli.experiments.loop import PointResult, measure_grid
+from spcli.io.csvfile import Row, Rows, grouped, numbers
 from spcli.metrics.registry import METRICS
-from spcli.report.charts import Chart, plot, with_marks
-from spcli.stats import fit_line
-from spcli.tables import Table, Tables
+from spcli.metrics.statistics import fit_line
+from spcli.plotting.charts import Chart, plot, with_marks
+from spcli.published.matcher import Placement
 
 _ITERATIONS = METRICS["iterations-to-support"].measure("iterations-to-support", column="mean_iterations")
 _LAYOUT = views.layout(["signal", "matrix", "m", "N", "K"], _ITERATIONS)
 _FEW = 5  # successes, below which a band would swamp the plot
 
 
-def _row(reading: Reading) -> Row:
+def _row(reading: PointResult) -> Row:
     return {
         **views.setting_columns(reading),
         "trials": reading.trials,

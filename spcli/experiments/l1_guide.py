@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spcli.report.charts import Guide
+from spcli.plotting.charts import Guide
 from spcli.theory.threshold import l1_threshold
 
 

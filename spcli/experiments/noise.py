@@ -6,17 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from spcli.config.presets import NoiseConfig
-from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.design.tables import Table, Tables
 from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
-from spcli.experiments.bands import weak_band_notes
+from spcli.experiments.caveats import weak_band_notes
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Reading, measure_grid
+from spcli.experiments.loop import PointResult, measure_grid
+from spcli.io.csvfile import Row, Rows, grouped, numbers
 from spcli.metrics.registry import METRICS
-from spcli.report.charts import Chart, Guide, plot, with_marks
-from spcli.stats import fit_line
-from spcli.tables import Table, Tables
+from spcli.metrics.statistics import fit_line
+from spcli.plotting.charts import Chart, Guide, plot, with_marks
+from spcli.published.matcher import Placement
 from spcli.theory.bounds import known_support_ratio
 
 _DISTORTION = METRICS["distortion"].measure("distortion", column="mean_distortion")
@@ -26,7 +26,7 @@ _MOST_K = 4  # values that the figures show
 _LOG_RANGE = 20  # levels that span this factor get logarithmic axes
 
 
-def _row(reading: Reading) -> Row:
+def _row(reading: PointResult) -> Row:
     model = reading.point.model
     return {
         "perturbation": model.perturbation,

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from spcli.arrays import Array
-from spcli.config.choice import Choice, measure_of, traits_of
-from spcli.config.grid import Grid, Point
-from spcli.csvfile import Row
+from spcli._utils.arrays import Array
+from spcli.design.choice import Choice, measure_of, traits_of
+from spcli.design.grid import Grid, Point
+from spcli.design.tables import Cell, Table, Tables
+from spcli.io.csvfile import Row
 from spcli.metrics.pseudo_values import pseudo_values
 from spcli.metrics.registry import Metric
-from spcli.stats import SIGNIFICANT, mean_interval, sign_test
-from spcli.tables import Cell, Table, Tables
+from spcli.metrics.statistics import SIGNIFICANT, mean_interval, sign_test
 
 _ROUNDING = 1e-9  # of a difference, relative to the scores
 _GAPS = ("difference", "ci_low", "ci_high")

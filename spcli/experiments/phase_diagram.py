@@ -9,20 +9,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.config.grid import Point
 from spcli.config.presets import PhaseDiagramConfig
-from spcli.csvfile import Row, grouped, numbers
+from spcli.design.grid import Point
+from spcli.design.tables import Measure, Table, Tables
 from spcli.engine.engine import Engine, Request
 from spcli.experiments import views
-from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.l1_guide import l1_guide
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Measurements, read_points
+from spcli.experiments.loop import Measurements, read_points
+from spcli.experiments.solver_info import has_exact_law
+from spcli.io.csvfile import Row, grouped, numbers
+from spcli.metrics.statistics import Interval
 from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
-from spcli.report.charts import EXACT_LAW, Chart, Guide, Panel, plot
-from spcli.stats import Interval
-from spcli.tables import Measure, Table, Tables
+from spcli.plotting.charts import EXACT_LAW, Chart, Guide, Panel, plot
+from spcli.published.matcher import Placement
 from spcli.theory.exact_law import LARGEST_M, l1_midpoint
 from spcli.theory.threshold import l1_threshold
 

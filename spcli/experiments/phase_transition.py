@@ -3,13 +3,13 @@
 import math
 
 from spcli.config.presets import PhaseTransitionConfig
-from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.design.tables import Table, Tables
 from spcli.engine.engine import Engine
 from spcli.experiments import dai_milenkovic, views
-from spcli.experiments.describing import has_exact_law
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Reading, measure_grid
+from spcli.experiments.loop import PointResult, measure_grid
+from spcli.experiments.solver_info import has_exact_law
+from spcli.io.csvfile import Row, Rows, grouped, numbers
 from spcli.metrics.critical import (
     K99_TRIALS,
     critical_columns,
@@ -19,8 +19,8 @@ from spcli.metrics.critical import (
     rerun_range,
 )
 from spcli.metrics.registry import METRICS
-from spcli.report.charts import EXACT_LAW, Chart, Guide, plot, with_marks
-from spcli.tables import Table, Tables
+from spcli.plotting.charts import EXACT_LAW, Chart, Guide, plot, with_marks
+from spcli.published.matcher import Placement
 from spcli.theory.exact_law import l1_success
 
 _RATE = METRICS["success"].measure("success", column="rate")
@@ -29,7 +29,7 @@ _CAPTION_COLUMNS = ["paper_K", "rate_at_paper_K", "paper_outside_by"]
 _SUMMARY_NOTE = "K99 and K50 are the least K at which at most 99% and 50% are recovered, with 95% intervals."
 
 
-def _row(reading: Reading) -> Row:
+def _row(reading: PointResult) -> Row:
     model, success = reading.point.model, reading.statistics["success"]
     return {
         **views.setting_columns(reading),

@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from spcli.config.presets import RuntimeConfig
-from spcli.csvfile import Row, Rows, grouped, numbers
+from spcli.design.tables import Table, Tables
 from spcli.engine.engine import Engine
 from spcli.experiments import views
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Reading, measure_grid
+from spcli.experiments.loop import PointResult, measure_grid
+from spcli.io.csvfile import Row, Rows, grouped, numbers
 from spcli.metrics.registry import METRICS
-from spcli.report.charts import Chart, Panel, plot
-from spcli.stats import fit_line
-from spcli.tables import Table, Tables
+from spcli.metrics.statistics import fit_line
+from spcli.plotting.charts import Chart, Panel, plot
+from spcli.published.matcher import Placement
 
 _SECONDS = METRICS["seconds"].measure("seconds", column="median_seconds")
 _RATE = replace(METRICS["success"].measure("success", column="rate"), title="success", has_interval=False)
@@ -22,7 +22,7 @@ _LAYOUT = views.layout(["axis", "signal", "matrix", "m", "N", "K"], _SECONDS, _R
 _STRIP_HEIGHT = 0.4  # of the panels of success, beside those of time
 
 
-def _row(reading: Reading) -> Row:
+def _row(reading: PointResult) -> Row:
     success = reading.statistics["success"]
     return {
         "axis": reading.point.at["axis"],

@@ -1,22 +1,23 @@
 """Any metric against any axes: the loop's measurements as they are. Within one trial number, points share draws."""
 
-from spcli.config.axes import axis_named
-from spcli.config.choice import measure_of
-from spcli.config.grid import Grid
 from spcli.config.sweep import SweepConfig
-from spcli.csvfile import Row, Rows, grouped
+from spcli.design.axes import axis_named
+from spcli.design.choice import measure_of
+from spcli.design.grid import Grid
+from spcli.design.tables import Measure, Table, Tables
 from spcli.engine.engine import Engine
-from spcli.errors import InputError, counted
-from spcli.experiments import matching, sweep_charts, views
-from spcli.experiments.bands import weak_band_notes
-from spcli.experiments.describing import has_exact_law
+from spcli.exceptions import InputError, counted
+from spcli.experiments import sweep_charts, views
+from spcli.experiments.caveats import weak_band_notes
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Measurements, measure_grid
+from spcli.experiments.loop import Measurements, measure_grid
+from spcli.experiments.solver_info import has_exact_law
 from spcli.experiments.sweep_charts import RESIDUALS
-from spcli.report.charts import curve_axes
-from spcli.stats import Interval
-from spcli.tables import Measure, Table, Tables
+from spcli.io.csvfile import Row, Rows, grouped
+from spcli.metrics.statistics import Interval
+from spcli.plotting.charts import curve_axes
+from spcli.published import matcher
+from spcli.published.matcher import Placement
 
 _LAYOUT = Table(rows=[])
 
@@ -139,9 +140,9 @@ def description(config: SweepConfig) -> str:
 def published(config: SweepConfig) -> Placement | None:
     if config.published is None:
         return None
-    names = [matching.names_for(solver, config.solvers) for solver in config.solvers]
-    matching.require_columns(config.published, config.grid)
-    found = matching.placement(config.published, config.grid, names, config.published_trials)
+    names = [matcher.names_for(solver, config.solvers) for solver in config.solvers]
+    matcher.require_columns(config.published, config.grid)
+    found = matcher.placement(config.published, config.grid, names, config.published_trials)
     if not found.points:
         raise InputError(
             f"none of the points in {config.published.file_name} is on this sweep's grid; "

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from spcli.config.sweep import SweepConfig
-from spcli.csvfile import Rows, grouped, numbers
+from spcli.design.tables import Axis, Measure, Table, Tables
 from spcli.experiments.sweep_maps import best_map, solver_maps
-from spcli.report.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks
-from spcli.tables import Axis, Measure, Table, Tables
+from spcli.io.csvfile import Rows, grouped, numbers
+from spcli.plotting.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks
 from spcli.theory.exact_law import l1_success
 
 RESIDUALS = "sweep-residual"

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from spcli.csvfile import Row, grouped
+from spcli.design.tables import Measure, Table
 from spcli.experiments.l1_guide import l1_guide
-from spcli.report.charts import Guide
-from spcli.report.maps import Lead, MapChart, plot_map
-from spcli.stats import SIGNIFICANT
-from spcli.tables import Measure, Table
+from spcli.io.csvfile import Row, grouped
+from spcli.metrics.statistics import SIGNIFICANT
+from spcli.plotting.charts import Guide
+from spcli.plotting.maps import Lead, MapChart, plot_map
 
 
 def _theory(table: Table, settings: Row) -> list[Guide]:

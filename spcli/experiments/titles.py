@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from spcli.components import Component, Options
-from spcli.config.choice import Choice
+from spcli._utils.components import Component, Options
+from spcli.design.choice import Choice
+from spcli.design.tables import Axis, Table
 from spcli.problems.registry import Family
 from spcli.solvers.registry import Solver
-from spcli.tables import Axis, Table
 
 
 def _option_in_words(title: str, value: object) -> str:

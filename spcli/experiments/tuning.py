@@ -12,15 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spcli.config.base import Config
-from spcli.config.choice import Choice, measure_of
-from spcli.config.design import Design
-from spcli.config.grid import Candidate, Point
-from spcli.csvfile import Row
+from spcli.design.choice import Choice, measure_of
+from spcli.design.design import Design
+from spcli.design.grid import Candidate, Point
+from spcli.design.tables import Table
 from spcli.engine.engine import Engine, Request
-from spcli.errors import InputError, counted
-from spcli.experiments.scoring import OutcomeReader, scores_of, summary_of
+from spcli.exceptions import InputError, counted
+from spcli.experiments.scores import OutcomeReader, scores_of, summary_of
+from spcli.io.csvfile import Row
 from spcli.solvers.registry import Solver
-from spcli.tables import Table
 
 _SAME = 1e-9  # relative
 

@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from spcli.config.axes import axis_named
-from spcli.config.choice import Choice, measure_of
-from spcli.csvfile import Row, Rows, grouped
-from spcli.experiments.matching import Placement
-from spcli.experiments.measuring import Measurements, Reading
-from spcli.experiments.questioning import notes_on
+from spcli.design.axes import axis_named
+from spcli.design.choice import Choice, measure_of
+from spcli.design.tables import Measure, SolverInfo, Table, Tables
+from spcli.experiments.caveats import notes_on
+from spcli.experiments.loop import Measurements, PointResult
 from spcli.experiments.titles import with_family_titles
 from spcli.experiments.tuning import tuning_table
+from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.paired import Tally
+from spcli.metrics.statistics import Interval
 from spcli.problems.model import Model
 from spcli.problems.registry import Family
+from spcli.published.matcher import Placement
 from spcli.published.verdicts import compared
-from spcli.stats import Interval
-from spcli.tables import Measure, SolverInfo, Table, Tables
 
 _PAIR_COUNTS = ["wins", "losses", "ties", "p_value"]
 
@@ -45,18 +45,18 @@ def filled(empty: Table, rows: Rows, measurements: Measurements, notes: Sequence
     )
 
 
-def by_curve(measurements: Measurements, panel: str) -> list[Reading]:
+def by_curve(measurements: Measurements, panel: str) -> list[PointResult]:
     """In the order of a preset's table: by the axis `panel`, then by solver, then as the grid has them."""
     panels = list(dict.fromkeys(point.at[panel] for point in measurements.points))
     solvers = [solver.label for solver in measurements.solvers]
 
-    def place(reading: Reading) -> tuple[int, int]:
+    def place(reading: PointResult) -> tuple[int, int]:
         return panels.index(reading.point.at[panel]), solvers.index(reading.solver.label)
 
     return sorted(measurements.readings, key=place)
 
 
-def setting_columns(reading: Reading) -> Row:
+def setting_columns(reading: PointResult) -> Row:
     model = reading.point.model
     return {
         "signal": reading.point.signal.label,
@@ -83,7 +83,7 @@ def solver_columns(solver: SolverInfo, matrix: object, fallbacks: int) -> Row:
     }
 
 
-def closing_columns(reading: Reading) -> Row:
+def closing_columns(reading: PointResult) -> Row:
     return solver_columns(reading.solver, reading.point.matrix.label, reading.fallbacks)
 
 
@@ -121,7 +121,7 @@ def tuning(measurements: Measurements) -> Table:
     return tuning_table(measurements.config, list(measurements.picks))
 
 
-def verdicts(readings: Sequence[Reading], paper: Placement | None, *, curve: list[str], along: list[str]) -> Tables:
+def verdicts(readings: Sequence[PointResult], paper: Placement | None, *, curve: list[str], along: list[str]) -> Tables:
     """The axes in `curve` name a curve, and those in `along` its points."""
     if paper is None:
         return {}

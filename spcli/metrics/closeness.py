@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spcli.arrays import norm
+from spcli._utils.arrays import norm
 from spcli.metrics.registry import RECOVERED
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from spcli.csvfile import Row, Rows, numbers
-from spcli.stats import falling_logistic
+from spcli.io.csvfile import Row, Rows, numbers
+from spcli.metrics.statistics import falling_logistic
 
 _LEVELS = {"K99": 0.99, "K50": 0.5}
 K99_TRIALS = 200  # with fewer, a rate of 99% is expected to show under two failures

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array
+from spcli._utils.arrays import ZERO, Array
 
 PREPARATION = "preparation_seconds"  # among the scores of a trial for which a solver was trained
 ITERATES = "iterates"

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spcli.arrays import Array
-from spcli.stats import sign_test
+from spcli._utils.arrays import Array
+from spcli.metrics.statistics import sign_test
 
 _SAME = 1e-6  # losses this close, relatively, are a tie
 

@@ -6,7 +6,7 @@ So a median, or a mean in decibels, can be compared trial by trial just as a pla
 import numpy as np
 import scipy
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 from spcli.metrics.registry import Metric
 from spcli.metrics.summaries import FLOOR_DB
 

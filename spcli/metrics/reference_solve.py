@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 if TYPE_CHECKING:
     from spcli.metrics.scores import Answered

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from spcli.components import Component
-from spcli.tables import Measure
+from spcli._utils.components import Component
+from spcli.design.tables import Measure
 
 RECOVERED = 1e-3  # the relative error that `score` asks for, which an iterative method can reach
 

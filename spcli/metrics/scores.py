@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, norm
+from spcli._utils.arrays import Array, norm
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.support import entry_sizes, support_counts
 

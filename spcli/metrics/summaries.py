@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spcli import stats
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
+from spcli.metrics import statistics
 from spcli.metrics.registry import Metric, SummaryName
-from spcli.stats import Interval
+from spcli.metrics.statistics import Interval
 
 FLOOR_DB = -200.0  # stands for exact recovery in every trial
 
@@ -18,15 +18,15 @@ def _answered(scores: Array) -> Array:
 
 
 def rate(scores: Array) -> Interval:
-    return stats.wilson(int(np.nansum(scores)), scores.size)
+    return statistics.wilson(int(np.nansum(scores)), scores.size)
 
 
 def mean(scores: Array) -> Interval:
-    return stats.mean_interval(_answered(scores))
+    return statistics.mean_interval(_answered(scores))
 
 
 def median(scores: Array) -> Interval:
-    return stats.median_interval(_answered(scores))
+    return statistics.median_interval(_answered(scores))
 
 
 def _in_decibels(ratio: float) -> float:
@@ -37,7 +37,7 @@ def _in_decibels(ratio: float) -> float:
 
 def in_decibels(summary: SummaryName) -> Callable[[Array], Interval]:
     """A few failures can carry most of a mean of powers, so its interval is the skewed one."""
-    summarise = stats.median_interval if summary == "median" else stats.skewed_mean_interval
+    summarise = statistics.median_interval if summary == "median" else statistics.skewed_mean_interval
     return lambda scores: Interval(*map(_in_decibels, summarise(_answered(scores))))
 
 
@@ -49,7 +49,7 @@ def has_weak_band(metric: Metric, scores: Array) -> bool:
     """Whether Student's interval may cover far less than 95%."""
     if metric.summary != "mean" or metric.is_power_ratio or not _answered(scores).size:
         return False
-    return _saw_no_failure(metric, scores) or stats.is_lopsided(_answered(scores))
+    return _saw_no_failure(metric, scores) or statistics.is_lopsided(_answered(scores))
 
 
 def rests_on_few(metric: Metric, scores: Array) -> bool:

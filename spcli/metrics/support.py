@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
+from spcli._utils.arrays import Array, Indices
 
 _NOT_ZERO = 1e-9  # of the largest entry
 

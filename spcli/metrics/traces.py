@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 from spcli.metrics.outcomes import ITERATES, Outcomes
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.stats import Interval, falling_logistic
+from spcli.metrics.statistics import Interval, falling_logistic
 
 PROBE_TRIALS = 12
 _ROUNDS = 2  # the budget is spent in this many, so that the last is centred by a fit

@@ -5,10 +5,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from spcli.errors import InputError, shown
+from spcli.exceptions import InputError, shown
 from spcli.plugins.binding_names import PHI, ROLES, K, Y, counts_steps, is_setting, likely_role, usual_role
 from spcli.plugins.signatures import Argument, Signature
-from spcli.plugins.streams import print_once
+from spcli.plugins.streams import note_once
 
 KEY = "arguments"  # under which a user states a binding
 COLUMN = "column"  # stated in place of y, for a solver that must get one vector at a time
@@ -136,7 +136,7 @@ class Binding:
             return
         parts = [f"{argument.name or '…'}={role}" for argument, role in self._bound if role != OPTION]
         without_K = "" if self.takes_K else ", and is not told K"
-        print_once(f"note: {label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text})")
+        note_once(f"{label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text})")
 
 
 def stated_text(raw: object) -> str:

@@ -9,8 +9,8 @@ from typing import Any
 
 import cloudpickle
 
+from spcli.plugins.dependencies import is_library
 from spcli.plugins.signatures import Function
-from spcli.plugins.uses import is_library
 
 
 class _Noting(cloudpickle.Pickler):  # type: ignore[misc]  # it has no types

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from types import SimpleNamespace
 from typing import Any
 
-from spcli.errors import InputError
+from spcli.exceptions import InputError
 from spcli.plugins.signatures import Argument, Function, Signature, signature_of
 
 _SPARSITY_PARAMETERS = ("n_nonzero_coefs", "support_size")  # scikit-learn's and abess's

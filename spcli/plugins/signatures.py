@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
-from spcli.errors import InputError
+from spcli.exceptions import InputError
 
 Function = Callable[..., Any]
 

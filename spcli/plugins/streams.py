@@ -4,6 +4,8 @@ import functools
 import os
 import sys
 
+from spcli.exceptions import NoteWarning, SpcliWarning, warn
+
 
 def restore_streams() -> None:
     for name, number in (("stdout", 1), ("stderr", 2)):
@@ -16,6 +18,6 @@ def restore_streams() -> None:
 
 
 @functools.cache
-def print_once(line: str) -> None:
-    """For a note about a plug-in, which is found and bound many times in a run."""
-    print(line, file=sys.stderr)
+def note_once(note: str, category: type[SpcliWarning] = NoteWarning) -> None:
+    """Warn once about a plug-in, which is found and bound many times in a run."""
+    warn(note, category)

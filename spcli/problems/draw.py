@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from spcli.arrays import Array, Indices, norm
-from spcli.errors import InputError, SpcliError, one_line
-from spcli.plugins.finding import Loaded, Plugin
+from spcli._utils.arrays import Array, Indices, norm
+from spcli.exceptions import InputError, SpcliError, one_line
+from spcli.plugins.loader import Loaded, Plugin
 from spcli.problems.matrices import random_rows, with_unit_columns
 from spcli.problems.model import Model, options_in
-from spcli.problems.perturbing import added_noise, signal_perturbation
+from spcli.problems.perturbations import added_noise, signal_perturbation
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, SignalFamily
 from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, seed_globals
 

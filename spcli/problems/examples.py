@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from spcli import limits, values
-from spcli.arrays import Array
-from spcli.errors import InputError
+from spcli._utils import limits, parsers
+from spcli._utils.arrays import Array
+from spcli.exceptions import InputError
 from spcli.problems.draw import Draws
 from spcli.problems.model import Model
 
@@ -21,7 +21,7 @@ class Examples:
         self._drawn = 0
 
     def __call__(self, n: int) -> tuple[Array, Array]:
-        n = values.named("the number of examples", values.integer(1, limits.EXAMPLE_ENTRIES), n)
+        n = parsers.named("the number of examples", parsers.integer(1, limits.EXAMPLE_ENTRIES), n)
         most = limits.EXAMPLE_ENTRIES // (self._model.N * self._model.vectors)
         if n > most:
             raise InputError(f"{n:,} examples are too many at once; ask for {most:,} at most, as often as you like")

@@ -6,8 +6,8 @@ Each is drawn column by column, which is how the solvers hold it.
 import numpy as np
 from numpy.random import Generator
 
-from spcli.arrays import Array
-from spcli.errors import InputError
+from spcli._utils.arrays import Array
+from spcli.exceptions import InputError
 
 
 def with_unit_columns(Phi: Array) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 
 def gaussian(rng: Generator, count: int) -> Array:

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Any
 
-from spcli import limits, values
-from spcli.components import Component, Option
+from spcli._utils import limits, parsers
+from spcli._utils.components import Component, Option
 
 PERTURBATIONS = ("signal", "measurement")
 
@@ -48,9 +48,9 @@ class NoiseFamily(Family):
 
 
 # The draw applies it, so no signal's function gets it.
-_SCALE = {"scale": Option(1.0, values.number(1e-100, 1e100), "A factor on all the entries.")}
+_SCALE = {"scale": Option(1.0, parsers.number(1e-100, 1e100), "A factor on all the entries.")}
 # Likewise for the matrices whose columns differ in length.
-_UNIT = {"unit_columns": Option(False, values.boolean, "Scale each column to unit norm.")}
+_UNIT = {"unit_columns": Option(False, parsers.boolean, "Scale each column to unit norm.")}
 
 
 def _signal(name: str, description: str, options: dict[str, Option] | None = None, **traits: Any) -> SignalFamily:
@@ -58,7 +58,7 @@ def _signal(name: str, description: str, options: dict[str, Option] | None = Non
 
 
 def _decay(default: float) -> dict[str, Option]:
-    return {"p": Option(default, values.number(0, 100, above=True), "The rate of decay.", title="decay rate")}
+    return {"p": Option(default, parsers.number(0, 100, above=True), "The rate of decay.", title="decay rate")}
 
 
 _MATRICES = (
@@ -115,7 +115,7 @@ _MATRICES = (
         options={
             "condition": Option(
                 10.0,
-                values.number(1, 1e12),
+                parsers.number(1, 1e12),
                 "The largest singular value divided by the least.",
                 title="condition number",
             ),
@@ -127,7 +127,7 @@ _MATRICES = (
         help="It is Gaussian, with the correlation rho^|i−j| between columns i and j.",
         description="N(0, 1/m) entries, correlated by rho^|i−j| between columns i and j",
         options={
-            "rho": Option(0.5, values.number(-1, 1), "The correlation of neighbouring columns.", title="correlation"),
+            "rho": Option(0.5, parsers.number(-1, 1), "The correlation of neighbouring columns.", title="correlation"),
             **_UNIT,
         },
     ),
@@ -138,7 +138,7 @@ _MATRICES = (
         options={
             "d": Option(
                 8,
-                values.integer(1, limits.DIMENSION),
+                parsers.integer(1, limits.DIMENSION),
                 "The number of non-zero entries in a column.",
                 title="column weight",
             )
@@ -151,7 +151,7 @@ _MATRICES = (
         title="oversampled DCT",
         description="the entries cos(2π·w_i·j/F)/√m, for j = 1 … N and w_i uniform on [0, 1]",
         options={
-            "F": Option(10.0, values.number(0, 1e6, above=True), "The factor of oversampling.", title="oversampling"),
+            "F": Option(10.0, parsers.number(0, 1e6, above=True), "The factor of oversampling.", title="oversampling"),
             **_UNIT,
         },
     ),
@@ -160,7 +160,7 @@ _MATRICES = (
         help="It is Gaussian, with the correlation rho between any two columns.",
         description="N(0, 1/m) entries, correlated by rho between any two columns",
         options={
-            "rho": Option(0.5, values.number(0, 1), "The correlation of any two columns.", title="correlation"),
+            "rho": Option(0.5, parsers.number(0, 1), "The correlation of any two columns.", title="correlation"),
             **_UNIT,
         },
     ),
@@ -196,7 +196,7 @@ _SIGNALS = (
         "of random sign, and uniform in decibels from 1 to ratio",
         {
             "ratio": Option(
-                1000.0, values.number(1, 1e12), "The largest magnitude divided by the least.", title="dynamic range"
+                1000.0, parsers.number(1, 1e12), "The largest magnitude divided by the least.", title="dynamic range"
             )
         },
         help="The signs are random, and the magnitudes are uniform in decibels from exactly 1 to exactly `ratio`.",
@@ -204,7 +204,7 @@ _SIGNALS = (
     _signal(
         "patches",
         "all the DCT coefficients of a square block of an image",
-        {"image": Option(None, values.text, "The image file, such as `photo.png`, which you must give.")},
+        {"image": Option(None, parsers.text, "The image file, such as `photo.png`, which you must give.")},
         title="image-patch",
         takes_image=True,
         help="This signal is not sparse. It holds all N coefficients of a random √N×√N block of a grey image, in "
@@ -228,7 +228,7 @@ _NOISES = (
         help="The entries are independent, with Student's t distribution.",
         title="Student's t",
         description="Student's t",
-        options={"df": Option(3.0, values.number(0.1, 1e6), "The degrees of freedom.", title="degrees of freedom")},
+        options={"df": Option(3.0, parsers.number(0.1, 1e6), "The degrees of freedom.", title="degrees of freedom")},
         has_unit_variance=False,
     ),
     NoiseFamily(
@@ -238,11 +238,11 @@ _NOISES = (
         description="Gaussian, but for a share of entries that are size times larger",
         options={
             "share": Option(
-                0.05, values.number(0, 1), "The probability that an entry is an outlier.", title="share of outliers"
+                0.05, parsers.number(0, 1), "The probability that an entry is an outlier.", title="share of outliers"
             ),
             "size": Option(
                 10.0,
-                values.number(1, 1e12),
+                parsers.number(1, 1e12),
                 "An outlier's standard deviation divided by that of the others.",
                 title="size of outliers",
             ),
@@ -254,7 +254,7 @@ _NOISES = (
         "noise takes no size.",
         title="quantization",
         description="that of 2^bits equal intervals between −max|y| and max|y|",
-        options={"bits": Option(8, values.integer(1, 48), "The number of bits in a measurement.")},
+        options={"bits": Option(8, parsers.integer(1, 48), "The number of bits in a measurement.")},
         is_added=False,
     ),
 )

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from spcli.arrays import Array
-from spcli.errors import InputError
+from spcli._utils.arrays import Array
+from spcli.exceptions import InputError
 
 _MOST_BLACK_PATCHES = 10_000
 

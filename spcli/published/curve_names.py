@@ -6,9 +6,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from spcli.errors import InputError, shown
+from spcli.design.tables import Cell
+from spcli.exceptions import InputError, shown
 from spcli.published.frame import Frame
-from spcli.tables import Cell
 
 _SKIP = "none"
 _SETTING = re.compile(r"([^\W\d][\w.]*)\s*=\s*([-+]?[\w.]+(?:-\w+)*)(?:\s*dB)?")

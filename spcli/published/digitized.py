@@ -6,20 +6,20 @@ import unicodedata
 from itertools import dropwhile, pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
-from spcli.errors import InputError, shown
+from spcli.exceptions import InputError, shown
 
 if TYPE_CHECKING:
-    from spcli.arrayio.cells import Row
+    from spcli.io.cells import Row
 
 
-class Reading(NamedTuple):
+class DigitizedPoint(NamedTuple):
     x: float
     y: float
 
 
-class Curve(NamedTuple):
+class DigitizedCurve(NamedTuple):
     name: str
-    readings: tuple[Reading, ...]
+    readings: tuple[DigitizedPoint, ...]
     """In the order of x."""
 
 
@@ -43,7 +43,7 @@ def _is_heading_of_pairs(row: "Row") -> bool:
 
 def _number(cell: str) -> float | None:
     """No export groups thousands, so a comma within a cell marks decimals."""
-    from spcli.arrayio.cells import number_in
+    from spcli.io.cells import number_in
 
     number = number_in(cell, "," if "," in cell else ".")
     return number if isinstance(number, float) and math.isfinite(number) else None
@@ -54,7 +54,7 @@ def _is_pair(cells: list[str]) -> bool:
     return len(filled) == 2 and all(_number(cell) is not None for cell in filled)
 
 
-def _curve(name: str, rows: list["Row"], columns: _Columns) -> Curve:
+def _curve(name: str, rows: list["Row"], columns: _Columns) -> DigitizedCurve:
     readings = []
     for row in rows:
         pair = [row.cells[column] if column < len(row.cells) else "" for column in columns]
@@ -63,8 +63,8 @@ def _curve(name: str, rows: list["Row"], columns: _Columns) -> Curve:
         x, y = map(_number, pair)
         if x is None or y is None:
             raise InputError(f"line {row.number}: {shown(name)} has {shown(pair)} for X and Y; put two numbers there")
-        readings.append(Reading(x, y))
-    return Curve(name, tuple(sorted(readings)))
+        readings.append(DigitizedPoint(x, y))
+    return DigitizedCurve(name, tuple(sorted(readings)))
 
 
 def _require_no_stray_cells(rows: list["Row"], pairs: list[_Columns]) -> None:
@@ -111,7 +111,7 @@ def _without_footnotes(rows: list["Row"]) -> list["Row"]:
     return rows
 
 
-def _side_by_side(rows: list["Row"], heading: int, file_stem: str) -> list[Curve]:
+def _side_by_side(rows: list["Row"], heading: int, file_stem: str) -> list[DigitizedCurve]:
     headed = [column for column, cell in enumerate(rows[heading].cells) if cell]
     pairs = [_Columns(x, y) for x, y in zip(headed[::2], headed[1::2], strict=True)]
     data = rows[heading + 1 :]
@@ -127,7 +127,7 @@ def _has_number(cells: list[str]) -> bool:
     return any(_number(cell) is not None for cell in cells)
 
 
-def _alone(rows: list["Row"], file_stem: str) -> list[Curve]:
+def _alone(rows: list["Row"], file_stem: str) -> list[DigitizedCurve]:
     """Two columns of numbers, under a title at most. The export of one dataset has its name as the file's."""
     data = list(dropwhile(_is_remark, rows))
     has_heading = not all(_has_number(row.cells) for row in data)
@@ -138,7 +138,7 @@ def _alone(rows: list["Row"], file_stem: str) -> list[Curve]:
     return [_curve(file_stem, data, columns)]
 
 
-def curves_in(splits: list[list["Row"]], file_stem: str) -> list[Curve]:
+def curves_in(splits: list[list["Row"]], file_stem: str) -> list[DigitizedCurve]:
     """`splits` holds the file's rows as each likely delimiter cuts them. Any other table has no curves."""
     splits = [_without_footnotes(rows) for rows in splits]
     for rows in splits:

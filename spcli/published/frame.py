@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from spcli.tables import Cell
+from spcli.design.tables import Cell
 
 
 class SolverNames(NamedTuple):

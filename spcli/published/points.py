@@ -9,12 +9,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from spcli import limits, values
-from spcli.csvfile import TEXT_COLUMNS, Row, Rows, unescaped
-from spcli.errors import InputError, shown, unknown
-from spcli.files import is_file
-from spcli.plugins.finding import beside
-from spcli.published.digitized import Curve, curves_in
+from spcli._utils import limits, parsers
+from spcli._utils.files import is_file
+from spcli.exceptions import InputError, shown, unknown
+from spcli.io.csvfile import TEXT_COLUMNS, Row, Rows, unescaped
+from spcli.plugins.loader import beside
+from spcli.published.digitized import DigitizedCurve, curves_in
 
 _CARRIED = Path(__file__).parent / "figures"
 _VALUE_HEADINGS = {"solver", "value", "rate"}
@@ -28,7 +28,7 @@ _USUAL_TRIALS = 100
 
 def _same(name: str, ours: object, theirs: object) -> bool:
     if not (isinstance(ours, int | float) and isinstance(theirs, int | float)):
-        return ours == theirs or values.folded(ours) == values.folded(theirs)
+        return ours == theirs or parsers.folded(ours) == parsers.folded(theirs)
     if name in _SIZES:
         return abs(ours - theirs) < _SIZE_SLACK
     return math.isclose(ours, theirs, rel_tol=_SAME, abs_tol=1e-12)
@@ -46,7 +46,7 @@ def _trial_count(raw: object) -> int:
         raise InputError(f"{shown(text)} may have a thousands separator or decimals; write it plainly, as {thousands}")
     if re.fullmatch(r"[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*", text):
         text = re.sub(r"\D", "", text)
-    return values.integer(1, 10**12)(text.replace(",", "."))
+    return parsers.integer(1, 10**12)(text.replace(",", "."))
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Published:
     rows: Rows = field(repr=False)
     notes: dict[str, str] = field(repr=False)
     """Its `# key: value` lines."""
-    curves: tuple[Curve, ...] = field(default=(), repr=False)
+    curves: tuple[DigitizedCurve, ...] = field(default=(), repr=False)
     """Those of a digitized figure. It has no rows until `aligning` lays them on a sweep's grid."""
     remarks: tuple[str, ...] = field(default=(), compare=False)
     """What was moved or left out in doing so."""
@@ -77,7 +77,7 @@ class Published:
 
     def trials(self, row: Row, given: int | None) -> int:
         stated = given or row.get("trials") or self.notes.get("trials") or _USUAL_TRIALS
-        return values.named(f"{self.file_name}: trials", _trial_count, stated)
+        return parsers.named(f"{self.file_name}: trials", _trial_count, stated)
 
 
 def carried_names() -> list[str]:
@@ -86,7 +86,7 @@ def carried_names() -> list[str]:
 
 def _entry(column: str, cell: str) -> object:
     """None for a number that is left out. Trials stay text, since 1.000 may mean a thousand there."""
-    from spcli.arrayio.cells import number_in
+    from spcli.io.cells import number_in
 
     cell = unicodedata.normalize("NFKC", cell)
     if column.lower() in _KEPT_AS_TEXT:
@@ -105,7 +105,7 @@ def _notes(comments: Iterable[str]) -> dict[str, str]:
 
 
 def _read(path: Path, name: str = "") -> Published:
-    from spcli.arrayio.reading import read_table
+    from spcli.io.reader import read_table
 
     table = read_table(path, _VALUE_HEADINGS, limit=limits.POINTS_BYTES)
     columns = [unicodedata.normalize("NFKC", column) for column in table.names]
@@ -117,7 +117,7 @@ def _read(path: Path, name: str = "") -> Published:
 
 
 def _read_users(path: Path) -> Published:
-    from spcli.arrayio.reading import read_splits
+    from spcli.io.reader import read_splits
 
     splits, comments = read_splits(path, limits.POINTS_BYTES)
     try:
@@ -130,7 +130,7 @@ def _read_users(path: Path) -> Published:
 
 
 def carried(name: str) -> Published:
-    if (folded := values.folded(name)) not in carried_names():
+    if (folded := parsers.folded(name)) not in carried_names():
         raise unknown("figure", name, carried_names())
     return _read(_CARRIED / f"{folded}.csv", folded)
 
@@ -138,19 +138,19 @@ def carried(name: str) -> Published:
 def parse_published(raw: object, folder: Path = Path()) -> Published:
     if isinstance(raw, Published):
         return raw
-    path = beside(folder, text := values.text(raw))
+    path = beside(folder, text := parsers.text(raw))
     return carried(text) if text in carried_names() and not is_file(path) else _read_users(path)
 
 
 def with_columns(published: Published, names: list[str], value_names: list[str]) -> Published:
     """The points under our spelling of `names`, with the first of `value_names` that they have as `value`."""
-    spelled = {values.folded(name): name for name in [*names, *value_names, "solver", "metric", "trials"]}
-    rows = [{spelled.get(values.folded(key), key): cell for key, cell in row.items()} for row in published.rows]
+    spelled = {parsers.folded(name): name for name in [*names, *value_names, "solver", "metric", "trials"]}
+    rows = [{spelled.get(parsers.folded(key), key): cell for key, cell in row.items()} for row in published.rows]
     if (column := next((name for name in value_names if name in rows[0]), None)) is None:
         raise InputError(f"{published.file_name} has no column of values; head it {' or '.join(value_names[:2])}")
     for row in rows:
         cell = row[column]
-        percent = values.scalar(cell[:-1].replace(",", ".")) if isinstance(cell, str) and cell.endswith("%") else None
+        percent = parsers.scalar(cell[:-1].replace(",", ".")) if isinstance(cell, str) and cell.endswith("%") else None
         row["value"] = percent / 100 if isinstance(percent, int | float) else cell
         if isinstance(row["value"], str) or not math.isfinite(row["value"] or 0):
             raise InputError(f"{published.file_name}: the {column} {shown(cell)} is not a number; mend it")

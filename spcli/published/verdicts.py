@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from spcli.arrays import Array
-from spcli.csvfile import Row
-from spcli.errors import counted
-from spcli.stats import Interval, student, weighted_chi2_tail
-from spcli.tables import Measure, Table, Tables
+from spcli._utils.arrays import Array
+from spcli.design.tables import Measure, Table, Tables
+from spcli.exceptions import counted
+from spcli.io.csvfile import Row
+from spcli.metrics.statistics import Interval, student, weighted_chi2_tail
 
 DIFFERS, MARGINAL = 0.001, 0.01  # p-values
 _LEAST_EXPECTED = 3  # successes, and failures, in the smaller sample, for a point to count toward χ²

@@ -1,1 +1,1 @@
-"""Every built-in solver's stored scores on a suite, and the statistics that rank solvers by such scores."""
+"""`spcli rank`: the suite, each solver's scores on it, the statistics of ranks, and their tables and figures."""

@@ -1,6 +1,6 @@
 """The archive that the package carries for each suite: every built-in's score on every trial.
 
-`runs/archiving.py` writes it. The file has a heading on its first line, and then one entry a line, all as JSON.
+`cli/archive.py` writes it. The file has a heading on its first line, and then one entry a line, all as JSON.
 """
 
 import json

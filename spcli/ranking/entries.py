@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
+from spcli._utils.arrays import Array, Indices
 
 _UNLIKELY = 1e-3
 _STRONGER = 20  # the mean power about frequency 0, over that elsewhere, in a picture of anything

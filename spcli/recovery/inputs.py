@@ -1,8 +1,8 @@
 """Checks of a user's Φ and y, with messages that name the likely mistake. `recover` makes them before it solves."""
 
-from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
-from spcli.errors import InputError, shape_text
-from spcli.linear.user_operators import is_operator
+from spcli._utils.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
+from spcli.exceptions import InputError, shape_text
+from spcli.linalg.user_operators import is_operator
 
 
 def checked_matrix(Phi: AnyMatrix) -> AnyMatrix:

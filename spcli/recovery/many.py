@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike
 
-from spcli import progress
-from spcli.arrays import Array
-from spcli.cores import usable_threads
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.scaling import Scaled
-from spcli.linear.structure import Structure
+from spcli._utils import progress
+from spcli._utils.arrays import Array
+from spcli._utils.cores import usable_threads
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.scaling import Scaled
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Batch, Estimate, Recovery
 from spcli.solvers.call import Call
 

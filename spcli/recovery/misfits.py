@@ -4,8 +4,8 @@ import numpy as np
 import scipy.linalg
 from scipy import special
 
-from spcli.arrays import Array
-from spcli.errors import counted
+from spcli._utils.arrays import Array
+from spcli.exceptions import counted
 
 _UNLIKELY = 1e-5
 _NOTABLE = 0.1  # of the squared residual

@@ -5,9 +5,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from spcli.arrays import AnyMatrix
-from spcli.errors import InputError, one_line
-from spcli.linear.user_operators import adjoint_times, entries_of
+from spcli._utils.arrays import AnyMatrix
+from spcli.exceptions import InputError, one_line
+from spcli.linalg.user_operators import adjoint_times, entries_of
 
 _DENSE_ENTRIES = 2**25  # 256 MiB, of which the scaling and the plug-in each get a copy
 _OPERATOR_METHODS = {"matvec", "rmatvec", "matmat", "rmatmat", "H", "adjoint"}

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli import values
-from spcli.arrays import AnyMatrix, Array, doubles, is_sparse
-from spcli.errors import InputError, shown
-from spcli.linear import user_operators as forms
+from spcli._utils import parsers
+from spcli._utils.arrays import AnyMatrix, Array, doubles, is_sparse
+from spcli.exceptions import InputError, shown
+from spcli.linalg import user_operators as forms
 
 RELATIVE = "relative"
 _LEAST_READING = 1e-6  # of the largest; below it, weights would drown the other rows in rounding
@@ -18,7 +18,7 @@ _CONSTANT = 1e-13  # what is left of a constant column, as a share of it
 
 def _sigmas(given: object, y: Array) -> Array:
     if isinstance(given, str):
-        if values.folded(given) != RELATIVE:
+        if parsers.folded(given) != RELATIVE:
             raise InputError(f"y_sigma is {shown(given)}; give one number for each measurement, or the word {RELATIVE}")
         if y.ndim > 1:
             raise InputError("relative noise weighs each column of y in its own way; recover one column at a time")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli import values
-from spcli.arrays import AnyMatrix, Array, Indices, doubles
-from spcli.errors import InputError, shape_text
+from spcli._utils import parsers
+from spcli._utils.arrays import AnyMatrix, Array, Indices, doubles
+from spcli.exceptions import InputError, shape_text
 from spcli.recovery import transforms
 from spcli.recovery.centring import centring_doubts
 from spcli.recovery.transforms import Shape
@@ -69,7 +69,7 @@ def measured_places(given: object, shape: Shape | None) -> tuple[Indices, Shape]
 
 
 def sampled(mask: object, given_y: object, sampling: object, shape: Shape | None, centred: bool | None) -> Sampled:
-    name = values.choice("sampling", transforms.GRIDS)(sampling)
+    name = parsers.choice("sampling", transforms.GRIDS)(sampling)
     if centred and name != "fourier":
         raise InputError(f"only a fourier grid can be centred, and this is {name}; drop one of them")
     places, shape = measured_places(mask, shape)

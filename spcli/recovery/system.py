@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from spcli import limits, values
-from spcli.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
-from spcli.errors import InputError, shape_text
-from spcli.linear import user_operators as forms
+from spcli._utils import limits, parsers
+from spcli._utils.arrays import AnyMatrix, Array, doubles, is_sparse, require_finite
+from spcli.exceptions import InputError, shape_text
+from spcli.linalg import user_operators as forms
 from spcli.recovery.inputs import checked_matrix, checked_measurements
 from spcli.recovery.rows import Rows, row_weights
 
@@ -67,7 +67,7 @@ def _checked_basis(basis: str | AnyMatrix, shape: tuple[int, ...]) -> "Transform
 
 
 def _switch(name: str, given: object) -> bool | None:
-    return None if given is None else values.named(name, values.boolean, given)
+    return None if given is None else parsers.named(name, parsers.boolean, given)
 
 
 def system_of(
@@ -84,7 +84,7 @@ def system_of(
     y_sigma: object = None,
 ) -> System:
     """Check the arguments, which are as the user gave them. With `sampling`, `Phi` is a mask."""
-    sides = None if shape is None else values.named("shape", values.shape, shape)
+    sides = None if shape is None else parsers.named("shape", parsers.shape, shape)
     is_centred = _switch("centred", centered if centred is None else centred)
     doubts: tuple[str, ...] = ()
     if sampling is not None:

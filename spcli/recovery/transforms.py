@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import scipy.fft
 
-from spcli import values
-from spcli.arrays import AnyMatrix, Array, Indices
-from spcli.errors import InputError, shape_text, shown
-from spcli.linear.user_operators import Operator, Product, operator
+from spcli._utils import parsers
+from spcli._utils.arrays import AnyMatrix, Array, Indices
+from spcli.exceptions import InputError, shape_text, shown
+from spcli.linalg.user_operators import Operator, Product, operator
 
 Shape = tuple[int, ...]
 _Bands = list[Array | dict[str, Array]]  # PyWavelets' coefficients: the coarsest, then the details of each level
@@ -135,7 +135,7 @@ def _wavelet(name: str, shape: Shape) -> Transform:
 def basis_of(basis: str | AnyMatrix, shape: Shape) -> Transform:
     """`basis` is a name, or a matrix or operator Ψ with signal = Ψ·coefficients."""
     if isinstance(basis, str):
-        name = values.folded(basis)
+        name = parsers.folded(basis)
         return GRIDS[name](shape) if name in GRIDS else _wavelet(name, shape)
     if len(basis.shape) != 2 or basis.shape[0] != math.prod(shape):
         size = shape_text(basis.shape)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
+from spcli._utils.arrays import Array, Indices
 
 Callback = Callable[[Array], None]
 """It is shown the estimate after each iteration, and may raise to end the solve."""

@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import Array, Indices, norm
-from spcli.linear.matrix import Fit, Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, Indices, norm
+from spcli.linalg.matrix import Fit, Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.call import at_defaults
 from spcli.solvers.coherent import subspace_support

@@ -4,11 +4,11 @@ import time
 from collections.abc import Sequence
 from typing import Any
 
-from spcli.arrays import Array
-from spcli.components import Options
-from spcli.linear.scaling import Scaled
-from spcli.linear.structure import Structure
-from spcli.linear.user_operators import stacked
+from spcli._utils.arrays import Array
+from spcli._utils.components import Options
+from spcli.linalg.scaling import Scaled
+from spcli.linalg.structure import Structure
+from spcli.linalg.user_operators import stacked
 from spcli.solvers.answers import BareAnswer, Estimate
 from spcli.solvers.call import Call, at_defaults
 from spcli.solvers.prepared import PreparedSolver, Told

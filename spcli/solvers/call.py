@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array, doubles, peak
-from spcli.components import Options
-from spcli.errors import InputError
-from spcli.linear.matrix import Matrix
-from spcli.linear.scaling import Scaled, power_of_two
-from spcli.linear.structure import PLAIN, Structure
+from spcli._utils.arrays import ZERO, Array, doubles, peak
+from spcli._utils.components import Options
+from spcli.exceptions import InputError
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.scaling import Scaled, power_of_two
+from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import BareAnswer, Batch, Callback, Estimate, Stop
 from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver
 
@@ -161,7 +161,7 @@ class Call:
 
     def batch(self, Phi: Scaled, Y: Array, X: Array, K: int | None) -> Batch:
         """Solve for each row of Y, into that of X, in one compiled loop."""
-        from spcli.kernels import batches
+        from spcli.linalg.kernels import batches
 
         Y = np.array(Y, order="C")
         peaks = batches.peaks(Y)

@@ -6,7 +6,7 @@ chosen. Both searches here judge a column by its part outside that span.
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array, Indices
+from spcli._utils.arrays import ZERO, Array, Indices
 
 _IN_SPAN = 1e-10  # the squared sine of a column's angle to the chosen ones
 

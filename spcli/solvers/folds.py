@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.matrix import Matrix
 
 
 class Fold(NamedTuple):
@@ -22,8 +22,8 @@ class Fold(NamedTuple):
 def _kept_rows(Phi: Matrix, kept: Array) -> Matrix:
     if dense := Phi.as_dense:
         return DenseMatrix(np.ascontiguousarray(dense.dense()[kept].T))
-    from spcli.linear.operators import OperatorMatrix
-    from spcli.linear.user_operators import operator
+    from spcli.linalg.operators import OperatorMatrix
+    from spcli.linalg.user_operators import operator
 
     def adjoint(residual: Array) -> Array:
         whole = np.zeros(Phi.m, residual.dtype)

@@ -4,11 +4,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from spcli.arrays import Array, is_sparse
-from spcli.linear.user_operators import is_complex, is_operator, stacked
+from spcli._utils.arrays import Array, is_sparse
+from spcli.linalg.user_operators import is_complex, is_operator, stacked
 
 if TYPE_CHECKING:
-    from spcli.linear.scaling import Scaled
+    from spcli.linalg.scaling import Scaled
 
 
 class Forms:
@@ -37,8 +37,8 @@ class Forms:
 
     def _made_anew(self, complex_y: bool, real_x: bool, plain: bool) -> "Scaled":
         # These load the kernels, which a sweep of plug-ins does without.
-        from spcli.linear.dense import DenseMatrix, PlainMatrix
-        from spcli.linear.scaling import Scaled, scaled_matrix
+        from spcli.linalg.dense import DenseMatrix, PlainMatrix
+        from spcli.linalg.scaling import Scaled, scaled_matrix
 
         if self._is_scaled and not real_x and complex_y == is_complex(self.Phi):
             kind = PlainMatrix if plain else DenseMatrix

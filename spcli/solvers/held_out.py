@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Fit, Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Fit, Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate
 from spcli.solvers.convex.lasso import at_lam
 from spcli.solvers.folds import Fold, fold

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.coherent import best_exchange
 
 _LARGEST_SHARE = 0.7  # of the rank; nearer to it, too few residuals are left to measure the noise by

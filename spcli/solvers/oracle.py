@@ -3,8 +3,8 @@
 It is a bound on what solvers can do, and not one of them. Only sweeps run it, since only they know the support.
 """
 
-from spcli.arrays import Array, Indices, norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, Indices, norm
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Estimate, Stop
 
 

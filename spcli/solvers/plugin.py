@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from spcli.arrays import Array, doubles, require_finite
-from spcli.components import Options
-from spcli.errors import InputError, one_line
+from spcli._utils.arrays import Array, doubles, require_finite
+from spcli._utils.components import Options
+from spcli.exceptions import InputError, one_line
 from spcli.plugins.binding import Binding
-from spcli.plugins.finding import Loaded
-from spcli.plugins.octave import OctaveFunction
+from spcli.plugins.loader import Loaded
+from spcli.plugins.octave.function import OctaveFunction
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.prepared import PreparedSolver, Solution, Told
 from spcli.solvers.report import Report

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
+from spcli._utils.arrays import Array, Indices
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.report import Report
 

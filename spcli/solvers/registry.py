@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from spcli import limits, values
-from spcli.components import Component, Option, Options
-from spcli.errors import InputError, unknown
+from spcli._utils import limits, parsers
+from spcli._utils.components import Component, Option, Options
+from spcli.exceptions import InputError, unknown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +68,7 @@ class Solver(Component):
 def _stop_size(raw: object) -> int | str:
     if multiple := re.fullmatch(r"([1-9][0-9]{0,3})?\s*\*?\s*[kK]", str(raw).strip()):
         return f"{multiple[1] or 1}K"
-    return "m" if values.folded(raw) == "m" else values.integer(1, limits.DIMENSION)(raw)
+    return "m" if parsers.folded(raw) == "m" else parsers.integer(1, limits.DIMENSION)(raw)
 
 
 def _weights(raw: object) -> object:
@@ -78,10 +78,10 @@ def _weights(raw: object) -> object:
 
 
 def _positive(most: float) -> Callable[[object], float]:
-    return values.number(0, most, above=True)
+    return parsers.number(0, most, above=True)
 
 
-_ITERATIONS = values.integer(0, 10**9)
+_ITERATIONS = parsers.integer(0, 10**9)
 
 
 def _max_iterations(default: int, revision: int = 1) -> dict[str, Option]:
@@ -89,49 +89,49 @@ def _max_iterations(default: int, revision: int = 1) -> dict[str, Option]:
 
 
 def _choice(name: str, *choices: str, help: str) -> dict[str, Option]:
-    return {name: Option(choices[0], values.choice(name, choices), help)}
+    return {name: Option(choices[0], parsers.choice(name, choices), help)}
 
 
 # None leaves each to the problem: off in `recover`, and as the signal is drawn in a sweep.
 STRUCTURE = {
-    "nonnegative": Option(None, values.boolean, "Look only for an x whose entries are all 0 or more."),
-    "joint": Option(None, values.boolean, "Solve for all the columns of y together, with one shared support."),
-    "block": Option(None, values.integer(1, limits.DIMENSION), "Look for non-zero entries in blocks of this size."),
+    "nonnegative": Option(None, parsers.boolean, "Look only for an x whose entries are all 0 or more."),
+    "joint": Option(None, parsers.boolean, "Solve for all the columns of y together, with one shared support."),
+    "block": Option(None, parsers.integer(1, limits.DIMENSION), "Look for non-zero entries in blocks of this size."),
     "weights": Option(None, _weights, "A cost for each entry of x. Give 0 to one that is known to be non-zero."),
 }
 _GROUPS = {name: option for name, option in STRUCTURE.items() if name != "weights"}
-_REAL = {"real": Option(False, values.boolean, "Look only for a real x, although Φ or y is complex.")}
+_REAL = {"real": Option(False, parsers.boolean, "Look only for a real x, although Φ or y is complex.")}
 _UNIT = {
     "unit_columns": Option(
         False,
-        values.boolean,
+        parsers.boolean,
         "Scale the columns to unit norm, as `recover` does for an array. This costs an operator N products.",
     )
 }
 _NOISE = {
     "noise_norm": Option(
-        None, values.number(0), "The norm of the noise e in y = Φx + e. The solver fits y no closer than this."
+        None, parsers.number(0), "The norm of the noise e in y = Φx + e. The solver fits y no closer than this."
     )
 }
-_GOAL = {"tol": Option(None, values.number(0, 1), "Stop once ‖y − Φx‖ ≤ tol·‖y‖.")} | _NOISE
+_GOAL = {"tol": Option(None, parsers.number(0, 1), "Stop once ‖y − Φx‖ ≤ tol·‖y‖.")} | _NOISE
 _PATIENCE = {
     "patience": Option(
         None,
-        values.integer(1, 10**9),
+        parsers.integer(1, 10**9),
         "Give up after this many steps with no new least residual. This loses some recoveries.",
     )
 }
 _EARLY = {
     "early_exit": Option(
         True,
-        values.boolean,
+        parsers.boolean,
         "Stop once a fit on the largest entries is exact. If false, that fit is made only at the end.",
     )
 }
 _PROXIMAL = {
     "lam": Option(
         None,
-        values.number(0, above=True),
+        parsers.number(0, above=True),
         "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it is 1% of the λ that gives x = 0.",
     ),
     "gap": Option(1e-6, _positive(1), "Stop once the relative duality gap is at most this."),
@@ -201,7 +201,7 @@ _ALL = (
         options={
             **_GOAL,
             "K_factor": Option(
-                1, values.integer(1, 100), "Run at this multiple of K. The paper's Corollary 1 has 2.", revision=2
+                1, parsers.integer(1, 100), "Run at this multiple of K. The paper's Corollary 1 has 2.", revision=2
             ),
             **_max_iterations(1000),
             **_choice(
@@ -272,7 +272,7 @@ _ALL = (
             **_GOAL,
             "extra_steps": Option(
                 0,
-                values.integer(0, limits.DIMENSION),
+                parsers.integer(0, limits.DIMENSION),
                 "The number of steps to make past K, or past m/2 if it is not told K.",
                 revision=2,
             ),
@@ -371,7 +371,7 @@ _ALL = (
         source="wang-kwon-shim",
         iteration="S columns added",
         options=_GOAL
-        | {"S": Option(3, values.integer(1, limits.DIMENSION), "The number of columns to add in each step.")},
+        | {"S": Option(3, parsers.integer(1, limits.DIMENSION), "The number of columns to add in each step.")},
         tuning={"S": (1, 2, 3, 4, 6, 9)},
         needs_K=True,
     ),
@@ -395,7 +395,7 @@ _ALL = (
             **_GOAL,
             "step": Option(
                 1,
-                values.integer(1, limits.DIMENSION),
+                parsers.integer(1, limits.DIMENSION),
                 "The number of columns by which the support grows in each stage.",
             ),
             "max_share": Option(0.7, _positive(1), "The largest size of the support, as a share of m."),
@@ -413,7 +413,7 @@ _ALL = (
         iteration="a weighted least-squares solve",
         options={
             **_GOAL,
-            "p": Option(0.0, values.number(0, 1), "The power p in the objective Σ|x|^p, where 0 stands for Σ log|x|."),
+            "p": Option(0.0, parsers.number(0, 1), "The power p in the objective Σ|x|^p, where 0 stands for Σ log|x|."),
             **_max_iterations(500),
             **_EARLY,
             **_REAL,
@@ -431,7 +431,7 @@ _ALL = (
         source="tibshirani",
         iteration="a working set, or a first-order step",
         options={
-            "lam": Option(None, values.number(0), "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it is cross-validated."),
+            "lam": Option(None, parsers.number(0), "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it is cross-validated."),
             "gap": Option(1e-6, _positive(1), "Stop once the relative duality gap is at most this."),
             **_max_iterations(10_000, revision=2),
             **STRUCTURE,
@@ -452,7 +452,7 @@ _ALL = (
         iteration="a denoising step and a linear step",
         options={
             "components": Option(
-                3, values.integer(1, 20), "The number of Gaussians in the prior, beside its mass at zero."
+                3, parsers.integer(1, 20), "The number of Gaussians in the prior, beside its mass at zero."
             ),
             "damping": Option(0.8, _positive(1), "The share of each update that is taken."),
             **_max_iterations(300),
@@ -574,19 +574,19 @@ _ALL = (
             "steps": Option(8, _ITERATIONS, "The most weighted ℓ1 solves to make."),
             "epsilon": Option(
                 None,
-                values.number(0, above=True),
+                parsers.number(0, above=True),
                 "The penalty's scale ε, in the units of x. By default it is a tenth of the largest entry of the ℓ1 "
                 "answer.",
             ),
             "schedule": Option(
                 "fixed",
-                values.choice("schedule", ("fixed", "harmonic")),
+                parsers.choice("schedule", ("fixed", "harmonic")),
                 "How ε changes: `fixed` keeps it, and `harmonic` uses ε/(n + 1) at step n.",
             ),
-            "q": Option(None, values.number(0, 1), "The power q of the penalty `lq`. By default it is 0.5."),
+            "q": Option(None, parsers.number(0, 1), "The power q of the penalty `lq`. By default it is 0.5."),
             "gamma": Option(
                 None,
-                values.number(1, above=True),
+                parsers.number(1, above=True),
                 "The γ of `mcp` and `scad`, which are flat past γ·ε. By default it is 3 and 3.7.",
             ),
             **_GROUPS,
@@ -643,7 +643,7 @@ SOLVERS = {solver.name: solver for solver in _ALL}
 
 
 def builtin(name: object) -> Solver:
-    solver = SOLVERS.get(str(name)) or SOLVERS.get(values.folded(name))
+    solver = SOLVERS.get(str(name)) or SOLVERS.get(parsers.folded(name))
     if solver is None:
         raise unknown("solver", name, SOLVERS)
     return solver

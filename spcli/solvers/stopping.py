@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array, norm
-from spcli.linear.matrix import Fit, Matrix, magnitudes
+from spcli._utils.arrays import ZERO, Array, norm
+from spcli.linalg.matrix import Fit, Matrix, magnitudes
 from spcli.solvers.answers import Callback, Estimate, Stop
 
 # Without K, a tolerance or a noise norm: exact up to data that was saved with six digits.

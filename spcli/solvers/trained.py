@@ -7,12 +7,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from spcli.arrays import Array
-from spcli.components import Options
-from spcli.errors import InputError, one_line
+from spcli._utils.arrays import Array
+from spcli._utils.components import Options
+from spcli.exceptions import InputError, one_line
 from spcli.plugins.binding import Binding
 from spcli.plugins.classes import Trainable
-from spcli.plugins.finding import Loaded
+from spcli.plugins.loader import Loaded
 from spcli.solvers.plugin import PluginSolver
 
 Examples = Callable[[int], tuple[Array, Array]]

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 import scipy
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 
 LARGEST_M = 1024
 _ROOT_2 = 2**0.5

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array
+from spcli._utils.arrays import Array
 from spcli.theory.bounds import Condition
 
 MOST_SUPPORTS = 3_000_000

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from spcli import InputError
 from spcli.config.loading import CONFIGS, load
-from spcli.config.resolved import resolved_text
+from spcli.config.saved import resolved_text
 from spcli.config.solvers import parse_solvers
 from tests.helpers import ROOT, write
 

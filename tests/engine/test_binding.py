@@ -10,10 +10,10 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import spcli
-from spcli.config.choice import SOLVER
+from spcli.config.choices import parse_choice, require_callable
 from spcli.config.loading import load
-from spcli.config.naming import parse_choice, require_callable
-from spcli.errors import InputError
+from spcli.design.choice import SOLVER
+from spcli.exceptions import InputError
 from spcli.recovery import plugin_matrix
 from tests.helpers import cli, error, write
 
@@ -124,12 +124,12 @@ def test_a_bad_statement_is_refused(stated, message):
         choice("p, q, r", f"arguments={stated}")
 
 
-def test_a_sweep_binds_by_name_says_so_once_and_keeps_what_was_stated(capsys):
+def test_a_sweep_binds_by_name_says_so_once_and_keeps_what_was_stated(warned):
     stated = {"name": "mine.py:unnamed", "arguments": "y Phi K"}
     rates, told = swept(["mine.py:swapped", stated, "mine.py:untold(steps=1)", "mine.py:omp"])
     assert rates == [1, 1, 1, 1]
     assert told == ["K", "K", "", "K"]
-    said = capsys.readouterr().err
+    said = warned()
     assert said.count("mine:swapped is called with y=y, A=Phi, K=K") == 1
     assert "mine:omp is called" not in said
     assert load(Path("out/config.yaml")).solvers[1].binding.text == "y Phi K"
@@ -186,6 +186,6 @@ def test_a_solver_for_arrays_works_in_a_basis(monkeypatch):
         spcli.recover(Phi, Phi @ x, 1, "mine.py:omp", basis="dct")
 
 
-def test_K_under_an_unusual_name_is_announced(capsys):
+def test_K_under_an_unusual_name_is_announced(warned):
     require_callable(choice("A, y, width=3"))
-    assert "width=K" in capsys.readouterr().err
+    assert "width=K" in warned()

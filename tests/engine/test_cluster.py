@@ -113,7 +113,7 @@ def test_an_unreachable_scheduler_is_refused():
 
 def test_a_worker_with_another_version_is_refused(tmp_path):
     shutil.copytree(ROOT / "spcli", "other/spcli")
-    write("other/spcli/version.py", '__version__ = "0.0.1"')
+    write("other/spcli/_utils/version.py", '__version__ = "0.0.1"')
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "other")}
     with cluster(1, environment) as (client, _, _), pytest.raises(spcli.InputError, match=r"has spcli version 0\.0\.1"):
         spcli.run(SMALL, client=client, progress=False)

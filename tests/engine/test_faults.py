@@ -22,7 +22,7 @@ from spcli.engine.messages import Block, Death, Solve
 from spcli.engine.process import started_early
 from spcli.engine.store import Store
 from spcli.engine.supervisor import Supervisor
-from spcli.runs.runner import execute
+from spcli.results.runner import execute
 from tests.helpers import SMALL, cli, flags, refusal, rows, summaries, wait_until, write
 from tests.processes import GATED, require_ended, started, stored
 

@@ -7,15 +7,15 @@ import pytest
 import scipy.io
 
 import spcli
-from spcli import limits
-from spcli.config.choice import SOLVER
-from spcli.config.naming import parse_choice
-from spcli.errors import InputError
+from spcli._utils import limits
+from spcli.config.choices import parse_choice
+from spcli.design.choice import SOLVER
+from spcli.exceptions import InputError
 from spcli.plugins.binding import bind
-from spcli.plugins.finding import find
-from spcli.plugins.octave import OctaveError, OctaveFunction
-from spcli.plugins.octave_files import files_of
-from spcli.plugins.octave_source import declaration_of
+from spcli.plugins.loader import find
+from spcli.plugins.octave.files import files_of
+from spcli.plugins.octave.function import OctaveError, OctaveFunction
+from spcli.plugins.octave.source import declaration_of
 from tests.helpers import SMALL, error, flags, needs_octave, refusal, write
 
 BASELINE = """
@@ -68,14 +68,14 @@ def test_options_arrive_as_data_and_errors_come_back(baseline):
 @needs_octave
 @pytest.mark.real_workers
 @pytest.mark.parametrize(("fault", "cause"), [("while true, end", "Timeout"), ("exit(1)", "Octave ended")])
-def test_a_hang_or_an_exit_is_one_trials_error(fault, cause, capsys):
+def test_a_hang_or_an_exit_is_one_trials_error(fault, cause, warned):
     write("bad.m", f"function x = bad(Phi, y, K)\n  if K == 6, {fault}; end\n  x = Phi' * y;\nend")
     result, _ = run(solvers="bad.m", trials=1, K="2,6,7", timeout=2)
     assert [row["errors"] for row in result.tables["phase-transition"]] == [
         0,
         1,
         0,
-    ] and cause in capsys.readouterr().err
+    ] and cause in warned()
 
 
 @needs_octave
@@ -289,10 +289,10 @@ def test_an_option_may_name_a_file_and_x_may_be_a_later_output():
     assert find("lab/late.m", options=options).revision != before
 
 
-def test_an_absolute_path_that_is_computed_gets_a_warning_until_it_is_declared(capsys):
+def test_an_absolute_path_that_is_computed_gets_a_warning_until_it_is_declared(warned):
     write("far.m", f"function x = far(A, y, K)\n  x = load(sprintf('{Path.cwd()}/w%d.txt', K));\nend")
     write("w2.txt", "1")
     find("far.m", files=["w*.txt"])
-    assert capsys.readouterr().err == ""
+    assert warned() == ""
     find("far.m")
-    assert "w%d.txt, which is no tracked file" in capsys.readouterr().err
+    assert "w%d.txt, which is no tracked file" in warned()

@@ -11,17 +11,17 @@ from pathlib import Path
 import pytest
 
 import spcli
-from spcli import limits
+from spcli._utils import limits
 from spcli.config.loading import load
 from spcli.engine.blocks import BlockRunner
 from spcli.engine.checks import Checks
 from spcli.engine.engine import observed_uses, setup_of
 from spcli.engine.marker import MARKER
 from spcli.engine.messages import Block, Solve
-from spcli.plugins.finding import find
-from spcli.plugins.travel import packed
-from spcli.runs.bundle import bundle
-from spcli.runs.failures import error_summary
+from spcli.plugins.loader import find
+from spcli.plugins.packaging import packed
+from spcli.results.bundle import bundle
+from spcli.results.failures import error_summary
 from tests.helpers import SMALL, cli, needs_octave, refusal, write
 from tests.processes import stored
 
@@ -69,7 +69,7 @@ def computed(result):
 
 
 @pytest.mark.parametrize("how", READERS)
-def test_a_change_of_what_it_read_recomputes_its_trials_and_no_others(how, capsys):
+def test_a_change_of_what_it_read_recomputes_its_trials_and_no_others(how, warned):
     file = reading(how)
     assert rate(run()) == 1
     assert computed(run()) == 0
@@ -78,7 +78,7 @@ def test_a_change_of_what_it_read_recomputes_its_trials_and_no_others(how, capsy
     changed = run()
     assert rate(changed) == 0
     assert computed(changed) == 8
-    assert f"{Path(file).name} has changed" in capsys.readouterr().err
+    assert f"{Path(file).name} has changed" in warned()
 
 
 @pytest.mark.parametrize("how", READERS)
@@ -162,12 +162,12 @@ def test_what_cannot_be_observed_can_be_declared():
         run(solvers="lab/mine.py:solve(files=absent)")
 
 
-def test_a_file_that_changes_during_a_run_is_named(capsys):
+def test_a_file_that_changes_during_a_run_is_named(warned):
     running = "gain = np.loadtxt('gain.txt'); K == 3 and os.system('echo 1.00 > gain.txt')"
     write("lab/mine.py", SOLVER.format(loading="", running=running))
     set_gain("gain.txt", 1)
     run()
-    assert "gain.txt is not what mine:solve read in this run" in capsys.readouterr().err
+    assert "gain.txt is not what mine:solve read in this run" in warned()
 
 
 def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
@@ -182,7 +182,7 @@ def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
 
 
 @needs_octave
-def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_trusted(capsys):
+def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_trusted(warned):
     write("lab/mine.m", "function x = mine(A, y, K)\n  addpath('../lib');\n  x = gain() * (A \\ y);\nend")
     write("lib/gain.m", "function g = gain()\n  g = load(['ga' 'in.txt']);\nend")
     set_gain("lab/gain.txt", 1)
@@ -194,7 +194,7 @@ def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_
         )
     again = run(solvers=solvers)
     assert (rate(again, "mine"), computed(again), stored("out")) == (1, 8, 16)
-    assert "may have run another .m file in place of mine" in capsys.readouterr().err
+    assert "may have run another .m file in place of mine" in warned()
     cli("bundle", "out")
     zipfile.ZipFile("out.zip").extractall("away")
     shutil.rmtree("lib")
@@ -222,13 +222,13 @@ def test_a_file_that_appears_later_recomputes_and_an_unrelated_one_does_not():
     assert computed(run(solvers=solvers)) == 8 * len(solvers)
 
 
-def test_a_cache_of_its_own_gets_a_warning_until_it_is_declared(capsys):
+def test_a_cache_of_its_own_gets_a_warning_until_it_is_declared(warned):
     loading = "os.path.exists('c.txt') or np.savetxt('c.txt', [1]); gain = np.loadtxt('c.txt')"
     write("lab/mine.py", SOLVER.format(loading=loading, running="np.savetxt('c.txt', [1])"))
     run()
-    assert "both writes and reads c.txt" in capsys.readouterr().err
+    assert "both writes and reads c.txt" in warned()
     run(solvers="lab/mine.py:solve(files=c.txt)")
-    assert "both writes" not in capsys.readouterr().err
+    assert "both writes" not in warned()
 
 
 def test_a_row_is_refused_once_the_data_of_its_signal_has_changed():
@@ -271,12 +271,12 @@ def test_a_table_that_a_plug_in_reads_is_never_replaced():
     assert Path("out/sweep.csv").read_bytes() == table
 
 
-def test_files_that_cannot_travel_are_named(monkeypatch, capsys):
+def test_files_that_cannot_travel_are_named(monkeypatch, warned):
     file = reading("from the current folder")
     plugin = find("lab/mine.py:solve", files=[file])
     monkeypatch.setattr(limits, "TRAVELLING_BYTES", 0)
     assert packed(plugin, plugin.declared_uses) is None
-    assert "so they are not sent" in capsys.readouterr().err
+    assert "so they are not sent" in warned()
     Path(file).unlink()
     with pytest.raises(spcli.InputError, match="which is gone"):
         packed(plugin, plugin.declared_uses)

@@ -9,7 +9,7 @@ import pytest
 import spcli
 from benchmarks import peers
 from spcli.engine.store import Owner, Store
-from spcli.runs import runner
+from spcli.results import runner
 from tests.helpers import ROOT, SMALL, cli, error, flags, refusal, rows, summaries
 from tests.processes import stored
 
@@ -109,7 +109,7 @@ def test_a_store_never_mixes_two_random_streams(stream, monkeypatch):
 
 def test_a_run_is_finished_only_once_its_figures_are(monkeypatch):
     run("out")
-    monkeypatch.setattr("spcli.runs.pictures.write_figures", lambda *_: 1 / 0)
+    monkeypatch.setattr("spcli.results.figures.write_figures", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         run("out", m=20)
     assert "0 left: stopped" in cli("status", "out").stdout

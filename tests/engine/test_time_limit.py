@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from spcli import time_limit
+from spcli._utils import time_limit
 
 
 @pytest.fixture

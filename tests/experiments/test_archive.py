@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import spcli
-from spcli.config.ranking import sample_of
-from spcli.config.suite import STANDARD, suite_named
+from spcli.cli.archive import declared_grids, field_configs, revision_of
 from spcli.ranking.archive import archive_of, path_of
-from spcli.runs.archiving import declared_grids, field_configs, revision_of
+from spcli.ranking.settings import sample_of
+from spcli.ranking.suite import STANDARD, suite_named
 from tests.helpers import ROOT, rows
 
 SUITE = suite_named(STANDARD)

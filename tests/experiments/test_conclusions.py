@@ -40,23 +40,23 @@ def sweep(**settings):
     ("option", "wins", "better"),
     [("(better=higher)", 10, "higher"), ("(better=lower)", 0, "lower"), ("", 0, "lower (assumed)")],
 )
-def test_a_users_metric_says_which_way_is_better(option, wins, better, capsys):
+def test_a_users_metric_says_which_way_is_better(option, wins, better, warned):
     result = sweep(solvers="sp,mine.py:zeros", metric=f"mine.py:overlap{option}")
     assert {(row["wins"], row["losses"], row["better"]) for row in result.tables["paired"]} == {
         (wins, 10 - wins, better)
     }
-    assert ("was assumed to be better" in capsys.readouterr().err) == (not option)
+    assert ("was assumed to be better" in warned()) == (not option)
     assert ("was assumed to be better" in cli("table", "out").stdout) == (not option)
     assert spcli.run("out/config.yaml", out="again", progress=False).tables == result.tables
 
 
-def test_a_metrics_error_or_infinity_spoils_that_metric_alone(capsys):
+def test_a_metrics_error_or_infinity_spoils_that_metric_alone(warned):
     result = sweep(metric="success,mine.py:psnr,mine.py:fragile")
     found = {(row["metric"], row["K"]): (row["value"], row["errors"]) for row in result.tables["sweep"]}
     assert found["success", 2] == found["mine:fragile", 3] == (1, 0)
     assert found["mine:psnr", 2] == (np.inf, 0)
     assert found["mine:fragile", 2] == (None, 10)
-    said = capsys.readouterr().err
+    said = warned()
     assert "the metric mine:fragile failed in 10 trials" in said
     assert "makes mine:psnr infinite in 2 rows" in said
     assert "sp failed" not in said
@@ -68,9 +68,9 @@ def test_a_users_metric_is_not_taken_for_the_built_in_of_its_name():
 
 
 @pytest.mark.parametrize(("solver", "median"), [("zeros", "1"), ("rough", "0.001"), ("weaker", None)])
-def test_a_solver_that_never_succeeds_is_questioned(solver, median, capsys):
+def test_a_solver_that_never_succeeds_is_questioned(solver, median, warned):
     sweep(solvers=f"sp,mine.py:{solver}")
-    said = capsys.readouterr().err
+    said = warned()
     assert ("fails every trial at K=2, where sp recovers 10 of 10" in said) == (median is not None)
     assert median is None or f"median relative error there is {median}. Check the order of its arguments" in said
 
@@ -144,9 +144,9 @@ def test_noise_that_would_be_ignored_is_refused():
         spcli.problem(K=5, snr=10, perturbation="signal")
 
 
-def test_an_option_that_two_solvers_have_is_varied_where_it_can_be(capsys):
+def test_an_option_that_two_solvers_have_is_varied_where_it_can_be(warned):
     both = sweep(vary="solver.step=0.1,1", K=8, solvers="htp,samp")
-    assert "solver.step leaves samp as it is" in capsys.readouterr().err
+    assert "solver.step leaves samp as it is" in warned()
     one = sweep(vary="htp.step=0.1,1", K=8, solvers="htp,samp")
     assert one.record["solves"]["computed"] == 0
     weak, rival, usual, same_rival = (row["value"] for row in one.tables["sweep"])

@@ -2,7 +2,7 @@ import numpy as np
 
 from spcli.experiments.dai_milenkovic import GRID
 from spcli.metrics.critical import critical_columns, rerun_range
-from spcli.stats import wilson
+from spcli.metrics.statistics import wilson
 from spcli.theory.exact_law import l1_success
 
 

@@ -8,8 +8,8 @@ import pytest
 import spcli
 from spcli.config.loading import load
 from spcli.experiments.registry import EXPERIMENTS
-from spcli.runs.bundle import bundle
-from spcli.runs.verify import verify
+from spcli.results.bundle import bundle
+from spcli.results.verify import verify
 from tests.helpers import rows, write
 
 WIDE = """\

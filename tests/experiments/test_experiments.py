@@ -58,9 +58,9 @@ def test_iterations_are_averaged_over_exact_supports():
     assert row["mean_iterations"] == pytest.approx(np.mean(passes), rel=1e-5)
 
 
-def test_entries_below_rounding_error_get_a_warning(capsys):
+def test_entries_below_rounding_error_get_a_warning(warned):
     run("iterations", signals="exponential", exponential_p=8, solvers="sp")
-    assert "past K=4 the smallest exponential entries" in capsys.readouterr().err
+    assert "past K=4 the smallest exponential entries" in warned()
 
 
 def test_noise_gives_l1_the_true_noise_norm():

@@ -6,12 +6,12 @@ from matplotlib.colors import LogNorm
 
 import spcli
 from spcli.config.style import Style
-from spcli.errors import InputError
+from spcli.design.tables import Axis, Measure, SolverInfo, Table
+from spcli.exceptions import InputError
 from spcli.experiments.sweep_charts import charts
-from spcli.report.drawing import draw
-from spcli.report.maps import winners
-from spcli.report.shading import shading_of
-from spcli.tables import Axis, Measure, SolverInfo, Table
+from spcli.plotting.drawing import draw
+from spcli.plotting.maps import winners
+from spcli.plotting.shading import shading_of
 from spcli.theory.threshold import l1_threshold
 
 THEORY = "ℓ1 limit"

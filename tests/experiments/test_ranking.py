@@ -10,17 +10,17 @@ import pytest
 from scipy import stats
 
 import spcli
-from spcli.config import ranking as ranking_config
 from spcli.config.loading import load
-from spcli.config.suite import STANDARD, suite_named
 from spcli.engine.checks import Checks
 from spcli.engine.engine import setup_of
-from spcli.experiments.ranking.commands import sweep_command
-from spcli.experiments.ranking.tables import Field
+from spcli.ranking import settings as ranking_config
 from spcli.ranking.archive import archive_of
-from spcli.ranking.contest import Contest, holm
+from spcli.ranking.charts import FRONTIER, SCORECARD, charts, on_frontier
+from spcli.ranking.commands import sweep_command
 from spcli.ranking.entries import Entry
-from spcli.report.scorecards import FRONTIER, SCORECARD, charts, on_frontier
+from spcli.ranking.statistics import Contest, holm
+from spcli.ranking.suite import STANDARD, suite_named
+from spcli.ranking.tables import Field
 from tests.helpers import cli, refusal, rows, write
 
 SUITE = suite_named(STANDARD)
@@ -131,7 +131,7 @@ def test_an_error_scores_zero_and_peers_are_told_no_more():
     assert {own.scores[0] for own in on_frontier(contenders)} == {own.scores[0] for own in unbeaten}
 
 
-def test_a_fresh_seed_exposes_a_solver_that_knows_the_suite(capsys):
+def test_a_fresh_seed_exposes_a_solver_that_knows_the_suite(warned):
     from spcli.problems.draw import Draws
 
     points = [point for scenario in SUITE.scenarios for point in scenario.sweep.grid.points]
@@ -146,16 +146,16 @@ def test_a_fresh_seed_exposes_a_solver_that_knows_the_suite(capsys):
     assert (own["suite_rank"], own["suite_score"], own["fresh_score"]) == (1, 100, 0)
     assert {row["solver"] for row in rivals} == {"omp", "sp", "stomp"}
     assert all(0 < abs(row["fresh_score"] - row["suite_score"]) < 15 for row in rivals)
-    assert "may be tuned to the suite" in capsys.readouterr().err
+    assert "may be tuned to the suite" in warned()
 
 
-def test_on_other_draws_the_rivals_are_computed_here(monkeypatch, capsys):
+def test_on_other_draws_the_rivals_are_computed_here(monkeypatch, warned):
     archive = archive_of(STANDARD)
     stale = replace(archive.entries["omp"], scores=np.ones_like(archive.entries["omp"].scores))
     monkeypatch.setitem(archive.entries, "omp", stale)
     monkeypatch.setattr(ranking_config, "sample_of", lambda suite: [value + 1 for value in archive.sample])
     result = spcli.rank("omp", rivals=["omp"], **QUICK)
-    assert "draws other problems" in capsys.readouterr().err
+    assert "draws other problems" in warned()
     assert cell(result, "rivals", scenario="overall")["lead"] == 0
 
 

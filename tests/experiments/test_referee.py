@@ -86,14 +86,14 @@ def test_tuning_picks_on_trials_of_its_own_and_scores_on_the_usual():
     assert "gain of mine" in (result.folder / "methods.md").read_text()
 
 
-def test_a_best_value_at_an_end_is_warned_of(capsys):
+def test_a_best_value_at_an_end_is_warned_of(warned):
     run(solvers="mine.py:least(label=mine)", tune={"mine.gain": [0.1, 0.2, 0.3]})
-    assert "the best gain of mine is 0.3, an end of its grid, at 2 of 2 points" in capsys.readouterr().err
+    assert "the best gain of mine is 0.3, an end of its grid, at 2 of 2 points" in warned()
 
 
-def test_tuning_that_cannot_choose_says_so(capsys):
+def test_tuning_that_cannot_choose_says_so(warned):
     run(solvers="htp", tune="all", metrics="success", snr=10)
-    assert "tuning chose nothing for htp" in capsys.readouterr().err
+    assert "tuning chose nothing for htp" in warned()
 
 
 def test_declared_grids_warn_at_an_open_end_alone():

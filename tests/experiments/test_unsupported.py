@@ -10,9 +10,9 @@ from spcli.config.loading import load
 from spcli.experiments.registry import EXPERIMENTS
 from spcli.metrics.critical import is_first_failure_unresolved, is_K99_unresolved
 from spcli.metrics.registry import METRICS
+from spcli.metrics.statistics import mean_interval, weighted_chi2_tail, wilson
 from spcli.metrics.summaries import has_weak_band
 from spcli.published.verdicts import Match, rates_p_value
-from spcli.stats import mean_interval, weighted_chi2_tail, wilson
 from tests.helpers import cli, write
 
 SWEEP = {"experiment": "sweep", "vary": "K=2,3", "m": 24, "N": 40, "solvers": "sp"}
@@ -105,10 +105,10 @@ def test_an_ordinary_band_is_not_called_weak():
     assert not any(has_weak_band(METRICS["distortion"], scores) for scores in samples)
 
 
-def test_a_mean_that_met_no_failure_refutes_no_paper(capsys):
+def test_a_mean_that_met_no_failure_refutes_no_paper(warned):
     write("points.csv", "# trials: 1000\nK,distortion\n1,0.002\n")
     result = spcli.run(**SWEEP | {"vary": "K=1"}, trials=10, metrics="distortion", published="points.csv", jobs=1)
-    warnings = capsys.readouterr().err
+    warnings = warned()
     assert "the band of distortion may cover far less than 95% for sp at 1 point" in warnings
     assert "the verdicts leave out 1 published point" in warnings
     assert [row["verdict"] for row in result.tables["published"]] == ["untested"]

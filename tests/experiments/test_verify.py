@@ -15,8 +15,8 @@ def broken(file, edits):
     """The environment in which a copy of the package, with these edits, is the one that runs."""
     # The kernels stay where they are, since a copy would compile anew.
     shutil.copytree(ROOT / "spcli", "copy/spcli", ignore=shutil.ignore_patterns("kernels"))
-    with open("copy/spcli/__init__.py", "a", encoding="utf-8") as package:
-        package.write(f"__path__.append({str(ROOT / 'spcli')!r})")
+    with open("copy/spcli/linalg/__init__.py", "a", encoding="utf-8") as package:
+        package.write(f"__path__.append({str(ROOT / 'spcli/linalg')!r})")
     path = Path("copy/spcli", file)
     source = path.read_text(encoding="utf-8")
     for old, new in edits.items():

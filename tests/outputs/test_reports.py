@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from spcli.runs.tabulating import Wanted, tabulate
+from spcli.results.paper_tables import Wanted, tabulate
 from tests.helpers import refusal
 from tests.outputs.reading import printed_tables, where
 

@@ -8,7 +8,7 @@ import pytest
 from scipy.sparse.linalg import LinearOperator
 
 import spcli
-from spcli.recovery.doubts import Examiner
+from spcli.recovery.diagnostics import Examiner
 from tests.helpers import error
 
 G = np.random.default_rng(0).standard_normal((24, 48))

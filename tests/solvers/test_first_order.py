@@ -8,7 +8,7 @@ import scipy.sparse
 from scipy.sparse.linalg import aslinearoperator
 
 import spcli
-from spcli.linear.dense import DenseMatrix
+from spcli.linalg.dense import DenseMatrix
 from spcli.solvers.first_order.amp import minimax_alpha
 from spcli.solvers.first_order.lipschitz import squared_norm
 from tests.helpers import error

@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import spcli
-from spcli import kernels, limits
-from spcli.linear.dense import DenseMatrix
+from spcli._utils import limits
+from spcli.linalg import kernels
+from spcli.linalg.dense import DenseMatrix
 from spcli.solvers.call import Call
 from spcli.solvers.greedy import omp, romp, sp
 from spcli.solvers.registry import SOLVERS
@@ -213,7 +214,7 @@ def test_the_columns_norms_are_numpys(seed, m, N):
 def test_a_worker_has_all_a_solvers_kernels_before_any_clock_starts(solver):
     code = f"""
         import spcli
-        from spcli.kernels import compiling
+        from spcli.linalg.kernels import compiling
         from spcli.solvers.call import at_defaults
 
         at_defaults("{solver}")

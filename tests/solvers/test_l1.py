@@ -6,7 +6,7 @@ from scipy.optimize import linprog
 
 import spcli
 from benchmarks import peers
-from spcli.linear.dense import DenseMatrix
+from spcli.linalg.dense import DenseMatrix
 from spcli.solvers.convex import path
 from spcli.solvers.convex.certificate import proved_gap
 from tests.helpers import error

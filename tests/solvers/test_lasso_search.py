@@ -8,8 +8,8 @@ from scipy.optimize import nnls
 from sklearn.linear_model import Lasso, LassoCV
 
 import spcli
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.structure import PLAIN
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.structure import PLAIN
 from spcli.solvers.convex.lasso import lasso
 from tests.helpers import error
 

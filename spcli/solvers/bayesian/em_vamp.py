@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.band import RowBand
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.band import RowBand
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.bayesian.mixture import Mixture
 from spcli.solvers.stopping import Goal, ending_with

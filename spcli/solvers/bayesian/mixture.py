@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.arrays import Array
-from spcli.kernels.denoising import denoise
+from spcli._utils.arrays import Array
+from spcli.linalg.kernels.denoising import denoise
 
 _LEAST_WEIGHT = 1e-8
 

@@ -8,8 +8,8 @@ true columns too early, so there they follow expectation-maximisation.
 import numpy as np
 import scipy.linalg
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, ending_with
 

@@ -8,9 +8,9 @@ import math
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import PLAIN, Structure, project_all
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import PLAIN, Structure, project_all
 
 TOLERANCE = 1e-9
 

@@ -7,8 +7,8 @@ falls tenfold whenever x settles. A last fit on the largest entries makes the ot
 import numpy as np
 from scipy.linalg import lapack
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, ending_with
 

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, norm
+from spcli._utils.time_limit import TIME_LIMIT
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Batch, Estimate, Stop
 from spcli.solvers.convex import path, primal_dual, splitting
 from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
-from spcli.time_limit import TIME_LIMIT
 
 _STEPS = 10_000  # of splitting or of the first-order method, unless the user gives a limit
 _FIRST_ORDER_GAP = 1e-3
@@ -148,8 +148,8 @@ def many(
     max_iterations: int | None,
 ) -> Batch:
     """`l1` for each row of Y, into that of X, with the certificates of `proved_gap` taken all at once."""
-    from spcli.kernels.batches import peaks
-    from spcli.kernels.many_homotopies import many_homotopies
+    from spcli.linalg.kernels.batches import peaks
+    from spcli.linalg.kernels.many_homotopies import many_homotopies
 
     noise = np.zeros(len(Y)) if noise_norm is None else noise_norm
     y_norms = np.sqrt(np.vecdot(Y, Y))

@@ -13,10 +13,10 @@ import cvxpy
 import numpy as np
 import scipy.linalg
 
-from spcli.arrays import ZERO, Array, norm
-from spcli.errors import InputError, SpcliError
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import PLAIN, Structure
+from spcli._utils.arrays import ZERO, Array, norm
+from spcli.exceptions import InputError, SpcliError
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import Estimate, Stop
 
 cp: Any = cvxpy  # its atoms are not typed

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array, Indices, norm
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import NO_COLUMNS, Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import ZERO, Array, Indices, norm
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.matrix import NO_COLUMNS, Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.convex import path, primal_dual
 from spcli.solvers.convex.certificate import lasso_gap, lasso_gap_of

@@ -6,11 +6,11 @@ leaves the support. A kernel follows it; this module reduces a weighted problem 
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.kernels.homotopy import homotopy
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import fit_columns
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.kernels.homotopy import homotopy
+from spcli.linalg.matrix import fit_columns
+from spcli.linalg.structure import Structure
 
 
 def follow(

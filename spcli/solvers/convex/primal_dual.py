@@ -12,10 +12,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli import progress
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import PLAIN, Structure
+from spcli._utils import progress
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.convex.certificate import TOLERANCE, lasso_gap, lower_bound, proved_gap
 

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
-from spcli.linear.rowspace import RowSpace
-from spcli.linear.structure import Structure, project_all
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.rowspace import RowSpace
+from spcli.linalg.structure import Structure, project_all
 
 _RELAXATION = 1.7
 _THRESHOLD = 0.15  # like the relaxation, it sets the speed and not the answer

@@ -11,8 +11,8 @@ from functools import cache
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.first_order.following import followed
 from spcli.solvers.first_order.stepping import ONE_PLAIN_STEP, Stepper

@@ -5,8 +5,8 @@ from itertools import islice
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal
 

@@ -5,8 +5,8 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from scipy.linalg.lapack import dsterf
 
-from spcli.arrays import norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import norm
+from spcli.linalg.matrix import Matrix
 
 _LANCZOS_STEPS = 80
 _LOOK = 4  # Lanczos steps between two estimates

@@ -11,9 +11,9 @@ from itertools import repeat
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.convex.certificate import lasso_gap
 from spcli.solvers.first_order.lipschitz import squared_norm

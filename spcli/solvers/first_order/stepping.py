@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.kernels.shrinking import shrinking_steps
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import PLAIN, Structure
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.kernels.shrinking import shrinking_steps
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import PLAIN, Structure
 
 ONE_PLAIN_STEP = np.zeros(1)
 

@@ -6,8 +6,8 @@ coefficients. Unlike SP, it does not fit again after that. The answer is the pas
 
 from collections.abc import Iterator
 
-from spcli.arrays import Array
-from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.stopping import Goal, shown
 

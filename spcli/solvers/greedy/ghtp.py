@@ -4,8 +4,8 @@ Step n takes the n largest entries of x + μΦ*(y − Φx) as the support, and f
 drops the columns that it does not need.
 """
 
-from spcli.arrays import Array, Indices
-from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
+from spcli._utils.arrays import Array, Indices
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, ending_with, show
 

@@ -4,8 +4,8 @@ Each of up to K steps adds the S columns most correlated with the residual, and 
 the K largest coefficients.
 """
 
-from spcli.arrays import Array
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.greedy.omp import add_columns
 from spcli.solvers.stopping import Goal, ending_with

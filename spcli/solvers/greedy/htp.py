@@ -6,8 +6,8 @@ with the least residual.
 
 from collections.abc import Iterator
 
-from spcli.arrays import Array
-from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.stopping import Goal, shown
 

@@ -6,8 +6,8 @@ one stops at a wrong support.
 
 from collections.abc import Iterator
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.first_order.following import followed
 from spcli.solvers.stopping import Goal

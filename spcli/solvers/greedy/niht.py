@@ -8,8 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.stopping import Goal, shown
 

@@ -6,8 +6,8 @@ the residual, once each is divided by its length outside the span of those alrea
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, show
 

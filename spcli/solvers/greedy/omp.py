@@ -6,10 +6,10 @@ dense Φ goes to a compiled twin of that loop.
 
 import numpy as np
 
-from spcli.arrays import ZERO, Array
-from spcli.kernels.omp import omp_steps
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli._utils.arrays import ZERO, Array
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.kernels.omp import omp_steps
+from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Batch, Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, Pursuit, show
 
@@ -67,7 +67,7 @@ def many(
     extra_steps: int,
 ) -> Batch:
     """`omp` for each row of Y, into that of X."""
-    from spcli.kernels.many_omp import many_omp_steps
+    from spcli.linalg.kernels.many_omp import many_omp_steps
 
     steps = _steps(Phi, K, extra_steps)
     norms = np.sqrt(np.vecdot(Y, Y))

@@ -6,10 +6,10 @@ other, and fits y again. It ends when the residual is zero or the support has `s
 
 import numpy as np
 
-from spcli.arrays import Array, Indices
-from spcli.kernels.tolerances import TIE
-from spcli.kernels.twins import GROUPS, romp_steps
-from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli._utils.arrays import Array, Indices
+from spcli.linalg.kernels.tolerances import TIE
+from spcli.linalg.kernels.twins import GROUPS, romp_steps
+from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, show
 

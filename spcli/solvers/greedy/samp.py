@@ -6,8 +6,8 @@ residual. Once the goal is met, it drops the columns that it does not need.
 
 import numpy as np
 
-from spcli.arrays import Array
-from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.greedy.sp import passes
 from spcli.solvers.stopping import Goal, ending_with, show

@@ -7,9 +7,9 @@ goes to a compiled twin of that loop.
 
 from collections.abc import Iterator
 
-from spcli.arrays import Array
-from spcli.kernels.twins import sp_passes
-from spcli.linear.matrix import NO_COLUMNS, Fit, Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.kernels.twins import sp_passes
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, Pursuit, ending_with, show, shown
 

@@ -9,8 +9,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from spcli.arrays import Array
-from spcli.linear.matrix import NO_COLUMNS, Matrix
+from spcli._utils.arrays import Array
+from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.stopping import Goal, show
 

@@ -9,13 +9,13 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from spcli.arrays import Array, norm
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import PLAIN, Structure
+from spcli._utils.arrays import Array, norm
+from spcli._utils.time_limit import TIME_LIMIT
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form
-from spcli.time_limit import TIME_LIMIT
 
 _LEAST = 1e-9  # of ‖x‖₂; the objective is never negative, so one this small is minimal
 

@@ -9,9 +9,9 @@ from itertools import count
 
 import numpy as np
 
-from spcli.arrays import Array
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form, still_least
 

@@ -6,10 +6,10 @@ from itertools import islice
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from spcli.arrays import Array, norm
-from spcli.linear.dense import DenseMatrix
-from spcli.linear.matrix import Matrix
-from spcli.linear.structure import Structure
+from spcli._utils.arrays import Array, norm
+from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
 from spcli.solvers.convex.l1 import l1

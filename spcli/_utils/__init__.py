@@ -1,0 +1,1 @@
+"""What every package uses: parsers, files, limits, cores and the base of all components."""

@@ -1,0 +1,77 @@
+"""A component is a named function with options: a solver, a matrix, a signal, a noise or a metric.
+
+Each kind has a registry of these. An entry holds all that a config needs to be checked, so no function loads until
+it is used.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from spcli._utils import parsers
+from spcli._utils.time_limit import TIME_LIMIT
+from spcli.exceptions import unknown
+
+Options = Mapping[str, Any]
+
+
+class Option(NamedTuple):
+    default: Any
+    parse: Callable[[object], Any]
+    help: str
+    revision: int = 1
+    """Raise it above the component's when results change only where this option is set."""
+    title: str = ""
+    """Its name in print, where its own name is not words."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Component:
+    name: str
+    module: str
+    """Below `spcli`. It holds the function of the same name, with `_` for `-`."""
+    help: str = field(default="", repr=False)
+    """What it is, in full sentences, for the reference."""
+    options: Mapping[str, Option] = field(default_factory=dict, repr=False)
+    """The function gets each as a keyword."""
+    revision: int = 1
+    """Raise it whenever results change, so that stored trials are recomputed."""
+
+    @cached_property
+    def function(self) -> Callable[..., Any]:
+        with TIME_LIMIT.paused():
+            module = import_module(f"spcli.{self.module}")
+        function: Callable[..., Any] = getattr(module, self.name.replace("-", "_"))
+        return function
+
+    def revision_with(self, options: Options) -> int:
+        """The revision of its results under these changed options."""
+        return max([self.revision, *(self.options[name].revision for name in options if name in self.options)])
+
+    def option_named(self, typed: object) -> str | None:
+        if isinstance(typed, str) and typed in self.options:
+            return typed
+        for name in self.options:
+            if parsers.folded(name) == parsers.folded(typed):
+                return name
+        return None
+
+    def no_such_option(self, typed: str) -> Exception:
+        return unknown(f"{self.name} option", typed, self.options)
+
+    def resolve(self, given: Options) -> dict[str, Any]:
+        """Every option's value: those given, checked, and the defaults for the rest."""
+        resolved = {name: option.default for name, option in self.options.items()}
+        for typed, raw in given.items():
+            name = self.option_named(typed)
+            if name is None:
+                raise self.no_such_option(typed)
+            if raw is not None:
+                resolved[name] = parsers.named(f"{self.name} option {name}", self.options[name].parse, raw)
+        return resolved
+
+    def changed(self, given: Options) -> dict[str, Any]:
+        """The given options that differ from their defaults, checked."""
+        return {name: value for name, value in self.resolve(given).items() if value != self.options[name].default}

@@ -1,0 +1,144 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from spcli.exceptions import InputError, SpcliError
+
+MARK = "Written by spcli"  # in the files that have room for it
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def is_file(path: Path) -> bool:
+    """`Path.is_file` that also says no to names the system cannot hold."""
+    return os.path.isfile(path)
+
+
+def is_plain_file(path: Path) -> bool:
+    """A file, and not a link to one."""
+    return os.path.isfile(path) and not os.path.islink(path)
+
+
+def free_name(path: Path, tag: str) -> Path:
+    """The first of name.tag.ext, name.tag1.ext, name.tag2.ext… that nothing has."""
+    candidates = (path.with_name(f"{path.stem}.{tag}{number or ''}{path.suffix}") for number in count())
+    return next(candidate for candidate in candidates if not os.path.lexists(candidate))
+
+
+def packaged(name: str) -> Path:
+    """A folder of the repository, of which a wheel carries its own copy."""
+    package = Path(__file__).parents[1]
+    carried = package / "carried" / name
+    return carried if carried.is_dir() else package.parent / name
+
+
+def expanded(name: str | os.PathLike[str]) -> Path:
+    return Path(os.path.expanduser(name))
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
+    try:
+        with path.open("rb") as file:
+            is_large = os.fstat(file.fileno()).st_size > limit
+            data = b"" if is_large else file.read(limit + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
+    if is_large or len(data) > limit:
+        raise InputError(f"{path} is over the limit of {limit // 1024:,} KiB for such a file; check the path")
+    return data
+
+
+def _encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def read_text(path: Path, limit: int) -> str:
+    """A text file in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with `\\n` line ends."""
+    data = read_bytes(path, limit)
+    try:
+        text = data.decode(_encoding(data))
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; check the file and its extension")
+    return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
+
+
+def require_writable(folder: Path) -> None:
+    """Make the folder if need be, and refuse one that takes no files."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"cannot write into {folder}: {error.strerror}; choose another --out") from None
+
+
+@contextmanager
+def explaining_failure(path: Path) -> Iterator[None]:
+    """Turn a failure to write, rename or delete `path` into one line with its likely fix."""
+    try:
+        yield
+    except OSError as error:
+        if isinstance(error, PermissionError):  # which is how Windows says that a file is open elsewhere
+            fix = "close it if Excel or another program has it open, or check its permissions"
+        else:
+            fix = "free some space or choose another --out"
+        raise SpcliError(
+            f"cannot write {path}: {error.strerror or error}; earlier results are whole, "
+            f"so {fix}, and run the command again"
+        ) from None
+
+
+@contextmanager
+def replacing(path: Path, once_complete: Callable[[Path], None] | None = None) -> Iterator[Path]:
+    """Yield a scratch path that takes the place of `path` only once it is complete and on disk.
+
+    `once_complete` is called with the scratch path just before that. The scratch file has the name of `path`, in a
+    hidden folder, since writers choose a format by that name and quote it in their warnings.
+    """
+    scratch_folder_name = f".{path.name}.partial"
+    if path.parent.name == scratch_folder_name:  # the caller is already replacing a file with this one
+        yield path
+        return
+    scratch = path.parent / scratch_folder_name / path.name
+    try:
+        with explaining_failure(path):
+            scratch.parent.mkdir(exist_ok=True)
+            yield scratch
+            with scratch.open("r+b") as file:
+                os.fsync(file.fileno())
+            if once_complete:
+                once_complete(scratch)
+            scratch.replace(path)
+    finally:
+        with suppress(OSError):
+            scratch.unlink(missing_ok=True)
+            scratch.parent.rmdir()
+
+
+def write_text(path: Path, text: str) -> None:
+    with replacing(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="\n")
+
+
+def search_path() -> str:
+    """The PYTHONPATH with which a child process imports what this one does."""
+    return os.pathsep.join(map(os.path.abspath, sys.path))

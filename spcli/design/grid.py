@@ -1,0 +1,271 @@
+"""The one grid under every experiment: its points, each with its model and its entrants.
+
+Building it checks the settings against each other, so a config that has a grid can be run.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from spcli._utils import limits
+from spcli._utils.components import Component
+from spcli.config.choices import require_callable
+from spcli.config.solvers import Entrant
+from spcli.config.tuning import candidates, option_grids
+from spcli.design.axes import FAMILIES, axis_named
+from spcli.design.choice import Choice
+from spcli.design.design import Design, Settings
+from spcli.design.option_axes import OptionAxes
+from spcli.design.sizes import require_sizes_fit, require_structure_fits, with_sizes
+from spcli.design.tables import Cell
+from spcli.exceptions import InputError
+from spcli.metrics.registry import Metric
+from spcli.plugins.loader import Plugin
+from spcli.problems.model import Model, options_as_json
+from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
+from spcli.published.points import placing
+from spcli.solvers.registry import SOLVERS, Solver
+
+if TYPE_CHECKING:
+    from spcli.config.base import Config
+    from spcli.problems.draw import Sources
+
+
+class Candidate(NamedTuple):
+    """One setting of a tuned solver."""
+
+    options: dict[str, Any]
+    entrant: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """One combination of the axes' values."""
+
+    at: dict[str, Cell]
+    """Each axis's value, as a table shows it."""
+    model: Model
+    matrix: Choice[MatrixFamily]
+    signal: Choice[SignalFamily]
+    noise: Choice[NoiseFamily]
+    entrants: tuple[int, ...]
+    """For each solver of the config, the index of the entrant that stands for it here."""
+    candidates: dict[int, list[Candidate]]
+    """By the index of each tuned solver. Tuning puts the best among the `entrants`."""
+    iteration: int | None
+
+    @property
+    def has_one_matrix(self) -> bool:
+        is_whole_file = self.matrix.entries is not None and len(self.matrix.entries) == self.model.m
+        return self.model.fixed_matrix or is_whole_file
+
+    def without_tuning(self, solvers: Collection[int]) -> "Point":
+        return replace(self, candidates={own: listed for own, listed in self.candidates.items() if own not in solvers})
+
+    def with_K(self, K: int) -> "Point":
+        return replace(self, model=replace(self.model, K=K))
+
+
+def cell_of(value: Cell | Choice[Component]) -> Cell:
+    if isinstance(value, Choice):
+        return value.label
+    return "none" if value is None else value
+
+
+def _cells(settings: Settings) -> dict[str, Cell]:
+    return {name: cell_of(value) for name, value in settings.items()}
+
+
+class Grid:
+    def __init__(self, config: "Config", design: Design) -> None:
+        self._config = config
+        self.design = design
+        self.axes = [axis_named(name) for name in design.axes]
+        self.fixed = _cells(design.fixed)
+        self.solvers = config.solvers
+        self.metrics = design.metrics
+        self.timed = any(metric.component.needs_quiet for metric in design.metrics)
+        """Times taken beside other workers must never pass for undisturbed ones."""
+        self.entrants: list[Entrant] = []
+        self._entrant_indices: dict[tuple[str, str], int] = {}
+        self._scores = tuple(sorted(metric.identity() for metric in self.worker_metrics))
+
+        self._option_axes = OptionAxes(design.axes, self.choices)
+        self.cautions = self._option_axes.cautions
+        self.tuned = option_grids(config.tune, self.solvers, self._option_axes)
+        self._candidates = {index: candidates(grid) for index, grid in enumerate(self.tuned) if grid}
+        self._require_within_limits()
+        self._require_plugins_callable()
+        self._require_iterates()
+        self.points = [self._point(given) for given in design.combinations() if self._is_wanted(given)]
+        if not self.points:
+            raise InputError(self._why_empty())
+
+    def _why_empty(self) -> str:
+        if self.design.only_at:
+            return "no point of the grid is among the published ones; change the axes or K"
+        sizes = [with_sizes(self.design.fixed | given) for given in self.design.combinations()]
+        most = max(min(size["m"], size["N"]) for size in sizes)
+        return f"no point has K ≤ m and K ≤ N; give K from 1 to {most}"
+
+    @property
+    def worker_metrics(self) -> tuple[Choice[Metric], ...]:
+        return tuple(metric for metric in self.metrics if metric.component.needs_answer)
+
+    @property
+    def families(self) -> list[Choice[Family]]:
+        """Every matrix, signal and noise, before any option is varied."""
+        return [choice for name in FAMILIES for choice in self.design.values_of(name)]
+
+    @property
+    def choices(self) -> list[Choice[Component]]:
+        return [*self.families, *self.solvers, *self.worker_metrics]
+
+    @property
+    def plugins(self) -> list[Plugin]:
+        return [choice.plugin for choice in self.choices if choice.plugin]
+
+    @property
+    def sources(self) -> "Sources":
+        plugins = {choice.source: choice.plugin for choice in self.families if choice.plugin}
+        arrays = {choice.entries_source: choice.entries for choice in self.families if choice.entries is not None}
+        return {**plugins, **arrays}
+
+    @property
+    def varies_a_solver(self) -> bool:
+        return any(self.tuned) or any(self._option_axes.options_of(solver) for solver in self.solvers)
+
+    def axes_that_miss(self, solver: Choice[Solver]) -> list[str]:
+        """The axes along which this solver stays the same."""
+        names = self._option_axes.that_miss(solver)
+        if "told_K" in self.design.axes and not solver.component.uses_K:
+            names.append("told_K")
+        return names
+
+    def _entrant(self, solver: Choice[Solver], told_K: float | str) -> int:
+        traits = solver.component
+        if told_K == "none" and traits.needs_K:
+            others = ", ".join(name for name, other in SOLVERS.items() if not other.needs_K)
+            raise InputError(f"{solver.label} needs K, but told_K is none; drop it, or choose from {others}")
+        iterates = self.design.values_of("iteration") if solver.has_iterates else ()
+        entrant = Entrant(
+            choice=solver,
+            told_K=told_K if traits.uses_K else 1.0,
+            told_noise=self._config.tell_noise and solver.takes("noise_norm") and not traits.always_told_noise,
+            timed=self.timed,
+            plain=self._config.plain and traits.is_greedy,
+            scores=self._scores,
+            iterates=iterates,
+            iterate_supports=bool(iterates) and any(metric.component.needs_support for metric in self.metrics),
+        )
+        return self._index_of(entrant)
+
+    def add_rival(self, solver: Choice[Solver], *, is_denied_K: bool) -> int:
+        """An entrant that runs as it did for the archive, whatever this run tells or allows its own solvers."""
+        told_K: float | str = "none" if is_denied_K else 1.0
+        return self._index_of(Entrant(choice=solver, told_K=told_K, scores=self._scores, has_time_limit=False))
+
+    def _index_of(self, entrant: Entrant) -> int:
+        key = entrant.label, entrant.identity
+        if key not in self._entrant_indices:
+            self._entrant_indices[key] = len(self.entrants)
+            self.entrants.append(entrant)
+        return self._entrant_indices[key]
+
+    def _is_wanted(self, given: Settings) -> bool:
+        settings = with_sizes(self.design.fixed | given)
+        if settings["K"] > min(settings["m"], settings["N"]):
+            return False
+        return self.design.only_at is None or bool(self.design.only_at.at(placing(self.fixed, _cells(given))))
+
+    def _point(self, given: Settings) -> Point:
+        settings = with_sizes(self.design.fixed | given)
+        matrix = self._option_axes.applied(settings["matrix"], settings)
+        signal = self._option_axes.applied(self._config.with_decay(settings["signal"]), settings)
+        noise = self._option_axes.applied(settings["noise"], settings)
+        level = settings.get("level", 0.0)
+        sigma = settings.get("sigma", 0.0)
+        # Shared draws with no perturbation are the noiseless ones, whose stored trials then serve.
+        perturbation = settings.get("perturbation", "") if level or sigma or not self.design.shared else ""
+        model = Model(
+            matrix=matrix.source,
+            matrix_options=options_as_json(matrix.options),
+            signal=signal.source,
+            signal_options=options_as_json(signal.drawing_options),
+            noise=noise.source,
+            noise_options=options_as_json(noise.options),
+            m=settings["m"],
+            N=settings["N"],
+            K=settings["K"],
+            seed=settings.get("seed", self._config.seed),
+            perturbation=perturbation,
+            level=level,
+            snr=settings.get("snr"),
+            vectors=settings.get("vectors", 1),
+            block=settings.get("block", 1),
+            nonnegative=self._config.nonnegative,
+            shared=self.design.shared,
+            sigma=sigma,
+            separation=settings.get("separation", 1),
+            fixed_matrix=self._config.fixed_matrix,
+        )
+        require_sizes_fit(model, matrix)
+        require_structure_fits(model, signal)
+
+        def entrant_for(solver: Choice[Solver]) -> int:
+            if solver.builtin and model.N % solver.options.get("block", 1):
+                raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
+            return self._entrant(solver, settings["told_K"])
+
+        solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]
+        tuned = {
+            index: [Candidate(options, entrant_for(solvers[index].with_options(options))) for options in listed]
+            for index, listed in self._candidates.items()
+        }
+        entrants = [
+            tuned[index][0].entrant if index in tuned else entrant_for(own) for index, own in enumerate(solvers)
+        ]
+        return Point(
+            at=_cells(given),
+            model=model,
+            matrix=matrix,
+            signal=signal,
+            noise=noise,
+            entrants=tuple(entrants),
+            candidates=tuned,
+            iteration=settings.get("iteration"),
+        )
+
+    def _require_iterates(self) -> None:
+        if "iteration" in self.design.axes and not any(solver.has_iterates for solver in self.solvers):
+            raise InputError("no solver here has iterates; add one such as amp, or give your own a `callback` argument")
+
+    def _require_within_limits(self) -> None:
+        tuning = sum(map(len, self._candidates.values())) * self._config.tuning_trials
+        solves = self.design.size * (self._config.trials * len(self.solvers) + tuning)
+        if self.design.size > limits.POINTS or solves > limits.SOLVES:
+            raise InputError(
+                f"{self.design.size:,} points and {solves:,} solves are over the limits of "
+                f"{limits.POINTS:,} and {limits.SOLVES:,}; use a coarser grid or fewer trials"
+            )
+
+    def _always_told(self) -> list[str]:
+        """What a plug-in solver that declares it gets at every point, although it is not given as an option."""
+        told = {
+            "noise_norm": self._config.tell_noise,
+            "nonnegative": self._config.nonnegative,
+            "joint": min(self.design.values_of("vectors"), default=1) > 1,
+            "block": min(self.design.values_of("block"), default=1) > 1,
+        }
+        return [name for name, is_told in told.items() if is_told]
+
+    def _require_plugins_callable(self) -> None:
+        structure = [name for name in ("vectors", "block") if max(self.design.values_of(name), default=1) > 1]
+        for choice in self.choices:
+            more = list(self._option_axes.options_of(choice))
+            if choice.kind.name == "signal":
+                more += structure
+            if choice.kind.name == "solver":
+                more += [name for name in self._always_told() if name in choice.keywords]
+                more += self.tuned[[solver.label for solver in self.solvers].index(choice.label)]
+            require_callable(choice, tuple(more))

@@ -1,0 +1,58 @@
+"""Whether a point's sizes and structure fit each other, and its matrix. The grid asks at every point."""
+
+from spcli._utils import limits
+from spcli.design.choice import Choice
+from spcli.design.design import Settings
+from spcli.exceptions import InputError
+from spcli.problems.model import Model
+from spcli.problems.registry import MatrixFamily, SignalFamily
+
+
+def require_problem_fits(m: int, N: int, vectors: int = 1) -> None:
+    limit = f"over the limit of {limits.ARRAY_ENTRIES // 2**27} GiB a problem"
+    if m * N > limits.ARRAY_ENTRIES:
+        raise InputError(f"a {m:,}×{N:,} matrix takes {m * N / 2**27:,.1f} GiB, {limit}; lower m or N")
+    if vectors * N > limits.ARRAY_ENTRIES:
+        size = vectors * N / 2**27
+        raise InputError(f"{vectors:,} vectors of length {N:,} take {size:,.1f} GiB, {limit}; lower vectors")
+
+
+def require_sizes_fit(model: Model, matrix: Choice[MatrixFamily]) -> None:
+    m, N, K = model.m, model.N, model.K
+    if matrix.entries is None:
+        rows, columns, have = N, N, f"N={N}"
+    else:
+        rows, columns = matrix.entries.shape
+        have = f"{matrix.label}, which is {rows}×{columns}"
+    if m > rows or columns != N:
+        raise InputError(f"m={m} and N={N} do not fit {have}; give no more measurements (m) than {rows}")
+    if K % model.block or N % model.block:
+        raise InputError(
+            f"blocks of {model.block} do not divide K={K} and N={N}; make both multiples of the block size"
+        )
+    require_problem_fits(m, N, model.vectors)
+
+
+def require_structure_fits(model: Model, signal: Choice[SignalFamily]) -> None:
+    traits = signal.component
+    has_structure = model.vectors > 1 or model.block > 1 or model.nonnegative or model.separation > 1
+    if traits.takes_image and has_structure:
+        raise InputError(f"{signal.label} come as they are; drop vectors, block, nonnegative and separation")
+    if model.separation == 1:
+        return
+    if signal.plugin or traits.random_count or model.block > 1:
+        what = "blocks" if model.block > 1 else signal.label
+        raise InputError(f"separation cannot space out {what}; drop one of them")
+    needed = (model.K - 1) * model.separation + 1
+    if needed > model.N:
+        raise InputError(f"K={model.K} entries {model.separation} apart need N={needed}; lower K or the separation")
+
+
+def with_sizes(settings: Settings) -> Settings:
+    """With the m and K that the ratios delta and rho stand for."""
+    sized = dict(settings)
+    if "delta" in settings:
+        sized["m"] = max(1, round(settings["delta"] * sized["N"]))
+    if "rho" in settings:
+        sized["K"] = max(1, round(settings["rho"] * sized["m"]))
+    return sized

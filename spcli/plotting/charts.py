@@ -1,0 +1,293 @@
+"""What a figure shows, apart from how it looks. `plot` makes that from a table, and `drawing.py` draws it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from spcli._utils.arrays import Array
+from spcli.design.tables import Axis, Cell, Measure, SolverInfo, Table, Tables
+from spcli.exceptions import counted
+from spcli.io.csvfile import Row, Rows, grouped, numbers
+
+EXACT_LAW = "ℓ1, exact law"
+_RATE_LIMITS = (-0.03, 1.03)
+_IN_TITLE: tuple[str, ...] = (
+    "m",
+    "N",
+    "K",
+    "snr",
+    "level",
+    "vectors",
+    "block",
+    "delta",
+    "rho",
+    "sigma",
+    "separation",
+    "iteration",
+)
+_IN_TITLE += ("noise", "matrix", "signal")
+_UNREMARKABLE = (("noise", "gaussian"), ("vectors", 1), ("block", 1), ("separation", 1))
+
+Limits = tuple[float | None, ...]
+
+
+@dataclass(kw_only=True)
+class Curve:
+    solver: str
+    """Its label."""
+    name: str
+    """The solver as a legend names it."""
+    variant: str
+    """What tells it from the solver's other curves in the panel."""
+    x: Array
+    y: Array
+    low: Array
+    high: Array
+    published: Array
+    verdict: str = ""
+    remark: str = ""
+    is_flat: bool = False
+    """It is a reference line, since the x axis does not reach its solver."""
+
+    @property
+    def key(self) -> tuple[str, str]:
+        return self.solver, self.variant
+
+    @property
+    def has_published(self) -> bool:
+        return not np.isnan(self.published).all()
+
+
+class Guide(NamedTuple):
+    text: str
+    x: Array
+    y: Array
+    solver: str = ""
+    """The one that it is drawn for, if any."""
+    marker: str = ""
+
+
+@dataclass(kw_only=True)
+class Panel:
+    title: str
+    rows: Rows
+    curves: list[Curve]
+    xlabel: str
+    ylabel: str
+    guides: list[Guide] = field(default_factory=list)
+    xscale: str = "linear"  # or log, log2, or "from zero": linear up to 1 and logarithmic from there
+    yscale: str = "linear"
+    xlim: Limits = (None, None)
+    ylim: Limits = (None, None)
+    categories: list[str] = field(default_factory=list)
+    height: float = 1.0
+
+
+@dataclass(kw_only=True)
+class Chart:
+    title: list[str]
+    """Its clauses, the most needed first. A heading has as many as fit on one line."""
+    solvers: dict[str, SolverInfo]
+    """By label."""
+    panels: list[Panel]
+    columns: int = 0
+    share_y: Literal["all", "row"] = "all"
+
+    @property
+    def curves(self) -> list[Curve]:
+        return [curve for panel in self.panels for curve in panel.curves]
+
+
+def _name(solver: SolverInfo, says_method: bool) -> str:
+    remarks = []
+    if solver.inferred:
+        remarks.append("inferred rules")
+    elif solver.title_hides_options and solver.options_in_words:
+        remarks.append(solver.options_in_words)
+    if solver.tuned:
+        remarks.append("tuned")
+    if solver.method and says_method:
+        remarks.append(solver.method)
+    return f"{solver.title} ({'; '.join(remarks)})" if remarks else solver.title
+
+
+def solver_names(table: Table, is_timing: bool = False) -> dict[str, str]:
+    """By label, distinct names in print. How a solver ran is said if it was timed, or if it has a namesake."""
+    solvers = [table.solver(label) for label in grouped(table.rows, "solver")]
+    shortest = Counter(_name(solver, is_timing) for solver in solvers)
+    names = {solver.label: _name(solver, is_timing or shortest[_name(solver, is_timing)] > 1) for solver in solvers}
+    uses = Counter(names.values())
+    return {label: name if uses[name] == 1 else label for label, name in names.items()}
+
+
+def legend_names(table: Table, measure: Measure) -> dict[str, str]:
+    """With any errors, since they bend a curve."""
+    names = solver_names(table, measure.is_timing)
+    for label, rows in grouped(table.rows, "solver").items():
+        errors = sum(row.get("errors") or 0 for row in rows)
+        if errors:
+            names[label] += f" ({counted(errors, 'error')})"
+    return names
+
+
+def intervals(rows: Rows, measure: Measure) -> tuple[Array, Array]:
+    """Their low and high ends, within what the measure can be."""
+    if not measure.has_interval:
+        return np.full(len(rows), np.nan), np.full(len(rows), np.nan)
+    lowest = -np.inf if measure.lowest is None else measure.lowest
+    highest = np.inf if measure.highest is None else measure.highest
+    return np.maximum(numbers(rows, "ci_low"), lowest), np.minimum(numbers(rows, "ci_high"), highest)
+
+
+def trials_text(rows: Rows) -> str:
+    counts = [row["trials"] for row in rows]
+    most = counted(max(counts), "trial")
+    return f"{min(counts):,} to {most}" if min(counts) < max(counts) else most
+
+
+def common_title(table: Table, shown: Sequence[str], says_trials: bool) -> list[str]:
+    """What all rows have in common, and no panel or curve says."""
+    common = dict(table.fixed)
+    for axis in table.axes:
+        if axis.name not in shown and len(grouped(table.rows, axis.name)) == 1:
+            common[axis] = table.rows[0][axis.name]
+    phrases = {axis.name: axis.says_briefly(value) for axis, value in common.items()}
+    value_of = {axis.name: value for axis, value in common.items()}
+
+    parts = []
+    if "m" in phrases and "N" in phrases:
+        del phrases["m"], phrases["N"]
+        parts.append(f"{value_of['m']}×{value_of['N']} {phrases.pop('matrix', 'matrix')}")
+    parts += [phrases[name] for name in _IN_TITLE if name in phrases and (name, value_of[name]) not in _UNREMARKABLE]
+    if says_trials:
+        parts.append(trials_text(table.rows))
+    return parts
+
+
+def curve_axes(rows: Rows, x: str, others: Sequence[str]) -> list[str]:
+    """The axes that tell curves apart: not those that only follow from x, and would leave each curve one point."""
+    kept = list(others)
+    for axis in reversed(others):
+        rest = [name for name in kept if name != axis]
+        leaves_single_points = len(grouped(rows, "solver", *kept)) == len(rows)
+        is_needless = len(grouped(rows, "solver", x, *rest)) == len(rows)
+        if leaves_single_points and is_needless and len(rows) > 1:
+            kept = rest
+    return kept
+
+
+def _joined(rows: Rows, other: Table, column: str) -> Rows:
+    """Each row with that column of the other table, if that has a row with the same keys."""
+    found = {tuple(row[key] for key in other.keys): row[column] for row in other.rows}
+    joined = []
+    for row in rows:
+        keys = tuple(row.get(key) for key in other.keys)
+        joined.append(row | {column: found[keys]} if keys in found else row)
+    return joined
+
+
+def with_marks(table: Table, tables: Tables) -> Table:
+    """The rows with the paper's value, and their curve's verdict, where they have them."""
+    rows = table.rows
+    if "published-points" in tables:
+        rows = _joined(rows, tables["published-points"], "published")
+    if "published" in tables:
+        rows = _joined(rows, tables["published"], "verdict")
+    return table.with_rows(rows)
+
+
+def spans_decades(places: Array) -> bool:
+    """Whether values such as 1, 10, 100 are meant for a logarithmic axis."""
+    if len(places) < 3 or places[0] <= 0:
+        return False
+    return bool(places[-1] >= 30 * places[0] and places[-1] > 8 * np.median(places))
+
+
+def _categories(axis: Axis, values: list[Cell]) -> list[str]:
+    """The values, if they must stand evenly spaced: names, or decades with a zero, which no logarithmic axis has."""
+    if any(isinstance(value, str) for value in values):
+        return [axis.names(value) for value in values]
+    places = np.array(values, float)
+    if axis.may_span_decades and places[0] == 0 and spans_decades(places[1:]):
+        return [axis.names(value) for value in values]
+    return []
+
+
+class _Plotter:
+    def __init__(self, table: Table, measure: Measure, x: str, curve: Sequence[str]) -> None:
+        self._table = table
+        self._measure = measure
+        self._x = table.axis(x)
+        self._curve_axes = curve
+        self._names = legend_names(table, measure)
+        self._categories = _categories(self._x, list(grouped(table.rows, x)))
+
+    def says(self, row: Row, axes: Sequence[str]) -> str:
+        return ", ".join(self._table.axis(name).says(row[name]) for name in axes)
+
+    def _place(self, row: Row) -> float:
+        value = row[self._x.name]
+        return float(self._categories.index(self._x.names(value)) if self._categories else value)
+
+    def _curve(self, rows: Rows, variant: str) -> Curve:
+        rows = sorted(rows, key=self._place)
+        solver = self._table.solver(rows[0]["solver"])
+        low, high = intervals(rows, self._measure)
+        is_unmoved = self._x.name in solver.unmoved_by
+        return Curve(
+            solver=solver.label,
+            name=self._names[solver.label],
+            variant=variant,
+            x=np.array([self._place(row) for row in rows]),
+            y=numbers(rows, self._measure.column),
+            low=low,
+            high=high,
+            published=numbers(rows, "published"),
+            verdict=next((row["verdict"] for row in rows if "verdict" in row), ""),
+            remark=self._x.when_unmoved if is_unmoved else "",
+            is_flat=is_unmoved and len(rows) > 1,
+        )
+
+    def _curves_of(self, label: str, rows: Rows) -> list[Curve]:
+        variants = list(grouped(rows, *self._curve_axes).values())
+        if all(axis in self._table.solver(label).unmoved_by for axis in self._curve_axes):
+            return [self._curve(variants[0], "")]  # they are all the same
+        return [self._curve(variant, self.says(variant[0], self._curve_axes)) for variant in variants]
+
+    def panel(self, rows: Rows, title: str) -> Panel:
+        curves = [curve for label, own in grouped(rows, "solver").items() for curve in self._curves_of(label, own)]
+        places = np.unique(np.concatenate([curve.x for curve in curves]))
+        is_logarithmic = self._x.may_span_decades and not self._categories and spans_decades(places)
+        return Panel(
+            title=title,
+            rows=rows,
+            curves=curves,
+            xlabel=self._x.title,
+            ylabel=self._measure.label,
+            xscale="log" if is_logarithmic else "linear",
+            yscale=self._measure.scale,
+            ylim=_RATE_LIMITS if self._measure.is_rate else (None, None),
+            categories=self._categories,
+        )
+
+
+def plot(
+    table: Table,
+    measure: Measure,
+    *,
+    x: str,
+    curve: Sequence[str] = (),
+    panel: Sequence[str] = (),
+    says_trials: bool = True,
+) -> Chart:
+    """The measure against the axis x: a curve for each solver and value of `curve`, a panel for each of `panel`."""
+    plotter = _Plotter(table, measure, x, curve)
+    panel = [name for name in panel if len(grouped(table.rows, name)) > 1]  # the heading says the others
+    return Chart(
+        title=common_title(table, [x, *curve, *panel], says_trials),
+        solvers={label: table.solver(label) for label in grouped(table.rows, "solver")},
+        panels=[plotter.panel(rows, plotter.says(rows[0], panel)) for rows in grouped(table.rows, *panel).values()],
+    )

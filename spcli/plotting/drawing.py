@@ -1,0 +1,273 @@
+"""Draw a chart in a style, so that nothing is clipped or overlaps at any width."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
+
+from spcli.config.style import WIDTHS, Style
+from spcli.plotting.captions import Captions
+from spcli.plotting.charts import Chart, Curve, Limits, Panel
+from spcli.plotting.figures import NotebookFigure, allow_math, set_scale, set_x_categories, styled
+from spcli.plotting.framing import add_heading, label_axis
+from spcli.plotting.legends import Entries, lay_out_with_legend
+from spcli.plotting.looks import GUIDES, Key, Look, highlighted, looks_of, require_usable
+from spcli.plotting.map_drawing import draw_map
+from spcli.plotting.maps import MapChart
+from spcli.plotting.markers import marked_points
+from spcli.plotting.wrapping import wrapped
+from spcli.ranking.charts import Frontier, Scorecard
+from spcli.ranking.figures import draw_frontier, draw_scorecard
+
+_NARROWEST_PANEL = 1.7  # inches
+_NARROWEST_OF_A_PAIR = 2.4  # two panels have the room to stack
+_FEW_CURVES = 4  # in a panel; the intervals of more would hide each other
+_FEW_POINTS = 20  # on a curve; with more, a band reads better than bars
+_BAR_SPACING = 0.6  # points
+_MOST_SPACED_BARS = 8  # more stand closer, to stay within their markers
+_EDGE_MARKER: Look = {"color": "0.2", "markerfacecolor": "none", "linestyle": ""}
+_BAND, _BAR, _CURVE, _GUIDE, _PUBLISHED, _HIGHLIGHTED = 1, 2, 3, 3.5, 4, 5  # from the bottom up
+
+
+class Layout(NamedTuple):
+    figure: NotebookFigure
+    columns: int
+    row_height: float
+    """In inches."""
+    panels: list[tuple[Axes, Panel]]
+
+
+def _as_styled(panel: Panel, style: Style) -> Panel:
+    """With only the curves and guides that the style shows, in its order."""
+    order = [*style.order, *style.show]
+    curves = [curve for curve in panel.curves if not style.show or curve.solver in style.show]
+    curves.sort(key=lambda curve: order.index(curve.solver) if curve.solver in order else len(order))
+    solvers = {curve.solver for curve in curves}
+    guides = [guide for guide in panel.guides if not guide.solver or guide.solver in solvers]
+    return replace(panel, curves=curves, guides=guides if style.guides else [])
+
+
+def _place_bars(axes: Axes, bars: LineCollection, curve: Curve, marked: list[int], shift: float) -> None:
+    """Each curve's are shifted sideways by a hair, in points, so that none hides another."""
+    bars.set_segments([[(curve.x[at], curve.low[at]), (curve.x[at], curve.high[at])] for at in marked])
+    bars.set_transform(axes.transData + ScaledTranslation(shift / 72, 0, axes.figure.dpi_scale_trans))
+
+
+class _Painter:
+    """Draws the curves of a chart's panels, and keeps what their legend must show."""
+
+    def __init__(self, chart: Chart, panels: Sequence[Panel], style: Style) -> None:
+        self._style = style
+        self._highlight = highlighted(list(chart.solvers.values()), style)
+        self._looks = looks_of(chart, self._highlight, style)
+        self._guides = _guide_looks(panels)
+        self._in_paper = {curve.key for panel in panels for curve in panel.curves if curve.has_published}
+        self._lines: dict[Axes, list[tuple[Curve, Line2D]]] = {}
+        self._bars: dict[Line2D, LineCollection] = {}
+
+    def _interval_of(self, curve: Curve, panel: Panel) -> Literal["band", "bars", "none"]:
+        if not self._style.bands:
+            return "none"
+        if len(curve.x) == 1:
+            return "bars"
+        has_one_highlight = sum(own.solver == self._highlight for own in panel.curves) == 1
+        if has_one_highlight and curve.solver == self._highlight:
+            return "band"
+        if len(panel.curves) > _FEW_CURVES:
+            return "none" if has_one_highlight else "bars"
+        return "band" if len(curve.x) > _FEW_POINTS else "bars"
+
+    def _draw_curve(self, axes: Axes, curve: Curve, panel: Panel) -> Line2D:
+        look = self._looks[curve.key]
+        is_highlighted = curve.solver == self._highlight
+        interval = self._interval_of(curve, panel)
+        if interval == "band":
+            axes.fill_between(
+                curve.x, curve.low, curve.high, color=look["color"], alpha=0.14, linewidth=0, zorder=_BAND
+            )
+        elif interval == "bars":
+            bars = axes.vlines(
+                curve.x, curve.low, curve.high, color=look["color"], linewidth=0.5, alpha=0.6, zorder=_BAR
+            )
+        layer = _HIGHLIGHTED if is_highlighted else _CURVE
+        (line,) = axes.plot(curve.x, curve.y, label=curve.solver, gid=curve.variant or None, zorder=layer, **look)
+        if interval == "bars":
+            self._bars[line] = bars
+        if curve.has_published:
+            known = ~np.isnan(curve.published)
+            marks: Look = look | {"linestyle": "", "zorder": max(layer, _PUBLISHED)}
+            axes.plot(curve.x[known], curve.published[known], label=f"{curve.solver}, published", **marks)
+        if curve.key in self._in_paper:  # an open marker is the paper's, so ours is filled
+            line.set_markerfacecolor(look["color"])
+        return line
+
+    def _has_own_markers(self, curve: Curve) -> bool:
+        """The paper's points take their place, unless there is no line to show our value."""
+        return not curve.is_flat and (curve.key not in self._in_paper or len(curve.x) == 1)
+
+    def draw_panel(self, axes: Axes, panel: Panel) -> None:
+        self._lines[axes] = [(curve, self._draw_curve(axes, curve, panel)) for curve in panel.curves]
+        for guide in panel.guides:
+            axes.plot(guide.x, guide.y, label=guide.text, zorder=_GUIDE, **self._guides[guide.text])
+        set_scale(axes, "x", self._style.xscale or panel.xscale)
+        set_scale(axes, "y", self._style.yscale or panel.yscale)
+        _set_x_ticks(axes, panel)
+        if axes.get_yscale() == "linear":
+            axes.yaxis.set_major_locator(MaxNLocator(7 if panel.height == 1 else 2, steps=[1, 2, 5, 10]))
+
+    def entries(self, captions: Captions) -> Entries:
+        """A curve with no value at all is named beside a blank, so that its absence shows."""
+        by_key: dict[Key, list[Curve]] = {}
+        for lines in self._lines.values():
+            for curve, _ in lines:
+                by_key.setdefault(curve.key, []).append(curve)
+        looks: dict[str, Look] = {}
+        for own in sorted(by_key.values(), key=lambda own: self._rank(own[0])):
+            curve = own[0]
+            look = dict(self._looks[curve.key])
+            if all(len(other.x) == 1 for other in own):
+                look["linestyle"] = ""
+            if curve.is_flat and curve.key not in self._in_paper:
+                look["marker"] = ""
+            if not any(np.isfinite(other.y).any() or other.has_published for other in own):
+                look |= {"linestyle": "", "marker": ""}
+            looks[captions.legend_text(curve)] = look
+        if not self._in_paper:
+            return Entries(looks | self._guides)
+        has_ours = any(self._has_own_markers(curve) for own in by_key.values() for curve in own)
+        return Entries(looks | self._guides, "open markers: published" if has_ours else "markers: published")
+
+    def _rank(self, curve: Curve) -> int:
+        """The highlighted solver leads the legend, unless the style gives an order."""
+        leads = curve.solver == self._highlight and not (self._style.order or self._style.show)
+        return 0 if leads else 1
+
+    def place_markers(self) -> None:
+        """It needs the final layout. Bars stay only where there are markers."""
+        for axes, lines in self._lines.items():
+            for turn, (curve, line) in enumerate(lines):
+                marked = marked_points(axes, line, stagger=turn / len(lines))
+                line.set_markevery(marked if self._has_own_markers(curve) else [])
+                if line in self._bars:
+                    shift = _BAR_SPACING * (turn - (len(lines) - 1) / 2) / max(1, len(lines) / _MOST_SPACED_BARS)
+                    _place_bars(axes, self._bars[line], curve, marked, shift)
+
+
+def _set_x_ticks(axes: Axes, panel: Panel) -> None:
+    if panel.categories:
+        set_x_categories(axes, panel.categories)
+    elif axes.get_xscale() == "linear" and all((curve.x % 1 == 0).all() for curve in panel.curves):
+        axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+
+
+def _y_limits(panel: Panel, style: Style) -> Limits:
+    is_strip = panel.height < 1
+    if style.ylim and not is_strip:
+        return style.ylim
+    low, high = panel.ylim
+    if style.yscale == "log" and low is not None and low <= 0:
+        return None, high
+    return low, high
+
+
+def _label_panels(layout: Layout, captions: Captions, style: Style) -> None:
+    figure, rc = layout.figure, matplotlib.rcParams
+    room = figure.get_figwidth() / layout.columns - (0.55 if layout.columns == 1 else 0.3)
+    have_one_x = len({panel.xlabel for _, panel in layout.panels}) == 1
+    for index, (axes, panel) in enumerate(layout.panels):
+        lines = [wrapped(figure, line, room, rc["axes.titlesize"]) for line in captions.panel_title(panel)]
+        axes.set_title("\n".join(lines))
+        is_lowest = index + layout.columns >= len(layout.panels)
+        if is_lowest or not have_one_x:
+            label_axis(figure, axes.xaxis, panel.xlabel, style.xlabel, room)
+        if index % layout.columns == 0:
+            is_strip = panel.height < 1
+            label_axis(figure, axes.yaxis, panel.ylabel, None if is_strip else style.ylabel, layout.row_height - 0.4)
+        left, right = style.xlim or panel.xlim
+        axes.set_xlim(left, right)
+        bottom, top = _y_limits(panel, style)
+        axes.set_ylim(bottom, top)
+
+
+def _usual_columns(chart: Chart) -> int:
+    count = len(chart.panels)
+    return chart.columns or (2 if count == 4 else min(count, 3))
+
+
+def _laid_out(chart: Chart, style: Style) -> Layout:
+    panels = [_as_styled(panel, style) for panel in chart.panels]
+    width = style.width or WIDTHS["page" if len(panels) > 1 else "column"]
+    usual = _usual_columns(chart)
+    narrowest = _NARROWEST_OF_A_PAIR if len(panels) == 2 else _NARROWEST_PANEL
+    fitting = max(1, int(width / narrowest))
+    columns = min(usual, fitting)
+    if columns < usual and panels[-1].height < 1:  # each strip must stay below its own panel
+        panels = [panel for first in range(usual) for panel in panels[first::usual]]
+        columns = 1
+
+    heights = [panel.height for panel in panels[::columns]]
+    font_growth = max(1, (matplotlib.rcParams["font.size"] / 8) ** 0.7)
+    row_height = min(2.7, 0.55 + 0.55 * width / columns) * font_growth
+    if len(heights) > 1:
+        row_height = min(row_height, 2.0 * font_growth)
+    strips = sum(height < 1 for height in heights)
+    figure = NotebookFigure((width, row_height * sum(heights) + 0.25 * strips), layout="constrained")
+    share_y = chart.share_y if columns > 1 else False
+    axes = list(figure.subplots(len(heights), columns, squeeze=False, sharey=share_y, height_ratios=heights).flat)
+    for spare in axes[len(panels) :]:
+        spare.remove()
+    return Layout(figure, columns, row_height, list(zip(axes, panels, strict=False)))
+
+
+def _guide_looks(panels: Sequence[Panel]) -> dict[str, Look]:
+    looks: dict[str, Look] = {}
+    lines = 0
+    for guide in (guide for panel in panels for guide in panel.guides if guide.text not in looks):
+        if guide.marker:
+            looks[guide.text] = _EDGE_MARKER | {"marker": guide.marker}
+        else:
+            looks[guide.text] = GUIDES[lines % len(GUIDES)]
+            lines += 1
+    return looks
+
+
+def draw(chart: Chart, style: Style) -> Figure:
+    if isinstance(chart, MapChart):
+        return draw_map(chart, style)
+    if isinstance(chart, Scorecard):
+        return draw_scorecard(chart, style)
+    if isinstance(chart, Frontier):
+        return draw_frontier(chart, style)
+    if not any(curve.solver in style.show for curve in chart.curves):  # it shows one solver, which is not among them
+        style = replace(style, show=())
+    with styled(style):
+        layout = _laid_out(chart, style)
+        figure = layout.figure
+        panels = [panel for _, panel in layout.panels]
+        curves = [curve for panel in panels for curve in panel.curves]
+        captions = Captions(chart, curves, style)
+        painter = _Painter(chart, panels, style)
+        for axes, panel in layout.panels:
+            painter.draw_panel(axes, panel)
+        _label_panels(layout, captions, style)
+        if style.title:
+            add_heading(figure, captions.heading())
+        all_axes = [axes for axes, _ in layout.panels]
+        lay_out_with_legend(figure, all_axes, painter.entries(captions), style, has_gaps=True)
+        painter.place_markers()
+        allow_math(figure)
+    return figure
+
+
+def require_suits(style: Style, charts: Sequence[Chart]) -> None:
+    curves = [curve for chart in charts for curve in chart.curves]
+    solvers = dict.fromkeys(label for chart in charts for label in chart.solvers)
+    require_usable(style, list(solvers), [curve.variant for curve in curves])

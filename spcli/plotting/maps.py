@@ -1,0 +1,155 @@
+"""What a heat map shows, apart from how it looks. `plot_map` makes that from a table, and `map_drawing.py` draws it."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from spcli._utils.arrays import Array
+from spcli.design.tables import Axis, Cell, Measure, SolverInfo, Table
+from spcli.io.csvfile import Row, Rows, grouped, numbers
+from spcli.plotting.charts import Chart, Guide, common_title, legend_names, spans_decades
+
+CellKey = tuple[int, int]
+"""A point's row and column in a map."""
+
+
+@dataclass(frozen=True)
+class Side:
+    """One of a map's two axes."""
+
+    axis: Axis
+    values: list[Cell]
+    scale: str = "linear"
+    is_listed: bool = False
+    """Its values stand evenly spaced, as names do."""
+
+    @property
+    def has_words(self) -> bool:
+        return any(isinstance(value, str) for value in self.values)
+
+    @property
+    def places(self) -> Array:
+        return np.array(range(len(self.values)) if self.is_listed else self.values, float)
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.axis.names(value) for value in self.values]
+
+    def index(self, row: Row) -> int:
+        return self.values.index(row[self.axis.name])
+
+
+class Lead(NamedTuple):
+    """One solver is significantly ahead of another at one point."""
+
+    winner: str
+    loser: str
+    spot: CellKey
+
+
+@dataclass(kw_only=True)
+class Layer:
+    """All solvers' maps at one value of the further axes."""
+
+    key: Hashable
+    title: str
+    rows: Rows
+    values: dict[str, Array]
+    """By solver, with a row for each y and a column for each x. NaN is a point without a value."""
+    guides: list[Guide] = field(default_factory=list)
+    leads: set[Lead] = field(default_factory=set)
+
+
+@dataclass(kw_only=True)
+class MapChart(Chart):
+    """It has layers and no panels, since the style's choice of solvers decides the panels and who is best."""
+
+    measure: Measure
+    x: Side
+    y: Side
+    further_axes: list[str]
+    names: dict[str, str]
+    """Each solver as a legend names it."""
+    layers: list[Layer]
+    shows_best: bool = False
+    lead_test: str = ""
+    """What made a lead significant, as the heading says it."""
+
+    @property
+    def rivals(self) -> list[str]:
+        """A bound, such as the oracle, would be best everywhere."""
+        return [label for label, solver in self.solvers.items() if not solver.is_bound]
+
+
+def winners(layer: Layer, rivals: Sequence[str], measure: Measure) -> Array:
+    """At each point, the index of the rival with the best value if it leads all others; else the number of rivals."""
+    values = np.array([layer.values[label] for label in rivals])
+    merits = values if measure.higher_is_better else -values
+    found = np.full(values.shape[1:], np.nan)
+    for row, column in np.argwhere(~np.isnan(values).all(axis=0)):
+        best = int(np.nanargmax(merits[:, row, column]))
+        others = [label for label in rivals if label != rivals[best]]
+        is_clear = all(Lead(rivals[best], other, (row, column)) in layer.leads for other in others)
+        found[row, column] = best if is_clear else len(rivals)
+    return found
+
+
+def _is_log_like(places: Array) -> bool:
+    """Such as 64, 128, 256, or 1, 2, 5, 10: their logarithms are spaced much more evenly than they are."""
+    if len(places) < 3 or places[0] <= 0:
+        return False
+    steps, log_steps = np.diff(places), np.diff(np.log(places))
+    is_more_even = 1.5 * log_steps.max() / log_steps.min() < steps.max() / steps.min()
+    return bool(is_more_even) or spans_decades(places)
+
+
+def _side(axis: Axis, rows: Rows) -> Side:
+    values = list(grouped(rows, axis.name))
+    if any(isinstance(value, str) for value in values):
+        return Side(axis, values, is_listed=True)
+    values.sort()
+    places = np.array(values, float)
+    if places[0] == 0 and _is_log_like(places[1:]):  # zero has no place on a logarithmic axis
+        return Side(axis, values, is_listed=True)
+    return Side(axis, values, scale="log" if _is_log_like(places) else "linear")
+
+
+def _values(rows: Rows, measure: Measure, x: Side, y: Side) -> Array:
+    values = np.full((len(y.values), len(x.values)), np.nan)
+    for row, value in zip(rows, numbers(rows, measure.column), strict=True):
+        values[y.index(row), x.index(row)] = value
+    return values
+
+
+def _name(solver: SolverInfo, name: str, sides: Sequence[Side]) -> str:
+    for side in sides:
+        if side.axis.name in solver.unmoved_by and side.axis.when_unmoved:
+            name += f": {side.axis.when_unmoved}"
+    return name
+
+
+def plot_map(table: Table, measure: Measure) -> MapChart:
+    """The measure over the table's first two axes, with a layer for each value of any others."""
+    x, y = (_side(axis, table.rows) for axis in table.axes[:2])
+    further = table.axes[2:]
+    further_names = [axis.name for axis in further]
+    by_solver = grouped(table.rows, "solver")
+    layers = []
+    for key, rows in grouped(table.rows, *further_names).items():
+        own = grouped(rows, "solver")
+        values = {label: _values(own.get(label, []), measure, x, y) for label in by_solver}
+        title = ", ".join(axis.says(rows[0][axis.name]) for axis in further)
+        layers.append(Layer(key=key, title=title, rows=rows, values=values))
+    return MapChart(
+        title=common_title(table, [axis.name for axis in table.axes], says_trials=True),
+        solvers={label: table.solver(label) for label in by_solver},
+        panels=[],
+        measure=measure,
+        x=x,
+        y=y,
+        further_axes=further_names,
+        names={label: _name(table.solver(label), name, [x, y]) for label, name in legend_names(table, measure).items()},
+        layers=layers,
+    )

@@ -1,0 +1,1 @@
+"""Solvers in MATLAB's language, which Octave runs."""

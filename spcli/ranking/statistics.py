@@ -1,0 +1,99 @@
+"""Scores, ranks and tests for some entries on some scenarios.
+
+The rungs and scenarios of one trial number share their draws, so each trial number gives one sample: its mean score.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from spcli._utils.arrays import Array
+from spcli.metrics.statistics import SIGNIFICANT, Interval, student
+from spcli.ranking.entries import Entry
+
+FULL_SCORE = 100
+
+_TIE = 1e-9  # points
+
+
+class Rank(NamedTuple):
+    place: int
+    best: int
+    worst: int
+    """The places that it could have, since it differs significantly from none of those between."""
+
+
+def holm(p_values: Array) -> Array:
+    """Corrected so that the chance of any false claim among them all is what each one says."""
+    order = np.argsort(p_values, kind="stable")
+    stepped = np.maximum.accumulate(p_values[order] * np.arange(p_values.size, 0, -1))
+    corrected = np.empty(p_values.size)
+    corrected[order] = np.minimum(stepped, 1)
+    return corrected
+
+
+class Contest:
+    def __init__(self, entries: Sequence[Entry], scenarios: Sequence[int]) -> None:
+        """Of those entries that have entered all these scenarios."""
+        self.entries = [entry for entry in entries if entry.entered[list(scenarios)].all()]
+        self._index = {entry.label: index for index, entry in enumerate(self.entries)}
+        scores = FULL_SCORE * np.array([entry.scores[list(scenarios)] for entry in self.entries])
+        self._samples = scores.mean(axis=(1, 2))
+        self._means = self._samples.mean(axis=1)
+        self._trials = self._samples.shape[1]
+        self._worth_of_a_problem = FULL_SCORE / (scores.shape[1] * scores.shape[2])
+
+    def __contains__(self, label: str) -> bool:
+        return label in self._index
+
+    def samples(self, label: str) -> Array:
+        samples: Array = self._samples[self._index[label]]
+        return samples
+
+    def _standard_errors(self, samples: Array) -> Array:
+        """Samples that lie close together prove no certainty, so their spread is at least that of one problem."""
+        variances = np.maximum(samples.var(axis=-1, ddof=1), self._worth_of_a_problem**2 / self._trials)
+        errors: Array = np.sqrt(variances / self._trials)
+        return errors
+
+    def score(self, label: str) -> Interval:
+        mean = float(self._means[self._index[label]])
+        half = float(student(self._trials) * self._standard_errors(self.samples(label)))
+        return Interval(mean, max(mean - half, 0.0), min(mean + half, float(FULL_SCORE)))
+
+    def leads(self, label: str, others: Sequence[str]) -> tuple[Array, Array]:
+        """Its mean lead over each, and the p-value of Student's paired test, not yet corrected."""
+        differences = self.samples(label) - self._samples[[self._index[other] for other in others]]
+        means = differences.mean(axis=1)
+        t = np.abs(means) / self._standard_errors(differences)
+        return np.where(np.abs(means) > _TIE, means, 0.0), 2 * scipy.special.stdtr(self._trials - 1, -t)
+
+    def rank(self, label: str, others: Sequence[str]) -> Rank:
+        leads, p_values = self.leads(label, others)
+        is_significant = holm(p_values) < SIGNIFICANT
+        return Rank(
+            place=1 + int(np.count_nonzero(leads < 0)),
+            best=1 + int(np.count_nonzero(is_significant & (leads < 0))),
+            worst=1 + len(others) - int(np.count_nonzero(is_significant & (leads > 0))),
+        )
+
+    def all_but(self, label: str) -> list[str]:
+        return [other for other in self._index if other != label]
+
+    def peers_of(self, entry: Entry) -> list[str]:
+        """The others that are told no more than it is."""
+        return [other.label for other in self.entries if other is not entry and other.is_told_no_more_than(entry)]
+
+    def in_order(self) -> list[Entry]:
+        return [self.entries[index] for index in np.argsort(-self._means.round(9), kind="stable")]
+
+    def change_since(self, earlier: "Contest", label: str, rivals: Sequence[str]) -> tuple[float, float]:
+        """How far its lead over the rivals' mean has moved from another draw's, and that move's p-value."""
+        leads = [
+            own.samples(label) - np.mean([own.samples(rival) for rival in rivals], axis=0) for own in (self, earlier)
+        ]
+        change = float(leads[0].mean() - leads[1].mean())
+        error = float(np.hypot(*self._standard_errors(np.array(leads))))
+        return change, float(2 * scipy.special.stdtr(self._trials - 1, -abs(change) / error))

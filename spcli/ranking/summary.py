@@ -1,0 +1,101 @@
+"""What the console and `spcli table` say of a ranking."""
+
+from spcli.design.tables import Tables
+from spcli.experiments.experiment import Summary
+from spcli.io.csvfile import Row, Rows, grouped
+from spcli.metrics.statistics import SIGNIFICANT
+from spcli.ranking.tables import AHEAD, BEHIND, OVERALL, UNCLEAR
+
+_FURTHEST = 3  # scenarios in which a newcomer is behind
+
+
+def _range(row: Row, name: str) -> str:
+    low, high = row[f"{name}_low"], row[f"{name}_high"]
+    return str(low) if low == high else f"{low} to {high}"
+
+
+def _time(time: float | None) -> str:
+    if time is None:
+        return ""
+    return f"{time:,.0f}×" if time >= 10 else f"{time:.2g}×"
+
+
+def summary(tables: Tables) -> Summary:
+    rows = []
+    for row in tables["leaderboard"].rows:
+        interval = f"{row['ci_low']:.1f} to {row['ci_high']:.1f}"
+        cells = [row["rank"], _range(row, "rank"), row["solver"], row["score"], interval]
+        rows.append([*cells, row["told"] or "nothing", _time(row["time"]), "yes" if row["compiled"] else "no"])
+    note = (
+        "Scores run from 0 to 100. A rank's range holds the solvers that do not differ significantly from it. "
+        "Time is a multiple of one reference solve."
+    )
+    return Summary(["rank", "range", "solver", "score", "95% interval", "told", "time", "compiled"], rows, note)
+
+
+def _rank_sentences(row: Row, tables: Tables) -> list[str]:
+    total = len(tables["leaderboard"].rows)
+    scenarios = len(grouped(tables["ranking"].rows, "scenario").keys() - {OVERALL})
+    over = "" if row["scenarios"] == scenarios else f", over the {row['scenarios']} of {scenarios} scenarios entered"
+    told = f"it is told {row['told']}" if row["told"] else "it is told nothing"
+    return [
+        f"{row['solver']} ranks {row['rank']} of {total} (range {_range(row, 'rank')}) with {row['score']:.1f}{over}.",
+        f"Among the {row['peers']} told no more than it ({told}), it ranks {row['peer_rank']} "
+        f"(range {_range(row, 'peer_rank')}).",
+    ]
+
+
+def _overall_sentence(duels: Rows) -> str:
+    verdicts = [duel["verdict"] for duel in duels if duel["scenario"] == OVERALL]
+    ahead, behind = verdicts.count(AHEAD), verdicts.count(BEHIND)
+    return f"Overall it is significantly ahead of {ahead} of its {len(verdicts)} rivals, and behind {behind}."
+
+
+def _scenario_lines(heading: str, rows: Rows) -> list[str]:
+    lines = [heading]
+    for row in rows:
+        side = "ahead of" if row["lead"] > 0 else "behind"
+        p_value = "p < 0.001" if row["p_value"] < 0.001 else f"p = {row['p_value']:.2g}"
+        if row["verdict"] == UNCLEAR:
+            p_value = "not significant"
+        lines.append(f"  {row['scenario']}: {abs(row['lead']):.1f} {side} {row['rival']} ({p_value})")
+        lines.append(f"    {row['command']}")
+    return lines
+
+
+def _against_the_best(rows: Rows) -> list[str]:
+    by_lead = sorted(rows, key=lambda row: row["lead"])
+    ahead = [row for row in reversed(by_lead) if row["verdict"] == AHEAD]
+    behind = [row for row in by_lead if row["lead"] < 0][:_FURTHEST]
+    lines = ["It is significantly ahead of the best rival in no scenario."]
+    if ahead:
+        lines = _scenario_lines("It is significantly ahead of the best rival in:", ahead)
+    if behind:
+        lines += _scenario_lines("It is furthest behind the best rival in:", behind)
+    return lines
+
+
+def _reseeded_sentence(row: Row) -> str:
+    finding = "significant" if row["p_value"] < SIGNIFICANT else "within chance"
+    return (
+        f"That is on the fresh draw, among its nearest rivals. On the suite's own it ranks {row['suite_rank']}, with "
+        f"{row['suite_score']:.1f}. Its lead over these rivals moves by {row['change_of_lead']:+.1f}, which is "
+        f"{finding} (p = {row['p_value']:.2g})."
+    )
+
+
+def sentences(tables: Tables) -> list[str]:
+    lines = []
+    for row in tables["leaderboard"].rows:
+        if not row["is_newcomer"]:
+            continue
+        label = row["solver"]
+        lines += _rank_sentences(row, tables)
+        if "reseeded" in tables:
+            lines.append(_reseeded_sentence(grouped(tables["reseeded"].rows, "solver")[label][0]))
+        duels = grouped(tables["rivals"].rows, "solver")[label]
+        lines.append(_overall_sentence(duels))
+        lines += _against_the_best(grouped(tables["best-rivals"].rows, "solver")[label])
+        count = sum(duel["scenario"] != OVERALL for duel in duels)
+        lines += [f"These p-values are corrected for all {count:,} comparisons of scenarios, which rivals.csv has.", ""]
+    return lines

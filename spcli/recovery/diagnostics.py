@@ -1,0 +1,249 @@
+"""Reasons not to trust an answer, found from Φ, y and x alone.
+
+`recover` makes one `Examiner` for each Φ, and asks it when a user first reads an answer's `doubts`.
+"""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import scipy.linalg
+
+from spcli._utils.arrays import AnyMatrix, Array, Indices
+from spcli.linalg import user_operators as forms
+from spcli.linalg.structure import Structure
+from spcli.recovery.misfits import lacks_intercept, unexplained_readings
+from spcli.recovery.system import System
+from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.registry import SOLVERS
+from spcli.solvers.stopping import telling_size
+
+if TYPE_CHECKING:
+    from spcli.recovery.transforms import Transform
+
+_UNEXPLAINED = 1e-4  # above what saving exact data with five digits leaves
+_EXACT = 1e-9
+_EXAMINED_ENTRIES = {"matrix": 2**24, "operator": 2**20}  # past these, Φ's rows and columns are not examined
+_UNEQUAL_ROWS = 1e3
+_UNEQUAL_COLUMNS = 30
+_ALIKE = 0.99  # the squared cosine between two columns, outside the span of the other chosen ones
+
+
+class _Normalized(NamedTuple):
+    unit: Array
+    norms: Array
+
+
+def _normalized(A: Array, axis: int) -> _Normalized:
+    """A with unit columns (axis 0) or rows (axis 1), and the norms that they had, at any scale."""
+    peaks = np.abs(A).max(axis=axis, keepdims=True)
+    peaks[peaks == 0] = 1
+    norms = np.linalg.norm(A / peaks, axis=axis, keepdims=True) * peaks
+    return _Normalized(A / np.where(norms > 0, norms, 1), norms.ravel())
+
+
+def _is_out_of_range(x: Array, share: float) -> bool:
+    """A solver works at unit scale, so it may find a fit that then overflows, or underflows to zero."""
+    has_underflowed = not x.any() and share < 0.5
+    return has_underflowed or not np.isfinite(x).all()
+
+
+def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> str | None:
+    """A small residual says little of the rows that are much smaller than the others."""
+    A = columns.unit * columns.norms
+    norms = _normalized(A, axis=1).norms
+    seen = norms > 0
+    if not seen.any():
+        return None
+    norms = norms[seen]
+    if norms.max() < _UNEQUAL_ROWS * norms.min():
+        return None
+    residual = y - A @ x
+    balanced_y_norm = scipy.linalg.norm(y[seen] / norms) or 1
+    balanced_share = scipy.linalg.norm(residual[seen] / norms) / balanced_y_norm
+    if balanced_share <= max(_UNEXPLAINED, 3 * share):
+        return None
+    return (
+        f"Φ's rows differ in size by {norms.max() / norms.min():.0e}, and with them made alike {balanced_share:.0%} "
+        "of y is unexplained, so the answer is doubtful; divide each row and its measurement by the row's norm"
+    )
+
+
+def _unequal_costs(columns: _Normalized, x: Array, share: float) -> str | None:
+    """A solver that never scales the columns charges far more for a short one, and so may leave it out."""
+    norms = columns.norms
+    is_short = (norms > 0) & (_UNEQUAL_COLUMNS * norms < norms.max())
+    if share <= _UNEXPLAINED or not (is_short & (x == 0)).any():
+        return None
+    return (
+        f"some columns that were left out are over {_UNEQUAL_COLUMNS} times shorter than others, and this solver takes "
+        "them as they are, so the answer is doubtful; scale them alike, or try the solver auto"
+    )
+
+
+class _Redundancy:
+    """In a basis with more columns than rows, such as padded wavelets, other coefficients may be the same signal."""
+
+    def __init__(self, basis: "Transform", T: Indices) -> None:
+        self._basis = basis
+        self._chosen = np.column_stack([self._atom(index) for index in T])
+        self._T = T
+
+    def _atom(self, index: int) -> Array:
+        return self._basis.adjoint(np.eye(1, self._basis.size, index)[0])
+
+    def fewest(self, x: Array) -> Array:
+        """The same signal, on chosen atoms that are independent."""
+        _, triangle, order = scipy.linalg.qr(self._chosen, mode="economic", pivoting=True)
+        gains = np.abs(np.diag(triangle))
+        kept = order[: np.count_nonzero(gains > 1e-10 * gains[0])]
+        same = np.zeros_like(x)
+        same[self._T[kept]] = scipy.linalg.lstsq(self._chosen[:, kept], self._chosen @ x[self._T])[0]
+        return same
+
+    def adds_nothing(self, index: int) -> bool:
+        atom = self._atom(index)
+        outside = atom - self._chosen @ scipy.linalg.lstsq(self._chosen, atom, cond=1e-10)[0]
+        return bool(np.linalg.norm(outside) <= 1e-8 * np.linalg.norm(atom))
+
+
+def _undetermined(columns: _Normalized, x: Array, y_norm: float, share: float, basis: "Transform | None") -> str | None:
+    """Another x fits as well if the chosen columns T are nearly dependent, or one of them has a stand-in."""
+    A, norms = columns
+    redundancy = _Redundancy(basis, np.flatnonzero(x)) if basis and basis.is_redundant else None
+    x = redundancy.fewest(x) if redundancy else x
+    T = np.flatnonzero(x)
+    if not T.size:
+        return None
+    fix = "so x is not determined; drop or merge such columns, or take more measurements"
+    left, gains, right = scipy.linalg.svd(A[:, T], full_matrices=False)
+    least_gain = gains[-1]
+    magnifies_the_residual = least_gain < 1e-2 and max(share, 1e-13) > 1e-4 * least_gain
+    if T.size > gains.size or magnifies_the_residual:
+        return f"the chosen columns are nearly dependent, {fix}"
+    # For each chosen column i and other column j: how alike they are, and what an exchange adds to the residual.
+    inside = left.conj().T @ A
+    outside = np.linalg.norm(A - left @ inside, axis=0) ** 2
+    inverse = right.conj().T / gains
+    spans = np.linalg.norm(inverse, axis=1)[:, None] ** 2
+    shared = np.abs(inverse @ inside) ** 2
+    shared[:, T] = 0
+    alike = shared / (shared + np.maximum(outside, 1e-24) * spans)
+    costs = np.abs(x[T] * norms[T] / y_norm)[:, None] ** 2 / spans * (1 - alike)
+    costs_nothing = costs <= max(share, _EXACT) ** 2
+    exchanges = np.argwhere((alike > _ALIKE) & (shared > 1e-12) & costs_nothing)
+    for i, j in exchanges:
+        if not (redundancy and redundancy.adds_nothing(j)):
+            return f"column {j} fits y as well as the chosen column {T[i]}, counted from 0, {fix}"
+    return None
+
+
+class Examiner:
+    """It keeps what it learns of Φ for the next column of y."""
+
+    def __init__(
+        self, system: System, users_Phi: AnyMatrix, solver: str, options: dict[str, Any], structure: Structure
+    ) -> None:
+        self._system = system
+        self._users_Phi = users_Phi
+        self._options = options
+        self._structure = structure
+        self._keeps_columns = solver in SOLVERS and SOLVERS[solver].in_users_units and structure.weights is None
+        self._advice = "give the noise norm if you know it" if solver == "auto" else "try the solver auto"
+
+    @cached_property
+    def _columns(self) -> _Normalized | None:
+        """None if Φ is too large to examine."""
+        A = self._system.A
+        form = "operator" if forms.is_operator(A) else "matrix"
+        if A.shape[0] * A.shape[1] > _EXAMINED_ENTRIES[form]:
+            return None
+        return _normalized(forms.entries_of(A), axis=0)
+
+    @cached_property
+    def _rank(self) -> int:
+        """For a Φ that is too large to examine, the number of rows that are not known to be zero."""
+        if self._columns is None:
+            A = self._system.A
+            if forms.is_operator(A):
+                return int(A.shape[0])
+            return int(np.count_nonzero(abs(A).sum(axis=1)))
+        balanced = _normalized(self._columns.unit, axis=1).unit
+        gains = scipy.linalg.svdvals(balanced)
+        return int(np.count_nonzero(gains > 1e-10 * gains[0]))
+
+    @cached_property
+    def _of_Phi(self) -> tuple[str, ...]:
+        doubts = self._system.doubts
+        if forms.is_operator(self._users_Phi) and forms.adjoint_mismatch(self._system.A) > 1e-3:
+            doubts += ("the operator's adjoint does not match it, so the answer is doubtful; mend its rmatvec",)
+        return doubts
+
+    def _number(self, option: str) -> float:
+        """A plug-in's option of that name may be anything."""
+        try:
+            return float(self._options.get(option) or 0)
+        except (TypeError, ValueError):
+            return 0.0
+
+    def _unexplained(self, estimate: Estimate, share: float, y_norm: float) -> str | None:
+        if estimate.stop in (Stop.MAX_ITERATIONS, Stop.DIVERGED) and share > _EXACT:
+            return (
+                f"{estimate.stop.message}, with {share:.2%} of ‖y‖ unexplained, so the answer is doubtful; "
+                f"{self._advice}"
+            )
+        noise_norm = self._number("noise_norm")
+        allowed = max(_UNEXPLAINED, self._number("tol"), 1.001 * noise_norm / y_norm)
+        # The lasso and `auto` are meant to leave the noise.
+        if estimate.lam is not None:
+            allowed = max(allowed, 1)
+        elif estimate.noise_norm is not None:
+            allowed = max(allowed, 0.5)
+        if share <= allowed:
+            return None
+        return f"{share:.2%} of ‖y‖ is unexplained, so the answer is doubtful unless y is that noisy; {self._advice}"
+
+    def _too_many(self, size: int, share: float) -> str | None:
+        """An exact fit on somewhat fewer columns than the rank is no accident, unless Φ has zeros to make it one."""
+        m, N = self._system.A.shape
+        exact_and_no_zeros = share <= _EXACT and self._columns is not None and self._columns.unit.all()
+        most = self._rank / 2
+        if exact_and_no_zeros or not self._structure.is_plain:
+            most = telling_size(self._rank)
+        if self._rank >= N or size <= max(most, 1):
+            return None
+        measurements = "independent measurements" if self._rank < m else "measurements"
+        return (
+            f"{size:,} non-zeros can fit {self._rank:,} {measurements} without being the true signal, "
+            f"so the answer is doubtful; if y is noisy or rounded, give its noise norm or {self._advice}"
+        )
+
+    def _of_the_model(self, chosen: Array, y: Array) -> list[str | None]:
+        rows = self._system.rows
+        if rows.has_intercept or self._system.is_sampled:
+            return []
+        constant = np.ones(len(y)) if rows.weights is None else rows.weights
+        return [
+            lacks_intercept(chosen, constant, y),
+            unexplained_readings(chosen, y, is_weighted=rows.weights is not None),
+        ]
+
+    def doubts(self, y: Array, estimate: Estimate) -> tuple[str, ...]:
+        y_norm = scipy.linalg.norm(y)
+        if not y_norm:
+            return self._of_Phi
+        share = estimate.history[-1] / y_norm  # of ‖y‖, that the answer leaves unexplained
+        if _is_out_of_range(estimate.x, share):
+            return (*self._of_Phi, "x is too large or too small for a double, so the answer is wrong; rescale Φ or y")
+        T = np.flatnonzero(estimate.x)
+        too_many = self._too_many(T.size, share)
+        found = [self._unexplained(estimate, share, y_norm), *(estimate.doubts or [too_many])]
+        if self._columns is not None:
+            if self._system.rows.weights is None:  # weights make rows unequal on purpose
+                found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
+            if T.size and not too_many:
+                found.append(_undetermined(self._columns, estimate.x, y_norm, share, self._system.basis))
+            if self._keeps_columns:
+                found.append(_unequal_costs(self._columns, estimate.x, share))
+            found += self._of_the_model(self._columns.unit[:, T], y)
+        return self._of_Phi + tuple(doubt for doubt in found if doubt)

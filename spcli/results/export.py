@@ -1,0 +1,116 @@
+"""The raw trials of a store as rows, for `spcli export` and `Result.trials`."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import MISSING, fields
+from pathlib import Path
+
+from spcli._utils.files import is_file
+from spcli.config import yamlfile
+from spcli.config.base import DEFAULT_THRESHOLD
+from spcli.design.choice import relative_to
+from spcli.engine.store import Pair, Store
+from spcli.io.csvfile import Row
+from spcli.metrics.outcomes import Outcome, is_recovered
+from spcli.problems.model import Model, options_in
+
+_MODEL_COLUMNS = ("signal", "matrix", "m", "N", "K", "seed", "decay", "perturbation", "level")
+_OUTCOME_COLUMNS = Outcome._fields[: Outcome._fields.index("error") + 1]
+_LATER_OUTCOME_COLUMNS = Outcome._fields[len(_OUTCOME_COLUMNS) :]
+_MODEL_DEFAULTS = {field.name: field.default for field in fields(Model) if field.default is not MISSING}
+_LATER_MODEL_COLUMNS = [name for name in _MODEL_DEFAULTS if name not in (*_MODEL_COLUMNS, "revision")]
+COLUMNS = (
+    *("solver", *_MODEL_COLUMNS, "trial", *_OUTCOME_COLUMNS, "solver_identity", "in_last_run"),
+    *(*_LATER_OUTCOME_COLUMNS, *_LATER_MODEL_COLUMNS, "relative_error", "success", "is_check", "sources"),
+)
+"""Any other axis of a run in the store adds one more."""
+
+_OLD_CHECK_LABELS = ("l1-cvxpy (check of ", "l1 (check of ")
+
+
+def _kind_of_unwanted(row: Row) -> str:
+    if not row["in_last_run"]:
+        return "old"
+    return "checks" if row["is_check"] else "tuning"
+
+
+class RawTrials:
+    def __init__(self, folder: Path, store: Store) -> None:
+        self._folder = folder
+        self._store = store
+        self._threshold = self._last_threshold()
+        axes = dict.fromkeys(name for settings in store.axis_values().values() for name in settings)
+        self.columns = [*COLUMNS, *(name for name in axes if name not in COLUMNS)]
+        self.unwanted: Counter[str] = Counter()
+        """How many of the rows so far were `old`, `checks` and for `tuning`."""
+
+    def _last_threshold(self) -> float:
+        """Before format 3, only config.yaml had it."""
+        stored = self._store.recall("threshold")
+        if stored is None and is_file(self._folder / "config.yaml"):
+            stored = yamlfile.read(self._folder / "config.yaml").get("threshold")
+        return float(stored or DEFAULT_THRESHOLD)
+
+    def _sources(self, model_id: int, model: Row) -> str:
+        """Where the user's own matrix, signal, image or noise is, from the current folder; and what each has read."""
+        sources: dict[str, object] = {}
+        names = {kind: model[kind] for kind in ("matrix", "signal", "noise")}
+        names["image"] = options_in(model["signal_options"]).get("image")
+        for kind, name in names.items():
+            origin = self._store.origin(name)
+            if origin:
+                location = (
+                    relative_to(Path(), str(self._folder / origin.location)) if origin.is_path else origin.location
+                )
+                sources[kind] = f"{location}:{origin.function}" if origin.function else location
+                uses = self._store.model_uses(model_id, name)
+                if uses:
+                    sources[f"{kind}_uses"] = sorted(uses)
+        return json.dumps(sources) if sources else ""
+
+    def _model_cells(self, model_id: int, identity: str) -> Row:
+        model = _MODEL_DEFAULTS | json.loads(identity)
+        cells = {name: model[name] for name in (*_MODEL_COLUMNS, *_LATER_MODEL_COLUMNS)}
+        cells = {name: int(value) if isinstance(value, bool) else value for name, value in cells.items()}
+        return cells | {"sources": self._sources(model_id, model)}
+
+    def _outcome_cells(self, outcome: Outcome) -> Row:
+        cells = outcome._asdict() | {"relative_error": None, "success": 0}
+        if outcome.error:
+            cells["error"] = outcome.error.partition("\n")[0]
+        if outcome.distortion is not None and outcome.signal_norm:
+            cells["relative_error"] = outcome.distortion / outcome.signal_norm
+            cells["success"] = int(is_recovered(outcome.distortion, outcome.signal_norm, self._threshold))
+        return cells
+
+    def _all_rows(self) -> Iterator[Row]:
+        store = self._store
+        blank = dict.fromkeys(self.columns)
+        for page in store.pages():
+            # Read after each page, since a run may have added some.
+            identities, solvers, plan = store.models(), store.solvers(), store.planned()
+            axis_values = store.axis_values()
+            models = {model: self._model_cells(model, identities[model]) for model in {row[0] for row in page}}
+            for model, solver, trial, *outcome in page:
+                pair = Pair(model, solver)
+                stored = solvers[solver]
+                is_check = stored.label.startswith(_OLD_CHECK_LABELS) if stored.is_check is None else stored.is_check
+                own = {
+                    "solver": stored.label,
+                    "trial": trial,
+                    "solver_identity": stored.identity,
+                    "in_last_run": int(trial < plan.get(pair, 0)),
+                    "is_check": int(is_check),
+                }
+                axes = {name: value for name, value in axis_values.get(pair, {}).items() if name in blank}
+                yield blank | axes | models[model] | own | self._outcome_cells(Outcome(*outcome))
+
+    def rows(self, *, last_run: bool) -> Iterator[Row]:
+        """With `last_run`, only the trials behind the folder's tables."""
+        for row in self._all_rows():
+            is_wanted = row["in_last_run"] and not row["is_check"] and not row["purpose"]
+            if not is_wanted:
+                self.unwanted[_kind_of_unwanted(row)] += 1
+            if is_wanted or not last_run:
+                yield row

@@ -1,0 +1,66 @@
+"""A results folder's figures. They are drawn from its CSVs, so that `spcli plot` gives the same bytes as the run."""
+
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from spcli._utils.files import require_writable
+from spcli.config.saved import stored_style
+from spcli.config.style import Style, parse_style
+from spcli.exceptions import InputError
+from spcli.experiments.experiment import Experiment
+from spcli.plotting.drawing import draw, require_suits
+from spcli.plotting.figures import save
+from spcli.results import filenames
+from spcli.results.outputs import experiments_in, file_of, read_tables
+from spcli.results.ownership import OwnedFiles
+
+Figures = dict[str, Figure]
+
+
+def _drawn(folder: Path, experiment: Experiment[Any], style: Style) -> Figures:
+    tables = read_tables(folder, experiment)
+    try:
+        charts = experiment.charts(tables)
+        require_suits(style, list(charts.values()))
+        return {name: draw(chart, style) for name, chart in charts.items()}
+    except InputError:
+        raise
+    except (TypeError, ValueError, KeyError, ZeroDivisionError) as error:  # an edited table
+        raise InputError(
+            f"{folder / experiment.name}.csv has an empty or odd cell ({error}); run its experiment again"
+        ) from None
+
+
+def _save_all(owned: OwnedFiles, figures: Figures, style: Style) -> None:
+    for name, figure in figures.items():
+        for file_name in filenames.figure_files([name]):
+            with owned.writing(file_name) as path:
+                save(figure, path, style)
+
+
+def write_figures(owned: OwnedFiles, experiment: Experiment[Any], style: Style) -> Figures:
+    figures = _drawn(owned.folder, experiment, style)
+    _save_all(owned, figures, style)
+    return figures
+
+
+def redraw(folder: Path, changes: dict[str, Any], out: Path | None = None) -> Figures:
+    """Draw the figures of every experiment in the folder, in its config's style with `changes`."""
+    drawings: list[tuple[Figures, Style]] = []
+    all_figures: Figures = {}
+    for experiment in experiments_in(folder):
+        style = parse_style(changes, base=stored_style(file_of(folder, experiment, filenames.CONFIG)))
+        figures = _drawn(folder, experiment, style)
+        drawings.append((figures, style))
+        all_figures |= figures
+
+    style_files = [Path(style.style) for _, style in drawings if style.style]
+    owned = OwnedFiles(out or folder, "run", inputs=style_files)
+    owned.require_replaceable(filenames.figure_files(all_figures))
+    require_writable(owned.folder)
+    for figures, style in drawings:
+        _save_all(owned, figures, style)
+    owned.compact_list()
+    return all_figures
