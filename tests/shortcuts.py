@@ -10,7 +10,7 @@ from contextlib import nullcontext
 from functools import cache
 
 from spcli.engine.blocks import BlockRunner
-from spcli.engine.marker import MARKER
+from spcli.engine.process import MARKER
 from spcli.plotting.drawing import draw
 from spcli.plotting.figures import NotebookFigure, save
 

@@ -102,12 +102,12 @@ def bundle(
 def status(folder: Folder) -> None:
     """Show what is done, what is left, and any errors."""
     from spcli.cli.console import print_table
-    from spcli.engine.store import Store
+    from spcli.migrations.store import open_store
     from spcli.results.locks import is_running
     from spcli.results.status import has_finished, progress
 
     running = is_running(expanded(folder))
-    with Store(expanded(folder), create=False) as store:
+    with open_store(expanded(folder)) as store:
         by_solver, finished = progress(store), has_finished(expanded(folder), store)
     rows = [(label, p.done, p.wanted - p.done, p.errors.total()) for label, p in by_solver.items()]
     print_table(["solver", "done", "left", "errors"], rows)
@@ -133,15 +133,15 @@ def export(
     ] = False,
 ) -> None:
     """Write the raw trials as CSV."""
-    from spcli.engine.store import Store
     from spcli.io.csvfile import write_csv
+    from spcli.migrations.store import open_store
     from spcli.results.export import RawTrials
     from spcli.results.ownership import OwnedFiles
 
     path = expanded(out) if out else expanded(folder) / "trials.csv"
     if path.suffix.lower() != ".csv" or path.is_dir():
         raise InputError(f"{path} is not the name of a CSV file; end --out in .csv")
-    with Store(expanded(folder), create=False) as store:
+    with open_store(expanded(folder)) as store:
         owned = OwnedFiles(path.parent, "export")
         owned.require_replaceable([path.name])
         require_writable(path.parent)

@@ -1,10 +1,10 @@
 """The engine: compute the wanted trials that the store lacks, and read them back. Experiments send it requests."""
 
+import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -19,12 +19,12 @@ from spcli.design.grid import Point
 from spcli.design.tables import Cell
 from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
-from spcli.engine.local import LocalExecutor
 from spcli.engine.messages import Block, Executor, Finished, Setup, Solve, Training
 from spcli.engine.process import WorkerProcess
 from spcli.engine.provenance import Provenance, UsesByPlugin
 from spcli.engine.sample_solves import observe
 from spcli.engine.store import Origin, Owner, Pair, Store
+from spcli.engine.supervisor import LocalExecutor
 from spcli.metrics.outcomes import Outcome, Outcomes
 from spcli.metrics.statistics import wilson
 from spcli.plugins.packaging import packed
@@ -102,8 +102,7 @@ class Engine:
         self.computed = 0
         self.withdrawn = 0
         """Trials that were asked for, and are no longer among those planned."""
-        self._observed_uses = cache(lambda: observed_uses(config))
-        self._provenance = Provenance(store, config.grid, self._observed_uses)
+        self._provenance = Provenance(store, config.grid)
         self._axis_values: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
         self._resources = resources
@@ -188,23 +187,11 @@ class Engine:
         return wanted
 
     def _missing(self, model: Model) -> int:
-        missing = 0
-        for entrant, trials in self._distinct(model).items():
-            pair = self.pair(model, entrant)
-            missing += trials - self.store.count(pair, trials)
-            missing += self._lacks_report(model, entrant)
-        return missing
-
-    def _lacks_report(self, model: Model, entrant: int) -> bool:
-        """Stores before format 3 have none. The first trial is then solved again, for its report alone."""
-        pair = self.pair(model, entrant)
-        return not self._only_checks(entrant) and not self.store.reports(pair) and self.store.count(pair, 1) > 0
+        wanted = self._distinct(model).items()
+        return sum(self.store.count_unsolved(self.pair(model, entrant), trials) for entrant, trials in wanted)
 
     def _unsolved(self, model: Model, entrant: int, start: int, stop: int) -> list[int]:
-        stored = self.store.stored_trials(self.pair(model, entrant), start, stop)
-        if start == 0 and self._lacks_report(model, entrant):
-            stored.remove(0)
-        return [trial for trial in range(start, stop) if trial not in stored]
+        return self.store.unsolved(self.pair(model, entrant), start, stop)
 
     def _blocks_of(self, models: tuple[Model, ...]) -> Iterator[Block]:
         wanted = [
@@ -280,10 +267,12 @@ class Engine:
             if outcome[_ERROR] is not None and solve.entrant not in self._has_failed and self._mode.progress:
                 self._has_failed.add(solve.entrant)
                 summary = outcome[_ERROR].splitlines()[0]
-                tqdm.write(f"{self.entrants[solve.entrant].label} failed ({summary}); carrying on", file=sys.stderr)
+                self._bar.clear()
+                label = self.entrants[solve.entrant].label
+                logging.getLogger("spcli").warning("%s failed (%s); carrying on", label, summary)
 
     def _with_luggage(self, setup: Setup) -> Setup:
-        recorded, observed = self.store.planned_uses(), self._observed_uses()
+        recorded, observed = self.store.planned_uses(), observed_uses(self.config)
         luggage = {}
         for plugin in self.config.grid.plugins:
             files = packed(plugin, recorded.get(plugin.key, set()) | observed.get(plugin.key, set()))

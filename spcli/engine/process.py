@@ -3,6 +3,7 @@
 import mmap
 import os
 import signal
+import struct
 import subprocess
 import sys
 import tempfile
@@ -11,7 +12,10 @@ from contextlib import contextmanager, suppress
 
 from spcli._utils.cores import KEEP_FREED_MEMORY
 from spcli._utils.files import search_path
-from spcli.engine.marker import MARKER
+
+MARKER = struct.Struct("qd")
+"""The place in its block of the solve in hand (or -1), and when that solve's time limit began."""
+
 
 # One thread each, in every BLAS that NumPy and SciPy may have loaded.
 _ENVIRONMENT = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA", "RAYON")}

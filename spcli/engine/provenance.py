@@ -11,7 +11,7 @@ from spcli.config.solvers import Entrant
 from spcli.design.grid import Grid, Point
 from spcli.engine.store import Owner, Store
 from spcli.exceptions import NoteWarning, warn
-from spcli.plugins.dependencies import MISSING, REWRITTEN, Use
+from spcli.plugins.dependencies import REWRITTEN, Use
 from spcli.plugins.loader import Plugin
 
 UsesByPlugin = dict[str, set[Use]]
@@ -32,11 +32,9 @@ def first_changed(plugin: Plugin, uses: Iterable[Use]) -> Use | None:
 
 
 class Provenance:
-    def __init__(self, store: Store, grid: Grid, observe: Callable[[], UsesByPlugin]) -> None:
-        """`observe` runs sample solves, and says what each plug-in read."""
+    def __init__(self, store: Store, grid: Grid) -> None:
         self._store = store
         self._grid = grid
-        self._observe = observe
         self._said: set[str] = set()
         self._checked: dict[tuple[str, frozenset[Use]], Use | None] = {}
 
@@ -58,10 +56,6 @@ class Provenance:
         if changed:
             return f"{changed.path} has changed"
         unrecorded = plugin.declared_uses - recorded
-        if self._store.is_before_format_3(owner):  # nothing was recorded then
-            observed = self._observe().get(plugin.key, set())
-            unrecorded |= {use for use in observed if use.sha256 not in (MISSING, REWRITTEN)}
-            self._store.add_uses(owner, plugin.key, observed - unrecorded)
         return f"the stored trials have no record of {min(unrecorded).path}" if unrecorded else None
 
     def _current_id(self, look_up: Callable[[], Owner], plugins: Sequence[Plugin]) -> int:
@@ -76,27 +70,12 @@ class Provenance:
                 owner = look_up()
         for plugin in plugins:
             self._store.add_uses(owner, plugin.key, plugin.declared_uses)
-        if plugins:
-            self._store.mark_checked(owner)
         return owner.id
 
     def model_id(self, point: Point) -> int:
         return self._current_id(lambda: self._store.model(point.model.identity), point_plugins(point))
 
     def entrant_id(self, entrant: Entrant) -> int:
-        owner = self._store.solver(entrant.identity, entrant.label)
-        plugin = entrant.choice.plugin
-        is_new_octave_file = plugin and plugin.kind == "octave" and not self._store.has_trials(owner)
-        if is_new_octave_file and self._store.has_trials_before_format_3(entrant.choice.identity_name):
-            self._say(
-                f"an older spcli may have run another .m file in place of {entrant.label}, so its trials are computed "
-                "again; the old ones stay in the store"
-            )
-        # Before format 3, a metric's error was stored as the solver's, and so was a solver's want of several vectors.
-        has_users_metric = any(metric.plugin for metric in self._grid.metrics)
-        has_vectors = plugin is not None and max(self._grid.design.values_of("vectors"), default=1) > 1
-        if (has_users_metric or has_vectors) and self._store.is_before_format_3(owner):
-            self._store.forget_errors_of(owner)
         plugins = entrant_plugins(entrant, self._grid)
         return self._current_id(lambda: self._store.solver(entrant.identity, entrant.label), plugins)
 

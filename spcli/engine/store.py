@@ -18,38 +18,26 @@ from spcli.plugins.dependencies import Use
 from spcli.solvers.report import Report
 
 FILE_NAME = "trials.sqlite"
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _APPLICATION_ID = 0x5350434C  # "SPCL"
 
-# Format 1. A new store is made by migrating it, so that the two can never differ. SQL calls a model a "cell".
+# SQL calls a model a "cell".
 _SCHEMA = f"""
 BEGIN;
 CREATE TABLE cells (id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE);
-CREATE TABLE solvers (id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, label TEXT NOT NULL);
+CREATE TABLE solvers (
+    id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE, label TEXT NOT NULL, is_check INTEGER NOT NULL DEFAULT 0
+);
 CREATE TABLE plan (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, trials INTEGER NOT NULL, PRIMARY KEY (cell, solver)
 ) WITHOUT ROWID;
 CREATE TABLE trials (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, trial INTEGER NOT NULL,
     distortion REAL, signal_norm REAL, perturbation_norm REAL, exact_support INTEGER, iterations INTEGER,
-    l1_norm REAL, fallback INTEGER, seconds REAL, error TEXT,
+    l1_norm REAL, fallback INTEGER, seconds REAL, error TEXT, missed INTEGER, false_alarms INTEGER, scores TEXT,
     PRIMARY KEY (cell, solver, trial)
 ) WITHOUT ROWID;
-PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = 1;
-COMMIT;
-"""
-_TO_FORMAT_2 = """
-BEGIN;
-ALTER TABLE trials ADD COLUMN missed INTEGER;
-ALTER TABLE trials ADD COLUMN false_alarms INTEGER;
-ALTER TABLE trials ADD COLUMN scores TEXT;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT NOT NULL);
-PRAGMA user_version = 2;
-COMMIT;
-"""
-_TO_FORMAT_3 = """
-BEGIN;
 CREATE TABLE reports (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, report TEXT NOT NULL, PRIMARY KEY (cell, solver, report)
 ) WITHOUT ROWID;
@@ -61,24 +49,9 @@ CREATE TABLE uses (
 CREATE TABLE axis_values (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, settings TEXT NOT NULL, PRIMARY KEY (cell, solver)
 ) WITHOUT ROWID;
-ALTER TABLE solvers ADD COLUMN is_check INTEGER;
-ALTER TABLE cells ADD COLUMN before_format_3 INTEGER NOT NULL DEFAULT 0;
-ALTER TABLE solvers ADD COLUMN before_format_3 INTEGER NOT NULL DEFAULT 0;
-UPDATE cells SET before_format_3 = 1;
-UPDATE solvers SET before_format_3 = 1;
-PRAGMA user_version = 3;
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
-"""
-# A reader leaves an older store as it is, and sees it through these.
-_AS_FORMAT_2 = """
-CREATE TEMP VIEW trials AS SELECT *, NULL AS missed, NULL AS false_alarms, NULL AS scores FROM main.trials;
-CREATE TEMP TABLE facts (name, value);
-"""
-_AS_FORMAT_3 = """
-CREATE TEMP TABLE reports (cell, solver, report);
-CREATE TEMP TABLE uses (owner_table, owner, plugin, from_workdir, path, sha256);
-CREATE TEMP TABLE axis_values (cell, solver, settings);
-CREATE TEMP VIEW solvers AS SELECT *, NULL AS is_check FROM main.solvers;
 """
 _PAGE = 20_000
 _NUMBERS = ", ".join("error IS NOT NULL" if name == "error" else name for name in Outcome._fields[:-1])
@@ -98,8 +71,8 @@ class Pair(NamedTuple):
 class StoredSolver(NamedTuple):
     label: str
     identity: str
-    is_check: bool | None
-    """It only checks another. None before format 3."""
+    is_check: bool
+    """It only checks another."""
 
 
 class Owner(NamedTuple):
@@ -171,10 +144,11 @@ class Store:
             )
         elif self.rows("PRAGMA quick_check(1)") != [("ok",)]:
             raise self._damaged("it fails SQLite's integrity check")
-        if version < 2:
-            self._database.executescript(_TO_FORMAT_2 if create else _AS_FORMAT_2)
-        if version < 3:
-            self._database.executescript(_TO_FORMAT_3 if create else _AS_FORMAT_3)
+        elif version < FORMAT_VERSION:
+            self._upgrade(version, in_place=create)
+
+    def _upgrade(self, version: int, *, in_place: bool) -> None:
+        raise SpcliError(f"{self.path} has format {version}; open it with `spcli.migrations.store.open_store`")
 
     @contextmanager
     def _explaining(self) -> Iterator[None]:
@@ -217,20 +191,6 @@ class Store:
 
     def has_trials(self, owner: Owner) -> bool:
         return bool(self.rows(f"SELECT 1 FROM trials WHERE {owner.condition} LIMIT 1", owner.id))
-
-    def is_before_format_3(self, owner: Owner) -> bool:
-        """Whether the migration found it in the store, and no run has checked its trials since."""
-        return bool(self._number(f"SELECT before_format_3 FROM {owner.table} WHERE id = ?", owner.id))
-
-    def mark_checked(self, owner: Owner) -> None:
-        self.rows(f"UPDATE {owner.table} SET before_format_3 = 0 WHERE id = ?", owner.id)
-
-    def has_trials_before_format_3(self, name: str) -> bool:
-        """Of any solver of this name."""
-        solvers = [
-            Owner("solvers", key) for key, own in self.solvers().items() if json.loads(own.identity)["name"] == name
-        ]
-        return any(self.has_trials(solver) and self.is_before_format_3(solver) for solver in solvers)
 
     def set_aside(self, owner: Owner) -> None:
         """Keep its trials, under an identity that no run asks for."""
@@ -320,9 +280,6 @@ class Store:
             self.rows(f"DELETE FROM trials WHERE {pair}", identity, solver)
             self.rows(f"DELETE FROM reports WHERE {pair}", identity, solver)
 
-    def forget_errors_of(self, owner: Owner) -> None:
-        self.rows(f"DELETE FROM trials WHERE {owner.condition} AND error IS NOT NULL", owner.id)
-
     def forget_all(self) -> None:
         self.rows("DELETE FROM trials")
         self.rows("DELETE FROM reports")
@@ -365,8 +322,12 @@ class Store:
         query = f"SELECT {columns} FROM trials WHERE {_PAIR} AND trial >= ? AND trial < ? ORDER BY trial"
         return self.rows(query, *pair, start, stop)
 
-    def stored_trials(self, pair: Pair, start: int, stop: int) -> set[int]:
-        return {trial for (trial,) in self._between("trial", pair, start, stop)}
+    def count_unsolved(self, pair: Pair, trials: int) -> int:
+        return trials - self.count(pair, trials)
+
+    def unsolved(self, pair: Pair, start: int, stop: int) -> list[int]:
+        stored = {trial for (trial,) in self._between("trial", pair, start, stop)}
+        return [trial for trial in range(start, stop) if trial not in stored]
 
     def outcomes(self, pair: Pair, trials: int, *, with_scores: bool) -> Outcomes:
         table = np.empty((len(Outcomes._fields) - 1, trials))

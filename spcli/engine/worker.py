@@ -17,7 +17,7 @@ import threading
 from contextlib import suppress
 from typing import Any, BinaryIO
 
-from spcli.engine.marker import MARKER
+from spcli.engine.process import MARKER
 
 _PR_SET_PDEATHSIG = 1
 

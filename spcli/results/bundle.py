@@ -12,9 +12,10 @@ from spcli.config.saved import resolved_text
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.engine import observed_uses
 from spcli.engine.provenance import UsesByPlugin, first_changed
-from spcli.engine.store import FILE_NAME, Store
+from spcli.engine.store import FILE_NAME
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
+from spcli.migrations.store import open_store
 from spcli.results import outputs
 from spcli.results.bundle_contents import README, BundleContents
 from spcli.results.manifest import LIST_NAME
@@ -33,7 +34,7 @@ class _LastRun(NamedTuple):
 def _last_run(folder: Path, experiment: str) -> _LastRun:
     if not is_file(folder / FILE_NAME):
         return _LastRun(Path.cwd(), None)
-    with Store(folder, create=False) as store:
+    with open_store(folder) as store:
         if not has_finished(folder, store):
             raise InputError(f"the run in {folder} has not finished; run its command again to resume it")
         recorded = store.files_read(experiment)

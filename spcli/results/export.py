@@ -6,8 +6,6 @@ from collections.abc import Iterator
 from dataclasses import MISSING, fields
 from pathlib import Path
 
-from spcli._utils.files import is_file
-from spcli.config import yamlfile
 from spcli.config.base import DEFAULT_THRESHOLD
 from spcli.design.choice import relative_to
 from spcli.engine.store import Pair, Store
@@ -26,8 +24,6 @@ COLUMNS = (
 )
 """Any other axis of a run in the store adds one more."""
 
-_OLD_CHECK_LABELS = ("l1-cvxpy (check of ", "l1 (check of ")
-
 
 def _kind_of_unwanted(row: Row) -> str:
     if not row["in_last_run"]:
@@ -39,18 +35,11 @@ class RawTrials:
     def __init__(self, folder: Path, store: Store) -> None:
         self._folder = folder
         self._store = store
-        self._threshold = self._last_threshold()
+        self._threshold = float(store.recall("threshold") or DEFAULT_THRESHOLD)
         axes = dict.fromkeys(name for settings in store.axis_values().values() for name in settings)
         self.columns = [*COLUMNS, *(name for name in axes if name not in COLUMNS)]
         self.unwanted: Counter[str] = Counter()
         """How many of the rows so far were `old`, `checks` and for `tuning`."""
-
-    def _last_threshold(self) -> float:
-        """Before format 3, only config.yaml had it."""
-        stored = self._store.recall("threshold")
-        if stored is None and is_file(self._folder / "config.yaml"):
-            stored = yamlfile.read(self._folder / "config.yaml").get("threshold")
-        return float(stored or DEFAULT_THRESHOLD)
 
     def _sources(self, model_id: int, model: Row) -> str:
         """Where the user's own matrix, signal, image or noise is, from the current folder; and what each has read."""
@@ -95,13 +84,12 @@ class RawTrials:
             for model, solver, trial, *outcome in page:
                 pair = Pair(model, solver)
                 stored = solvers[solver]
-                is_check = stored.label.startswith(_OLD_CHECK_LABELS) if stored.is_check is None else stored.is_check
                 own = {
                     "solver": stored.label,
                     "trial": trial,
                     "solver_identity": stored.identity,
                     "in_last_run": int(trial < plan.get(pair, 0)),
-                    "is_check": int(is_check),
+                    "is_check": int(stored.is_check),
                 }
                 axes = {name: value for name, value in axis_values.get(pair, {}).items() if name in blank}
                 yield blank | axes | models[model] | own | self._outcome_cells(Outcome(*outcome))

@@ -17,6 +17,7 @@ from spcli.engine.store import Store
 from spcli.exceptions import NoteWarning, SpcliError, warn
 from spcli.experiments.experiment import Experiment
 from spcli.io.reader import split_reference
+from spcli.migrations.store import open_store
 from spcli.results import filenames
 from spcli.results.locks import LOCK_NAME
 from spcli.results.ownership import OwnedFiles, in_the_way
@@ -32,7 +33,7 @@ def files_read(config: Config, store: Store) -> Iterator[Path]:
 def _inputs(config: Config) -> Iterator[Path]:
     if config.grid.plugins:
         # A folder may have no store yet, and a damaged one is refused when the run opens it.
-        with suppress(SpcliError, OSError), Store(config.folder, create=False) as store:
+        with suppress(SpcliError, OSError), open_store(config.folder) as store:
             yield from files_read(config, store)
     for choice in config.grid.choices:
         if choice.file:

@@ -21,6 +21,7 @@ from spcli.engine.store import FilesRead, Store
 from spcli.exceptions import InputError, ResultWarning, SpcliError, counted, warn
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.registry import EXPERIMENTS
+from spcli.migrations.store import check_old_trials, open_store
 from spcli.problems.draw import Draws, stream_fingerprints
 from spcli.problems.model import Model
 from spcli.published.matcher import Placement
@@ -78,7 +79,7 @@ class Result:
     @cached_property
     def trials(self) -> list[dict[str, Any]]:
         """The raw trials, with the columns of `spcli export`. They are read from the folder when first asked for."""
-        with Store(self.folder, create=False) as store:
+        with open_store(self.folder) as store:
             if store.recall("started") != self.record["started"]:
                 raise SpcliError(
                     f"another run has used {self.folder} since; run this one again, which recomputes nothing"
@@ -210,8 +211,9 @@ def opened(config: Config, mode: Mode) -> Iterator[Engine]:
             mode = mode._replace(client=resources.enter_context(connected(config.scheduler)))
         require_writable(folder)
         resources.enter_context(locked(folder))
-        store = resources.enter_context(Store(folder, create=True))
+        store = resources.enter_context(open_store(folder, create=True))
         _require_one_stream(store, folder, mode.fresh)
+        check_old_trials(store, config)
         yield Engine(config, store, mode, resources.enter_context(ExitStack()))
 
 

@@ -28,8 +28,5 @@ def progress(store: Store) -> dict[str, Progress]:
 
 
 def has_finished(folder: Path, store: Store) -> bool:
-    """Whether the tables and figures are those of the last run. Format 1 shows it only by the files' times."""
-    record, config = folder / "run.json", folder / "config.yaml"
-    if not record.exists() or (state := store.recall("state")) == "started":
-        return False
-    return state == "finished" or not config.exists() or record.stat().st_mtime + 0.5 >= config.stat().st_mtime
+    """Whether the tables and figures are those of the last run."""
+    return (folder / "run.json").exists() and store.recall("state") == "finished"

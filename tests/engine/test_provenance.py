@@ -16,8 +16,8 @@ from spcli.config.loading import load
 from spcli.engine.blocks import BlockRunner
 from spcli.engine.checks import Checks
 from spcli.engine.engine import observed_uses, setup_of
-from spcli.engine.marker import MARKER
 from spcli.engine.messages import Block, Solve
+from spcli.engine.process import MARKER
 from spcli.plugins.loader import find
 from spcli.plugins.packaging import packed
 from spcli.results.bundle import bundle
@@ -174,7 +174,7 @@ def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
     file = reading("beside it, as it loads")
     run()
     with closing(sqlite3.connect("out/trials.sqlite")) as store:
-        store.executescript("DELETE FROM uses; UPDATE solvers SET before_format_3 = 1")
+        store.executescript("DELETE FROM uses; INSERT INTO facts SELECT 'unchecked solvers ' || id, '' FROM solvers")
     set_gain(file, 0.5)
     again = run()
     assert rate(again) == 0
@@ -190,7 +190,8 @@ def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_
     run(solvers=solvers)
     with closing(sqlite3.connect("out/trials.sqlite")) as store:
         store.executescript(
-            "UPDATE solvers SET before_format_3 = 1, identity = json_set(identity, '$.revision', 'old')"
+            "INSERT INTO facts SELECT 'unchecked solvers ' || id, '' FROM solvers;"
+            "UPDATE solvers SET identity = json_set(identity, '$.revision', 'old')"
         )
     again = run(solvers=solvers)
     assert (rate(again, "mine"), computed(again), stored("out")) == (1, 8, 16)

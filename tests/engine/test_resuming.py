@@ -8,7 +8,7 @@ import pytest
 
 import spcli
 from benchmarks import peers
-from spcli.engine.store import Owner, Store
+from spcli.migrations.store import open_store
 from spcli.results import runner
 from tests.helpers import ROOT, SMALL, cli, error, flags, refusal, rows, summaries
 from tests.processes import stored
@@ -86,13 +86,18 @@ def test_a_store_of_format_3_opens_whole():
     assert [row["distortion"] for row in result.trials] == [float(row["distortion"]) for row in exported]
 
 
-def test_the_migration_flags_what_the_store_had_and_nothing_later():
-    shutil.copytree(ROOT / "tests/fixtures/store-v2", "old")
-    with Store(Path("old"), create=True) as store:
-        assert store.is_before_format_3(Owner("cells", 1))
-        assert store.is_before_format_3(Owner("solvers", 1))
-        assert not store.is_before_format_3(store.model("{}"))
-        assert not store.is_before_format_3(store.solver("{}", "new"))
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_migrated_store_has_the_schema_of_a_new_one(version):
+    def schema(folder):
+        with open_store(Path(folder), create=True) as store:
+            tables = [name for (name,) in store.rows("SELECT name FROM sqlite_master WHERE type = 'table'")]
+            return {name: store.rows(f"PRAGMA table_info({name})") for name in tables}, store.rows(
+                "PRAGMA user_version"
+            )
+
+    shutil.copytree(ROOT / f"tests/fixtures/store-v{version}", "old")
+    Path("new").mkdir()
+    assert schema("old") == schema("new")
 
 
 @pytest.mark.parametrize("stream", ["random_stream", "other_streams"])
