@@ -1,8 +1,12 @@
-"""`python -m benchmarks [--cr-sparse PYTHON] [--out FILE] [PART ...]`: measure, and write the tables."""
+"""`python -m benchmarks [--cr-sparse PYTHON] [--out FILE] [PART ...]`: measure, and write the tables.
+
+With named parts, only their rows of the file are rewritten.
+"""
 
 import argparse
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -10,11 +14,12 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import baselines, doubts, fastest_peers, partial_dct, solves, sweeps, waiting
+from benchmarks import baselines, doubts, fastest_peers, partial_dct, solves, sweeps
 from benchmarks.measuring import Fact, Race
 from spcli.results.record import machine, versions
 
 _PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer")
+_TITLE = "# Benchmarks\n\nWritten by `make bench`. [Speed](../docs/explanations/speed.md) has the method.\n\n"
 
 
 def _duration(seconds: float) -> str:
@@ -34,19 +39,29 @@ def _cells(row: Race | Fact) -> list[str]:
     ]
 
 
-def _table(headings: Sequence[str], rows: Iterable[Race | Fact]) -> str:
-    return "".join(f"| {' | '.join(line)} |\n" for line in [headings, ["---"] * len(headings), *map(_cells, rows)])
+def _table(headings: Sequence[str], named_by: int, rows: Iterable[Race | Fact], earlier: str) -> str:
+    """A row takes the place of the earlier one whose first `named_by` cells are the same."""
+    kept = [line[2:-2].split(" | ") for line in earlier.splitlines() if line.startswith("| ")]
+    lines = [headings, ["---"] * len(headings), *kept, *map(_cells, rows)]
+    by_name = {tuple(line[:named_by]): line for line in lines if len(line) == len(headings)}
+    return "".join(f"| {' | '.join(line)} |\n" for line in by_name.values())
 
 
-def _report(rows: Sequence[Race | Fact]) -> str:
-    hardware, software = machine(), versions() | {name: metadata.version(name) for name in _PEERS}
+def _setup() -> str:
+    hardware = machine()
+    software = versions() | {name: found.version for name in _PEERS for found in metadata.distributions(name=name)}
+    listed = ", ".join(f"{name} {version}" for name, version in software.items())
+    return f"{hardware['processor']}, {hardware['cores']} cores, {hardware['system']}; {listed}.\n\n"
+
+
+def _report(rows: Sequence[Race | Fact], earlier: str, parts: Sequence[str]) -> str:
+    preface = earlier.partition("| ")[0] or _TITLE
+    if (setup := _setup()) not in preface:
+        preface += f"The rows of {', '.join(f'`{part}`' for part in parts)}: {setup}" if earlier else setup
     races, facts = ([row for row in rows if isinstance(row, kind)] for kind in (Race, Fact))
     return (
-        "# Benchmarks\n\nWritten by `make bench`. [Speed](../docs/explanations/speed.md) has the method.\n\n"
-        f"{hardware['processor']}, {hardware['cores']} cores, {hardware['system']}; "
-        f"{', '.join(f'{name} {version}' for name, version in software.items())}.\n\n"
-        f"{_table(['work', 'peer', 'spcli', 'peer', 'ratio', 'answers'], races)}\n"
-        f"{_table(['scale and start-up', 'measured'], facts)}"
+        f"{preface}{_table(['work', 'peer', 'spcli', 'peer', 'ratio', 'answers'], 2, races, earlier)}\n"
+        f"{_table(['scale and start-up', 'measured'], 1, facts, earlier)}"
     )
 
 
@@ -65,9 +80,7 @@ def main() -> None:
         "small": lambda _: solves.small(),
         "large": lambda _: solves.large(),
         "cr-sparse": lambda _: solves.cr_sparse(arguments.cr_sparse) if arguments.cr_sparse else [],
-        "release": solves.against_the_release,
-        "waiting": waiting.against_the_second_release,
-        "ranking": waiting.ranking,
+        "ranking": sweeps.ranking,
         "non-convex": lambda _: baselines.non_convex(),
         "first-order": lambda _: baselines.first_order(),
         "recording": baselines.recording,
@@ -83,12 +96,17 @@ def main() -> None:
         parser.error(f"choose parts from {', '.join(parts)}")
     rows = []
     for name in arguments.parts or parts:
+        start = time.perf_counter()
         with tempfile.TemporaryDirectory() as scratch:
             for row in parts[name](Path(scratch)):
                 print(" | ".join(_cells(row)), flush=True)
                 rows.append(row)
+        print(f"the part {name} took {time.perf_counter() - start:.0f} s", flush=True)
     if arguments.out:
-        arguments.out.write_text(_report(rows), encoding="utf-8")
+        keeps_others = arguments.parts and arguments.out.is_file()
+        earlier = arguments.out.read_text(encoding="utf-8") if keeps_others else ""
+        arguments.out.write_text(_report(rows, earlier, arguments.parts), encoding="utf-8")
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -2,7 +2,6 @@
 
 import pickle
 import shutil
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import spcli
-from benchmarks import peers, released
+from benchmarks import peers
 from benchmarks.measuring import Fact, Race, Solve, agreement, command, relative_error, side_by_side
 from spcli.plugins.loader import find
 
@@ -47,16 +46,6 @@ def large() -> Iterator[Race]:
     us, them = side_by_side(rivals, problems(4, m=1024, N=4096, K=200), rounds=3).values()
     same = agreement(us.answers, them.answers, 0.5)  # OMP may fail where SP does not
     yield Race("`sp`, 1024×4096, K=200", "scikit-learn `orthogonal_mp`", us.seconds, them.seconds, same)
-
-
-def against_the_release(scratch: Path) -> Iterator[Race]:
-    drawn, exchange, environment = problems(3), scratch / "exchange.pickle", released.environment(scratch)
-    for solver in ("em-vamp", "irls"):
-        (us,) = side_by_side({"us": ours(solver)}, drawn, rounds=3).values()
-        exchange.write_bytes(pickle.dumps((solver, [(p.Phi, p.y, p.K) for p in drawn])))
-        command(sys.executable, released.__file__, exchange, env=environment)
-        seconds, answers = pickle.loads(exchange.read_bytes())
-        yield Race(f"`{solver}`", f"spcli {released.FIRST}", us.seconds, seconds, agreement(us.answers, answers, 0.9))
 
 
 def told_nothing() -> Iterator[Race]:

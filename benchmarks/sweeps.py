@@ -1,4 +1,4 @@
-"""Whole commands: the cost of a trial, parallel speed-up, growth with trials and size, and start-up."""
+"""Whole commands: the cost of a trial, parallel speed-up, growth with trials and size, start-up and a ranking."""
 
 import csv
 import json
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 import spcli
-from benchmarks import peers, released
+from benchmarks import peers
 from benchmarks.measuring import SPCLI, Fact, Race, Usage, command, relative_error
 from spcli.engine.store import Store
 from spcli.io.csvfile import grouped, read_csv
@@ -24,6 +24,15 @@ from spcli.problems.model import Model
 _PLAIN_SCRIPT = {"sp": peers.numpy_sp, "l1": peers.cvxpy_norm1, "omp": peers.sklearn_omp, "romp": peers.numpy_romp}
 _SPARSITIES, _TRIALS, _ROUNDS = range(2, 63, 4), 3000, 3
 _COMMON = ["--solvers", ",".join(_PLAIN_SCRIPT), "--signal", "gaussian", "--trials", _TRIALS]
+_BUSY_SOLVER = """
+import time
+
+def solve(Phi, y, K):
+    end = time.process_time() + 0.01
+    while time.process_time() < end:
+        pass
+    return Phi.conj().T @ y
+"""
 
 
 def _sweep(folder: Path, *flags: object, **options: Any) -> Usage:
@@ -76,9 +85,7 @@ def _counts(folder: Path) -> list[object]:
 
 def trials(scratch: Path) -> Iterator[Race | Fact]:
     grid, count = ["--K", "2:62:4", *_COMMON], _TRIALS * len(_SPARSITIES)
-    environment = released.environment(scratch)
     commands: dict[str, Callable[[Path], Usage]] = {
-        "old": lambda out: _sweep(out, *grid, "--jobs", 1, env=environment),
         "one": lambda out: _sweep(out, *grid, "--jobs", 1),
         "two": lambda out: _sweep(out, *grid, "--jobs", 2),
         "shared": lambda out: command(*SPCLI, "sweep", "--vary", "K=2:62:4", *_COMMON, "--jobs", 1, "--out", out),
@@ -89,13 +96,11 @@ def trials(scratch: Path) -> Iterator[Race | Fact]:
         for name, run in commands.items():
             runs[name].append((run(out := scratch / f"{name}{turn}").seconds, out))
         plain_runs.append(_plain_trial_seconds(scratch / f"shared{turn}"))
-    (old, of_old), (one, of_one), (two, of_two), (shared, of_shared) = map(min, runs.values())
-    if not _counts(of_old) == _counts(of_one) == _counts(of_two):
-        raise SystemExit("the release, one job and two jobs do not give the same counts")
-    (plain, verdicts), release = min(plain_runs), f"`phase-transition` of spcli {released.FIRST}"
+    (one, of_one), (two, of_two), (shared, of_shared) = map(min, runs.values())
+    if _counts(of_one) != _counts(of_two):
+        raise SystemExit("one job and two jobs do not give the same counts")
+    plain, verdicts = min(plain_runs)
     yield Race("a trial of `sweep`, all costs included", "a plain script, with CVXPY", shared / count, plain, verdicts)
-    yield Race("the same", release, shared / count, old / count, "other draws")
-    yield Race("a trial of `phase-transition`, with a new Φ", release, one / count, old / count, "the same counts")
     yield Race("`phase-transition` with 2 jobs", "1 job", two, one, "the same counts")
     yield _profile("sweep", of_shared, shared, shared=True)
     yield _profile("phase-transition", of_one, one, shared=False)
@@ -151,3 +156,14 @@ def storing(scratch: Path) -> Iterator[Fact]:
             store.add((block // 4, row % 4, block * 125 + row // 4, *outcome) for row in range(rows))
         rate = blocks * rows / (time.perf_counter() - start)
     yield Fact(f"Rows stored by the parent, in blocks of {rows}", f"{round(rate, -3):,.0f} a second")
+
+
+def ranking(scratch: Path) -> Iterator[Fact]:
+    (scratch / "busy.py").write_text(_BUSY_SOLVER)
+    cache = scratch / "cache"
+    words = [*SPCLI, "rank", f"{scratch}/busy.py:solve", "--jobs", 2, "--out", scratch / "ranking"]
+    seconds = command(*words, env=os.environ | {"NUMBA_CACHE_DIR": str(cache)}).seconds
+    compiled = len(list(cache.rglob("*.nbc")))
+    what = "`spcli rank` of a plug-in that computes for 10 ms a solve, with 2 jobs, on an empty cache"
+    yield Fact(what, f"{seconds:.0f} s, and {compiled} kernels compiled")
+    yield Fact("`spcli rank` alone", f"{min(command(*SPCLI, 'rank').seconds for _ in range(3)):.1f} s")

@@ -1,6 +1,5 @@
 """Reading text as people save it, and writing files whole or not at all."""
 
-import codecs
 import os
 import sys
 import tempfile
@@ -12,14 +11,6 @@ from pathlib import Path
 from spcli.exceptions import InputError, SpcliError
 
 MARK = "Written by spcli"  # in the files that have room for it
-
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def is_file(path: Path) -> bool:
@@ -61,23 +52,12 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def _encoding(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    if len(data) >= 2 and (data[0] == 0) != (data[1] == 0):
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
-
-
 def read_text(path: Path, limit: int) -> str:
-    """A text file in UTF-8, UTF-16, UTF-32 or Windows' Western code page, with `\\n` line ends."""
-    data = read_bytes(path, limit)
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
+    """Read a text file in any encoding, with `\\n` line ends."""
+    import charset_normalizer
+
+    decoded = charset_normalizer.from_bytes(read_bytes(path, limit)).best()
+    if decoded is None or "\0" in (text := str(decoded)):
         raise InputError(f"{path} is not a text file; check the file and its extension")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")
 

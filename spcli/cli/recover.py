@@ -15,7 +15,6 @@ from spcli.cli.help import Command
 from spcli.config.choices import parse_choice
 from spcli.design.choice import SOLVER, Choice
 from spcli.exceptions import InputError, SpcliError
-from spcli.recovery.keywords import FRAMING
 from spcli.solvers.registry import Solver
 
 if TYPE_CHECKING:
@@ -94,8 +93,9 @@ def _options_in_files(typed: dict[str, Any]) -> dict[str, str]:
 def _read_inputs(
     phi_file: str, y_file: str | None, target: str | None, options: dict[str, Any], said: dict[str, Any]
 ) -> "Inputs":
-    from spcli.cli.recovery_inputs import from_files, from_table
+    from spcli.cli.recovery_inputs import Inputs, from_files
     from spcli.io.labels import TableLayout
+    from spcli.io.regression import read_regression
 
     layout, y_layout = (
         TableLayout(said["header"], said["index"]),
@@ -107,7 +107,7 @@ def _read_inputs(
         raise InputError("y must come from one place; name its file second, or its column with --target")
     if options.keys() & {"sampling", "basis", "shape"}:
         raise InputError("a table's columns are no signal to sample or transform; drop --target, or that flag")
-    return from_table(phi_file, target, layout)
+    return Inputs(*read_regression(phi_file, target, layout))
 
 
 def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: dict[str, Any], normalize: bool) -> Any:
@@ -193,6 +193,8 @@ def recover(
     options = parsers.assignments([*(option or []), *(f"{name}={value}" for name, value in typed.items())])
     choice = parse_choice(SOLVER, solver)
     if choice.builtin:
+        from spcli.recovery.system import FRAMING
+
         choice.component.resolve(
             {key: value for key, value in options.items() if key not in FRAMING}
             | dict.fromkeys(files.keys() & {"weights"})
@@ -242,7 +244,8 @@ def recover(
 
     has_intercept = parsers.named("intercept", parsers.boolean, options.get("intercept", False))
     report.note_a_long_search(choice, sparsity, options, shape)
-    answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
+    with report.showing_progress(choice.label):
+        answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
     if x_path:
         with owners[x_path].writing(x_path.name) as scratch:
             write_array(scratch, answer.x, read.names, answer.intercept if has_intercept else None)

@@ -1,31 +1,16 @@
-"""The files that `spcli recover` reads: Φ and y apart, a mask and its values, or one table with both."""
+"""The files that `spcli recover` reads: Φ and y, a mask and its values, and the arrays of options."""
 
 import math
 import os
-import re
-import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from spcli._utils import parsers
-from spcli.exceptions import InputError, shown, unknown
-from spcli.io.cells import Row, decimal_mark, looks_numeric
-from spcli.io.labels import TableLayout, counts, is_text
-from spcli.io.named import NamedTable
-from spcli.io.reader import read_array, read_matrix, read_table, split_reference, with_layout
-from spcli.io.text import numbers_in
-from spcli.recovery.inputs import checked_measurements
+from spcli.exceptions import InputError, NoteWarning, warn
+from spcli.io.labels import TableLayout
+from spcli.io.reader import read_array, read_matrix, split_reference
 from spcli.recovery.sampling import is_index_list, measured_places
-
-_LABEL_NAME = re.compile(
-    r"(?i:#|id|idx|index|no\.|nr\.?|row(.?names?)?|obs|sample|unnamed: [0-9.]+|.*[\W_](id|idx|no\.?|nr\.?))"
-    r"|.*[a-z]I[Dd]"  # as in PassengerId, but not in acid
-)
-_DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
-_SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
-_TRUTH = {"true": "1", "false": "0"}
+from spcli.recovery.system import checked_measurements
 
 
 class Inputs(NamedTuple):
@@ -39,85 +24,12 @@ def dense(array: Any) -> Any:
     return array.toarray() if hasattr(array, "toarray") else array
 
 
-def _column_called(target: str, names: Sequence[str]) -> int:
-    exact = [column for column, name in enumerate(names) if name == target]
-    found = exact or [column for column, name in enumerate(names) if name.casefold() == target.strip().casefold()]
-    if not found:
-        raise unknown("column", target, [name for name in names if name])
-    if len(found) > 1:
-        raise InputError(f"it has {len(found)} columns called {shown(target)}; rename all but one")
-    return found[0]
-
-
-def _why_left_out(name: str, cells: list[str], is_first: bool, index: bool | None) -> str | None:
-    """Why a column explains nothing, if so. A name such as `time` or `n` is no reason: it may well be data."""
-    if not any(cells):
-        return "it is empty"
-    if not any(map(looks_numeric, cells)) and any(map(is_text, cells)):
-        return "it holds words; to use it, give each word a column of 0 and 1"
-    if is_first and index:
-        return "it is the index"
-    if _LABEL_NAME.fullmatch(name) and any(map(is_text, cells)):
-        return "it holds labels"
-    if all(map(_DATE.fullmatch, cells)):
-        return "it holds dates or times; to use it, give them as numbers"
-    if index is False:
-        return None
-    whole = [re.sub(r"[.,]0$", "", cell) for cell in cells]
-    is_id = _LABEL_NAME.fullmatch(name) and all(map(str.isdigit, whole)) and len(set(cells)) > 2
-    if is_id or (is_first and (not name or counts(whole))):
-        return "it is taken for an index; if it is data, give --no-index"
-    return None
-
-
-def _explaining_columns(table: NamedTable, target: int, index: bool | None, notes: list[str]) -> list[int]:
-    filled = [column for column, name in enumerate(table.names) if name or any(row.cells[column] for row in table.rows)]
-    kept = []
-    for column in filled:
-        if column == target:
-            continue
-        name, cells = table.names[column], [row.cells[column] for row in table.rows]
-        if reason := _why_left_out(name, cells, column == filled[0], index):
-            notes.append(f"column {shown(name) if name else f'{column + 1}, which has no name,'} is left out: {reason}")
-        else:
-            kept.append(column)
-    return kept
-
-
-def _regression(table: NamedTable, target: str, index: bool | None, notes: list[str]) -> Inputs:
-    rows = [Row(row.number, [_TRUTH.get(cell.lower(), cell) for cell in row.cells]) for row in table.rows]
-    while len(rows) > 1 and _SUMMARY.fullmatch(next(filter(None, rows[-1].cells), "")):
-        notes.append(f"line {rows.pop().number} is left out: it is taken for a summary of the rows above")
-    column = _column_called(target, table.names)
-    kept = _explaining_columns(table._replace(rows=rows), column, index, notes)
-    if not kept:
-        raise InputError(f"it has no column of numbers but {shown(target)}; add those that are to explain it")
-    names = [name or f"column {place}" for place, name in enumerate(table.names, 1)]
-    used = [*kept, column]
-    decimal = decimal_mark([(row.number, [row.cells[place] for place in used]) for row in rows], table.delimiter)
-    array = np.array([numbers_in(row, used, decimal, names) for row in rows])
-    return Inputs(array[:, :-1], array[:, -1], [names[place] for place in kept])
-
-
-def from_table(file: str, target: str, layout: TableLayout) -> Inputs:
-    path, suffix = split_reference(file)
-    sheet, layout = with_layout(suffix, layout)
-    if layout.header is False:
-        raise InputError("--target names a column by its heading; drop --no-header, or give y in a file of its own")
-    table = read_table(path, [target], sheet)
-    notes = [f"line {row.number} is left out: it is taken for units or a remark" for row in table.skipped]
-    inputs = parsers.named(str(path), lambda _: _regression(table, target, layout.index, notes), table)
-    for note in notes:
-        print(f"note: {path}: {note}", file=sys.stderr)
-    return inputs
-
-
 def _sampled(mask_file: str, y_file: str, shape: object, layout: TableLayout, y_layout: TableLayout) -> Inputs:
     mask = dense(read_array(mask_file, None, layout))
     sides = None if shape is None else parsers.named("shape", parsers.shape, shape)
     places, grid = measured_places(mask, sides)
     if is_index_list(mask, sides):
-        print(f"note: {mask_file} is taken for a list of indices, counted from 0", file=sys.stderr)
+        warn(f"{mask_file} is taken for a list of indices, counted from 0", NoteWarning)
     return Inputs(mask, read_array(y_file, (places.size, math.prod(grid)), y_layout))
 
 

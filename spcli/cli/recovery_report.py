@@ -1,15 +1,19 @@
 """What `spcli recover` prints and draws."""
 
+import logging
 import math
 import sys
-from collections.abc import Sequence
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy.linalg import norm
 
-from spcli._utils import parsers
+from spcli._utils import parsers, progress
 from spcli._utils.arrays import Array
 from spcli.design.choice import Choice
 from spcli.exceptions import InputError, counted, shape_text
@@ -19,6 +23,42 @@ from spcli.solvers.registry import Solver
 
 _MOST_SHOWN = 100
 _LARGE_IMAGE = 128 * 128
+_QUIET_SECONDS = 2.0
+
+
+class _ProgressLine(logging.Handler):
+    """A line on the terminal with a solve's time and its latest note."""
+
+    latest = ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.latest = f", {record.getMessage()}"
+
+    def show_until(self, finished: threading.Event, label: str) -> None:
+        start, width = time.monotonic(), 0
+        while not finished.wait(0.25):
+            if (seconds := time.monotonic() - start) >= _QUIET_SECONDS and sys.stderr.isatty():
+                line = f"{label}: {seconds:.0f} s{self.latest}"
+                print(f"\r{line:<{width}}", end="", file=sys.stderr, flush=True)
+                width = len(line)
+        if width:
+            print(f"\r{'':<{width}}\r", end="", file=sys.stderr, flush=True)
+
+
+@contextmanager
+def showing_progress(label: str) -> Iterator[None]:
+    line, finished = _ProgressLine(), threading.Event()
+    progress.LOGGER.setLevel(logging.INFO)
+    progress.LOGGER.addHandler(line)
+    progress.LOGGER.propagate = False
+    ticker = threading.Thread(target=line.show_until, args=(finished, label), daemon=True)
+    ticker.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        ticker.join()
+        progress.LOGGER.removeHandler(line)
 
 
 def signal_shape(Phi: Any, options: dict[str, Any]) -> tuple[int, ...]:

@@ -1,7 +1,8 @@
-"""Images as matrices of grey levels, for `reading` and `writing`."""
+"""Images as matrices of grey levels, for `reader` and `writer`."""
 
 import logging
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -43,16 +44,25 @@ def _grey(pixels: Array) -> Array:
     return np.asarray(channels[..., :3] @ _LUMA)
 
 
+def _codecs(kind_of_image: str) -> Any:
+    try:
+        import imagecodecs
+    except ImportError:
+        raise InputError(f"{kind_of_image} needs the extra `images`; pip install 'spcli[images]'") from None
+    return imagecodecs
+
+
 def _by_pillow(path: Path, start: bytes) -> FileContents:
-    from imagecodecs import png_decode
     from PIL import Image
 
     # Given a path, Pillow maps a TIFF into memory, and then scrambles one that is turned.
     with path.open("rb") as file, Image.open(file) as image:
         require_within_limits(image.size[::-1])
         _require_one_image(getattr(image, "n_frames", 1) if image.format == "PNG" else 1)
-        if image.format == "PNG" and start[24] == 16:  # Pillow would keep only the high byte of a colour
-            pixels, white = png_decode(path.read_bytes()), 65535
+        if image.mode == "I;16" and not image.has_transparency_data:
+            pixels, white = np.asarray(image), 65535
+        elif image.format == "PNG" and start[24] == 16:  # Pillow would keep only the high byte of a colour
+            pixels, white = _codecs("a 16-bit PNG with colour or transparency").png_decode(path.read_bytes()), 65535
         elif image.mode == "1" and not image.has_transparency_data:
             pixels, white = np.asarray(image), 1
         else:
@@ -76,7 +86,12 @@ def _tiff(path: Path, start: bytes) -> FileContents:
             return _by_pillow(path, start)
         alphas = sum(map(bool, page.extrasamples[:1]))  # other extra channels are images of their own
         _require_one_image(page.imagedepth * (1 + page.samplesperpixel - colours - alphas))
-        pixels = np.moveaxis(page.asarray(), 0, -1) if page.axes.startswith("S") else page.asarray()
+        try:
+            pixels = page.asarray()
+        except (ValueError, ImportError, NotImplementedError):
+            _codecs("a TIFF that is packed in this way")
+            raise
+        pixels = np.moveaxis(pixels, 0, -1) if page.axes.startswith("S") else pixels
         white = 2**page.bitspersample - 1 if pixels.dtype.kind in "bu" else None
         return FileContents(_upright(_grey(pixels), page.tags.valueof(_ORIENTATION, 1)), white=white)
 

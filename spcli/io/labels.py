@@ -10,10 +10,16 @@ from itertools import pairwise
 from spcli.exceptions import InputError, shown
 from spcli.io.cells import Row, is_missing, looks_numeric
 
+ID_NAME = re.compile(
+    r"(?i:#|id|idx|index|no\.|nr\.?|rows?|row.?(names?|number)|obs|sample|unnamed: [0-9.]+|level_\d+"
+    r"|.*[\W_](id|idx|no\.?|nr\.?))"
+    r"|.*[a-z]I[Dd]"  # as in PassengerId, but not in acid
+)
+"""The heading of an index column."""
+# Beside a matrix, a coordinate of its rows is an index too. In a regression it may well explain y.
 _INDEX_NAME = re.compile(
-    r"|#|[ikn]|t|id|idx|index|no\.?|nr\.?|rows?|row.?(names?|number)|unnamed: \d+(\.\d+)?|level_\d+"
-    r"|(time(stamp)?|date|sample|measurement|obs(ervation)?|freq(uency)?|wavelength)([\W_]+[a-z]{1,7}\W*)?|.*[\W_](id|idx|index|no|nr|number)",
-    re.IGNORECASE,
+    ID_NAME.pattern + r"|(?i:|[iknt]|no|.*[\W_](index|number)"
+    r"|(time(stamp)?|date|sample|measurement|obs(ervation)?|freq(uency)?|wavelength)([\W_]+[a-z]{1,7}\W*)?)"
 )
 _SURE_COUNT = 8  # whole numbers that count this far are taken for labels even among other whole numbers
 

@@ -25,9 +25,9 @@ from spcli.io import images, matlab, numpy_files
 from spcli.io.cells import Row
 from spcli.io.labels import TableLayout
 from spcli.io.market import is_market, read_market
-from spcli.io.named import NamedTable, splits_of_sheet, splits_of_text, table_in_sheet, table_in_text
 from spcli.io.octave_text import is_octave_text, octave_variables
 from spcli.io.spreadsheet import sheet_rows
+from spcli.io.tables import NamedTable, splits_of_sheet, splits_of_text, table_in_sheet, table_in_text
 from spcli.io.text import matrix_in, parse_matrix
 from spcli.io.variables import FileContents, Variable, require_within_limits
 

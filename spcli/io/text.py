@@ -1,6 +1,6 @@
 """A matrix in CSV, TSV or space-separated text, among the titles, headers and index columns that people add.
 
-`reading` calls this for text. `cells` cuts the lines, and `labels` tells which cells are data.
+`reader` calls this for text. `cells` cuts the lines, and `labels` tells which cells are data.
 """
 
 import re

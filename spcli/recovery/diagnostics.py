@@ -4,22 +4,71 @@
 """
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import scipy.linalg
+from scipy import special
 
 from spcli._utils.arrays import AnyMatrix, Array, Indices
+from spcli.exceptions import counted
 from spcli.linalg import user_operators as forms
-from spcli.linalg.structure import Structure
-from spcli.recovery.misfits import lacks_intercept, unexplained_readings
+from spcli.linalg.structure import PLAIN, Structure
+from spcli.recovery.solver_choice import ChosenSolver
 from spcli.recovery.system import System
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.registry import SOLVERS
+from spcli.solvers.builtin import BuiltinSolver
+from spcli.solvers.prepared import Told
 from spcli.solvers.stopping import telling_size
 
 if TYPE_CHECKING:
     from spcli.recovery.transforms import Transform
+
+
+_UNLIKELY = 1e-5
+_NOTABLE = 0.1  # of the squared residual
+_ROUNDING = 1e-4  # of the largest reading
+_FAR_ABOVE = 20  # times the median of the other unexplained readings
+
+
+def _lacks_intercept(chosen: Array, constant: Array, y: Array) -> str | None:
+    """By the F test of adding a constant to the least-squares fit on the `chosen` columns."""
+    freedom = len(y) - chosen.shape[1] - 1
+    if freedom < 1:
+        return None
+    both = np.column_stack([constant / np.abs(constant).max(), y / np.abs(y).max()])
+    span = scipy.linalg.orth(chosen) if chosen.size else chosen
+    new, residual = (both - span @ (span.conj().T @ both)).T
+    if np.linalg.norm(new) < 1e-8 or np.linalg.norm(residual) < _ROUNDING:
+        return None
+    explained = min(abs(np.vdot(new, residual)) ** 2 / (np.linalg.norm(new) * np.linalg.norm(residual)) ** 2, 1)
+    if explained < _NOTABLE or special.betainc(freedom / 2, 0.5, 1 - explained) > _UNLIKELY:
+        return None
+    return (
+        f"a constant would explain {explained:.0%} of the squared residual, so the answer is doubtful; "
+        "if y has an offset, give --intercept (intercept=True)"
+    )
+
+
+def _unexplained_readings(chosen: Array, y: Array, *, is_weighted: bool) -> str | None:
+    """Rows in which every chosen column is zero read noise alone, unless an entry of x was missed."""
+    rows = np.flatnonzero(~chosen.any(axis=1))
+    readings = np.abs(y[rows])
+    if np.count_nonzero(readings == 0) >= 2 and np.count_nonzero(readings == 0) >= rows.size / 4:
+        noise = 0.0
+    elif rows.size >= 5:
+        noise = float(np.median(readings))
+    else:
+        return None
+    high = rows[readings > max(_FAR_ABOVE * noise, _ROUNDING * np.abs(y).max())]
+    if not high.size:
+        return None
+    fix = "try the solver auto" if is_weighted else "if the noise grows with the reading, give --y-sigma relative"
+    return (
+        f"no chosen column explains {counted(high.size, 'reading')} far above the zeros, the first in row {high[0]} "
+        f"counted from 0, so an entry may be missed; {fix}"
+    )
+
 
 _UNEXPLAINED = 1e-4  # above what saving exact data with five digits leaves
 _EXACT = 1e-9
@@ -141,15 +190,16 @@ def _undetermined(columns: _Normalized, x: Array, y_norm: float, share: float, b
 class Examiner:
     """It keeps what it learns of Φ for the next column of y."""
 
-    def __init__(
-        self, system: System, users_Phi: AnyMatrix, solver: str, options: dict[str, Any], structure: Structure
-    ) -> None:
+    def __init__(self, system: System, users_Phi: AnyMatrix, solver: ChosenSolver) -> None:
         self._system = system
         self._users_Phi = users_Phi
-        self._options = options
-        self._structure = structure
-        self._keeps_columns = solver in SOLVERS and SOLVERS[solver].in_users_units and structure.weights is None
-        self._advice = "give the noise norm if you know it" if solver == "auto" else "try the solver auto"
+        self._solver = solver
+        self._advice = "give the noise norm if you know it" if solver.name == "auto" else "try the solver auto"
+
+    @property
+    def _structure(self) -> Structure:
+        prepared = self._solver.prepared
+        return prepared.structure(self._system.y, Told()) if isinstance(prepared, BuiltinSolver) else PLAIN
 
     @cached_property
     def _columns(self) -> _Normalized | None:
@@ -182,7 +232,7 @@ class Examiner:
     def _number(self, option: str) -> float:
         """A plug-in's option of that name may be anything."""
         try:
-            return float(self._options.get(option) or 0)
+            return float(self._solver.options.get(option) or 0)
         except (TypeError, ValueError):
             return 0.0
 
@@ -224,8 +274,8 @@ class Examiner:
             return []
         constant = np.ones(len(y)) if rows.weights is None else rows.weights
         return [
-            lacks_intercept(chosen, constant, y),
-            unexplained_readings(chosen, y, is_weighted=rows.weights is not None),
+            _lacks_intercept(chosen, constant, y),
+            _unexplained_readings(chosen, y, is_weighted=rows.weights is not None),
         ]
 
     def doubts(self, y: Array, estimate: Estimate) -> tuple[str, ...]:
@@ -243,7 +293,7 @@ class Examiner:
                 found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
             if T.size and not too_many:
                 found.append(_undetermined(self._columns, estimate.x, y_norm, share, self._system.basis))
-            if self._keeps_columns:
+            if self._solver.builtin and self._solver.builtin.in_users_units and self._structure.weights is None:
                 found.append(_unequal_costs(self._columns, estimate.x, share))
             found += self._of_the_model(self._columns.unit[:, T], y)
         return self._of_Phi + tuple(doubt for doubt in found if doubt)

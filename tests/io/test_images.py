@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import imagecodecs
@@ -63,3 +65,24 @@ def test_transparency_is_refused_and_an_opaque_alpha_channel_ignored(name, mode)
 def test_a_mask_of_one_bit(name):
     Image.fromarray(LEVELS > 50).save(name)
     assert read_array(name).tolist() == (LEVELS > 50).tolist()
+
+
+def test_only_rare_images_need_the_extra():
+    levels = np.arange(12, dtype=np.uint16).reshape(3, 4) * 5000
+    Path("grey.png").write_bytes(imagecodecs.png_encode(levels))
+    Path("colour.png").write_bytes(imagecodecs.png_encode(np.dstack([levels] * 3)))
+    tifffile.imwrite("packed.tif", levels, compression="lzw")
+    script = """
+import sys
+sys.modules["imagecodecs"] = None
+from spcli import InputError
+from spcli.io.reader import read_array
+for name in ("grey.png", "colour.png", "packed.tif"):
+    try:
+        print(read_array(name).max())
+    except InputError as error:
+        print(error)
+"""
+    grey, *refusals = subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()
+    assert float(grey) == 55000
+    assert ["pip install 'spcli[images]'" in line for line in refusals] == [True, True]

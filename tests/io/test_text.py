@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from spcli import InputError
-from spcli.io.reader import read_array
+from spcli.io.reader import read_array, read_table
 from spcli.io.text import parse_matrix
 
 PHI = [[1.5, -2, 0.25], [4, 0.005, -6]]
@@ -196,3 +196,11 @@ def test_numbers_as_the_names_of_columns(text):
 def test_an_octave_range_reaches_a_limit_that_rounding_misses():
     Path("r.txt").write_text("# name: r\n# type: double_range\n# base, limit, increment\n1.8 1.9 0.05\n")
     assert read_array("r.txt").ravel() == pytest.approx([1.8, 1.85, 1.9])
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"), [("Температура", "cp1251"), ("温度と質量", "cp932"), ("größe", "cp1252")]
+)
+def test_a_heading_in_a_legacy_code_page(name, encoding):
+    Path("t.csv").write_bytes(f"{name},b,y\n{CLEAN}".encode(encoding))
+    assert read_table(Path("t.csv"), ["y"]).names == [name, "b", "y"]

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from spcli import InputError
-from spcli.cli.recovery_inputs import from_table
 from spcli.io.labels import TableLayout
+from spcli.io.regression import read_regression
 from spcli.published.points import parse_published
 
 FRAME = pd.DataFrame(
@@ -33,7 +33,7 @@ def with_column(place, name, cells):
 
 
 def regression(file, target="y", **layout):
-    return from_table(file, target, TableLayout(**layout))
+    return read_regression(file, target, TableLayout(**layout))
 
 
 @pytest.mark.parametrize(
