@@ -7,10 +7,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from spcli.exceptions import InputError, SpcliError
 
 MARK = "Written by spcli"  # in the files that have room for it
+
+# Arguments of charset-normalizer. It takes a label such as ℓ₁ for noise, so in configs and our own tables it gets no
+# text to judge, and the first encoding that fits is taken. A user's data may be in any code page of Windows.
+_LIKELY = ["ascii", "utf_8", "utf_16", "utf_32", "cp1252"]
+_CODE_PAGES = [f"cp{page}" for page in (874, 932, 936, 949, 950, 1250, 1251, 1253, 1254, 1255, 1256, 1257)]
+_UNICODE = {"cp_isolation": _LIKELY, "steps": 1, "chunk_size": 0}
+ANY_ENCODING = {"cp_isolation": [*_LIKELY, *_CODE_PAGES, "utf_16_le", "utf_16_be"], "threshold": 0.1}
 
 
 def is_file(path: Path) -> bool:
@@ -52,11 +60,11 @@ def read_bytes(path: Path, limit: int) -> bytes:
     return data
 
 
-def read_text(path: Path, limit: int) -> str:
-    """Read a text file in any encoding, with `\\n` line ends."""
+def read_text(path: Path, limit: int, encodings: dict[str, Any] = _UNICODE) -> str:
+    """Read a text file, with `\\n` line ends."""
     import charset_normalizer
 
-    decoded = charset_normalizer.from_bytes(read_bytes(path, limit)).best()
+    decoded = charset_normalizer.from_bytes(read_bytes(path, limit), **encodings).best()
     if decoded is None or "\0" in (text := str(decoded)):
         raise InputError(f"{path} is not a text file; check the file and its extension")
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").rstrip("\x1a")

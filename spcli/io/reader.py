@@ -19,7 +19,7 @@ import numpy as np
 
 from spcli._utils import limits
 from spcli._utils.arrays import AnyMatrix, Array
-from spcli._utils.files import expanded, is_file, read_text
+from spcli._utils.files import ANY_ENCODING, expanded, is_file, read_text
 from spcli.exceptions import InputError, NoteWarning, one_line, shown, warn
 from spcli.io import images, matlab, numpy_files
 from spcli.io.cells import Row
@@ -187,7 +187,7 @@ def read_contents(
             image = images.read_image(path, start)
             return image._replace(array=_checked(image.array))
         variables = _binary_variables(path, start, name) if start else None
-        text = read_text(path, limits.TEXT_BYTES) if variables is None else ""
+        text = read_text(path, limits.TEXT_BYTES, ANY_ENCODING) if variables is None else ""
         if (variables := octave_variables(text) if is_octave_text(text) else variables) is not None:
             variable = _chosen(variables, given.name, name, shape_of_Phi)
             require_within_limits(variable.shape, 0 if variable.sparse else None)
@@ -220,7 +220,7 @@ def read_table(given: Path, known: Collection[str], sheet: str = "", limit: int 
             raise InputError("it has no heading that names each column; save the table as CSV or .xlsx")
         if sheet:
             raise InputError(f"it is text, which has no sheets; drop :{sheet}")
-        return table_in_text(read_text(path, limit), known)
+        return table_in_text(read_text(path, limit, ANY_ENCODING), known)
 
 
 def read_splits(given: Path, limit: int) -> tuple[list[list[Row]], list[str]]:
@@ -230,7 +230,7 @@ def read_splits(given: Path, limit: int) -> tuple[list[list[Row]], list[str]]:
             return splits_of_sheet(sheet_rows(path, ""))
         if start.startswith(_NO_TABLES):
             return [], []
-        return splits_of_text(read_text(path, limit))
+        return splits_of_text(read_text(path, limit, ANY_ENCODING))
 
 
 def read_matrix(reference: str, layout: TableLayout | None = None) -> AnyMatrix:

@@ -14,7 +14,6 @@ from spcli.config.choices import parse_choice, require_callable
 from spcli.config.loading import load
 from spcli.design.choice import SOLVER
 from spcli.exceptions import InputError
-from spcli.recovery import plugin_matrix
 from tests.helpers import cli, error, write
 
 OMP = """
@@ -181,7 +180,7 @@ def test_a_solver_for_arrays_works_in_a_basis(monkeypatch):
     spcli.recover(Phi, Phi @ x, 1, for_operators, basis="dct")
     with pytest.raises(TypeError, match="not subscriptable"):
         spcli.recover(aslinearoperator(Phi), Phi @ x, 1, "mine.py:omp", basis="dct")
-    monkeypatch.setattr(plugin_matrix, "_DENSE_ENTRIES", 100)
+    monkeypatch.setattr("spcli.recovery.recover._DENSE_ENTRIES", 100)
     with pytest.raises(InputError, match=r"matrix-free Phi.*over the limit"):
         spcli.recover(Phi, Phi @ x, 1, "mine.py:omp", basis="dct")
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from spcli import InputError
+from spcli._utils.files import read_text
 from spcli.io.reader import read_array, read_table
 from spcli.io.text import parse_matrix
 
@@ -204,3 +205,11 @@ def test_an_octave_range_reaches_a_limit_that_rounding_misses():
 def test_a_heading_in_a_legacy_code_page(name, encoding):
     Path("t.csv").write_bytes(f"{name},b,y\n{CLEAN}".encode(encoding))
     assert read_table(Path("t.csv"), ["y"]).names == [name, "b", "y"]
+
+
+@pytest.mark.parametrize("label", ["ℓ₁−ℓ₂", "ℓ1", "Γ-OMP", "√K", "SP²", "Müller", "δ₂ₖ"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_label_in_a_config_or_one_of_our_tables_keeps_its_letters(label, encoding):
+    for text in (f"solvers: sp(label={label})\n", "solver,K,value\n" + f"{label},10,0.5\n" * 9):
+        Path("t").write_bytes(text.encode(encoding))
+        assert read_text(Path("t"), 1000) == text
