@@ -9,6 +9,7 @@ import os
 import sys
 import traceback
 
+import cvxpy  # noqa: F401
 import pytest
 
 import spcli.cli.recovery_report
@@ -18,7 +19,6 @@ import spcli.results.bundle
 import spcli.results.outputs
 import spcli.results.verify
 import spcli.solvers.builtin
-import spcli.solvers.convex.l1_cvxpy
 from spcli.cli.main import main
 from spcli.config.style import FORMATS
 from spcli.plotting.figures import NotebookFigure

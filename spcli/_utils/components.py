@@ -1,13 +1,14 @@
 """A component is a named function with options: a solver, a matrix, a signal, a noise or a metric.
 
-Each kind has a registry of these. An entry holds all that a config needs to be checked, so no function loads until
-it is used.
+Each kind has a registry of these. An entry holds all that a config needs to be checked.
 """
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from spcli._utils import parsers
@@ -15,14 +16,20 @@ from spcli._utils.time_limit import TIME_LIMIT
 from spcli.exceptions import unknown
 
 Options = Mapping[str, Any]
+Revisions = Mapping[int, str]
+"""The release that brought each revision past the first, as in `{2: "0.1.0", 3: "0.2.0"}`."""
+
+
+def _release_order(release: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", release)[:3]]
 
 
 class Option(NamedTuple):
     default: Any
     parse: Callable[[object], Any]
     help: str
-    revision: int = 1
-    """Raise it above the component's when results change only where this option is set."""
+    revisions: Revisions = MappingProxyType({})
+    """Those that changed results only where this option is set. They are numbered along with the component's."""
     title: str = ""
     """Its name in print, where its own name is not words."""
 
@@ -30,14 +37,14 @@ class Option(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Component:
     name: str
-    module: str
-    """Below `spcli`. It holds the function of the same name, with `_` for `-`."""
+    module: str = ""
+    """Below `spcli`. It holds the function of the same name, with `_` for `-`. A solver is given its function."""
     help: str = field(default="", repr=False)
     """What it is, in full sentences, for the reference."""
     options: Mapping[str, Option] = field(default_factory=dict, repr=False)
     """The function gets each as a keyword."""
-    revision: int = 1
-    """Raise it whenever results change, so that stored trials are recomputed."""
+    revisions: Revisions = field(default_factory=dict, repr=False)
+    """Add one whenever results change, so that stored trials are recomputed."""
 
     @cached_property
     def function(self) -> Callable[..., Any]:
@@ -46,9 +53,18 @@ class Component:
         function: Callable[..., Any] = getattr(module, self.name.replace("-", "_"))
         return function
 
+    def _revisions_with(self, options: Options) -> list[tuple[int, str]]:
+        declaring: list[Component | Option] = [self, *(self.options[name] for name in options if name in self.options)]
+        return [revision for each in declaring for revision in each.revisions.items()]
+
     def revision_with(self, options: Options) -> int:
-        """The revision of its results under these changed options."""
-        return max([self.revision, *(self.options[name].revision for name in options if name in self.options)])
+        """Give the revision of its results under these changed options."""
+        return max((number for number, _ in self._revisions_with(options)), default=1)
+
+    def corrected_since(self, options: Options, release: str) -> str | None:
+        """Name the latest release that changed its results under these changed options, if that is after `release`."""
+        latest = max([release, *(brought for _, brought in self._revisions_with(options))], key=_release_order)
+        return None if latest == release else latest
 
     def option_named(self, typed: object) -> str | None:
         if isinstance(typed, str) and typed in self.options:

@@ -1,11 +1,12 @@
 """`spcli solvers`."""
 
-from spcli._utils.bibliography import REFERENCES
 from spcli.solvers.registry import SOLVERS
 
 
 def solvers() -> None:
     """List the solvers, with their sources and options."""
+    from spcli._utils.bibliography import REFERENCES  # slow to load
+
     for solver in SOLVERS.values():
         forms = "dense, sparse or matrix-free operator" if solver.takes_operators else "dense, or sparse made dense"
         source = (

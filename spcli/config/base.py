@@ -4,7 +4,7 @@ These are plain dataclasses: a validation library's import alone would take most
 config must be refused.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -68,7 +68,9 @@ def solvers_setting(default: str) -> Any:
         "`published` stands for Dai and Milenkovic's four, with the rules inferred from their figures."
         f"  [default: {default}]"
     )
-    return setting(parse_solvers(default), parse_solvers, "LIST", help, flags=("--solver",), paths=True)
+    declared = setting(default, parse_solvers, "LIST", help, flags=("--solver",), paths=True)
+    # Parsed when a config is made, since looking a solver up loads NumPy.
+    return field(default_factory=partial(parse_solvers, default), metadata=declared.metadata)
 
 
 def trials_setting(default: int) -> Any:

@@ -47,7 +47,7 @@ SOLVER = Kind(
     "solver",
     SOLVERS,
     ("Phi", "y", "K"),
-    Solver(name="", module="", title="", iteration="as it reports them", uses_K=True),
+    Solver(name="", title="", iteration="as it reports them", uses_K=True),
 )
 _SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
 MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))

@@ -96,7 +96,9 @@ class DenseMatrix(Matrix):
         if self.compiled and T.size <= self.m and y.ndim == 1:
             old = reuse.work if reuse is not None and reuse.work else _NO_FACTOR
             cache = self._gram_for_fits
-            coefficients, residual, residual_norm, gram, factor = kernels.project(self.atoms, *cache, y, T, *old, False)
+            coefficients, residual, residual_norm, gram, factor = kernels.projection.project(
+                self.atoms, *cache, y, T, *old, False
+            )
             if residual_norm >= 0:
                 return Fit(T, coefficients, residual, residual_norm, (T, gram, factor))
         return fit_columns(self.columns(T), y, T)
@@ -154,7 +156,7 @@ class PlainMatrix(DenseMatrix):
         return np.union1d(T, more)
 
     def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
-        group: tuple[int, int] = kernels.comparable_group.uncompiled(sizes, disjoint)
+        group: tuple[int, int] = kernels.selection.comparable_group.uncompiled(sizes, disjoint)
         return group
 
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:

@@ -8,16 +8,15 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-import scipy.linalg
+import scipy
 from numpy.typing import DTypeLike
 
 from spcli._utils import limits
 from spcli._utils.arrays import ZERO, Array, Indices, norm
 from spcli.exceptions import InputError
 from spcli.linalg import kernels
-from spcli.linalg.band import RowBand
-from spcli.linalg.kernels.tolerances import NEGLIGIBLE, PROGRESS
-from spcli.linalg.rowspace import RowBasis
+from spcli.linalg.kernels import NEGLIGIBLE, PROGRESS
+from spcli.linalg.rowspace import RowBand, RowBasis
 
 NO_COLUMNS: Indices = np.empty(0, np.int64)
 
@@ -30,7 +29,7 @@ def _every_index(N: int) -> Indices:
 
 
 def magnitudes(values: Array) -> Array:
-    """Something real whose magnitudes are those of `values`, or the norms of its rows."""
+    """Give something real whose magnitudes are those of `values`, or the norms of its rows."""
     if values.ndim > 1:
         norms: Array = np.linalg.norm(values, axis=1)
         return norms
@@ -48,7 +47,7 @@ class Fit(NamedTuple):
 
     def largest(self, K: int) -> Indices:
         """The K columns with the largest coefficients; ties go to the lowest index."""
-        T: Indices = kernels.largest(magnitudes(self.coefficients), K, self.T)
+        T: Indices = kernels.selection.largest(magnitudes(self.coefficients), K, self.T)
         return T
 
     def improves_on(self, other: "Fit") -> bool:
@@ -56,7 +55,7 @@ class Fit(NamedTuple):
 
     @property
     def key(self) -> bytes:
-        """Equal for fits on the same columns."""
+        """A key that is equal for fits on the same columns."""
         return np.sort(self.T).tobytes()
 
 
@@ -74,11 +73,11 @@ class Matrix(ABC):
 
     @abstractmethod
     def apply(self, x: Array) -> Array:
-        """Φx."""
+        """Compute Φx."""
 
     @abstractmethod
     def correlate(self, residual: Array) -> Array:
-        """Φ*r."""
+        """Compute Φ*r."""
 
     @abstractmethod
     def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit: ...
@@ -141,7 +140,7 @@ class Matrix(ABC):
         return None
 
     def fit_of(self, y: Array, T: Indices, coefficients: Array) -> Fit:
-        """Given coefficients on T with their residual, where no least-squares fit is wanted."""
+        """Pair these coefficients on T with their residual, where no least-squares fit is wanted."""
         residual = y - self.apply(self.spread(T, coefficients))
         return Fit(T, coefficients, residual, norm(residual))
 
@@ -153,16 +152,16 @@ class Matrix(ABC):
 
     def largest(self, values: Array, K: int) -> Indices:
         """The indices of the K largest magnitudes among N values; ties go to the lowest index."""
-        T: Indices = kernels.largest(magnitudes(values), K, self._indices)
+        T: Indices = kernels.selection.largest(magnitudes(values), K, self._indices)
         return T
 
     def union(self, T: Indices, more: Indices) -> Indices:
-        merged: Indices = kernels.merge(T, more, self.N)
+        merged: Indices = kernels.selection.merge(T, more, self.N)
         return merged
 
     def comparable_group(self, sizes: Array, *, disjoint: bool) -> tuple[int, int]:
         """The slice of descending `sizes`, all within a factor 2, that has the most energy."""
-        group: tuple[int, int] = kernels.comparable_group(sizes, disjoint)
+        group: tuple[int, int] = kernels.selection.comparable_group(sizes, disjoint)
         return group
 
     def fresh_correlations(self, fit: Fit, y_norm: float) -> Array:

@@ -47,7 +47,7 @@ class OperatorMatrix(Matrix):
 
     @cached_property
     def with_unit_columns(self) -> tuple[Matrix, Array]:
-        """It costs one product for each column."""
+        """Scale the columns to unit norm, at the cost of one product for each."""
         norms = np.array([norm(self._column(index)) or 1.0 for index in range(self.N)])
         return OperatorMatrix(self._operator, norms / self._scales, self.dtype), norms
 
@@ -90,7 +90,7 @@ class OperatorMatrix(Matrix):
 
 class SparseMatrix(OperatorMatrix):
     def __init__(self, matrix: csc_array) -> None:
-        """`matrix` is a scaled CSC array of doubles."""
+        """Wrap a scaled CSC array of doubles."""
         super().__init__(matrix, 1.0, matrix.dtype)
         self._matrix = matrix
 

@@ -57,13 +57,13 @@ def _column_norms(Phi: Array) -> Array:
 def _quickly_normalized(Phi: Array) -> Scaled | None:
     """A real Φ with unit columns, or None if its norms are too extreme to take from plain squares."""
     if Phi.flags.f_contiguous:
-        norms, are_unit = kernels.atom_norms(Phi.T)
+        norms, are_unit = kernels.columns.atom_norms(Phi.T)
         if are_unit:  # a copy would cost as much as a short solve
             return Scaled(DenseMatrix(Phi.T), 1.0)
         with np.errstate(all="ignore"):
             atoms = Phi.T * (1 / norms)[:, None]
     else:
-        atoms, norms = kernels.unit_atoms(np.ascontiguousarray(Phi))
+        atoms, norms = kernels.columns.unit_atoms(np.ascontiguousarray(Phi))
     if norms.min() > 1e-140 and norms.max() < 1e140:  # false too for NaN and for a zero column
         return Scaled(DenseMatrix(atoms), norms)
     return None

@@ -77,7 +77,7 @@ class Structure(NamedTuple):
         return self.scaled_groups(z, 1 - cut / np.maximum(self.sizes(z), cut + 1e-300))
 
     def gradient(self, x: Array) -> Array:
-        """Of the norm, on the groups that are not zero."""
+        """The gradient of the norm, on the groups that are not zero."""
         weights = 1 if self.weights is None else self.weights
         return self.scaled_groups(x, weights / (self.sizes(x) + 1e-300))
 
@@ -123,7 +123,7 @@ class Grouped(Matrix):
 
     @property
     def most_columns(self) -> int:
-        """L vectors determine a support of up to (m + L − 1)/2 entries."""
+        """The largest support to look for without K. L vectors determine one of up to (m + L − 1)/2 entries."""
         vectors = int(np.prod(self._shape[1:]))
         more = min(vectors - 1, self._inner.m - 2) // (2 * self._blocks.block)
         return min(super().most_columns + max(more, 0), self.N)

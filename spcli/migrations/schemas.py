@@ -42,7 +42,7 @@ def _solver_info(row: Row, axes: list[str]) -> SolverInfo:
         told=row.get("told") or "",
         method=method,
     )
-    if algorithm not in SOLVERS:
+    if algorithm is None or algorithm not in SOLVERS:
         return info
     solver = SOLVERS[algorithm]
     has_own_label = label not in (algorithm, f"{algorithm}({options})"[: limits.LABEL_LENGTH])

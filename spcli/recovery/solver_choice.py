@@ -15,7 +15,8 @@ from spcli.plugins.signatures import signature_of
 from spcli.recovery.system import FRAMING, LEFT_TO_ANY_PLUGIN
 from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.prepared import PreparedSolver
-from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver, builtin
+from spcli.solvers.registry import SOLVERS, Solver, builtin
+from spcli.solvers.solver import STRUCTURE
 from spcli.solvers.trained import plugin_solver
 
 

@@ -16,18 +16,29 @@ from spcli._utils.arrays import Array, Indices, norm
 from spcli.linalg.matrix import Fit, Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
-from spcli.solvers.call import at_defaults
+from spcli.solvers.bayesian.em_vamp import EM_VAMP
+from spcli.solvers.bayesian.sbl import SBL
+from spcli.solvers.call import Call
 from spcli.solvers.coherent import subspace_support
+from spcli.solvers.convex.irls import IRLS
+from spcli.solvers.convex.l1 import L1
+from spcli.solvers.convex.lasso import LASSO
+from spcli.solvers.greedy.omp import OMP
+from spcli.solvers.greedy.sp import SP
 from spcli.solvers.held_out import FEWEST_ROWS, HeldOut
 from spcli.solvers.model_order import Selection
+from spcli.solvers.solver import (
+    GROUPS,
+    NOISE,
+    Solver,
+)
 from spcli.solvers.stopping import Goal, ending_with, telling_size
 
 _EXACT = 1e-9
 _FEW_GROUPS = 30  # that OMP may choose where its fits are slow
 _SLOW_PAST = 2**20  # entries of Φ, past which the solvers that factor a matrix in every iteration are left out
 
-# They load with this module, so that a worker has compiled their kernels before any clock or time limit starts.
-_CALLS = {name: at_defaults(name) for name in ("omp", "sp", "l1", "lasso", "em-vamp", "irls", "sbl")}
+_CALLS = {solver.name: Call(solver) for solver in (OMP, SP, L1, LASSO, EM_VAMP, IRLS, SBL)}
 
 _Attempt = tuple[str, Estimate]  # with the name of its solver
 
@@ -179,3 +190,17 @@ def auto(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, stru
             return answer._replace(solver=name, noise_norm=0.0)
         noisy.add(name, estimate)
     return noisy.answer()
+
+
+AUTO = Solver(
+    name="auto",
+    function=auto,
+    help="It tries several solvers in turn and chooses among their answers, so it needs to be told nothing.",
+    title="auto",
+    source="hansen-yu",
+    iteration="one of the solver that it used",
+    options=NOISE | GROUPS,
+    compiled=True,
+    revisions={2: "0.1.0"},
+    preload=lambda: [call.solver.preload() for call in _CALLS.values()],
+)

@@ -1,12 +1,10 @@
 """The one way into every built-in algorithm: it runs at unit scale, and its answer is mapped back.
 
-`builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for batches.
+`builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for kernels.batches.
 """
 
 import time
 from collections.abc import Callable, Sequence
-from functools import cache
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -14,11 +12,12 @@ import numpy as np
 from spcli._utils.arrays import ZERO, Array, doubles, peak
 from spcli._utils.components import Options
 from spcli.exceptions import InputError
+from spcli.linalg import kernels
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.scaling import Scaled, power_of_two
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import BareAnswer, Batch, Callback, Estimate, Stop
-from spcli.solvers.registry import SOLVERS, STRUCTURE, Solver
+from spcli.solvers.solver import STRUCTURE, Solver
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
 _TRACED_ITERATIONS = 100_000  # in place of a default limit, where a callback will end the solve
@@ -47,11 +46,11 @@ def _group_weights(given: object, N: int, block: int) -> Array:
 
 
 class Call:
-    """A solver with its resolved options."""
+    """A solver with its options, which are at their defaults unless given."""
 
-    def __init__(self, solver: Solver, options: Options) -> None:
+    def __init__(self, solver: Solver, options: Options | None = None) -> None:
         self.solver = solver
-        self.options = dict(options)
+        self.options = solver.resolve(options or {})
         self.real: bool = self.options.pop("real")
         self._unit_columns: bool = self.options.pop("unit_columns", False)
         self._takes_structure = "block" in self.options
@@ -62,7 +61,7 @@ class Call:
     def structure(
         self, N: int, y: Array, *, nonnegative: bool = False, joint: bool = False, block: int = 1
     ) -> Structure:
-        """What the options ask for; and where they are silent, what is offered, if the solver can honour it."""
+        """Choose the structure that the options ask for; or else the one offered, if the solver can honour it."""
         is_offered = nonnegative or joint or block > 1
         if not (self._takes_structure and (self._asked or is_offered)):
             return PLAIN
@@ -93,7 +92,7 @@ class Call:
         return self._function(Phi, y, K, structure=structure, **options)
 
     def _options_in(self, unit: float, divisors: Array | float, noise_norm: float | None) -> dict[str, Any]:
-        """Those that are in the units of y or of x, at unit scale. A `noise_norm` that is told replaces its own."""
+        """Bring the options in the units of y or of x to unit scale. A given `noise_norm` replaces the option."""
         scaled: dict[str, Any] = {}
         if noise_norm is None:
             noise_norm = self.options.get("noise_norm")
@@ -135,7 +134,7 @@ class Call:
     def for_rows(
         self, Phi: Scaled, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None], structure: Structure
     ) -> list[BareAnswer]:
-        """What a call gives for each row of a real Y, to the last bit. The rows are scaled and mapped back at once."""
+        """Solve for each row of a real Y, as a call would to the last bit. All are scaled and mapped back at once."""
         if self._unit_columns:
             Phi = Phi.with_unit_columns()
         peaks = np.abs(Y).max(axis=1).tolist()
@@ -157,25 +156,20 @@ class Call:
         ]
 
     def takes_batches(self, Phi: Scaled, structure: Structure) -> bool:
-        return self.solver.has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
+        has_batches = self.solver.for_batches is not None
+        return has_batches and Phi.matrix.compiled and structure.is_plain and not self._unit_columns
 
     def batch(self, Phi: Scaled, Y: Array, X: Array, K: int | None) -> Batch:
         """Solve for each row of Y, into that of X, in one compiled loop."""
-        from spcli.linalg.kernels import batches
-
+        assert self.solver.for_batches
         Y = np.array(Y, order="C")
-        peaks = batches.peaks(Y)
+        peaks = kernels.batches.peaks(Y)
         units = np.ldexp(1.0, np.clip(np.frexp(peaks)[1], -1000, 1000))
         Y /= units[:, None]
         options = dict(self.options)
         if options["noise_norm"] is not None:
             options["noise_norm"] /= units
-        batch: Batch = import_module(f"spcli.{self.solver.module}").many(Phi.matrix, Y, X, K, **options)
+        batch: Batch = self.solver.for_batches(Phi.matrix, Y, X, K, **options)
         batch.iterations[peaks == 0] = -1
-        batches.map_back(X, batch.histories, batch.iterations, units, np.full(X.shape[1], Phi.divisors), _DUST)
+        kernels.batches.map_back(X, batch.histories, batch.iterations, units, np.full(X.shape[1], Phi.divisors), _DUST)
         return batch
-
-
-@cache
-def at_defaults(name: str) -> Call:
-    return Call(SOLVERS[name], SOLVERS[name].resolve({}))

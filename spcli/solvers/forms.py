@@ -1,14 +1,13 @@
 """One Φ, in each form that a solver asks for. Solvers that are prepared for the same `Forms` share its work."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from spcli._utils.arrays import Array, is_sparse
+from spcli.linalg.dense import DenseMatrix, PlainMatrix
+from spcli.linalg.scaling import Scaled, scaled_matrix
 from spcli.linalg.user_operators import is_complex, is_operator, stacked
-
-if TYPE_CHECKING:
-    from spcli.linalg.scaling import Scaled
 
 
 class Forms:
@@ -35,11 +34,7 @@ class Forms:
         self._serves_many = serves_many
         self._made: dict[tuple[bool, bool, bool], Scaled] = {}
 
-    def _made_anew(self, complex_y: bool, real_x: bool, plain: bool) -> "Scaled":
-        # These load the kernels, which a sweep of plug-ins does without.
-        from spcli.linalg.dense import DenseMatrix, PlainMatrix
-        from spcli.linalg.scaling import Scaled, scaled_matrix
-
+    def _made_anew(self, complex_y: bool, real_x: bool, plain: bool) -> Scaled:
         if self._is_scaled and not real_x and complex_y == is_complex(self.Phi):
             kind = PlainMatrix if plain else DenseMatrix
             return Scaled(kind(self.Phi.T, serves_many=self._serves_many), 1.0)
@@ -56,7 +51,7 @@ class Forms:
             return Scaled(DenseMatrix(scaled.matrix.dense().T, serves_many=True), scaled.divisors)
         return scaled
 
-    def scaled(self, *, complex_y: bool, real_x: bool = False, plain: bool = False) -> "Scaled":
+    def scaled(self, *, complex_y: bool, real_x: bool = False, plain: bool = False) -> Scaled:
         """Φ for a built-in solver. With `real_x` it is [Re Φ; Im Φ], and with `plain` it uses no kernels."""
         key = complex_y, real_x, plain
         if key not in self._made:

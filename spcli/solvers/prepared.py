@@ -6,16 +6,14 @@ captions are made from those reports.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spcli._utils.arrays import Array, Indices
 from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.forms import Forms
 from spcli.solvers.report import Report
-
-if TYPE_CHECKING:
-    from spcli.solvers.forms import Forms
 
 
 class Told(NamedTuple):
@@ -77,7 +75,7 @@ class PreparedSolver(ABC):
     report = Report()
     """Of the latest solve, even one that raised."""
 
-    def prepare(self, forms: "Forms") -> None:
+    def prepare(self, forms: Forms) -> None:
         self.forms = forms
 
     @abstractmethod

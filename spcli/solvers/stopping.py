@@ -1,10 +1,12 @@
 """The residual at which a solver stops, and the answer that it then gives.
 
-The greedy solvers loop until their `Goal` is met. IRLS and the Bayesian solvers use one to end on an exact fit.
+The greedy solvers loop until their `Goal` is met. IRLS and the Bayesian solvers use one to end on an exact fit. AMP
+and IHT, whose steps may diverge, are `followed`.
 """
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -62,7 +64,7 @@ class Goal:
 
     @staticmethod
     def tolerance(K: int | None, tol: float | None, noise_norm: object) -> float | None:
-        """`tol`, or a default where nothing else would stop the solver."""
+        """Give `tol`, or a default where nothing else would stop the solver."""
         if K is None and tol is None and noise_norm is None:
             return _DEFAULT_TOLERANCE
         return tol
@@ -80,7 +82,7 @@ class Goal:
         return Stop.TOLERANCE if residual_norm <= self.residual_norm else otherwise
 
     def answer(self, Phi: Matrix, fit: Fit, history: list[float], otherwise: Stop) -> Estimate:
-        """The estimate of `fit`; `otherwise` is the reason for stopping if the goal is not met."""
+        """Turn `fit` into an estimate. `otherwise` is the reason for stopping if the goal is not met."""
         x = Phi.spread(fit.T, fit.coefficients)
         return Estimate(x, len(history) - 1, history, self.stop(fit.residual_norm, otherwise))
 
@@ -149,3 +151,41 @@ class Goal:
                 seen.add(key)
             history.append(fit.residual_norm)
         return Pursuit(best, [*history[:best_step], best.residual_norm], stop)
+
+
+_SETTLED = 1e-7  # a change of x, relative to the residual: so exact data is followed down to rounding error
+_BLOWN_UP = 1e4  # times ‖y‖; a smaller rise may still pass
+_WORSE = 10.0  # a last residual this many times the least one has diverged too
+
+
+def followed(
+    Phi: Matrix, goal: Goal, iterates: Iterator[tuple[Array, float]], most: int, callback: Callback | None
+) -> Estimate:
+    """Follow iterates that come with their residual norms. Give the last, or the best if they diverge."""
+    x = np.zeros(Phi.N, Phi.dtype)
+    history = [goal.y_norm]
+    best, best_step = x, 0
+    stop = Stop.MAX_ITERATIONS
+    if goal.y_norm <= goal.residual_norm:
+        return Estimate(x, 0, history, Stop.TOLERANCE)
+    for latest, residual_norm in islice(iterates, most):
+        previous, x = x, latest
+        history.append(residual_norm)
+        if callback:
+            callback(x)
+        if residual_norm < history[best_step]:
+            best, best_step = x, len(history) - 1
+        if residual_norm <= goal.residual_norm or not residual_norm < _BLOWN_UP * goal.y_norm:
+            break
+        # Comparing the residuals first spares most steps a pass over x.
+        negligible = _SETTLED * residual_norm
+        if abs(residual_norm - history[-2]) <= negligible and norm(x - previous) <= negligible:
+            stop = Stop.CONVERGED
+            break
+
+    acceptable = goal.y_norm
+    if stop is not Stop.CONVERGED:
+        acceptable = min(acceptable, _WORSE * history[best_step])
+    if not history[-1] <= acceptable:  # true for NaN too
+        return Estimate(best, best_step, history[: best_step + 1], Stop.DIVERGED)
+    return Estimate(x, len(history) - 1, history, goal.stop(history[-1], stop))

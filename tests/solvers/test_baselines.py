@@ -8,7 +8,7 @@ from scipy.stats import norm
 import spcli
 from benchmarks import peers
 from spcli import Stop
-from spcli.solvers.bayesian.mixture import Mixture
+from spcli.solvers.bayesian.em_vamp import Mixture
 from tests.helpers import error
 
 PROBLEMS = [spcli.problem(K=30, matrix="gaussian-unit", trial=trial) for trial in range(6)]

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import aslinearoperator
 import spcli
 from spcli.linalg.dense import DenseMatrix
 from spcli.solvers.first_order.amp import minimax_alpha
-from spcli.solvers.first_order.lipschitz import squared_norm
+from spcli.solvers.first_order.proximal import squared_norm
 from tests.helpers import error
 from tests.solvers.tracing import traced, with_unit_columns
 
@@ -181,10 +181,10 @@ def test_ghtp_answers_noisy_data_with_K_entries():
 def test_the_compiled_step_is_the_general_one(solver, monkeypatch):
     p = with_unit_columns(m=61, N=131, K=8, snr=30)
     compiled = spcli.recover(p.Phi, p.y, solver=solver, max_iterations=37)
-    monkeypatch.delattr("spcli.solvers.first_order.stepping.shrinking_steps")
-    with pytest.raises(NameError):
+    monkeypatch.delattr("spcli.linalg.kernels.shrinking.shrinking_steps")
+    with pytest.raises(AttributeError):
         spcli.recover(p.Phi, p.y, solver=solver)
-    monkeypatch.setattr("spcli.solvers.first_order.stepping.DenseMatrix", type(None))
+    monkeypatch.setattr("spcli.solvers.first_order.stepper.DenseMatrix", type(None))
     general = spcli.recover(p.Phi, p.y, solver=solver, max_iterations=37)
     np.testing.assert_allclose(compiled.x, general.x, atol=1e-7)
     np.testing.assert_allclose(compiled.residual_history, general.residual_history, atol=1e-7)

@@ -23,7 +23,7 @@ from tests.helpers import write
 
 @given(st.lists(st.integers(-4, 4), min_size=1, max_size=30), st.integers(0, 32))
 def test_largest_is_a_stable_sort(values, K):
-    chosen = kernels.largest(np.array(values, float), K, np.arange(len(values)))
+    chosen = kernels.selection.largest(np.array(values, float), K, np.arange(len(values)))
     assert chosen.tolist() == sorted(np.argsort(-np.abs(values), kind="stable")[:K])
 
 
@@ -50,7 +50,7 @@ def test_a_solve_restores_the_callers_blas_threads():
 ONE_KERNEL = """
     import runpy
     import spcli
-    compiling = runpy.run_path(spcli.__path__[0] + "/kernels/compiling.py")
+    compiling = runpy.run_path(spcli.__path__[0] + "/linalg/kernels/compiler.py")
 
     @compiling["kernel"](compiling["FLOAT"])
     def double(x):
@@ -81,7 +81,10 @@ def test_a_broken_cache_only_costs_a_compile(fault):
 
 def test_a_kernel_is_compiled_only_when_it_is_wanted(monkeypatch):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(Path("cache").absolute()))
-    code = "import numpy as np; from spcli import kernels; print(kernels.merge(np.array([1]), np.array([4]), 5))"
+    code = (
+        "from numpy import array; from spcli.linalg import kernels\n"
+        "print(kernels.selection.merge(array([1]), array([4]), 5))"
+    )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[1 4]\n"
     assert {path.name.partition("-")[0] for path in Path("cache").rglob("*.nbi")} == {"selection.merge"}
 
@@ -201,12 +204,12 @@ def test_a_gram_matrix_past_its_budget_is_kept_in_part(solver, monkeypatch):
 @given(seed=st.integers(0, 10**6), m=st.integers(1, 19), N=st.integers(1, 9))
 def test_the_columns_norms_are_numpys(seed, m, N):
     Phi = np.random.default_rng(seed).standard_normal((m, N))
-    atoms, norms = kernels.unit_atoms(Phi)
+    atoms, norms = kernels.columns.unit_atoms(Phi)
     np.testing.assert_allclose(norms, np.linalg.norm(Phi, axis=0))
     np.testing.assert_allclose(atoms, (Phi / norms).T)
-    assert kernels.atom_norms(atoms)[1]
+    assert kernels.columns.atom_norms(atoms)[1]
     atoms[-1] *= 1 + 1e-12
-    assert not kernels.atom_norms(atoms)[1]
+    assert not kernels.columns.atom_norms(atoms)[1]
 
 
 @pytest.mark.stress
@@ -214,10 +217,11 @@ def test_the_columns_norms_are_numpys(seed, m, N):
 def test_a_worker_has_all_a_solvers_kernels_before_any_clock_starts(solver):
     code = f"""
         import spcli
-        from spcli.linalg.kernels import compiling
-        from spcli.solvers.call import at_defaults
+        from spcli.linalg.kernels import compiler as compiling
+        from spcli.solvers.builtin import BuiltinSolver
+        from spcli.solvers.registry import SOLVERS
 
-        at_defaults("{solver}")
+        BuiltinSolver(SOLVERS["{solver}"], {{}})
         compiling.compile_imported()
         ready = len(compiling._DEFINED)
         for snr in (None, 20):

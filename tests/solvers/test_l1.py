@@ -7,7 +7,6 @@ from scipy.optimize import linprog
 import spcli
 from benchmarks import peers
 from spcli.linalg.dense import DenseMatrix
-from spcli.solvers.convex import path
 from spcli.solvers.convex.certificate import proved_gap
 from tests.helpers import error
 
@@ -82,7 +81,8 @@ def test_the_certificate_refuses_what_is_infeasible_or_not_optimal():
 def test_a_wrong_homotopy_answer_goes_to_cvxpy(monkeypatch):
     p = spcli.problem(m=20, N=40, K=3)
     monkeypatch.setattr(
-        path, "homotopy", lambda atoms, rows, slots, y, *_: (np.linalg.pinv(atoms.T) @ y, y, np.zeros(2))
+        "spcli.linalg.kernels.homotopy.homotopy",
+        lambda atoms, rows, slots, y, *_: (np.linalg.pinv(atoms.T) @ y, y, np.zeros(2)),
     )
     found = spcli.recover(p.Phi, p.y, solver="l1")
     assert found.fallback

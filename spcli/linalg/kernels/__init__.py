@@ -1,11 +1,20 @@
 """Compiled inner loops, for real double precision. They check no bounds: callers pass sound shapes.
 
-The names here are those that any solver may need. A solver imports its own kernels from their modules, because a
-worker compiles every kernel that has been imported.
+Call one as `kernels.omp.omp_steps(...)`. As in SciPy, a module is imported on its first use, so that checking a config
+loads no numba. A worker compiles every kernel that has been imported, and `Solver.preload` imports a solver's own.
 """
 
-from spcli.linalg.kernels.columns import atom_norms, unit_atoms
-from spcli.linalg.kernels.projection import project
-from spcli.linalg.kernels.selection import comparable_group, largest, merge
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
 
-__all__ = ["atom_norms", "comparable_group", "largest", "merge", "project", "unit_atoms"]
+# What counts as rounding error, for the kernels and the general code alike.
+TIE = 1e-12  # magnitudes this close are tied, so that the choice does not hang on a BLAS's rounding
+NEGLIGIBLE = 1e-14  # a correlation, relative to ‖y‖
+PROGRESS = 1 - 1e-10  # the same columns in another order leave a residual that differs by rounding alone
+
+
+def __getattr__(name: str) -> Any:
+    if not find_spec(f"{__name__}.{name}"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return import_module(f"{__name__}.{name}")

@@ -30,7 +30,7 @@ def copy(source: Array, target: Array) -> None:
 
 @helper
 def _subtract_earlier_rows(U: Array, i: int, start: int, k: int) -> None:
-    """From rows i to i + 3, in columns `start` to k, eight columns at a time."""
+    """Subtract the earlier rows from rows i to i + 3, in columns `start` to k, eight columns at a time."""
     width, minus = U.shape[1], repeated(-1.0)
     for j in range(start, k, 8):
         a = b = c = d = e = f = g = h = repeated(0.0)

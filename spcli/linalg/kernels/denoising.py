@@ -10,7 +10,7 @@ from spcli.linalg.kernels.compiler import FLOAT, MATRIX, VECTOR, helper, kernel
 
 @helper
 def _distance(a: Array, i: int, b: Array, j: int) -> float:
-    """Squared, between two rows."""
+    """The squared distance between two rows."""
     first, last = a[i, 0] - b[j, 0], a[i, -1] - b[j, -1]
     return first * first + last * last * (a.shape[1] - 1)
 

@@ -6,9 +6,9 @@ Column j's row is `rows[slots[j]]`, or is missing if that slot is negative. The 
 import numpy as np
 
 from spcli._utils.arrays import Array, Indices
+from spcli.linalg.kernels import TIE
 from spcli.linalg.kernels.compiler import allocating_helper, helper
 from spcli.linalg.kernels.lanes import load, multiply_add, repeated, store, total
-from spcli.linalg.kernels.tolerances import TIE
 
 Four = tuple[float, float, float, float]
 
@@ -136,7 +136,7 @@ def peak(values: Array) -> float:
 
 @helper
 def most_correlated(correlations: Array) -> int:
-    """Ties go to the lowest index."""
+    """Find the index of the largest magnitude. Ties go to the lowest index."""
     cut = peak(correlations) * (1 - TIE)
     first = correlations.size - 1
     for j in range(correlations.size):

@@ -52,7 +52,7 @@ def _update_and_multiply(H: Array, k: int, u: Array, gain: float, g: Array, out:
 
 @helper
 def _refine(H: Array, active: Array, k: int, wanted: Array, solution: Array, misfit: Array, change: Array) -> None:
-    """One step toward G_SS·solution = wanted: rank-one updates let H drift."""
+    """Take one step toward G_SS·solution = wanted, since rank-one updates let H drift."""
     for i in range(k):
         misfit[i] = wanted[i] - dot(active[i, :k], solution[:k])
     _update_and_multiply(H, k, misfit, 0.0, misfit, change)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from spcli._utils.arrays import Array, Indices
+from spcli.linalg.kernels import NEGLIGIBLE
 from spcli.linalg.kernels.cholesky import REFINE, back_substitute, copy, dot
 from spcli.linalg.kernels.compiler import (
     FLOAT,
@@ -17,7 +18,6 @@ from spcli.linalg.kernels.compiler import (
     variable,
 )
 from spcli.linalg.kernels.gram import aligned, combine, fill, most_correlated, subtract_columns
-from spcli.linalg.kernels.tolerances import NEGLIGIBLE
 
 
 @kernel(MATRIX, SCRATCH, SLOTS, VECTOR, VECTOR, VECTOR, INT, FLOAT)
@@ -31,7 +31,7 @@ def omp_steps(
     steps: int,
     target: float,
 ) -> tuple[Array, Array, bool]:
-    """Up to `steps` OMP steps on Φ·diag(gains): x, the residual norms, and whether they can be trusted.
+    """Make up to `steps` OMP steps on Φ·diag(gains). Give x, the residual norms, and whether they can be trusted.
 
     Row i of Q = U⁻ᵀG[T, :] holds every column's product with the i-th orthonormalised one, so a step never reads Φ.
     """

@@ -5,13 +5,13 @@ import math
 import numpy as np
 
 from spcli._utils.arrays import Array, Indices
+from spcli.linalg.kernels import TIE
 from spcli.linalg.kernels.compiler import BOOL, INDICES, INT, VECTOR, helper, kernel
-from spcli.linalg.kernels.tolerances import TIE
 
 
 @helper
 def _kth_largest(values: Array, K: int) -> float:
-    """Of values that are not negative, by bisection on their bits: counting vectorises, and never mispredicts."""
+    """Find the k-th largest value, none negative, by bisection on their bits: counting vectorises well."""
     bits, low, high = values.view(np.int64), 0, 0
     for i in range(bits.size):
         high = max(high, bits[i] + 1)

@@ -24,7 +24,7 @@ def _one_step(
     columns: Indices,
     amounts: Array,
 ) -> None:
-    """It subtracts Φ·x from `residual`. `columns` and `amounts` are scratch."""
+    """Move and shrink x once, and subtract Φx from `residual`. `columns` and `amounts` are scratch."""
     x, moved = state[0], state[1]
     for start in range(0, x.size, _AT_ONCE):
         count = min(_AT_ONCE, x.size - start)
@@ -46,7 +46,7 @@ def _one_step(
 def shrinking_steps(
     atoms: Array, gains: Array, y: Array, state: Array, v: Array, size: float, threshold: float, momenta: Array
 ) -> tuple[Array, Array]:
-    """`Stepper.advance`, for Φ = `atoms`ᵀ·diag(gains): the last residual, and each one's norm."""
+    """Do `Stepper.advance` for Φ = `atoms`ᵀ·diag(gains). Give the last residual, and each one's norm."""
     residual, pull, norms = np.empty(y.size), np.empty(y.size), np.empty(momenta.size)
     columns, amounts = np.empty(_AT_ONCE, np.int64), np.empty(_AT_ONCE)
     copy(v, residual)

@@ -7,6 +7,7 @@ A twin that meets a fit it cannot trust says so, and the general loop takes over
 import numpy as np
 
 from spcli._utils.arrays import Array, Indices
+from spcli.linalg.kernels import NEGLIGIBLE, PROGRESS, TIE
 from spcli.linalg.kernels.cholesky import copy, dot
 from spcli.linalg.kernels.compiler import (
     BOOL,
@@ -24,7 +25,6 @@ from spcli.linalg.kernels.compiler import (
 from spcli.linalg.kernels.gram import peak, products_with, subtract_columns
 from spcli.linalg.kernels.projection import project
 from spcli.linalg.kernels.selection import comparable_group, largest, merge
-from spcli.linalg.kernels.tolerances import NEGLIGIBLE, PROGRESS, TIE
 
 GROUPS = ("max-energy", "disjoint", "leading", "all")
 _DISJOINT, _LEADING, _ALL = 1, 2, 3
@@ -95,7 +95,7 @@ def sp_passes(
     most: int,
     continues: bool,
 ) -> tuple[Array, Array, bool]:
-    """x, the residual norms up to the best pass (none if they cannot be trusted), and whether SP stalled."""
+    """Run SP. Give x, the residual norms up to the best pass (none if not to be trusted), and whether it stalled."""
     N = len(atoms)
     x, correlations, history = np.empty(N), np.empty(N), np.empty(_MOST_PASSES + 1)
     scratch, earlier = np.empty(N, np.int64), np.empty((_MOST_PASSES + 1) * K if continues else 0, np.int64)
@@ -150,7 +150,7 @@ def romp_steps(
     stop_size: int,
     group: int,
 ) -> tuple[Array, Array, Indices, bool]:
-    """x, the residual norms, the support, and whether ROMP has ended; if not, that support is still to be fitted."""
+    """Run ROMP. Give x, the residual norms, the support, and whether it has ended; if not, a fit is still due."""
     N = len(atoms)
     x, correlations, sizes = np.empty(N), np.empty(N), np.empty(N)
     history, J, steps = np.empty(N + 1), np.empty(N, np.int64), 0

@@ -11,12 +11,54 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spcli._utils import parsers
 from spcli._utils.arrays import Array, norm
-from spcli.linalg.band import RowBand
+from spcli._utils.components import Option
+from spcli.linalg import kernels
 from spcli.linalg.matrix import Matrix
+from spcli.linalg.rowspace import RowBand
 from spcli.solvers.answers import Callback, Estimate, Stop
-from spcli.solvers.bayesian.mixture import Mixture
+from spcli.solvers.solver import (
+    EARLY_EXIT,
+    Solver,
+    iteration_limit,
+    positive,
+)
 from spcli.solvers.stopping import Goal, ending_with
+
+_LEAST_WEIGHT = 1e-8
+
+
+def _parts(values: Array) -> Array:
+    return values.view(float).reshape(values.size, -1)
+
+
+class Mixture(NamedTuple):
+    """One entry a component. The first is the mass at zero."""
+
+    weights: Array
+    means: Array
+    variances: Array
+
+    @classmethod
+    def uninformed(cls, density: float, energy: float, components: int, dtype: np.dtype) -> "Mixture":
+        """Broad components about zero, with a mean square of `energy` in all."""
+        spread = energy / density
+        centres = [2 * place / (components - 1) - 1 for place in range(components)] if components > 1 else [0.0]
+        variance = spread * (1 - sum(centre**2 for centre in centres) / components / 2)
+        weights = np.array([1 - density] + [density / components] * components)
+        means = np.array([0.0, *centres], dtype) * np.sqrt(spread / 2)
+        variances = np.array([0.0] + [variance] * components)
+        return cls(weights, means, variances)
+
+    def denoised(self, seen: Array, noise_variance: float) -> tuple[Array, float, "Mixture"]:
+        """The posterior mean, its mean square error, and this prior fitted again to the posterior."""
+        x, error, weights, means, variances = kernels.denoising.denoise(
+            _parts(seen), noise_variance, self.weights, _parts(self.means), self.variances
+        )
+        refitted = Mixture(np.maximum(weights, _LEAST_WEIGHT), means.view(seen.dtype).ravel(), variances)
+        return x.view(seen.dtype).ravel(), error, refitted
+
 
 # First guesses of the noise's share of y's energy. The learned level falls readily but hardly rises, and a
 # high start loses signals near the transition; so exact data is tried first, and noisy data if that fails.
@@ -127,3 +169,28 @@ def em_vamp(
     if fit := goal.sparse_fit_near(Phi, y, band.least_norm(y), band.rank):
         return goal.answer(Phi, fit, [goal.y_norm, fit.residual_norm], estimate.stop)
     return estimate
+
+
+EM_VAMP = Solver(
+    name="em-vamp",
+    function=em_vamp,
+    help="This is vector approximate message passing, with a prior that it learns from y.",
+    title="EM-VAMP",
+    source="fletcher-schniter",
+    iteration="a denoising step and a linear step",
+    options={
+        "components": Option(
+            3, parsers.integer(1, 20), "The number of Gaussians in the prior, beside its mass at zero."
+        ),
+        "damping": Option(0.8, positive(1), "The share of each update that is taken."),
+        **iteration_limit(300),
+        **EARLY_EXIT,
+    },
+    takes_operators=False,
+    compiled=True,
+    has_iterates=True,
+    limit_is_a_rule=True,
+    tuning={"damping": (0.4, 0.6, 0.8, 1.0)},
+    revisions={2: "0.1.0"},
+    preload=lambda: kernels.denoising,
+)

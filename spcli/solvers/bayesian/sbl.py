@@ -6,11 +6,16 @@ true columns too early, so there they follow expectation-maximisation.
 """
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from spcli._utils.arrays import Array, norm
 from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import (
+    NOISE,
+    Solver,
+    iteration_limit,
+)
 from spcli.solvers.stopping import Goal, ending_with
 
 _DROPPED = 1e-4  # of the noise variance, as seen through the column
@@ -80,9 +85,23 @@ def sbl(
     max_iterations: int,
     callback: Callback | None = None,
 ) -> Estimate:
-    """Without `noise_norm`, exact data is assumed first; if that gives no sparse fit, the noise is learned too."""
+    """Learn the variances: first as if y were exact, unless `noise_norm` is given, and then with the noise too."""
     goal = Goal(y)
     estimate = _learned(Phi, y, noise_norm or 0.0, max_iterations, callback)
     if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_band.rank, 1))):
         return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
     return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations, callback)
+
+
+SBL = Solver(
+    name="sbl",
+    function=sbl,
+    help="Sparse Bayesian learning estimates a variance for each entry of x.",
+    title="SBL",
+    source="wipf-rao",
+    iteration="an update of all variances",
+    options=NOISE | iteration_limit(1000),
+    takes_operators=False,
+    has_iterates=True,
+    limit_is_a_rule=True,
+)

@@ -16,7 +16,7 @@ TOLERANCE = 1e-9
 
 
 def _admissible(Phi: Matrix, x: Array, dual: Array, structure: Structure) -> Array:
-    """Columns that cost nothing must not correlate with the dual vector at all."""
+    """Project the dual vector off the columns that cost nothing, which must not correlate with it at all."""
     if structure.weights is None or structure.weights.all():
         return dual
     is_free = structure.weights == 0

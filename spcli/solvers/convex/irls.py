@@ -5,11 +5,19 @@ falls tenfold whenever x settles. A last fit on the largest entries makes the ot
 """
 
 import numpy as np
-from scipy.linalg import lapack
+import scipy
 
+from spcli._utils import parsers
 from spcli._utils.arrays import Array, norm
+from spcli._utils.components import Option
 from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import (
+    EARLY_EXIT,
+    GOAL,
+    Solver,
+    iteration_limit,
+)
 from spcli.solvers.stopping import Goal, ending_with
 
 _LAST_EPSILON = 1e-9  # relative to the largest entry of the minimum-norm solution, squared
@@ -19,7 +27,7 @@ _CHECK = 3  # iterations between two looks for an exact fit
 def _weighted_solution(rows: Array, target: Array, weights: Array) -> Array | None:
     """The x that minimises Σ|x|²/weights subject to rows·x = target, unless rounding has left no factor."""
     scaled = rows * np.sqrt(weights)
-    solve = lapack.zposv if rows.dtype.kind == "c" else lapack.dposv
+    solve = scipy.linalg.lapack.zposv if rows.dtype.kind == "c" else scipy.linalg.lapack.dposv
     _, conjugate, failed = solve((scaled @ scaled.conj().T).T, target.conj(), lower=True, overwrite_a=True)
     return None if failed else weights * conjugate.dot(rows).conj()
 
@@ -70,3 +78,23 @@ def irls(
     if fit := goal.sparse_fit_near(Phi, y, x, band.rank):
         return goal.answer(Phi, fit, ending_with(fit, history), stop)
     return Estimate(x, len(history) - 1, history, stop)
+
+
+IRLS = Solver(
+    name="irls",
+    function=irls,
+    help="Iteratively reweighted least squares approaches the sparsest x through a series of weighted fits.",
+    title="IRLS",
+    source="chartrand-yin",
+    iteration="a weighted least-squares solve",
+    options={
+        **GOAL,
+        "p": Option(0.0, parsers.number(0, 1), "The power p in the objective Σ|x|^p, where 0 stands for Σ log|x|."),
+        **iteration_limit(500),
+        **EARLY_EXIT,
+    },
+    takes_operators=False,
+    has_iterates=True,
+    tuning={"p": (0.0, 0.25, 0.5, 0.75, 1.0)},
+    revisions={2: "0.1.0"},
+)

@@ -10,13 +10,22 @@ from collections.abc import Iterator
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
-from spcli._utils.time_limit import TIME_LIMIT
+from spcli._utils.components import Option
+from spcli.linalg import kernels
 from spcli.linalg.dense import DenseMatrix
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Batch, Estimate, Stop
 from spcli.solvers.convex import path, primal_dual, splitting
 from spcli.solvers.convex.certificate import TOLERANCE, proved_gap
+from spcli.solvers.convex.l1_cvxpy import l1_cvxpy
+from spcli.solvers.solver import (
+    ITERATIONS,
+    NOISE,
+    STRUCTURE,
+    Solver,
+    positive,
+)
 
 _STEPS = 10_000  # of splitting or of the first-order method, unless the user gives a limit
 _FIRST_ORDER_GAP = 1e-3
@@ -64,7 +73,7 @@ def _certified(
 def _by_homotopy(
     Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure, gap: float, most: int | None
 ) -> tuple[Estimate, bool]:
-    """The last estimate, and whether it is final: proved, or ended by the user's limit."""
+    """Follow the path. Give the last estimate, and whether it is final: proved, or ended by the user's limit."""
     for candidate in _path_candidates(Phi, y, noise_norm, structure):
         history = np.asarray(candidate[2])
         if most is not None and len(history) > most + 1:
@@ -78,7 +87,7 @@ def _by_homotopy(
 def _by_splitting(
     Phi: DenseMatrix, y: Array, noise_norm: float, structure: Structure, gap: float, most: int | None, steps: int
 ) -> tuple[Estimate, bool]:
-    """As `_by_homotopy`. Without a limit from the user, it gives up after `steps`."""
+    """Solve by splitting, and answer as `_by_homotopy` does. Without a user's limit, give up after `steps`."""
     is_limited = most is not None
     estimate = Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.MAX_ITERATIONS)
     steps = steps if most is None else most
@@ -128,16 +137,13 @@ def l1(
         )
 
     if not is_final and or_cvxpy:
-        with TIME_LIMIT.paused():  # CVXPY takes seconds to load
-            from spcli.solvers.convex.l1_cvxpy import l1_cvxpy
-
         estimate = l1_cvxpy(dense or Phi, y, K, noise_norm=noise_norm, structure=structure)._replace(fallback=True)
     elif not is_final:
         estimate = Estimate(estimate.x, 1, [norm(y), estimate.history[-1]], Stop.MAX_ITERATIONS)
     return estimate._replace(method=method, compiled=method == "homotopy")
 
 
-def many(
+def _for_batch(
     Phi: DenseMatrix,
     Y: Array,
     X: Array,
@@ -148,8 +154,6 @@ def many(
     max_iterations: int | None,
 ) -> Batch:
     """`l1` for each row of Y, into that of X, with the certificates of `proved_gap` taken all at once."""
-    from spcli.linalg.kernels.batches import peaks
-    from spcli.linalg.kernels.many_homotopies import many_homotopies
 
     noise = np.zeros(len(Y)) if noise_norm is None else noise_norm
     y_norms = np.sqrt(np.vecdot(Y, Y))
@@ -157,10 +161,12 @@ def many(
     duals = np.empty(Y.shape)
     totals = np.empty((3, len(Y)))
     products = Y @ Phi.atoms.T
-    many_homotopies(Phi.atoms, *Phi.gram, Y, products, noise, duals, totals, X, batch.histories, batch.iterations)
+    kernels.batches.many_homotopies(
+        Phi.atoms, *Phi.gram, Y, products, noise, duals, totals, X, batch.histories, batch.iterations
+    )
 
     residual_norms, values, bounds = totals
-    scales = peaks(np.matmul(duals, Phi.atoms.T, out=products))
+    scales = kernels.batches.peaks(np.matmul(duals, Phi.atoms.T, out=products))
     with np.errstate(all="ignore"):
         gaps = np.maximum(1 - bounds / scales / values, 0)
     feasible = residual_norms <= noise + TOLERANCE * y_norms
@@ -170,3 +176,37 @@ def many(
     batch.iterations[~proved] = -1  # these are solved again, one at a time
     batch.stops[:] = Stop.OPTIMAL
     return batch._replace(gaps=gaps)
+
+
+L1 = Solver(
+    name="l1",
+    function=l1,
+    help="Basis pursuit finds the x of least ℓ1 norm that fits y, and proves that norm minimal.",
+    title="ℓ1-LP",
+    source="donoho-tsaig",
+    iteration="a breakpoint of the homotopy path",
+    options={
+        **NOISE,
+        "gap": Option(
+            None,
+            positive(1),
+            "The relative duality gap to prove. By default it is 1e-9, or 1e-3 for an operator or a sparse Φ of "
+            "over 2²⁰ entries.",
+            revisions={2: "0.1.0"},
+        ),
+        "max_iterations": Option(
+            None,
+            ITERATIONS,
+            "The most iterations to make. By default it is 10,000 for an operator or a sparse Φ of over 2²⁰ entries.",
+            revisions={2: "0.1.0"},
+        ),
+        **STRUCTURE,
+    },
+    always_told_noise=True,
+    is_basis_pursuit=True,
+    compiled=True,
+    checked_by="l1-cvxpy",
+    for_batches=_for_batch,
+    is_quick=True,
+    preload=lambda: kernels.homotopy,
+)

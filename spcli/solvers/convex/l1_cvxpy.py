@@ -9,17 +9,20 @@ import warnings
 from collections.abc import Mapping
 from typing import Any
 
-import cvxpy
 import numpy as np
-import scipy.linalg
+import scipy
 
 from spcli._utils.arrays import ZERO, Array, norm
+from spcli._utils.time_limit import TIME_LIMIT
 from spcli.exceptions import InputError, SpcliError
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import Estimate, Stop
-
-cp: Any = cvxpy  # its atoms are not typed
+from spcli.solvers.solver import (
+    NOISE,
+    STRUCTURE,
+    Solver,
+)
 
 _FEASIBLE = 1e-7
 # Presolve and scaling find nothing to do on a dense, scaled problem, and cost more than the solve.
@@ -34,8 +37,16 @@ _SIMPLEX = {
 _INTERIOR_POINT = {"solver": "CLARABEL", "direct_solve_method": "qdldl"}
 
 
+def _cvxpy() -> Any:
+    """Import CVXPY, which takes seconds. Its atoms are not typed."""
+    with TIME_LIMIT.paused():
+        import cvxpy
+    return cvxpy
+
+
 def _solve(problem: Any, settings: Mapping[str, object]) -> bool:
     """Whether the solver reached a true optimum: any other status can hide a wrong value."""
+    cp = _cvxpy()
     try:
         with warnings.catch_warnings(action="ignore"):
             problem.solve(**settings)
@@ -45,7 +56,7 @@ def _solve(problem: Any, settings: Mapping[str, object]) -> bool:
 
 
 def _row_reduce(A: Array, y: Array, noise_norm: float) -> tuple[Array, Array, Array, float]:
-    """R, the order of its columns and c, with ‖Ax − y‖² = ‖R x[order] − c‖² + gap² and R of full row rank."""
+    """Find R of full row rank, its columns' order, c and gap, with ‖Ax − y‖² = ‖R x[order] − c‖² + gap²."""
     Q, R, order = scipy.linalg.qr(A, mode="economic", pivoting=True, check_finite=False)
     rank = np.count_nonzero(np.abs(R.diagonal()) > ZERO * abs(R[0, 0]))
     c = Q[:, :rank].conj().T @ y
@@ -59,7 +70,8 @@ def _row_reduce(A: Array, y: Array, noise_norm: float) -> tuple[Array, Array, Ar
 
 
 def _linear_program(A: Array, b: Array) -> tuple[Array, int] | None:
-    """min Σ(u + v) subject to A(u − v) = b and u, v ≥ 0; None if the simplex method fails."""
+    """Minimise Σ(u + v) subject to A(u − v) = b and u, v ≥ 0. Give None if the simplex method fails."""
+    cp = _cvxpy()
     parts = cp.Variable(2 * A.shape[1], bounds=[0, None])
     problem = cp.Problem(cp.Minimize(cp.sum(parts)), [np.hstack([A, -A]) @ parts == b])
     if not _solve(problem, _SIMPLEX):
@@ -71,6 +83,7 @@ def _linear_program(A: Array, b: Array) -> tuple[Array, int] | None:
 def _cone_program(
     A: Array, b: Array, noise_norm: float, structure: Structure = PLAIN, tilt: Array | None = None
 ) -> tuple[Array, int]:
+    cp = _cvxpy()
     x = cp.Variable((A.shape[1], *b.shape[1:]), complex=np.iscomplexobj(A), nonneg=structure.nonnegative)
     fits = cp.norm2(cp.vec(A @ x - b, order="C")) <= noise_norm if noise_norm else A @ x == b
     groups = cp.reshape(x, (A.shape[1] // structure.block, -1), order="C")
@@ -89,7 +102,7 @@ def _cone_program(
 
 
 def _without_dust(A: Array, y: Array, noise_norm: float, x: Array, structure: Structure) -> Array:
-    """Solvers leave tiny entries for zeros; restore the zeros where that costs no accuracy."""
+    """Restore the zeros that CVXPY leaves as tiny entries, where that costs no accuracy."""
     sizes = np.abs(x).reshape(len(x), -1).max(axis=1)
     kept = sizes > 1e-7 * sizes.max()
     if np.count_nonzero(sizes) == kept.sum():
@@ -137,3 +150,19 @@ def l1_cvxpy(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, 
     if not residual_norm <= noise_norm + 10 * _FEASIBLE * norm(y):
         raise SpcliError("CVXPY's answer does not fit y, as Phi is too ill-conditioned; give a noise norm")
     return Estimate(x, int(iterations), [norm(y), residual_norm], Stop.OPTIMAL, method="CVXPY")
+
+
+L1_CVXPY = Solver(
+    name="l1-cvxpy",
+    function=l1_cvxpy,
+    help="This is basis pursuit in CVXPY, by HiGHS's simplex method or, for a cone program, by Clarabel.",
+    title="ℓ1-LP",
+    source="chen-donoho-saunders",
+    iteration="a simplex pivot or interior-point step",
+    options=NOISE | STRUCTURE,
+    always_told_noise=True,
+    is_basis_pursuit=True,
+    takes_operators=False,
+    checked_by="l1",
+    preload=_cvxpy,
+)

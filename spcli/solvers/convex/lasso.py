@@ -10,7 +10,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spcli._utils import parsers
 from spcli._utils.arrays import ZERO, Array, Indices, norm
+from spcli._utils.components import Option
+from spcli.linalg import kernels
 from spcli.linalg.dense import DenseMatrix
 from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.linalg.structure import Structure
@@ -19,6 +22,13 @@ from spcli.solvers.convex import path, primal_dual
 from spcli.solvers.convex.certificate import lasso_gap, lasso_gap_of
 from spcli.solvers.convex.l1 import l1
 from spcli.solvers.folds import Fold, fold
+from spcli.solvers.solver import (
+    LAM_GRID,
+    STRUCTURE,
+    Solver,
+    iteration_limit,
+    positive,
+)
 
 _WHOLE_PATH = 2**17  # entries of Φ, up to which a working set saves nothing
 _FIRST_SET = 200
@@ -163,7 +173,7 @@ def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float
 
 
 def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Estimate:
-    """λ = 0 is least squares. Where a wide Φ has many such x, this is the one that the path ends at."""
+    """Solve least squares, for λ = 0. Where a wide Φ has many such x, take the one that the path ends at."""
     x, residual = _fit_on(Phi, y, np.arange(Phi.N // structure.block), structure)
     if Phi.m < Phi.N and x.any():
         x = l1(Phi, y - residual, None, noise_norm=None, gap=None, max_iterations=most, structure=structure).x
@@ -176,7 +186,7 @@ def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Esti
 def lasso(
     Phi: Matrix, y: Array, K: int | None, *, lam: float | None, gap: float, max_iterations: int, structure: Structure
 ) -> Estimate:
-    """Without `lam`, it is chosen by cross-validation over the rows."""
+    """Solve the lasso at `lam`, or else at the λ that cross-validation over the rows chooses."""
     x, residual = _fit_on(Phi, y, _free_groups(structure), structure)
     if norm(residual) <= ZERO * norm(y):  # the objective is 0 at every λ, and no relative gap can prove that
         return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL, gap=0.0, lam=lam or 0.0)
@@ -186,3 +196,25 @@ def lasso(
     if lam is None:
         lam, doubts = _cross_validated(Phi, y, structure)
     return at_lam(Phi, y, lam, structure, gap, max_iterations)._replace(lam=lam, doubts=doubts)
+
+
+LASSO = Solver(
+    name="lasso",
+    function=lasso,
+    help="The lasso minimises ½‖y − Φx‖² + λ‖x‖₁.",
+    title="lasso",
+    source="tibshirani",
+    iteration="a working set, or a first-order step",
+    options={
+        "lam": Option(None, parsers.number(0), "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it is cross-validated."),
+        "gap": Option(1e-6, positive(1), "Stop once the relative duality gap is at most this."),
+        **iteration_limit(10_000),
+        **STRUCTURE,
+    },
+    in_users_units=True,
+    takes_any_layout=True,
+    tuning=LAM_GRID,
+    compiled=True,
+    revisions={2: "0.1.0"},
+    preload=lambda: kernels.homotopy,
+)

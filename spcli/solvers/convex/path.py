@@ -7,8 +7,8 @@ leaves the support. A kernel follows it; this module reduces a weighted problem 
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
+from spcli.linalg import kernels
 from spcli.linalg.dense import DenseMatrix
-from spcli.linalg.kernels.homotopy import homotopy
 from spcli.linalg.matrix import fit_columns
 from spcli.linalg.structure import Structure
 
@@ -21,14 +21,16 @@ def follow(
         return _follow_weighted(Phi, y, structure, structure.weights, noise_norm, lam)
     if not Phi.compiled:
         Phi = DenseMatrix(np.ascontiguousarray(Phi.atoms))
-    x, dual, history = homotopy(Phi.atoms, *Phi.gram, y, Phi.correlate(y), noise_norm, lam, structure.nonnegative)
+    x, dual, history = kernels.homotopy.homotopy(
+        Phi.atoms, *Phi.gram, y, Phi.correlate(y), noise_norm, lam, structure.nonnegative
+    )
     return structure.allowed(x), dual, history
 
 
 def _follow_weighted(
     Phi: DenseMatrix, y: Array, structure: Structure, weights: Array, noise_norm: float, lam: float
 ) -> tuple[Array, Array, Array]:
-    """Dividing each column by its weight leaves a plain problem. Columns of weight 0 are free, and come last."""
+    """Follow the plain path on columns divided by their weights. Those of weight 0 are free, and come last."""
     free = np.flatnonzero(weights == 0)
     costly = np.flatnonzero(weights)
     columns = Phi.columns(costly) / weights[costly]

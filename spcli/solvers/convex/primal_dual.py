@@ -38,7 +38,7 @@ class Iterate(NamedTuple):
 def iterates(
     Phi: Matrix, y: Array, structure: Structure, relax: Callable[[Array, float], Array], start: Array | None = None
 ) -> Iterator[Iterate]:
-    """`relax(ν, σ)` is the proximal step of the conjugate of the term in y − Φx."""
+    """Yield the method's iterates. `relax(ν, σ)` is the proximal step of the conjugate of the term in y − Φx."""
     gain = Phi.spectral_norm
     x = Phi.zeros_for(y) if start is None else start.copy()
     residual = y - Phi.apply(x)

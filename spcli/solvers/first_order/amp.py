@@ -12,11 +12,19 @@ from functools import cache
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
+from spcli._utils.components import Option
+from spcli.linalg import kernels
 from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
-from spcli.solvers.first_order.following import followed
-from spcli.solvers.first_order.stepping import ONE_PLAIN_STEP, Stepper
-from spcli.solvers.stopping import Goal
+from spcli.solvers.first_order.stepper import ONE_PLAIN_STEP, Stepper
+from spcli.solvers.solver import (
+    GOAL,
+    UNIT_COLUMNS,
+    Solver,
+    iteration_limit,
+    positive,
+)
+from spcli.solvers.stopping import Goal, followed
 
 _ALPHAS = np.arange(1, 3000) / 500
 _WIDEST = 0.9  # m/N; toward 1 the best threshold falls to 0, where the steps hardly converge
@@ -90,3 +98,29 @@ def amp(
     sizes = np.abs(estimate.x)
     x = np.where(sizes > _DUST * sizes.max(), estimate.x, 0)
     return estimate._replace(x=x, history=[*estimate.history[:-1], norm(y - Phi.apply(x))])
+
+
+AMP = Solver(
+    name="amp",
+    function=amp,
+    help="Approximate message passing shrinks its estimate, and corrects the residual for that shrinking.",
+    title="AMP",
+    source="donoho-maleki-montanari",
+    iteration="a thresholding step",
+    options={
+        **GOAL,
+        "alpha": Option(
+            None,
+            positive(100),
+            "The threshold is alpha·‖v‖/√m, where v is the corrected residual. By default alpha is the minimax "
+            "one for K/N.",
+        ),
+        **iteration_limit(1000),
+        **UNIT_COLUMNS,
+    },
+    uses_K=True,
+    compiled=True,
+    has_iterates=True,
+    tuning={"alpha": (None, 0.6, 0.8, 1.0, 1.2, 1.4, 1.7, 2.0, 2.5, 3.0)},
+    preload=lambda: kernels.shrinking,
+)

@@ -1,1 +1,1 @@
-"""Solvers that choose a support, written over the primitives of `linear.matrix`: correlate, select and project."""
+"""Solvers that choose a support, written over the primitives of `linalg.matrix`: correlate, select and project."""

@@ -9,11 +9,17 @@ from collections.abc import Iterator
 from spcli._utils.arrays import Array
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.solver import (
+    GOAL,
+    PATIENCE,
+    GreedySolver,
+    iteration_limit,
+)
 from spcli.solvers.stopping import Goal, shown
 
 
 def passes(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
-    """Ends when a merged support comes back, since from there on the iteration only repeats itself."""
+    """Yield each pass until a merged support comes back, since from there on the iteration repeats itself."""
     fit = Phi.project(y, NO_COLUMNS)
     merged: Fit | None = None
     seen: set[bytes] = set()
@@ -45,3 +51,16 @@ def cosamp(
     fits = shown(callback, Phi, passes(Phi, y, K))
     pursuit = goal.best_of(start, fits, max_iterations, patience=patience)
     return goal.answer(Phi, *pursuit)
+
+
+COSAMP = GreedySolver(
+    name="cosamp",
+    function=cosamp,
+    help="Compressive Sampling Matching Pursuit adds 2K columns in each pass, fits y, and keeps the best K.",
+    title="CoSaMP",
+    source="needell-tropp",
+    iteration="a pass, up to the one with the least residual",
+    options=GOAL | iteration_limit(200) | PATIENCE,
+    needs_K=True,
+    revisions={2: "0.1.0"},
+)

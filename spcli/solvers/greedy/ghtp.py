@@ -5,8 +5,10 @@ drops the columns that it does not need.
 """
 
 from spcli._utils.arrays import Array, Indices
+from spcli._utils.components import Option
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import GOAL, STEP_GRID, GreedySolver, positive
 from spcli.solvers.stopping import Goal, ending_with, show
 
 
@@ -29,7 +31,7 @@ def ghtp(
     step: float,
     callback: Callback | None = None,
 ) -> Estimate:
-    """K never guides the steps. If none meets the goal, the answer is the best fit on the K largest of any step."""
+    """Grow the support until the goal is met; or else take the best fit on the K largest entries of any step."""
     goal = Goal.given(y, K, tol, noise_norm)
     step /= Phi.column_energy
     most = Phi.N if Phi.m >= Phi.N else max(Phi.m - 1, K or 1)  # any m columns would fit y
@@ -49,3 +51,15 @@ def ghtp(
     elif pruned:
         fit = _best_fit(Phi, y, pruned)
     return goal.answer(Phi, fit, ending_with(fit, history), Stop.SIZE_LIMIT)
+
+
+GHTP = GreedySolver(
+    name="ghtp",
+    function=ghtp,
+    help="Graded Hard Thresholding Pursuit is HTP that keeps n columns at step n.",
+    title="GHTP",
+    source="bouchot-foucart-hitczenko",
+    iteration="a gradient step and a fit on one column more",
+    options=GOAL | {"step": Option(1.0, positive(100), "The size μ of a gradient step, for columns of unit norm.")},
+    tuning=STEP_GRID,
+)

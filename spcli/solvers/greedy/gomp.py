@@ -4,10 +4,13 @@ Each of up to K steps adds the S columns most correlated with the residual, and 
 the K largest coefficients.
 """
 
+from spcli._utils import limits, parsers
 from spcli._utils.arrays import Array
+from spcli._utils.components import Option
 from spcli.linalg.matrix import Matrix
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.greedy.omp import add_columns
+from spcli.solvers.solver import GOAL, GreedySolver
 from spcli.solvers.stopping import Goal, ending_with
 
 
@@ -26,3 +29,16 @@ def gomp(
     fit, history, stop = add_columns(Phi, y, steps, min(S, Phi.m), goal, callback)
     fit = Phi.project(y, fit.largest(K), reuse=fit)
     return goal.answer(Phi, fit, ending_with(fit, history), stop)
+
+
+GOMP = GreedySolver(
+    name="gomp",
+    function=gomp,
+    help="Generalized OMP adds S columns in each step, and ends with a fit on its K largest entries.",
+    title="gOMP",
+    source="wang-kwon-shim",
+    iteration="S columns added",
+    options=GOAL | {"S": Option(3, parsers.integer(1, limits.DIMENSION), "The number of columns to add in each step.")},
+    tuning={"S": (1, 2, 3, 4, 6, 9)},
+    needs_K=True,
+)

@@ -7,13 +7,22 @@ with the least residual.
 from collections.abc import Iterator
 
 from spcli._utils.arrays import Array
+from spcli._utils.components import Option
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.solver import (
+    GOAL,
+    PATIENCE,
+    STEP_GRID,
+    GreedySolver,
+    iteration_limit,
+    positive,
+)
 from spcli.solvers.stopping import Goal, shown
 
 
 def steps(Phi: Matrix, y: Array, K: int, step: float) -> Iterator[Fit]:
-    """Ends when a support comes back, since from there on the iteration only repeats itself."""
+    """Yield each step until a support comes back, since from there on the iteration repeats itself."""
     fit = Phi.project(y, NO_COLUMNS)
     seen: set[bytes] = set()
     while True:
@@ -43,3 +52,22 @@ def htp(
     fits = shown(callback, Phi, steps(Phi, y, K, step / Phi.column_energy))
     pursuit = goal.best_of(start, fits, max_iterations, patience=patience)
     return goal.answer(Phi, *pursuit)
+
+
+HTP = GreedySolver(
+    name="htp",
+    function=htp,
+    help="Hard Thresholding Pursuit takes a gradient step, keeps the K largest entries, and fits y on them.",
+    title="HTP",
+    source="foucart",
+    iteration="a gradient step and a fit, up to the one with the least residual",
+    options={
+        **GOAL,
+        "step": Option(1.0, positive(100), "The size μ of a gradient step, for columns of unit norm."),
+        **iteration_limit(500),
+        **PATIENCE,
+    },
+    tuning=STEP_GRID,
+    needs_K=True,
+    revisions={2: "0.1.0"},
+)

@@ -11,6 +11,11 @@ import numpy as np
 from spcli._utils.arrays import Array, norm
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.solver import (
+    GOAL,
+    GreedySolver,
+    iteration_limit,
+)
 from spcli.solvers.stopping import Goal, shown
 
 _MARGIN = 0.01  # c in the paper
@@ -52,9 +57,21 @@ def niht(
     max_iterations: int,
     callback: Callback | None = None,
 ) -> Estimate:
-    """The residual never rises, so a step that does not lower it is a fixed point."""
+    """Take steps until one fails to lower the residual. It never rises, so that is a fixed point."""
     goal = Goal(y, tol, noise_norm)
     start = Phi.project(y, NO_COLUMNS)
     fits = shown(callback, Phi, steps(Phi, y, K))
     pursuit = goal.best_of(start, fits, max_iterations, patience=1)
     return goal.answer(Phi, *pursuit)
+
+
+NIHT = GreedySolver(
+    name="niht",
+    function=niht,
+    help="Normalized Iterative Hard Thresholding is IHT with a step size that it chooses in each iteration.",
+    title="NIHT",
+    source="blumensath-davies",
+    iteration="a gradient step",
+    options=GOAL | iteration_limit(5000),
+    needs_K=True,
+)

@@ -9,6 +9,10 @@ import numpy as np
 from spcli._utils.arrays import Array, norm
 from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import (
+    GOAL,
+    GreedySolver,
+)
 from spcli.solvers.stopping import Goal, show
 
 
@@ -40,3 +44,16 @@ def ols(
         history.append(fit.residual_norm)
         show(callback, Phi, fit)
     return goal.answer(Phi, fit, history, Stop.SIZE_LIMIT)
+
+
+OLS = GreedySolver(
+    name="ols",
+    function=ols,
+    help="Orthogonal Least Squares adds the column that lowers the residual most. That rule ignores the "
+    "columns' lengths, so `unit_columns` changes nothing.",
+    title="OLS",
+    source="chen-billings-luo",
+    iteration="one column added",
+    options=GOAL,
+    takes_operators=False,
+)

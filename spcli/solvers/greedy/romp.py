@@ -4,13 +4,21 @@ Each step takes the K largest correlations with the residual, adds a group of th
 other, and fits y again. It ends when the residual is zero or the support has `stop_size` columns.
 """
 
+import re
+
 import numpy as np
 
+from spcli._utils import limits, parsers
 from spcli._utils.arrays import Array, Indices
-from spcli.linalg.kernels.tolerances import TIE
-from spcli.linalg.kernels.twins import GROUPS, romp_steps
+from spcli._utils.components import Option
+from spcli.linalg import kernels
+from spcli.linalg.kernels import TIE
 from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import (
+    GreedySolver,
+    one_of,
+)
 from spcli.solvers.stopping import Goal, show
 
 
@@ -36,7 +44,9 @@ def romp(
     goal = Goal(y)
     T, earlier = NO_COLUMNS, ()  # the support and the history so far, should the twin hand over midway
     if not callback and (arrays := Phi.for_twin(y)):
-        x, earlier, T, ended = romp_steps(*arrays, K, goal.residual_norm, stop_size, GROUPS.index(group))
+        x, earlier, T, ended = kernels.twins.romp_steps(
+            *arrays, K, goal.residual_norm, stop_size, kernels.twins.GROUPS.index(group)
+        )
         if ended:
             return Estimate(x, len(earlier) - 1, earlier, goal.stop(earlier[-1], Stop.SIZE_LIMIT))
     fit = Phi.project(y, T)
@@ -49,3 +59,40 @@ def romp(
         history.append(fit.residual_norm)
         show(callback, Phi, fit)
     return goal.answer(Phi, fit, history, Stop.SIZE_LIMIT)
+
+
+def _stop_size(raw: object) -> int | str:
+    if multiple := re.fullmatch(r"([1-9][0-9]{0,3})?\s*\*?\s*[kK]", str(raw).strip()):
+        return f"{multiple[1] or 1}K"
+    return "m" if parsers.folded(raw) == "m" else parsers.integer(1, limits.DIMENSION)(raw)
+
+
+ROMP = GreedySolver(
+    name="romp",
+    function=romp,
+    help="Regularized OMP adds a group of columns with comparable correlations in each step.",
+    title="ROMP",
+    source="needell-vershynin",
+    iteration="one group of columns added",
+    options={
+        **one_of(
+            "group",
+            "max-energy",
+            "disjoint",
+            "leading",
+            "all",
+            help="Which columns a step adds, of those whose correlations lie within a factor 2 of "
+            "each other. Among "
+            "the K largest, `max-energy` takes the group with the most energy, `disjoint` the best of groups "
+            "that do not overlap, and `leading` the group of the largest. `all` takes every column within a "
+            "factor 2 of the largest.",
+        ),
+        "stop_size": Option(
+            "2K", _stop_size, "Stop at this many columns: `K`, `2K`, `3K` and so on, `m`, or a number."
+        ),
+    },
+    tuning={"group": ("max-energy", "disjoint", "leading", "all"), "stop_size": ("1K", "2K", "3K", "m")},
+    is_quick=True,
+    needs_K=True,
+    preload=lambda: kernels.twins,
+)

@@ -6,10 +6,17 @@ residual. Once the goal is met, it drops the columns that it does not need.
 
 import numpy as np
 
+from spcli._utils import limits, parsers
 from spcli._utils.arrays import Array
+from spcli._utils.components import Option
 from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.greedy.sp import passes
+from spcli.solvers.solver import (
+    GOAL,
+    GreedySolver,
+    positive,
+)
 from spcli.solvers.stopping import Goal, ending_with, show
 
 
@@ -45,7 +52,7 @@ def samp(
     max_share: float,
     callback: Callback | None = None,
 ) -> Estimate:
-    """K never guides the search. With it an exact fit is tried first, and then one to the digits of saved data."""
+    """Search without K. Given K, prefer a fit to the digits of saved data if only that one is K-sparse."""
     estimate = _search(Phi, y, Goal.given(y, K, tol, noise_norm), step, max_share, callback)
     rounded = Goal.given(y, None, tol, noise_norm)
     is_nearly_exact = estimate.stop is Stop.SIZE_LIMIT and estimate.history[-1] <= rounded.residual_norm
@@ -54,3 +61,25 @@ def samp(
     sparser = _search(Phi, y, rounded, step, max_share)
     drops_the_excess = np.count_nonzero(sparser.x) <= K < np.count_nonzero(estimate.x)
     return sparser if drops_the_excess else estimate
+
+
+SAMP = GreedySolver(
+    name="samp",
+    function=samp,
+    help="Sparsity Adaptive Matching Pursuit runs passes like those of SP on a support that grows in stages.",
+    title="SAMP",
+    source="do-gan-nguyen-tran",
+    iteration="an accepted pass",
+    options={
+        **GOAL,
+        "step": Option(
+            1,
+            parsers.integer(1, limits.DIMENSION),
+            "The number of columns by which the support grows in each stage.",
+        ),
+        "max_share": Option(0.7, positive(1), "The largest size of the support, as a share of m."),
+    },
+    uses_K=False,
+    tuning={"step": (1, 2, 4, 8)},
+    revisions={2: "0.1.0"},
+)

@@ -7,10 +7,19 @@ goes to a compiled twin of that loop.
 
 from collections.abc import Iterator
 
+from spcli._utils import parsers
 from spcli._utils.arrays import Array
-from spcli.linalg.kernels.twins import sp_passes
+from spcli._utils.components import Option
+from spcli.linalg import kernels
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import (
+    GOAL,
+    GROUPS,
+    GreedySolver,
+    iteration_limit,
+    one_of,
+)
 from spcli.solvers.stopping import Goal, Pursuit, ending_with, show, shown
 
 
@@ -90,8 +99,41 @@ def sp(
         return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises, callback))
     K = min(K_factor * K, Phi.m)
     if Phi.m >= 2 * K and not callback and (arrays := Phi.for_twin(y)):
-        x, history, stalled = sp_passes(*arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue")
+        x, history, stalled = kernels.twins.sp_passes(
+            *arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue"
+        )
         if history.size:
             stop = goal.stop(history[-1], Stop.NO_PROGRESS if stalled else Stop.MAX_ITERATIONS)
             return Estimate(x, history.size - 1, history, stop)
     return goal.answer(Phi, *pursue(Phi, y, K, goal, max_iterations, rises, callback))
+
+
+SP = GreedySolver(
+    name="sp",
+    function=sp,
+    help="Subspace Pursuit keeps K columns. Each pass adds K more, fits y, and keeps the best K.",
+    title="SP",
+    source="dai-milenkovic",
+    iteration="an accepted pass after initialisation",
+    options={
+        **GOAL,
+        "K_factor": Option(
+            1,
+            parsers.integer(1, 100),
+            "Run at this multiple of K. The paper's Corollary 1 has 2.",
+            revisions={2: "0.1.0"},
+        ),
+        **iteration_limit(1000),
+        **one_of(
+            "rises",
+            "stop",
+            "continue",
+            help="What to do when the residual no longer falls: `stop`, as in the paper, or `continue` and return "
+            "the iterate with the least residual.",
+        ),
+        **GROUPS,
+    },
+    tuning={"rises": ("stop", "continue")},
+    is_quick=True,
+    preload=lambda: kernels.twins,
+)

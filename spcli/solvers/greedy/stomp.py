@@ -10,8 +10,15 @@ from statistics import NormalDist
 import numpy as np
 
 from spcli._utils.arrays import Array
+from spcli._utils.components import Option
 from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
+from spcli.solvers.solver import (
+    GOAL,
+    GreedySolver,
+    iteration_limit,
+    positive,
+)
 from spcli.solvers.stopping import Goal, show
 
 
@@ -52,3 +59,26 @@ def stomp(
         history.append(fit.residual_norm)
         show(callback, Phi, fit)
     return goal.answer(Phi, fit, history, Stop.MAX_ITERATIONS)
+
+
+STOMP = GreedySolver(
+    name="stomp",
+    function=stomp,
+    help="Stagewise OMP adds every column whose correlation with the residual passes a threshold.",
+    title="StOMP",
+    source="donoho-tsaig-drori-starck",
+    iteration="a stage",
+    options={
+        **GOAL,
+        "t": Option(
+            None,
+            positive(100),
+            "Use the fixed threshold t·‖r‖/√m, where r is the residual. By default the threshold is set for a "
+            "false-alarm rate of (m−K)/(10(N−K)), with K = m/4 if it is not told K.",
+        ),
+        **iteration_limit(10),
+    },
+    limit_is_a_rule=True,
+    tuning={"t": (None, 1.5, 2.0, 2.5, 3.0, 3.5)},
+    revisions={2: "0.1.0"},
+)

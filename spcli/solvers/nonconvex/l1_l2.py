@@ -6,16 +6,25 @@ problem on [Φ, −Φ] with the weights 1 − v and 1 + v. A complex x has no su
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
-from spcli._utils.time_limit import TIME_LIMIT
+from spcli._utils.components import Option
+from spcli.linalg import kernels
 from spcli.linalg.dense import DenseMatrix
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import Callback, Estimate
+from spcli.solvers.convex.l1_cvxpy import tilted_l1
 from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form
+from spcli.solvers.solver import (
+    ITERATIONS,
+    NOISE,
+    Solver,
+    positive,
+)
 
 _LEAST = 1e-9  # of ‖x‖₂; the objective is never negative, so one this small is minimal
 
@@ -35,21 +44,11 @@ def _real_step(Phi: Matrix, y: Array, noise_norm: float | None) -> _Step:
     return step
 
 
-def _complex_step(Phi: Matrix, y: Array, noise_norm: float | None) -> _Step:
-    def step(v: Array) -> Estimate:
-        with TIME_LIMIT.paused():  # CVXPY takes seconds to load
-            from spcli.solvers.convex.l1_cvxpy import tilted_l1
-
-        return tilted_l1(Phi, y, noise_norm or 0.0, v)
-
-    return step
-
-
 def _solves(
     Phi: Matrix, y: Array, noise_norm: float | None, alpha: float, start: Estimate
 ) -> Iterator[tuple[Estimate, bool]]:
     Phi, y = quickest_form(Phi, y, noise_norm, start)
-    step = _complex_step(Phi, y, noise_norm) if Phi.is_complex else _real_step(Phi, y, noise_norm)
+    step = partial(tilted_l1, Phi, y, noise_norm or 0.0) if Phi.is_complex else _real_step(Phi, y, noise_norm)
     x = start.x
     while PLAIN.norm(x) > (alpha + _LEAST) * norm(x):
         estimate = step(alpha / norm(x) * x)
@@ -70,3 +69,24 @@ def l1_l2(
     dense = Phi if isinstance(Phi, DenseMatrix) else DenseMatrix(np.ascontiguousarray(Phi.dense().T))
     start = least_norm(dense, y, noise_norm, PLAIN)
     return last_of_solves(dense, y, start, _solves(dense, y, noise_norm, alpha, start), steps, callback)
+
+
+L1_L2 = Solver(
+    name="l1-l2",
+    function=l1_l2,
+    help="It minimises ‖x‖₁ − alpha·‖x‖₂ by the difference-of-convex algorithm.",
+    title="ℓ1−ℓ2",
+    source="yin-lou-he-xin",
+    iteration="a weighted ℓ1 solve, after the plain one",
+    options={
+        **NOISE,
+        "alpha": Option(1.0, positive(1), "The weight of the ℓ2 norm in the objective ‖x‖₁ − alpha·‖x‖₂."),
+        "steps": Option(10, ITERATIONS, "The most weighted ℓ1 solves to make."),
+    },
+    always_told_noise=True,
+    takes_operators=False,
+    compiled=True,
+    has_iterates=True,
+    tuning={"alpha": (0.25, 0.5, 0.75, 1.0)},
+    preload=lambda: kernels.homotopy,
+)

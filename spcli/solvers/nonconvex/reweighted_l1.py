@@ -9,11 +9,22 @@ from itertools import count
 
 import numpy as np
 
+from spcli._utils import parsers
 from spcli._utils.arrays import Array
+from spcli._utils.components import Option, Options
+from spcli.exceptions import InputError
+from spcli.linalg import kernels
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.nonconvex.reweighting import has_settled, last_of_solves, least_norm, quickest_form, still_least
+from spcli.solvers.solver import (
+    GROUPS,
+    ITERATIONS,
+    NOISE,
+    Solver,
+    one_of,
+)
 
 _DEFAULT_EPSILON = 0.1  # of the largest entry of the ℓ1 answer
 _DEFAULT_Q = 0.5
@@ -53,7 +64,7 @@ def reweighted_l1(
     structure: Structure,
     callback: Callback | None = None,
 ) -> Estimate:
-    """`epsilon` has one value for each entry where the columns were scaled apart."""
+    """Reweight from the ℓ1 answer. `epsilon` has one value for each entry where the columns were scaled apart."""
     start = least_norm(Phi, y, noise_norm, structure)
     scale = _DEFAULT_EPSILON * structure.sizes(start.x).max() if epsilon is None else epsilon
 
@@ -77,3 +88,58 @@ def reweighted_l1(
             yield estimate, has_settled(x, previous, noise_norm) and (schedule == "fixed" or is_sparse)
 
     return last_of_solves(Phi, y, start, solves(), steps, callback)
+
+
+def _check_penalty(options: Options) -> None:
+    penalty = options["penalty"]
+    if options["q"] is not None and penalty != "lq":
+        raise InputError(f"reweighted-l1's penalty {penalty} has no q; drop q or add penalty=lq")
+    if options["gamma"] is not None and penalty not in ("mcp", "scad"):
+        raise InputError(f"reweighted-l1's penalty {penalty} has no gamma; drop gamma or add penalty=mcp or scad")
+
+
+REWEIGHTED_L1 = Solver(
+    name="reweighted-l1",
+    function=reweighted_l1,
+    help="Reweighted ℓ1 minimises a concave penalty through a series of weighted ℓ1 solves.",
+    title="reweighted ℓ1",
+    source="candes-wakin-boyd",
+    iteration="a weighted ℓ1 solve, after the plain one",
+    options={
+        **NOISE,
+        **one_of(
+            "penalty",
+            "log",
+            "lq",
+            "mcp",
+            "scad",
+            help="The penalty, which sets an entry's weight from t = |x|/ε in the last answer. `log` gives 1/(1 + "
+            "t). `lq` gives (1 + t)^(q − 1). `mcp` gives 1 − t/γ, but at least 0. `scad` gives (γ − t)/(γ − 1), "
+            "held between 0 and 1.",
+        ),
+        "steps": Option(8, ITERATIONS, "The most weighted ℓ1 solves to make."),
+        "epsilon": Option(
+            None,
+            parsers.number(0, above=True),
+            "The penalty's scale ε, in the units of x. By default it is a tenth of the largest entry of the ℓ1 answer.",
+        ),
+        "schedule": Option(
+            "fixed",
+            parsers.choice("schedule", ("fixed", "harmonic")),
+            "How ε changes: `fixed` keeps it, and `harmonic` uses ε/(n + 1) at step n.",
+        ),
+        "q": Option(None, parsers.number(0, 1), "The power q of the penalty `lq`. By default it is 0.5."),
+        "gamma": Option(
+            None,
+            parsers.number(1, above=True),
+            "The γ of `mcp` and `scad`, which are flat past γ·ε. By default it is 3 and 3.7.",
+        ),
+        **GROUPS,
+    },
+    check=_check_penalty,
+    always_told_noise=True,
+    compiled=True,
+    has_iterates=True,
+    tuning={"epsilon": (None, 0.01, 0.03, 0.1, 0.3, 1.0, 3.0)},
+    preload=lambda: kernels.homotopy,
+)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+import scipy
 
 from spcli._utils.arrays import Array, norm
 from spcli.linalg.dense import DenseMatrix
@@ -35,7 +35,8 @@ def still_least(Phi: Matrix, y: Array, last: Estimate, structure: Structure) -> 
     if not Phi.compiled or structure.grouped or 2 * support.size > Phi.m:
         return False
     columns = Phi.columns(support)
-    _, amounts, failed = dposv(columns.T @ columns, structure.weights[support] * np.sign(last.x[support]))
+    slopes = structure.weights[support] * np.sign(last.x[support])
+    _, amounts, failed = scipy.linalg.lapack.dposv(columns.T @ columns, slopes)
     return not failed and proved_gap(Phi, y, 0.0, last.x, columns @ amounts, structure)[0] <= TOLERANCE
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
+from spcli.linalg import kernels
 from spcli.linalg.dense import DenseMatrix
-from spcli.linalg.kernels.shrinking import shrinking_steps
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.structure import PLAIN, Structure
 
@@ -43,12 +43,14 @@ class Stepper:
         self.residual = self._y - self._Phi.apply(x)
 
     def advance(self, v: Array, threshold: float, momenta: Array) -> list[float]:
-        """One step for each momentum, and the residual norms. After the first, v is the residual.
+        """Make one step for each momentum, and give the residual norms. After the first step, v is the residual.
 
         A momentum extrapolates past the last move. A move is affine, so that equals moving an extrapolated x.
         """
         if self._for_kernel:
-            self.residual, found = shrinking_steps(*self._for_kernel, self._state, v, self._size, threshold, momenta)
+            self.residual, found = kernels.shrinking.shrinking_steps(
+                *self._for_kernel, self._state, v, self._size, threshold, momenta
+            )
             norms: list[float] = found.tolist()
             return norms
         norms = []

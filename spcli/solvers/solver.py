@@ -1,0 +1,147 @@
+"""How a solver is declared, with the options that several share. Each declaration stands in its solver's file."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from spcli._utils import limits, parsers
+from spcli._utils.components import Component, Option, Options
+from spcli.exceptions import InputError
+
+
+def _weights(raw: object) -> object:
+    if isinstance(raw, str):
+        raise InputError("it is text; give one number for each entry of x")
+    return raw
+
+
+def positive(most: float) -> Callable[[object], float]:
+    return parsers.number(0, most, above=True)
+
+
+ITERATIONS = parsers.integer(0, 10**9)
+
+
+def iteration_limit(default: int) -> dict[str, Option]:
+    return {"max_iterations": Option(default, ITERATIONS, "The most iterations to make.")}
+
+
+def one_of(name: str, *choices: str, help: str) -> dict[str, Option]:
+    return {name: Option(choices[0], parsers.choice(name, choices), help)}
+
+
+# None leaves each to the problem: off in `recover`, and as the signal is drawn in a sweep.
+STRUCTURE = {
+    "nonnegative": Option(None, parsers.boolean, "Look only for an x whose entries are all 0 or more."),
+    "joint": Option(None, parsers.boolean, "Solve for all the columns of y together, with one shared support."),
+    "block": Option(None, parsers.integer(1, limits.DIMENSION), "Look for non-zero entries in blocks of this size."),
+    "weights": Option(None, _weights, "A cost for each entry of x. Give 0 to one that is known to be non-zero."),
+}
+GROUPS = {name: option for name, option in STRUCTURE.items() if name != "weights"}
+REAL = {"real": Option(False, parsers.boolean, "Look only for a real x, although Φ or y is complex.")}
+UNIT_COLUMNS = {
+    "unit_columns": Option(
+        False,
+        parsers.boolean,
+        "Scale the columns to unit norm, as `recover` does for an array. This costs an operator N products.",
+    )
+}
+NOISE = {
+    "noise_norm": Option(
+        None, parsers.number(0), "The norm of the noise e in y = Φx + e. The solver fits y no closer than this."
+    )
+}
+GOAL = {"tol": Option(None, parsers.number(0, 1), "Stop once ‖y − Φx‖ ≤ tol·‖y‖.")} | NOISE
+PATIENCE = {
+    "patience": Option(
+        None,
+        parsers.integer(1, 10**9),
+        "Give up after this many steps with no new least residual. This loses some recoveries.",
+    )
+}
+EARLY_EXIT = {
+    "early_exit": Option(
+        True,
+        parsers.boolean,
+        "Stop once a fit on the largest entries is exact. If false, that fit is made only at the end.",
+    )
+}
+# None is the solver's own rule. The numbers suit unit columns and entries of about 1, as sweeps draw them.
+LAM_GRID = {"lam": (None, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0)}
+STEP_GRID = {"step": (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver(Component):
+    """A solver's function with its options, its traits and its source."""
+
+    function: Callable[..., Any] = NotImplemented
+    """It is `f(Phi, y, K, **options)`, where `Phi` is a `Matrix`, and returns an `Estimate`. A plug-in has none."""
+    title: str
+    source: str = ""
+    """A key of the bibliography."""
+    iteration: str
+    """What it counts as one."""
+    is_greedy: bool = False
+    """It is written over correlate, select and project alone, so a structure reaches it as a matrix."""
+    needs_K: bool = False
+    uses_K: bool = False
+    takes_operators: bool = True
+    always_told_noise: bool = False
+    is_bound: bool = False
+    """It is shown the true support, so it exists in sweeps alone."""
+    is_basis_pursuit: bool = False
+    in_users_units: bool = False
+    """Its objective depends on the columns' lengths, so they are never scaled."""
+    takes_any_layout: bool = False
+    """It reads little of Φ, so a copy in the kernels' order would be much of its time."""
+    compiled: bool = False
+    is_quick: bool = False
+    """On a small problem it takes so little time that a sweep solves a trial's points together.
+
+    Those solves make no report, so its report must be the same on every trial of a point: it may never diverge.
+    """
+    checked_by: str = ""
+    """Another solver of the same problem, with which it must agree."""
+    has_iterates: bool = False
+    """Its function takes `callback`, and calls it with the estimate after each iteration."""
+    limit_is_a_rule: bool = False
+    """Its `max_iterations` shapes the algorithm, so a trace keeps the default limit."""
+    tuning: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+    """The values of its options that `--tune all` tries. Each list holds the default."""
+    for_batches: Callable[..., Any] | None = None
+    """It is `f(Phi, Y, X, K, **options)`, which solves for each row of Y into that of X, and returns a `Batch`."""
+    preload: Callable[[], object] = lambda: None
+    """It imports the solver's own kernels, or another slow library, so that no clock sees them load or compile."""
+    check: Callable[[Options], None] | None = None
+    """It refuses resolved options that do not fit each other."""
+    peers: Mapping[str, "Solver"] = field(default_factory=dict, repr=False, compare=False)
+    """The solvers to suggest for an option that it lacks. The registry sets them."""
+
+    def __post_init__(self) -> None:
+        if self.function is not NotImplemented:
+            shared = UNIT_COLUMNS | REAL if self.is_greedy else REAL
+            object.__setattr__(self, "options", {**self.options, **shared})
+
+    def resolve(self, given: Options) -> dict[str, Any]:
+        resolved = super().resolve(given)
+        if self.check:
+            self.check(resolved)
+        return resolved
+
+    def no_such_option(self, typed: str) -> Exception:
+        takers = ", ".join(other.name for other in self.peers.values() if typed in other.options)
+        if not takers:
+            return super().no_such_option(typed)
+        lacks = "cannot honour" if typed in STRUCTURE else "has no option"
+        return InputError(f"{self.name} {lacks} {typed}; drop it or use {takers}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GreedySolver(Solver):
+    """A solver with the traits that the greedy ones share."""
+
+    is_greedy: bool = True
+    uses_K: bool = True
+    compiled: bool = True
+    has_iterates: bool = True
