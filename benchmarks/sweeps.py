@@ -80,7 +80,7 @@ def _profile(name: str, folder: Path, seconds: float, shared: bool) -> Fact:
 
 
 def _counts(folder: Path) -> list[object]:
-    return list(grouped(read_csv(folder / "phase-transition.csv"), "solver", "K", "successes"))
+    return list(grouped(read_csv(folder / "phase-transition.csv", ["solver"]), "solver", "K", "successes"))
 
 
 def trials(scratch: Path) -> Iterator[Race | Fact]:

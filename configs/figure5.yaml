@@ -4,9 +4,10 @@ m: 128
 N: 256
 K: 1:30
 matrix: gaussian-unit
-signals: [zero-one, power-law, exponential]
-power_law_p: 2
-exponential_p: 0.34657359027997264  # ln(2)/2
+signals:
+  - zero-one
+  - power-law
+  - {name: exponential, label: exponential, options: {p: 0.34657359027997264}}  # ln(2)/2
 solvers: published
 trials: 500
 seed: 0

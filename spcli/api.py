@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from spcli.config.loading import Source, load
 from spcli.engine.engine import Mode
 from spcli.exceptions import InputError
 from spcli.problems.draw import Problem
+from spcli.registry import Source, load
 from spcli.results.problem_lookup import problem_of
 from spcli.results.runner import Result, execute
 

@@ -15,11 +15,9 @@ from docs.generator.commands import commands
 from docs.generator.library import entries_in, public, sections_of
 from docs.generator.pages import FOLDER, pages
 from spcli.cli import flags
-from spcli.cli.help import EXAMPLES
-from spcli.config.loading import CONFIGS, load
-from spcli.config.settings import settings_of
 from spcli.metrics.registry import METRICS
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS
+from spcli.registry import EXPERIMENTS, load
 from spcli.solvers.registry import SOLVERS
 
 COMMANDS = commands()
@@ -38,7 +36,7 @@ def test_the_committed_pages_are_current():
 
 def test_every_help_is_a_statement():
     helps = [parameter.help or "" for command in COMMANDS.values() for parameter in command.params]
-    helps += [setting.help for config in CONFIGS.values() for setting in settings_of(config).values()]
+    helps += [setting.help for config in EXPERIMENTS.values() for setting in config.settings.declared().values()]
     for registry in (SOLVERS, MATRICES, SIGNALS, NOISES, METRICS):
         for component in registry.values():
             helps += [component.help, *(option.help for option in component.options.values())]
@@ -50,15 +48,15 @@ def test_help_groups_every_flag_and_ends_with_an_example_that_parses(name):
     command = COMMANDS[name]
     context = typer.Context(command, info_name=name)
     help = command.get_help(context)
-    assert "Other" not in command.sections(context)
+    assert len(command.sections(context)["Options"]) <= 8, "so many flags need headings"
     assert not re.search(r"\w-\n", help), "a name is broken at its hyphen"
-    assert help.endswith(f"Example:\n  {EXAMPLES[name]}")
+    assert help.endswith(f"Example:\n  {command.example}")
 
-    program, typed_name, *words = shlex.split(EXAMPLES[name])
+    program, typed_name, *words = shlex.split(command.example)
     assert (program, typed_name) == ("spcli", name)
     parsed = command.make_context(name, words)
-    if name in CONFIGS:
-        settings = settings_of(CONFIGS[name])
+    if name in EXPERIMENTS:
+        settings = EXPERIMENTS[name].settings.declared()
         given = {key: value for key, value in parsed.params.items() if key in settings}
         load(None, flags.typed(settings, given), name)
 
@@ -79,7 +77,11 @@ def test_a_docstring_describes_every_parameter_and_field(name):
     assert _names_to_describe(PUBLIC[name]) <= {own.lstrip("*") for own in described}
 
 
-@pytest.mark.parametrize("documented", [spcli, *PUBLIC.values()], ids=lambda documented: documented.__name__)
+# The example of `SpcliWarning` serves its subclasses too.
+WITH_EXAMPLES = [own for own in PUBLIC.values() if spcli.SpcliWarning not in getattr(own, "__bases__", ())]
+
+
+@pytest.mark.parametrize("documented", [spcli, *WITH_EXAMPLES], ids=lambda documented: documented.__name__)
 def test_the_example_of_a_docstring_holds(documented):
     names = {"__name__": "__main__"}
     example = doctest.DocTestParser().get_doctest(documented.__doc__, names, documented.__name__, None, 0)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import typer
 
 from docs.generator.markdown import code, codes, fenced, meaning_and_default, paragraphs, table
-from spcli.cli.help import EXAMPLES, help_row
+from spcli.cli.help import help_row
 from spcli.cli.main import EXIT_CODES, app
 
 _SHARED_FROM = 4  # commands; a flag that so many have is described once
@@ -54,7 +54,7 @@ def blocks() -> Iterator[str]:
     for name, command in by_name.items():
         yield f"## {name}"
         yield " ".join(paragraphs(command.help))
-        yield fenced("sh", EXAMPLES[name])
+        yield fenced("sh", command.example)
         if own := [flag for flag in flags[name] if flag not in shared]:
             yield _table(own)
         if common := [flag.name for flag in flags[name] if flag in shared]:

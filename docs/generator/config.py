@@ -3,13 +3,12 @@
 from collections.abc import Iterator
 
 from docs.generator.markdown import code, codes, meaning_and_default, paragraphs, table
-from spcli.config.loading import CONFIGS
-from spcli.config.settings import settings_of
 from spcli.config.style import Style
+from spcli.registry import EXPERIMENTS
 
 
 def _experiments_text(names: list[str]) -> str:
-    others = [name for name in CONFIGS if name not in names]
+    others = [name for name in EXPERIMENTS if name not in names]
     if not others:
         return "all"
     if len(others) < len(names):
@@ -20,9 +19,9 @@ def _experiments_text(names: list[str]) -> str:
 def _keys_table(*, has_flag: bool) -> str:
     """A key has one row for each meaning and default that it has."""
     experiments: dict[tuple[str, str], list[str]] = {}
-    for experiment, config in CONFIGS.items():
-        for key, setting in settings_of(config).items():
-            if setting.has_flag == has_flag:
+    for experiment, config in EXPERIMENTS.items():
+        for key, setting in config.settings.declared().items():
+            if bool(setting.heading) == has_flag:
                 experiments.setdefault((key, setting.help), []).append(experiment)
     rows = []
     for key, help in sorted(experiments, key=lambda pair: pair[0].lower()):
@@ -37,7 +36,7 @@ def blocks() -> Iterator[str]:
         "[`spcli.run`](library.md#run). Flags override them. [`configs/`](../../configs) has examples."
     )
     yield (
-        f"The key `experiment` says what a config is for: {codes(CONFIGS)}. By default it is the command that you "
+        f"The key `experiment` says what a config is for: {codes(EXPERIMENTS)}. By default it is the command that you "
         "typed. In `spcli.run` it is `sweep` if there is a `vary`, and otherwise `phase-transition`."
     )
     yield "## Keys"
@@ -50,6 +49,6 @@ def blocks() -> Iterator[str]:
     yield _keys_table(has_flag=False)
     yield "## Figure keys"
     yield "These go under `figure:` in a config, and to `Result.plot`. Each is a flag of [`plot`](commands.md#plot)."
-    rows = [(code(key), *meaning_and_default(setting.help)) for key, setting in settings_of(Style).items()]
+    rows = [(code(key), *meaning_and_default(setting.help)) for key, setting in Style.declared().items()]
     yield table(["key", "meaning", "default"], rows)
     yield from paragraphs(Style.__doc__)

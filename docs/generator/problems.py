@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping
 
 from docs.generator.markdown import code, prose, table, value
-from spcli.design.axes import FAMILIES, QUANTITIES
+from spcli.design.axes import ALL_QUANTITIES, FAMILIES
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, Family
 
 
 def _axes_table() -> str:
-    rows = [(code(name), prose(quantity.help)) for name, quantity in QUANTITIES.items()]
+    rows = [(code(name), prose(quantity.help)) for name, quantity in ALL_QUANTITIES.items()]
     for name in FAMILIES:
         rows.append((code(name), f"The kind of {name}."))
         rows.append((code(f"{name}.OPTION"), f"An option of the {name}."))

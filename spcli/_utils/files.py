@@ -31,6 +31,15 @@ def is_plain_file(path: Path) -> bool:
     return os.path.isfile(path) and not os.path.islink(path)
 
 
+def has_mark(path: Path) -> bool:
+    """Whether a text file says at its top that spcli wrote it."""
+    with suppress(OSError):
+        if is_plain_file(path):
+            with path.open("rb") as file:
+                return MARK.encode() in file.read(200)
+    return False
+
+
 def free_name(path: Path, tag: str) -> Path:
     """The first of name.tag.ext, name.tag1.ext, name.tag2.ext… that nothing has."""
     candidates = (path.with_name(f"{path.stem}.{tag}{number or ''}{path.suffix}") for number in count())

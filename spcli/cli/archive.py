@@ -1,53 +1,49 @@
-"""`make archive`: run every built-in on the standard suite, in each of its forms, and write the archive.
+"""`make archive`: run the built-ins on the standard suite, in each of their forms, and write the archive.
 
-The trials are kept in runs/archive, so it resumes, and recomputes only a solver whose revision has changed.
+An entry is kept unless its solver's revision or tuning grid has changed; delete the archive to recompute them all.
+The trials are kept in runs/archive meanwhile, so that it can resume.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection
 from pathlib import Path
 
 from spcli._utils.files import write_text
+from spcli.design.axes import Axes
 from spcli.design.choice import SOLVER, Choice
 from spcli.engine.engine import Mode
-from spcli.ranking.archive import Archive, as_text, path_of
+from spcli.ranking.archive import Archive, archive_of, as_text, path_of
 from spcli.ranking.entries import Entry
 from spcli.ranking.scenarios import newcomers
 from spcli.ranking.settings import RankingConfig, sample_of
+from spcli.ranking.suite import STANDARD, suite_named
 from spcli.results import agreement
 from spcli.results.failures import failures
 from spcli.results.runner import opened, require_agreement
 from spcli.solvers.registry import SOLVERS, Solver
 
 
-@dataclass
-class _FieldConfig(RankingConfig):
-    """The built-ins are the newcomers, and there is no archive yet to meet."""
+def field_configs(folder: Path, kept: Collection[str] = ()) -> list[RankingConfig]:
+    """Make one for the solvers at their defaults and tuned, and one for those that can also do without K."""
+    told = RankingConfig(out=folder, archived=[])
+    denied = RankingConfig(out=folder, archived=[], told_K="none")
 
-    def _resolve_own(self) -> None:
-        self._resolve_sizes()
+    def enter(config: RankingConfig, solver: Solver, label: str, grid: Axes) -> None:
+        if label not in kept:
+            config.solvers += (Choice(kind=SOLVER, label=label, builtin=solver.name),)
+            config.tune |= {f"{label}.{option}": listed for option, listed in grid.items()}
 
-
-def _entering(solver: Solver, label: str) -> Choice[Solver]:
-    return Choice(kind=SOLVER, label=label, builtin=solver.name)
-
-
-def field_configs(folder: Path) -> list[RankingConfig]:
-    """One for the solvers at their defaults and tuned, and one for those that can also do without K."""
-    told = _FieldConfig(out=folder)
-    denied = _FieldConfig(out=folder, told_K="none")
     for solver in SOLVERS.values():
         if solver.is_bound:
             continue
-        told.solvers += (_entering(solver, solver.name),)
+        enter(told, solver, solver.name, {})
         if solver.tuning:
-            label = f"{solver.name} (tuned)"
-            told.solvers += (_entering(solver, label),)
-            told.tune |= {f"{label}.{option}": listed for option, listed in solver.tuning.items()}
+            enter(told, solver, f"{solver.name} (tuned)", dict(solver.tuning))
         if solver.uses_K and not solver.needs_K:
-            denied.solvers += (_entering(solver, f"{solver.name} (no K)"),)
-    told.resolve()
-    denied.resolve()
-    return [told, denied]
+            enter(denied, solver, f"{solver.name} (no K)", {})
+    configs = [config for config in (told, denied) if config.solvers]
+    for config in configs:
+        config.resolve()
+    return configs
 
 
 def revision_of(entry: Entry) -> int:
@@ -71,12 +67,27 @@ def _entries_of(config: RankingConfig) -> list[Entry]:
     return entries
 
 
+def _current_entries() -> dict[str, Entry]:
+    if not path_of(STANDARD).exists():
+        return {}
+    archive, grids = archive_of(STANDARD), declared_grids()
+    return {
+        label: entry
+        for label, entry in archive.entries.items()
+        if entry.algorithm in SOLVERS
+        and archive.revisions[label] == revision_of(entry)
+        and (not entry.tuned or archive.grids[entry.algorithm] == grids.get(entry.algorithm))
+    }
+
+
 def main() -> None:
-    configs = field_configs(Path("runs", "archive"))
-    entries = {entry.label: entry for config in configs for entry in _entries_of(config)}
+    folder = Path("runs", "archive")
+    found = _current_entries()
+    found |= {entry.label: entry for config in field_configs(folder, set(found)) for entry in _entries_of(config)}
+    entries = {solver.label: found[solver.label] for config in field_configs(folder) for solver in config.solvers}
     revisions = {label: revision_of(entry) for label, entry in entries.items()}
-    archive = Archive(entries, revisions, declared_grids(), sample_of(configs[0].problems))
-    write_text(path_of(configs[0].suite), as_text(archive))
+    archive = Archive(entries, revisions, declared_grids(), sample_of(suite_named(STANDARD)))
+    write_text(path_of(STANDARD), as_text(archive))
 
 
 if __name__ == "__main__":

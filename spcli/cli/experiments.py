@@ -12,17 +12,22 @@ from spcli._utils.files import packaged
 from spcli.cli import flags
 from spcli.cli.interrupts import Interrupted
 from spcli.config.base import Config
-from spcli.config.loading import CONFIGS, load
-from spcli.config.settings import Setting, settings_of
+from spcli.config.settings import Setting
 from spcli.config.solvers import parse_solvers
 from spcli.exceptions import counted
+from spcli.experiments.dai_milenkovic import FIGURES
 from spcli.published.points import carried, carried_names
+from spcli.registry import EXPERIMENTS, load
 
 _SWITCHES = [
-    flags.parameter("fresh", "Recompute the trials that the folder has stored, instead of resuming from them."),
-    flags.parameter("retry_errors", "Recompute the stored trials that were errors."),
     flags.parameter(
-        "dry_run", "Print the plan, with its time and memory estimated from a few sample solves, and write nothing."
+        "fresh", "Recompute the trials that the folder has stored, instead of resuming from them.", heading="Running"
+    ),
+    flags.parameter("retry_errors", "Recompute the stored trials that were errors.", heading="Running"),
+    flags.parameter(
+        "dry_run",
+        "Print the plan, with its time and memory estimated from a few sample solves, and write nothing.",
+        heading="Running",
     ),
 ]
 _FIRST = ("vary", "metrics", "m", "N", "K", "solvers", "signals", "matrix", "trials")
@@ -36,7 +41,6 @@ def _duration(seconds: float) -> str:
 
 
 def _print_plan(config: Config) -> None:
-    from spcli.experiments.registry import EXPERIMENTS
     from spcli.results.dry_run import estimate
     from spcli.results.runner import require_drawable
 
@@ -58,7 +62,6 @@ def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[],
     with started_early() as spare_processes:  # a worker's imports then run beside those below
         from spcli.cli.summary import print_summary
         from spcli.engine.engine import Mode
-        from spcli.experiments.dai_milenkovic import FIGURES
         from spcli.results.failures import error_summary
         from spcli.results.runner import execute
 
@@ -99,12 +102,13 @@ def parameters_for(settings: Mapping[str, Setting]) -> list[Parameter]:
         "Read the settings from this YAML file; flags override it. A config that names a plug-in runs that "
         "code, even with --dry-run.",
         "FILE",
+        heading="Input",
     )
     return [config, *flags.of_settings(ordered), *_SWITCHES]
 
 
 def _command(kind: type[Config]) -> Callable[..., Any]:
-    settings = settings_of(kind)
+    settings = kind.declared()
 
     def command(**given: Any) -> int:
         source, switches = given.pop("config"), switches_in(given)
@@ -128,6 +132,8 @@ def reproduce(
     Each curve gets a verdict. It `fits` if p is 0.01 or more, which means no evidence of a difference at these numbers
     of trials. It is `marginal` if p is from 0.001 to 0.01, and the figure says “not reproduced, narrowly”. It
     `differs` if p is under 0.001, and the figure says “not reproduced”.
+
+    Example: spcli reproduce tropp-gilbert-1 --add sp --trials 100
     """
     if name is None:
         width = max(map(len, carried_names()))
@@ -150,8 +156,8 @@ def reproduce(
     return carry_out(checked, switches)
 
 
-_REPRODUCE = {name: settings_of(Config)[name] for name in ("seed", "timeout", "out", "jobs", "scheduler")}
-COMMANDS = {name: _command(kind) for name, kind in CONFIGS.items() if kind.command() == name} | {
+_REPRODUCE = {name: Config.declared()[name] for name in ("seed", "timeout", "out", "jobs", "scheduler")}
+COMMANDS = {name: _command(own.settings) for name, own in EXPERIMENTS.items() if own.settings.command() == name} | {
     "reproduce": flags.with_parameters(
         reproduce,
         [
@@ -160,9 +166,13 @@ COMMANDS = {name: _command(kind) for name, kind in CONFIGS.items() if kind.comma
                 "Solvers to run beside the figure's own, such as `./mine.py:solve`.",
                 "LIST",
                 ["--solver", "--add"],
+                heading="Solvers",
             ),
             flags.parameter(
-                "trials", "The number of random problems to draw at each point.  [default: the figure's]", "INT"
+                "trials",
+                "The number of random problems to draw at each point.  [default: the figure's]",
+                "INT",
+                heading="Trials",
             ),
             *flags.of_settings(_REPRODUCE),
             *_SWITCHES,

@@ -10,14 +10,16 @@ from spcli.config.settings import Setting
 
 
 def parameter(
-    key: str, help: str, placeholder: str = "", also: Iterable[str] = (), *, negated: bool = False
+    key: str, help: str, placeholder: str = "", also: Iterable[str] = (), *, heading: str, negated: bool = False
 ) -> inspect.Parameter:
     """None unless it is typed. With no placeholder it is a switch; one for a list or for pairs can be repeated."""
     flag = key.replace("_", "-")
     names = [*also, f"--{flag}/--no-{flag}" if negated else f"--{flag}"]
     if "-" in flag and flag != flag.lower():
         names.append(f"--{flag.lower()}")
-    option = typer.Option(*dict.fromkeys(names), metavar=placeholder or None, help=help, show_default=False)
+    option = typer.Option(
+        *dict.fromkeys(names), metavar=placeholder or None, help=help, show_default=False, rich_help_panel=heading
+    )
     kind: Any = str
     if not placeholder:
         kind = bool
@@ -29,9 +31,11 @@ def parameter(
 
 def of_settings(settings: Mapping[str, Setting], *, negated: bool = False) -> list[inspect.Parameter]:
     return [
-        parameter(name, own.help, own.placeholder, own.flags, negated=negated and not own.placeholder)
+        parameter(
+            name, own.help, own.placeholder, own.flags, heading=own.heading, negated=negated and not own.placeholder
+        )
         for name, own in settings.items()
-        if own.has_flag
+        if own.heading
     ]
 
 

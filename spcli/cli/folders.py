@@ -8,7 +8,6 @@ import typer
 from spcli._utils import parsers
 from spcli._utils.files import expanded, require_writable
 from spcli.cli import flags
-from spcli.config.settings import settings_of
 from spcli.config.style import Style, parse_style
 from spcli.exceptions import InputError, counted
 
@@ -21,8 +20,10 @@ def plot(folder: Folder, **given: Any) -> None:
     """Redraw a folder's figures in a style of your own.
 
     It reads the folder's CSVs, and writes each figure as PDF, SVG and PNG.
+
+    Example: spcli plot runs/sweep --width column --no-title --label sp=Proposed
     """
-    out, changes = given.pop("out"), flags.typed(settings_of(Style), given)
+    out, changes = given.pop("out"), flags.typed(Style.declared(), given)
     parse_style(changes)
 
     from spcli.results.figures import redraw
@@ -34,8 +35,8 @@ def plot(folder: Folder, **given: Any) -> None:
 flags.with_parameters(
     plot,
     [
-        *flags.of_settings(settings_of(Style), negated=True),
-        flags.parameter("out", "Draw the figures into this folder.  [default: the run's own]", "DIR"),
+        *flags.of_settings(Style.declared(), negated=True),
+        flags.parameter("out", "Draw the figures into this folder.  [default: the run's own]", "DIR", heading="Output"),
     ],
 )
 
@@ -63,7 +64,10 @@ def table(
         bool, typer.Option("--intervals", help="Give each value its 95% interval, in brackets.")
     ] = False,
 ) -> None:
-    """Print the main results as LaTeX or Markdown."""
+    """Print the main results as LaTeX or Markdown.
+
+    Example: spcli table runs/sweep --metric nmse --digits 1 --intervals
+    """
     format = parsers.choice("format", ("latex", "markdown"))({"md": "markdown", "tex": "latex"}.get(format, format))
     decimals = None if digits is None else parsers.named("digits", parsers.integer(0, _MOST_DIGITS), digits)
     metrics = parsers.split_outside_brackets(",".join(metric)) if metric else []
@@ -89,6 +93,8 @@ def bundle(
     """Pack a folder so that anyone can verify it.
 
     The archive holds the tables, figures and config, with the plug-ins and matrices that the run used.
+
+    Example: spcli bundle runs/sweep --out study.zip
     """
     from spcli.results.bundle import bundle as pack
 
@@ -100,7 +106,10 @@ def bundle(
 
 
 def status(folder: Folder) -> None:
-    """Show what is done, what is left, and any errors."""
+    """Show what is done, what is left, and any errors.
+
+    Example: spcli status runs/sweep
+    """
     from spcli.cli.console import print_table
     from spcli.migrations.store import open_store
     from spcli.results.locks import is_running
@@ -132,7 +141,10 @@ def export(
         bool, typer.Option("--last-run", help="Leave out the trials of earlier settings or code, and CVXPY's checks.")
     ] = False,
 ) -> None:
-    """Write the raw trials as CSV."""
+    """Write the raw trials as CSV.
+
+    Example: spcli export runs/sweep --last-run --out trials.csv
+    """
     from spcli.io.csvfile import write_csv
     from spcli.migrations.store import open_store
     from spcli.results.export import RawTrials
@@ -174,16 +186,23 @@ def verify(
     The problems are the same, so only rounding can differ. The successes at one point may differ by 3 in 500 trials,
     and any other measured value by a fifth of its interval's half-width. In `phase-transition`, K99 and K50 may differ
     by 1, the first failure by 3, and the differences summed over a curve may reach 10. Timings and `fallbacks` are not
-    compared.
+    compared. In a folder from another release, only what was measured must agree, and not the statistics.
+
+    Example: spcli verify --against runs/sweep
     """
     from spcli.cli.summary import print_summary
     from spcli.results import verify as regression
 
     differences: list[str] = []
-    for result, found in regression.verify(expanded(against) if against else regression.committed_figure2(), jobs):
-        print_summary(result)
-        differences += found
+    unchecked: list[str] = []
+    for verdict in regression.verify(expanded(against) if against else regression.committed_figure2(), jobs):
+        print_summary(verdict.result)
+        for note in verdict.notes:
+            print(f"note: {note}", file=sys.stderr)
+        differences += verdict.differences
+        unchecked += verdict.unchecked
     for difference in differences:
         print(difference, file=sys.stderr)
-    print("verify FAILED" if differences else "verify passed")
+    apart = f", apart from {', '.join(unchecked)}, which this release cannot check" if unchecked else ""
+    print("verify FAILED" if differences else f"verify passed{apart}")
     return 1 if differences else 0

@@ -5,16 +5,15 @@ from typing import Annotated, Any
 import typer
 
 from spcli.cli import experiments, flags
-from spcli.config.loading import load
-from spcli.config.settings import settings_of
 from spcli.ranking.settings import RankingConfig
+from spcli.registry import load
 
-_SETTINGS = settings_of(RankingConfig)
+_SETTINGS = RankingConfig.declared()
 
 
 def _print_leaderboard() -> None:
     from spcli.cli.summary import print_tables
-    from spcli.ranking.experiment import archive_alone
+    from spcli.ranking.run import archive_alone
     from spcli.results.outputs import plain_tables
 
     config = load(experiment=RankingConfig.experiment)
@@ -33,11 +32,6 @@ def rank(
     ] = None,
     **given: Any,
 ) -> int:
-    """Rank a solver against every built-in one.
-
-    It runs on a standard suite of problems, for which the built-ins' scores are stored. Without a solver, this prints
-    the leaderboard.
-    """
     source, switches = given.pop("config"), experiments.switches_in(given)
     given["solvers"] = [*(named or []), *(given["solvers"] or [])]
     settings = flags.typed(_SETTINGS, given)
@@ -47,4 +41,5 @@ def rank(
     return experiments.carry_out(lambda: load(source, settings, RankingConfig.experiment), switches)
 
 
+rank.__doc__ = RankingConfig.__doc__
 flags.with_parameters(rank, experiments.parameters_for(_SETTINGS))

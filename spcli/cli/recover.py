@@ -22,44 +22,66 @@ if TYPE_CHECKING:
 
 _FIGURE_SUFFIXES = (".png", ".pdf", ".svg")
 _OPTIONS = [
-    flags.parameter("tol", "Stop once the relative residual ‖y − Φx‖/‖y‖ is at most this.", "NUMBER"),
-    flags.parameter("noise_norm", "The norm of the noise in y. The solver fits y no closer than this.", "NUMBER"),
-    flags.parameter("intercept", "Fit a free constant b as well, so that y ≈ Φx + b."),
+    flags.parameter(
+        "tol", "Stop once the relative residual ‖y − Φx‖/‖y‖ is at most this.", "NUMBER", heading="Solvers"
+    ),
+    flags.parameter(
+        "noise_norm", "The norm of the noise in y. The solver fits y no closer than this.", "NUMBER", heading="Noise"
+    ),
+    flags.parameter("intercept", "Fit a free constant b as well, so that y ≈ Φx + b.", heading="The problem"),
     flags.parameter(
         "y_sigma",
         "A file with the noise level of each measurement; or `relative`, for noise in proportion to y.",
         "FILE",
+        heading="Noise",
     ),
-    flags.parameter("nonnegative", "Look only for an x whose entries are all 0 or more."),
-    flags.parameter("real", "Look only for a real x, although Φ or y is complex."),
-    flags.parameter("joint", "Solve for all the columns of y together, with one shared support."),
-    flags.parameter("block", "Look for non-zero entries in blocks of this size. K still counts entries.", "INT"),
+    flags.parameter("nonnegative", "Look only for an x whose entries are all 0 or more.", heading="The structure of x"),
+    flags.parameter("real", "Look only for a real x, although Φ or y is complex.", heading="The structure of x"),
     flags.parameter(
-        "weights", "A file with a cost for each entry of x. Give 0 to an entry that is known to be non-zero.", "FILE"
+        "joint", "Solve for all the columns of y together, with one shared support.", heading="The structure of x"
+    ),
+    flags.parameter(
+        "block",
+        "Look for non-zero entries in blocks of this size. K still counts entries.",
+        "INT",
+        heading="The structure of x",
+    ),
+    flags.parameter(
+        "weights",
+        "A file with a cost for each entry of x. Give 0 to an entry that is known to be non-zero.",
+        "FILE",
+        heading="The structure of x",
     ),
     flags.parameter(
         "basis",
         "The basis in which the signal is sparse: `dct`, `fourier`, a PyWavelets wavelet such as `db4`, or "
         "the columns of a file.",
         "NAME",
+        heading="The structure of x",
     ),
-    flags.parameter("shape", "The shape of the signal, such as `256x256` for an image.", "SHAPE"),
+    flags.parameter(
+        "shape", "The shape of the signal, such as `256x256` for an image.", "SHAPE", heading="The structure of x"
+    ),
     flags.parameter(
         "sampling",
         "Read PHI as a mask of the values that were measured: `samples` of the signal, or its `fourier`, "
         "`dct`, `hadamard` or `walsh` values, in NumPy's and SciPy's orthonormal order. With --shape, PHI "
         "may list their indices. Y holds those values, or the whole grid.",
         "NAME",
+        heading="The structure of x",
     ),
     flags.parameter(
         "centred",
         "Whether the grid of `--sampling fourier` has frequency 0 in its middle.",
         also=["--centered"],
         negated=True,
+        heading="The structure of x",
     ),
 ]
 _LAYOUTS = [
-    flags.parameter(f"{prefix}{key}", f"Whether the first {part} of {name}'s table holds labels.", negated=True)
+    flags.parameter(
+        f"{prefix}{key}", f"Whether the first {part} of {name}'s table holds labels.", negated=True, heading="Input"
+    )
     for prefix, name in (("", "Φ"), ("y_", "y"))
     for key, part in (("header", "row"), ("index", "column"))
 ]
@@ -143,10 +165,17 @@ def recover(
         typer.Option(
             metavar="NAME",
             help="Take y from the column of PHI's table that has this name, and Φ from the other columns.",
+            rich_help_panel="Input",
         ),
     ] = None,
     K: Annotated[
-        str | None, typer.Option("--K", metavar="INT", help="The number of non-zero entries of x, if you know it.")
+        str | None,
+        typer.Option(
+            "--K",
+            metavar="INT",
+            help="The number of non-zero entries of x, if you know it.",
+            rich_help_panel="The problem",
+        ),
     ] = None,
     solver: Annotated[
         str,
@@ -154,6 +183,7 @@ def recover(
             metavar="NAME",
             help="The solver: a name from `spcli solvers`, or your own, as `./mine.py:solve`. `auto` needs neither K "
             "nor the noise level.",
+            rich_help_panel="Solvers",
         ),
     ] = "sp",
     option: Annotated[
@@ -161,32 +191,50 @@ def recover(
         typer.Option(
             metavar="NAME=VALUE",
             help="Set an option of the solver, such as `max_iterations=50`. Repeat the flag for more.",
+            rich_help_panel="Solvers",
         ),
     ] = None,
     normalize: Annotated[
         bool,
-        typer.Option(help="Whether to scale the columns of Φ to unit norm for the solver, and map the answer back."),
+        typer.Option(
+            help="Whether to scale the columns of Φ to unit norm for the solver, and map the answer back.",
+            rich_help_panel="The problem",
+        ),
     ] = True,
     out: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write x to this file, as .csv, .npy, .mat or .png.")
+        str | None,
+        typer.Option(
+            metavar="FILE", help="Write x to this file, as .csv, .npy, .mat or .png.", rich_help_panel="Output"
+        ),
     ] = None,
     plot: Annotated[
         str | None,
         typer.Option(
             metavar="[FILE]",
             help="Draw x and the convergence into this .png, .pdf or .svg file.  [default: beside --out]",
+            rich_help_panel="Output",
         ),
     ] = None,
     truth: Annotated[
         str | None,
-        typer.Option(metavar="FILE", help="A file with the true x, against which the error and the PSNR are printed."),
+        typer.Option(
+            metavar="FILE",
+            help="A file with the true x, against which the error and the PSNR are printed.",
+            rich_help_panel="Output",
+        ),
     ] = None,
     overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Let --out and --plot replace files that spcli did not write.")
+        bool,
+        typer.Option(
+            "--overwrite", help="Let --out and --plot replace files that spcli did not write.", rich_help_panel="Output"
+        ),
     ] = False,
     **given: Any,
 ) -> None:
-    """Recover a sparse x from your own Φ and y."""
+    """Recover a sparse x from your own Φ and y.
+
+    Example: spcli recover Phi.npy y.npy --solver auto --out x.csv
+    """
     said = {flag.name: given.pop(flag.name) for flag in _LAYOUTS}
     typed = {name: value for name, value in given.items() if value is not None}
     files = _options_in_files(typed)

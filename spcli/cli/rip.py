@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 from spcli._utils import limits, parsers
-from spcli.config.loading import load
 from spcli.config.presets import OneSizeConfig
 from spcli.exceptions import InputError
 from spcli.problems.registry import MATRICES
+from spcli.registry import load
 from spcli.theory.bounds import CONDITIONS
 
 _METHODS = {"enumeration": "exact, by enumeration", "bounds meet": "exact: a searched support meets the upper bound"}
@@ -64,6 +64,8 @@ def rip(
     """Bound a matrix's RIP constant δ_K.
 
     It also says whether the recovery theorems apply to the matrix.
+
+    Example: spcli rip gaussian --m 20 --N 30 --K 2
     """
     sparsity = parsers.named("K", parsers.integer(1, limits.RIP_ORDER), K)
     config = load(None, {"matrix": matrix, "m": m, "N": N, "seed": seed, "K": 1})

@@ -4,7 +4,10 @@ from spcli.solvers.registry import SOLVERS
 
 
 def solvers() -> None:
-    """List the solvers, with their sources and options."""
+    """List the solvers, with their sources and options.
+
+    Example: spcli solvers
+    """
     from spcli._utils.bibliography import REFERENCES  # slow to load
 
     for solver in SOLVERS.values():

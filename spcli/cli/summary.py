@@ -3,13 +3,11 @@
 from spcli.cli.console import print_table
 from spcli.design.tables import Tables
 from spcli.exceptions import counted
-from spcli.experiments.overall import sentences
-from spcli.experiments.registry import EXPERIMENTS
+from spcli.registry import EXPERIMENTS
 from spcli.results.paper_tables import verdicts
 from spcli.results.runner import Result
 
 _MOST_ROWS = 60
-_MOST_SENTENCES = 8
 
 
 def print_tables(experiment: str, tables: Tables) -> None:
@@ -24,11 +22,6 @@ def print_tables(experiment: str, tables: Tables) -> None:
 def print_summary(result: Result) -> None:
     experiment, tables = result.record["experiment"], result._described
     print_tables(experiment, tables)
-    said = sentences(tables)
-    for sentence in said[:_MOST_SENTENCES]:
-        print(sentence)
-    if len(said) > _MOST_SENTENCES:
-        print(f"… and {len(said) - _MOST_SENTENCES:,} more comparisons in overall.csv")
     rules = "; ".join(f"{solver.label}: {solver.options}" for solver in tables[experiment].solvers if solver.inferred)
     if rules:
         print(f"rules inferred from the published figure, and not the algorithms as printed: {rules}")

@@ -1,26 +1,25 @@
 """The settings that all experiments have. Each command's config adds its own, and states its `Design`.
 
-These are plain dataclasses: a validation library's import alone would take most of the half second in which a bad
-config must be refused.
+No validation library is used: its import alone would take most of the half second in which a bad config is refused.
 """
 
-from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
 
 from spcli._utils import limits, parsers
 from spcli._utils.files import expanded
+from spcli.config.axes import parse_tuning
 from spcli.config.choices import parse_choice, parse_choices
-from spcli.config.settings import setting
+from spcli.config.settings import Configurable, setting
 from spcli.config.solvers import parse_solvers, through_cvxpy
 from spcli.config.style import Style, parse_style
-from spcli.config.tuning import parse_tuning
-from spcli.design.axes import Axes, K_factor, dimension
+from spcli.design.axes import Axes, K_factor
 from spcli.design.choice import MATRIX, NOISE, SIGNAL, Choice
 from spcli.design.design import Design, Settings
 from spcli.design.grid import Grid
 from spcli.exceptions import InputError, shape_text, shown
+from spcli.problems.quantities import dimension
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, SignalFamily
 from spcli.solvers.registry import Solver
 
@@ -41,16 +40,10 @@ def _jobs(raw: object) -> int:
     return parsers.integer(0, limits.JOBS)(raw)
 
 
-def _decay_setting(signal: str) -> Any:
-    option = SIGNALS[signal].options["p"]
-    help = f"The rate of decay p of a `{signal}` signal that sets none itself.  [default: {option.default:g}]"
-    return setting(option.default, option.parse, help=help, has_flag=False)
-
-
 def noise_setting() -> Any:
     parse = partial(parse_choice, NOISE)
     help = f"The kind of noise: {', '.join(NOISES)}; or your own, as `./mine.py:noise`.  [default: gaussian]"
-    return setting(parse("gaussian"), parse, "NAME", help, paths=True, written="if set")
+    return setting(partial(parse, "gaussian"), parse, "NAME", help, paths=True, heading="Noise")
 
 
 def signals_setting(default: str) -> Any:
@@ -59,7 +52,7 @@ def signals_setting(default: str) -> Any:
         f"The kinds of signal to draw, from {', '.join(SIGNALS)}; or your own, as `./mine.py:signal`. "
         f"`noise` and `runtime` take only one.  [default: {default}]"
     )
-    return setting(parse(default), parse, "LIST", help, flags=("--signal",), paths=True)
+    return setting(partial(parse, default), parse, "LIST", help, flags=("--signal",), paths=True, heading="The problem")
 
 
 def solvers_setting(default: str) -> Any:
@@ -68,14 +61,14 @@ def solvers_setting(default: str) -> Any:
         "`published` stands for Dai and Milenkovic's four, with the rules inferred from their figures."
         f"  [default: {default}]"
     )
-    declared = setting(default, parse_solvers, "LIST", help, flags=("--solver",), paths=True)
-    # Parsed when a config is made, since looking a solver up loads NumPy.
-    return field(default_factory=partial(parse_solvers, default), metadata=declared.metadata)
+    return setting(
+        partial(parse_solvers, default), parse_solvers, "LIST", help, flags=("--solver",), paths=True, heading="Solvers"
+    )
 
 
 def trials_setting(default: int) -> Any:
     help = f"The number of random problems to draw at each point.  [default: {default}]"
-    return setting(default, parsers.integer(1, limits.TRIALS), "INT", help)
+    return setting(default, parsers.integer(1, limits.TRIALS), "INT", help, heading="Trials")
 
 
 def precision_setting() -> Any:
@@ -83,82 +76,38 @@ def precision_setting() -> Any:
         "Stop a solver at a point once its rate's 95% interval is within this much on each side, such as "
         "0.05. --trials is then the most trials that a point gets."
     )
-    return setting(None, parsers.number(0, 0.5, above=True), "NUMBER", help, written="if set")
+    return setting(None, parsers.number(0, 0.5, above=True), "NUMBER", help, heading="Trials")
 
 
-@dataclass
-class Config:
+class Config(Configurable):
     """What every experiment has. A size of 0 or an empty grid stands for a default that `resolve` fills in."""
 
     experiment: ClassVar[str]
-    default_N: ClassVar[int] = 256
+    threshold: float
+    lp: str
 
-    N: int = setting(
-        0,
-        one_size,
-        "INT",
-        "The length of the signal x, which is the number of columns of Φ.  [default: 256; in runtime, 1024]",
-    )
-    matrix: Choice[MatrixFamily] = setting(
-        parse_choice(MATRIX, "gaussian"),
-        partial(parse_choice, MATRIX),
-        "NAME",
-        f"The matrix Φ: one of {', '.join(MATRICES)}; a file, such as `data.mat:A`; "
-        "or your own, as `./mine.py:matrix`.  [default: gaussian]",
-        paths=True,
-    )
-    signals: tuple[Choice[SignalFamily], ...] = signals_setting("gaussian")
     solvers: tuple[Choice[Solver], ...] = solvers_setting("sp,l1,omp,romp")
-    lp: str = setting(
-        "compiled",
-        parsers.choice("path", ("compiled", "cvxpy")),
-        "PATH",
-        "How `l1` is solved: `compiled`, or `cvxpy` to send every trial through CVXPY.  [default: compiled]",
-    )
     trials: int = trials_setting(500)
     seed: int = setting(
-        0, parsers.integer(0, 2**64 - 1), "INT", "The seed from which every random problem is drawn.  [default: 0]"
-    )
-    threshold: float = setting(
-        DEFAULT_THRESHOLD,
-        parsers.number(0, 1, above=True),
-        "NUMBER",
-        "The largest relative error ‖x̂ − x‖/‖x‖ that counts as exact recovery.  [default: 1e-5]",
-    )
-    power_law_p: float = _decay_setting("power-law")
-    exponential_p: float = _decay_setting("exponential")
-    nonnegative: bool = setting(
-        False,
-        parsers.boolean,
-        help="Draw signals with x ≥ 0, and tell that to the solvers that can use it. The others solve without "
-        "it, as does `l1(nonnegative=false)`.",
-        written="if set",
+        0,
+        parsers.integer(0, 2**64 - 1),
+        "INT",
+        "The seed from which every random problem is drawn.  [default: 0]",
+        heading="Trials",
     )
     told_K: float | str = setting(
         1.0,
         K_factor,
         "FACTOR",
         "Tell the solvers this multiple of the true K, such as 1.5. With `none`, they are not told K.  [default: 1]",
-        written="if set",
+        heading="Solvers",
     )
     tell_noise: bool = setting(
         False,
         parsers.boolean,
         help="Tell the norm of the noise to every solver that takes `noise_norm`. Otherwise only `l1`, "
         "`l1-cvxpy`, `reweighted-l1` and `l1-l2` are told it.",
-        written="if set",
-    )
-    plain: bool = setting(
-        False,
-        parsers.boolean,
-        help="Run the built-in greedy solvers on plain NumPy, for a fair timing against a solver in Python.",
-        written="if set",
-    )
-    fixed_matrix: bool = setting(
-        False,
-        parsers.boolean,
-        help="Draw one matrix for all trials of one size, instead of one for each trial.",
-        written="if set",
+        heading="Solvers",
     )
     tune: Axes = setting(
         {},
@@ -166,29 +115,27 @@ class Config:
         "LABEL.OPTION=VALUES",
         "Pick the best value of a solver's option at each point, on separate trials, as in "
         "`htp.step=0.5,1,2`. With `all`, every built-in solver is tuned on its own grid.",
-        written="if set",
+        heading="Solvers",
     )
     tune_trials: int | None = setting(
         None,
         parsers.integer(1, limits.TRIALS),
         "INT",
         "The number of trials on which each value of --tune is tried.  [default: --trials, up to 100]",
-        written="if set",
+        heading="Solvers",
     )
     timeout: float | None = setting(
         None,
         parsers.number(0, 10**6, above=True),
         "SECONDS",
         "Stop a solve after this many seconds, and record it as an error.  [default: no limit]",
-        written="if set",
+        heading="Running",
     )
     figure: Style = setting(
         Style(),
         parse_style,
         help="How the figures look, as a mapping of figure keys.",
-        has_flag=False,
         paths=True,
-        written="if set",
     )
     out: Path | None = setting(
         None,
@@ -196,21 +143,24 @@ class Config:
         "DIR",
         "The folder for the results. A run resumes from the trials stored there.  "
         "[default: a folder in runs/, named for the experiment or the figure]",
-        written="never",
+        is_saved=False,
+        heading="Output",
     )
     jobs: int = setting(
         0,
         _jobs,
         "INT",
         "The number of worker processes; 0 is one for each core.  [default: 0; 1 for timings]",
-        written="never",
+        is_saved=False,
+        heading="Running",
     )
     scheduler: str | None = setting(
         None,
         parsers.text,
         "ADDRESS",
         "Run the trials on the Dask cluster whose scheduler has this address, such as `tcp://host:8786`.",
-        written="never",
+        is_saved=False,
+        heading="Running",
     )
 
     @classmethod
@@ -223,7 +173,7 @@ class Config:
 
     @property
     def problems_text(self) -> str:
-        return f"{self.matrix.label} matrix, N={self.N}"
+        raise NotImplementedError
 
     @property
     def labels(self) -> list[str]:
@@ -236,14 +186,93 @@ class Config:
 
     @cached_property
     def grid(self) -> Grid:
-        return Grid(self, self._design())
+        return Grid(self._design())
 
-    def with_decay(self, signal: Choice[SignalFamily]) -> Choice[SignalFamily]:
-        """The keys `power_law_p` and `exponential_p` stand for those signals' option p."""
-        rates = {"power-law": self.power_law_p, "exponential": self.exponential_p}
-        if signal.builtin in rates and "p" not in signal.options:
-            return signal.with_options({"p": rates[signal.builtin]})
-        return signal
+    def _design(self) -> Design:
+        raise NotImplementedError
+
+    def _design_with(self, **own: Any) -> Design:
+        return Design(
+            solvers=self.solvers,
+            trials=self.trials,
+            seed=self.seed,
+            tell_noise=self.tell_noise,
+            tune=self.tune,
+            tuning_trials=self.tuning_trials,
+            **own,
+        )
+
+    def _resolve_own(self) -> None:
+        raise NotImplementedError
+
+    def resolve(self) -> None:
+        """Fill in the defaults that follow other settings, and check the settings against each other."""
+        if self.tune_trials and not self.tune:
+            raise InputError("tune_trials needs something to tune; add --tune, or drop it")
+        self._resolve_own()
+        if self.grid.timed and self.jobs > 1:
+            raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")
+
+
+class ProblemConfig(Config):
+    """An experiment whose problems the user describes. A ranking's come from its suite instead."""
+
+    default_N: ClassVar[int] = 256
+
+    N: int = setting(
+        0,
+        one_size,
+        "INT",
+        "The length of the signal x, which is the number of columns of Φ.  [default: 256; in runtime, 1024]",
+        heading="The problem",
+    )
+    matrix: Choice[MatrixFamily] = setting(
+        partial(parse_choice, MATRIX, "gaussian"),
+        partial(parse_choice, MATRIX),
+        "NAME",
+        f"The matrix Φ: one of {', '.join(MATRICES)}; a file, such as `data.mat:A`; "
+        "or your own, as `./mine.py:matrix`.  [default: gaussian]",
+        paths=True,
+        heading="The problem",
+    )
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("gaussian")
+    lp: str = setting(
+        "compiled",
+        parsers.choice("path", ("compiled", "cvxpy")),
+        "PATH",
+        "How `l1` is solved: `compiled`, or `cvxpy` to send every trial through CVXPY.  [default: compiled]",
+        heading="Solvers",
+    )
+    threshold: float = setting(
+        DEFAULT_THRESHOLD,
+        parsers.number(0, 1, above=True),
+        "NUMBER",
+        "The largest relative error ‖x̂ − x‖/‖x‖ that counts as exact recovery.  [default: 1e-5]",
+        heading="What to measure",
+    )
+    nonnegative: bool = setting(
+        False,
+        parsers.boolean,
+        help="Draw signals with x ≥ 0, and tell that to the solvers that can use it. The others solve without "
+        "it, as does `l1(nonnegative=false)`.",
+        heading="The structure of x",
+    )
+    plain: bool = setting(
+        False,
+        parsers.boolean,
+        help="Run the built-in greedy solvers on plain NumPy, for a fair timing against a solver in Python.",
+        heading="Solvers",
+    )
+    fixed_matrix: bool = setting(
+        False,
+        parsers.boolean,
+        help="Draw one matrix for all trials of one size, instead of one for each trial.",
+        heading="The problem",
+    )
+
+    @property
+    def problems_text(self) -> str:
+        return f"{self.matrix.label} matrix, N={self.N}"
 
     def _common_settings(self) -> Settings:
         return {
@@ -263,19 +292,13 @@ class Config:
             raise InputError(f"{key}={given}, but {self.matrix.label} is {shape}; leave {key} out")
         return size
 
-    def _resolve_own(self) -> None:
-        raise NotImplementedError
-
-    def _design(self) -> Design:
-        raise NotImplementedError
+    def _design_with(self, **own: Any) -> Design:
+        return super()._design_with(
+            nonnegative=self.nonnegative, fixed_matrix=self.fixed_matrix, plain=self.plain, **own
+        )
 
     def resolve(self) -> None:
-        """Fill in the defaults that follow other settings, and check the settings against each other."""
         self.N = self._size_from_file("N", self.N, dimension=1) or self.default_N
         if self.lp == "cvxpy":
             self.solvers = through_cvxpy(self.solvers)
-        if self.tune_trials and not self.tune:
-            raise InputError("tune_trials needs something to tune; add --tune, or drop it")
-        self._resolve_own()
-        if self.grid.timed and self.jobs > 1:
-            raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")
+        super().resolve()

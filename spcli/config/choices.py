@@ -125,17 +125,6 @@ def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], fold
     return replace(choice, options=_plain_options(options), keywords=keywords)
 
 
-def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
-    if choice.plugin and choice.signature:
-        names = [*choice.options, *more_options]
-        bound = binding.bind(choice.signature, choice.plugin.label, names, choice.arguments)
-        bound.require(choice.plugin.label, names)
-        bound.announce(choice.plugin.label)
-    elif choice.plugin:
-        options = dict.fromkeys([*choice.options, *more_options])
-        signatures.require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)
-
-
 def _found_file(reference: str, folder: Path) -> str:
     from spcli.io.reader import split_reference
 

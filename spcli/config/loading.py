@@ -1,38 +1,21 @@
-"""From a config file or dict, and the flags over it, to a checked `Config`. Every command starts here."""
+"""From a config file or dict, and the flags over it, to a `Config` of one kind."""
 
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from spcli._utils import parsers
-from spcli._utils.files import expanded
-from spcli.config import presets
 from spcli.config.base import Config
-from spcli.config.settings import settings_of
-from spcli.config.sweep import SweepConfig
 from spcli.exceptions import InputError, shown, unknown
-from spcli.ranking.settings import RankingConfig
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | None
-
-_ALL: tuple[type[Config], ...] = (
-    presets.PhaseTransitionConfig,
-    presets.IterationsConfig,
-    presets.NoiseConfig,
-    SweepConfig,
-    presets.PhaseDiagramConfig,
-    presets.RuntimeConfig,
-    RankingConfig,
-)
 _ALTERNATIVES = (("m", "delta"), ("delta", "m"), ("K", "rho"), ("rho", "K"))
-CONFIGS = {config.experiment: config for config in _ALL}
+OwnConfig = TypeVar("OwnConfig", bound=Config)
 
 
 def _by_key(kind: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
     """The given settings under their proper keys, in the singular or the plural. One left empty keeps its default."""
-    keys = {parsers.folded(key): key for key in ["experiment", *settings_of(kind)]}
+    keys = {parsers.folded(key): key for key in ["experiment", *kind.declared()]}
     settings: dict[str, Any] = {}
     for typed, value in given.items():
         name = parsers.folded(typed)
@@ -45,20 +28,13 @@ def _by_key(kind: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value is not None}
 
 
-def _experiment_in(given: Mapping[Any, Any]) -> str | None:
-    for key, value in given.items():
-        if parsers.folded(key) == "experiment" and value is not None:
-            return parsers.choice("experiment", CONFIGS)(value)
-    return None
-
-
 def _parsed(kind: type[Config], given: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-    declared = settings_of(kind)
+    declared = kind.declared()
     return {name: declared[name].parsed(name, given[name], folder) for name in declared if name in given}
 
 
 @contextmanager
-def _blaming(path: Path | None) -> Iterator[None]:
+def blaming(path: Path | None) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -85,31 +61,12 @@ def _overridden(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, An
     return kept | flags
 
 
-def load(source: Source = None, overrides: Mapping[str, Any] | None = None, experiment: str | None = None) -> Config:
-    """`experiment` is the command that was typed, if any. Loading a config runs its plug-ins."""
-    path = None
-    given = source or {}
-    if isinstance(source, str | os.PathLike):
-        from spcli.config import yamlfile
-
-        path = expanded(source)
-        given = yamlfile.read(path)
-    if not isinstance(given, Mapping):
-        raise InputError(f"the config is {shown(source)}; give a path or a dict")
-    overrides = overrides or {}
-
-    experiment = experiment or _experiment_in(overrides)
-    with _blaming(path):
-        named = _experiment_in(given)
-        if experiment and named and named != experiment:
-            raise InputError(f"it is a config for {named}; run `spcli {CONFIGS[named].command()}` with it")
-    varies = any(parsers.folded(key) == "vary" for key in (*given, *overrides))
-    kind = CONFIGS[experiment or named or ("sweep" if varies else "phase-transition")]
-
+def configured(
+    kind: type[OwnConfig], given: Mapping[Any, Any], overrides: Mapping[str, Any], path: Path | None = None
+) -> OwnConfig:
+    """Parse the settings of the file at `path`, and the flags over them. The config is not yet resolved."""
     flags = _by_key(kind, overrides)
-    with _blaming(path):
+    with blaming(path):
         remaining = {key: value for key, value in _by_key(kind, given).items() if key not in flags}
         settings = _parsed(kind, remaining, path.parent if path else Path())
-    config = kind(**_overridden(settings, _parsed(kind, flags, Path())))
-    config.resolve()
-    return config
+    return kind(**_overridden(settings, _parsed(kind, flags, Path())))

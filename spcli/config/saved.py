@@ -1,21 +1,25 @@
-"""From a `Config` back to the config.yaml of its run, which `loading.py` reads to the same."""
+"""From a `Config` back to the config.yaml of its run, which reads back to the same in every later release."""
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-from spcli._utils import parsers
-from spcli.config import yamlfile
+from spcli._utils import limits, parsers
+from spcli._utils.components import Component
+from spcli._utils.files import is_file, read_text
 from spcli.config.base import Config
-from spcli.config.settings import settings_of
 from spcli.config.style import Style, parse_style
 from spcli.design.choice import Choice, Locate, located_from, relative_to
+from spcli.design.grid import Grid
+from spcli.exceptions import InputError
 from spcli.published.points import Published
 
+FORMAT_VERSION = 4
 HEADER = "# Resolved by spcli."
-_FIRST = ("vary", "m", "N", "K")
+_FIRST = ("vary", "m", "N", "K", "matrix", "signals")
 _LONGEST_LIST = 100  # a longer one is written as text, which the limit on a config's values counts once
 
 LocateFile = Callable[[str], str]
@@ -29,40 +33,55 @@ def _compact(grid: tuple[Any, ...]) -> object:
     return list(grid) if len(grid) <= _LONGEST_LIST else ",".join(map(str, grid))
 
 
-def _written(value: object, locate: Locate, locate_file: LocateFile) -> object:
-    if isinstance(value, Choice):
-        return value.as_setting(locate)
-    if isinstance(value, Published):
-        return value.name or locate_file(value.path)
-    if isinstance(value, Style):
-        changes = value.changes()
-        if value.style and os.path.isabs(value.style):
-            changes["style"] = locate_file(value.style)
-        return changes
-    if isinstance(value, dict):
-        return {name: _written(axis, locate, locate_file) for name, axis in value.items()}
-    if isinstance(value, tuple) and isinstance(value[0], Choice):
-        return [choice.as_setting(locate) for choice in value]
-    return _compact(value) if isinstance(value, tuple) else value
+def _defaults_of(choice: Choice[Component], grid: Grid) -> dict[str, Any]:
+    """Find the defaults that decide a built-in's results, so that a later release's cannot change them."""
+    options = choice.component.options
+    chosen = grid.varied_or_tuned(choice)
+    return {name: own.default for name, own in options.items() if own.default is not None and name not in chosen}
 
 
 def resolved_text(config: Config, locate: Locate | None = None, locate_file: LocateFile | None = None) -> str:
-    """It leaves out where and how the run went, so that a rerun overwrites nothing."""
-    locate = locate or located_from(config.folder)
-    locate_file = locate_file or partial(relative_to, config.folder)
-    declared = settings_of(type(config))
-    given = {name: getattr(config, name) for name in (*_FIRST, *declared) if name in declared}
-    settings: dict[str, object] = {"experiment": config.experiment}
-    for name, value in given.items():
-        is_set = value != declared[name].default
-        is_wanted = declared[name].written == "always" or (declared[name].written == "if set" and is_set)
-        if is_wanted and name not in given.get("vary", {}):
-            settings[name] = _written(value, locate, locate_file)
+    """Write every setting that decides a result. Where and how the run went is left out, so a rerun overwrites none."""
+    from spcli.config import yamlfile
+
+    find_code = locate or located_from(config.folder)
+    find_file = locate_file or partial(relative_to, config.folder)
+
+    def written(value: object) -> object:
+        if isinstance(value, Choice):
+            return value.as_setting(find_code, _defaults_of(value, config.grid))
+        if isinstance(value, Published):
+            return value.name or find_file(value.path)
+        if isinstance(value, Style):
+            is_a_file = value.style and os.path.isabs(value.style)
+            return value.changes() | ({"style": find_file(str(value.style))} if is_a_file else {})
+        if isinstance(value, dict):
+            return {name: written(axis) for name, axis in value.items()}
+        if isinstance(value, tuple):
+            return list(map(written, value)) if value and isinstance(value[0], Choice) else _compact(value)
+        return value
+
+    declared = config.declared()
+    names = [name for name in dict.fromkeys([*_FIRST, *declared]) if name in declared and declared[name].is_saved]
+    values = {name: written(getattr(config, name)) for name in names if name not in getattr(config, "vary", {})}
+    settings = {"experiment": config.experiment, "format": FORMAT_VERSION}
+    settings |= {name: value for name, value in values.items() if value not in (None, [], {})}
     rerun = f"spcli {config.command()} --config config.yaml --out FOLDER"
     return f"{HEADER} To rerun: {rerun}\n{yamlfile.dumped(settings)}"
 
 
+def saved_lines(path: Path) -> list[str]:
+    """Read the lines of a config that spcli saved. A user's own, or a missing one, has none."""
+    with suppress(InputError):
+        text = read_text(path, limits.CONFIG_BYTES) if is_file(path) else ""
+        if text.startswith(HEADER):
+            return text.splitlines()
+    return []
+
+
 def stored_style(path: Path) -> Style:
     """The `figure` of a run's config.yaml, read without running its plug-ins."""
+    from spcli.config import yamlfile
+
     given = yamlfile.read(path).get("figure") if os.path.isfile(path) else None
     return parsers.named(str(path), partial(parse_style, folder=path.parent), given or {})

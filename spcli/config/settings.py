@@ -1,34 +1,44 @@
 """A config key: its default, its parser, and the flag that is made from it.
 
-Each field of a config is declared by `setting`. `loading.py` parses with these, and `cli/flags.py` makes the flags.
+`loading.py` parses with these, `saved.py` writes them, and `cli/flags.py` makes the flags.
 """
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Self
 
 from spcli._utils import parsers
 
-Written = Literal["always", "if set", "never"]
 
-
-@dataclass(frozen=True)
+@dataclass
 class Setting:
     default: Any
+    """A value, or a function that makes one when it is first needed."""
     parse: Callable[..., Any]
-    placeholder: str
+    placeholder: str = ""
     """A flag with none is a switch, and one with LIST or a `=` can be repeated."""
-    help: str
+    help: str = ""
     """Full sentences that stand alone, for `--help` and the reference."""
-    has_flag: bool
-    flags: tuple[str, ...]
+    _: KW_ONLY
+    heading: str = ""
+    """The one under which `--help` lists its flag. A setting with none has no flag."""
+    flags: tuple[str, ...] = ()
     """Other spellings."""
-    paths: bool
+    paths: bool = False
     """Its parser also gets the folder that relative paths start from."""
-    written: Written
-    """When a run's config.yaml has it."""
+    is_saved: bool = True
+    """A run's config.yaml has it."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, holder: object, owner: type) -> Any:
+        if holder is None:
+            return self
+        vars(holder)[self._name] = self.default() if callable(self.default) else copy.copy(self.default)
+        return vars(holder)[self._name]
 
     def parsed(self, name: str, raw: object, folder: Path) -> Any:
         if self.paths:
@@ -36,22 +46,26 @@ class Setting:
         return parsers.named(name, self.parse, raw)
 
 
-def setting(
-    default: Any,
-    parse: Callable[..., Any],
-    placeholder: str = "",
-    help: str = "",
-    *,
-    has_flag: bool = True,
-    flags: tuple[str, ...] = (),
-    paths: bool = False,
-    written: Written = "always",
-) -> Any:
-    declared = Setting(default, parse, placeholder, help, has_flag=has_flag, flags=flags, paths=paths, written=written)
-    return field(default_factory=lambda: copy.copy(default), metadata={"setting": declared})
+setting: Callable[..., Any] = Setting
+"""Declare an attribute of a `Configurable`, whose type is then that of its value."""
 
 
-def settings_of(declaring: type[Any]) -> dict[str, Setting]:
-    """Without those that it has inherited but decides itself, which it names in `not_settings`."""
-    decided = getattr(declaring, "not_settings", ())
-    return {own.name: own.metadata["setting"] for own in fields(declaring) if own.name not in decided}
+class Configurable:
+    def __init__(self, **given: Any) -> None:
+        vars(self).update(given)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(getattr(self, key) == getattr(other, key) for key in self.declared())
+
+    @classmethod
+    def declared(cls) -> dict[str, Setting]:
+        attributes = {name: own for base in reversed(cls.__mro__) for name, own in vars(base).items()}
+        return {name: own for name, own in attributes.items() if isinstance(own, Setting)}
+
+    @classmethod
+    def declare(cls, name: str, declared: Setting) -> None:
+        declared.__set_name__(cls, name)
+        setattr(cls, name, declared)
+
+    def replaced(self, **changes: Any) -> Self:
+        return type(self)(**(vars(self) | changes))

@@ -2,12 +2,11 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from spcli._utils import parsers
-from spcli.config.settings import setting, settings_of
+from spcli.config.settings import Configurable, setting
 from spcli.exceptions import InputError, shown, unknown
 from spcli.plugins.loader import beside
 
@@ -92,8 +91,7 @@ _legend = parsers.choice("place", ("auto", "none", "below", *LEGEND_PLACES))
 _scale = parsers.choice("scale", ("linear", "log"))
 
 
-@dataclass(frozen=True)
-class Style:
+class Style(Configurable):
     """`labels`, `colors`, `markers` and `linestyles` go by a solver's label, or by a curve's text, such as `K = 20`.
 
     By default, each of up to 16 solvers has its own marker, so that they stay apart in grey. Every point has a marker
@@ -115,22 +113,36 @@ class Style:
         "WIDTH",
         "The width of the figure: `column` (3.5 in), `page` (7 in) or a number of inches. Panels stack "
         "where they would be too narrow.  [default: column for one panel, page for several]",
+        heading="Size and type",
     )
-    height: float | None = setting(None, _height, "INCHES", "The height of the whole figure, in inches.")
+    height: float | None = setting(
+        None, _height, "INCHES", "The height of the whole figure, in inches.", heading="Size and type"
+    )
     font: str | None = setting(
         None,
         parsers.text,
         "NAME",
         "The font family, such as `sans-serif`.  [default: STIXGeneral, which matches Times]",
+        heading="Size and type",
     )
     font_size: float | None = setting(
-        None, parsers.number(3, 40), "POINTS", "The size of the type, in points.  [default: 8]"
+        None, parsers.number(3, 40), "POINTS", "The size of the type, in points.  [default: 8]", heading="Size and type"
     )
     style: str | None = setting(
-        None, _style_file, "FILE", "A Matplotlib style to draw in, as a file or by its name.", paths=True
+        None,
+        _style_file,
+        "FILE",
+        "A Matplotlib style to draw in, as a file or by its name.",
+        paths=True,
+        heading="Size and type",
     )
     labels: ByCurve = setting(
-        {}, _by_curve, "SOLVER=TEXT", "The text of a solver's curve in the legend, as in `sp=Ours`.", flags=("--label",)
+        {},
+        _by_curve,
+        "SOLVER=TEXT",
+        "The text of a solver's curve in the legend, as in `sp=Ours`.",
+        flags=("--label",),
+        heading="Curves",
     )
     colors: ByCurve = setting(
         {},
@@ -138,9 +150,15 @@ class Style:
         "SOLVER=COLOR",
         "The colour of a solver's curve, as in `sp=red`.",
         flags=("--color", "--colour", "--colours"),
+        heading="Curves",
     )
     markers: ByCurve = setting(
-        {}, _by_curve, "SOLVER=MARKER", "The marker of a solver's curve, as in `sp=x`.", flags=("--marker",)
+        {},
+        _by_curve,
+        "SOLVER=MARKER",
+        "The marker of a solver's curve, as in `sp=x`.",
+        flags=("--marker",),
+        heading="Curves",
     )
     linestyles: ByCurve = setting(
         {},
@@ -148,6 +166,7 @@ class Style:
         "SOLVER=LINE",
         "The line of a solver's curve, as in `sp=dashed`: solid, dashed, dashdot, dotted or none.",
         flags=("--linestyle",),
+        heading="Curves",
     )
     highlight: str | None = setting(
         None,
@@ -155,10 +174,13 @@ class Style:
         "SOLVER",
         "The solver that stands out, or `none`. It is red, solid and heavier, lies on top and leads the "
         "legend, and the others are dashed.  [default: the first plug-in]",
+        heading="Curves",
     )
-    order: tuple[str, ...] = setting((), _names, "LIST", "The solvers to put first in the legend, in this order.")
+    order: tuple[str, ...] = setting(
+        (), _names, "LIST", "The solvers to put first in the legend, in this order.", heading="Curves"
+    )
     show: tuple[str, ...] = setting(
-        (), _names, "LIST", "The only solvers to draw, in this order.", flags=("--solvers",)
+        (), _names, "LIST", "The only solvers to draw, in this order.", flags=("--solvers",), heading="Curves"
     )
     legend: str = setting(
         "auto",
@@ -166,47 +188,77 @@ class Style:
         "PLACE",
         f"Where the legend goes: `auto`, `none`, `below`, or in the first panel at {', '.join(LEGEND_PLACES)}. "
         "`auto` puts it inside a panel where it covers nothing, or else below the panels.  [default: auto]",
+        heading="Axes and legend",
     )
-    xlabel: str | None = setting(None, parsers.label, "TEXT", "The label of the x axis, in which `$M$` is mathematics.")
-    ylabel: str | None = setting(None, parsers.label, "TEXT", "The label of the y axis, in which `$M$` is mathematics.")
+    xlabel: str | None = setting(
+        None,
+        parsers.label,
+        "TEXT",
+        "The label of the x axis, in which `$M$` is mathematics.",
+        heading="Axes and legend",
+    )
+    ylabel: str | None = setting(
+        None,
+        parsers.label,
+        "TEXT",
+        "The label of the y axis, in which `$M$` is mathematics.",
+        heading="Axes and legend",
+    )
     xlim: tuple[float | None, ...] = setting(
-        (), _limits, "LOW:HIGH", "The limits of the x axis, such as `10:60`. One may be left out."
+        (),
+        _limits,
+        "LOW:HIGH",
+        "The limits of the x axis, such as `10:60`. One may be left out.",
+        heading="Axes and legend",
     )
     ylim: tuple[float | None, ...] = setting(
-        (), _limits, "LOW:HIGH", "The limits of the y axis, such as `0:1`. One may be left out."
+        (),
+        _limits,
+        "LOW:HIGH",
+        "The limits of the y axis, such as `0:1`. One may be left out.",
+        heading="Axes and legend",
     )
-    xscale: str | None = setting(None, _scale, "SCALE", "The scale of the x axis: `linear` or `log`.")
-    yscale: str | None = setting(None, _scale, "SCALE", "The scale of the y axis: `linear` or `log`.")
+    xscale: str | None = setting(
+        None, _scale, "SCALE", "The scale of the x axis: `linear` or `log`.", heading="Axes and legend"
+    )
+    yscale: str | None = setting(
+        None, _scale, "SCALE", "The scale of the y axis: `linear` or `log`.", heading="Axes and legend"
+    )
     title: bool = setting(
         True,
         parsers.boolean,
         help="Whether to draw the title. It has as much of the setting as fits on one line, and methods.md has "
         "the rest.  [default: true]",
+        heading="Axes and legend",
     )
-    bands: bool = setting(True, parsers.boolean, help="Whether to draw the 95% intervals.  [default: true]")
+    bands: bool = setting(
+        True, parsers.boolean, help="Whether to draw the 95% intervals.  [default: true]", heading="Curves"
+    )
     guides: bool = setting(
         True,
         parsers.boolean,
         help="Whether to draw fits and lines from theory. The line “ℓ1 limit” is Donoho and Tanner's threshold "
         "for a large real Gaussian Φ, or their threshold for x ≥ 0 if the signals are non-negative.  "
         "[default: true]",
+        heading="Curves",
     )
     math: bool = setting(
         False,
         parsers.boolean,
         help="Whether to render `$…$` as mathematics in the solvers' labels too.  [default: false]",
+        heading="Size and type",
     )
 
     def with_labels_of(self, solvers: list[str]) -> "Style":
         """Without the legend texts of other solvers. A name with a space may be a curve's, and stays."""
-        return replace(
-            self, labels={name: text for name, text in self.labels.items() if name in solvers or " " in name}
+        return self.replaced(
+            labels={name: text for name, text in self.labels.items() if name in solvers or " " in name}
         )
 
     def changes(self) -> dict[str, Any]:
         """What differs from the default, as a config writes it."""
         changed = {}
-        for name, declared in settings_of(Style).items():
+        for name, declared in Style.declared().items():
             value = getattr(self, name)
             if value != declared.default:
                 changed[name] = list(value) if isinstance(value, tuple) else value
@@ -218,7 +270,7 @@ def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -
         return raw
     if not isinstance(raw, Mapping):
         raise InputError(f"{shown(raw)} is not a mapping; write one such as {{width: column, title: false}}")
-    declared = settings_of(Style)
+    declared = Style.declared()
     names = {parsers.folded(name): name for name in declared}
     changes = {}
     for typed, value in raw.items():
@@ -227,4 +279,4 @@ def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -
             raise unknown("figure key", typed, declared)
         if value is not None:
             changes[name] = declared[name].parsed(name, value, folder)
-    return replace(base or Style(), **changes)
+    return (base or Style()).replaced(**changes)

@@ -1,41 +1,40 @@
 """The settings of `spcli sweep`, in which a user states the design directly."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from spcli._utils import parsers
-from spcli.config.base import Config, noise_setting, precision_setting
+from spcli.config.axes import axis_values, parse_axes
+from spcli.config.base import ProblemConfig, noise_setting, precision_setting
 from spcli.config.choices import parse_choices
-from spcli.config.digitized import frame_of
 from spcli.config.settings import setting
-from spcli.design.axes import AXIS_NAMES, Axes, axis_values, parse_axes
+from spcli.design.axes import AXIS_NAMES, QUANTITIES, Axes
 from spcli.design.choice import METRIC, Choice
 from spcli.design.design import Design, Settings
 from spcli.exceptions import InputError
 from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily
 from spcli.published.alignment import Answers, aligned
+from spcli.published.frame import frame_of
 from spcli.published.points import Published, parse_published
 
 _DEFAULT_M = 128
 _metrics = partial(parse_choices, METRIC)
+_ONE_OR_MORE = {name: quantity for name, quantity in QUANTITIES.items() if name not in ProblemConfig.declared()}
 
 
-def _one_or_more(name: str, help: str) -> Any:
-    """One value of an axis. Several make it a further axis."""
-    return setting((), partial(axis_values, name), "LIST", help, written="if set")
-
-
-@dataclass
-class SweepConfig(Config):
+class SweepConfig(ProblemConfig):
     """Measure any metric against any axes.
 
     An axis is a size, the noise, or an option of a solver, a matrix or a signal. Several values of a flag such as
     --m or --snr make it a further axis.
+
+    Example: spcli sweep --vary snr=0:40:5 --K 10 --metric nmse --solvers sp,l1,oracle
     """
 
     experiment = "sweep"
+    m: tuple[int, ...]
 
     vary: Axes = setting(
         {},
@@ -44,31 +43,16 @@ class SweepConfig(Config):
         "A setting to vary, with its values, such as `m=40:120:10`. The first is the x axis; repeat the "
         f"flag for curves and panels. The axes are {AXIS_NAMES}.",
         paths=True,
+        heading="What to measure",
     )
     metrics: tuple[Choice[Metric], ...] = setting(
-        _metrics("success"),
+        partial(_metrics, "success"),
         _metrics,
         "LIST",
         f"What to measure, from {', '.join(METRICS)}; or your own, as `./mine.py:score`.  [default: success]",
         flags=("--metric",),
         paths=True,
-    )
-    m: tuple[int, ...] = _one_or_more(
-        "m", "The number of measurements, which is the number of rows of Φ.  [default: 128]"
-    )
-    K: tuple[int, ...] = _one_or_more(
-        "K", "The number of non-zero entries of x. A sweep needs this or --rho, fixed or varied."
-    )
-    delta: tuple[float, ...] = _one_or_more("delta", "The number of measurements, as the ratio m/N. Use this or --m.")
-    rho: tuple[float, ...] = _one_or_more("rho", "The number of non-zero entries, as the ratio K/m. Use this or --K.")
-    snr: tuple[float, ...] = _one_or_more(
-        "snr", "The size of the noise, as ‖Φx‖²/‖e‖² in dB. Use this, --level or --sigma.  [default: no noise]"
-    )
-    level: tuple[float, ...] = _one_or_more(
-        "level", "The size of the noise, as its root-mean-square norm. Use this, --snr or --sigma."
-    )
-    sigma: tuple[float, ...] = _one_or_more(
-        "sigma", "The size of the noise, as the standard deviation of an entry. Use this, --snr or --level."
+        heading="What to measure",
     )
     noise: Choice[NoiseFamily] = noise_setting()
     perturbation: str = setting(
@@ -77,20 +61,7 @@ class SweepConfig(Config):
         "NAME",
         "Where the noise of --level or --sigma goes: `measurement` adds it to y, and `signal` adds it to x "
         "off its support.  [default: measurement]",
-        written="if set",
-    )
-    vectors: tuple[int, ...] = _one_or_more(
-        "vectors",
-        "The number of measurement vectors that share one support. Solvers that can use this are told; the "
-        "others solve one vector at a time, as does `sp(joint=false)`.  [default: 1]",
-    )
-    block: tuple[int, ...] = _one_or_more(
-        "block",
-        "Draw the support in blocks of this size. Solvers that can use this are told; the others solve "
-        "without it, as does `sp(block=1)`.  [default: 1]",
-    )
-    separation: tuple[int, ...] = _one_or_more(
-        "separation", "The least distance between the indices of two non-zero entries of x."
+        heading="Noise",
     )
     summary: SummaryName | None = setting(
         None,
@@ -98,9 +69,9 @@ class SweepConfig(Config):
         "NAME",
         "How to summarise the trials of any metric but a rate: `mean` or `median`.  [default: mean; median "
         "for timings]",
-        written="if set",
+        heading="What to measure",
     )
-    map: bool = setting(False, parsers.boolean, help="Draw the first two axes as heat maps.", written="if set")
+    map: bool = setting(False, parsers.boolean, help="Draw the first two axes as heat maps.", heading="What to measure")
     precision: float | None = precision_setting()
     published: Published | None = setting(
         None,
@@ -109,48 +80,36 @@ class SweepConfig(Config):
         "A file of a paper's points, to draw and to test against yours: a CSV, an .xlsx sheet, or an export "
         "of WebPlotDigitizer.",
         paths=True,
-        written="if set",
+        heading="A paper's points",
     )
     published_trials: int | None = setting(
         None,
         parsers.integer(1, 10**12),
         "INT",
         "The number of trials behind each of the paper's points.  [default: the file's, or 100]",
-        written="if set",
+        heading="A paper's points",
     )
     published_names: tuple[str, ...] = setting(
         (),
         lambda raw: tuple(map(parsers.text, parsers.items(raw))),
         "LIST",
         "New names for the digitized curves of --published, in the file's order, such as `omp,'l1 K=4',none`.",
-        written="if set",
+        heading="A paper's points",
     )
     published_scale: float | None = setting(
         None,
         parsers.number(0, 10**12, above=True),
         "NUMBER",
         "The digitized Y value that stands for a rate of 1.  [default: 1 or 100, as the points show]",
-        written="if set",
+        heading="A paper's points",
     )
     only_published: bool = setting(
-        False, parsers.boolean, help="Run only the points that the file of --published has.", written="if set"
+        False, parsers.boolean, help="Run only the points that the file of --published has.", heading="A paper's points"
     )
 
     def _given_values(self) -> dict[str, tuple[Any, ...]]:
-        """Of the settings that can hold one value or several."""
-        given = {
-            "K": self.K,
-            "m": self.m,
-            "snr": self.snr,
-            "level": self.level,
-            "vectors": self.vectors,
-            "block": self.block,
-            "delta": self.delta,
-            "rho": self.rho,
-            "sigma": self.sigma,
-            "separation": self.separation,
-        }
-        return {name: listed for name, listed in given.items() if listed}
+        """Of the settings that can hold one value or several. K is first, so that its values give curves."""
+        return {name: getattr(self, name) for name in ("K", *_ONE_OR_MORE) if getattr(self, name)}
 
     def _has(self, name: str) -> bool:
         return name in self.vary or name in self._given_values()
@@ -232,12 +191,18 @@ class SweepConfig(Config):
         given = self._given_values()
         fixed: Settings = {name: given[name][0] for name in ("m", *given) if name in given}
         fixed |= self._common_settings() | {"noise": self.noise, "perturbation": self.perturbation}
-        return Design(
+        return self._design_with(
             axes=self.vary,
             fixed={name: value for name, value in fixed.items() if name not in self.vary},
             metrics=tuple(self._summarised(metric) for metric in self.metrics),
             shared=True,
             is_map=self.map,
             precision=self.precision,
-            only_at=self.published if self.only_published else None,
+            is_published=self.published.has_point if self.published and self.only_published else None,
         )
+
+
+# Each takes one value of its axis. Several make it a further axis.
+for _name, _quantity in _ONE_OR_MORE.items():
+    _help = f"{_quantity.help} {_quantity.flag_help}".strip()
+    SweepConfig.declare(_name, setting((), partial(axis_values, _name), "LIST", _help, heading=_quantity.heading))

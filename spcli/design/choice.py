@@ -1,6 +1,6 @@
 """What a setting names: a built-in component, a plug-in or a file's matrix; with its options and its label.
 
-`naming.py` makes one from a user's text. Its `component` has its traits, as typed fields, whichever of these it is.
+`config/choices.py` makes one from a user's text. Its `component` has its traits, whichever of these it is.
 """
 
 import json
@@ -17,12 +17,13 @@ from spcli.design.tables import Measure
 from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.plugins.binding import Binding, bind
 from spcli.plugins.loader import Plugin
-from spcli.plugins.signatures import Signature
+from spcli.plugins.signatures import Signature, require_signature
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
 
 if TYPE_CHECKING:
     from spcli._utils.arrays import Array
+
 
 ARRAY_FILE = "matrix.npy"  # where a folder keeps a matrix that came as an array
 _TELLING_NOTHING = ("solve", "solver", "recover", "run", "main", "score", "metric", "draw")  # as a function's name
@@ -179,17 +180,18 @@ class Choice(Generic[C]):
         options = self.options | dict(more)
         return replace(self, options=self.component.changed(options) if self.builtin else options)
 
-    def as_setting(self, locate: "Locate") -> object:
-        """The entry that names it in a config."""
+    def as_setting(self, locate: "Locate", defaults: Options | None = None) -> str | dict[str, Any]:
+        """Turn it back into the entry that names it in a config, with these `defaults` spelled out.
+
+        Every text that names a component for a rerun is made from this.
+        """
         name, files, workdir = Location(self.builtin) if self.builtin else locate(self)
-        if self.plugin is None:
-            usual_label = Path(name).name
-        else:
-            usual_label = self.plugin.label
-            if self.plugin.kind != "octave":
-                name = f"{name}:{self.plugin.name}"
+        usual_label = self.plugin.label if self.plugin else Path(name).name
+        if self.plugin and self.plugin.kind != "octave":
+            name = f"{name}:{self.plugin.name}"
+        options = {**(defaults or {}), **self.options}
         optional = {
-            "options": self.options | {"image": locate(self).name} if self.builtin and self.digest else self.options,
+            "options": options | {"image": locate(self).name} if self.builtin and self.digest else options,
             "arguments": self.arguments,
             "inferred": self.inferred,
             "better": self.better,
@@ -238,8 +240,35 @@ def traits_of(metric: Choice[Metric]) -> Metric:
     return replace(metric.component, summary=metric.summary) if metric.summary else metric.component
 
 
-def measure_of(metric: Choice[Metric]) -> Measure:
-    measure = traits_of(metric).measure(metric.label, users_noun=metric.users_title)
-    if metric.builtin:
-        return measure
-    return replace(measure, higher_is_better=metric.better == "higher", direction_is_assumed=not metric.better)
+def measure_of(metric: Choice[Metric], column: str = "value") -> Measure:
+    """Describe a metric for a table that has it in this column."""
+    traits = traits_of(metric)
+    return Measure(
+        name=metric.label,
+        title=traits.title_of(traits.noun or metric.users_title),
+        column=column,
+        unit=traits.unit,
+        scale=traits.scale,
+        higher_is_better=traits.higher_is_better or metric.better == "higher",
+        direction_is_assumed=not (metric.builtin or metric.better),
+        is_rate=traits.is_rate,
+        is_timing=traits.is_timing,
+        lowest=traits.lowest,
+        highest=traits.highest,
+        builtin=traits.name,
+    )
+
+
+def builtin_measure(name: str, column: str = "value") -> Measure:
+    return measure_of(Choice(kind=METRIC, label=name, builtin=name), column)
+
+
+def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = ()) -> None:
+    if choice.plugin and choice.signature:
+        names = [*choice.options, *more_options]
+        bound = bind(choice.signature, choice.plugin.label, names, choice.arguments)
+        bound.require(choice.plugin.label, names)
+        bound.announce(choice.plugin.label)
+    elif choice.plugin:
+        options = dict.fromkeys([*choice.options, *more_options])
+        require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)

@@ -1,18 +1,21 @@
-"""The sweep that a command's settings stand for. Every config states one, and `grid.py` spans it."""
+"""All that decides an experiment's results. Every config states a design, and `grid.py` spans it."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
 from spcli.design.axes import Axes
 from spcli.design.choice import Choice
+from spcli.design.tables import Cell
 from spcli.metrics.registry import Metric
-from spcli.published.points import Published
+from spcli.solvers.registry import Solver
 
 Settings = dict[str, Any]
 """One value for each of some axes."""
+Cells = Mapping[str, Cell]
+"""The same, as a table shows them."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,16 +24,25 @@ class Design:
     fixed: Settings
     """The value of any setting that a combination leaves out."""
     metrics: tuple[Choice[Metric], ...]
+    solvers: tuple[Choice[Solver], ...]
+    trials: int
+    seed: int
+    tell_noise: bool
+    nonnegative: bool = False
+    fixed_matrix: bool = False
+    plain: bool = False
+    tune: Axes = field(default_factory=dict)
+    tuning_trials: int = 0
+    tuned_across: tuple[str, ...] = ()
+    """Points that agree in these settings share one choice of tuned options. By default each point has its own."""
     listed: tuple[Settings, ...] = ()
     """The combinations to run, where they are not all those of the axes."""
     shared: bool = False
     """Within one trial number, the points share their draws."""
     is_map: bool = False
     precision: float | None = None
-    only_at: Published | None = None
-    """Run only the points that this paper has."""
-    tuned_across: tuple[str, ...] = ()
-    """Points that agree in these settings share one choice of tuned options. By default each point has its own."""
+    is_published: Callable[[Cells, Cells], bool] | None = None
+    """Given the fixed and the varied settings, whether a paper has that point. Only those that it has are run."""
 
     @property
     def size(self) -> int:

@@ -3,31 +3,27 @@
 Building it checks the settings against each other, so a config that has a grid can be run.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spcli._utils import limits
 from spcli._utils.components import Component
-from spcli.config.choices import require_callable
-from spcli.config.solvers import Entrant
-from spcli.config.tuning import candidates, option_grids
 from spcli.design.axes import FAMILIES, axis_named
-from spcli.design.choice import Choice
+from spcli.design.choice import Choice, require_callable
 from spcli.design.design import Design, Settings
-from spcli.design.option_axes import OptionAxes
+from spcli.design.entrants import Entrant
+from spcli.design.options import OptionAxes, candidates, option_grids
 from spcli.design.sizes import require_sizes_fit, require_structure_fits, with_sizes
 from spcli.design.tables import Cell
 from spcli.exceptions import InputError
 from spcli.metrics.registry import Metric
 from spcli.plugins.loader import Plugin
-from spcli.problems.model import Model, options_as_json
+from spcli.problems.model import MODEL_QUANTITIES, Model, options_as_json
 from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
-from spcli.published.points import placing
 from spcli.solvers.registry import SOLVERS, Solver
 
 if TYPE_CHECKING:
-    from spcli.config.base import Config
     from spcli.problems.draw import Sources
 
 
@@ -53,17 +49,46 @@ class Point:
     candidates: dict[int, list[Candidate]]
     """By the index of each tuned solver. Tuning puts the best among the `entrants`."""
     iteration: int | None
+    absent: frozenset[int] = frozenset()
+    """The indices of the solvers that are not run here."""
+
+    @property
+    def running(self) -> dict[int, int]:
+        """The entrant of each solver that is run here."""
+        return {solver: entrant for solver, entrant in enumerate(self.entrants) if solver not in self.absent}
+
+    @property
+    def has_exact_law(self) -> bool:
+        """Whether ℓ1's probability of recovery is known exactly here: see `theory/exact_law.py`."""
+        model, signal = self.model, self.signal.component
+        if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1 or model.fixed_matrix:
+            return False
+        is_plain_signal = self.signal.builtin and not (signal.is_complex or signal.random_count or signal.takes_image)
+        return self.matrix.builtin == "gaussian" and bool(is_plain_signal)
 
     @property
     def has_one_matrix(self) -> bool:
         is_whole_file = self.matrix.entries is not None and len(self.matrix.entries) == self.model.m
         return self.model.fixed_matrix or is_whole_file
 
-    def without_tuning(self, solvers: Collection[int]) -> "Point":
-        return replace(self, candidates={own: listed for own, listed in self.candidates.items() if own not in solvers})
+    def without(self, solvers: Collection[int]) -> "Point":
+        candidates = {own: listed for own, listed in self.candidates.items() if own not in solvers}
+        return replace(self, candidates=candidates, absent=frozenset(solvers))
+
+    def for_tuning(self) -> "Point":
+        """The same point, with problems of its own that score nothing."""
+        return replace(self, model=replace(self.model, purpose="tuning"))
 
     def with_K(self, K: int) -> "Point":
         return replace(self, model=replace(self.model, K=K))
+
+
+class Request(NamedTuple):
+    """The first `trials` trials at a point, for entrants given by their indices in the grid."""
+
+    point: Point
+    entrants: Sequence[int]
+    trials: int
 
 
 def cell_of(value: Cell | Choice[Component]) -> Cell:
@@ -77,12 +102,11 @@ def _cells(settings: Settings) -> dict[str, Cell]:
 
 
 class Grid:
-    def __init__(self, config: "Config", design: Design) -> None:
-        self._config = config
+    def __init__(self, design: Design) -> None:
         self.design = design
         self.axes = [axis_named(name) for name in design.axes]
         self.fixed = _cells(design.fixed)
-        self.solvers = config.solvers
+        self.solvers = design.solvers
         self.metrics = design.metrics
         self.timed = any(metric.component.needs_quiet for metric in design.metrics)
         """Times taken beside other workers must never pass for undisturbed ones."""
@@ -92,7 +116,7 @@ class Grid:
 
         self._option_axes = OptionAxes(design.axes, self.choices)
         self.cautions = self._option_axes.cautions
-        self.tuned = option_grids(config.tune, self.solvers, self._option_axes)
+        self.tuned = option_grids(design.tune, self.solvers, self._option_axes)
         self._candidates = {index: candidates(grid) for index, grid in enumerate(self.tuned) if grid}
         self._require_within_limits()
         self._require_plugins_callable()
@@ -102,7 +126,7 @@ class Grid:
             raise InputError(self._why_empty())
 
     def _why_empty(self) -> str:
-        if self.design.only_at:
+        if self.design.is_published:
             return "no point of the grid is among the published ones; change the axes or K"
         sizes = [with_sizes(self.design.fixed | given) for given in self.design.combinations()]
         most = max(min(size["m"], size["N"]) for size in sizes)
@@ -135,6 +159,37 @@ class Grid:
     def varies_a_solver(self) -> bool:
         return any(self.tuned) or any(self._option_axes.options_of(solver) for solver in self.solvers)
 
+    def requests(self, points: Sequence[Point]) -> list[Request]:
+        return [Request(point, list(point.running.values()), self.design.trials) for point in points if point.running]
+
+    def tuning_requests(self, points: Sequence[Point]) -> list[Request]:
+        requests = []
+        for point in points:
+            entrants = [candidate.entrant for listed in point.candidates.values() for candidate in listed]
+            if entrants:
+                requests.append(Request(point.for_tuning(), entrants, self.design.tuning_trials))
+        return requests
+
+    def likely_requests(self) -> list[Request]:
+        """Each once. A tuned solver's first candidate stands for the one that will be chosen."""
+        requests = [*self.tuning_requests(self.points), *self.requests(self.points)]
+        return list({(request.point.model, tuple(request.entrants)): request for request in requests}.values())
+
+    def possible_requests(self) -> list[Request]:
+        requests = self.likely_requests()
+        for point in self.points:
+            for listed in point.candidates.values():
+                requests.append(Request(point, [candidate.entrant for candidate in listed], self.design.trials))
+        return requests
+
+    def axes_of_options(self, choice: Choice[Component]) -> list[str]:
+        return list(self._option_axes.options_of(choice).values())
+
+    def varied_or_tuned(self, choice: Choice[Component]) -> set[str]:
+        """Find the options of a component that an axis or tuning sets."""
+        tuned = [option for own, grid in zip(self.solvers, self.tuned, strict=True) if own is choice for option in grid]
+        return {choice.component.option_named(name) or name for name in (*self._option_axes.options_of(choice), *tuned)}
+
     def axes_that_miss(self, solver: Choice[Solver]) -> list[str]:
         """The axes along which this solver stays the same."""
         names = self._option_axes.that_miss(solver)
@@ -151,9 +206,9 @@ class Grid:
         entrant = Entrant(
             choice=solver,
             told_K=told_K if traits.uses_K else 1.0,
-            told_noise=self._config.tell_noise and solver.takes("noise_norm") and not traits.always_told_noise,
+            told_noise=self.design.tell_noise and solver.takes("noise_norm") and not traits.always_told_noise,
             timed=self.timed,
-            plain=self._config.plain and traits.is_greedy,
+            plain=self.design.plain and traits.is_greedy,
             scores=self._scores,
             iterates=iterates,
             iterate_supports=bool(iterates) and any(metric.component.needs_support for metric in self.metrics),
@@ -176,17 +231,16 @@ class Grid:
         settings = with_sizes(self.design.fixed | given)
         if settings["K"] > min(settings["m"], settings["N"]):
             return False
-        return self.design.only_at is None or bool(self.design.only_at.at(placing(self.fixed, _cells(given))))
+        return self.design.is_published is None or self.design.is_published(self.fixed, _cells(given))
 
     def _point(self, given: Settings) -> Point:
         settings = with_sizes(self.design.fixed | given)
         matrix = self._option_axes.applied(settings["matrix"], settings)
-        signal = self._option_axes.applied(self._config.with_decay(settings["signal"]), settings)
+        signal = self._option_axes.applied(settings["signal"], settings)
         noise = self._option_axes.applied(settings["noise"], settings)
-        level = settings.get("level", 0.0)
-        sigma = settings.get("sigma", 0.0)
+        has_size = settings.get("level") or settings.get("sigma")
         # Shared draws with no perturbation are the noiseless ones, whose stored trials then serve.
-        perturbation = settings.get("perturbation", "") if level or sigma or not self.design.shared else ""
+        perturbation = settings.get("perturbation", "") if has_size or not self.design.shared else ""
         model = Model(
             matrix=matrix.source,
             matrix_options=options_as_json(matrix.options),
@@ -194,20 +248,12 @@ class Grid:
             signal_options=options_as_json(signal.drawing_options),
             noise=noise.source,
             noise_options=options_as_json(noise.options),
-            m=settings["m"],
-            N=settings["N"],
-            K=settings["K"],
-            seed=settings.get("seed", self._config.seed),
+            seed=settings.get("seed", self.design.seed),
             perturbation=perturbation,
-            level=level,
-            snr=settings.get("snr"),
-            vectors=settings.get("vectors", 1),
-            block=settings.get("block", 1),
-            nonnegative=self._config.nonnegative,
+            nonnegative=self.design.nonnegative,
             shared=self.design.shared,
-            sigma=sigma,
-            separation=settings.get("separation", 1),
-            fixed_matrix=self._config.fixed_matrix,
+            fixed_matrix=self.design.fixed_matrix,
+            **{name: settings[name] for name in MODEL_QUANTITIES if name in settings},
         )
         require_sizes_fit(model, matrix)
         require_structure_fits(model, signal)
@@ -241,8 +287,8 @@ class Grid:
             raise InputError("no solver here has iterates; add one such as amp, or give your own a `callback` argument")
 
     def _require_within_limits(self) -> None:
-        tuning = sum(map(len, self._candidates.values())) * self._config.tuning_trials
-        solves = self.design.size * (self._config.trials * len(self.solvers) + tuning)
+        tuning = sum(map(len, self._candidates.values())) * self.design.tuning_trials
+        solves = self.design.size * (self.design.trials * len(self.solvers) + tuning)
         if self.design.size > limits.POINTS or solves > limits.SOLVES:
             raise InputError(
                 f"{self.design.size:,} points and {solves:,} solves are over the limits of "
@@ -252,8 +298,8 @@ class Grid:
     def _always_told(self) -> list[str]:
         """What a plug-in solver that declares it gets at every point, although it is not given as an option."""
         told = {
-            "noise_norm": self._config.tell_noise,
-            "nonnegative": self._config.nonnegative,
+            "noise_norm": self.design.tell_noise,
+            "nonnegative": self.design.nonnegative,
             "joint": min(self.design.values_of("vectors"), default=1) > 1,
             "block": min(self.design.values_of("block"), default=1) > 1,
         }

@@ -4,8 +4,7 @@ An experiment makes them. Their rows are written as CSV and the rest as a schema
 `spcli table` and `spcli verify` read these facts, and never guess them from a label or a column's position.
 """
 
-from dataclasses import asdict, dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 from spcli.io.csvfile import Row, Rows
 
@@ -119,10 +118,22 @@ class SolverInfo:
     def is_plugin(self) -> bool:
         return not self.algorithm
 
+    def columns(self, matrix: object, fallbacks: int) -> Row:
+        """Those that end a row about it."""
+        return {
+            "matrix": matrix,
+            "algorithm": self.algorithm,
+            "options": self.options,
+            "method": self.method,
+            "fallbacks": fallbacks,
+            "told": self.told,
+            "rules": "inferred" if self.inferred else "",
+        }
+
 
 @dataclass(frozen=True, kw_only=True)
 class Table:
-    rows: Rows
+    rows: Rows = field(default_factory=list)
     keys: list[str] = field(default_factory=list)
     """The columns that together say what a row is about."""
     axes: list[Axis] = field(default_factory=list)
@@ -137,6 +148,12 @@ class Table:
     """That of ℓ1 holds at all its points."""
     is_nonnegative: bool = False
     """Its signals are."""
+    text_columns: list[str] = field(default_factory=list)
+    """Those whose cells stay text, even where they look like numbers. They are noted when it is written."""
+    counts: list[str] = field(default_factory=list)
+    """Columns that the trials give directly, like a main table's measures. The others are statistics of these."""
+    best_rank: str = ""
+    """In a ranking, the column with the best rank that a row's solver could have."""
     unsteady: list[str] = field(default_factory=list)
     """Further columns that a rerun need not repeat."""
     derived: list[str] = field(default_factory=list)
@@ -171,20 +188,6 @@ class Table:
 
     def with_rows(self, rows: Rows) -> "Table":
         return replace(self, rows=rows)
-
-    def schema(self) -> dict[str, Any]:
-        """All but the rows, as plain data."""
-        return {name: value for name, value in asdict(self.with_rows([])).items() if value}
-
-    @classmethod
-    def from_schema(cls, schema: dict[str, Any]) -> "Table":
-        typed: dict[str, Any] = {
-            "axes": [Axis(**axis) for axis in schema.get("axes", [])],
-            "fixed": [(Axis(**axis), value) for axis, value in schema.get("fixed", [])],
-            "measures": [Measure(**measure) for measure in schema.get("measures", [])],
-            "solvers": [SolverInfo(**solver) for solver in schema.get("solvers", [])],
-        }
-        return cls(rows=[], **(schema | typed))
 
 
 Tables = dict[str, Table]

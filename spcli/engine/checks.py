@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from spcli.config.base import Config
-from spcli.config.solvers import Entrant, checker_of
+from spcli.design.entrants import Entrant, checker_of
 from spcli.problems.model import Model
 
 ALWAYS_UP_TO = 2**16  # entries of Φ

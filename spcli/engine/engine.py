@@ -15,7 +15,7 @@ from spcli._utils.arrays import Array
 from spcli._utils.cores import usable_cores
 from spcli.config.base import Config
 from spcli.design.choice import located_from
-from spcli.design.grid import Point
+from spcli.design.grid import Point, Request
 from spcli.design.tables import Cell
 from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
@@ -35,14 +35,6 @@ _BLOCK_TRIALS = 125
 _BLOCK_SOLVES = 2000
 _BATCH = 25  # trials between two decisions of `precision`
 _ERROR = Outcome._fields.index("error")
-
-
-class Request(NamedTuple):
-    """The first `trials` trials at a point, for entrants given by their indices in the grid."""
-
-    point: Point
-    entrants: Sequence[int]
-    trials: int
 
 
 class Mode(NamedTuple):

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import starmap
 from typing import Any, NamedTuple, Protocol
 
-from spcli.config.solvers import Entrant
 from spcli.design.choice import Choice
+from spcli.design.entrants import Entrant
 from spcli.metrics.registry import Metric
 from spcli.plugins.dependencies import Use
 from spcli.plugins.packaging import PackedFiles

@@ -7,7 +7,7 @@ identity, and a new id starts with none.
 
 from collections.abc import Callable, Iterable, Sequence
 
-from spcli.config.solvers import Entrant
+from spcli.design.entrants import Entrant
 from spcli.design.grid import Grid, Point
 from spcli.engine.store import Owner, Store
 from spcli.exceptions import NoteWarning, warn

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
-from spcli.config.solvers import Entrant
+from spcli.design.entrants import Entrant
 from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Read, Setup, Training
 from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores

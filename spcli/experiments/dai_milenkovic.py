@@ -2,7 +2,7 @@
 
 import math
 
-from spcli.config.base import Config
+from spcli.config.base import ProblemConfig
 from spcli.design.choice import Choice
 from spcli.design.grid import Point
 from spcli.published.matcher import Placement, placement
@@ -27,7 +27,7 @@ def _algorithm(solver: Choice[Solver]) -> str:
     return "l1" if solver.component.is_basis_pursuit else solver.builtin
 
 
-def has_its_problems(config: Config) -> bool:
+def has_its_problems(config: ProblemConfig) -> bool:
     if config.told_K != 1 or config.nonnegative or config.tell_noise or config.threshold != 1e-5:
         return False
     if config.fixed_matrix or config.tune:
@@ -44,7 +44,7 @@ def caption_value(signal: str, solver: Choice[Solver]) -> int | None:
     return CRITICAL_K.get(signal, {}).get(_algorithm(solver))
 
 
-def _names_in_the_paper(config: Config) -> list[set[str]]:
+def _names_in_the_paper(config: ProblemConfig) -> list[set[str]]:
     """The `published` solvers stand for its curves; or all do, if they are its four algorithms and no others."""
     if any(solver.inferred for solver in config.solvers):
         return [{_algorithm(solver)} if solver.inferred else set() for solver in config.solvers]
@@ -61,7 +61,7 @@ def _has_its_signal(point: Point) -> bool:
     return all(math.isclose(ours[name], theirs[name], rel_tol=1e-3) for name in ("p", "scale") if name in ours)
 
 
-def published(config: Config) -> Placement | None:
+def published(config: ProblemConfig) -> Placement | None:
     if not (has_its_problems(config) and all(map(_has_its_signal, config.grid.points))):
         return None
     paper = carried(FIGURES[config.experiment])

@@ -1,17 +1,34 @@
-"""What an experiment adds to the grid and the loop that all share. `results/runner.py` drives one."""
+"""What an experiment declares: its settings and help, the files that it writes, and how it makes them.
+
+`spcli --help` imports every experiment. So each imports whatever needs NumPy inside the functions that use it.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Generic, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from spcli.config.base import Config
-from spcli.design.tables import Table, Tables
-from spcli.engine.engine import Engine, Request
-from spcli.experiments.loop import likely_requests, possible_requests
-from spcli.plotting.charts import Chart
+from spcli.design.axes import axis_named
+from spcli.design.grid import Request
+from spcli.design.tables import Measure, Table, Tables
 from spcli.published.matcher import Placement
 
+if TYPE_CHECKING:
+    from spcli.engine.engine import Engine
+    from spcli.plotting.charts import Chart
+
 OwnConfig = TypeVar("OwnConfig", bound=Config)
+
+SHARED_TABLES: dict[str, Callable[[Config, Placement | None], object]] = {
+    "paired": lambda config, paper: len(config.solvers) > 1,
+    "agreement": lambda config, paper: config.lp == "cvxpy",
+    "published": lambda config, paper: paper,
+    "published-points": lambda config, paper: paper,
+    "tuning": lambda config, paper: config.tune,
+}
+"""The tables that any experiment may write, and when it does."""
 
 
 class Summary(NamedTuple):
@@ -25,13 +42,14 @@ class Summary(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment(Generic[OwnConfig]):
-    name: str
-    """Also that of its main table."""
+    settings: type[OwnConfig]
+    """Its keys and flags. The docstring is the help of its command."""
     layout: Table
     """The main table without its rows, as far as that is the same in every run."""
-    columns: tuple[str, ...]
-    """Those that the main table has had in every release."""
-    other_tables: tuple[str, ...] = ()
+    required_columns: tuple[str, ...]
+    """Those without which the main table cannot be read."""
+    side_tables: tuple[str, ...] = ()
+    """Its own, beside the main table and the shared ones."""
     figures: Callable[[OwnConfig], Sequence[str]]
     tables: Callable[[OwnConfig, Engine, Placement | None], Tables]
     """Has the trials run, and makes the tables."""
@@ -50,7 +68,37 @@ class Experiment(Generic[OwnConfig]):
     published: Callable[[OwnConfig], Placement | None] = lambda config: None
     """The paper's points that a run is held against. It refuses those that do not suit the run."""
     cautions: Callable[[OwnConfig], list[str]] = lambda config: []
-    plan: Callable[[OwnConfig], list[Request]] = likely_requests
+    plan: Callable[[OwnConfig], list[Request]] = lambda config: config.grid.likely_requests()
     """What it will ask of the engine; for a search, a guess."""
-    reach: Callable[[OwnConfig], list[Request]] = possible_requests
+    reach: Callable[[OwnConfig], list[Request]] = lambda config: config.grid.possible_requests()
     """All that it may come to ask."""
+
+    @property
+    def name(self) -> str:
+        """Also that of its main table."""
+        return self.settings.experiment
+
+    @property
+    def possible_tables(self) -> list[str]:
+        return [self.name, *self.side_tables, *SHARED_TABLES]
+
+    def tables_written(self, config: OwnConfig, paper: Placement | None) -> list[str]:
+        return [
+            name for name in self.possible_tables if name not in SHARED_TABLES or SHARED_TABLES[name](config, paper)
+        ]
+
+
+def layout(axes: Sequence[str], *measures: Measure) -> Table:
+    """Make the main table of a preset, without its rows."""
+    return Table(
+        keys=[*axes, "solver"],
+        axes=[axis_named(name) for name in axes],
+        measures=list(measures),
+        unsteady=["fallbacks"],
+    )
+
+
+def featured(table: Table) -> Table:
+    """Keep the rows that the paper's own plot shows: SP's, or else those of the first solver."""
+    solver = next((solver for solver in table.solvers if solver.algorithm == "sp"), table.solvers[0])
+    return table.with_rows([row for row in table.rows if row["solver"] == solver.label] or table.rows)

@@ -1,37 +1,69 @@
 """Figure 5: the iterations that a solver needs to find the exact support, against the sparsity."""
 
-import numpy as np
+from __future__ import annotations
 
-from spcli._utils.arrays import ZERO
-from spcli.config.presets import IterationsConfig
+from typing import TYPE_CHECKING
+
+from spcli.config.base import signals_setting, solvers_setting
+from spcli.config.presets import K_setting, OneSizeConfig
+from spcli.design.choice import Choice, builtin_measure
+from spcli.design.design import Design
 from spcli.design.tables import Table, Tables
-from spcli.engine.engine import Engine
-from spcli.experiments import dai_milenkovic, views
-from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.loop import PointResult, measure_grid
+from spcli.experiments import dai_milenkovic
+from spcli.experiments.experiment import Experiment, Summary, featured, layout
+from spcli.experiments.titles import grid_text
 from spcli.io.csvfile import Row, Rows, grouped, numbers
-from spcli.metrics.registry import METRICS
-from spcli.metrics.statistics import fit_line
-from spcli.plotting.charts import Chart, plot, with_marks
+from spcli.problems.registry import SignalFamily
 from spcli.published.matcher import Placement
+from spcli.solvers.registry import Solver
 
-_ITERATIONS = METRICS["iterations-to-support"].measure("iterations-to-support", column="mean_iterations")
-_LAYOUT = views.layout(["signal", "matrix", "m", "N", "K"], _ITERATIONS)
+if TYPE_CHECKING:
+    from spcli.engine.engine import Engine
+    from spcli.experiments.scores import PointResult
+    from spcli.plotting.charts import Chart
+
+_ITERATIONS = builtin_measure("iterations-to-support", column="mean_iterations")
+_LAYOUT = layout(["signal", "matrix", "m", "N", "K"], _ITERATIONS)
 _FEW = 5  # successes, below which a band would swamp the plot
 
 
-def _row(reading: PointResult) -> Row:
+class IterationsConfig(OneSizeConfig):
+    """Count the solvers' iterations against K.
+
+    This is the experiment of Dai and Milenkovic's Figure 5.
+
+    Example: spcli iterations --K 2:20:2 --signal zero-one --trials 100
+    """
+
+    experiment = "iterations"
+
+    K: tuple[int, ...] = K_setting("1 to m/4")
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("zero-one,power-law,exponential")
+    solvers: tuple[Choice[Solver], ...] = solvers_setting("published")
+
+    def default_K(self) -> list[int]:
+        return list(range(1, min(self.m // 4, self.N) + 1))
+
+    def _design(self) -> Design:
+        return self._signal_by_K("support,iterations-to-support")
+
+
+def _row(result: PointResult) -> Row:
     return {
-        **views.setting_columns(reading),
-        "trials": reading.trials,
-        "successes": int(reading.statistics["support"].total),
-        **views.interval_columns("mean_iterations", reading.statistics["iterations-to-support"].interval),
-        "errors": reading.errors,
-        **views.closing_columns(reading),
+        **result.setting_columns,
+        "trials": result.trials,
+        "successes": int(result.statistics["support"].total),
+        **result.statistics["iterations-to-support"].interval.columns("mean_iterations"),
+        "errors": result.errors,
+        **result.closing_columns,
     }
 
 
 def _fits(rows: Rows) -> Table:
+    import numpy as np
+
+    from spcli.metrics.statistics import fit_line
+
     fits = []
     for (signal, solver), curve in grouped(rows, "signal", "solver").items():
         K = numbers(curve, "K")
@@ -42,15 +74,17 @@ def _fits(rows: Rows) -> Table:
 
 
 def tables(config: IterationsConfig, engine: Engine, paper: Placement | None) -> Tables:
-    measurements = measure_grid(engine, paper)
-    readings = views.by_curve(measurements, "signal")
-    rows = [_row(reading) for reading in readings]
+    from spcli.experiments.loop import measure_grid
+
+    measured = measure_grid(engine, paper)
+    results = measured.by_curve("signal")
+    rows = [_row(result) for result in results]
     return {
-        "iterations": views.filled(_LAYOUT, rows, measurements),
+        "iterations": measured.main_table(_LAYOUT, rows),
         "iterations-fits": _fits(rows),
-        "tuning": views.tuning(measurements),
-        "paired": views.pooled_pairs(measurements, "support"),
-        **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
+        "tuning": measured.tuning(),
+        "paired": measured.pooled_pairs("support"),
+        **measured.verdicts(results, curve=["signal", "solver"], along=["K"]),
     }
 
 
@@ -60,8 +94,12 @@ def _without_wide_bands(table: Table) -> Table:
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
+    import numpy as np
+
+    from spcli.plotting.charts import plot, with_marks
+
     table = _without_wide_bands(tables["iterations"])
-    growth = plot(with_marks(views.featured(table), tables), _ITERATIONS, x="K", curve=["signal"])
+    growth = plot(with_marks(featured(table), tables), _ITERATIONS, x="K", curve=["signal"])
     growth.panels[0].ylim = (0, None)
 
     solvers = plot(table, _ITERATIONS, x="K", panel=["signal"])
@@ -86,8 +124,12 @@ def summary(tables: Tables) -> Summary:
 
 
 def cautions(config: IterationsConfig) -> list[str]:
+    import numpy as np
+
+    from spcli._utils.arrays import ZERO
+
     found = []
-    for signal in map(config.with_decay, config.signals):
+    for signal in config.signals:
         if "p" not in signal.component.options:
             continue
         p = signal.component.resolve(signal.options)["p"]
@@ -104,15 +146,15 @@ def cautions(config: IterationsConfig) -> list[str]:
 def description(config: IterationsConfig) -> str:
     return (
         f"Mean iterations, over the trials in which the K largest entries of x̂ are the true support, at "
-        f"m = {config.m} and N = {config.N}, for K = {views.grid_text(config.K)}. Every trial draws a new problem."
+        f"m = {config.m} and N = {config.N}, for K = {grid_text(config.K)}. Every trial draws a new problem."
     )
 
 
 EXPERIMENT = Experiment[IterationsConfig](
-    name="iterations",
+    settings=IterationsConfig,
     layout=_LAYOUT,
-    columns=("signal", "solver", "m", "N", "K", "trials", "successes", "mean_iterations", "ci_low", "ci_high"),
-    other_tables=("iterations-fits",),
+    required_columns=("signal", "solver", "m", "N", "K", "trials", "successes", "mean_iterations", "ci_low", "ci_high"),
+    side_tables=("iterations-fits",),
     figures=lambda config: ["iterations", "iterations-solvers"],
     tables=tables,
     charts=charts,

@@ -9,16 +9,16 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from spcli._utils.arrays import Array
 from spcli.design.choice import Choice, measure_of, traits_of
 from spcli.design.grid import Grid, Point
 from spcli.design.tables import Cell, Table, Tables
 from spcli.io.csvfile import Row
-from spcli.metrics.pseudo_values import pseudo_values
+from spcli.metrics.paired import paired_test
 from spcli.metrics.registry import Metric
-from spcli.metrics.statistics import SIGNIFICANT, mean_interval, sign_test
+from spcli.metrics.statistics import SIGNIFICANT, mean_interval
+from spcli.metrics.summaries import pseudo_values
 
 _ROUNDING = 1e-9  # of a difference, relative to the scores
 _GAPS = ("difference", "ci_low", "ci_high")
@@ -64,14 +64,6 @@ def _differences(first: Array, second: Array) -> Array:
     return np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, first - second)
 
 
-def _p_value(differences: Array) -> float:
-    """Student's; but differences that are all alike have no spread, and get the sign test."""
-    if differences.size < 2 or np.ptp(differences) <= _ROUNDING * np.abs(differences).max():
-        return sign_test(int(np.count_nonzero(differences > 0)), int(np.count_nonzero(differences < 0)))
-    t = differences.mean() / differences.std(ddof=1) * differences.size**0.5
-    return float(2 * scipy.special.stdtr(differences.size - 1, -abs(t)))
-
-
 class Overall:
     def __init__(self, grid: Grid, curve_axes: list[str]) -> None:
         """Each combination of `curve_axes` is a curve of its own."""
@@ -94,13 +86,13 @@ class Overall:
         low, high, p_value = math.nan, math.nan, 0.0
         if math.isfinite(mean):
             _, low, high = mean_interval(sums.gaps.by_trial)
-            p_value = _p_value(sums.gaps.by_trial)
+            p_value = paired_test(sums.gaps.by_trial)
         traits = traits_of(metric)
         if not sums.gaps.points:
             p_value = math.nan
         elif traits.summary == "median" or traits.is_power_ratio or not math.isfinite(mean):
             # Ties, exact recoveries and infinities hide the spread of these, so the trials' own leads must agree.
-            of_leads = _p_value(sums.leads.by_trial) if mean * sums.leads.mean > 0 else 1.0
+            of_leads = paired_test(sums.leads.by_trial) if mean * sums.leads.mean > 0 else 1.0
             if p_value < SIGNIFICANT <= of_leads:
                 low, high = math.nan, math.nan
             p_value = max(p_value, of_leads)

@@ -4,30 +4,86 @@ It is the one experiment that chooses its points as it goes. Each point of its g
 which each solver makes a search.
 """
 
+from __future__ import annotations
+
 import math
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-import numpy as np
-
-from spcli.config.presets import PhaseDiagramConfig
-from spcli.design.grid import Point
+from spcli._utils import limits, parsers
+from spcli.config.base import ProblemConfig
+from spcli.config.choices import parse_choices
+from spcli.config.settings import setting
+from spcli.design.choice import METRIC
+from spcli.design.design import Design
+from spcli.design.grid import Point, Request
 from spcli.design.tables import Measure, Table, Tables
-from spcli.engine.engine import Engine, Request
-from spcli.experiments import views
-from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.l1_guide import l1_guide
-from spcli.experiments.loop import Measurements, read_points
-from spcli.experiments.solver_info import has_exact_law
+from spcli.exceptions import InputError
+from spcli.experiments.experiment import Experiment, Summary, layout
+from spcli.experiments.titles import grid_text
 from spcli.io.csvfile import Row, grouped, numbers
-from spcli.metrics.statistics import Interval
-from spcli.metrics.transition_search import PROBE_TRIALS, Transition, search
-from spcli.plotting.charts import EXACT_LAW, Chart, Guide, Panel, plot
 from spcli.published.matcher import Placement
-from spcli.theory.exact_law import LARGEST_M, l1_midpoint
-from spcli.theory.threshold import l1_threshold
+
+if TYPE_CHECKING:
+    from spcli.engine.engine import Engine
+    from spcli.experiments.measurements import Measurements
+    from spcli.metrics.statistics import Interval
+    from spcli.metrics.transition_search import Transition
+    from spcli.plotting.charts import Chart, Guide, Panel
 
 _RHO = Measure(name="rho50", column="rho50", title="sparsity ρ = K/m at 50% recovery", higher_is_better=True)
-_LAYOUT = views.layout(["signal", "matrix", "N", "delta"], _RHO)
+_LAYOUT = layout(["signal", "matrix", "N", "delta"], _RHO)
+
+
+class PhaseDiagramConfig(ProblemConfig):
+    """Find the K of 50% recovery for each m/N.
+
+    This is the Donoho–Tanner diagram.
+
+    Example: spcli phase-diagram --deltas 0.1,0.3,0.5 --solvers sp,l1
+    """
+
+    experiment = "phase-diagram"
+
+    trials: int = setting(
+        300,
+        parsers.integer(1, limits.TRIALS),
+        "INT",
+        "The number of trials for each m/N, solver and signal, once its transition is bracketed.  [default: 300]",
+        heading="Trials",
+    )
+    deltas: tuple[float, ...] = setting(
+        (),
+        parsers.grid(parsers.number(0, 1, above=True)),
+        "LIST",
+        "The values of m/N to search at, such as `0.1,0.3,0.5`.  [default: 12 from 0.05 to 0.9]",
+        heading="The problem",
+    )
+
+    def rows_at(self, delta: float) -> int:
+        return round(delta * self.N)
+
+    def _resolve_own(self) -> None:
+        if self.tune:
+            raise InputError("the search of phase-diagram cannot tune; use `spcli sweep --map` with delta and rho")
+        rows = self.N if self.matrix.entries is None else len(self.matrix.entries)
+        usual = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+        usable = {self.rows_at(delta): delta for delta in usual if 2 <= self.rows_at(delta) <= rows}
+        if not self.deltas:
+            self.deltas = tuple(usable.values()) or (min(1.0, rows / self.N),)
+        for delta in self.deltas:
+            if not 2 <= self.rows_at(delta) <= rows:
+                raise InputError(
+                    f"δ={delta:g} gives m={self.rows_at(delta)} at N={self.N}; "
+                    f"choose deltas that give m from 2 to {rows}"
+                )
+
+    def _design(self) -> Design:
+        """Each point is one search, which then chooses its own values of K."""
+        return self._design_with(
+            axes={"signal": self.signals, "delta": self.deltas},
+            fixed=self._common_settings() | {"K": 1},
+            metrics=parse_choices(METRIC, "success"),
+        )
 
 
 class Edge(NamedTuple):
@@ -59,6 +115,9 @@ def reach(config: PhaseDiagramConfig) -> list[Request]:
 
 def likely_plan(config: PhaseDiagramConfig) -> list[Request]:
     """About what the search will ask for, taking ℓ1's transition for every solver's."""
+    from spcli.metrics.transition_search import PROBE_TRIALS
+    from spcli.theory.threshold import l1_threshold
+
     requests = []
     for line in config.grid.points:
         m = line.model.m
@@ -81,6 +140,8 @@ def _targets(config: PhaseDiagramConfig) -> list[Target]:
 
 def _transitions(config: PhaseDiagramConfig, engine: Engine) -> dict[Target, Transition]:
     """Advance all searches together, so that each round keeps every worker busy."""
+    from spcli.metrics.transition_search import search
+
     lines = config.grid.points
     searches = {target: search(lines[target.line].model.m, config.trials) for target in _targets(config)}
     wanted = {target: next(steps) for target, steps in searches.items()}
@@ -106,45 +167,57 @@ def _transitions(config: PhaseDiagramConfig, engine: Engine) -> dict[Target, Tra
 
 
 def _as_rho(K50: Interval | None, m: int) -> Interval:
+    from spcli.metrics.statistics import Interval
+
     if K50 is None:
         return Interval(math.nan, math.nan, math.nan)
     return Interval(*(min(max(K / m, 0.0), 1.0) for K in K50))
 
 
-def _row(line: Point, solver: int, transition: Transition, measurements: Measurements) -> Row:
-    model, info = line.model, measurements.solvers[solver]
-    readings = [own for own in measurements.readings if own.point.at == line.at and own.solver is info]
+def _row(line: Point, solver: int, transition: Transition, measured: Measurements) -> Row:
+    from spcli.theory.exact_law import LARGEST_M, l1_midpoint
+    from spcli.theory.threshold import l1_threshold
+
+    model, info = line.model, measured.solvers[solver]
+    results = [own for own in measured.results if own.point.at == line.at and own.solver is info]
     has_theory = line.matrix.component.like_gaussian and not line.signal.component.is_complex
-    has_law = has_exact_law(line) and model.m <= LARGEST_M
+    has_law = line.has_exact_law and model.m <= LARGEST_M
     return {
         "signal": line.signal.label,
         "solver": info.label,
         "N": model.N,
         "delta": line.at["delta"],
-        **views.interval_columns("rho50", _as_rho(transition.K50, model.m)),
+        **_as_rho(transition.K50, model.m).columns("rho50"),
         "trials": transition.trials,
         "m": model.m,
         "status": transition.status,
         "l1_theory": l1_threshold(model.m / model.N, nonnegative=model.nonnegative) if has_theory else math.nan,
-        "errors": sum(reading.errors for reading in readings),
-        **views.solver_columns(info, line.matrix.label, sum(reading.fallbacks for reading in readings)),
+        "errors": sum(result.errors for result in results),
+        **info.columns(line.matrix.label, sum(result.fallbacks for result in results)),
         "l1_exact": l1_midpoint(model.m, model.N) / model.m if has_law else math.nan,
     }
 
 
 def tables(config: PhaseDiagramConfig, engine: Engine, paper: Placement | None) -> Tables:
+    from spcli.experiments.loop import measure_points
+
     lines = config.grid.points
     found = _transitions(config, engine)
     visited = [point for line in lines for point in _every_K(line) if point.model in engine.planned]
-    measurements = read_points(engine, visited)
-    rows = [_row(lines[target.line], target.solver, found[target], measurements) for target in _targets(config)]
+    measured = measure_points(engine, visited)
+    rows = [_row(lines[target.line], target.solver, found[target], measured) for target in _targets(config)]
     return {
-        "phase-diagram": views.filled(_LAYOUT, rows, measurements),
-        "paired": views.pooled_pairs(measurements, "success"),
+        "phase-diagram": measured.main_table(_LAYOUT, rows),
+        "paired": measured.pooled_pairs("success"),
     }
 
 
 def _guides(table: Table, panel: Panel) -> list[Guide]:
+    import numpy as np
+
+    from spcli.experiments.sweep_maps import l1_guide
+    from spcli.plotting.charts import EXACT_LAW, Guide
+
     guides = [l1_guide(nonnegative=table.is_nonnegative)]
     lawful = [row for row in panel.rows if table.solver(row["solver"]).is_plain_l1 and row.get("l1_exact")]
     if lawful:
@@ -158,6 +231,8 @@ def _guides(table: Table, panel: Panel) -> list[Guide]:
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
+    from spcli.plotting.charts import plot
+
     table = tables["phase-diagram"]
     # A point stands at the δ that was measured: m is a whole number.
     table = table.with_rows([row | {"delta": row["m"] / row["N"]} if row.get("m") else row for row in table.rows])
@@ -180,15 +255,15 @@ def summary(tables: Tables) -> Summary:
 def description(config: PhaseDiagramConfig) -> str:
     return (
         f"The ρ = K/m at which half of the signals are recovered, at N = {config.N} and "
-        f"δ = m/N = {views.grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to "
+        f"δ = m/N = {grid_text(config.deltas)}. Bisection brackets it, and a logistic curve is fitted to "
         "the trials spent around it, which count as one point here. Every trial draws a new problem."
     )
 
 
 EXPERIMENT = Experiment[PhaseDiagramConfig](
-    name="phase-diagram",
+    settings=PhaseDiagramConfig,
     layout=_LAYOUT,
-    columns=("signal", "solver", "N", "delta", "rho50", "ci_low", "ci_high"),
+    required_columns=("signal", "solver", "N", "delta", "rho50", "ci_low", "ci_high"),
     figures=lambda config: ["phase-diagram"],
     tables=tables,
     charts=charts,

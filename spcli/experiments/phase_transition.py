@@ -1,44 +1,68 @@
 """Figure 2: how often each solver recovers a signal exactly, against its sparsity."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
-from spcli.config.presets import PhaseTransitionConfig
+from spcli.config.base import precision_setting, signals_setting, solvers_setting
+from spcli.config.presets import K_setting, OneSizeConfig
+from spcli.design.choice import Choice, builtin_measure
+from spcli.design.design import Design
 from spcli.design.tables import Table, Tables
-from spcli.engine.engine import Engine
-from spcli.experiments import dai_milenkovic, views
-from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.loop import PointResult, measure_grid
-from spcli.experiments.solver_info import has_exact_law
+from spcli.experiments import dai_milenkovic
+from spcli.experiments.experiment import Experiment, Summary, layout
+from spcli.experiments.titles import grid_text
 from spcli.io.csvfile import Row, Rows, grouped, numbers
-from spcli.metrics.critical import (
-    K99_TRIALS,
-    critical_columns,
-    first_failure,
-    is_first_failure_unresolved,
-    is_K99_unresolved,
-    rerun_range,
-)
-from spcli.metrics.registry import METRICS
-from spcli.plotting.charts import EXACT_LAW, Chart, Guide, plot, with_marks
+from spcli.problems.registry import SignalFamily
 from spcli.published.matcher import Placement
-from spcli.theory.exact_law import l1_success
+from spcli.solvers.registry import Solver
 
-_RATE = METRICS["success"].measure("success", column="rate")
-_LAYOUT = views.layout(["signal", "matrix", "m", "N", "K"], _RATE)
+if TYPE_CHECKING:
+    from spcli.engine.engine import Engine
+    from spcli.experiments.scores import PointResult
+    from spcli.plotting.charts import Chart
+
+_RATE = builtin_measure("success", column="rate")
+_LAYOUT = layout(["signal", "matrix", "m", "N", "K"], _RATE)
 _CAPTION_COLUMNS = ["paper_K", "rate_at_paper_K", "paper_outside_by"]
 _SUMMARY_NOTE = "K99 and K50 are the least K at which at most 99% and 50% are recovered, with 95% intervals."
 
 
-def _row(reading: PointResult) -> Row:
-    model, success = reading.point.model, reading.statistics["success"]
+class PhaseTransitionConfig(OneSizeConfig):
+    """Measure the rate of exact recovery against K.
+
+    This is the experiment of Dai and Milenkovic's Figure 2.
+
+    Example: spcli phase-transition --m 64 --N 128 --solvers sp,omp --trials 100
+    """
+
+    experiment = "phase-transition"
+
+    K: tuple[int, ...] = K_setting("1 to m/2")
+    signals: tuple[Choice[SignalFamily], ...] = signals_setting("gaussian,zero-one")
+    solvers: tuple[Choice[Solver], ...] = solvers_setting("published")
+    precision: float | None = precision_setting()
+
+    def default_K(self) -> list[int]:
+        return list(range(1, min(self.m // 2, self.N) + 1))
+
+    def _design(self) -> Design:
+        return self._signal_by_K("success", self.precision)
+
+
+def _row(result: PointResult) -> Row:
+    from spcli.theory.exact_law import l1_success
+
+    model, success = result.point.model, result.statistics["success"]
     return {
-        **views.setting_columns(reading),
-        "trials": reading.trials,
+        **result.setting_columns,
+        "trials": result.trials,
         "successes": int(success.total),
-        "errors": reading.errors,
-        **views.interval_columns("rate", success.interval),
-        **views.closing_columns(reading),
-        "l1_exact": l1_success(model.m, model.N, model.K) if has_exact_law(reading.point) else math.nan,
+        "errors": result.errors,
+        **success.interval.columns("rate"),
+        **result.closing_columns,
+        "l1_exact": l1_success(model.m, model.N, model.K) if result.point.has_exact_law else math.nan,
     }
 
 
@@ -50,6 +74,8 @@ def _distance_outside(caption: int | None, low: int | str, high: int | str) -> i
 
 
 def _critical_row(config: PhaseTransitionConfig, curve: Rows) -> Row:
+    from spcli.metrics.critical import critical_columns, first_failure, rerun_range
+
     signal, label = curve[0]["signal"], curve[0]["solver"]
     solver = next(solver for solver in config.solvers if solver.label == label)
     caption = dai_milenkovic.caption_value(signal, solver) if dai_milenkovic.has_its_problems(config) else None
@@ -68,6 +94,8 @@ def _critical_row(config: PhaseTransitionConfig, curve: Rows) -> Row:
 
 
 def _critical_notes(rows: Rows, trials: int) -> list[str]:
+    from spcli.metrics.critical import K99_TRIALS, is_first_failure_unresolved, is_K99_unresolved
+
     curves = {f"{solver} on {signal}": own for (signal, solver), own in grouped(rows, "signal", "solver").items()}
 
     def named(names: list[str]) -> str:
@@ -88,25 +116,29 @@ def _critical_notes(rows: Rows, trials: int) -> list[str]:
 
 
 def tables(config: PhaseTransitionConfig, engine: Engine, paper: Placement | None) -> Tables:
-    measurements = measure_grid(engine, paper)
-    readings = views.by_curve(measurements, "signal")
-    rows = [_row(reading) for reading in readings]
+    from spcli.experiments.loop import measure_grid
+
+    measured = measure_grid(engine, paper)
+    results = measured.by_curve("signal")
+    rows = [_row(result) for result in results]
     critical = [_critical_row(config, curve) for curve in grouped(rows, "signal", "solver").values()]
     return {
-        "phase-transition": views.filled(_LAYOUT, rows, measurements),
+        "phase-transition": measured.main_table(_LAYOUT, rows),
         "critical-sparsity": Table(
             rows=critical,
             keys=["signal", "solver"],
             unsteady=_CAPTION_COLUMNS,
             notes=_critical_notes(rows, config.trials),
         ),
-        "tuning": views.tuning(measurements),
-        "paired": views.pooled_pairs(measurements, "success"),
-        **views.verdicts(readings, paper, curve=["signal", "solver"], along=["K"]),
+        "tuning": measured.tuning(),
+        "paired": measured.pooled_pairs("success"),
+        **measured.verdicts(results, curve=["signal", "solver"], along=["K"]),
     }
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
+    from spcli.plotting.charts import EXACT_LAW, Guide, plot, with_marks
+
     table = with_marks(tables["phase-transition"], tables)
     chart = plot(table, _RATE, x="K", panel=["signal"])
     for panel in chart.panels:
@@ -125,6 +157,8 @@ def _with_range(row: Row, name: str) -> str | None:
 
 
 def summary(tables: Tables) -> Summary:
+    from spcli.metrics.critical import is_K99_unresolved
+
     critical = tables["critical-sparsity"].rows
     headings = {"signal": "signal", "solver": "solver", "first_failure": "first failure", "K99": "K99", "K50": "K50"}
     if "published" in tables and any(row.get("grid_K") for row in critical):
@@ -145,15 +179,15 @@ def summary(tables: Tables) -> Summary:
 def description(config: PhaseTransitionConfig) -> str:
     return (
         f"The rate of exact recovery from noiseless measurements at m = {config.m} and N = {config.N}, "
-        f"for K = {views.grid_text(config.K)}. Every trial draws a new problem."
+        f"for K = {grid_text(config.K)}. Every trial draws a new problem."
     )
 
 
 EXPERIMENT = Experiment[PhaseTransitionConfig](
-    name="phase-transition",
+    settings=PhaseTransitionConfig,
     layout=_LAYOUT,
-    columns=("signal", "solver", "m", "N", "K", "trials", "rate", "ci_low", "ci_high"),
-    other_tables=("critical-sparsity",),
+    required_columns=("signal", "solver", "m", "N", "K", "trials", "rate", "ci_low", "ci_high"),
+    side_tables=("critical-sparsity",),
     figures=lambda config: ["phase-transition"],
     tables=tables,
     charts=charts,

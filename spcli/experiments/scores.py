@@ -1,19 +1,27 @@
-"""From the stored trials at a point to each metric's scores and their summary. The loop and tuning both read here."""
+"""From one solver's stored trials at a point to each metric's scores, and their summary."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spcli._utils.arrays import Array
-from spcli.design.choice import Choice, traits_of
+from spcli.config.base import Config
+from spcli.design.choice import Choice, measure_of, traits_of
 from spcli.design.grid import Point
+from spcli.design.tables import SolverInfo
 from spcli.engine.engine import Engine
+from spcli.io.csvfile import Row
 from spcli.metrics.outcomes import Outcomes
 from spcli.metrics.registry import Metric
 from spcli.metrics.statistics import Interval
-from spcli.metrics.summaries import SUMMARIES, in_decibels
+from spcli.metrics.summaries import SUMMARIES, has_weak_band, in_decibels, rests_on_few
 from spcli.metrics.traces import Traces
 from spcli.problems.model import Model
+from spcli.published.matcher import PaperPoint, Placement
+from spcli.published.verdicts import Match
+from spcli.solvers.report import Report
 
 
 class OutcomeReader:
@@ -49,3 +57,109 @@ def summary_of(metric: Choice[Metric]) -> Callable[[Array], Interval]:
     if traits.is_power_ratio:
         return in_decibels(traits.summary)
     return SUMMARIES[traits.summary]
+
+
+class Statistic(NamedTuple):
+    """One metric over a point's trials."""
+
+    interval: Interval
+    total: float
+    """The sum of the scores: for a rate, the successes."""
+    by_iteration: list[Interval]
+    errors: list[str]
+    """Those of the metric itself."""
+    has_weak_band: bool
+
+
+@dataclass(frozen=True, kw_only=True)
+class PointResult:
+    """What one solver gave at one point."""
+
+    point: Point
+    solver: SolverInfo
+    trials: int
+    errors: int
+    fallbacks: int
+    diverged: bool
+    """In any trial, by the solver's own account."""
+    recovered: int
+    median_error: float
+    """Relative."""
+    statistics: dict[str, Statistic]
+    """By the metric's label."""
+    match: Match | None
+    """With the paper's point there, if it has one."""
+
+    @property
+    def setting_columns(self) -> Row:
+        model = self.point.model
+        return {
+            "signal": self.point.signal.label,
+            "solver": self.solver.label,
+            "m": model.m,
+            "N": model.N,
+            "K": model.K,
+        }
+
+    @property
+    def closing_columns(self) -> Row:
+        return self.solver.columns(self.point.matrix.label, self.fallbacks)
+
+
+class ScoredTrials:
+    """One solver's trials at one point."""
+
+    def __init__(self, config: Config, outcomes: Outcomes, reports: list[Report]) -> None:
+        self._config = config
+        self.reports = reports
+        self.outcomes = outcomes
+        self._recovered = outcomes.recovered(config.threshold)
+        self.scores = {metric.label: scores_of(metric, outcomes, config.threshold) for metric in config.grid.metrics}
+
+    def losses(self, metric: Choice[Metric]) -> Array:
+        scores = self.scores[metric.label]
+        if metric.component.exact_recoveries_tie:
+            return np.where(self._recovered, 0, scores)
+        return -scores if measure_of(metric).higher_is_better else scores
+
+    def _statistic(self, metric: Choice[Metric]) -> Statistic:
+        scores = self.scores[metric.label]
+        summarise = summary_of(metric)
+        by_iteration = []
+        if metric.component.has_history and "iteration" not in self._config.grid.design.axes:
+            by_iteration = [summarise(row) for row in self.outcomes.histories(metric.score_key)]
+        errors = self.outcomes.score_errors(metric.score_key)
+        return Statistic(
+            summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(traits_of(metric), scores)
+        )
+
+    def _match(self, metric: Choice[Metric], ours: Interval, theirs: PaperPoint) -> Match:
+        return Match(
+            ours=ours,
+            trials=self.outcomes.trials,
+            theirs=theirs.value,
+            their_trials=theirs.trials,
+            shared_scores=self.scores[metric.label] if self._config.grid.design.shared else None,
+            is_count=metric.component.is_count,
+            rests_on_few=rests_on_few(traits_of(metric), self.scores[metric.label]),
+        )
+
+    def result(self, point: Point, solver: SolverInfo, paper: Placement | None, place: tuple[int, int]) -> PointResult:
+        outcomes = self.outcomes
+        statistics = {metric.label: self._statistic(metric) for metric in self._config.grid.metrics}
+        match = None
+        if paper and place in paper.points:
+            match = self._match(paper.metric, statistics[paper.metric.label].interval, paper.points[place])
+        errors = (outcomes.distortion / outcomes.signal_norm)[outcomes.answered]
+        return PointResult(
+            point=point,
+            solver=solver,
+            trials=outcomes.trials,
+            errors=outcomes.errors,
+            fallbacks=outcomes.fallbacks,
+            diverged=any(report.diverged for report in self.reports),
+            recovered=int(self._recovered.sum()),
+            median_error=float(np.median(errors)) if errors.size else np.nan,
+            statistics=statistics,
+            match=match,
+        )

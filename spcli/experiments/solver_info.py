@@ -11,17 +11,6 @@ from spcli.solvers.registry import Solver
 from spcli.solvers.report import Report
 
 
-def has_exact_law(point: Point) -> bool:
-    """Whether ℓ1's rate of recovery there is known exactly: see `theory/exact_law.py`."""
-    model, signal = point.model, point.signal.component
-    if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1 or model.fixed_matrix:
-        return False
-    is_plain_signal = bool(point.signal.builtin) and not (
-        signal.is_complex or signal.random_count or signal.takes_image
-    )
-    return point.matrix.builtin == "gaussian" and is_plain_signal
-
-
 def _told_K_text(factors: set[float | str]) -> str:
     if len(factors) > 1:
         return "a varied K"

@@ -1,102 +1,133 @@
 """Any metric against any axes: the loop's measurements as they are. Within one trial number, points share draws."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from spcli.config.sweep import SweepConfig
 from spcli.design.axes import axis_named
 from spcli.design.choice import measure_of
 from spcli.design.grid import Grid
 from spcli.design.tables import Measure, Table, Tables
-from spcli.engine.engine import Engine
 from spcli.exceptions import InputError, counted
-from spcli.experiments import sweep_charts, views
-from spcli.experiments.caveats import weak_band_notes
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.experiments.loop import Measurements, measure_grid
-from spcli.experiments.solver_info import has_exact_law
-from spcli.experiments.sweep_charts import RESIDUALS
+from spcli.experiments.titles import family_text, grid_text, sweep_figure
 from spcli.io.csvfile import Row, Rows, grouped
-from spcli.metrics.statistics import Interval
-from spcli.plotting.charts import curve_axes
 from spcli.published import matcher
 from spcli.published.matcher import Placement
 
-_LAYOUT = Table(rows=[])
+if TYPE_CHECKING:
+    from spcli.engine.engine import Engine
+    from spcli.experiments.measurements import Measurements
+    from spcli.metrics.statistics import Interval
+    from spcli.plotting.charts import Chart
+
+_RESIDUALS = "sweep-residual"
+_MOST_SENTENCES = 8
 
 
 def _measures(grid: Grid) -> list[Measure]:
     return [measure_of(metric) for metric in grid.metrics]
 
 
-def _main_table(grid: Grid, measurements: Measurements) -> Table:
+def _main_table(grid: Grid, measured: Measurements) -> Table:
     rows = []
-    for reading in measurements.readings:
-        for metric, statistic in reading.statistics.items():
-            row: Row = reading.point.at | {"solver": reading.solver.label, "metric": metric}
-            row |= views.interval_columns("value", statistic.interval)
-            rows.append(row | {"trials": reading.trials, "errors": reading.errors + len(statistic.errors)})
-    layout = Table(
-        rows=[],
+    for result in measured.results:
+        for metric, statistic in result.statistics.items():
+            row: Row = result.point.at | {"solver": result.solver.label, "metric": metric}
+            row |= statistic.interval.columns("value")
+            rows.append(row | {"trials": result.trials, "errors": result.errors + len(statistic.errors)})
+    empty = Table(
         keys=[*grid.design.axes, "solver", "metric"],
         axes=grid.axes,
         fixed=[(axis_named(name), value) for name, value in grid.fixed.items()],
         measures=_measures(grid),
         is_map=grid.design.is_map,
-        has_exact_law=not grid.varies_a_solver and all(map(has_exact_law, grid.points)),
+        has_exact_law=not grid.varies_a_solver and all(point.has_exact_law for point in grid.points),
     )
-    return views.filled(layout, rows, measurements, weak_band_notes(measurements.readings))
+    return measured.main_table(empty, rows, with_bands_of=measured.results)
 
 
-def _residual_rows(grid: Grid, measurements: Measurements) -> Rows:
+def _residual_rows(grid: Grid, measured: Measurements) -> Rows:
     """A solver that reports no residuals has one row, for its last, with no number of iterations."""
+    from spcli.metrics.statistics import Interval
+
     rows = []
     for metric in grid.metrics:
         if not metric.component.has_history or "iteration" in grid.design.axes:
             continue
-        for reading in measurements.readings:
-            statistic = reading.statistics[metric.label]
+        for result in measured.results:
+            statistic = result.statistics[metric.label]
             steps: dict[int | None, Interval] = dict(enumerate(statistic.by_iteration)) or {None: statistic.interval}
             for iteration, (value, low, high) in steps.items():
-                place = reading.point.at | {"solver": reading.solver.label, "iterations": iteration}
-                rows.append(place | views.interval_columns("value", Interval(value, max(low, 0.0), high)))
+                place = result.point.at | {"solver": result.solver.label, "iterations": iteration}
+                rows.append(place | Interval(value, max(low, 0.0), high).columns("value"))
     return rows
 
 
-def _solvers_table(grid: Grid, measurements: Measurements, main: Table) -> Table:
+def _solvers_table(grid: Grid, measured: Measurements, main: Table) -> Table:
     """For each solver, the settings that are not varied and how it ran."""
     settings: Row = dict(grid.fixed)
     if settings.get("noise") == "gaussian":
         del settings["noise"]
     settings["exact_law"] = int(main.has_exact_law)
     rows = []
-    for solver in measurements.solvers:
-        fallbacks = sum(reading.fallbacks for reading in measurements.readings if reading.solver is solver)
-        rows.append(
-            {"solver": solver.label} | settings | views.solver_columns(solver, settings.get("matrix", ""), fallbacks)
-        )
+    for solver in measured.solvers:
+        fallbacks = sum(result.fallbacks for result in measured.results if result.solver is solver)
+        rows.append({"solver": solver.label} | settings | solver.columns(settings.get("matrix", ""), fallbacks))
     return Table(rows=rows, keys=["solver"], unsteady=["fallbacks"])
 
 
-def _verdicts(grid: Grid, measurements: Measurements, paper: Placement | None) -> Tables:
-    readings = [own for solver in measurements.solvers for own in measurements.readings if own.solver is solver]
-    matched = [reading.point.at | {"solver": reading.solver.label} for reading in readings if reading.match]
+def _verdicts(grid: Grid, measured: Measurements) -> Tables:
+    from spcli.plotting.charts import curve_axes
+
+    results = [own for solver in measured.solvers for own in measured.results if own.solver is solver]
+    matched = [result.point.at | {"solver": result.solver.label} for result in results if result.match]
     x, *others = grid.design.axes
     curve = curve_axes(matched, x, others)
     along = [x, *(name for name in others if name not in curve)]
-    return views.verdicts(readings, paper, curve=[*curve, "solver", "metric"], along=along)
+    return measured.verdicts(results, curve=[*curve, "solver", "metric"], along=along)
 
 
 def tables(config: SweepConfig, engine: Engine, paper: Placement | None) -> Tables:
+    from spcli.experiments.loop import measure_grid
+
     grid = config.grid
-    measurements = measure_grid(engine, paper)
-    main = _main_table(grid, measurements)
+    measured = measure_grid(engine, paper)
+    main = _main_table(grid, measured)
     return {
         "sweep": main,
-        "sweep-solvers": _solvers_table(grid, measurements, main),
-        RESIDUALS: Table(rows=_residual_rows(grid, measurements), keys=[*grid.design.axes, "solver", "iterations"]),
-        "tuning": views.tuning(measurements),
-        "overall": measurements.overall.table(),
-        "paired": views.pairs_at_each_point(measurements, main.measures),
-        **_verdicts(grid, measurements, paper),
+        "sweep-solvers": _solvers_table(grid, measured, main),
+        _RESIDUALS: Table(
+            rows=_residual_rows(grid, measured), keys=[*grid.design.axes, "solver", "iterations"], counts=["value"]
+        ),
+        "tuning": measured.tuning(),
+        "overall": measured.overall.table(),
+        "paired": measured.pairs_at_each_point(main.measures),
+        **_verdicts(grid, measured),
     }
+
+
+def figure_names(config: SweepConfig) -> list[str]:
+    names = [sweep_figure(metric.label) for metric in config.metrics]
+    ranked = [solver for solver in config.solvers if not solver.component.is_bound]
+    if config.map and len(ranked) > 1:
+        names += [sweep_figure(metric.label, best=True) for metric in config.metrics]
+    return names
+
+
+def charts(tables: Tables) -> dict[str, Chart]:
+    from spcli.experiments import sweep_charts
+
+    return sweep_charts.charts(tables, tables.get(_RESIDUALS))
+
+
+def sentences(tables: Tables) -> list[str]:
+    from spcli.experiments import overall
+
+    said = overall.sentences(tables)
+    more = len(said) - _MOST_SENTENCES
+    return said if more <= 0 else [*said[:_MOST_SENTENCES], f"… and {more:,} more comparisons in overall.csv"]
 
 
 def summary(tables: Tables) -> Summary:
@@ -112,7 +143,7 @@ def summary(tables: Tables) -> Summary:
 def _noise_sentence(config: SweepConfig) -> str:
     design = config.grid.design
     noises = design.values_of("noise")
-    kinds = " or ".join(map(views.family_text, noises))
+    kinds = " or ".join(map(family_text, noises))
     perturbed = f"The perturbation of the {config.perturbation} is {kinds}"
     if design.values_of("snr"):
         return f"The noise is {kinds}, and snr is exactly ‖Φx‖²/‖e‖² in dB."
@@ -126,7 +157,7 @@ def _noise_sentence(config: SweepConfig) -> str:
 def description(config: SweepConfig) -> str:
     grid = config.grid
     measured = "; ".join(measure.label for measure in _measures(grid))
-    varied = "; ".join(f"{name} = {views.grid_text(axis)}" for name, axis in config.vary.items())
+    varied = "; ".join(f"{name} = {grid_text(axis)}" for name, axis in config.vary.items())
     if config.only_published:
         varied += ", at the published points alone"
     numbers = {name: value for name, value in grid.fixed.items() if not isinstance(value, str)}
@@ -168,13 +199,14 @@ def cautions(config: SweepConfig) -> list[str]:
 
 
 EXPERIMENT = Experiment[SweepConfig](
-    name="sweep",
-    layout=_LAYOUT,
-    columns=("solver", "metric", "value", "ci_low", "ci_high", "trials", "errors"),
-    other_tables=("sweep-solvers", RESIDUALS, "overall"),
-    figures=sweep_charts.figure_names,
+    settings=SweepConfig,
+    layout=Table(),
+    required_columns=("solver", "metric", "value", "ci_low", "ci_high", "trials", "errors"),
+    side_tables=("sweep-solvers", _RESIDUALS, "overall"),
+    figures=figure_names,
     tables=tables,
-    charts=sweep_charts.charts,
+    charts=charts,
+    sentences=sentences,
     summary=summary,
     description=description,
     published=published,

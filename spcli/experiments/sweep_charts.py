@@ -1,39 +1,21 @@
 """A sweep's charts: one for each measure, with its first axis as x; or its maps."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
 
-from spcli.config.sweep import SweepConfig
 from spcli.design.tables import Axis, Measure, Table, Tables
 from spcli.experiments.sweep_maps import best_map, solver_maps
+from spcli.experiments.titles import sweep_figure
 from spcli.io.csvfile import Rows, grouped, numbers
 from spcli.plotting.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks
 from spcli.theory.exact_law import l1_success
 
-RESIDUALS = "sweep-residual"
 _ITERATION = Axis(name="iterations", title="iteration")
 _MOST_CURVES = 8  # in one panel, before an axis goes to panels
 _MOST_CURVES_OF_ONE_SOLVER = 12
 _MOST_RESIDUAL_PANELS = 6
 _RESIDUAL_FLOOR = 1e-10  # below it, a residual is stored as zero
-
-
-def figure_name(metric: str) -> str:
-    return "sweep-" + re.sub(r"[^\w-]+", "-", metric).strip("-")
-
-
-def _best_name(metric: str) -> str:
-    return f"{figure_name(metric)}-best"
-
-
-def figure_names(config: SweepConfig) -> list[str]:
-    names = [figure_name(metric.label) for metric in config.metrics]
-    rivals = [solver for solver in config.solvers if not solver.component.is_bound]
-    if config.map and len(rivals) > 1:
-        names += [_best_name(metric.label) for metric in config.metrics]
-    return names
 
 
 def _curves_and_panels(table: Table) -> tuple[list[str], list[str]]:
@@ -106,20 +88,20 @@ def _maps(tables: Tables) -> dict[str, Chart]:
     drawn: dict[str, Chart] = {}
     for measure in filter(table.rows_of, table.measures):
         maps = solver_maps(table, measure)
-        drawn[figure_name(measure.name)] = maps
+        drawn[sweep_figure(measure.name)] = maps
         if len(maps.rivals) > 1 and "paired" in tables:
-            drawn[_best_name(measure.name)] = best_map(maps, tables["paired"])
+            drawn[sweep_figure(measure.name, best=True)] = best_map(maps, tables["paired"])
     return drawn
 
 
-def charts(tables: Tables) -> dict[str, Chart]:
+def charts(tables: Tables, residuals: Table | None) -> dict[str, Chart]:
     if tables["sweep"].is_map:
         return _maps(tables)
     table = with_marks(tables["sweep"], tables)
     drawn = {}
     for measure in table.measures:
-        if measure.builtin == "residual" and RESIDUALS in tables:
-            drawn[figure_name(measure.name)] = _residual_chart(table, tables[RESIDUALS], measure)
+        if measure.builtin == "residual" and residuals:
+            drawn[sweep_figure(measure.name)] = _residual_chart(table, residuals, measure)
         elif table.rows_of(measure):
-            drawn[figure_name(measure.name)] = _measure_chart(table, measure)
+            drawn[sweep_figure(measure.name)] = _measure_chart(table, measure)
     return drawn

@@ -2,12 +2,21 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from spcli.design.tables import Measure, Table
-from spcli.experiments.l1_guide import l1_guide
 from spcli.io.csvfile import Row, grouped
 from spcli.metrics.statistics import SIGNIFICANT
 from spcli.plotting.charts import Guide
 from spcli.plotting.maps import Lead, MapChart, plot_map
+from spcli.theory.threshold import l1_threshold
+
+
+def l1_guide(*, nonnegative: bool) -> Guide:
+    """Its x is δ, and its y is ρ."""
+    deltas = np.linspace(0.002, 1, 200)
+    rhos = np.array([l1_threshold(delta, nonnegative=nonnegative) for delta in deltas])
+    return Guide("ℓ1 limit, x ≥ 0" if nonnegative else "ℓ1 limit", deltas, rhos)
 
 
 def _theory(table: Table, settings: Row) -> list[Guide]:

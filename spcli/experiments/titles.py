@@ -1,7 +1,11 @@
-"""What solvers, matrices, signals and noises are called in print. A table records it for its figures."""
+"""What solvers, matrices, signals and noises are called in print. Tables and methods.md use these."""
 
+import math
+import re
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 from spcli._utils.components import Component, Options
 from spcli.design.choice import Choice
@@ -49,7 +53,7 @@ def _with_value_titles(axis: Axis, families: Sequence[Choice[Family]]) -> Axis:
             titles[family.label] = family.users_title
             continue
         titles[family.label] = family.component.title or family.builtin
-        if family.options:
+        if family.options and family.label != family.builtin:
             details[family.label] = options_in_words(family.component, family.options)
     if len({(titles[label], details.get(label)) for label in titles}) < len(titles):  # only their labels differ
         return axis
@@ -62,3 +66,40 @@ def with_family_titles(table: Table, families: Sequence[Choice[Family]]) -> Tabl
         axes=[_with_value_titles(axis, families) for axis in table.axes],
         fixed=[(_with_value_titles(axis, families), value) for axis, value in table.fixed],
     )
+
+
+def _value_text(value: object) -> str:
+    if isinstance(value, Choice):
+        return value.label
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def grid_text(grid: Sequence[Any]) -> str:
+    if len(grid) > 3 and all(isinstance(value, int | float) for value in grid):
+        steps = [after - before for before, after in pairwise(grid)]
+        if all(math.isclose(step, steps[0], rel_tol=1e-5, abs_tol=1e-8) for step in steps):
+            return f"{grid[0]:g} to {grid[-1]:g} in steps of {steps[0]:g}"
+    return ", ".join(map(_value_text, grid))
+
+
+def family_text(choice: Choice[Family]) -> str:
+    """A matrix, a signal or a noise, as methods.md says it."""
+    if choice.builtin:
+        text = choice.component.description
+        options = choice.component.resolve(choice.options)
+        for general in ("scale", "unit_columns"):
+            if general not in choice.options:
+                options.pop(general, None)
+    elif choice.plugin:
+        text = f"drawn by {choice.plugin.label} (SHA-256 {choice.plugin.revision[:8]})"
+        options = choice.options
+    else:
+        return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
+    if options:
+        text += f" with {', '.join(f'{name} = {_value_text(value)}' for name, value in options.items())}"
+    return text
+
+
+def sweep_figure(metric: str, *, best: bool = False) -> str:
+    """Name the file of a sweep's figure for this metric, or of its map of who is best."""
+    return "sweep-" + re.sub(r"[^\w-]+", "-", metric).strip("-") + ("-best" if best else "")

@@ -16,7 +16,7 @@ from spcli.design.choice import Choice, measure_of
 from spcli.design.design import Design
 from spcli.design.grid import Candidate, Point
 from spcli.design.tables import Table
-from spcli.engine.engine import Engine, Request
+from spcli.engine.engine import Engine
 from spcli.exceptions import InputError, counted
 from spcli.experiments.scores import OutcomeReader, scores_of, summary_of
 from spcli.io.csvfile import Row
@@ -42,19 +42,6 @@ class _Tried(NamedTuple):
     candidate: Candidate
     errors: int
     loss: float
-
-
-def _for_tuning(point: Point) -> Point:
-    return replace(point, model=replace(point.model, purpose="tuning"))
-
-
-def tuning_requests(config: Config, points: Sequence[Point]) -> list[Request]:
-    requests = []
-    for point in points:
-        entrants = [candidate.entrant for listed in point.candidates.values() for candidate in listed]
-        if entrants:
-            requests.append(Request(_for_tuning(point), entrants, config.tuning_trials))
-    return requests
 
 
 def _best_of(tried: list[_Tried]) -> list[_Tried]:
@@ -84,7 +71,7 @@ def _pick(engine: Engine, reader: OutcomeReader, points: list[Point], solver: in
     point = points[0]
     tried = []
     for candidate in point.candidates[solver]:
-        by_point = [reader.outcomes(_for_tuning(own), candidate.entrant) for own in points]
+        by_point = [reader.outcomes(own.for_tuning(), candidate.entrant) for own in points]
         scores = np.concatenate([scores_of(metric, outcomes, config.threshold) for outcomes in by_point])
         value = summary_of(metric)(scores).value
         counts_errors = metric.component.is_rate or metric.component.errors_score_zero
@@ -119,7 +106,7 @@ def _sharing_a_pick(design: Design, points: Sequence[Point]) -> dict[object, lis
 
 def tuned_points(engine: Engine, points: Sequence[Point]) -> tuple[list[Point], list[Pick]]:
     """The same points, each with the entrants that were chosen there."""
-    engine.complete(tuning_requests(engine.config, points))
+    engine.complete(engine.config.grid.tuning_requests(points))
     reader = OutcomeReader(engine)
     design = engine.config.grid.design
     last_step = max(design.values_of("iteration"), default=None)
@@ -137,7 +124,7 @@ def tuned_points(engine: Engine, points: Sequence[Point]) -> tuple[list[Point], 
     return tuned, picks
 
 
-def _notes(config: Config, picks: list[Pick]) -> list[str]:
+def _notes(config: Config, picks: Sequence[Pick]) -> list[str]:
     notes = []
     for index, solver in enumerate(config.solvers):
         own = [pick for pick in picks if pick.solver == index]
@@ -157,7 +144,7 @@ def _notes(config: Config, picks: list[Pick]) -> list[str]:
     return notes
 
 
-def tuning_table(config: Config, picks: list[Pick]) -> Table:
+def tuning_table(config: Config, picks: Sequence[Pick]) -> Table:
     metric = config.grid.metrics[0]
     rows: list[Row] = []
     for pick in picks:

@@ -3,8 +3,7 @@
 import csv
 import io
 import math
-import re
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,11 +17,7 @@ if TYPE_CHECKING:
 Row = dict[str, Any]
 Rows = list[Row]
 
-_NAMES = {"signal", "matrix", "noise", "perturbation", "metric", "axis", "model", "setting", "option"}
-_SOLVERS = {"solver", "solver_a", "solver_b", "better_solver", "algorithm", "options", "method", "told", "rules"}
-_FINDINGS = {"status", "error", "verdict", "test", "better"}
-_RANKINGS = {"scenario", "rival", "tuned", "command"}
-TEXT_COLUMNS = _NAMES | _SOLVERS | _FINDINGS | _RANKINGS
+_HEADING_WITHIN = 2**16  # characters
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 
 
@@ -46,8 +41,8 @@ def unescaped(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and cell[1:].startswith(_FORMULA_STARTS) else cell
 
 
-def _value(column: str, cell: str) -> object:
-    if column.lower() not in TEXT_COLUMNS:
+def _value(cell: str, is_text: bool) -> object:
+    if not is_text:
         for convert in (int, float):
             try:
                 return convert(cell.replace(",", ".").replace("−", "-"))
@@ -58,16 +53,17 @@ def _value(column: str, cell: str) -> object:
     return unescaped(cell)
 
 
-def read_csv(path: Path, required: Sequence[str] = ()) -> Rows:
+def read_csv(path: Path, text_columns: Collection[str], required: Sequence[str] = ()) -> Rows:
     """A table that spcli wrote, even after a spreadsheet has saved it again. An empty number is None."""
+    from spcli.io.cells import delimiter_of
+    from spcli.io.text import lines_in
+
     fix = "run its experiment again to rewrite it"
     text = read_text(path, limits.TEXT_BYTES)
-    preamble = re.match(r'(?:(?:"?#.*|"?sep=.*|[\s,;]*)\n)*', text)
-    skipped = preamble[0] if preamble else ""
-    text = text[len(skipped) :]
-    first = text.partition("\n")[0]
-    delimiter = max(",;\t", key=first.count) if set(first) & set(",;\t") else " "
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    lines, stated = lines_in(text[:_HEADING_WITHIN], has_words=True)
+    skipped = lines[0].number - 1 if lines else 0
+    delimiter = stated or delimiter_of(lines[:1], wide=True)  # by the heading alone, since a label may hold any mark
+    reader = csv.reader(io.StringIO(text.split("\n", skipped)[-1]), delimiter=delimiter, skipinitialspace=True)
     table = []
     try:
         columns = [name.strip() for name in next(reader, [])]
@@ -80,13 +76,17 @@ def read_csv(path: Path, required: Sequence[str] = ()) -> Rows:
                 len(cells) < len([*filter(None, columns)]) or any(cells[len(columns) :])
             ):
                 raise csv.Error(f"{len(cells)} cells stand under {len(columns)} headings")
-            row = {name: _value(name, cell.strip()) for name, cell in zip(columns, cells, strict=False) if name}
-            for name in set(required) - TEXT_COLUMNS:
+            row = {
+                name: _value(cell.strip(), name in text_columns)
+                for name, cell in zip(columns, cells, strict=False)
+                if name
+            }
+            for name in set(required) - set(text_columns):
                 if isinstance(row[name], str):
                     raise csv.Error(f"{name} is {shown(row[name])}, not a number")
             table.append(row)
     except csv.Error as error:
-        raise InputError(f"{path}, line {reader.line_num + skipped.count(chr(10))}: {error}; {fix}") from None
+        raise InputError(f"{path}, line {reader.line_num + skipped}: {error}; {fix}") from None
     if not table:
         raise InputError(f"{path} has no rows; {fix}")
     return table

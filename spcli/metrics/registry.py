@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from spcli._utils.components import Component
-from spcli.design.tables import Measure
 
 RECOVERED = 1e-3  # the relative error that `score` asks for, which an iterative method can reach
 
@@ -31,6 +30,7 @@ class Metric(Component):
     needs_support: bool = False
     """It reads the counts of `support.py`, which an iterate has only if a metric needs them."""
     is_count: bool = False
+    counts_iterations: bool = False
     counts_mistakes: bool = False
     is_timing: bool = False
     allows_other_workers: bool = False
@@ -69,22 +69,10 @@ class Metric(Component):
             return "Fay and Feuer's gamma"
         return "Student's"
 
-    def measure(self, label: str, column: str = "value", users_noun: str = "") -> Measure:
-        """What a table says of it. A user's metric has no noun of its own."""
+    def title_of(self, noun: str) -> str:
+        """Name its summary over the trials, such as `mean distortion`."""
         is_a_mean_by_name = self.is_power_ratio and self.summary == "mean"
-        return Measure(
-            name=label,
-            title=self.noun if is_a_mean_by_name else _TITLES[self.summary].format(self.noun or users_noun or label),
-            column=column,
-            unit=self.unit,
-            scale=self.scale,
-            higher_is_better=self.higher_is_better,
-            is_rate=self.is_rate,
-            is_timing=self.is_timing,
-            lowest=self.lowest,
-            highest=self.highest,
-            builtin=self.name,
-        )
+        return noun if is_a_mean_by_name else _TITLES[self.summary].format(noun)
 
 
 _ALL = (
@@ -166,6 +154,7 @@ _ALL = (
         name="iterations",
         help="The mean number of iterations, as each solver counts them.",
         noun="iterations",
+        counts_iterations=True,
         is_count=True,
         also_headed=("mean_iterations",),
     ),
@@ -173,6 +162,7 @@ _ALL = (
         name="iterations-to-support",
         help="The mean number of iterations, over the trials that found the exact support.",
         noun="iterations",
+        counts_iterations=True,
         is_count=True,
         needs_support=True,
         also_headed=("mean_iterations",),

@@ -19,6 +19,9 @@ class Interval(NamedTuple):
     low: float
     high: float
 
+    def columns(self, name: str) -> dict[str, float]:
+        return {name: self.value, "ci_low": self.low, "ci_high": self.high}
+
 
 def wilson(successes: int, trials: int) -> Interval:
     rate = successes / trials
@@ -34,6 +37,10 @@ def student(samples: _Numbers) -> _Numbers:
     """The half-width of a mean's interval, in standard errors."""
     half_width: _Numbers = scipy.special.stdtrit(samples - 1, 0.975)
     return half_width
+
+
+def student_p_value(t: float, samples: int) -> float:
+    return float(2 * scipy.special.stdtr(samples - 1, -abs(t)))
 
 
 def mean_interval(samples: Array) -> Interval:

@@ -1,9 +1,9 @@
-"""From the scores of a point's trials to a value with its 95% interval."""
+"""From the scores of a point's trials to a value with its 95% interval, and each trial's part in that value."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from spcli._utils.arrays import Array
 from spcli.metrics import statistics
@@ -29,16 +29,10 @@ def median(scores: Array) -> Interval:
     return statistics.median_interval(_answered(scores))
 
 
-def _in_decibels(ratio: float) -> float:
-    if math.isnan(ratio):
-        return ratio
-    return max(10 * math.log10(ratio), FLOOR_DB) if ratio > 0 else FLOOR_DB
-
-
 def in_decibels(summary: SummaryName) -> Callable[[Array], Interval]:
     """A few failures can carry most of a mean of powers, so its interval is the skewed one."""
     summarise = statistics.median_interval if summary == "median" else statistics.skewed_mean_interval
-    return lambda scores: Interval(*map(_in_decibels, summarise(_answered(scores))))
+    return lambda scores: Interval(*_decibels(np.array(summarise(_answered(scores)))).tolist())
 
 
 def _saw_no_failure(metric: Metric, scores: Array) -> bool:
@@ -65,3 +59,54 @@ SUMMARIES: dict[SummaryName, Callable[[Array], Interval]] = {
     "mean": mean,
     "median": median,
 }
+
+
+def _decibels(ratios: Array) -> Array:
+    decibels: Array = 10 * np.log10(np.maximum(ratios, 10 ** (FLOOR_DB / 10)))
+    return decibels
+
+
+def _around(value: float, influences: Array) -> Array:
+    centred: Array = value + influences - influences.mean()
+    return centred
+
+
+def _of_median(scores: Array) -> Array:
+    """A trial moves a median only by the side that it is on. The standard error is Maritz and Jarrett's."""
+    median = float(np.median(scores))
+    if not np.isfinite(median):
+        return scores
+    finite = scores[np.isfinite(scores)]
+    ordered = np.clip(np.sort(scores), finite.min(), finite.max()) - median
+    middle = (scores.size + 1) / 2
+    weights = np.diff(scipy.special.betainc(middle, middle, np.linspace(0, 1, scores.size + 1)))
+    error = float(weights @ (ordered - weights @ ordered) ** 2) ** 0.5
+    sides = np.sign(scores - median)
+    return _around(median, error * scores.size**0.5 * sides / (sides.std() or 1))
+
+
+def _of_mean_in_decibels(ratios: Array) -> Array:
+    """The jackknife's, which show when one failure carries the mean."""
+    others = ratios.size - 1
+    without_each = _decibels((ratios.sum() - ratios) / others)
+    return _around(float(_decibels(ratios.mean())), -others * without_each)
+
+
+def pseudo_values(metric: Metric, scores: Array) -> Array:
+    """Give each trial one number, whose mean is the metric's summary and whose spread is that value's uncertainty.
+
+    So a median, or a mean in decibels, can be compared trial by trial just as a plain mean is. A trial with no score
+    has none, except in a rate, where it is a failure.
+    """
+    if metric.is_rate:
+        return np.nan_to_num(scores)
+    is_scored = ~np.isnan(scores)
+    known = scores[is_scored]
+    if known.size > 1 and metric.summary == "median":
+        known = _of_median(_decibels(known) if metric.is_power_ratio else known)
+    elif metric.is_power_ratio:
+        has_a_spread = known.size > 1 and np.isfinite(known).all()
+        known = _of_mean_in_decibels(known) if has_a_spread else _decibels(known)
+    values = np.full(scores.size, np.nan)
+    values[is_scored] = known
+    return values

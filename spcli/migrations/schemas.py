@@ -1,8 +1,9 @@
-"""The schema of a folder that has none or an earlier one, or in whose tables something was renamed by hand.
+"""What the tables of a folder hold, where its schema is an earlier one, is missing, or no longer fits their rows.
 
 Every release writes its columns in a known order, so what they hold is worked out here, and nowhere else.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -10,19 +11,36 @@ from typing import Any
 
 from spcli._utils import limits, parsers
 from spcli.config import yamlfile
-from spcli.design.axes import FAMILIES, axis_name, axis_named
-from spcli.design.choice import METRIC, Choice
+from spcli.config.axes import axis_name
+from spcli.design.axes import FAMILIES, axis_named
+from spcli.design.choice import METRIC, Choice, measure_of
 from spcli.design.tables import Measure, SolverInfo, Table, Tables
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.solver_info import iteration_text
 from spcli.experiments.titles import options_in_words, solver_title, with_family_titles
-from spcli.io.csvfile import Row, Rows, grouped
+from spcli.io.csvfile import Row, Rows, grouped, read_csv
 from spcli.metrics.registry import METRICS
 from spcli.problems.registry import Family
 from spcli.solvers.registry import SOLVERS
 
-_FIRST_VALUE_COLUMN = {"published": "points", "published-points": "value"}
+# Before version 3, a column was text if it had one of these names.
+_TEXT_COLUMNS = [
+    *("signal", "matrix", "noise", "perturbation", "metric", "axis", "model", "setting", "option"),
+    *("solver", "solver_a", "solver_b", "better_solver", "algorithm", "options", "method", "told", "rules"),
+    *("status", "error", "verdict", "test", "better", "scenario", "rival", "tuned", "command"),
+]
+# The keys of these tables stand before this column.
+_FIRST_VALUE_COLUMN = {"published": "points", "published-points": "published", "paired": "trials"}
+
+
+def in_todays_format(layouts: Tables, version: int) -> Tables:
+    if version >= 3:
+        return layouts
+    return {
+        name: replace(layout, text_columns=_TEXT_COLUMNS, best_rank="rank_low" if layout.derived else "")
+        for name, layout in layouts.items()
+    }
 
 
 def _columns_before(rows: Rows, column: str) -> list[str]:
@@ -50,9 +68,14 @@ def _solver_info(row: Row, axes: list[str]) -> SolverInfo:
     unmoved_by = [name for name in varied_options if not solver.option_named(name.removeprefix("solver."))]
     if "told_K" in axes and not solver.uses_K:
         unmoved_by.append("told_K")
+    told = info.told.split(", ")
+    title = solver_title(
+        solver, in_noise="‖e‖" in told, blocks="the blocks" in told, joint="the shared support" in told
+    )
     return replace(
         info,
-        title=label if has_own_label else solver.title,
+        title=label if has_own_label else title,
+        options_in_words=options_in_words(solver, _options_in(options)),
         algorithm=algorithm,
         title_hides_options=not has_own_label,
         is_bound=solver.is_bound,
@@ -73,22 +96,25 @@ def _measures(labels: list[str], config: Path) -> list[Measure]:
         names |= {
             entry["label"]: entry["name"] for entry in yamlfile.read(config)["metrics"] if isinstance(entry, dict)
         }
-    return [METRICS.get(names[label], METRIC.users_own).measure(label) for label in labels]
+    return [
+        measure_of(Choice(kind=METRIC, label=label, builtin=name if name in METRICS else ""))
+        for label, name in names.items()
+        if label in labels
+    ]
 
 
-def _sweep(rows: dict[str, Rows], config: Path) -> Table:
-    axes = _columns_before(rows["sweep"], "solver")
-    described = rows.get("sweep-solvers", [])
+def _sweep(rows: Rows, described: Rows, config: Path) -> Table:
+    axes = _columns_before(rows, "solver")
     by_label = {row["solver"]: row for row in described}
     settings = described[0] if described else {}
     return Table(
-        rows=rows["sweep"],
+        rows=rows,
         keys=[*axes, "solver", "metric"],
         axes=[axis_named(name) for name in axes],
         fixed=[(axis_named(name), value) for name, value in settings.items() if axis_name(name) and name not in axes],
-        measures=_measures(list(grouped(rows["sweep"], "metric")), config),
+        measures=_measures(list(grouped(rows, "metric")), config),
         has_exact_law=bool(settings.get("exact_law")),
-        solvers=_solvers([by_label.get(row["solver"], row) for row in rows["sweep"]], axes),
+        solvers=_solvers([by_label.get(row["solver"], row) for row in rows], axes),
     )
 
 
@@ -100,23 +126,6 @@ def _preset(layout: Table, rows: Rows) -> Table:
 def _options_in(text: str) -> dict[str, object]:
     pairs = (part.partition("=") for part in parsers.split_outside_brackets(text))
     return {name.strip(): parsers.scalar(value) for name, _, value in pairs if value}
-
-
-def _titled_solver(info: SolverInfo) -> SolverInfo:
-    if info.algorithm not in SOLVERS or not info.title_hides_options:
-        return info
-    solver = SOLVERS[info.algorithm]
-    told = info.told.split(", ")
-    title = solver_title(
-        solver, in_noise="‖e‖" in told, blocks="the blocks" in told, joint="the shared support" in told
-    )
-    return replace(info, title=title, options_in_words=options_in_words(solver, _options_in(info.options)))
-
-
-def _titled_measure(measure: Measure) -> Measure:
-    if measure.builtin not in METRICS:
-        return measure
-    return replace(measure, lowest=METRICS[measure.builtin].lowest, highest=METRICS[measure.builtin].highest)
 
 
 def _builtin_families(table: Table) -> list[Choice[Family]]:
@@ -136,27 +145,31 @@ def _is_nonnegative(config: Path) -> bool:
     return False
 
 
-def with_titles(experiment: Experiment[Any], tables: Tables, config: Path) -> Tables:
-    """With what the first schemas lack: titles in words, the ranges of measures, and the signals' sign."""
-    table = tables[experiment.name]
-    table = replace(
-        table,
-        axes=[axis_named(axis.name) for axis in table.axes],
-        fixed=[(axis_named(axis.name), value) for axis, value in table.fixed],
-        measures=[_titled_measure(measure) for measure in table.measures],
-        solvers=[_titled_solver(solver) for solver in table.solvers],
-        is_nonnegative=_is_nonnegative(config),
-    )
-    return tables | {experiment.name: with_family_titles(table, _builtin_families(table))}
+def is_readable(experiment: Experiment[Any], folder: Path) -> bool:
+    """Whether the folder's file of that name can be read as the experiment's main table."""
+    with suppress(InputError):
+        return bool(read_csv(folder / f"{experiment.name}.csv", _TEXT_COLUMNS, experiment.required_columns))
+    return False
 
 
-def described(experiment: Experiment[Any], rows: dict[str, Rows], config: Path) -> Tables:
-    tables = {name: Table(rows=own) for name, own in rows.items()}
-    for name, column in _FIRST_VALUE_COLUMN.items():
-        if name in rows:
-            tables[name] = Table(rows=rows[name], keys=_columns_before(rows[name], column))
+def _side_tables(paths: Mapping[str, Path]) -> Tables:
+    """A file that is not such a table may be the user's own, and is passed over."""
+    tables = {}
+    for name, path in paths.items():
+        with suppress(InputError, ValueError):
+            rows = read_csv(path, _TEXT_COLUMNS)
+            keys = _columns_before(rows, _FIRST_VALUE_COLUMN[name]) if name in _FIRST_VALUE_COLUMN else []
+            tables[name] = Table(rows=rows, keys=[key for key in keys if key != "value"])
+    return tables
+
+
+def inferred(experiment: Experiment[Any], paths: Mapping[str, Path], config: Path) -> Tables:
+    """Read the tables at these paths, and work out their schema from their columns."""
+    rows = read_csv(paths[experiment.name], _TEXT_COLUMNS, experiment.required_columns)
+    tables = _side_tables({name: path for name, path in paths.items() if name != experiment.name})
     if experiment.name == "sweep":
-        tables["sweep"] = _sweep(rows, config)
+        main = _sweep(rows, tables.get("sweep-solvers", Table()).rows, config)
     else:
-        tables[experiment.name] = _preset(experiment.layout, rows[experiment.name])
-    return with_titles(experiment, tables, config)
+        main = _preset(experiment.layout, rows)
+    main = replace(main, is_nonnegative=_is_nonnegative(config))
+    return {experiment.name: with_family_titles(main, _builtin_families(main))} | tables

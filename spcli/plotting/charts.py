@@ -8,28 +8,15 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from spcli._utils.arrays import Array
+from spcli.design.axes import QUANTITIES
 from spcli.design.tables import Axis, Cell, Measure, SolverInfo, Table, Tables
 from spcli.exceptions import counted
 from spcli.io.csvfile import Row, Rows, grouped, numbers
 
 EXACT_LAW = "ℓ1, exact law"
 _RATE_LIMITS = (-0.03, 1.03)
-_IN_TITLE: tuple[str, ...] = (
-    "m",
-    "N",
-    "K",
-    "snr",
-    "level",
-    "vectors",
-    "block",
-    "delta",
-    "rho",
-    "sigma",
-    "separation",
-    "iteration",
-)
-_IN_TITLE += ("noise", "matrix", "signal")
-_UNREMARKABLE = (("noise", "gaussian"), ("vectors", 1), ("block", 1), ("separation", 1))
+_IN_TITLE = (*QUANTITIES, "iteration", "noise", "matrix", "signal")
+_UNREMARKABLE = (("noise", "gaussian"), *((name, own.default) for name, own in QUANTITIES.items()))
 
 Limits = tuple[float | None, ...]
 

@@ -247,7 +247,7 @@ def draw(chart: Chart, style: Style) -> Figure:
     if isinstance(chart, Frontier):
         return draw_frontier(chart, style)
     if not any(curve.solver in style.show for curve in chart.curves):  # it shows one solver, which is not among them
-        style = replace(style, show=())
+        style = style.replaced(show=())
     with styled(style):
         layout = _laid_out(chart, style)
         figure = layout.figure

@@ -8,12 +8,14 @@ from dataclasses import MISSING, dataclass, fields
 from functools import cached_property
 from typing import Any
 
+from spcli._utils import parsers
+from spcli.problems.quantities import dimension, noise_size, quantity
 from spcli.problems.registry import NOISES, SIGNALS
 
 # Any other field enters the identity only when it is set, so that a new field changes no released problem.
 _ALWAYS_WRITTEN = {"matrix", "m", "N", "K", "signal", "seed", "perturbation", "level", "revision"}
 # The identity has the option p of these signals under a key of its own.
-_WRITTEN_WITH_DECAY = ("power-law", "exponential")
+DECAYING_SIGNALS = ("power-law", "exponential")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,28 +23,92 @@ class Model:
     """`matrix`, `signal` and `noise` are families' names, or else hashes of a file's entries or a plug-in's code."""
 
     matrix: str
-    m: int
-    N: int
-    K: int
+    m: int = quantity(
+        parse=dimension,
+        title="measurements m",
+        help="The number of measurements, which is the number of rows of Φ.",
+        flag_help="[default: 128]",
+    )
+    N: int = quantity(
+        parse=dimension, title="signal length N", help="The length of x, which is the number of columns of Φ."
+    )
+    K: int = quantity(
+        parse=dimension,
+        title="sparsity K",
+        help="The number of non-zero entries of x. Points with K above m are left out, with a warning.",
+        flag_help="A sweep needs this or --rho, fixed or varied.",
+    )
     signal: str
     seed: int
     perturbation: str = ""
-    level: float = 0.0
+    level: float = quantity(
+        0.0,
+        parse=noise_size,
+        title="perturbation level",
+        phrase="level {}",
+        heading="Noise",
+        help="The size of the noise, as the root-mean-square of ‖e‖. Student's t may have none, so there it is "
+        "‖e‖ exactly.",
+        flag_help="Use this, --snr or --sigma.",
+    )
     revision: int = 1
     """Raise it whenever the same model would draw other problems."""
     matrix_options: str = ""
     """As JSON, like the other options, so that a model can be hashed."""
     signal_options: str = ""
-    snr: float | None = None
-    vectors: int = 1
-    block: int = 1
+    snr: float | None = quantity(
+        None,
+        parse=parsers.number(-200, 300),
+        title="SNR (dB)",
+        phrase="SNR {} dB",
+        heading="Noise",
+        help="The size of the noise, as ‖Φx‖²/‖e‖² in dB. Every trial has exactly this ratio.",
+        flag_help="Use this, --level or --sigma.  [default: no noise]",
+    )
+    vectors: int = quantity(
+        1,
+        parse=parsers.integer(1, 10_000),
+        title="measurement vectors",
+        heading="The structure of x",
+        help="The number of columns of y, which share one support.",
+        flag_help="Solvers that can use this are given it; the others solve one vector at a time, as does "
+        "`sp(joint=false)`.  [default: 1]",
+    )
+    block: int = quantity(
+        1,
+        parse=dimension,
+        title="block size",
+        phrase="block size {}",
+        heading="The structure of x",
+        help="The size of the blocks in which the support is drawn.",
+        flag_help="Solvers that can use this are given it; the others solve without it, as does `sp(block=1)`.  "
+        "[default: 1]",
+    )
     nonnegative: bool = False
     shared: bool = False
     """Its trials share Φ, x and the noise with those of other models, as far as their settings allow."""
     noise: str = "gaussian"
     noise_options: str = ""
-    sigma: float = 0.0
-    separation: int = 1
+    sigma: float = quantity(
+        0.0,
+        parse=noise_size,
+        title="noise σ",
+        symbol="σ",
+        may_span_decades=True,
+        heading="Noise",
+        help="The size of the noise, as the standard deviation of an entry, outliers included. For Student's t it "
+        "is the scale.",
+        flag_help="Use this, --snr or --level.",
+    )
+    separation: int = quantity(
+        1,
+        parse=dimension,
+        title="least separation",
+        phrase="separation {}",
+        heading="The structure of x",
+        help="The least distance between the indices of two non-zero entries. The support is uniform among those "
+        "that keep it.",
+    )
     fixed_matrix: bool = False
     """All its trials have one Φ."""
     purpose: str = ""
@@ -55,7 +121,7 @@ class Model:
             value = getattr(self, field.name)
             if field.name in _ALWAYS_WRITTEN or value != field.default:
                 written[field.name] = value
-        if self.signal in _WRITTEN_WITH_DECAY:
+        if self.signal in DECAYING_SIGNALS:
             options = options_in(written.pop("signal_options", ""))
             written["decay"] = options.pop("p", SIGNALS[self.signal].options["p"].default)
             if options:
@@ -93,6 +159,9 @@ class Model:
     @property
     def is_noisy(self) -> bool:
         return self.snr is not None or self.level > 0 or self.sigma > 0 or not self.adds_noise
+
+
+MODEL_QUANTITIES = {own.name: own.metadata["quantity"] for own in fields(Model) if "quantity" in own.metadata}
 
 
 def options_as_json(options: dict[str, Any]) -> str:

@@ -12,13 +12,13 @@ from typing import Any
 from spcli._utils import limits, parsers
 from spcli._utils.files import is_file
 from spcli.exceptions import InputError, shown, unknown
-from spcli.io.csvfile import TEXT_COLUMNS, Row, Rows, unescaped
+from spcli.io.csvfile import Row, Rows, unescaped
 from spcli.plugins.loader import beside
 from spcli.published.digitized import DigitizedCurve, curves_in
 
 _CARRIED = Path(__file__).parent / "figures"
 _VALUE_HEADINGS = {"solver", "value", "rate"}
-_KEPT_AS_TEXT = TEXT_COLUMNS - {"error"} | {"trials"}  # in a paper, error is the metric
+_KEPT_AS_TEXT = {"solver", "metric", "signal", "matrix", "noise", "perturbation", "trials"}
 _SAME = 2e-3  # a setting that was read from an axis has about three digits
 _SIZES = {"m", "N", "K", "vectors", "block"}  # always whole, unlike an option that happens to be 1
 _SIZE_SLACK = 0.3
@@ -74,6 +74,9 @@ class Published:
         """The rows that agree with `setting` in every column that both have."""
         shared = [name for name in setting if self.rows and name in self.rows[0]]
         return [row for row in self.rows if all(row[n] is None or _same(n, setting[n], row[n]) for n in shared)]
+
+    def has_point(self, fixed: Mapping[str, Any], varied: Mapping[str, Any]) -> bool:
+        return bool(self.at(placing(fixed, varied)))
 
     def trials(self, row: Row, given: int | None) -> int:
         stated = given or row.get("trials") or self.notes.get("trials") or _USUAL_TRIALS

@@ -4,11 +4,12 @@
 """
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
 from spcli.metrics.closeness import DIGITS
@@ -40,15 +41,9 @@ def _as_line(entry: Entry) -> dict[str, Any]:
     }
 
 
-def _from_line(line: dict[str, Any]) -> Entry:
-    typed: dict[str, Any] = {
-        "told": tuple(line["told"]),
-        "tuned": tuple(line["tuned"]),
-        "scores": np.array(line["scores"]) / _UNITS,
-        "times": np.array(line["times"]),
-        "errors": np.array(line["errors"]),
-    }
-    return Entry(**(line | typed))
+def _from_line(line: bytes) -> Entry:
+    entry = msgspec.json.decode(line, type=Entry, dec_hook=lambda _, numbers: np.array(numbers))
+    return replace(entry, scores=entry.scores / _UNITS)
 
 
 def as_text(archive: Archive) -> str:
@@ -59,5 +54,5 @@ def as_text(archive: Archive) -> str:
 
 @cache
 def archive_of(suite: str) -> Archive:
-    heading, *lines = map(json.loads, path_of(suite).read_text(encoding="utf-8").splitlines())
-    return Archive({line["label"]: _from_line(line) for line in lines}, **heading)
+    heading, *lines = path_of(suite).read_bytes().splitlines()
+    return Archive({entry.label: entry for entry in map(_from_line, lines)}, **json.loads(heading))

@@ -8,8 +8,8 @@ from spcli.design.tables import Tables
 from spcli.exceptions import counted
 from spcli.io.csvfile import Row, grouped, numbers
 from spcli.plotting.charts import Chart, solver_names
+from spcli.ranking.suite import FRONTIER, SCORECARD
 
-SCORECARD, FRONTIER = FIGURES = ("scorecard", "score-against-time")
 DEFAULT, TUNED, WITHOUT_K = "at its defaults", "tuned", "without K"
 
 

@@ -26,17 +26,14 @@ def _newcomer_as_typed(solver: Choice[Solver], options: dict[str, object]) -> st
     plugin = solver.plugin
     if plugin is None:
         return as_typed(solver.builtin, options)
-    name = located_from(Path())(solver).name
-    if plugin.is_a_file and not name.startswith((".", "/")):
-        name = f"./{name}"
-    if plugin.kind != "octave":
-        name = f"{name}:{plugin.name}"
+    entry = solver.as_setting(located_from(Path()))
+    name = entry if isinstance(entry, str) else entry["name"]
     stated = dict(options)
     if solver.arguments:
         stated["arguments"] = solver.arguments
     if solver.label != plugin.label and solver.label.isidentifier():
         stated["label"] = solver.label
-    return as_typed(name, stated)
+    return as_typed(f"./{name}" if plugin.is_a_file and not name.startswith((".", "/")) else name, stated)
 
 
 def _conditions(config: RankingConfig, solver: Solver | None = None) -> list[str]:

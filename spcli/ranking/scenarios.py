@@ -1,4 +1,4 @@
-"""Have the engine run solvers on one draw of a suite, and read their trials back as entries."""
+"""Send a suite's sweeps through the loop, on one draw, and view each solver's trials as an entry."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,18 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spcli.design.grid import Point
-from spcli.engine.engine import Engine, Request
-from spcli.experiments.scores import scores_of
+from spcli.design.grid import Point, Request
+from spcli.engine.engine import Engine
+from spcli.experiments.loop import scored_points, solve_points
 from spcli.experiments.solver_info import things_told
-from spcli.experiments.tuning import Pick, tuned_points
+from spcli.experiments.tuning import Pick
 from spcli.ranking.entries import Entry
 from spcli.ranking.settings import RankingConfig
+from spcli.solvers.report import Report
 
 _PROBES = 2  # trials at each rung that show whether a plug-in takes complex data
-
-Ladders = dict[str, list[Point]]
-"""By scenario."""
 
 
 class Entered(NamedTuple):
@@ -25,14 +23,6 @@ class Entered(NamedTuple):
     picks: list[Pick]
     declined: dict[str, str]
     """By label: why a solver has not entered the complex scenarios."""
-
-
-def ladders_of(points: Sequence[Point], seed: int) -> Ladders:
-    ladders: Ladders = {}
-    for point in points:
-        if point.model.seed == seed:
-            ladders.setdefault(str(point.at["scenario"]), []).append(point)
-    return ladders
 
 
 def _why_not_complex(engine: Engine, points: list[Point], solver: int) -> str:
@@ -57,78 +47,67 @@ def _declined(config: RankingConfig, engine: Engine, complex_points: list[Point]
     return {index: reason for index, reason in reasons.items() if reason}
 
 
-def _read(engine: Engine, ladders: Ladders, entrants: dict[str, int]) -> Entry:
-    """`entrants` has the solver's index in each scenario that it has entered."""
-    config = engine.config
-    score, relative_time = config.grid.metrics
-    rungs = len(next(iter(ladders.values())))
-    scores = np.full((len(ladders), rungs, config.trials), np.nan)
-    times = np.full(len(ladders), np.nan)
-    errors = np.zeros((len(ladders), config.trials), int)
-    reports = []
-    for index, (scenario, points) in enumerate(ladders.items()):
-        if scenario not in entrants:
-            continue
-        medians = []
-        for rung, point in enumerate(points):
-            outcomes = engine.outcomes(point.model, entrants[scenario], config.trials)
-            scores[index, rung] = scores_of(score, outcomes, config.threshold)
-            errors[index] += ~outcomes.answered
-            reports += engine.reports(point.model, entrants[scenario])
-            if outcomes.answered.any():
-                medians.append(np.nanmedian(scores_of(relative_time, outcomes, config.threshold)))
-        if medians:
-            times[index] = np.mean(medians)
-    own = {scenario: engine.entrants[entrant] for scenario, entrant in entrants.items()}
-    first = next(iter(own.values()))
-    return Entry(
-        label=first.label,
-        algorithm=first.choice.builtin,
-        told=things_told(set(reports)),
-        options={scenario: entrant.choice.options for scenario, entrant in own.items() if entrant.choice.options},
-        is_denied_K=first.told_K == "none",
-        compiled=any(report.compiled for report in reports),
-        scores=scores,
-        times=times,
-        errors=errors,
-    )
+def _entries(engine: Engine, points: list[Point], solvers: int) -> list[Entry]:
+    """Read the points of one draw, in which each solver has the same place among the entrants."""
+    config, suite = engine.config, list(dict.fromkeys(str(point.at["scenario"]) for point in points))
+    score, relative_time = (metric.label for metric in config.grid.metrics)
+    rungs = len(points) // len(suite)
+    scores = np.full((solvers, len(suite), rungs, config.trials), np.nan)
+    times = np.full((solvers, len(suite), rungs), np.nan)
+    errors = np.zeros((solvers, len(suite), config.trials), int)
+    reports: list[set[Report]] = [set() for _ in range(solvers)]
+    for index, by_solver in enumerate(scored_points(engine, points)):
+        scenario, rung = divmod(index, rungs)
+        for solver, scored in by_solver.items():
+            scores[solver, scenario, rung] = scored.scores[score]
+            errors[solver, scenario] += ~scored.outcomes.answered
+            reports[solver].update(scored.reports)
+            if not np.isnan(scored.scores[relative_time]).all():
+                times[solver, scenario, rung] = np.nanmedian(scored.scores[relative_time])
+    mean_times = np.ma.masked_invalid(times).mean(axis=2).filled(np.nan)
+
+    entries = []
+    for solver in range(solvers):
+        ran = {str(own.at["scenario"]): engine.entrants[own.running[solver]] for own in points if solver in own.running}
+        first = next(iter(ran.values()))
+        entry = Entry(
+            label=first.label,
+            algorithm=first.choice.builtin,
+            told=things_told(reports[solver]),
+            options={scenario: entrant.choice.options for scenario, entrant in ran.items() if entrant.choice.options},
+            is_denied_K=first.told_K == "none",
+            compiled=any(report.compiled for report in reports[solver]),
+            scores=scores[solver],
+            times=mean_times[solver],
+            errors=errors[solver],
+        )
+        entries.append(entry)
+    return entries
 
 
-def _complete(engine: Engine, ladders: Ladders, solvers: list[dict[str, int]]) -> None:
-    requests = []
-    for scenario, points in ladders.items():
-        entrants = [own[scenario] for own in solvers if scenario in own]
-        requests += [Request(point, entrants, engine.config.trials) for point in points if entrants]
-    engine.complete(requests)
+def _points_of(config: RankingConfig, seed: int) -> list[Point]:
+    return [point for point in config.grid.points if point.model.seed == seed]
 
 
 def newcomers(config: RankingConfig, engine: Engine, seed: int) -> Entered:
-    ladders = ladders_of(config.grid.points, seed)
+    points = _points_of(config, seed)
     complex_ones = [scenario.name for scenario in config.problems.scenarios if scenario.is_complex]
-    declined = _declined(config, engine, [point for name in complex_ones for point in ladders[name]])
-    for name in complex_ones:
-        ladders[name] = [point.without_tuning(declined) for point in ladders[name]]
-    points, picks = tuned_points(engine, [point for own in ladders.values() for point in own])
-    ladders = ladders_of(points, seed)
-
-    solvers = []
-    for index in range(len(config.solvers)):
-        entered = [name for name in ladders if not (name in complex_ones and index in declined)]
-        solvers.append({name: ladders[name][0].entrants[index] for name in entered})
-    _complete(engine, ladders, solvers)
-    entries = [
-        replace(_read(engine, ladders, entrants), tuned=tuple(tuned))
-        for entrants, tuned in zip(solvers, config.grid.tuned, strict=True)
-    ]
+    declined = _declined(config, engine, [point for point in points if point.at["scenario"] in complex_ones])
+    points, picks = solve_points(
+        engine, [point.without(declined) if point.at["scenario"] in complex_ones else point for point in points]
+    )
+    entries = _entries(engine, points, len(config.solvers))
+    entries = [replace(entry, tuned=tuple(tuned)) for entry, tuned in zip(entries, config.grid.tuned, strict=True)]
     return Entered(entries, picks, {config.solvers[index].label: why for index, why in declined.items()})
 
 
 def rerun(config: RankingConfig, engine: Engine, seed: int, rivals: Sequence[Entry]) -> list[Entry]:
-    """Tuned rivals keep the archive's options, which were chosen on other trials than any that are scored."""
-    ladders = ladders_of(config.grid.points, seed)
-    solvers = [{scenario: config.rival_entrants[rival.label, scenario] for scenario in ladders} for rival in rivals]
-    _complete(engine, ladders, solvers)
-    return [
-        replace(_read(engine, ladders, entrants), tuned=rival.tuned)
-        for rival, entrants in zip(rivals, solvers, strict=True)
-    ]
+    """Solve the suite with archived solvers. Tuned ones keep their options, which were chosen on other trials."""
+
+    def for_rivals(point: Point) -> Point:
+        entrants = tuple(config.rival_entrants[rival.label, str(point.at["scenario"])] for rival in rivals)
+        return replace(point, entrants=entrants, candidates={})
+
+    points, _ = solve_points(engine, [for_rivals(point) for point in _points_of(config, seed)])
+    entries = _entries(engine, points, len(rivals))
+    return [replace(entry, tuned=rival.tuned) for entry, rival in zip(entries, rivals, strict=True)]

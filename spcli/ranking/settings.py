@@ -1,16 +1,16 @@
 """The settings of `spcli rank`. A suite decides the problems, so these say only who enters, and how."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from spcli._utils import limits, parsers
+from spcli.config.axes import parse_tuning
 from spcli.config.base import Config
 from spcli.config.choices import parse_choices, require_distinct_labels
 from spcli.config.settings import setting
 from spcli.config.solvers import parse_solvers
-from spcli.config.tuning import parse_tuning
 from spcli.design.axes import Axes
 from spcli.design.choice import METRIC, SOLVER, Choice
 from spcli.design.design import Design
@@ -22,6 +22,7 @@ from spcli.solvers.registry import Solver
 if TYPE_CHECKING:
     from spcli.ranking.entries import Entry
 
+NEAREST = 3  # baselines that a fresh draw reruns
 _TUNING_TRIALS = 5  # at each rung
 
 
@@ -38,15 +39,18 @@ def sample_of(suite: Suite) -> list[float]:
     return [float(draws.problem(point.model, suite.trials - 1).y[0].real) for point in points]
 
 
-@dataclass
 class RankingConfig(Config):
-    """0 trials and a seed of −1 stand for the suite's own."""
+    """Rank a solver against every built-in one.
+
+    It runs on a standard suite of problems, for which the built-ins' scores are stored. Without a solver, this prints
+    the leaderboard.
+
+    Example: spcli rank 'htp(step=2)' --trials 5
+    """
 
     experiment = "ranking"
-    not_settings: ClassVar = (
-        *("N", "matrix", "signals", "lp", "threshold", "power_law_p", "exponential_p"),
-        *("nonnegative", "plain", "fixed_matrix"),
-    )
+    threshold = RECOVERED  # for the column `success` of an export
+    lp = "compiled"
 
     solvers: tuple[Choice[Solver], ...] = setting(
         (),
@@ -55,32 +59,33 @@ class RankingConfig(Config):
         "The solvers to rank, which may also follow the command without this flag.",
         flags=("--solver",),
         paths=True,
-        written="if set",
+        heading="Solvers",
     )
     suite: str = setting(
         STANDARD,
         parsers.choice("suite", SUITES),
         help=f"The suite of problems to rank on.  [default: {STANDARD}]",
-        has_flag=False,
     )
     trials: int = setting(
-        0,
+        0,  # stands for the suite's own, as a seed of −1 does
         parsers.integer(2, limits.TRIALS),
         "INT",
         "Use only this many of the trials at each point of the suite, for a quick look.  [default: all 25]",
+        heading="Trials",
     )
     seed: int = setting(
         -1,
         parsers.integer(0, 2**64 - 1),
         "INT",
         "Also draw the suite afresh from this seed, and rerun the three nearest rivals there.",
+        heading="Trials",
     )
     tune: Axes = setting(
         {},
         parse_tuning,
         "LABEL.OPTION=VALUES",
         "Pick the solver's best option in each scenario, on trials of its own, as the tuned rivals have.",
-        written="if set",
+        heading="Solvers",
     )
     tune_trials: int | None = setting(
         None,
@@ -88,20 +93,19 @@ class RankingConfig(Config):
         "INT",
         "The number of trials, at each point of the suite, on which each value of --tune is tried.  "
         f"[default: {_TUNING_TRIALS}]",
-        written="if set",
+        heading="Solvers",
     )
     real_only: bool = setting(
         False,
         parsers.boolean,
         help="Leave the solver out of the complex scenario, because it takes only real data.",
-        written="if set",
+        heading="Solvers",
     )
     rivals: tuple[str, ...] = setting(
         (),
         _labels,
         help="The labels of the archived solvers to rank against. A folder records them, so that it still "
         "verifies once the archive has more.  [default: all]",
-        has_flag=False,
     )
 
     @classmethod
@@ -143,7 +147,9 @@ class RankingConfig(Config):
 
         from spcli.ranking.archive import archive_of
 
-        return bool(self.solvers) and not np.allclose(sample_of(self.problems), archive_of(self.suite).sample)
+        return bool(self.solvers and self.archived) and not np.allclose(
+            sample_of(self.problems), archive_of(self.suite).sample
+        )
 
     @property
     def may_run_rivals(self) -> bool:
@@ -202,7 +208,6 @@ class RankingConfig(Config):
     def _resolve_own(self) -> None:
         self._resolve_sizes()
         self._resolve_solvers()
-        self.threshold = RECOVERED  # for the column `success` of an export
         # An engine must know all its entrants from the start.
         self.rival_entrants = self._add_rivals_to_grid() if self.may_run_rivals else {}
 
@@ -214,7 +219,7 @@ class RankingConfig(Config):
             for scenario in self.problems.scenarios
             for rung in scenario.rungs
         ]
-        return Design(
+        return self._design_with(
             axes={"scenario": names},
             listed=tuple(listed),
             fixed={},

@@ -3,17 +3,17 @@
 The rungs and scenarios of one trial number share their draws, so each trial number gives one sample: its mean score.
 """
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from spcli._utils.arrays import Array
-from spcli.metrics.statistics import SIGNIFICANT, Interval, student
+from spcli.metrics.paired import holm, paired_test, standard_error
+from spcli.metrics.statistics import SIGNIFICANT, Interval, student, student_p_value
 from spcli.ranking.entries import Entry
-
-FULL_SCORE = 100
+from spcli.ranking.suite import FULL_SCORE
 
 _TIE = 1e-9  # points
 
@@ -25,15 +25,6 @@ class Rank(NamedTuple):
     """The places that it could have, since it differs significantly from none of those between."""
 
 
-def holm(p_values: Array) -> Array:
-    """Corrected so that the chance of any false claim among them all is what each one says."""
-    order = np.argsort(p_values, kind="stable")
-    stepped = np.maximum.accumulate(p_values[order] * np.arange(p_values.size, 0, -1))
-    corrected = np.empty(p_values.size)
-    corrected[order] = np.minimum(stepped, 1)
-    return corrected
-
-
 class Contest:
     def __init__(self, entries: Sequence[Entry], scenarios: Sequence[int]) -> None:
         """Of those entries that have entered all these scenarios."""
@@ -43,7 +34,9 @@ class Contest:
         self._samples = scores.mean(axis=(1, 2))
         self._means = self._samples.mean(axis=1)
         self._trials = self._samples.shape[1]
-        self._worth_of_a_problem = FULL_SCORE / (scores.shape[1] * scores.shape[2])
+        worth_of_a_problem = FULL_SCORE / (scores.shape[1] * scores.shape[2])
+        self._least_variance = worth_of_a_problem**2 / self._trials
+        """With few trials, the scores can agree by chance. So their spread is at least that of one problem."""
 
     def __contains__(self, label: str) -> bool:
         return label in self._index
@@ -52,23 +45,17 @@ class Contest:
         samples: Array = self._samples[self._index[label]]
         return samples
 
-    def _standard_errors(self, samples: Array) -> Array:
-        """Samples that lie close together prove no certainty, so their spread is at least that of one problem."""
-        variances = np.maximum(samples.var(axis=-1, ddof=1), self._worth_of_a_problem**2 / self._trials)
-        errors: Array = np.sqrt(variances / self._trials)
-        return errors
-
     def score(self, label: str) -> Interval:
         mean = float(self._means[self._index[label]])
-        half = float(student(self._trials) * self._standard_errors(self.samples(label)))
+        half = float(student(self._trials) * standard_error(self.samples(label), self._least_variance))
         return Interval(mean, max(mean - half, 0.0), min(mean + half, float(FULL_SCORE)))
 
     def leads(self, label: str, others: Sequence[str]) -> tuple[Array, Array]:
         """Its mean lead over each, and the p-value of Student's paired test, not yet corrected."""
         differences = self.samples(label) - self._samples[[self._index[other] for other in others]]
         means = differences.mean(axis=1)
-        t = np.abs(means) / self._standard_errors(differences)
-        return np.where(np.abs(means) > _TIE, means, 0.0), 2 * scipy.special.stdtr(self._trials - 1, -t)
+        p_values = np.array([paired_test(own, self._least_variance) for own in differences])
+        return np.where(np.abs(means) > _TIE, means, 0.0), p_values
 
     def rank(self, label: str, others: Sequence[str]) -> Rank:
         leads, p_values = self.leads(label, others)
@@ -95,5 +82,5 @@ class Contest:
             own.samples(label) - np.mean([own.samples(rival) for rival in rivals], axis=0) for own in (self, earlier)
         ]
         change = float(leads[0].mean() - leads[1].mean())
-        error = float(np.hypot(*self._standard_errors(np.array(leads))))
-        return change, float(2 * scipy.special.stdtr(self._trials - 1, -abs(change) / error))
+        error = math.hypot(*(standard_error(own, self._least_variance) for own in leads))
+        return change, student_p_value(change / error, self._trials)

@@ -7,9 +7,19 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from spcli._utils.files import packaged
+from spcli.config.loading import configured
 from spcli.config.sweep import SweepConfig
 from spcli.design.design import Settings
+from spcli.design.tables import Measure
 
+FULL_SCORE = 100
+
+OVERALL = "overall"
+
+SCORE = Measure(name="score", title="score", column="score", higher_is_better=True, lowest=0, highest=FULL_SCORE)
+
+
+SCORECARD, FRONTIER = "scorecard", "score-against-time"  # the figures of a ranking
 STANDARD = "standard-1"
 
 # The titles of each suite's scenarios, by the names of their files.
@@ -75,12 +85,11 @@ class Suite(NamedTuple):
 @cache
 def suite_named(name: str) -> Suite:
     from spcli.config import yamlfile
-    from spcli.config.loading import load  # which imports this module
 
     scenarios = []
     for scenario, title in SUITES[name].items():
         written = dict(yamlfile.read(packaged("configs") / name / f"{scenario}.yaml"))
-        sweep = load(written)
-        assert isinstance(sweep, SweepConfig)
+        sweep = configured(SweepConfig, written, {})
+        sweep.resolve()
         scenarios.append(Scenario(scenario, title, written, sweep))
     return Suite(name, tuple(scenarios))

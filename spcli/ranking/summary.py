@@ -4,7 +4,8 @@ from spcli.design.tables import Tables
 from spcli.experiments.experiment import Summary
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.statistics import SIGNIFICANT
-from spcli.ranking.tables import AHEAD, BEHIND, OVERALL, UNCLEAR
+from spcli.ranking.suite import OVERALL
+from spcli.ranking.tables import AHEAD, BEHIND, UNCLEAR
 
 _FURTHEST = 3  # scenarios in which a newcomer is behind
 

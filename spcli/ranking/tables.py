@@ -8,17 +8,17 @@ import numpy as np
 
 from spcli.design.tables import Axis, Measure, SolverInfo, Table
 from spcli.io.csvfile import Row, Rows, grouped
+from spcli.metrics.paired import holm
 from spcli.metrics.statistics import SIGNIFICANT, Interval
 from spcli.ranking.commands import sweep_command
 from spcli.ranking.entries import Entry
 from spcli.ranking.settings import RankingConfig
-from spcli.ranking.statistics import FULL_SCORE, Contest, Rank, holm
+from spcli.ranking.statistics import Contest, Rank
+from spcli.ranking.suite import OVERALL, SCORE
 from spcli.solvers.registry import SOLVERS
 
-OVERALL = "overall"
 AHEAD, BEHIND, UNCLEAR = "ahead", "behind", "unclear"
 
-SCORE = Measure(name="score", title="score", column="score", higher_is_better=True, lowest=0, highest=FULL_SCORE)
 _TIME = Measure(name="time", title="time, in reference solves", column="time", is_timing=True, has_interval=False)
 _TITLES = {"l1": "ℓ1", "l1-cvxpy": "ℓ1 by CVXPY"}  # their usual one is the same, and true only without noise
 _NOT_ENTERED: Row = dict.fromkeys(["score", "ci_low", "ci_high", "rank", "rank_low", "rank_high"])
@@ -98,6 +98,8 @@ def ranking(field: Field, notes: list[str]) -> Table:
         fixed=[(Axis(name="suite", title="suite", phrase="{}"), config.suite)],
         measures=[SCORE],
         solvers=[_info(field, entry) for entry in field.overall.in_order()],
+        best_rank="rank_low",
+        counts=["trials", "errors"],
         derived=["rank", "rank_low", "rank_high"],
         notes=notes,
     )

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 from spcli._utils.files import is_file, require_writable
 from spcli.config.base import Config
-from spcli.config.loading import load
 from spcli.config.saved import resolved_text
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.engine import observed_uses
@@ -16,6 +15,7 @@ from spcli.engine.store import FILE_NAME
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
 from spcli.migrations.store import open_store
+from spcli.registry import load
 from spcli.results import outputs
 from spcli.results.bundle_contents import README, BundleContents
 from spcli.results.manifest import LIST_NAME

@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from spcli._utils.cores import usable_cores
 from spcli.config.base import Config
+from spcli.design.grid import Request
 from spcli.engine.checks import Checks
-from spcli.engine.engine import Request, jobs_for, setup_of
+from spcli.engine.engine import jobs_for, setup_of
 from spcli.engine.messages import Block, Death, Solve
 from spcli.engine.supervisor import Supervisor
-from spcli.experiments.registry import EXPERIMENTS
 from spcli.metrics.outcomes import Outcome
 from spcli.problems.model import Model
 from spcli.problems.registry import MATRICES
+from spcli.registry import EXPERIMENTS
 
 _SAMPLES = 4
 _MOST_REPEATS = 10
@@ -94,9 +95,9 @@ class _Sampler:
         return Cost(fmean(cost.solving for cost in costs), fmean(cost.drawing for cost in costs))
 
 
-def _worker_bytes(config: Config, requests: list[Request], uses_cvxpy: bool) -> float:
+def _worker_bytes(requests: list[Request], uses_cvxpy: bool) -> float:
     entries = max(request.point.model.m * request.point.model.N for request in requests)
-    entry_bytes = 16 if config.matrix.component.is_complex else 8
+    entry_bytes = 16 if any(request.point.matrix.component.is_complex for request in requests) else 8
     return _PROCESS_BYTES + (_CVXPY_COPIES if uses_cvxpy else _COPIES) * entries * entry_bytes
 
 
@@ -125,6 +126,6 @@ def estimate(config: Config) -> Forecast:
         solves=sum(solves.values()),
         jobs=jobs,
         seconds=_FIXED_SECONDS + work / min(jobs, usable_cores()),
-        memory_bytes=_PROCESS_BYTES + jobs * _worker_bytes(config, requests, uses_cvxpy),
+        memory_bytes=_PROCESS_BYTES + jobs * _worker_bytes(requests, uses_cvxpy),
         untimed=[checks.entrants[entrant].label for entrant in sorted(sampler.untimed)],
     )

@@ -8,7 +8,6 @@ from spcli.design.grid import Point
 from spcli.engine.engine import Engine
 from spcli.exceptions import counted
 from spcli.metrics.registry import Metric
-from spcli.problems.registry import Family
 
 
 class Failures(NamedTuple):
@@ -28,28 +27,18 @@ def error_summary(record: dict[str, Any]) -> str:
     return ", and ".join(parts)
 
 
-def _entry(choice: Choice[Family]) -> object:
-    name = choice.builtin or located_from(Path())(choice).name
-    if choice.plugin:
-        name = f"{name}:{choice.plugin.name}"
-    options = choice.options
-    if choice.builtin and choice.file:
-        options = options | {"image": located_from(Path())(choice).name}
-    return {"name": name, "options": options} if options else name
-
-
 def _problem_call(point: Point, trial: int) -> str:
-    model = point.model
-    arguments = {
+    model, here = point.model, located_from(Path())
+    arguments: dict[str, object] = {
         "m": model.m,
         "N": model.N,
         "K": model.K,
-        "signal": _entry(point.signal),
-        "matrix": _entry(point.matrix),
+        "signal": point.signal.as_setting(here),
+        "matrix": point.matrix.as_setting(here),
     }
     arguments |= {"seed": model.seed, "trial": trial}
     if point.noise.builtin != "gaussian":
-        arguments["noise"] = _entry(point.noise)
+        arguments["noise"] = point.noise.as_setting(here)
     arguments |= model.further_settings()
     return f"spcli.problem({', '.join(f'{name}={value!r}' for name, value in arguments.items())})"
 

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from spcli._utils.arrays import Array
 from spcli._utils.files import explaining_failure, free_name, is_plain_file
 from spcli.config.base import Config
-from spcli.config.saved import resolved_text
+from spcli.config.saved import resolved_text, saved_lines
 from spcli.config.sweep import SweepConfig
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.store import Store
@@ -18,6 +19,7 @@ from spcli.exceptions import NoteWarning, SpcliError, warn
 from spcli.experiments.experiment import Experiment
 from spcli.io.reader import split_reference
 from spcli.migrations.store import open_store
+from spcli.published.matcher import Placement
 from spcli.results import filenames
 from spcli.results.locks import LOCK_NAME
 from spcli.results.ownership import OwnedFiles, in_the_way
@@ -47,26 +49,17 @@ def _inputs(config: Config) -> Iterator[Path]:
         yield Path(config.figure.style)
 
 
-def _has_array(config: Config) -> bool:
-    """Whether the matrix came as an array, of which the folder must keep a copy."""
-    return config.matrix.entries is not None and not config.matrix.file
+def _array_in(config: Config) -> Array | None:
+    """Find a matrix that came as an array, of which the folder must keep a copy."""
+    return next((own.entries for own in config.grid.families if own.entries is not None and not own.file), None)
 
 
-def _files_to_write(config: Config, experiment: Experiment[Any], has_published: bool) -> list[str]:
+def _files_to_write(config: Config, experiment: Experiment[Any], paper: Placement | None) -> list[str]:
     """All but config.yaml and references.bib, which are never in the way."""
-    tables = [experiment.name, *experiment.other_tables]
-    if len(config.solvers) > 1:
-        tables.append("paired")
-    if config.lp == "cvxpy":
-        tables.append("agreement")
-    if config.tune:
-        tables.append("tuning")
-    if has_published:
-        tables += ["published", "published-points"]
-    names = [f"{table}.csv" for table in tables]
+    names = [f"{table}.csv" for table in experiment.tables_written(config, paper)]
     names += [filenames.RECORD, filenames.METHODS, filenames.schema_name(experiment.name)]
     names += filenames.figure_files(experiment.figures(config))
-    if _has_array(config):
+    if _array_in(config) is not None:
         names.append(ARRAY_FILE)
     return names
 
@@ -89,11 +82,11 @@ def _renamings(owned: OwnedFiles, experiment: str) -> dict[str, str]:
     return renamings
 
 
-def require_room(config: Config, experiment: Experiment[Any], has_published: bool) -> OwnedFiles:
+def require_room(config: Config, experiment: Experiment[Any], paper: Placement | None) -> OwnedFiles:
     """Refuse, before any work, whatever the run would overwrite and may not. This writes nothing."""
     owned = OwnedFiles(config.folder, "run", inputs=_inputs(config))
     renamings = _renamings(owned, experiment.name)
-    owned.require_replaceable([*_files_to_write(config, experiment, has_published), *renamings.values()])
+    owned.require_replaceable([*_files_to_write(config, experiment, paper), *renamings.values()])
     for name in (*renamings, filenames.CONFIG):
         owned.require_not_input(name)
     if os.path.isdir(config.folder / filenames.CONFIG):
@@ -106,7 +99,7 @@ def require_room(config: Config, experiment: Experiment[Any], has_published: boo
 
 def _keep_users_config(owned: OwnedFiles) -> None:
     path = owned.folder / filenames.CONFIG
-    is_resolved_by_us = owned.owns(filenames.CONFIG) and bool(filenames.resolved_lines(path))
+    is_resolved_by_us = owned.owns(filenames.CONFIG) and bool(saved_lines(path))
     if os.path.lexists(path) and not is_resolved_by_us:
         aside = free_name(path, "original")
         with explaining_failure(path):
@@ -119,9 +112,9 @@ def write_config(owned: OwnedFiles, config: Config) -> None:
     for name, kept_name in _renamings(owned, config.experiment).items():
         owned.rename(name, kept_name)
     _keep_users_config(owned)
-    if _has_array(config):
+    if (array := _array_in(config)) is not None:
         with owned.writing(ARRAY_FILE) as path:
-            np.save(path, np.asarray(config.matrix.entries))
+            np.save(path, array)
     owned.write_text(filenames.CONFIG, resolved_text(config))
     for name in filenames.SHARED_FILES:  # what was kept of this experiment's last run is now out of date
         owned.discard(filenames.kept_name(name, config.experiment))

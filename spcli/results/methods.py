@@ -8,7 +8,7 @@ from spcli.config.base import Config
 from spcli.design.choice import Choice, options_text
 from spcli.design.tables import SolverInfo, Table
 from spcli.experiments.experiment import Experiment
-from spcli.experiments.views import family_text, grid_text
+from spcli.experiments.titles import family_text, grid_text
 from spcli.plotting.markup import markdown
 from spcli.problems.registry import SignalFamily
 from spcli.published.matcher import Placement
@@ -48,18 +48,18 @@ def _has_random_support(signal: Choice[SignalFamily]) -> bool:
 
 def _problem_sentences(config: Config) -> list[str]:
     design = config.grid.design
-    signals = [config.with_decay(signal) for signal in design.values_of("signal")]
+    signals = design.values_of("signal")
     where = ", on a uniformly random support" if all(map(_has_random_support, signals)) else ""
     if where and "separation" in (*design.axes, *config.grid.fixed):
         where += " among those that keep the separation"
-    signs = ", taken in absolute value" if config.nonnegative else ""
+    signs = ", taken in absolute value" if design.nonnegative else ""
     sentences = [
         f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.",
         f"Non-zero entries{where}: {'; '.join(map(family_text, signals))}{signs}.",
     ]
-    if config.fixed_matrix:
+    if design.fixed_matrix:
         sentences.append("One matrix of each size is drawn for all trials, so the intervals hold for that matrix.")
-    varied = [name for name in design.axes if name.startswith(("matrix.", "signal.", "noise."))]
+    varied = list(dict.fromkeys(axis for own in config.grid.families for axis in config.grid.axes_of_options(own)))
     if varied:
         sentences.append(f"The varied values of {' and '.join(varied)} replace these.")
     return sentences
@@ -144,7 +144,7 @@ def methods_of(
     config: Config, experiment: Experiment[Any], main: Table, record: Record, paper: Placement | None
 ) -> Methods:
     citations = _Citations()
-    counts_iterations = any(metric.component.noun == "iterations" for metric in config.grid.metrics)
+    counts_iterations = any(metric.component.counts_iterations for metric in config.grid.metrics)
     entries = [_solver_text(own, main.solver(own.label), citations, counts_iterations) for own in config.solvers]
     sentences = [experiment.description(config)]
     if not experiment.describes_problems:

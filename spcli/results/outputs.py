@@ -3,22 +3,30 @@
 import json
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import numpy as np
 
-from spcli._utils.files import MARK, is_file
-from spcli.design.tables import Table, Tables
+from spcli._utils.files import MARK, has_mark, is_file
+from spcli.design.tables import Tables
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
-from spcli.experiments.registry import EXPERIMENTS
-from spcli.io.csvfile import read_csv, write_csv
-from spcli.migrations import folders, schemas
+from spcli.io.csvfile import Rows, read_csv, write_csv
+from spcli.migrations import schemas
+from spcli.registry import EXPERIMENTS
 from spcli.results import filenames
 from spcli.results.ownership import OwnedFiles
 
-_SCHEMA_VERSION = 2  # the first has no number
+_SCHEMA_VERSION = 3
+
+
+class _Schema(msgspec.Struct):
+    about: str
+    version: int
+    tables: Tables
 
 
 def file_of(folder: Path, experiment: Experiment[Any], name: str) -> Path:
@@ -35,11 +43,7 @@ def experiments_in(folder: Path) -> list[Experiment[Any]]:
         raise InputError(f"{folder} holds no table such as phase-transition.csv; name the --out folder of a run")
     owned = OwnedFiles(folder, "run")
     # A user's table may share a name with one of ours. If there is no other, reading it says what it lacks.
-    ours = [
-        name
-        for name in present
-        if owned.owns(f"{name}.csv") or folders.has_released_columns(folder / f"{name}.csv", name)
-    ]
+    ours = [name for name in present if owned.owns(f"{name}.csv") or schemas.is_readable(EXPERIMENTS[name], folder)]
     return [EXPERIMENTS[name] for name in ours or present]
 
 
@@ -58,50 +62,50 @@ def plain_tables(tables: Tables) -> Tables:
     }
 
 
-def _side_tables(experiment: Experiment[Any]) -> tuple[str, ...]:
-    return (*experiment.other_tables, *filenames.SHARED_TABLES)
+def _text_columns(rows: Rows) -> list[str]:
+    kinds = {column: {type(row[column]) for row in rows} - {type(None)} for column in rows[0]}
+    return [column for column, own in kinds.items() if own == {str}]
 
 
 def write_tables(owned: OwnedFiles, experiment: Experiment[Any], tables: Tables) -> None:
+    assert tables.keys() <= set(experiment.possible_tables), "an experiment declares each table that it writes"
     for name, table in tables.items():
         with owned.writing(f"{name}.csv") as path:
             write_csv(path, list(table.rows[0]), (row.values() for row in table.rows))
-    schema = {
-        "about": f"{MARK}. It says what the tables hold.",
-        "version": _SCHEMA_VERSION,
-        "tables": {name: table.schema() for name, table in tables.items()},
-    }
-    owned.write_text(filenames.schema_name(experiment.name), json.dumps(schema, ensure_ascii=False) + "\n")
-    for name in _side_tables(experiment):
+    layouts = {name: replace(own, rows=[], text_columns=_text_columns(own.rows)) for name, own in tables.items()}
+    schema = msgspec.json.encode(_Schema(f"{MARK}. It says what the tables hold.", _SCHEMA_VERSION, layouts))
+    owned.write_text(filenames.schema_name(experiment.name), schema.decode() + "\n")
+    for name in experiment.possible_tables:
         if name not in tables:  # an earlier run's would pass for this one's
             owned.discard(f"{name}.csv")
 
 
-def _read_schemas(path: Path) -> tuple[Tables, int]:
-    """Tables with no rows yet, and the schema's version."""
+def _read_layouts(path: Path) -> Tables:
+    """Read a schema's tables, which have no rows yet."""
     try:
-        written = json.loads(path.read_bytes())
-        tables = {name: Table.from_schema(schema) for name, schema in written["tables"].items()}
-        return tables, int(written.get("version", 1))
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        schema = msgspec.json.decode(path.read_bytes(), type=_Schema)
+    except (OSError, msgspec.DecodeError):
         raise InputError(f"{path} is damaged; run its experiment again to rewrite it") from None
+    if schema.version > _SCHEMA_VERSION:
+        raise InputError(f"{path} has version {schema.version}, which a later spcli wrote; upgrade spcli")
+    return schemas.in_todays_format(schema.tables, schema.version)
 
 
 def read_tables(folder: Path, experiment: Experiment[Any]) -> Tables:
-    """They are read as they are now. Where someone has renamed things in them, their schema no longer applies."""
-    rows = {experiment.name: read_csv(folder / f"{experiment.name}.csv", experiment.columns)}
-    paths = {name: file_of(folder, experiment, f"{name}.csv") for name in _side_tables(experiment)}
-    config = file_of(folder, experiment, filenames.CONFIG)
+    """Read them as they are now. Where someone has renamed things in them, their schema no longer applies."""
+    paths = {name: file_of(folder, experiment, f"{name}.csv") for name in experiment.possible_tables}
     schema_path = folder / filenames.schema_name(experiment.name)
-    if not (folders.has_mark(schema_path) or OwnedFiles(folder, "run").owns(schema_path.name)):
-        rows |= {name: read_csv(path) for name, path in paths.items() if folders.has_released_columns(path, name)}
-        return schemas.described(experiment, rows, config)
-    by_name, version = _read_schemas(schema_path)
-    rows |= {name: read_csv(path) for name, path in paths.items() if name in by_name and is_file(path)}
-    tables = {name: by_name[name].with_rows(own) for name, own in rows.items() if name in by_name}
-    if experiment.name in tables and tables[experiment.name].describes_its_rows():
-        return tables if version >= _SCHEMA_VERSION else schemas.with_titles(experiment, tables, config)
-    return schemas.described(experiment, rows, config)
+    owned = OwnedFiles(folder, "run")
+    if has_mark(schema_path) or owned.owns(schema_path.name):
+        tables = {}
+        for name, layout in _read_layouts(schema_path).items():
+            if name == experiment.name:
+                tables[name] = layout.with_rows(read_csv(paths[name], layout.text_columns, experiment.required_columns))
+            elif name in paths and is_file(paths[name]):
+                tables[name] = layout.with_rows(read_csv(paths[name], layout.text_columns))
+        if experiment.name in tables and tables[experiment.name].describes_its_rows():
+            return tables
+    return schemas.inferred(experiment, paths, file_of(folder, experiment, filenames.CONFIG))
 
 
 def write_record(owned: OwnedFiles, record: dict[str, Any]) -> None:

@@ -6,12 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
+from typing import cast
 
 from spcli._utils.files import explaining_failure, free_name, is_file, is_plain_file, replacing, write_text
 from spcli.exceptions import InputError, NoteWarning, warn
 from spcli.migrations import folders
+from spcli.registry import EXPERIMENTS
 from spcli.results import manifest
 from spcli.results.manifest import LIST_NAME, Manifest, ManifestEntry, Writer, hash_of
+from spcli.results.record import record_at
 
 
 def in_the_way(path: Path, other_fix: str = "use another --out") -> InputError:
@@ -115,7 +118,9 @@ class OwnedFiles:
 
     @cached_property
     def _adopted(self) -> Manifest:
-        return folders.adopted(self.folder)
+        recorded = {path.name: record_at(path).get("experiment", "") for path in self.folder.glob("run*.json")}
+        found = folders.unlisted_files(self.folder, EXPERIMENTS.values(), recorded)
+        return {name: ManifestEntry(cast(Writer, writer)) for name, writer in found.items()}
 
     def _entries(self) -> Manifest:
         """The list is read each time, since another command may have added to it."""
@@ -126,9 +131,7 @@ class OwnedFiles:
         if not is_plain_file(path):
             return None
         entry = self._entries().get(name)
-        if entry is None:
-            return folders.adopted_alone(path, self._writer)
-        return entry if entry.writer == self._writer else None
+        return entry if entry and entry.writer == self._writer else None
 
     def _is_input(self, name: str) -> bool:
         path = self.folder / name

@@ -8,18 +8,18 @@ from typing import Any
 
 from spcli._utils import limits, parsers
 from spcli.config.choices import parse_choice
-from spcli.config.loading import load
-from spcli.design.axes import FAMILIES, QUANTITIES
+from spcli.design.axes import ALL_QUANTITIES, FAMILIES, QUANTITIES
 from spcli.design.choice import NOISE
 from spcli.design.grid import Point
 from spcli.engine.provenance import first_changed
 from spcli.exceptions import InputError, shown, unknown
 from spcli.plugins.dependencies import Use
 from spcli.problems.draw import Draws, Problem
-from spcli.problems.model import options_in
+from spcli.problems.model import DECAYING_SIGNALS, options_in
+from spcli.registry import load
 from spcli.results.export import COLUMNS
 
-_NUMBERS = [name for name in QUANTITIES if name not in ("told_K", "iteration")]
+_NUMBERS = list(QUANTITIES)
 _AS_IN_A_SWEEP = ("seed", "perturbation", "nonnegative", "fixed_matrix")
 
 
@@ -44,6 +44,9 @@ def _entry(kind: str, given: dict[str, Any]) -> object:
         if name is None:
             raise InputError(f"the row does not say where its {kind} is; pass that too, as {kind}=")
     options = options_in(given.get(f"{kind}_options", ""))
+    decay = parsers.named("decay", parsers.number(0), given.get("decay", 0))
+    if decay and kind == "signal" and parsers.folded(name) in DECAYING_SIGNALS:
+        options.setdefault("p", decay)
     if _names_a_source(options.get("image")):
         options["image"] = json.loads(given.get("sources", "{}")).get("image")
     return {"name": name, "options": options} if options else name
@@ -86,8 +89,6 @@ def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
     has_size_zero = ("level" in given or "sigma" in given) and not settings.keys() & {"snr", "level", "sigma"}
     if has_size_zero and parse_choice(NOISE, settings["noise"]).component.is_added:
         settings["level"] = 0
-    if parsers.named("decay", parsers.number(0), given.get("decay", 0)):
-        settings["power_law_p"] = settings["exponential_p"] = given["decay"]
     return settings | {"solvers": "sp"}
 
 
@@ -95,7 +96,7 @@ def problem_of(row: Any, keywords: Mapping[str, Any]) -> Problem:
     if row is not None and not hasattr(row, "keys"):
         raise InputError(f"{shown(row)} is not an exported row; give the settings as keywords, such as K=10")
     for name in keywords:
-        is_known = name in COLUMNS or name in (*QUANTITIES, "axis") or "." in name
+        is_known = name in COLUMNS or name in (*ALL_QUANTITIES, "axis") or "." in name
         if not is_known:
             raise unknown("argument", name, [*_NUMBERS, *FAMILIES, *_AS_IN_A_SWEEP, "trial", "decay", "shared"])
     given = _without_empty({} if row is None else dict(row)) | _without_empty(keywords)

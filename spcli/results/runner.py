@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spcli._utils.files import expanded, require_writable
-from spcli.config.base import Config
+from spcli.config.base import Config, ProblemConfig
 from spcli.design.choice import relative_to
 from spcli.design.tables import Tables
 from spcli.engine.engine import Engine, Mode
@@ -20,11 +20,11 @@ from spcli.engine.provenance import changes_since_read, untracked_files
 from spcli.engine.store import FilesRead, Store
 from spcli.exceptions import InputError, ResultWarning, SpcliError, counted, warn
 from spcli.experiments.experiment import Experiment
-from spcli.experiments.registry import EXPERIMENTS
 from spcli.migrations.store import check_old_trials, open_store
 from spcli.problems.draw import Draws, stream_fingerprints
 from spcli.problems.model import Model
 from spcli.published.matcher import Placement
+from spcli.registry import EXPERIMENTS
 from spcli.results import agreement, filenames, outputs
 from spcli.results.bibtex import write_bibtex
 from spcli.results.export import RawTrials
@@ -95,7 +95,7 @@ class Result:
 
 def cautions(config: Config) -> list[str]:
     found = [*config.grid.cautions, *EXPERIMENTS[config.experiment].cautions(config)]
-    if config.matrix.entries is not None:
+    if isinstance(config, ProblemConfig) and config.matrix.entries is not None:
         norms = np.linalg.norm(config.matrix.entries, axis=0)
         if norms.max() > 2 * norms.min():
             found.append(
@@ -232,6 +232,6 @@ def execute(config: Config, mode: Mode) -> Result:
 
         require_usable(config.figure, config.labels)
     paper = experiment.published(config)
-    owned = require_room(config, experiment, has_published=paper is not None)
+    owned = require_room(config, experiment, paper)
     with opened(config, mode._replace(meanwhile=_load_what_comes_last)) as engine:
         return _run(engine, experiment, paper, started, owned)

@@ -34,19 +34,21 @@ def _rounding(table: Table, measure: Measure, digits: int | None) -> Rounding:
     return rounding_for(values, digits, spans_decades=measure.scale == "log")
 
 
-class _Judge:
+class _BoldRule:
     """Which solvers of a row are bold. A bound, such as the oracle, would be best everywhere, and so never is."""
 
     def __init__(self, table: Table, measure: Measure, paired: Table | None) -> None:
         self._measure = measure
         self._axes = [axis.name for axis in table.axes]
-        self._rivals = [label for label in grouped(table.rows, "solver") if not table.solver(label).is_bound]
-        pairs = [row for row in paired.rows if row.get("metric") == measure.name] if paired else []
-        # The other experiments pool their tests over the grid, which says nothing of one point.
-        self._has_tests = bool(pairs) and all(name in pairs[0] for name in self._axes)
-        self._has_ranks = "rank_low" in table.derived
+        self._ranked = [label for label in grouped(table.rows, "solver") if not table.solver(label).is_bound]
+        # A preset pools its tests over the grid, which says nothing of one point.
+        pairs = (
+            [row for row in paired.rows if row["metric"] == measure.name] if paired and "metric" in paired.keys else []
+        )
+        self._has_tests = bool(pairs)
+        self._best_rank = table.best_rank
         self._leads = set()
-        for row in pairs if self._has_tests else []:
+        for row in pairs:
             if row["p_value"] < SIGNIFICANT:
                 first, second = row["solver_a"], row["solver_b"]
                 winner, loser = (first, second) if row["wins"] > row["losses"] else (second, first)
@@ -58,8 +60,8 @@ class _Judge:
     def _is_worse(self, row: Row, best: Row) -> bool:
         if row[self._measure.column] == best[self._measure.column]:
             return False
-        if self._has_ranks:
-            return bool(row["rank_low"] > 1)
+        if self._best_rank:
+            return bool(row[self._best_rank] > 1)
         if self._has_tests:
             return (self._point(row), best["solver"], row["solver"]) in self._leads
         low, high = intervals([row, best], self._measure)
@@ -67,17 +69,17 @@ class _Judge:
 
     def bold(self, rows: Rows) -> list[str]:
         column = self._measure.column
-        rivals = [row for row in rows if row["solver"] in self._rivals and row[column] is not None]
-        if len(self._rivals) < 2 or not rivals:
+        scored = [row for row in rows if row["solver"] in self._ranked and row[column] is not None]
+        if len(self._ranked) < 2 or not scored:
             return []
-        ranked = sorted(rivals, key=lambda row: row[column], reverse=self._measure.higher_is_better)
+        ranked = sorted(scored, key=lambda row: row[column], reverse=self._measure.higher_is_better)
         return [row["solver"] for row in ranked if not self._is_worse(row, ranked[0])]
 
     def note(self) -> str:
-        if len(self._rivals) < 2:
+        if len(self._ranked) < 2:
             return ""
         best = f"Bold: the best of each row (the {'highest' if self._measure.higher_is_better else 'lowest'})"
-        if self._has_ranks:
+        if self._best_rank:
             return f"{best}, and those that no solver leads significantly (paired tests, with Holm's correction)."
         if self._has_tests:
             return f"{best}, and those not significantly worse (paired sign test, p ≥ {SIGNIFICANT:g})."
@@ -94,14 +96,14 @@ def _cell(row: Row | None, measure: Measure, rounding: Rounding, *, is_bold: boo
     return Number(rounding.text(row[measure.column]), interval, is_bold)
 
 
-def _note(table: Table, measure: Measure, shown: list[str], judge: _Judge, with_intervals: bool) -> str:
+def _note(table: Table, measure: Measure, shown: list[str], rule: _BoldRule, with_intervals: bool) -> str:
     setting = "".join(f"; {clause}" for clause in common_title(table, shown, says_trials=False))
     trials = f"; {trials_text(table.rows)} a point" if "trials" in table.rows[0] else ""
     sentences = [f"{capitalised(measure.label)}{setting}{trials}."]
     if with_intervals and measure.has_interval:
         sentences.append("Brackets hold 95% intervals.")
-    if judge.note():
-        sentences.append(judge.note())
+    if rule.note():
+        sentences.append(rule.note())
         sentences += [
             f"{capitalised(own.title)} is a bound, and is not ranked." for own in table.solvers if own.is_bound
         ]
@@ -124,12 +126,12 @@ def comparison(
     names = legend_names(table, measure)
     references = {column: head for column, head in references.items() if any(row.get(column) for row in table.rows)}
     rounding = _rounding(table, measure, digits)
-    judge = _Judge(table, measure, paired)
+    rule = _BoldRule(table, measure, paired)
 
     lines = []
     for rows in grouped(table.rows, *shown).values():
         by_solver = {row["solver"]: row for row in rows}
-        bold = judge.bold(rows)
+        bold = rule.bold(rows)
         line = [setting_cell(axis, rows[0][axis.name]) for axis in axes]
         for label in names:
             line.append(
@@ -138,4 +140,4 @@ def comparison(
         line += [Number(rounding.text(rows[0][column])) for column in references]
         lines.append(line)
     headings = [*(capitalised(axis.title) for axis in axes), *names.values(), *references.values()]
-    return Sheet(headings, lines, _note(table, measure, shown, judge, with_intervals))
+    return Sheet(headings, lines, _note(table, measure, shown, rule, with_intervals))

@@ -5,35 +5,42 @@ The problems are the same, so only rounding can differ, and it decides a trial o
 
 import math
 import tempfile
-from collections.abc import Iterator
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from spcli._utils.files import is_file, packaged
+from spcli._utils.version import __version__
 from spcli.config.base import Config
-from spcli.config.loading import load
 from spcli.design.tables import Measure, Table, Tables
 from spcli.engine.engine import Mode
 from spcli.exceptions import InputError, SpcliError
 from spcli.experiments.experiment import Experiment
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.problems.draw import stream_fingerprints
+from spcli.registry import load
 from spcli.results import outputs
 from spcli.results.failures import error_summary
 from spcli.results.record import Record, record_at
 from spcli.results.runner import Result, execute
+from spcli.solvers.registry import SOLVERS
 
 POINT_TOLERANCE = 3  # successes in 500 trials
 CURVE_TOLERANCE = 10  # successes, summed over a curve
 CRITICAL_TOLERANCES = {"first_failure": 3, "K99": 1, "K50": 1}
 SHARE_OF_INTERVAL = 0.2  # of its half-width, by which any other value may move
+_SOLVER_COLUMNS = ("solver", "solver_a", "solver_b", "rival")
 _MOST_LINES = 10  # about one table
 
 
 class Verdict(NamedTuple):
     result: Result
     differences: list[str]
+    notes: list[str]
+    """What differs through no fault of the study."""
+    unchecked: list[str]
+    """The labels of the solvers that have been corrected since."""
 
 
 def committed_figure2() -> Path:
@@ -57,11 +64,13 @@ def _curve_difference(stored: Rows, found: Rows) -> str | None:
     return f"successes differ by {moved[worst]} at K={worst}, and {total} in all"
 
 
-def _critical_differences(stored: Tables, found: Tables) -> Iterator[str]:
-    stored_critical = grouped(stored.get("critical-sparsity", Table(rows=[])).rows, "signal", "solver")
+def _critical_differences(stored: Tables, found: Tables, excused: Collection[str]) -> Iterator[str]:
+    stored_critical = grouped(stored.get("critical-sparsity", Table()).rows, "signal", "solver")
     stored_curves = grouped(stored["phase-transition"].rows, "signal", "solver")
     found_curves = grouped(found["phase-transition"].rows, "signal", "solver")
     for new in found["critical-sparsity"].rows:
+        if new["solver"] in excused:
+            continue
         curve = new["signal"], new["solver"]
         name = f"{new['solver']} on {new['signal']} signals"
         old = stored_critical[curve][0] if curve in stored_critical else {}
@@ -91,40 +100,80 @@ def _near_tie_tolerances(table: Table, row: Row) -> dict[str, float]:
     return tolerances
 
 
-def _changed_column(table: Table, old: Row, new: Row, allows_near_ties: bool) -> str | None:
+def _changed_columns(table: Table, old: Row, new: Row, allows_near_ties: bool) -> Iterator[str]:
     timings = [column for measure in table.measures_in(new) if measure.is_timing for column in _columns_of(measure)]
     tolerances = _near_tie_tolerances(table, new) if allows_near_ties else {}
     for column in old:
         if column not in new or column in table.unsteady or column in timings:
             continue
+        if old[column] in ("", None) and new[column] in ("", None):
+            continue
         fractions = [value for value in (old[column], new[column]) if isinstance(value, float)]
         rounding = 1e-4 * abs(fractions[-1]) + 1e-9 if fractions and math.isfinite(fractions[-1]) else 0
         if not _within(old[column], new[column], max(rounding, tolerances.get(column, 0))):
-            return column
-    return None
+            yield column
 
 
-def _table_differences(name: str, stored: Table, found: Table, *, allows_near_ties: bool) -> list[str]:
-    if len(stored.rows) != len(found.rows):
-        return [f"{name}.csv does not have the rows of its own config.yaml"]
-    lines = []
-    for line, (old, new) in enumerate(zip(stored.rows, found.rows, strict=True), 2):
-        column = _changed_column(found, old, new, allows_near_ties)
-        if column:
-            lines.append(f"{name}.csv, line {line}: {column} is {new[column]}, but {old[column]} is stored")
-    return lines[:_MOST_LINES]
+class _Comparison:
+    """Of a stored folder's tables with those that were found again."""
+
+    def __init__(self, main: str, stored: Tables, found: Tables, excused: Collection[str]) -> None:
+        """Rows about the `excused` solvers are left out."""
+        self._main = main
+        self._stored = stored
+        self._found = found
+        self._excused = excused
+
+    def _numbered(self, table: Table, keys: list[str]) -> dict[tuple[object, ...], tuple[int, Row]]:
+        """Give each row its line, and what tells it from the others: its keys, and how often those came before."""
+        numbered = {}
+        seen: Counter[tuple[object, ...]] = Counter()
+        for line, row in enumerate(table.rows, 2):
+            if not any(row.get(column) in self._excused for column in _SOLVER_COLUMNS):
+                key = tuple(row[column] for column in keys)
+                seen[key] += 1
+                numbered[*key, seen[key]] = line, row
+        return numbered
+
+    def _measured(self, name: str) -> set[str]:
+        table = self._found[name]
+        values = [measure.column for measure in table.measures] if name == self._main else []
+        return {*values, *table.counts}
+
+    def differences(self, name: str, *, measured: bool, allows_near_ties: bool = False) -> list[str]:
+        """List the rows that differ in what the trials gave directly; or else in what was worked out from that."""
+        stored, found = self._stored[name], self._found[name]
+        keys = [key for key in found.keys if key in stored.rows[0]]
+        old_rows, new_rows = self._numbered(stored, keys), self._numbered(found, keys)
+        if old_rows.keys() != new_rows.keys():
+            is_reported_here = measured == bool(self._measured(name))
+            return [f"{name}.csv does not have the rows of its own config.yaml"] if is_reported_here else []
+        lines = []
+        for key, (line, old) in old_rows.items():
+            new = new_rows[key][1]
+            changed = _changed_columns(found, old, new, allows_near_ties)
+            column = next((column for column in changed if (column in self._measured(name)) == measured), None)
+            if column:
+                lines.append(f"{name}.csv, line {line}: {column} is {new[column]}, but {old[column]} is stored")
+        return lines[:_MOST_LINES]
+
+    def all_differences(self, *, measured: bool) -> list[str]:
+        """List each way in which the tables differ by more than the tolerances."""
+        if self.differences(self._main, measured=True):  # a near tie may have moved all that follows from it
+            return self.differences(self._main, measured=measured, allows_near_ties=True)
+        names = sorted(self._stored.keys() & self._found.keys())
+        return [line for name in names for line in self.differences(name, measured=measured)]
 
 
-def differences(name: str, stored: Tables, found: Tables) -> list[str]:
-    """Each way in which the tables differ by more than the tolerances."""
-    lines = list(_critical_differences(stored, found)) if "critical-sparsity" in found else []
-    lines += _table_differences(name, stored[name], found[name], allows_near_ties=True)
-    measures_alone = replace(found[name], unsteady=[*found[name].unsteady, *found[name].derived])
-    has_the_same_measures = not _table_differences(name, stored[name], measures_alone, allows_near_ties=False)
-    if has_the_same_measures:  # then so must be all that follows from them: its own ranks, and the other tables
-        for table in sorted(stored.keys() & found.keys()):
-            lines += _table_differences(table, stored[table], found[table], allows_near_ties=False)
-    return lines
+def _corrected_solvers(config: Config, main: Table, release: str) -> dict[str, str]:
+    """Find, by label, the built-in solvers whose answers a later release has changed, and name that release."""
+    corrected = {}
+    for solver in main.solvers:
+        ran_with = [entrant.choice.options for entrant in config.grid.entrants if entrant.label == solver.label]
+        for options in (ran_with or [{}]) if solver.algorithm else []:
+            if later := SOLVERS[solver.algorithm].corrected_since(options, release):
+                corrected[solver.label] = later
+    return corrected
 
 
 def _departures(config: Config, found: Tables) -> Iterator[str]:
@@ -145,20 +194,46 @@ def _require_same_stream(record: Record) -> None:
         )
 
 
+def _judged(result: Result, config: Config, stored: Tables, found: Tables, release: str) -> Verdict:
+    """A later release may correct a solver or a statistic, and neither is a fault of an earlier study."""
+    name = config.experiment
+    corrected = _corrected_solvers(config, found[name], release)
+    labels = {solver.label for solver in found[name].solvers}
+    alone = {label: _Comparison(name, stored, found, excused=labels - {label}) for label in corrected}
+    changed = [label for label in corrected if alone[label].differences(name, measured=True)]
+    notes = [
+        f"{label} was corrected in spcli {corrected[label]}, and now gives other results than in {release}, which "
+        f"made this study; to check its rows, install spcli {release}"
+        for label in changed
+    ]
+    comparison = _Comparison(name, stored, found, excused=changed)
+    lines = []
+    if result.errors and not any(row.get("errors") for row in stored[name].rows):
+        lines.append(error_summary(result.record))
+    if "critical-sparsity" in found:
+        lines += _critical_differences(stored, found, changed)
+    lines += comparison.all_differences(measured=True)
+    statistics = comparison.all_differences(measured=False)
+    if release == __version__:
+        lines += statistics
+    elif statistics and not lines:
+        notes.append(
+            f"the measurements agree, but spcli {__version__} works out some statistics otherwise than {release} "
+            f"did, such as {statistics[0]}"
+        )
+    return Verdict(result, [*lines, *_departures(config, found)], notes, unchecked=changed)
+
+
 def _verified(folder: Path, experiment: Experiment[Any], jobs: str | None) -> Verdict:
     stored = outputs.read_tables(folder, experiment)
-    _require_same_stream(record_at(outputs.file_of(folder, experiment, "run.json")))
+    record = record_at(outputs.file_of(folder, experiment, "run.json"))
+    _require_same_stream(record)
     with tempfile.TemporaryDirectory(prefix="spcli-verify-") as scratch:
         config = load(outputs.file_of(folder, experiment, "config.yaml"), {"out": scratch}, experiment.name)
-        config.jobs = load(None, {"jobs": jobs}).jobs
+        config.jobs = Config.declared()["jobs"].parsed("jobs", jobs or 0, Path())  # a timing ignores it
         result = execute(config, Mode())
         found = outputs.read_tables(Path(scratch), experiment)
-    lines = []
-    if result.errors and not any(row.get("errors") for row in stored[experiment.name].rows):
-        lines.append(error_summary(result.record))
-    lines += differences(experiment.name, stored, found)
-    lines += _departures(config, found)
-    return Verdict(result, lines)
+    return _judged(result, config, stored, found, record["versions"]["spcli"] if record else __version__)
 
 
 def verify(folder: Path, jobs: str | None = None) -> Iterator[Verdict]:

@@ -22,7 +22,7 @@ from tests.helpers import cli, refusal, write
         ("phase-diagram --deltas 0.001", "gives m=0"),
         ("runtime --jobs 2", "no competing workers"),
         ("noise --m 40:120:20", "spcli sweep --vary m="),
-        ("sweep --vary k2=1:3", "choose from K, m, N, snr"),
+        ("sweep --vary k2=1:3", "choose from m, N, K, level"),
         ("sweep --vary m=40:120:10", "a sweep needs K"),
         ("sweep --vary K=2,4 --metric mes", "unknown metric"),
         ("sweep --vary K=2,4 --told-K none", "romp needs K"),

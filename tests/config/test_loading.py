@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spcli import InputError
-from spcli.config.loading import CONFIGS, load
 from spcli.config.saved import resolved_text
 from spcli.config.solvers import parse_solvers
+from spcli.registry import EXPERIMENTS, load
 from tests.helpers import ROOT, write
 
 CLEAN = "m: 64\nK: [10, 15, 20]\nsignals: [zero-one]\nsolvers: [sp]\nthreshold: 0.0001\n"
@@ -98,7 +98,7 @@ def test_a_broken_plug_in_is_refused_before_any_work(source, message):
         load({"solvers": "./mine.py:solve"})
 
 
-@pytest.mark.parametrize("experiment", CONFIGS)
+@pytest.mark.parametrize("experiment", EXPERIMENTS)
 def test_the_resolved_config_loads_to_the_same(experiment):
     write("my code/mine.py", "def solve(Phi, y, K, gain): pass")
     np.save("Φ.npy", np.random.default_rng(0).standard_normal((16, 40)))

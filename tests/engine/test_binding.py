@@ -10,10 +10,10 @@ import scipy.sparse
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import spcli
-from spcli.config.choices import parse_choice, require_callable
-from spcli.config.loading import load
-from spcli.design.choice import SOLVER
+from spcli.config.choices import parse_choice
+from spcli.design.choice import SOLVER, require_callable
 from spcli.exceptions import InputError
+from spcli.registry import load
 from tests.helpers import cli, error, write
 
 OMP = """

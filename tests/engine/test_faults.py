@@ -15,13 +15,13 @@ import psutil
 import pytest
 
 import spcli
-from spcli.config.loading import load
 from spcli.engine.checks import Checks
 from spcli.engine.engine import Mode, setup_of
 from spcli.engine.messages import Block, Death, Solve
 from spcli.engine.process import started_early
 from spcli.engine.store import Store
 from spcli.engine.supervisor import Supervisor
+from spcli.registry import load
 from spcli.results.runner import execute
 from tests.helpers import SMALL, cli, flags, refusal, rows, summaries, wait_until, write
 from tests.processes import GATED, require_ended, started, stored

@@ -2,10 +2,10 @@
 
 import weakref
 
-from spcli.config.loading import load
 from spcli.engine.checks import Checks
 from spcli.engine.engine import setup_of
 from spcli.engine.trial import Trials
+from spcli.registry import load
 
 
 def test_an_idle_solver_does_not_keep_an_old_matrix():

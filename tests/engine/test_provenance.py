@@ -12,7 +12,6 @@ import pytest
 
 import spcli
 from spcli._utils import limits
-from spcli.config.loading import load
 from spcli.engine.blocks import BlockRunner
 from spcli.engine.checks import Checks
 from spcli.engine.engine import observed_uses, setup_of
@@ -20,6 +19,7 @@ from spcli.engine.messages import Block, Solve
 from spcli.engine.process import MARKER
 from spcli.plugins.loader import find
 from spcli.plugins.packaging import packed
+from spcli.registry import load
 from spcli.results.bundle import bundle
 from spcli.results.failures import error_summary
 from tests.helpers import SMALL, cli, needs_octave, refusal, write

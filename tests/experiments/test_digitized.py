@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 import spcli
-from spcli.config.loading import load
-from spcli.experiments.registry import EXPERIMENTS
+from spcli.registry import EXPERIMENTS, load
 from spcli.results.bundle import bundle
 from spcli.results.verify import verify
 from tests.helpers import rows, write

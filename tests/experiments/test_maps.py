@@ -8,7 +8,7 @@ import spcli
 from spcli.config.style import Style
 from spcli.design.tables import Axis, Measure, SolverInfo, Table
 from spcli.exceptions import InputError
-from spcli.experiments.sweep_charts import charts
+from spcli.experiments.sweep import charts
 from spcli.plotting.drawing import draw
 from spcli.plotting.maps import winners
 from spcli.plotting.shading import shading_of

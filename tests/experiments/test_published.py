@@ -7,11 +7,10 @@ import pytest
 import scipy.stats
 
 import spcli
-from spcli.config.loading import load
-from spcli.experiments.registry import EXPERIMENTS
 from spcli.metrics.statistics import mean_interval, wilson
 from spcli.published.points import carried, carried_names
 from spcli.published.verdicts import Match, means_p_value, rates_p_value
+from spcli.registry import EXPERIMENTS, load
 from tests.helpers import ROOT, cli, rows, write
 
 RATES = np.linspace(0.3, 0.7, 9)

@@ -11,10 +11,10 @@ from PIL import Image
 from sklearn.linear_model import Lasso, OrthogonalMatchingPursuit
 
 import spcli
-from spcli.config.loading import load
 from spcli.experiments.overall import Overall
-from spcli.metrics.pseudo_values import pseudo_values
 from spcli.metrics.registry import METRICS
+from spcli.metrics.summaries import pseudo_values
+from spcli.registry import load
 from tests.helpers import ROOT, cli, refusal, write
 
 SIZE = {"m": 16, "N": 32}

@@ -5,8 +5,8 @@ import pytest
 
 import spcli
 from benchmarks import peers, textbook
-from spcli.config.loading import load
 from spcli.engine.checks import Checks
+from spcli.registry import load
 from tests.helpers import cli, error, rows, write
 from tests.outputs.reading import legend_texts
 

@@ -6,13 +6,12 @@ import scipy.stats
 from scipy import integrate
 
 import spcli
-from spcli.config.loading import load
-from spcli.experiments.registry import EXPERIMENTS
 from spcli.metrics.critical import is_first_failure_unresolved, is_K99_unresolved
 from spcli.metrics.registry import METRICS
 from spcli.metrics.statistics import mean_interval, weighted_chi2_tail, wilson
 from spcli.metrics.summaries import has_weak_band
 from spcli.published.verdicts import Match, rates_p_value
+from spcli.registry import EXPERIMENTS, load
 from tests.helpers import cli, write
 
 SWEEP = {"experiment": "sweep", "vary": "K=2,3", "m": 24, "N": 40, "solvers": "sp"}

@@ -1,7 +1,6 @@
 """One small run of each kind, shared by the tests of this folder. They use only what a user can."""
 
-import io
-from contextlib import redirect_stderr
+import warnings
 from types import SimpleNamespace
 
 import pytest
@@ -66,7 +65,6 @@ def marked_sweep(run, tmp_path_factory):
     """K = 200 is above m, and the paper's point at K = 7 is off the grid."""
     points = tmp_path_factory.mktemp("paper") / "points.csv"
     points.write_text("solver,K,rate\nl1,40,0.95\nl1,51,0.4\nl1,7,1\n")
-    said = io.StringIO()
-    with redirect_stderr(said):
+    with warnings.catch_warnings(record=True, action="always") as said:
         result = run(vary="K=40,46,51,200", m=128, N=256, solvers="l1", trials=6, published=points)
-    return SimpleNamespace(result=result, stderr=said.getvalue())
+    return SimpleNamespace(result=result, warnings="\n".join(str(own.message) for own in said))

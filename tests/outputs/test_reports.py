@@ -155,4 +155,4 @@ def test_the_methods_say_when_there_is_no_noise(marked_sweep):
     ["left out: 1 point with K above m or N", "left out: 1 published point", "taken to have 100 trials each"],
 )
 def test_a_sweep_says_what_it_left_out_or_assumed(marked_sweep, caution):
-    assert caution in marked_sweep.stderr
+    assert caution in marked_sweep.warnings

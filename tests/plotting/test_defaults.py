@@ -9,10 +9,9 @@ from matplotlib.collections import LineCollection
 
 from spcli.config.style import parse_style
 from spcli.design.axes import axis_named
-from spcli.design.choice import MATRIX, NOISE, Choice
+from spcli.design.choice import MATRIX, NOISE, Choice, builtin_measure
 from spcli.design.tables import SolverInfo, Table
 from spcli.experiments.titles import solver_title, with_family_titles
-from spcli.metrics.registry import METRICS
 from spcli.plotting.charts import plot
 from spcli.plotting.drawing import draw
 from spcli.plotting.markup import latex, latex_table, markdown_table
@@ -21,7 +20,7 @@ from spcli.results.solver_table import comparison
 from spcli.solvers.registry import SOLVERS
 from tests.outputs.reading import legend_of, legend_texts
 
-ERROR = METRICS["error"].measure("error")
+ERROR = builtin_measure("error")
 FALLING = [1, 0.9, 0.5, 0.1, 0.05]
 
 
@@ -138,7 +137,8 @@ def test_bold_is_the_best_and_those_not_significantly_worse():
     columns = ("K", "solver_a", "solver_b", "wins", "losses", "p_value")
     pairs = [(1, "sp", "omp", 6, 3, 0.5), (1, "sp", "l1", 9, 0, 0.004), (2, "sp", "l1", 0, 9, 0.004)]
     pairs += [(2, "omp", "l1", 8, 1, 0.04)]  # OMP has the worse mean, but wins more trials
-    sheet = sheet_of(table, Table(rows=[dict(zip(columns, pair, strict=True)) | {"metric": "error"} for pair in pairs]))
+    rows = [dict(zip(columns, pair, strict=True)) | {"metric": "error"} for pair in pairs]
+    sheet = sheet_of(table, Table(rows=rows, keys=["K", "metric", "solver_a", "solver_b"]))
     assert bold(sheet) == [["sp", "omp"], ["omp", "l1"]]
     assert "sign test" in sheet.note
     assert "| 1 | **1.00** | **2.00** | 1.10 | 0.00 |" in markdown_table(sheet.headings, sheet.rows)

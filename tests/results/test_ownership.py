@@ -160,12 +160,13 @@ def test_the_list_has_one_sorted_line_for_each_file():
 
 
 def test_an_export_replaces_only_an_export():
-    run()
+    shutil.copytree(FIXTURES / "folder-v1", "out")
     shutil.copy(FIXTURES / "store-v1/trials.csv", "out")
+    run()
     cli("export", "out")
     cli("export", "out")
     assert len(rows("out/trials.csv")) == 12
-    assert moved_aside() == {"trials.edited.csv"}
+    assert {name for name in moved_aside() if name.startswith("trials")} == {"trials.edited.csv"}
     assert "another spcli command wrote it" in refusal("export", "out", "--out", "out/phase-transition.csv")
 
 
@@ -207,34 +208,17 @@ def test_a_folder_of_the_second_release_is_rerun_and_its_methods_kept(was_interr
     assert {row["trials"] for row in rows("out/sweep.csv")} == {"5"}
 
 
-def test_a_released_table_needs_its_exact_header_and_a_record():
+def test_only_a_recorded_experiments_names_are_ours_in_a_folder_with_no_list():
     shutil.copytree(FIXTURES / "folder-v2", "out")
-    paired = Path("out/paired.csv")
-    paired.write_text(paired.read_text().replace("p_value", "p_value,remark"))
-    assert_refused("paired.csv is in the way", rerun)
+    write("out/references.bib", "@misc{mine}")
+    write("out/noise.csv", OWN_TABLE)
+    assert_refused("noise.csv is in the way", lambda: run(experiment="noise"))
+    assert not {"noise.csv", "references.bib"} & set(bundle(Path("out"), Path("study.zip")))
+    rerun()
+    assert contents()["references.bib"] == b"@misc{mine}"
     Path("copy").mkdir()
     shutil.copy("out/sweep.csv", "copy")
     assert_refused("sweep.csv is in the way", lambda: run(experiment="sweep", out="copy"), "copy")
-
-
-def test_figures_that_a_release_plotted_elsewhere_are_replaced():
-    Path("paper").mkdir()
-    shutil.copy(FIXTURES / "folder-v2/sweep-success.pdf", "paper")
-    run(experiment="sweep").plot(out="paper")
-    assert contents("paper")["sweep-success.pdf"] == contents()["sweep-success.pdf"]
-    assert moved_aside("paper") == {"sweep-success.edited.pdf"}
-
-
-@pytest.mark.parametrize(("name", "writer"), [("matrix.npy", "run"), ("a.zip", "bundle"), ("x.csv", "recover")])
-def test_a_file_with_a_releases_receipt_is_replaced(name, writer, monkeypatch):
-    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: Path("cache"))
-    write(f"out/{name}", "old")
-    owned = OwnedFiles(Path("out"), writer)
-    assert_refused("is in the way", lambda: owned.write_text(name, "new"))
-    write(f"cache/written/{hashlib.sha256(b'old').hexdigest()[:32]}", "")
-    owned.write_text(name, "new")
-    assert contents()[name] == b"new"
-    assert moved_aside() == set()
 
 
 def test_a_kill_between_recording_and_replacing_loses_nothing(monkeypatch):

@@ -7,7 +7,7 @@ import pytest
 from scipy.sparse.linalg import aslinearoperator
 
 import spcli
-from spcli.config.loading import load
+from spcli.registry import load
 from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.forms import Forms
 from spcli.solvers.prepared import Told

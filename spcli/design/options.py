@@ -1,14 +1,16 @@
-"""Axes such as `solver.step`, `htp.step` and `matrix.rho`: which choices each reaches. The grid applies them."""
+"""Options that are varied, such as `solver.step` and `matrix.rho`, or tuned: which components each reaches."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
-from spcli._utils import parsers
+from spcli._utils import limits, parsers
 from spcli._utils.components import Component
 from spcli.design.axes import OWNERS, Axes
 from spcli.design.choice import SOLVER, C, Choice
 from spcli.design.design import Settings
 from spcli.exceptions import InputError, unknown
+from spcli.solvers.registry import Solver
 
 
 def solver_called(name: str, solvers: Sequence[Choice[C]]) -> Choice[C]:
@@ -92,3 +94,44 @@ class OptionAxes:
     def applied(self, choice: Choice[C], settings: Settings) -> Choice[C]:
         options = {option: settings[axis] for option, axis in self.options_of(choice).items()}
         return choice.with_options(options) if options else choice
+
+
+ALL = "all"
+
+OptionGrid = dict[str, tuple[Any, ...]]
+"""The values to try, by option."""
+
+
+def _declared_grid(solver: Choice[Solver], varied: Mapping[str, str]) -> OptionGrid:
+    """An option that the user has set or varied stays theirs."""
+    grid = solver.component.tuning
+    return {option: listed for option, listed in grid.items() if option not in solver.options and option not in varied}
+
+
+def option_grids(tuning: Axes, solvers: Sequence[Choice[Solver]], axes: OptionAxes) -> list[OptionGrid]:
+    """For each solver; empty if it is not tuned."""
+    grids = [_declared_grid(solver, axes.options_of(solver)) if ALL in tuning else {} for solver in solvers]
+    for name, listed in tuning.items():
+        if name == ALL:
+            continue
+        label, _, typed = name.rpartition(".")
+        solver = solver_called(label, solvers)
+        require_option([solver], typed, f"{label} has no option")
+        option = solver.component.option_named(typed) or typed
+        if option in solver.options or {typed, option} & axes.options_of(solver).keys():
+            raise InputError(f"{name} is tuned, but also set or varied; keep one")
+        if len(listed) < 2:
+            raise InputError(f"{name} has one value to choose from; list several, or set it as an option")
+        grids[solvers.index(solver)][option] = listed
+    if tuning and not any(grids):
+        raise InputError("no solver here declares an option to tune; name one, as in --tune mine.S=1:4")
+    return grids
+
+
+def candidates(grid: OptionGrid) -> list[dict[str, Any]]:
+    combinations = []
+    for combination in product(*grid.values()):
+        combinations.append(dict(zip(grid, combination, strict=True)))
+        if len(combinations) > limits.CANDIDATES:
+            raise InputError(f"one solver has over {limits.CANDIDATES:,} settings to try; tune it on a coarser grid")
+    return combinations

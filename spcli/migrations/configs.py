@@ -1,0 +1,63 @@
+"""Configs that an earlier release saved, or whose keys it had. Each is translated as it is read."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from spcli._utils import parsers
+from spcli.config.base import Config, ProblemConfig
+from spcli.config.saved import FORMAT_VERSION, saved_lines
+from spcli.config.sweep import SweepConfig
+from spcli.design.choice import Choice
+from spcli.exceptions import InputError
+from spcli.problems.registry import SignalFamily
+
+# Before format 4, a saved config left out each of these while it had this value.
+_UNWRITTEN_BEFORE_4 = {
+    "told_K": 1,
+    "tell_noise": False,
+    "nonnegative": False,
+    "fixed_matrix": False,
+    "plain": False,
+    "real_only": False,
+    "noise": "gaussian",
+}
+# These keys set the option p of a signal that set none itself.
+_RATE_KEYS = {"power-law-p": "power-law", "exponential-p": "exponential"}
+
+
+def in_todays_format(given: Mapping[Any, Any], kind: type[Config], path: Path | None) -> dict[Any, Any]:
+    """Give a saved config the meaning that it had when it was saved. One that a user wrote gets today's defaults."""
+    settings = dict(given)
+    stated = settings.pop("format", None)
+    if stated is not None:
+        version = parsers.named("format", parsers.integer(1, 10**6), stated)
+    else:
+        version = 3 if path and saved_lines(path) else FORMAT_VERSION
+    if version > FORMAT_VERSION:
+        raise InputError(f"it has format {version}, newer than this spcli's {FORMAT_VERSION}; upgrade spcli")
+    if version < 4:
+        written = {parsers.folded(key) for key in settings}
+        for key, value in _UNWRITTEN_BEFORE_4.items():
+            if key in kind.declared() and parsers.folded(key) not in written:
+                settings[key] = value
+    return settings
+
+
+def without_rates(given: Mapping[Any, Any]) -> dict[Any, Any]:
+    return {key: value for key, value in given.items() if parsers.folded(key) not in _RATE_KEYS}
+
+
+def apply_rates(config: Config, given: Mapping[Any, Any]) -> None:
+    """Turn `power_law_p` and `exponential_p` into the option p of the config's signals, which keep their labels."""
+    rates = {_RATE_KEYS[parsers.folded(key)]: p for key, p in given.items() if parsers.folded(key) in _RATE_KEYS}
+
+    def with_rate(signal: Choice[SignalFamily]) -> Choice[SignalFamily]:
+        if signal.builtin in rates and "p" not in signal.options:
+            return signal.with_options({"p": rates[signal.builtin]})
+        return signal
+
+    if rates and isinstance(config, ProblemConfig):
+        config.signals = tuple(map(with_rate, config.signals))
+    if rates and isinstance(config, SweepConfig) and "signal" in config.vary:
+        config.vary["signal"] = tuple(map(with_rate, config.vary["signal"]))
