@@ -21,7 +21,7 @@ import spcli.results.verify
 import spcli.solvers.builtin
 from spcli.cli.main import main
 from spcli.config.style import FORMATS
-from spcli.plotting.figures import NotebookFigure
+from spcli.plotting.styles import NotebookFigure
 from tests import compile_kernels, shortcuts  # noqa: F401
 
 

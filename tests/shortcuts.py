@@ -11,8 +11,8 @@ from functools import cache
 
 from spcli.engine.blocks import BlockRunner
 from spcli.engine.process import MARKER
-from spcli.plotting.drawing import draw
-from spcli.plotting.figures import NotebookFigure, save
+from spcli.plotting.styles import NotebookFigure, save
+from spcli.results.figures import draw
 
 SWITCH = "SPCLI_TESTS_SHORTCUTS"
 _blank_files = {}

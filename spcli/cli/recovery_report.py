@@ -166,8 +166,8 @@ def draw(
     answer: Any, choice: Choice[Solver], Phi: Any, y: Array, options: dict[str, Any], truth: Array | None, path: Path
 ) -> None:
     from spcli.linalg.user_operators import adjoint_times
-    from spcli.plotting.figures import save
     from spcli.plotting.recovery_figure import recovery_figure
+    from spcli.plotting.styles import save
     from spcli.recovery.system import system_of
 
     recoveries, unsolved = list(answer) if isinstance(answer, Recoveries) else [answer], None

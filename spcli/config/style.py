@@ -1,7 +1,7 @@
 """The `figure` setting: how figures look. None of it changes a number."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -248,6 +248,12 @@ class Style(Configurable):
         help="Whether to render `$…$` as mathematics in the solvers' labels too.  [default: false]",
         heading="Size and type",
     )
+
+    def shown(self, solvers: Sequence[str]) -> list[str]:
+        """Pick the solvers to draw, in order. A figure that has none of those to show keeps all of its own."""
+        order = [*self.order, *self.show]
+        shown = [label for label in solvers if label in self.show] or solvers
+        return sorted(shown, key=lambda label: order.index(label) if label in order else len(order))
 
     def with_labels_of(self, solvers: list[str]) -> "Style":
         """Without the legend texts of other solvers. A name with a space may be a curve's, and stays."""

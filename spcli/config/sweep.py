@@ -16,8 +16,8 @@ from spcli.exceptions import InputError
 from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily
 from spcli.published.alignment import Answers, aligned
-from spcli.published.frame import frame_of
-from spcli.published.points import Published, parse_published
+from spcli.published.frame import Frame
+from spcli.published.points import Published, parse_published, respelled
 
 _DEFAULT_M = 128
 _metrics = partial(parse_choices, METRIC)
@@ -177,7 +177,7 @@ class SweepConfig(ProblemConfig):
     def _align_digitized_curves(self) -> None:
         paper = self.published
         if paper and paper.curves:
-            frame = frame_of(self._design(), self.solvers)
+            frame = Frame(self._whole_design())
             answers = Answers(names=self.published_names, scale=self.published_scale, trials=self.published_trials)
             try:
                 self.published = aligned(paper, frame, answers)
@@ -187,7 +187,7 @@ class SweepConfig(ProblemConfig):
             key = "published_names" if self.published_names else "published_scale"
             raise InputError(f"{key} needs an export of WebPlotDigitizer as published; name one, or drop it")
 
-    def _design(self) -> Design:
+    def _whole_design(self) -> Design:
         given = self._given_values()
         fixed: Settings = {name: given[name][0] for name in ("m", *given) if name in given}
         fixed |= self._common_settings() | {"noise": self.noise, "perturbation": self.perturbation}
@@ -198,8 +198,14 @@ class SweepConfig(ProblemConfig):
             shared=True,
             is_map=self.map,
             precision=self.precision,
-            is_published=self.published.has_point if self.published and self.only_published else None,
         )
+
+    def _design(self) -> Design:
+        design = self._whole_design()
+        if not (self.published and self.only_published):
+            return design
+        places = map(Frame(design).place_of, respelled(self.published.rows, [*design.axes, *design.fixed]))
+        return replace(design, only_at=tuple(place for place in places if place is not None))
 
 
 # Each takes one value of its axis. Several make it a further axis.

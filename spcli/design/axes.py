@@ -1,6 +1,10 @@
 """The settings that a sweep can vary, and what tables call them."""
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import pairwise
+from statistics import median
 from typing import Any
 
 from spcli._utils import parsers
@@ -86,6 +90,19 @@ def _option_title(owner: str, option: str) -> str:
         return f"{words} of {SOLVERS[owner].title if owner in SOLVERS else owner}"
     declared = [family.options[option] for family in FAMILIES[owner].registry.values() if option in family.options]
     return next((own.title for own in declared if own.title), f"{owner} {words}")
+
+
+def is_logarithmic(values: Sequence[float]) -> bool:
+    """Whether ascending values, such as 64, 128, 256 or 1, 2, 5, 10, are meant for a logarithmic axis."""
+
+    def unevenness(places: Iterable[float]) -> float:
+        steps = [high - low for low, high in pairwise(places)]
+        return max(steps) / min(steps)
+
+    if len(values) < 3 or values[0] <= 0:
+        return False
+    spans_decades = values[-1] >= 30 * values[0] and values[-1] > 8 * median(values)
+    return spans_decades or 1.5 * unevenness(map(math.log, values)) < unevenness(values)
 
 
 def axis_named(name: str) -> Axis:

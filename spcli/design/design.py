@@ -1,7 +1,7 @@
 """All that decides an experiment's results. Every config states a design, and `grid.py` spans it."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
@@ -41,8 +41,8 @@ class Design:
     """Within one trial number, the points share their draws."""
     is_map: bool = False
     precision: float | None = None
-    is_published: Callable[[Cells, Cells], bool] | None = None
-    """Given the fixed and the varied settings, whether a paper has that point. Only those that it has are run."""
+    only_at: tuple[Cells, ...] | None = None
+    """Run only the points that agree with one of these, which are a paper's."""
 
     @property
     def size(self) -> int:

@@ -126,7 +126,7 @@ class Grid:
             raise InputError(self._why_empty())
 
     def _why_empty(self) -> str:
-        if self.design.is_published:
+        if self.design.only_at is not None:
             return "no point of the grid is among the published ones; change the axes or K"
         sizes = [with_sizes(self.design.fixed | given) for given in self.design.combinations()]
         most = max(min(size["m"], size["N"]) for size in sizes)
@@ -231,7 +231,8 @@ class Grid:
         settings = with_sizes(self.design.fixed | given)
         if settings["K"] > min(settings["m"], settings["N"]):
             return False
-        return self.design.is_published is None or self.design.is_published(self.fixed, _cells(given))
+        only_at = self.design.only_at
+        return only_at is None or any(place.items() <= _cells(given).items() for place in only_at)
 
     def _point(self, given: Settings) -> Point:
         settings = with_sizes(self.design.fixed | given)

@@ -5,6 +5,7 @@ import math
 from spcli.config.base import ProblemConfig
 from spcli.design.choice import Choice
 from spcli.design.grid import Point
+from spcli.published.frame import value_meant
 from spcli.published.matcher import Placement, placement
 from spcli.published.points import carried
 from spcli.solvers.registry import Solver
@@ -65,7 +66,8 @@ def published(config: ProblemConfig) -> Placement | None:
     if not (has_its_problems(config) and all(map(_has_its_signal, config.grid.points))):
         return None
     paper = carried(FIGURES[config.experiment])
-    if not all(paper.at({"level": level}) for level in config.grid.design.values_of("level")):
+    levels = [row.get("level") for row in paper.rows]
+    if any(value_meant(level, levels, is_whole=False) is None for level in config.grid.design.values_of("level")):
         return None
     found = placement(paper, config.grid, _names_in_the_paper(config))
     return found if found.points else None

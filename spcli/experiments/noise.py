@@ -11,6 +11,7 @@ from spcli.config.base import noise_setting, signals_setting, solvers_setting
 from spcli.config.choices import parse_choices
 from spcli.config.presets import K_setting, OneSizeConfig
 from spcli.config.settings import setting
+from spcli.design.axes import is_logarithmic
 from spcli.design.choice import METRIC, Choice, builtin_measure
 from spcli.design.design import Design
 from spcli.design.tables import Table, Tables
@@ -27,13 +28,12 @@ from spcli.solvers.registry import Solver
 if TYPE_CHECKING:
     from spcli.engine.engine import Engine
     from spcli.experiments.scores import PointResult
-    from spcli.plotting.charts import Chart
+    from spcli.plotting.charts import Chart, LineChart
 
 _DISTORTION = builtin_measure("distortion", column="mean_distortion")
 _LAYOUT = layout(["signal", "matrix", "perturbation", "m", "N", "K", "level"], _DISTORTION)
 _CURVE = ["perturbation", "solver", "K"]
 _MOST_K = 4  # values that the figures show
-_LOG_RANGE = 20  # levels that span this factor get logarithmic axes
 
 
 class NoiseConfig(OneSizeConfig):
@@ -143,7 +143,7 @@ def _has_marks(rows: Rows) -> bool:
     return any("published" in row for row in rows)
 
 
-def _chart(table: Table, slopes: Rows, *, curve: Sequence[str] = (), panel: Sequence[str] = ()) -> Chart:
+def _chart(table: Table, slopes: Rows, *, curve: Sequence[str] = (), panel: Sequence[str] = ()) -> LineChart:
     import numpy as np
 
     from spcli.plotting.charts import Guide, plot
@@ -153,7 +153,7 @@ def _chart(table: Table, slopes: Rows, *, curve: Sequence[str] = (), panel: Sequ
     ends = np.array([levels.min(), levels.max()])
     known = {(row["perturbation"], row["K"]): row["known_support_slope"] for row in slopes}
     for own in chart.panels:
-        if 0 < _LOG_RANGE * ends[0] <= ends[1]:
+        if is_logarithmic(np.unique(levels).tolist()):
             own.xscale = own.yscale = "log"
         for key, rows in grouped(own.rows, "perturbation", "K").items():
             if known.get(key) and not _has_marks(rows):

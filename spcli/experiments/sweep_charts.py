@@ -8,7 +8,7 @@ from spcli.design.tables import Axis, Measure, Table, Tables
 from spcli.experiments.sweep_maps import best_map, solver_maps
 from spcli.experiments.titles import sweep_figure
 from spcli.io.csvfile import Rows, grouped, numbers
-from spcli.plotting.charts import EXACT_LAW, Chart, Guide, curve_axes, plot, with_marks
+from spcli.plotting.charts import EXACT_LAW, Chart, Guide, LineChart, curve_axes, plot, with_marks
 from spcli.theory.exact_law import l1_success
 
 _ITERATION = Axis(name="iterations", title="iteration")
@@ -28,7 +28,7 @@ def _curves_and_panels(table: Table) -> tuple[list[str], list[str]]:
     return curve, [name for name in others if name not in curve]
 
 
-def _add_exact_law(chart: Chart, table: Table, curve: list[str]) -> None:
+def _add_exact_law(chart: LineChart, table: Table, curve: list[str]) -> None:
     x = table.axes[0].name
     for panel in chart.panels:
         lawful = [row for row in panel.rows if table.solver(row["solver"]).is_plain_l1]
@@ -38,7 +38,7 @@ def _add_exact_law(chart: Chart, table: Table, curve: list[str]) -> None:
             panel.guides.append(Guide(EXACT_LAW, numbers(rows, x), law, rows[0]["solver"]))
 
 
-def _measure_chart(table: Table, measure: Measure) -> Chart:
+def _measure_chart(table: Table, measure: Measure) -> LineChart:
     table = table.with_rows(table.rows_of(measure))
     x = table.axes[0].name
     curve, panel = _curves_and_panels(table)
@@ -65,7 +65,7 @@ def _drawable(rows: Rows) -> Rows:
     return drawable
 
 
-def _residual_chart(main: Table, residuals: Table, measure: Measure) -> Chart:
+def _residual_chart(main: Table, residuals: Table, measure: Measure) -> LineChart:
     axes = [axis.name for axis in main.axes]
     by_point = list(grouped(residuals.rows, *axes).values())
     shown = sorted({round(index) for index in np.linspace(0, len(by_point) - 1, _MOST_RESIDUAL_PANELS)})
@@ -89,7 +89,7 @@ def _maps(tables: Tables) -> dict[str, Chart]:
     for measure in filter(table.rows_of, table.measures):
         maps = solver_maps(table, measure)
         drawn[sweep_figure(measure.name)] = maps
-        if len(maps.rivals) > 1 and "paired" in tables:
+        if len(maps.ranked) > 1 and "paired" in tables:
             drawn[sweep_figure(measure.name, best=True)] = best_map(maps, tables["paired"])
     return drawn
 
@@ -98,7 +98,7 @@ def charts(tables: Tables, residuals: Table | None) -> dict[str, Chart]:
     if tables["sweep"].is_map:
         return _maps(tables)
     table = with_marks(tables["sweep"], tables)
-    drawn = {}
+    drawn: dict[str, Chart] = {}
     for measure in table.measures:
         if measure.builtin == "residual" and residuals:
             drawn[sweep_figure(measure.name)] = _residual_chart(table, residuals, measure)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from spcli.config.style import Style
-from spcli.plotting.charts import Chart, Curve, Panel
+from spcli.plotting.charts import Curve, LineChart, Panel
 from spcli.plotting.looks import for_curve
 from spcli.plotting.markup import capitalised
 
@@ -11,7 +11,7 @@ _MISFITS = {"differs": "not reproduced", "marginal": "not reproduced, narrowly"}
 
 
 class Captions:
-    def __init__(self, chart: Chart, curves: Sequence[Curve], style: Style) -> None:
+    def __init__(self, chart: LineChart, curves: Sequence[Curve], style: Style) -> None:
         """`curves` are those that are drawn."""
         self._chart = chart
         self._curves = curves

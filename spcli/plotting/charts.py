@@ -1,4 +1,4 @@
-"""What a figure shows, apart from how it looks. `plot` makes that from a table, and `drawing.py` draws it."""
+"""What a figure shows, apart from how it looks. `plot` makes that from a table, and `lines.py` draws it."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from spcli._utils.arrays import Array
-from spcli.design.axes import QUANTITIES
+from spcli.design.axes import QUANTITIES, is_logarithmic
 from spcli.design.tables import Axis, Cell, Measure, SolverInfo, Table, Tables
 from spcli.exceptions import counted
 from spcli.io.csvfile import Row, Rows, grouped, numbers
@@ -75,10 +75,16 @@ class Panel:
 
 @dataclass(kw_only=True)
 class Chart:
+    """What every kind of figure has."""
+
     title: list[str]
     """Its clauses, the most needed first. A heading has as many as fit on one line."""
     solvers: dict[str, SolverInfo]
     """By label."""
+
+
+@dataclass(kw_only=True)
+class LineChart(Chart):
     panels: list[Panel]
     columns: int = 0
     share_y: Literal["all", "row"] = "all"
@@ -186,21 +192,40 @@ def with_marks(table: Table, tables: Tables) -> Table:
     return table.with_rows(rows)
 
 
-def spans_decades(places: Array) -> bool:
-    """Whether values such as 1, 10, 100 are meant for a logarithmic axis."""
-    if len(places) < 3 or places[0] <= 0:
-        return False
-    return bool(places[-1] >= 30 * places[0] and places[-1] > 8 * np.median(places))
+@dataclass(frozen=True)
+class Side:
+    """The x axis of a line chart, or either axis of a map."""
+
+    axis: Axis
+    values: list[Cell]
+    scale: str = "linear"
+    is_listed: bool = False
+    """Its values stand evenly spaced, as names do."""
+
+    @property
+    def has_words(self) -> bool:
+        return any(isinstance(value, str) for value in self.values)
+
+    @property
+    def places(self) -> Array:
+        return np.array(range(len(self.values)) if self.is_listed else self.values, float)
+
+    @property
+    def texts(self) -> list[str]:
+        return [self.axis.names(value) for value in self.values]
+
+    def index(self, row: Row) -> int:
+        return self.values.index(row[self.axis.name])
 
 
-def _categories(axis: Axis, values: list[Cell]) -> list[str]:
-    """The values, if they must stand evenly spaced: names, or decades with a zero, which no logarithmic axis has."""
+def side_of(axis: Axis, rows: Rows, *, may_be_logarithmic: bool) -> Side:
+    values = list(grouped(rows, axis.name))
     if any(isinstance(value, str) for value in values):
-        return [axis.names(value) for value in values]
-    places = np.array(values, float)
-    if axis.may_span_decades and places[0] == 0 and spans_decades(places[1:]):
-        return [axis.names(value) for value in values]
-    return []
+        return Side(axis, values, is_listed=True)
+    values.sort()
+    if may_be_logarithmic and values[0] == 0 and is_logarithmic(values[1:]):  # zero has no place on such an axis
+        return Side(axis, values, is_listed=True)
+    return Side(axis, values, scale="log" if may_be_logarithmic and is_logarithmic(values) else "linear")
 
 
 class _Plotter:
@@ -210,14 +235,13 @@ class _Plotter:
         self._x = table.axis(x)
         self._curve_axes = curve
         self._names = legend_names(table, measure)
-        self._categories = _categories(self._x, list(grouped(table.rows, x)))
+        self._side = side_of(self._x, table.rows, may_be_logarithmic=self._x.may_span_decades)
 
     def says(self, row: Row, axes: Sequence[str]) -> str:
         return ", ".join(self._table.axis(name).says(row[name]) for name in axes)
 
     def _place(self, row: Row) -> float:
-        value = row[self._x.name]
-        return float(self._categories.index(self._x.names(value)) if self._categories else value)
+        return float(self._side.index(row) if self._side.is_listed else row[self._x.name])
 
     def _curve(self, rows: Rows, variant: str) -> Curve:
         rows = sorted(rows, key=self._place)
@@ -246,18 +270,16 @@ class _Plotter:
 
     def panel(self, rows: Rows, title: str) -> Panel:
         curves = [curve for label, own in grouped(rows, "solver").items() for curve in self._curves_of(label, own)]
-        places = np.unique(np.concatenate([curve.x for curve in curves]))
-        is_logarithmic = self._x.may_span_decades and not self._categories and spans_decades(places)
         return Panel(
             title=title,
             rows=rows,
             curves=curves,
             xlabel=self._x.title,
             ylabel=self._measure.label,
-            xscale="log" if is_logarithmic else "linear",
+            xscale=self._side.scale,
             yscale=self._measure.scale,
             ylim=_RATE_LIMITS if self._measure.is_rate else (None, None),
-            categories=self._categories,
+            categories=self._side.texts if self._side.is_listed else [],
         )
 
 
@@ -269,11 +291,11 @@ def plot(
     curve: Sequence[str] = (),
     panel: Sequence[str] = (),
     says_trials: bool = True,
-) -> Chart:
+) -> LineChart:
     """The measure against the axis x: a curve for each solver and value of `curve`, a panel for each of `panel`."""
     plotter = _Plotter(table, measure, x, curve)
     panel = [name for name in panel if len(grouped(table.rows, name)) > 1]  # the heading says the others
-    return Chart(
+    return LineChart(
         title=common_title(table, [x, *curve, *panel], says_trials),
         solvers={label: table.solver(label) for label in grouped(table.rows, "solver")},
         panels=[plotter.panel(rows, plotter.says(rows[0], panel)) for rows in grouped(table.rows, *panel).values()],

@@ -16,9 +16,9 @@ from matplotlib.path import Path
 from matplotlib.transforms import Bbox
 
 from spcli.config.style import LEGEND_PLACES, Style
-from spcli.plotting.figures import NotebookFigure
 from spcli.plotting.looks import Look
-from spcli.plotting.wrapping import inches, wrapped
+from spcli.plotting.styles import NotebookFigure
+from spcli.plotting.text import inches, wrapped
 
 _CLEARANCE = 2.5  # points between a legend and a curve, which is more than a marker's radius
 _MOST_COLUMNS_INSIDE = 3
@@ -26,7 +26,7 @@ _SMALLER = 7 / 8  # of its usual type, below the panels or where only that fits 
 _ANCHORS = dict(zip(LEGEND_PLACES, ("NE", "SW", "NW", "SE", "E", "W", "N", "S", "C"), strict=True))
 
 
-class Entries(NamedTuple):
+class LegendEntries(NamedTuple):
     looks: dict[str, Look]
     """By the text of each entry."""
     title: str = ""
@@ -36,7 +36,7 @@ def _usual_size() -> float:
     return FontProperties(size=matplotlib.rcParams["legend.fontsize"]).get_size_in_points()
 
 
-def _legend(owner: Axes | Figure, entries: Entries, texts: Sequence[str], **options: Any) -> Legend:
+def _legend(owner: Axes | Figure, entries: LegendEntries, texts: Sequence[str], **options: Any) -> Legend:
     handles = [Line2D([], [], **look) for look in entries.looks.values()]
     legend = owner.legend(handles, ["."] * len(texts), title=entries.title or None, **options)
     # Set afterwards, since some Matplotlib versions drop a label that starts with an underscore.
@@ -45,7 +45,7 @@ def _legend(owner: Axes | Figure, entries: Entries, texts: Sequence[str], **opti
     return legend
 
 
-def _put_inside(axes: Axes, entries: Entries, place: str, columns: int = 1, size: float | None = None) -> Legend:
+def _put_inside(axes: Axes, entries: LegendEntries, place: str, columns: int = 1, size: float | None = None) -> Legend:
     legend = _legend(
         axes,
         entries,
@@ -84,7 +84,7 @@ def _free_place(axes: Axes, legend: Bbox) -> str | None:
     return None
 
 
-def _fit_inside(panels: Sequence[Axes], entries: Entries) -> bool:
+def _fit_inside(panels: Sequence[Axes], entries: LegendEntries) -> bool:
     usual = _usual_size()
     column_counts = range(1, min(len(entries.looks), _MOST_COLUMNS_INSIDE) + 1)
     for size, columns in product([usual, _SMALLER * usual], column_counts):
@@ -106,7 +106,7 @@ def _columns_below(widths: list[float], room: float) -> int:
     return 1
 
 
-def _put_below(figure: Figure, entries: Entries) -> None:
+def _put_below(figure: Figure, entries: LegendEntries) -> None:
     """In as many columns as fit. The figure grows to hold it."""
     rc = matplotlib.rcParams
     size = _SMALLER * _usual_size()
@@ -137,7 +137,7 @@ def _lay_out(figure: NotebookFigure, style: Style) -> None:
 
 
 def lay_out_with_legend(
-    figure: NotebookFigure, panels: Sequence[Axes], entries: Entries, style: Style, *, has_gaps: bool
+    figure: NotebookFigure, panels: Sequence[Axes], entries: LegendEntries, style: Style, *, has_gaps: bool
 ) -> None:
     """All else must be drawn. `has_gaps` is false for maps, whose cells fill their panels."""
     _lay_out(figure, style)

@@ -16,7 +16,7 @@ from matplotlib import colors, font_manager, markers, mathtext
 from spcli.config.style import ByCurve, Style
 from spcli.design.tables import SolverInfo
 from spcli.exceptions import InputError, one_line, shown, unknown
-from spcli.plotting.charts import Chart, Curve
+from spcli.plotting.charts import Curve, LineChart
 
 Look = dict[str, Any]
 Key = tuple[str, str]  # a curve's solver and variant
@@ -83,7 +83,7 @@ def _usual_looks(solvers: Sequence[SolverInfo], highlight: str | None) -> dict[s
     return looks
 
 
-def looks_of(chart: Chart, highlight: str | None, style: Style) -> dict[Key, Look]:
+def looks_of(chart: LineChart, highlight: str | None, style: Style) -> dict[Key, Look]:
     """Colour and marker tell the solver, and the line tells its curves apart. One solver's differ in all three."""
     by_solver = _usual_looks(list(chart.solvers.values()), highlight)
     variants = list(dict.fromkeys(curve.variant for curve in chart.curves if curve.variant))

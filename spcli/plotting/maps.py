@@ -1,4 +1,4 @@
-"""What a heat map shows, apart from how it looks. `plot_map` makes that from a table, and `map_drawing.py` draws it."""
+"""What a heat map shows, apart from how it looks. `plot_map` makes that from a table, and `heat_maps.py` draws it."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -7,38 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from spcli._utils.arrays import Array
-from spcli.design.tables import Axis, Cell, Measure, SolverInfo, Table
-from spcli.io.csvfile import Row, Rows, grouped, numbers
-from spcli.plotting.charts import Chart, Guide, common_title, legend_names, spans_decades
+from spcli.design.tables import Measure, SolverInfo, Table
+from spcli.io.csvfile import Rows, grouped, numbers
+from spcli.plotting.charts import Chart, Guide, Side, common_title, legend_names, side_of
 
 CellKey = tuple[int, int]
 """A point's row and column in a map."""
-
-
-@dataclass(frozen=True)
-class Side:
-    """One of a map's two axes."""
-
-    axis: Axis
-    values: list[Cell]
-    scale: str = "linear"
-    is_listed: bool = False
-    """Its values stand evenly spaced, as names do."""
-
-    @property
-    def has_words(self) -> bool:
-        return any(isinstance(value, str) for value in self.values)
-
-    @property
-    def places(self) -> Array:
-        return np.array(range(len(self.values)) if self.is_listed else self.values, float)
-
-    @property
-    def texts(self) -> list[str]:
-        return [self.axis.names(value) for value in self.values]
-
-    def index(self, row: Row) -> int:
-        return self.values.index(row[self.axis.name])
 
 
 class Lead(NamedTuple):
@@ -64,7 +38,7 @@ class Layer:
 
 @dataclass(kw_only=True)
 class MapChart(Chart):
-    """It has layers and no panels, since the style's choice of solvers decides the panels and who is best."""
+    """Its panels, and who is best, follow from its layers and from the solvers that the style shows."""
 
     measure: Measure
     x: Side
@@ -78,42 +52,22 @@ class MapChart(Chart):
     """What made a lead significant, as the heading says it."""
 
     @property
-    def rivals(self) -> list[str]:
+    def ranked(self) -> list[str]:
         """A bound, such as the oracle, would be best everywhere."""
         return [label for label, solver in self.solvers.items() if not solver.is_bound]
 
 
-def winners(layer: Layer, rivals: Sequence[str], measure: Measure) -> Array:
-    """At each point, the index of the rival with the best value if it leads all others; else the number of rivals."""
-    values = np.array([layer.values[label] for label in rivals])
+def winners(layer: Layer, ranked: Sequence[str], measure: Measure) -> Array:
+    """At each point, the index of the solver with the best value if it leads all others; else the number of solvers."""
+    values = np.array([layer.values[label] for label in ranked])
     merits = values if measure.higher_is_better else -values
     found = np.full(values.shape[1:], np.nan)
     for row, column in np.argwhere(~np.isnan(values).all(axis=0)):
         best = int(np.nanargmax(merits[:, row, column]))
-        others = [label for label in rivals if label != rivals[best]]
-        is_clear = all(Lead(rivals[best], other, (row, column)) in layer.leads for other in others)
-        found[row, column] = best if is_clear else len(rivals)
+        others = [label for label in ranked if label != ranked[best]]
+        is_clear = all(Lead(ranked[best], other, (row, column)) in layer.leads for other in others)
+        found[row, column] = best if is_clear else len(ranked)
     return found
-
-
-def _is_log_like(places: Array) -> bool:
-    """Such as 64, 128, 256, or 1, 2, 5, 10: their logarithms are spaced much more evenly than they are."""
-    if len(places) < 3 or places[0] <= 0:
-        return False
-    steps, log_steps = np.diff(places), np.diff(np.log(places))
-    is_more_even = 1.5 * log_steps.max() / log_steps.min() < steps.max() / steps.min()
-    return bool(is_more_even) or spans_decades(places)
-
-
-def _side(axis: Axis, rows: Rows) -> Side:
-    values = list(grouped(rows, axis.name))
-    if any(isinstance(value, str) for value in values):
-        return Side(axis, values, is_listed=True)
-    values.sort()
-    places = np.array(values, float)
-    if places[0] == 0 and _is_log_like(places[1:]):  # zero has no place on a logarithmic axis
-        return Side(axis, values, is_listed=True)
-    return Side(axis, values, scale="log" if _is_log_like(places) else "linear")
 
 
 def _values(rows: Rows, measure: Measure, x: Side, y: Side) -> Array:
@@ -132,7 +86,7 @@ def _name(solver: SolverInfo, name: str, sides: Sequence[Side]) -> str:
 
 def plot_map(table: Table, measure: Measure) -> MapChart:
     """The measure over the table's first two axes, with a layer for each value of any others."""
-    x, y = (_side(axis, table.rows) for axis in table.axes[:2])
+    x, y = (side_of(axis, table.rows, may_be_logarithmic=True) for axis in table.axes[:2])
     further = table.axes[2:]
     further_names = [axis.name for axis in further]
     by_solver = grouped(table.rows, "solver")
@@ -145,7 +99,6 @@ def plot_map(table: Table, measure: Measure) -> MapChart:
     return MapChart(
         title=common_title(table, [axis.name for axis in table.axes], says_trials=True),
         solvers={label: table.solver(label) for label in by_solver},
-        panels=[],
         measure=measure,
         x=x,
         y=y,

@@ -2,33 +2,17 @@
 
 import math
 import re
+import statistics
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-_LATEX = {character: f"\\{character}" for character in "&%$#_{}"}
-_LATEX |= {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "|": r"\textbar{}"}
-_LATEX |= {"<": r"\textless{}", ">": r"\textgreater{}", "[": "{[}", "]": "{]}", "*": "{*}", '"': "''", "`": r"\`{}"}
-_LATEX |= {"–": "--", "—": "---", "“": "``", "”": "''"}
-_SYMBOLS = {
-    "ℓ": r"\ell",
-    "²": "^2",
-    "−": "-",
-    "≤": r"\leq",
-    "≥": r"\geq",
-    "×": r"\times",
-    "·": r"\cdot",
-    "‖": r"\|",
-    "±": r"\pm",
-}
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi o pi rho varsigma sigma tau "
-    "upsilon phi chi psi omega"
-)
-_SYMBOLS |= {chr(ord("α") + index): f"\\{name}" for index, name in enumerate(_GREEK.split())}
-_SYMBOLS["ο"] = "o"  # LaTeX has no omicron
-_SYMBOLS |= {"Φ": r"\Phi", "Ψ": r"\Psi", "Δ": r"\Delta", "Λ": r"\Lambda", "Σ": r"\Sigma", "Ω": r"\Omega"}
-_LATEX |= {character: f"${symbol}$" for character, symbol in _SYMBOLS.items()}
+from pylatexenc.latexencode import RULE_DICT, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
 
+# After the \\ that ends a row, LaTeX would take the first three for its options; its usual font has a dash for |.
+_OWN_RULES = {ord("["): "{[}", ord("]"): "{]}", ord("*"): "{*}", ord("|"): r"\textbar"}
+_LATEX = UnicodeToLatexEncoder(
+    conversion_rules=[UnicodeToLatexConversionRule(RULE_DICT, _OWN_RULES), "defaults"], unknown_char_warning=False
+)
 
 _MARKDOWN_SPECIALS = re.compile(
     r"""
@@ -66,7 +50,7 @@ def markdown(text: str) -> str:
 
 
 def latex(text: str) -> str:
-    return "-{}".join(part.translate(str.maketrans(_LATEX)) for part in re.split(r"-(?=-)", text))
+    return "-{}".join(_LATEX.unicode_to_latex(part) for part in re.split(r"-(?=-)", text))
 
 
 def _markdown_cell(cell: object) -> str:
@@ -101,7 +85,7 @@ def _latex_cell(cell: object) -> str:
         return latex(cell_text(cell))
     value = _latex_number(cell.text)
     if cell.is_bold:
-        value = rf"\textbf{{\boldmath {value}}}" if "$" in value else rf"\textbf{{{value}}}"
+        value = rf"\textbf{{\boldmath {value}}}" if "ensuremath" in value else rf"\textbf{{{value}}}"
     return f"{value} {_latex_number(cell.interval)}".rstrip()
 
 
@@ -116,3 +100,43 @@ def latex_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> st
     lines += map(_latex_line, rows)
     lines += [r"\bottomrule", r"\end{tabular}"]
     return "\n".join(lines) + "\n"
+
+
+_SIGNIFICANT = 3  # digits of a typical value
+_MOST_DECIMALS = 6
+_ROUNDING_ERROR = 1e-9  # a smaller value stands for an exact answer, and sets no scale
+_HUGE = 1e7  # as from a solver that diverged
+
+
+class Rounding(NamedTuple):
+    decimals: int
+    is_scientific: bool = False
+    shows_small_values: bool = False
+
+    def text(self, value: float | None) -> str:
+        if value is None or math.isnan(value):
+            return "–"
+        if self.is_scientific:
+            return f"{value:.{self.decimals}e}"
+        would_pass_for_zero = (
+            self.shows_small_values and abs(value) > _ROUNDING_ERROR and not round(value, self.decimals)
+        )
+        if abs(value) >= _HUGE or would_pass_for_zero:
+            return f"{value:.1e}"
+        return f"{round(value, self.decimals) + 0.0:.{self.decimals}f}"  # adding zero drops the sign of −0
+
+
+def rounding_for(values: Iterable[float | None], digits: int | None, *, spans_decades: bool = False) -> Rounding:
+    """With `digits` decimals; or else enough for a typical value, which across decades is the smallest."""
+    if digits is not None:
+        return Rounding(digits)
+    known = [value for value in values if value is not None]
+    sizes = [abs(value) for value in known if _ROUNDING_ERROR < abs(value) < _HUGE]
+    if not sizes:
+        return Rounding(_SIGNIFICANT - 1)
+    typical = min(sizes) if spans_decades else statistics.median_low(sizes)
+    decimals = max(0, _SIGNIFICANT - 1 - math.floor(math.log10(typical)))
+    if decimals > _MOST_DECIMALS:
+        return Rounding(_SIGNIFICANT - 1, is_scientific=True)
+    # In a column with both signs, such as one of decibels, a value near zero is nothing special.
+    return Rounding(decimals, shows_small_values=not any(value < 0 for value in known))

@@ -8,8 +8,8 @@ from matplotlib.ticker import MaxNLocator
 
 from spcli._utils.arrays import Array
 from spcli.config.style import WIDTHS
-from spcli.plotting.figures import NotebookFigure, set_scale, styled
 from spcli.plotting.looks import GUIDES, look_at
+from spcli.plotting.styles import NotebookFigure, set_scale, styled
 from spcli.solvers.answers import Recovery
 
 _MOST_COLUMNS = 6

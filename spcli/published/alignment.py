@@ -7,23 +7,20 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
+from spcli.design.axes import is_logarithmic
 from spcli.exceptions import InputError, counted, shown
 from spcli.io.csvfile import Rows
 from spcli.published.curve_names import identified
 from spcli.published.digitized import DigitizedCurve, DigitizedPoint
-from spcli.published.frame import Frame
+from spcli.published.frame import Frame, value_meant
 from spcli.published.points import Published
 
 _X_ERROR = 0.01  # of a click, as a share of the axis's length
 _Y_ERROR = 0.03
-_WHOLE_SLACK = 0.3  # by which a reading of a whole number may miss it, however short the axis
 _SHARE_OF_STEP = 1 / 3
 _PERCENT = 100.0
 _LEAST_PLAIN_PERCENT = 5  # a figure that stays below this may as well show something else
 _MOST_LISTED = 5
-
-Ruler = Callable[[float], float]
-"""Where a value lies along the printed axis."""
 
 
 class Answers(NamedTuple):
@@ -38,22 +35,11 @@ def _steps(positions: Sequence[float]) -> list[float]:
     return [high - low for low, high in pairwise(sorted(positions))]
 
 
-def _unevenness(positions: Sequence[float]) -> float:
-    steps = _steps(positions)
-    return max(steps) / min(steps)
-
-
-def _ruler(grid: Sequence[float], read: Sequence[float]) -> Ruler:
-    """A grid that is more even in logarithms is taken to come from a logarithmic axis."""
-    if len(grid) > 2 and min(*grid, *read) > 0 and _unevenness([*map(math.log, grid)]) < _unevenness(grid):
-        return math.log
-    return float
-
-
 class _XAxis:
     def __init__(self, grid: Sequence[float], read: Sequence[float]) -> None:
         self._grid = grid
-        self._ruler = _ruler(grid, read)
+        self._ruler: Callable[[float], float] = math.log if is_logarithmic(grid) and min(read) > 0 else float
+        """Where a value lies along the printed axis."""
         self._is_whole = all(isinstance(value, int) for value in grid)
         self._click_error = _X_ERROR * (self._ruler(max(read)) - self._ruler(min(read)))
 
@@ -66,14 +52,11 @@ class _XAxis:
 
     def meant_by(self, x: float, their_step: float) -> float | None:
         """The grid value within a click's error of x, unless x may as well be a neighbour on either side's grid."""
-        nearest, *others = sorted(self._grid, key=lambda value: self._distance(value, x))
-        distance = self._distance(nearest, x)
-        our_step = min((self._distance(nearest, other) for other in others), default=math.inf)
-        if distance > _SHARE_OF_STEP * min(our_step, their_step):
+        meant = value_meant(x, self._grid, is_whole=self._is_whole, ruler=self._ruler, slack=self._click_error)
+        if not isinstance(meant, int | float):
             return None
-        is_rounding = self._is_whole and abs(nearest - x) < _WHOLE_SLACK
-        is_same = math.isclose(nearest, x, rel_tol=2e-3)
-        return nearest if is_rounding or is_same or distance <= self._click_error else None
+        our_step = min((self._distance(meant, other) for other in self._grid if other != meant), default=math.inf)
+        return meant if self._distance(meant, x) <= _SHARE_OF_STEP * min(our_step, their_step) else None
 
 
 def _full_scale(curves: Sequence[DigitizedCurve], their_trials: int | None) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from spcli.design.tables import Cell
 from spcli.exceptions import InputError, shown
 from spcli.published.frame import Frame
+from spcli.solvers.registry import SOLVERS
 
 _SKIP = "none"
 _SETTING = re.compile(r"([^\W\d][\w.]*)\s*=\s*([-+]?[\w.]+(?:-\w+)*)(?:\s*dB)?")
@@ -98,19 +99,19 @@ def _meaning(name: str, frame: Frame) -> Meaning:
     return Meaning(words, at, is_elsewhere)
 
 
-def _algorithms_called(words: str, frame: Frame) -> list[str]:
+def _algorithms_called(words: str) -> list[str]:
     return [
         algorithm
-        for algorithm, title in frame.algorithms.items()
-        if _plain(words) in map(_plain, (algorithm, title, *_SPELLED_OUT.get(algorithm, ())))
+        for algorithm, solver in SOLVERS.items()
+        if _plain(words) in map(_plain, (algorithm, solver.title, *_SPELLED_OUT.get(algorithm, ())))
     ]
 
 
 def _solvers_called(words: str, frame: Frame) -> list[str]:
     """A label comes before an algorithm's name."""
     labelled = [solver.label for solver in frame.solvers if _plain(solver.label) == _plain(words)]
-    algorithms = _algorithms_called(words, frame)
-    return labelled or [solver.label for solver in frame.solvers if solver.algorithm in algorithms]
+    algorithms = _algorithms_called(words)
+    return labelled or [solver.label for solver in frame.solvers if solver.builtin in algorithms]
 
 
 def _question(asked: str, example: str, names: Sequence[str]) -> InputError:
@@ -150,7 +151,7 @@ def identified(names: Sequence[str], frame: Frame) -> Identified:
         if meaning.is_elsewhere:
             remarks.append(f"left out the curve {shown(name)}, which is at another setting")
             continue
-        if not solvers and (_algorithms_called(meaning.words, frame) or not unnamed):
+        if not solvers and (_algorithms_called(meaning.words) or not unnamed):
             remarks.append(f"left out the curve {shown(name)}, which names no solver of this sweep")
             continue
         candidates = solvers or labels

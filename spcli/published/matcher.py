@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from spcli._utils import parsers
 from spcli.design.choice import Choice
-from spcli.design.grid import Grid, Point
+from spcli.design.grid import Grid
 from spcli.exceptions import InputError
 from spcli.io.csvfile import Row
 from spcli.metrics.registry import Metric
-from spcli.published.points import Published, placing, with_columns
+from spcli.published.frame import Frame
+from spcli.published.points import Published, with_columns
 from spcli.solvers.registry import Solver
 
 _READING_SLACK = 0.02  # by which a rate that was read from a figure may leave [0, 1]
@@ -65,17 +66,6 @@ def require_columns(paper: Published, grid: Grid) -> None:
             raise InputError(f"{paper.file_name} has no column {column}; {fix}")
 
 
-def _is_nearest(row: Row, point: Point, grid: Grid) -> bool:
-    """On a fine grid a paper's setting is close to several of ours, and belongs to the closest."""
-    for axis, ours in point.at.items():
-        theirs = row.get(axis)
-        if isinstance(ours, int | float) and isinstance(theirs, int | float):
-            distances = [abs(value - theirs) for value in grid.design.axes[axis] if isinstance(value, int | float)]
-            if abs(ours - theirs) > min(distances):
-                return False
-    return True
-
-
 def _require_placed(row: Row, solver: Choice[Solver], grid: Grid, file_name: str) -> None:
     """A point with an empty setting would be judged at every value of that axis."""
     for axis, varied in grid.design.axes.items():
@@ -94,9 +84,13 @@ def placement(published: Published, grid: Grid, names: Sequence[set[str]], trial
         raise InputError(f"{file_name} has rates outside 0 to 1; write 58% as 0.58, or with its % sign")
 
     found: dict[tuple[int, int], Row] = {}
+    frame = Frame(grid.design)
+    of_metric = [
+        row for row in paper.rows if parsers.folded(row.get("metric") or metric.label) == parsers.folded(metric.label)
+    ]
+    places = [(row, place) for row in of_metric if (place := frame.place_of(row)) is not None]
     for point_index, point in enumerate(grid.points):
-        near = paper.at(placing(grid.fixed, point.at) | {"metric": metric.label})
-        there = [row for row in near if _is_nearest(row, point, grid)]
+        there = [row for row, place in places if place.items() <= point.at.items()]
         for solver_index, solver in enumerate(grid.solvers):
             rows = [row for row in there if "solver" not in row or parsers.folded(row["solver"]) in names[solver_index]]
             if len({row["value"] for row in rows}) > 1:

@@ -4,10 +4,9 @@ import math
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
 
 from spcli._utils import limits, parsers
 from spcli._utils.files import is_file
@@ -19,24 +18,7 @@ from spcli.published.digitized import DigitizedCurve, curves_in
 _CARRIED = Path(__file__).parent / "figures"
 _VALUE_HEADINGS = {"solver", "value", "rate"}
 _KEPT_AS_TEXT = {"solver", "metric", "signal", "matrix", "noise", "perturbation", "trials"}
-_SAME = 2e-3  # a setting that was read from an axis has about three digits
-_SIZES = {"m", "N", "K", "vectors", "block"}  # always whole, unlike an option that happens to be 1
-_SIZE_SLACK = 0.3
-_DESCRIPTIONS = {"noise", "perturbation"}  # papers have words of their own for these
 _USUAL_TRIALS = 100
-
-
-def _same(name: str, ours: object, theirs: object) -> bool:
-    if not (isinstance(ours, int | float) and isinstance(theirs, int | float)):
-        return ours == theirs or parsers.folded(ours) == parsers.folded(theirs)
-    if name in _SIZES:
-        return abs(ours - theirs) < _SIZE_SLACK
-    return math.isclose(ours, theirs, rel_tol=_SAME, abs_tol=1e-12)
-
-
-def placing(fixed: Mapping[str, Any], varied: Mapping[str, Any]) -> dict[str, Any]:
-    """The settings that a paper's point must agree with. Its noise and perturbation count only if we vary them."""
-    return {name: value for name, value in fixed.items() if name not in _DESCRIPTIONS} | dict(varied)
 
 
 def _trial_count(raw: object) -> int:
@@ -58,7 +40,7 @@ class Published:
     notes: dict[str, str] = field(repr=False)
     """Its `# key: value` lines."""
     curves: tuple[DigitizedCurve, ...] = field(default=(), repr=False)
-    """Those of a digitized figure. It has no rows until `aligning` lays them on a sweep's grid."""
+    """Those of a digitized figure. It has no rows until `alignment.py` lays them on a sweep's grid."""
     remarks: tuple[str, ...] = field(default=(), compare=False)
     """What was moved or left out in doing so."""
 
@@ -69,14 +51,6 @@ class Published:
     @property
     def states_trials(self) -> bool:
         return bool(self.notes.get("trials")) or all(row.get("trials") for row in self.rows)
-
-    def at(self, setting: Mapping[str, Any]) -> Rows:
-        """The rows that agree with `setting` in every column that both have."""
-        shared = [name for name in setting if self.rows and name in self.rows[0]]
-        return [row for row in self.rows if all(row[n] is None or _same(n, setting[n], row[n]) for n in shared)]
-
-    def has_point(self, fixed: Mapping[str, Any], varied: Mapping[str, Any]) -> bool:
-        return bool(self.at(placing(fixed, varied)))
 
     def trials(self, row: Row, given: int | None) -> int:
         stated = given or row.get("trials") or self.notes.get("trials") or _USUAL_TRIALS
@@ -145,10 +119,15 @@ def parse_published(raw: object, folder: Path = Path()) -> Published:
     return carried(text) if text in carried_names() and not is_file(path) else _read_users(path)
 
 
+def respelled(rows: Rows, names: Iterable[str]) -> Rows:
+    """Head their columns with our spelling of these names."""
+    spelled = {parsers.folded(name): name for name in names}
+    return [{spelled.get(parsers.folded(key), key): cell for key, cell in row.items()} for row in rows]
+
+
 def with_columns(published: Published, names: list[str], value_names: list[str]) -> Published:
-    """The points under our spelling of `names`, with the first of `value_names` that they have as `value`."""
-    spelled = {parsers.folded(name): name for name in [*names, *value_names, "solver", "metric", "trials"]}
-    rows = [{spelled.get(parsers.folded(key), key): cell for key, cell in row.items()} for row in published.rows]
+    """Respell the points' columns, and give them the first of `value_names` that they have as `value`."""
+    rows = respelled(published.rows, [*names, *value_names, "solver", "metric", "trials"])
     if (column := next((name for name in value_names if name in rows[0]), None)) is None:
         raise InputError(f"{published.file_name} has no column of values; head it {' or '.join(value_names[:2])}")
     for row in rows:

@@ -1,4 +1,4 @@
-"""What a ranking's two figures show, apart from how they look. `scorecard_drawing.py` draws them."""
+"""What a ranking's two figures show, apart from how they look. `figures.py` draws them."""
 
 import math
 from dataclasses import dataclass
@@ -79,6 +79,6 @@ def charts(tables: Tables) -> dict[str, Chart]:
     title = [f"Scores on {suite}", f"overall on {problems} in {leaderboard[0]['scenarios']} scenarios"]
     solvers = {solver.label: solver for solver in ranking.solvers}
     return {
-        SCORECARD: Scorecard(title=title, solvers=solvers, panels=[], contenders=contenders, scenarios=titles),
-        FRONTIER: Frontier(title=title, solvers=solvers, panels=[], contenders=contenders),
+        SCORECARD: Scorecard(title=title, solvers=solvers, contenders=contenders, scenarios=titles),
+        FRONTIER: Frontier(title=title, solvers=solvers, contenders=contenders),
     }

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spcli.config.style import WIDTHS, Style
-from spcli.plotting.figures import NotebookFigure, allow_math, set_scale, styled, tick_texts
-from spcli.plotting.framing import add_heading, label_axis
-from spcli.plotting.legends import Entries, lay_out_with_legend
+from spcli.plotting.layout import Layout
+from spcli.plotting.legends import LegendEntries
 from spcli.plotting.looks import HIGHLIGHT, Look
 from spcli.plotting.markup import capitalised
+from spcli.plotting.styles import set_scale, tick_texts
 from spcli.ranking.charts import DEFAULT, TUNED, WITHOUT_K, Contender, Frontier, Scorecard, on_frontier
 
 _ROW = 1.35  # font sizes
@@ -55,44 +55,40 @@ def _write_cells(axes: Axes, scores: np.ndarray, size: float) -> None:
 def draw_scorecard(chart: Scorecard, style: Style) -> Figure:
     contenders = _shown(chart.contenders, style)
     scores = np.array([contender.scores for contender in contenders])
-    with styled(style):
-        width = style.width or WIDTHS["page"]
-        cell_points = 72 * (width - _NAMES_WIDTH) / len(chart.scenarios)
-        size = min(matplotlib.rcParams["font.size"], max(4.5, 0.75 * cell_points))
-        figure = NotebookFigure((width, 1.1 + len(contenders) * _ROW * size / 72), layout="constrained")
-        axes = figure.add_subplot()
-        rows, columns = np.arange(len(contenders)), np.arange(len(chart.scenarios))
-        axes.pcolormesh(
-            np.append(columns, columns.size) - 0.5,
-            np.append(rows, rows.size) - 0.5,
-            scores,
-            cmap="Blues",
-            vmin=0,
-            vmax=_DARKEST,
-            edgecolors="white",
-            linewidth=0.3,
-        )
-        _write_cells(axes, scores, size)
-        axes.axvline(0.5, color="black", linewidth=0.6)
-        axes.invert_yaxis()
-        axes.grid(False)
-        axes.tick_params(length=0, labelsize=size, labeltop=True, labelbottom=False)
-        titles = tick_texts([capitalised(title) for title in chart.scenarios])
-        axes.set_xticks(columns, titles, rotation=50, ha="left", rotation_mode="anchor")
-        axes.set_yticks(rows, tick_texts([_name(contender, style) for contender in contenders]))
-        for row, (contender, text) in enumerate(zip(contenders, axes.get_yticklabels(), strict=True)):
-            if _stands_out(contender, style):
-                text.set(color=HIGHLIGHT["color"], fontweight="bold")
-                axes.axhspan(row - 0.5, row + 0.5, fill=False, edgecolor=HIGHLIGHT["color"], linewidth=1, zorder=3)
-        key = "Bold: a column's best. Brackets: what a solver is told."
-        if np.isnan(scores).any():
-            key += " –: not entered."
-        label_axis(figure, axes.xaxis, key, style.xlabel, width - _NAMES_WIDTH)
-        if style.title:
-            add_heading(figure, chart.title)
-        lay_out_with_legend(figure, [axes], Entries({}), style, has_gaps=False)
-        allow_math(figure)
-    return figure
+    width = style.width or WIDTHS["page"]
+    cell_points = 72 * (width - _NAMES_WIDTH) / len(chart.scenarios)
+    size = min(matplotlib.rcParams["font.size"], max(4.5, 0.75 * cell_points))
+    layout = Layout(style, (width, 1.1 + len(contenders) * _ROW * size / 72))
+    (axes,) = layout.axes
+    rows, columns = np.arange(len(contenders)), np.arange(len(chart.scenarios))
+    axes.pcolormesh(
+        np.append(columns, columns.size) - 0.5,
+        np.append(rows, rows.size) - 0.5,
+        scores,
+        cmap="Blues",
+        vmin=0,
+        vmax=_DARKEST,
+        edgecolors="white",
+        linewidth=0.3,
+    )
+    _write_cells(axes, scores, size)
+    axes.axvline(0.5, color="black", linewidth=0.6)
+    axes.invert_yaxis()
+    axes.grid(False)
+    axes.tick_params(length=0, labelsize=size, labeltop=True, labelbottom=False)
+    titles = tick_texts([capitalised(title) for title in chart.scenarios])
+    axes.set_xticks(columns, titles, rotation=50, ha="left", rotation_mode="anchor")
+    axes.set_yticks(rows, tick_texts([_name(contender, style) for contender in contenders]))
+    for row, (contender, text) in enumerate(zip(contenders, axes.get_yticklabels(), strict=True)):
+        if _stands_out(contender, style):
+            text.set(color=HIGHLIGHT["color"], fontweight="bold")
+            axes.axhspan(row - 0.5, row + 0.5, fill=False, edgecolor=HIGHLIGHT["color"], linewidth=1, zorder=3)
+    key = "Bold: a column's best. Brackets: what a solver is told."
+    if np.isnan(scores).any():
+        key += " –: not entered."
+    layout.label(axes.xaxis, key, style.xlabel, width - _NAMES_WIDTH)
+    layout.finish(chart.title, LegendEntries({}), has_gaps=False)
+    return layout.figure
 
 
 def _mark(form: str, is_compiled: bool, color: str) -> Look:
@@ -148,34 +144,30 @@ def _write_names(axes: Axes, named: list[Contender], contenders: list[Contender]
 
 def draw_frontier(chart: Frontier, style: Style) -> Figure:
     contenders = [contender for contender in _shown(chart.contenders, style) if contender.time > 0]
-    with styled(style):
-        width = style.width or WIDTHS["page"]
-        figure = NotebookFigure((width, 1.8 + 0.35 * width), layout="constrained")
-        axes = figure.add_subplot()
-        for own in contenders:
-            color = HIGHLIGHT["color"] if _stands_out(own, style) else _RIVAL
-            look = _mark(own.form, own.is_compiled, style.colors.get(own.label, color))
-            axes.plot(own.time, own.scores[0], label=own.label, zorder=4 if _stands_out(own, style) else 3, **look)
-        named = _link_forms(axes, contenders)
-        key = _key(contenders)
-        if style.guides:
-            best = on_frontier(contenders)
-            times = np.repeat([own.time for own in best], 2)[1:]
-            scores = np.repeat([own.scores[0] for own in best], 2)[:-1]
-            axes.plot(times, scores, label="frontier", **_FRONTIER)
-            key["frontier"] = _FRONTIER
-        set_scale(axes, "x", style.xscale or "log")
-        axes.margins(x=0.1, y=0.08)
-        if style.xlim:
-            axes.set_xlim(style.xlim[0], style.xlim[1])
-        if style.ylim:
-            axes.set_ylim(style.ylim[0], style.ylim[1])
-        label_axis(figure, axes.xaxis, "time, in reference solves", style.xlabel, width)
-        label_axis(figure, axes.yaxis, "overall score", style.ylabel, width)
-        if style.title:
-            add_heading(figure, chart.title)
-        # Names are placed last, and could not keep clear of a legend inside.
-        lay_out_with_legend(figure, [axes], Entries(key), style, has_gaps=False)
-        _write_names(axes, named, contenders, style)
-        allow_math(figure)
-    return figure
+    width = style.width or WIDTHS["page"]
+    layout = Layout(style, (width, 1.8 + 0.35 * width))
+    (axes,) = layout.axes
+    for own in contenders:
+        color = HIGHLIGHT["color"] if _stands_out(own, style) else _RIVAL
+        look = _mark(own.form, own.is_compiled, style.colors.get(own.label, color))
+        axes.plot(own.time, own.scores[0], label=own.label, zorder=4 if _stands_out(own, style) else 3, **look)
+    named = _link_forms(axes, contenders)
+    key = _key(contenders)
+    if style.guides:
+        best = on_frontier(contenders)
+        times = np.repeat([own.time for own in best], 2)[1:]
+        scores = np.repeat([own.scores[0] for own in best], 2)[:-1]
+        axes.plot(times, scores, label="frontier", **_FRONTIER)
+        key["frontier"] = _FRONTIER
+    set_scale(axes, "x", style.xscale or "log")
+    axes.margins(x=0.1, y=0.08)
+    if style.xlim:
+        axes.set_xlim(style.xlim[0], style.xlim[1])
+    if style.ylim:
+        axes.set_ylim(style.ylim[0], style.ylim[1])
+    layout.label(axes.xaxis, "time, in reference solves", style.xlabel, width)
+    layout.label(axes.yaxis, "overall score", style.ylabel, width)
+    # Names are placed last, and could not keep clear of a legend inside.
+    layout.finish(chart.title, LegendEntries(key), has_gaps=False)
+    _write_names(axes, named, contenders, style)
+    return layout.figure

@@ -1,5 +1,6 @@
 """A results folder's figures. They are drawn from its CSVs, so that `spcli plot` gives the same bytes as the run."""
 
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -10,20 +11,45 @@ from spcli.config.saved import stored_style
 from spcli.config.style import Style, parse_style
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
-from spcli.plotting.drawing import draw, require_suits
-from spcli.plotting.figures import save
+from spcli.plotting.charts import Chart, LineChart
+from spcli.plotting.heat_maps import draw_map
+from spcli.plotting.lines import draw_lines
+from spcli.plotting.looks import require_usable
+from spcli.plotting.maps import MapChart
+from spcli.plotting.styles import allow_math, save, styled
+from spcli.ranking.charts import Frontier, Scorecard
+from spcli.ranking.figures import draw_frontier, draw_scorecard
 from spcli.results import filenames
 from spcli.results.outputs import experiments_in, file_of, read_tables
 from spcli.results.ownership import OwnedFiles
 
 Figures = dict[str, Figure]
 
+_DRAWERS: dict[type[Chart], Callable[[Any, Style], Figure]] = {
+    LineChart: draw_lines,
+    MapChart: draw_map,
+    Scorecard: draw_scorecard,
+    Frontier: draw_frontier,
+}
+
+
+def draw(chart: Chart, style: Style) -> Figure:
+    with styled(style):
+        figure = _DRAWERS[type(chart)](chart, style)
+        allow_math(figure)
+    return figure
+
+
+def _require_suits(style: Style, charts: Collection[Chart]) -> None:
+    variants = [curve.variant for chart in charts if isinstance(chart, LineChart) for curve in chart.curves]
+    require_usable(style, list(dict.fromkeys(label for chart in charts for label in chart.solvers)), variants)
+
 
 def _drawn(folder: Path, experiment: Experiment[Any], style: Style) -> Figures:
     tables = read_tables(folder, experiment)
     try:
         charts = experiment.charts(tables)
-        require_suits(style, list(charts.values()))
+        _require_suits(style, charts.values())
         return {name: draw(chart, style) for name, chart in charts.items()}
     except InputError:
         raise

@@ -8,8 +8,7 @@ from spcli.design.tables import Table, Tables
 from spcli.exceptions import InputError, unknown
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.plotting.charts import solver_names
-from spcli.plotting.markup import Number, capitalised
-from spcli.plotting.rounding import rounding_for
+from spcli.plotting.markup import Number, capitalised, rounding_for
 from spcli.results.outputs import experiments_in, read_tables
 from spcli.results.solver_table import Sheet, comparison, setting_cell
 

@@ -7,8 +7,7 @@ from spcli.design.tables import Axis, Cell, Measure, Table
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.statistics import SIGNIFICANT
 from spcli.plotting.charts import common_title, intervals, legend_names, trials_text
-from spcli.plotting.markup import Number, capitalised
-from spcli.plotting.rounding import Rounding, rounding_for
+from spcli.plotting.markup import Number, Rounding, capitalised, rounding_for
 
 _RATE_DECIMALS = 3
 _FEW_TRIALS = 100  # up to this, a rate's third decimal says nothing

@@ -9,9 +9,9 @@ from spcli.config.style import Style
 from spcli.design.tables import Axis, Measure, SolverInfo, Table
 from spcli.exceptions import InputError
 from spcli.experiments.sweep import charts
-from spcli.plotting.drawing import draw
+from spcli.plotting.colormaps import shading_of
 from spcli.plotting.maps import winners
-from spcli.plotting.shading import shading_of
+from spcli.results.figures import draw
 from spcli.theory.threshold import l1_threshold
 
 THEORY = "ℓ1 limit"

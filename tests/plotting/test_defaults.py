@@ -13,9 +13,8 @@ from spcli.design.choice import MATRIX, NOISE, Choice, builtin_measure
 from spcli.design.tables import SolverInfo, Table
 from spcli.experiments.titles import solver_title, with_family_titles
 from spcli.plotting.charts import plot
-from spcli.plotting.drawing import draw
-from spcli.plotting.markup import latex, latex_table, markdown_table
-from spcli.plotting.rounding import rounding_for
+from spcli.plotting.markup import latex, latex_table, markdown_table, rounding_for
+from spcli.results.figures import draw
 from spcli.results.solver_table import comparison
 from spcli.solvers.registry import SOLVERS
 from tests.outputs.reading import legend_of, legend_texts

@@ -4,7 +4,7 @@ import pytest
 
 from spcli import InputError
 from spcli.io.csvfile import read_csv, write_csv
-from spcli.plotting.rounding import rounding_for
+from spcli.plotting.markup import rounding_for
 from tests.helpers import rows
 
 

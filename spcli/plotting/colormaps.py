@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 
 from spcli._utils.arrays import Array
 from spcli.design.tables import Measure
-from spcli.plotting.figures import label_log_axis
 from spcli.plotting.markup import capitalised
-from spcli.plotting.wrapping import wrapped
+from spcli.plotting.styles import label_log_axis
+from spcli.plotting.text import wrapped
 
 _LONGEST_LABEL = 2.0  # inches
 # Both are multiples of the spread of the lowest three quarters of the values.

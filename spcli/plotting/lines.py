@@ -1,10 +1,9 @@
-"""Draw a chart in a style, so that nothing is clipped or overlaps at any width."""
+"""Draw a line chart in a style, so that nothing is clipped or overlaps at any width."""
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Literal
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -15,17 +14,32 @@ from matplotlib.transforms import ScaledTranslation
 
 from spcli.config.style import WIDTHS, Style
 from spcli.plotting.captions import Captions
-from spcli.plotting.charts import Chart, Curve, Limits, Panel
-from spcli.plotting.figures import NotebookFigure, allow_math, set_scale, set_x_categories, styled
-from spcli.plotting.framing import add_heading, label_axis
-from spcli.plotting.legends import Entries, lay_out_with_legend
-from spcli.plotting.looks import GUIDES, Key, Look, highlighted, looks_of, require_usable
-from spcli.plotting.map_drawing import draw_map
-from spcli.plotting.maps import MapChart
-from spcli.plotting.markers import marked_points
-from spcli.plotting.wrapping import wrapped
-from spcli.ranking.charts import Frontier, Scorecard
-from spcli.ranking.figures import draw_frontier, draw_scorecard
+from spcli.plotting.charts import Curve, Limits, LineChart, Panel
+from spcli.plotting.layout import Layout, font_growth, usual_columns
+from spcli.plotting.legends import LegendEntries
+from spcli.plotting.looks import GUIDES, Key, Look, highlighted, looks_of
+from spcli.plotting.styles import set_scale, set_x_categories
+
+_ROOM_FOR_ALL = 0.11  # inches along x for each point
+_GAP = 0.3  # inches along a crowded curve
+
+
+def marked_points(axes: Axes, line: Line2D, stagger: float) -> list[int]:
+    """Every point if there is room; else points evenly spaced along the curve, so that its steep parts have them too.
+
+    `stagger`, from 0 to 1, shifts them, so that curves which coincide show their markers in turn.
+    """
+    positions = axes.transData.transform(line.get_xydata()) / axes.figure.dpi
+    drawn = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    positions = positions[drawn]
+    if len(drawn) < 3 or np.ptp(positions[:, 0]) >= _ROOM_FOR_ALL * (len(drawn) - 1):
+        return [int(index) for index in drawn]
+    steps = np.linalg.norm(np.diff(positions, axis=0), axis=1)
+    steps = np.minimum(steps, _GAP)  # a point far outside the limits must not ask for markers without end
+    along = np.concatenate([[0], np.cumsum(steps)])
+    wanted = np.arange(stagger * min(_GAP, along[-1]), along[-1] + 1e-9, _GAP)
+    return sorted({int(drawn[np.abs(along - place).argmin()]) for place in wanted})
+
 
 _NARROWEST_PANEL = 1.7  # inches
 _NARROWEST_OF_A_PAIR = 2.4  # two panels have the room to stack
@@ -37,19 +51,9 @@ _EDGE_MARKER: Look = {"color": "0.2", "markerfacecolor": "none", "linestyle": ""
 _BAND, _BAR, _CURVE, _GUIDE, _PUBLISHED, _HIGHLIGHTED = 1, 2, 3, 3.5, 4, 5  # from the bottom up
 
 
-class Layout(NamedTuple):
-    figure: NotebookFigure
-    columns: int
-    row_height: float
-    """In inches."""
-    panels: list[tuple[Axes, Panel]]
-
-
-def _as_styled(panel: Panel, style: Style) -> Panel:
-    """With only the curves and guides that the style shows, in its order."""
-    order = [*style.order, *style.show]
-    curves = [curve for curve in panel.curves if not style.show or curve.solver in style.show]
-    curves.sort(key=lambda curve: order.index(curve.solver) if curve.solver in order else len(order))
+def _as_styled(panel: Panel, shown: list[str], style: Style) -> Panel:
+    """Keep only the curves and guides that the style shows, in its order."""
+    curves = [curve for label in shown for curve in panel.curves if curve.solver == label]
     solvers = {curve.solver for curve in curves}
     guides = [guide for guide in panel.guides if not guide.solver or guide.solver in solvers]
     return replace(panel, curves=curves, guides=guides if style.guides else [])
@@ -64,7 +68,7 @@ def _place_bars(axes: Axes, bars: LineCollection, curve: Curve, marked: list[int
 class _Painter:
     """Draws the curves of a chart's panels, and keeps what their legend must show."""
 
-    def __init__(self, chart: Chart, panels: Sequence[Panel], style: Style) -> None:
+    def __init__(self, chart: LineChart, panels: Sequence[Panel], style: Style) -> None:
         self._style = style
         self._highlight = highlighted(list(chart.solvers.values()), style)
         self._looks = looks_of(chart, self._highlight, style)
@@ -123,7 +127,7 @@ class _Painter:
         if axes.get_yscale() == "linear":
             axes.yaxis.set_major_locator(MaxNLocator(7 if panel.height == 1 else 2, steps=[1, 2, 5, 10]))
 
-    def entries(self, captions: Captions) -> Entries:
+    def entries(self, captions: Captions) -> LegendEntries:
         """A curve with no value at all is named beside a blank, so that its absence shows."""
         by_key: dict[Key, list[Curve]] = {}
         for lines in self._lines.values():
@@ -141,9 +145,9 @@ class _Painter:
                 look |= {"linestyle": "", "marker": ""}
             looks[captions.legend_text(curve)] = look
         if not self._in_paper:
-            return Entries(looks | self._guides)
+            return LegendEntries(looks | self._guides)
         has_ours = any(self._has_own_markers(curve) for own in by_key.values() for curve in own)
-        return Entries(looks | self._guides, "open markers: published" if has_ours else "markers: published")
+        return LegendEntries(looks | self._guides, "open markers: published" if has_ours else "markers: published")
 
     def _rank(self, curve: Curve) -> int:
         """The highlighted solver leads the legend, unless the style gives an order."""
@@ -178,34 +182,29 @@ def _y_limits(panel: Panel, style: Style) -> Limits:
     return low, high
 
 
-def _label_panels(layout: Layout, captions: Captions, style: Style) -> None:
-    figure, rc = layout.figure, matplotlib.rcParams
-    room = figure.get_figwidth() / layout.columns - (0.55 if layout.columns == 1 else 0.3)
-    have_one_x = len({panel.xlabel for _, panel in layout.panels}) == 1
-    for index, (axes, panel) in enumerate(layout.panels):
-        lines = [wrapped(figure, line, room, rc["axes.titlesize"]) for line in captions.panel_title(panel)]
-        axes.set_title("\n".join(lines))
-        is_lowest = index + layout.columns >= len(layout.panels)
-        if is_lowest or not have_one_x:
-            label_axis(figure, axes.xaxis, panel.xlabel, style.xlabel, room)
-        if index % layout.columns == 0:
+def _label_panels(layout: Layout, panels: list[Panel], captions: Captions, style: Style) -> None:
+    width, height = layout.figure.get_size_inches()
+    room = width / layout.columns - (0.55 if layout.columns == 1 else 0.3)
+    row_height = height / sum(panel.height for panel in panels[:: layout.columns])
+    have_one_x = len({panel.xlabel for panel in panels}) == 1
+    for index, (axes, panel) in enumerate(zip(layout.axes, panels, strict=True)):
+        layout.set_title(index, captions.panel_title(panel), room)
+        if layout.is_lowest(index) or not have_one_x:
+            layout.label(axes.xaxis, panel.xlabel, style.xlabel, room)
+        if layout.is_leftmost(index):
             is_strip = panel.height < 1
-            label_axis(figure, axes.yaxis, panel.ylabel, None if is_strip else style.ylabel, layout.row_height - 0.4)
+            layout.label(axes.yaxis, panel.ylabel, None if is_strip else style.ylabel, row_height - 0.4)
         left, right = style.xlim or panel.xlim
         axes.set_xlim(left, right)
         bottom, top = _y_limits(panel, style)
         axes.set_ylim(bottom, top)
 
 
-def _usual_columns(chart: Chart) -> int:
-    count = len(chart.panels)
-    return chart.columns or (2 if count == 4 else min(count, 3))
-
-
-def _laid_out(chart: Chart, style: Style) -> Layout:
-    panels = [_as_styled(panel, style) for panel in chart.panels]
+def _laid_out(chart: LineChart, style: Style) -> tuple[Layout, list[Panel]]:
+    shown = style.shown(list(chart.solvers))
+    panels = [_as_styled(panel, shown, style) for panel in chart.panels]
     width = style.width or WIDTHS["page" if len(panels) > 1 else "column"]
-    usual = _usual_columns(chart)
+    usual = chart.columns or usual_columns(len(panels))
     narrowest = _NARROWEST_OF_A_PAIR if len(panels) == 2 else _NARROWEST_PANEL
     fitting = max(1, int(width / narrowest))
     columns = min(usual, fitting)
@@ -214,17 +213,10 @@ def _laid_out(chart: Chart, style: Style) -> Layout:
         columns = 1
 
     heights = [panel.height for panel in panels[::columns]]
-    font_growth = max(1, (matplotlib.rcParams["font.size"] / 8) ** 0.7)
-    row_height = min(2.7, 0.55 + 0.55 * width / columns) * font_growth
-    if len(heights) > 1:
-        row_height = min(row_height, 2.0 * font_growth)
-    strips = sum(height < 1 for height in heights)
-    figure = NotebookFigure((width, row_height * sum(heights) + 0.25 * strips), layout="constrained")
-    share_y = chart.share_y if columns > 1 else False
-    axes = list(figure.subplots(len(heights), columns, squeeze=False, sharey=share_y, height_ratios=heights).flat)
-    for spare in axes[len(panels) :]:
-        spare.remove()
-    return Layout(figure, columns, row_height, list(zip(axes, panels, strict=False)))
+    row_height = min(2.7 if len(heights) == 1 else 2.0, 0.55 + 0.55 * width / columns) * font_growth()
+    size = width, row_height * sum(heights) + 0.25 * sum(height < 1 for height in heights)
+    share_y: Literal["all", "row", False] = chart.share_y if columns > 1 else False
+    return Layout(style, size, panels=len(panels), columns=columns, heights=heights, share_y=share_y), panels
 
 
 def _guide_looks(panels: Sequence[Panel]) -> dict[str, Look]:
@@ -239,35 +231,15 @@ def _guide_looks(panels: Sequence[Panel]) -> dict[str, Look]:
     return looks
 
 
-def draw(chart: Chart, style: Style) -> Figure:
-    if isinstance(chart, MapChart):
-        return draw_map(chart, style)
-    if isinstance(chart, Scorecard):
-        return draw_scorecard(chart, style)
-    if isinstance(chart, Frontier):
-        return draw_frontier(chart, style)
-    if not any(curve.solver in style.show for curve in chart.curves):  # it shows one solver, which is not among them
+def draw_lines(chart: LineChart, style: Style) -> Figure:
+    if not any(solver in style.show for solver in chart.solvers):  # it shows one solver, which is not among them
         style = style.replaced(show=())
-    with styled(style):
-        layout = _laid_out(chart, style)
-        figure = layout.figure
-        panels = [panel for _, panel in layout.panels]
-        curves = [curve for panel in panels for curve in panel.curves]
-        captions = Captions(chart, curves, style)
-        painter = _Painter(chart, panels, style)
-        for axes, panel in layout.panels:
-            painter.draw_panel(axes, panel)
-        _label_panels(layout, captions, style)
-        if style.title:
-            add_heading(figure, captions.heading())
-        all_axes = [axes for axes, _ in layout.panels]
-        lay_out_with_legend(figure, all_axes, painter.entries(captions), style, has_gaps=True)
-        painter.place_markers()
-        allow_math(figure)
-    return figure
-
-
-def require_suits(style: Style, charts: Sequence[Chart]) -> None:
-    curves = [curve for chart in charts for curve in chart.curves]
-    solvers = dict.fromkeys(label for chart in charts for label in chart.solvers)
-    require_usable(style, list(solvers), [curve.variant for curve in curves])
+    layout, panels = _laid_out(chart, style)
+    captions = Captions(chart, [curve for panel in panels for curve in panel.curves], style)
+    painter = _Painter(chart, panels, style)
+    for axes, panel in zip(layout.axes, panels, strict=True):
+        painter.draw_panel(axes, panel)
+    _label_panels(layout, panels, captions, style)
+    layout.finish(captions.heading(), painter.entries(captions), has_gaps=True)
+    painter.place_markers()
+    return layout.figure

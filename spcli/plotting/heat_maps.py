@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -15,14 +14,13 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from spcli._utils.arrays import Array
 from spcli.config.style import WIDTHS, Style
-from spcli.plotting.charts import Guide
-from spcli.plotting.figures import NotebookFigure, allow_math, set_scale, set_x_categories, styled, tick_texts
-from spcli.plotting.framing import add_heading, label_axis
-from spcli.plotting.legends import Entries, lay_out_with_legend
+from spcli.plotting.charts import Guide, Side
+from spcli.plotting.colormaps import Shading, add_colour_bar, shading_of
+from spcli.plotting.layout import Layout, font_growth, usual_columns
+from spcli.plotting.legends import LegendEntries
 from spcli.plotting.looks import Look, solver_looks
-from spcli.plotting.maps import MapChart, Side, winners
-from spcli.plotting.shading import Shading, add_colour_bar, shading_of
-from spcli.plotting.wrapping import wrapped
+from spcli.plotting.maps import MapChart, winners
+from spcli.plotting.styles import set_scale, set_x_categories, tick_texts
 
 _NARROWEST_PANEL = 1.1  # inches
 _MARGINS = 1.0  # inches, for the y axis and the colour bar
@@ -48,28 +46,13 @@ class MapPanel(NamedTuple):
     guides: list[Guide]
 
 
-def _shown(labels: Sequence[str], style: Style) -> list[str]:
-    """The solvers that the style shows, in its order."""
-    order = [*style.order, *style.show]
-    shown = [label for label in labels if label in style.show] or list(labels)
-    return sorted(shown, key=lambda label: order.index(label) if label in order else len(order))
-
-
-def _laid_out(count: int, usual_columns: int, style: Style) -> tuple[NotebookFigure, list[Axes], int]:
-    width = style.width or WIDTHS["page" if count > 2 else "column"]
-    font_growth = max(1, (matplotlib.rcParams["font.size"] / 8) ** 0.7)
-    fitting = max(1, int((width - _MARGINS) / (_NARROWEST_PANEL * font_growth)))
-    columns = min(usual_columns, fitting)
-    rows = math.ceil(count / columns)
-    row_height = min(2.4, 0.85 * (width - _MARGINS) / columns) + 0.3 * font_growth
-    figure = NotebookFigure((width, rows * row_height + 0.35 * font_growth), layout="constrained")
-    return figure, [figure.add_subplot(rows, columns, place + 1) for place in range(count)], columns
-
-
-def _usual_columns(count: int, in_a_layer: int) -> int:
-    if 1 < in_a_layer < count:  # a row for each layer
-        return in_a_layer
-    return 2 if count == 4 else min(count, 3)
+def _laid_out(panels: int, in_a_layer: int, style: Style) -> Layout:
+    width = style.width or WIDTHS["page" if panels > 2 else "column"]
+    usual = in_a_layer if 1 < in_a_layer < panels else usual_columns(panels)  # a row for each layer
+    columns = min(usual, max(1, int((width - _MARGINS) / (_NARROWEST_PANEL * font_growth()))))
+    row_height = min(2.4, 0.85 * (width - _MARGINS) / columns) + 0.3 * font_growth()
+    height = math.ceil(panels / columns) * row_height + 0.35 * font_growth()
+    return Layout(style, (width, height), panels=panels, columns=columns)
 
 
 def _scale(side: Side, wanted: str | None) -> str:
@@ -145,19 +128,15 @@ def _draw_lines(axes: Axes, chart: MapChart, panel: MapPanel, style: Style) -> d
     return entries
 
 
-def _label_panels(
-    all_axes: list[Axes], columns: int, chart: MapChart, panels: list[MapPanel], figure: Figure, style: Style
-) -> None:
-    room = (figure.get_figwidth() - _MARGINS) / columns
-    size = matplotlib.rcParams["axes.titlesize"]
-    for index, (axes, panel) in enumerate(zip(all_axes, panels, strict=True)):
-        axes.set_title("\n".join(wrapped(figure, line, room, size) for line in panel.title if line))
-        is_lowest = index + columns >= len(panels)
-        is_leftmost = index % columns == 0
+def _label_panels(layout: Layout, chart: MapChart, panels: list[MapPanel], style: Style) -> None:
+    room = (layout.figure.get_figwidth() - _MARGINS) / layout.columns
+    for index, (axes, panel) in enumerate(zip(layout.axes, panels, strict=True)):
+        layout.set_title(index, panel.title, room)
+        is_lowest, is_leftmost = layout.is_lowest(index), layout.is_leftmost(index)
         if is_lowest:
-            label_axis(figure, axes.xaxis, chart.x.axis.title, style.xlabel, room)
+            layout.label(axes.xaxis, chart.x.axis.title, style.xlabel, room)
         if is_leftmost:
-            label_axis(figure, axes.yaxis, chart.y.axis.title, style.ylabel, room)
+            layout.label(axes.yaxis, chart.y.axis.title, style.ylabel, room)
         axes.tick_params(which="both", direction="out", labelbottom=is_lowest, labelleft=is_leftmost)
 
 
@@ -193,9 +172,9 @@ def _panels(chart: MapChart, solvers: list[str], names: dict[str, str]) -> list[
 
 def _solvers(chart: MapChart, style: Style) -> list[str]:
     if not chart.shows_best:
-        return _shown(list(chart.solvers), style)
-    shown = _shown(chart.rivals, style)
-    return shown if len(shown) > 1 else chart.rivals  # one alone would be best everywhere
+        return style.shown(list(chart.solvers))
+    shown = style.shown(chart.ranked)
+    return shown if len(shown) > 1 else chart.ranked  # one alone would be best everywhere
 
 
 def draw_map(chart: MapChart, style: Style) -> Figure:
@@ -215,22 +194,17 @@ def draw_map(chart: MapChart, style: Style) -> Figure:
     else:
         shading = shading_of(chart.measure, [panel.values for panel in panels])
 
-    with styled(style):
-        usual_columns = _usual_columns(len(panels), len(panels) // len(chart.layers))
-        figure, all_axes, columns = _laid_out(len(panels), usual_columns, style)
-        for axes, panel in zip(all_axes, panels, strict=True):
-            _draw_cells(axes, chart, panel.values, shading, style)
-            entries |= _draw_lines(axes, chart, panel, style)
-        _label_panels(all_axes, columns, chart, panels, figure, style)
-        if not chart.shows_best:
-            add_colour_bar(figure, all_axes, math.ceil(len(panels) / columns), shading, chart.measure)
-        if any(np.isnan(panel.values).any() for panel in panels):
-            entries[_MISSING] = _BLANK
-        if style.title:
-            add_heading(figure, _heading(chart))
-        lay_out_with_legend(figure, all_axes, Entries(entries), style, has_gaps=False)
-        if chart.shows_best:
-            for axes, panel in zip(all_axes, panels, strict=True):
-                _mark_winners(axes, chart, panel.values, [looks[label] for label in solvers])
-        allow_math(figure)
-    return figure
+    layout = _laid_out(len(panels), len(panels) // len(chart.layers), style)
+    for axes, panel in zip(layout.axes, panels, strict=True):
+        _draw_cells(axes, chart, panel.values, shading, style)
+        entries |= _draw_lines(axes, chart, panel, style)
+    _label_panels(layout, chart, panels, style)
+    if not chart.shows_best:
+        add_colour_bar(layout.figure, layout.axes, layout.rows, shading, chart.measure)
+    if any(np.isnan(panel.values).any() for panel in panels):
+        entries[_MISSING] = _BLANK
+    layout.finish(_heading(chart), LegendEntries(entries), has_gaps=False)
+    if chart.shows_best:
+        for axes, panel in zip(layout.axes, panels, strict=True):
+            _mark_winners(axes, chart, panel.values, [looks[label] for label in solvers])
+    return layout.figure

@@ -1,4 +1,4 @@
-"""Measuring and breaking a figure's text, so that `drawing.py` can fit it at any width."""
+"""Measuring and breaking a figure's text, so that it fits at any width."""
 
 import re
 
