@@ -74,7 +74,7 @@ def test_the_best_must_lead_every_rival():
     pairs = [(1, "p", "q", 9, 0, 0.004), (1, "p", "r", 9, 0, 0.004), (2, "p", "q", 0, 9, 0.004)]
     pairs += [(2, "q", "r", 9, 0, 0.004), (3, "p", "q", 9, 0, 0.004), (3, "p", "r", 6, 3, 0.5)]
     chart = made_up(values, pairs)["sweep-error-best"]
-    assert winners(chart.layers[0], chart.rivals, ERROR).tolist() == [[0, 1, 3], [3, 3, 3]]
+    assert winners(chart.layers[0], chart.ranked, ERROR).tolist() == [[0, 1, 3], [3, 3, 3]]
     figure = draw(chart, Style(show=("p", "q")))
     assert figure.axes[0].collections[0].get_array()[0].tolist() == [0, 1, 0]
     assert [text.get_text() for text in figure.legends[0].texts] == ["p", "q", "none is significantly ahead"]
