@@ -40,8 +40,8 @@ def run(
 
     Raises:
         InputError: The config is not usable. This is raised before any work.
-        SpcliError: The run cannot finish, or `l1` and CVXPY disagree. A solver's own errors raise nothing: they are
-            printed, and counted in `Result.errors`.
+        SpcliError: The run cannot finish, or `l1` and CVXPY disagree. A solver's own errors raise nothing: they give
+            a warning, and are counted in `Result.errors`.
 
     Example:
         >>> import spcli

@@ -11,8 +11,7 @@ from spcli._utils.files import write_text
 from spcli.design.axes import Axes
 from spcli.design.choice import SOLVER, Choice
 from spcli.engine.engine import Mode
-from spcli.ranking.archive import Archive, archive_of, as_text, path_of
-from spcli.ranking.entries import Entry
+from spcli.ranking.entries import Archive, Entry, archive_of, as_text, path_of
 from spcli.ranking.scenarios import newcomers
 from spcli.ranking.settings import RankingConfig, sample_of
 from spcli.ranking.suite import STANDARD, suite_named

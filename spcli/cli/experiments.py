@@ -12,8 +12,8 @@ from spcli._utils.files import packaged
 from spcli.cli import flags
 from spcli.cli.interrupts import Interrupted
 from spcli.config.base import Config
+from spcli.config.choices import parse_solvers
 from spcli.config.settings import Setting
-from spcli.config.solvers import parse_solvers
 from spcli.exceptions import counted
 from spcli.experiments.dai_milenkovic import FIGURES
 from spcli.published.points import carried, carried_names

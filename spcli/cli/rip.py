@@ -76,7 +76,7 @@ def rip(
         raise InputError(f"m·N² is over the limit of {limits.RIP_PRODUCTS:.0e} for rip; use a smaller matrix")
 
     from spcli.problems.draw import Draws
-    from spcli.theory.report import rip_report
+    from spcli.theory.rip import rip_report
 
     Phi = Draws(config.grid.sources).problem(config.grid.points[0].model, 0).Phi
     report = {"matrix": config.matrix.label} | rip_report(Phi, sparsity, normalize=normalize)

@@ -1,1 +1,1 @@
-"""Configs and flags, checked before any work starts. Nothing here loads NumPy."""
+"""From the text of configs and flags to a `Design`, checked before any work starts."""

@@ -10,9 +10,8 @@ from typing import Any, ClassVar
 from spcli._utils import limits, parsers
 from spcli._utils.files import expanded
 from spcli.config.axes import parse_tuning
-from spcli.config.choices import parse_choice, parse_choices
+from spcli.config.choices import parse_choice, parse_choices, parse_solvers, through_cvxpy
 from spcli.config.settings import Configurable, setting
-from spcli.config.solvers import parse_solvers, through_cvxpy
 from spcli.config.style import Style, parse_style
 from spcli.design.axes import Axes, K_factor
 from spcli.design.choice import MATRIX, NOISE, SIGNAL, Choice

@@ -15,14 +15,17 @@ from typing import TYPE_CHECKING, Any
 from spcli._utils import limits, parsers
 from spcli._utils.components import Component
 from spcli.design.choice import ARRAY_FILE, MATRIX, METRIC, SIGNAL, SOLVER, C, Choice, Kind, default_label
+from spcli.design.entrants import checker_of
 from spcli.exceptions import InputError, shown, unknown
 from spcli.plugins import binding, loader, signatures
 from spcli.plugins.classes import Estimator, Trainable, as_function, is_estimator
 from spcli.plugins.octave.function import OctaveFunction
 from spcli.problems.registry import SignalFamily
+from spcli.solvers.registry import Solver
 
 if TYPE_CHECKING:
     from spcli._utils.arrays import Array
+
 
 _KEYS = ("name", "label", "options", "inferred", "better", "files", "workdir", binding.KEY)
 # These may stand among a plug-in's options too. One that the function declares is its own.
@@ -295,3 +298,34 @@ def parse_choices(kind: Kind[C], raw: object, folder: Path = Path()) -> tuple[Ch
         if choice not in chosen:
             chosen.append(choice)
     return require_distinct_labels(with_copies_apart(chosen))
+
+
+# The rules that Dai and Milenkovic's Figure 2 shows and their text does not give.
+_PUBLISHED_RULES: dict[str, dict[str, object]] = {
+    "sp": {"unit_columns": True, "rises": "continue", "max_iterations": 20},
+    "l1": {},
+    "omp": {"unit_columns": True},
+    "romp": {"unit_columns": True, "group": "all"},
+}
+
+
+def parse_solvers(raw: object, folder: Path = Path()) -> tuple[Choice[Solver], ...]:
+    entries: list[object] = []
+    for entry in entries_of(SOLVER, raw):
+        if isinstance(entry, str) and parsers.folded(entry) == "published":
+            for name, rules in _PUBLISHED_RULES.items():
+                entries.append({"name": name, "label": name, "options": rules, "inferred": True})
+        else:
+            entries.append(entry)
+    return require_distinct_labels(with_copies_apart([parse_choice(SOLVER, entry, folder) for entry in entries]))
+
+
+def through_cvxpy(chosen: tuple[Choice[Solver], ...]) -> tuple[Choice[Solver], ...]:
+    """The same solvers with `l1-cvxpy` in place of `l1`."""
+    replaced: list[Choice[Solver]] = []
+    for choice in chosen:
+        if choice.builtin == "l1":
+            choice = checker_of(choice, "l1-cvxpy" if choice.label == "l1" else choice.label)
+        if choice not in replaced:
+            replaced.append(choice)
+    return require_distinct_labels(tuple(replaced))

@@ -59,7 +59,7 @@ class Point:
 
     @property
     def has_exact_law(self) -> bool:
-        """Whether ℓ1's probability of recovery is known exactly here: see `theory/exact_law.py`."""
+        """Whether ℓ1's probability of recovery is known exactly here: see `theory/l1_recovery.py`."""
         model, signal = self.model, self.signal.component
         if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1 or model.fixed_matrix:
             return False

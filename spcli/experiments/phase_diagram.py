@@ -116,7 +116,7 @@ def reach(config: PhaseDiagramConfig) -> list[Request]:
 def likely_plan(config: PhaseDiagramConfig) -> list[Request]:
     """About what the search will ask for, taking ℓ1's transition for every solver's."""
     from spcli.metrics.transition_search import PROBE_TRIALS
-    from spcli.theory.threshold import l1_threshold
+    from spcli.theory.l1_recovery import l1_threshold
 
     requests = []
     for line in config.grid.points:
@@ -175,8 +175,7 @@ def _as_rho(K50: Interval | None, m: int) -> Interval:
 
 
 def _row(line: Point, solver: int, transition: Transition, measured: Measurements) -> Row:
-    from spcli.theory.exact_law import LARGEST_M, l1_midpoint
-    from spcli.theory.threshold import l1_threshold
+    from spcli.theory.l1_recovery import LARGEST_M, l1_midpoint, l1_threshold
 
     model, info = line.model, measured.solvers[solver]
     results = [own for own in measured.results if own.point.at == line.at and own.solver is info]

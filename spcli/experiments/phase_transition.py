@@ -52,7 +52,7 @@ class PhaseTransitionConfig(OneSizeConfig):
 
 
 def _row(result: PointResult) -> Row:
-    from spcli.theory.exact_law import l1_success
+    from spcli.theory.l1_recovery import l1_success
 
     model, success = result.point.model, result.statistics["success"]
     return {

@@ -13,11 +13,10 @@ from spcli.design.grid import Point
 from spcli.design.tables import SolverInfo
 from spcli.engine.engine import Engine
 from spcli.io.csvfile import Row
-from spcli.metrics.outcomes import Outcomes
+from spcli.metrics.outcomes import Outcomes, Traces
 from spcli.metrics.registry import Metric
 from spcli.metrics.statistics import Interval
 from spcli.metrics.summaries import SUMMARIES, has_weak_band, in_decibels, rests_on_few
-from spcli.metrics.traces import Traces
 from spcli.problems.model import Model
 from spcli.published.matcher import PaperPoint, Placement
 from spcli.published.verdicts import Match

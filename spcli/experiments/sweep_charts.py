@@ -9,7 +9,7 @@ from spcli.experiments.sweep_maps import best_map, solver_maps
 from spcli.experiments.titles import sweep_figure
 from spcli.io.csvfile import Rows, grouped, numbers
 from spcli.plotting.charts import EXACT_LAW, Chart, Guide, LineChart, curve_axes, plot, with_marks
-from spcli.theory.exact_law import l1_success
+from spcli.theory.l1_recovery import l1_success
 
 _ITERATION = Axis(name="iterations", title="iteration")
 _MOST_CURVES = 8  # in one panel, before an axis goes to panels

@@ -9,7 +9,7 @@ from spcli.io.csvfile import Row, grouped
 from spcli.metrics.statistics import SIGNIFICANT
 from spcli.plotting.charts import Guide
 from spcli.plotting.maps import Lead, MapChart, plot_map
-from spcli.theory.threshold import l1_threshold
+from spcli.theory.l1_recovery import l1_threshold
 
 
 def l1_guide(*, nonnegative: bool) -> Guide:

@@ -1,1 +1,1 @@
-"""From tables to what people read: charts, their drawing, and tables for the console, Markdown and LaTeX."""
+"""From tables to what people read: charts, their drawing, and tables in Markdown and LaTeX."""

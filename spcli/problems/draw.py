@@ -12,7 +12,7 @@ from spcli.exceptions import InputError, SpcliError, one_line
 from spcli.plugins.loader import Loaded, Plugin
 from spcli.problems.matrices import random_rows, with_unit_columns
 from spcli.problems.model import Model, options_in
-from spcli.problems.perturbations import added_noise, signal_perturbation
+from spcli.problems.noises import added_noise, signal_perturbation
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, SignalFamily
 from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, seed_globals
 

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING
 from spcli._utils import limits, parsers
 from spcli.config.axes import parse_tuning
 from spcli.config.base import Config
-from spcli.config.choices import parse_choices, require_distinct_labels
+from spcli.config.choices import parse_choices, parse_solvers, require_distinct_labels
 from spcli.config.settings import setting
-from spcli.config.solvers import parse_solvers
 from spcli.design.axes import Axes
 from spcli.design.choice import METRIC, SOLVER, Choice
 from spcli.design.design import Design
@@ -132,7 +131,7 @@ class RankingConfig(Config):
     @cached_property
     def archived(self) -> list["Entry"]:
         """The rivals, on as many trials as this run has."""
-        from spcli.ranking.archive import archive_of
+        from spcli.ranking.entries import archive_of
 
         entries = archive_of(self.suite).entries
         for label in self.rivals:
@@ -145,7 +144,7 @@ class RankingConfig(Config):
         """Whether the archive's scores are of other problems than those that this machine gives the solvers."""
         import numpy as np
 
-        from spcli.ranking.archive import archive_of
+        from spcli.ranking.entries import archive_of
 
         return bool(self.solvers and self.archived) and not np.allclose(
             sample_of(self.problems), archive_of(self.suite).sample
@@ -158,7 +157,7 @@ class RankingConfig(Config):
     @property
     def left_out(self) -> list[str]:
         """The archive's entries that are not among the rivals."""
-        from spcli.ranking.archive import archive_of
+        from spcli.ranking.entries import archive_of
 
         return [label for label in archive_of(self.suite).entries if label not in self.rivals]
 

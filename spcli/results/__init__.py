@@ -1,1 +1,1 @@
-"""A results folder: writing it, its record, its status, and checking or packing it."""
+"""A folder of results: writing it, reading it back, exporting, packing and verifying it."""

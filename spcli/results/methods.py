@@ -1,5 +1,6 @@
-"""methods.md: a paragraph that says exactly what was run, with its references. The runner writes it last."""
+"""methods.md, a paragraph that says exactly what was run, and references.bib, which has the works that it cites."""
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from spcli._utils.bibliography import REFERENCES
@@ -7,11 +8,14 @@ from spcli._utils.files import MARK
 from spcli.config.base import Config
 from spcli.design.choice import Choice, options_text
 from spcli.design.tables import SolverInfo, Table
+from spcli.exceptions import NoteWarning, warn
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.titles import family_text, grid_text
 from spcli.plotting.markup import markdown
 from spcli.problems.registry import SignalFamily
 from spcli.published.matcher import Placement
+from spcli.results import filenames
+from spcli.results.ownership import OwnedFiles
 from spcli.results.record import Record
 from spcli.solvers.registry import Solver
 
@@ -159,3 +163,23 @@ def methods_of(
     sentences.append(f"Computed with spcli {versions['spcli']} and NumPy {versions['numpy']}.")
     text = f"<!-- {MARK}. -->\n\n{markdown(' '.join(sentences))}\n\n{citations.listing()}".rstrip() + "\n"
     return Methods(text, citations.keys)
+
+
+def bibtex_text(keys: Iterable[str]) -> str:
+    entries = [REFERENCES[key].bibtex for key in keys]
+    return "\n".join([f"% {MARK}. These are the works that its methods cite.\n", *entries])
+
+
+def write_bibtex(owned: OwnedFiles, keys: Iterable[str]) -> None:
+    """Write references.bib; under another name if the folder has one of the user's own."""
+    free = [name for name in filenames.BIBTEX_NAMES if owned.may_replace(name)]
+    usual = owned.folder / filenames.BIBTEX_NAMES[0]
+    if not free:
+        warn(f"{usual} is yours, so the run writes no BibTeX; move it to get one", NoteWarning)
+        return
+    name, *spares = free
+    if name != usual.name:
+        warn(f"{usual} is yours, so the run's references are in {name}", NoteWarning)
+    owned.write_text(name, bibtex_text(keys))
+    for spare in spares:  # an earlier run's would pass for this one's
+        owned.discard(spare)

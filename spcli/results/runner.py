@@ -26,12 +26,11 @@ from spcli.problems.model import Model
 from spcli.published.matcher import Placement
 from spcli.registry import EXPERIMENTS
 from spcli.results import agreement, filenames, outputs
-from spcli.results.bibtex import write_bibtex
 from spcli.results.export import RawTrials
 from spcli.results.failures import failures
 from spcli.results.folder import files_read, require_room, write_config
 from spcli.results.locks import locked
-from spcli.results.methods import methods_of
+from spcli.results.methods import methods_of, write_bibtex
 from spcli.results.ownership import OwnedFiles
 from spcli.results.record import record_at, run_record
 

@@ -7,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from spcli import InputError
+from spcli.config.choices import parse_solvers
 from spcli.config.saved import resolved_text
-from spcli.config.solvers import parse_solvers
 from spcli.registry import EXPERIMENTS, load
 from tests.helpers import ROOT, write
 

@@ -8,7 +8,7 @@ import pytest
 
 import spcli
 from spcli.cli.archive import declared_grids, field_configs, revision_of
-from spcli.ranking.archive import archive_of, path_of
+from spcli.ranking.entries import archive_of, path_of
 from spcli.ranking.settings import sample_of
 from spcli.ranking.suite import STANDARD, suite_named
 from tests.helpers import ROOT, rows

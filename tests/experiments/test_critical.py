@@ -3,7 +3,7 @@ import numpy as np
 from spcli.experiments.dai_milenkovic import GRID
 from spcli.metrics.critical import critical_columns, rerun_range
 from spcli.metrics.statistics import wilson
-from spcli.theory.exact_law import l1_success
+from spcli.theory.l1_recovery import l1_success
 
 
 def curve(successes):

@@ -10,7 +10,7 @@ import scipy.stats
 import spcli
 from benchmarks import peers
 from spcli.problems.registry import MATRICES
-from spcli.theory.threshold import l1_threshold
+from spcli.theory.l1_recovery import l1_threshold
 from tests.helpers import SMALL, cli, error, flags, rows, summaries, write
 from tests.outputs.reading import legend_texts
 

@@ -12,7 +12,7 @@ from spcli.experiments.sweep import charts
 from spcli.plotting.colormaps import shading_of
 from spcli.plotting.maps import winners
 from spcli.results.figures import draw
-from spcli.theory.threshold import l1_threshold
+from spcli.theory.l1_recovery import l1_threshold
 
 THEORY = "ℓ1 limit"
 ERROR = Measure(name="error", title="error")

@@ -14,10 +14,9 @@ from spcli.engine.checks import Checks
 from spcli.engine.engine import setup_of
 from spcli.metrics.paired import holm
 from spcli.ranking import settings as ranking_config
-from spcli.ranking.archive import archive_of
 from spcli.ranking.charts import charts, on_frontier
 from spcli.ranking.commands import sweep_command
-from spcli.ranking.entries import Entry
+from spcli.ranking.entries import Entry, archive_of
 from spcli.ranking.statistics import Contest
 from spcli.ranking.suite import FRONTIER, SCORECARD, STANDARD, suite_named
 from spcli.ranking.tables import Field

@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 
 import spcli
 from spcli._utils.bibliography import REFERENCES
-from spcli.results.bibtex import bibtex_text
 from spcli.results.bundle import bundle
+from spcli.results.methods import bibtex_text
 from tests.helpers import ROOT, SMALL, write
 
 MINE = "@book{mine, title = {Mine}}\n"

@@ -10,10 +10,8 @@ from scipy.stats import norm
 
 import spcli
 from benchmarks import peers
-from spcli.theory.exact_law import l1_midpoint, l1_success
-from spcli.theory.report import rip_report
-from spcli.theory.rip import isometry_constant
-from spcli.theory.threshold import l1_threshold
+from spcli.theory.l1_recovery import l1_midpoint, l1_success, l1_threshold
+from spcli.theory.rip import isometry_constant, rip_report
 
 
 def by_singular_values(Phi, K):

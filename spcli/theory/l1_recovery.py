@@ -1,16 +1,35 @@
-"""The probability that ℓ1 recovers a K-sparse signal from a Gaussian Φ, from Donoho and Tanner's face counts.
+"""When ℓ1 recovers a K-sparse signal from a Gaussian Φ: Donoho and Tanner's threshold, and the exact probability.
 
-It is 2·(v[m−1] + v[m−3] + …), where v are the intrinsic volumes of the descent cone. With n = K + j,
+The threshold comes from the statistical dimension of the descent cone, and the probability from face counts.
+That is 2·(v[m−1] + v[m−3] + …), where v are the intrinsic volumes of the descent cone. With n = K + j,
 v[n−1] = C(N−K, j)·2^j·β·γ for an internal angle β and an external angle γ, which are taken in logarithms.
 The experiments set this curve beside ℓ1's measured success rates.
 """
 
+import math
 from functools import lru_cache
 
 import numpy as np
 import scipy
 
 from spcli._utils.arrays import Array
+
+
+def _point(tau: float, tails: int) -> tuple[float, float]:
+    """The (δ, ρ) at which the soft threshold τ attains the statistical dimension, and that equals δN."""
+    density = math.exp(-tau * tau / 2) / math.sqrt(2 * math.pi)
+    tail = math.erfc(tau / math.sqrt(2)) / 2
+    return tails * density / (tau + tails * (density - tau * tail)), 1 - tau * tail / density
+
+
+def l1_threshold(delta: float, *, nonnegative: bool = False) -> float:
+    """The ρ = K/m at which ℓ1 recovers half of the signals, for a large Gaussian Φ with m/N = δ."""
+    tails, low, high = 1 if nonnegative else 2, 0.0, 12.0
+    for _ in range(55):  # δ falls as τ grows
+        tau = (low + high) / 2
+        low, high = (tau, high) if _point(tau, tails)[0] > delta else (low, tau)
+    return 1.0 if delta >= 1 else _point(tau, tails)[1]
+
 
 LARGEST_M = 1024
 _ROOT_2 = 2**0.5
