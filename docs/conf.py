@@ -13,7 +13,7 @@ release = __version__
 
 extensions = ["myst_parser", "docs.site.navigation", "docs.site.folders"]
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/**.md", "results/**.md"]
+include_patterns = ["README.md", "CHANGELOG.md", "docs/**.md", "results/**.md"]
 exclude_patterns = [".*", "build", "runs"]
 
 myst_heading_anchors = 6  # as GitHub makes them
