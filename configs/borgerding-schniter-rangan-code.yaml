@@ -17,6 +17,7 @@ solvers:
   - {name: fista, label: fista, options: {lam: 0.00298}, inferred: true}
   - {name: ista, label: ista, options: {lam: 0.00298}, inferred: true}
 metric: nmse
+tell_noise: false
 trials: 250
 published: borgerding-schniter-rangan-code
 figure: {xscale: log, labels: {amp: AMP, fista: FISTA (inferred λ), ista: ISTA (inferred λ)}}

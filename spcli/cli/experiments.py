@@ -2,7 +2,7 @@
 
 import shlex
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from inspect import Parameter
 from typing import Annotated, Any
 
@@ -14,7 +14,7 @@ from spcli.cli.interrupts import Interrupted
 from spcli.config.base import Config
 from spcli.config.choices import parse_solvers
 from spcli.config.settings import Setting
-from spcli.exceptions import counted
+from spcli.exceptions import InputError, counted
 from spcli.experiments.dai_milenkovic import FIGURES
 from spcli.published.points import carried, carried_names
 from spcli.registry import EXPERIMENTS, load
@@ -95,6 +95,13 @@ def switches_in(given: dict[str, Any]) -> dict[str, Any]:
     return {switch.name: True for switch in _SWITCHES if given.pop(switch.name, None)}
 
 
+def config_in(given: dict[str, Any]) -> str | None:
+    files: Sequence[str | None] = given.pop("config") or [None]
+    if len(files) > 1:
+        raise InputError(f"--config is given {len(files)} times; name one file, and override its settings with flags")
+    return files[0]
+
+
 def parameters_for(settings: Mapping[str, Setting]) -> list[Parameter]:
     ordered = {name: settings[name] for name in (*_FIRST, *settings) if name in settings}
     config = flags.parameter(
@@ -102,6 +109,7 @@ def parameters_for(settings: Mapping[str, Setting]) -> list[Parameter]:
         "Read the settings from this YAML file; flags override it. A config that names a plug-in runs that "
         "code, even with --dry-run.",
         "FILE",
+        is_repeatable=True,
         heading="Input",
     )
     return [config, *flags.of_settings(ordered), *_SWITCHES]
@@ -111,7 +119,7 @@ def _command(kind: type[Config]) -> Callable[..., Any]:
     settings = kind.declared()
 
     def command(**given: Any) -> int:
-        source, switches = given.pop("config"), switches_in(given)
+        source, switches = config_in(given), switches_in(given)
         return carry_out(lambda: load(source, flags.typed(settings, given), kind.experiment), switches)
 
     command.__doc__ = kind.__doc__

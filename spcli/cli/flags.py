@@ -10,7 +10,14 @@ from spcli.config.settings import Setting
 
 
 def parameter(
-    key: str, help: str, placeholder: str = "", also: Iterable[str] = (), *, heading: str, negated: bool = False
+    key: str,
+    help: str,
+    placeholder: str = "",
+    also: Iterable[str] = (),
+    *,
+    heading: str,
+    negated: bool = False,
+    is_repeatable: bool = False,
 ) -> inspect.Parameter:
     """None unless it is typed. With no placeholder it is a switch; one for a list or for pairs can be repeated."""
     flag = key.replace("_", "-")
@@ -23,17 +30,16 @@ def parameter(
     kind: Any = str
     if not placeholder:
         kind = bool
-    elif placeholder == "LIST" or "=" in placeholder:
+    elif is_repeatable or placeholder == "LIST" or "=" in placeholder:
         kind = list[str]
     annotation: Any = Annotated[kind | None, option]
     return inspect.Parameter(key, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
 
 
-def of_settings(settings: Mapping[str, Setting], *, negated: bool = False) -> list[inspect.Parameter]:
+def of_settings(settings: Mapping[str, Setting]) -> list[inspect.Parameter]:
+    """Every switch has its opposite, so that a flag can override a config either way."""
     return [
-        parameter(
-            name, own.help, own.placeholder, own.flags, heading=own.heading, negated=negated and not own.placeholder
-        )
+        parameter(name, own.help, own.placeholder, own.flags, heading=own.heading, negated=not own.placeholder)
         for name, own in settings.items()
         if own.heading
     ]

@@ -35,7 +35,7 @@ def plot(folder: Folder, **given: Any) -> None:
 flags.with_parameters(
     plot,
     [
-        *flags.of_settings(Style.declared(), negated=True),
+        *flags.of_settings(Style.declared()),
         flags.parameter("out", "Draw the figures into this folder.  [default: the run's own]", "DIR", heading="Output"),
     ],
 )

@@ -32,7 +32,7 @@ def rank(
     ] = None,
     **given: Any,
 ) -> int:
-    source, switches = given.pop("config"), experiments.switches_in(given)
+    source, switches = experiments.config_in(given), experiments.switches_in(given)
     given["solvers"] = [*(named or []), *(given["solvers"] or [])]
     settings = flags.typed(_SETTINGS, given)
     if not (source or settings or switches):

@@ -102,10 +102,11 @@ class Config(Configurable):
         heading="Solvers",
     )
     tell_noise: bool = setting(
-        False,
+        True,
         parsers.boolean,
-        help="Tell the norm of the noise to every solver that takes `noise_norm`. Otherwise only `l1`, "
-        "`l1-cvxpy`, `reweighted-l1` and `l1-l2` are told it.",
+        help="Whether to give the norm of the noise to every solver that takes `noise_norm`. Otherwise only `l1`, "
+        "`l1-cvxpy`, `reweighted-l1` and `l1-l2` get it, as in Dai and Milenkovic's paper.  "
+        "[default: true; false beside the solvers `published`]",
         heading="Solvers",
     )
     tune: Axes = setting(
@@ -208,6 +209,8 @@ class Config(Configurable):
         """Fill in the defaults that follow other settings, and check the settings against each other."""
         if self.tune_trials and not self.tune:
             raise InputError("tune_trials needs something to tune; add --tune, or drop it")
+        if not self.is_given("tell_noise") and any(solver.inferred for solver in self.solvers):
+            self.tell_noise = False  # they stand for a paper's curves, and the others must be given no more
         self._resolve_own()
         if self.grid.timed and self.jobs > 1:
             raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")

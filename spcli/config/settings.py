@@ -53,6 +53,10 @@ setting: Callable[..., Any] = Setting
 class Configurable:
     def __init__(self, **given: Any) -> None:
         vars(self).update(given)
+        self._given = set(given)
+
+    def is_given(self, key: str) -> bool:
+        return key in self._given
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(getattr(self, key) == getattr(other, key) for key in self.declared())
@@ -68,4 +72,4 @@ class Configurable:
         setattr(cls, name, declared)
 
     def replaced(self, **changes: Any) -> Self:
-        return type(self)(**(vars(self) | changes))
+        return type(self)(**({key: getattr(self, key) for key in self._given} | changes))

@@ -49,7 +49,8 @@ class SweepConfig(ProblemConfig):
         partial(_metrics, "success"),
         _metrics,
         "LIST",
-        f"What to measure, from {', '.join(METRICS)}; or your own, as `./mine.py:score`.  [default: success]",
+        f"What to measure, from {', '.join(METRICS)}; or your own, as `./mine.py:score`.  "
+        "[default: success; under noise nmse, unless --threshold is given]",
         flags=("--metric",),
         paths=True,
         heading="What to measure",
@@ -137,6 +138,13 @@ class SweepConfig(ProblemConfig):
             if not noise.component.is_added and (sizes or self.perturbation == "signal"):
                 raise InputError(f"{noise.label} makes y itself; drop {sizes[0] if sizes else 'the perturbation'}")
 
+    def _is_never_exact(self) -> bool:
+        """Whether some point has noise, or a signal that is not sparse, so that no solver can recover it exactly."""
+        sizes = self._given_values() | self.vary
+        has_size = "snr" in sizes or any(sizes.get("level", ())) or any(sizes.get("sigma", ()))
+        makes_y = any(not noise.component.is_added for noise in self.vary.get("noise", [self.noise]))
+        return has_size or makes_y or any(own.component.takes_image for own in self.vary.get("signal", self.signals))
+
     def _resolve_sizes(self) -> None:
         for size, ratio in (("m", "delta"), ("K", "rho")):
             if self._has(size) and self._has(ratio):
@@ -167,6 +175,8 @@ class SweepConfig(ProblemConfig):
         self._move_lists_to_axes()
         self._resolve_sizes()
         self._require_noise_makes_sense()
+        if self._is_never_exact() and not (self.is_given("metrics") or self.is_given("threshold")):
+            self.metrics = _metrics("nmse")
         self._require_measures_make_sense()
         if self.precision and not any(metric.component.is_rate for metric in self.metrics):
             raise InputError("precision applies to a rate; add the metric success or support, or drop it")

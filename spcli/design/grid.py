@@ -197,8 +197,10 @@ class Grid:
             names.append("told_K")
         return names
 
-    def _entrant(self, solver: Choice[Solver], told_K: float | str) -> int:
+    def _entrant(self, solver: Choice[Solver], told_K: float | str, is_noisy: bool) -> int:
         traits = solver.component
+        # A plug-in may require the norm, even where it is zero.
+        is_offered = self.design.tell_noise and (is_noisy or bool(solver.plugin))
         if told_K == "none" and traits.needs_K:
             others = ", ".join(name for name, other in SOLVERS.items() if not other.needs_K)
             raise InputError(f"{solver.label} needs K, but told_K is none; drop it, or choose from {others}")
@@ -206,7 +208,7 @@ class Grid:
         entrant = Entrant(
             choice=solver,
             told_K=told_K if traits.uses_K else 1.0,
-            told_noise=self.design.tell_noise and solver.takes("noise_norm") and not traits.always_told_noise,
+            told_noise=is_offered and solver.takes("noise_norm") and not traits.always_told_noise,
             timed=self.timed,
             plain=self.design.plain and traits.is_greedy,
             scores=self._scores,
@@ -262,7 +264,7 @@ class Grid:
         def entrant_for(solver: Choice[Solver]) -> int:
             if solver.builtin and model.N % solver.options.get("block", 1):
                 raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
-            return self._entrant(solver, settings["told_K"])
+            return self._entrant(solver, settings["told_K"], model.is_noisy)
 
         solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]
         tuned = {

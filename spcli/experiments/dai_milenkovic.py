@@ -29,9 +29,9 @@ def _algorithm(solver: Choice[Solver]) -> str:
 
 
 def has_its_problems(config: ProblemConfig) -> bool:
-    if config.told_K != 1 or config.nonnegative or config.tell_noise or config.threshold != 1e-5:
+    if config.told_K != 1 or config.nonnegative or config.threshold != 1e-5:
         return False
-    if config.fixed_matrix or config.tune:
+    if config.fixed_matrix or config.tune or any(own.told_noise and own.choice.builtin for own in config.grid.entrants):
         return False
     point = config.grid.points[0]
     is_gaussian = point.matrix.builtin in ("gaussian", "gaussian-unit") and point.noise.builtin == "gaussian"

@@ -10,6 +10,8 @@ from spcli.ranking.settings import RankingConfig
 from spcli.ranking.suite import Scenario
 from spcli.solvers.registry import SOLVERS, Solver
 
+_NO_NOISE_NORM = "--no-tell-noise"
+
 
 def _problem_flags(config: RankingConfig, scenario: Scenario) -> list[str]:
     settings: dict[str, Any] = scenario.written | {"trials": config.trials, "seed": config.seed}
@@ -41,8 +43,8 @@ def _conditions(config: RankingConfig, solver: Solver | None = None) -> list[str
     flags = []
     if config.told_K != 1 and (solver is None or solver.uses_K):
         flags += ["--told-K", str(config.told_K)]
-    if config.tell_noise and (solver is None or ("noise_norm" in solver.options and not solver.always_told_noise)):
-        flags.append("--tell-noise")
+    if not config.tell_noise:
+        flags.append(_NO_NOISE_NORM)
     if config.timeout:
         flags += ["--timeout", f"{config.timeout:g}"]
     return flags
@@ -56,7 +58,10 @@ def sweep_command(config: RankingConfig, scenario: Scenario, newcomer: Entry, ri
     their_conditions = ["--told-K", "none"] if rival.is_denied_K else []
     sweep = ["spcli", "sweep", *_problem_flags(config, scenario)]
     out = f"runs/{scenario.name}"
-    if _conditions(config, SOLVERS[rival.algorithm]) == their_conditions:
+    algorithm = SOLVERS[rival.algorithm]
+    if not config.tell_noise or ("noise_norm" in algorithm.options and not algorithm.always_told_noise):
+        their_conditions.append(_NO_NOISE_NORM)
+    if _conditions(config, algorithm) == their_conditions:
         both = ours if ours == theirs else f"{ours},{theirs}"
         return shlex.join([*sweep, *_conditions(config), "--solvers", both, "--out", out])
     first = [*sweep, *_conditions(config), "--solvers", ours, "--out", out]

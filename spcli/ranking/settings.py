@@ -94,6 +94,13 @@ class RankingConfig(Config):
         f"[default: {_TUNING_TRIALS}]",
         heading="Solvers",
     )
+    tell_noise: bool = setting(
+        False,
+        parsers.boolean,
+        help="Whether to give the solver the norm of the noise, if it takes `noise_norm`. Of the stored solvers, only "
+        "the ℓ1 solvers had it.  [default: false]",
+        heading="Solvers",
+    )
     real_only: bool = setting(
         False,
         parsers.boolean,

@@ -60,6 +60,7 @@ def test_a_sample_of_the_archive_recomputed():
                 if entry.is_denied_K == (told_K == "none")
             ]
             settings = {"vary": {axis: ladder[rung]}, "trials": 1, "solvers": solvers, "told_K": told_K}
+            settings["tell_noise"] = False
             for row in spcli.run(scenario.written | settings, out=scenario.name, progress=False).tables["sweep"]:
                 gaps.append(row["value"] - ARCHIVE.entries[row["solver"]].scores[place, rung, 0])
     assert len(gaps) == 16 * len(ARCHIVE.entries)
