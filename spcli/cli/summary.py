@@ -11,8 +11,13 @@ _MOST_ROWS = 60
 
 
 def print_tables(experiment: str, tables: Tables) -> None:
+    # With inferred rules, a solver is another algorithm than the one of its name.
+    names: dict[object, object] = {
+        own.label: f"{own.label} (inferred)" for own in tables[experiment].solvers if own.inferred
+    }
     for headings, rows, _ in [EXPERIMENTS[experiment].summary(tables), *verdicts(tables)]:
-        print_table(headings, rows[:_MOST_ROWS])
+        shown = [[names.get(cell, cell) for cell in row] for row in rows[:_MOST_ROWS]]
+        print_table([str(names.get(heading, heading)) for heading in headings], shown)
         more = len(rows) - _MOST_ROWS
         print(f"… and {more:,} more rows; `spcli table` prints them all" if more > 0 else "")
     for line in EXPERIMENTS[experiment].sentences(tables):
@@ -25,12 +30,6 @@ def print_summary(result: Result) -> None:
     rules = "; ".join(f"{solver.label}: {solver.options}" for solver in tables[experiment].solvers if solver.inferred)
     if rules:
         print(f"rules inferred from the published figure, and not the algorithms as printed: {rules}")
-    has_run = result.record["solver_seconds"]
-    if any(own.algorithm == "romp" and not own.options and own.label in has_run for own in tables[experiment].solvers):
-        print(
-            "romp is ROMP as printed. It is another algorithm than the romp of `--solvers published`, the default of "
-            "phase-transition, whose rules were inferred from Figure 2 and recover far more"
-        )
     checks, solves = result.record["cvxpy_agreement"], result.record["solves"]
     if checks["checked"] or checks["unchecked"] or checks["fallbacks"]:
         unchecked = f"; {counted(checks['unchecked'], 'check')} gave no answer" if checks["unchecked"] else ""

@@ -54,7 +54,12 @@ _SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
 MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))
 SIGNAL = Kind("signal", SIGNALS, ("rng", "N", "K"), SignalFamily(name="", description=""))
 NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description="", is_added=False))
-METRIC = Kind("metric", METRICS, ("problem", "x_hat"), Metric(name="", noun="", lowest=None, needs_answer=True))
+METRIC = Kind(
+    "metric",
+    METRICS,
+    ("problem", "x_hat"),
+    Metric(name="", noun="", lowest=None, has_direction=False, needs_answer=True),
+)
 
 
 def options_text(options: Options) -> str:
@@ -250,7 +255,8 @@ def measure_of(metric: Choice[Metric], column: str = "value") -> Measure:
         unit=traits.unit,
         scale=traits.scale,
         higher_is_better=traits.higher_is_better or metric.better == "higher",
-        direction_is_assumed=not (metric.builtin or metric.better),
+        has_direction=traits.has_direction or bool(metric.better),
+        success_column="succeeded" if traits.is_cost else "",
         is_rate=traits.is_rate,
         is_timing=traits.is_timing,
         lowest=traits.lowest,

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from spcli._utils import limits
 from spcli._utils.components import Component
 from spcli.design.axes import FAMILIES, axis_named
-from spcli.design.choice import Choice, require_callable
+from spcli.design.choice import Choice, measure_of, require_callable
 from spcli.design.design import Design, Settings
 from spcli.design.entrants import Entrant
 from spcli.design.options import OptionAxes, candidates, option_grids
@@ -118,6 +118,11 @@ class Grid:
         self.cautions = self._option_axes.cautions
         self.tuned = option_grids(design.tune, self.solvers, self._option_axes)
         self._candidates = {index: candidates(grid) for index, grid in enumerate(self.tuned) if grid}
+        if any(self.tuned) and not measure_of(self.metrics[0]).has_direction:
+            raise InputError(
+                f"tuning cannot tell whether a higher or a lower {self.metrics[0].label} is better; put another metric "
+                "first, or give your own the option better=higher or better=lower"
+            )
         self._require_within_limits()
         self._require_plugins_callable()
         self._require_iterates()

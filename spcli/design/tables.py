@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from spcli.io.csvfile import Row, Rows
 
 Cell = str | int | float | None
+MOSTLY = 0.5  # the share of the trials in which a solver must succeed for its cost to be compared
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,7 +66,10 @@ class Measure:
     unit: str = ""
     scale: str = "linear"
     higher_is_better: bool = False
-    direction_is_assumed: bool = False
+    has_direction: bool = True
+    """Otherwise no solver is better than another in it."""
+    success_column: str = ""
+    """For a cost, such as a time: the column with the share of the trials that succeeded."""
     is_rate: bool = False
     is_timing: bool = False
     has_interval: bool = True
@@ -78,9 +82,13 @@ class Measure:
 
     @property
     def better(self) -> str:
-        if self.direction_is_assumed:
-            return "lower (assumed)"
+        if not self.has_direction:
+            return "unknown"
         return "higher" if self.higher_is_better else "lower"
+
+    def may_win(self, row: Row) -> bool:
+        """Whether that row's solver can be the best. A cost counts only for a solver that mostly succeeds."""
+        return self.has_direction and (not self.success_column or row[self.success_column] >= MOSTLY)
 
     @property
     def label(self) -> str:

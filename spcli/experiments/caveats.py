@@ -49,11 +49,6 @@ def _about_failing(solver: SolverInfo, results: list[PointResult], threshold: fl
 
 def _about_metrics(grid: Grid, results: list[PointResult]) -> Iterator[str]:
     for metric in grid.metrics:
-        if metric.plugin and not metric.better and len(grid.solvers) > 1:
-            yield (
-                f"a lower {metric.label} was assumed to be better; say which way it goes, "
-                "with the option better=higher or better=lower"
-            )
         values = [result.statistics[metric.label].interval.value for result in results]
         infinite = int(np.isinf(values).sum())
         if infinite:

@@ -5,10 +5,12 @@ from dataclasses import dataclass, field, replace
 from itertools import combinations
 from typing import NamedTuple
 
+import numpy as np
+
 from spcli.config.base import Config
 from spcli.design.choice import measure_of
 from spcli.design.grid import Point
-from spcli.design.tables import Measure, SolverInfo, Table, Tables
+from spcli.design.tables import MOSTLY, Measure, SolverInfo, Table, Tables
 from spcli.experiments.caveats import caveats, weak_band_notes
 from spcli.experiments.overall import Overall
 from spcli.experiments.scores import PointResult, ScoredTrials
@@ -20,7 +22,8 @@ from spcli.problems.model import Model
 from spcli.published.matcher import Placement
 from spcli.published.verdicts import compared
 
-_PAIR_COUNTS = ["wins", "losses", "ties"]
+_PAIR_COLUMNS = ("wins", "losses", "ties", "p_value")
+_NEAR_THE_BEST = 2  # where nothing is exact, a trial succeeds if its error is within this factor of the least
 
 
 class PairedResult(NamedTuple):
@@ -48,6 +51,11 @@ class Measurements:
     def add(self, index: int, by_solver: dict[int, ScoredTrials]) -> None:
         """Summarise the trials at one point, and compare each pair of solvers on them."""
         point = self.points[index]
+        ranked = [own.outcomes.distortion for solver, own in by_solver.items() if not self.solvers[solver].is_bound]
+        if ranked and (point.model.is_noisy or point.signal.component.takes_image):
+            least = np.fmin.reduce([own[: min(map(len, ranked))] for own in ranked])
+            for scored in by_solver.values():
+                scored.count_as_successes(_NEAR_THE_BEST * least)
         for solver, scored in by_solver.items():
             self.results.append(scored.result(point, self.solvers[solver], self.paper, (index, solver)))
         for place, metric in enumerate(self.config.grid.metrics):
@@ -55,7 +63,8 @@ class Measurements:
             losses = {solver: scored.losses(metric) for solver, scored in by_solver.items()}
             for first, second in combinations(by_solver, 2):
                 self.pairs.append(PairedResult(point, measure, first, second, Tally.of(losses[first], losses[second])))
-                if self.config.grid.design.shared:
+                both_succeed = min(by_solver[own].succeeded.mean() for own in (first, second)) >= MOSTLY
+                if self.config.grid.design.shared and (both_succeed or not metric.component.is_cost):
                     scores = by_solver[first].scores[metric.label], by_solver[second].scores[metric.label]
                     self.overall.add(point, place, (first, second), *scores)
 
@@ -95,12 +104,10 @@ class Measurements:
             rows.append(point.at | {"metric": measure.name} | self._names(first, second) | tally.columns())
             if has_users_metric:
                 rows[-1]["better"] = measure.better
-        columns = (*_PAIR_COUNTS, "p_value")
         return Table(
             rows=rows,
             keys=[*self.points[0].at, "metric", "solver_a", "solver_b"],
-            measures=[replace(own, column=column, has_interval=False) for own in measures for column in columns],
-            counts=_PAIR_COUNTS,
+            measures=[replace(own, column=column, has_interval=False) for own in measures for column in _PAIR_COLUMNS],
         )
 
     def pooled_pairs(self, metric: str) -> Table:
@@ -116,7 +123,7 @@ class Measurements:
             if perturbation:
                 row["perturbation"] = perturbation
             rows.append(row | self._names(first, second) | sum(tallies.values(), Tally()).columns())
-        return Table(rows=rows, counts=_PAIR_COUNTS)
+        return Table(rows=rows)
 
     def verdicts(self, results: Sequence[PointResult], *, curve: list[str], along: list[str]) -> Tables:
         """Test these results against the paper's. The axes in `curve` name a curve, and those in `along` its points."""

@@ -14,10 +14,11 @@ from spcli._utils.arrays import Array
 from spcli.design.choice import Choice, measure_of, traits_of
 from spcli.design.grid import Grid, Point
 from spcli.design.tables import Cell, Table, Tables
+from spcli.exceptions import counted
 from spcli.io.csvfile import Row
 from spcli.metrics.paired import paired_test
 from spcli.metrics.registry import Metric
-from spcli.metrics.statistics import SIGNIFICANT, mean_interval
+from spcli.metrics.statistics import SIGNIFICANT, Interval, mean_interval, within_range
 from spcli.metrics.summaries import pseudo_values
 
 _ROUNDING = 1e-9  # of a difference, relative to the scores
@@ -64,6 +65,17 @@ def _differences(first: Array, second: Array) -> Array:
     return np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, first - second)
 
 
+def _interval_of(differences: Array, metric: Metric) -> tuple[float, float]:
+    """A difference lies within the metric's span. Where that is open, differences that all agree give no interval."""
+    interval = mean_interval(differences)
+    if differences.size > 1 and np.ptp(differences) <= _ROUNDING * np.abs(differences).max():
+        interval = Interval(interval.value, interval.value, interval.value)
+    if metric.lowest is None or metric.highest is None:
+        return (interval.low, interval.high) if interval.low < interval.high else (math.nan, math.nan)
+    span = metric.highest - metric.lowest
+    return within_range(interval, differences.size, -span, span)[1:]
+
+
 class Overall:
     def __init__(self, grid: Grid, curve_axes: list[str]) -> None:
         """Each combination of `curve_axes` is a curve of its own."""
@@ -82,12 +94,12 @@ class Overall:
             sums.leads.add(np.sign(_differences(first, second)))
 
     def _result(self, sums: _Sums, metric: Choice[Metric], labels: list[str]) -> Row:
+        traits, measure = traits_of(metric), measure_of(metric)
         mean = sums.gaps.mean
         low, high, p_value = math.nan, math.nan, 0.0
         if math.isfinite(mean):
-            _, low, high = mean_interval(sums.gaps.by_trial)
+            low, high = _interval_of(sums.gaps.by_trial, traits)
             p_value = paired_test(sums.gaps.by_trial)
-        traits = traits_of(metric)
         if not sums.gaps.points:
             p_value = math.nan
         elif traits.summary == "median" or traits.is_power_ratio or not math.isfinite(mean):
@@ -96,7 +108,7 @@ class Overall:
             if p_value < SIGNIFICANT <= of_leads:
                 low, high = math.nan, math.nan
             p_value = max(p_value, of_leads)
-        first_is_ahead = (mean > 0) == measure_of(metric).higher_is_better
+        first_is_ahead = (mean > 0) == measure.higher_is_better
         winner = labels[0] if first_is_ahead else labels[1]
         return {
             "points": sums.gaps.points,
@@ -105,7 +117,7 @@ class Overall:
             "ci_low": low,
             "ci_high": high,
             "p_value": p_value,
-            "better_solver": winner if p_value < SIGNIFICANT else "",
+            "better_solver": winner if p_value < SIGNIFICANT and measure.has_direction else "",
         }
 
     def table(self) -> Table:
@@ -130,20 +142,23 @@ class Overall:
 def _sentence(table: Table, row: Row, over: str) -> str:
     measure = table.measures_in(row)[0]
     where = "".join(f", {axis.says(row[axis.name])}" for axis in table.axes)
-    opening = f"Over the whole {over}{where}"
+    extent = (
+        f"the {counted(row['points'], 'point')} where both succeed" if measure.success_column else f"the whole {over}"
+    )
+    opening = f"Over {extent}{where}"
     test = f"p = {row['p_value']:.2g}" if row["p_value"] > 1e-300 else "p < 1e-300"
-    if not row["better_solver"]:
+    if not row["p_value"] < SIGNIFICANT:
         return f"{opening}, {row['solver_a']} and {row['solver_b']} do not differ clearly in {measure.name} ({test})."
-    loser = row["solver_b"] if row["better_solver"] == row["solver_a"] else row["solver_a"]
     sign = 1 if row["difference"] > 0 else -1
+    higher, lower = (row["solver_a"], row["solver_b"])[::sign]
+    if not measure.has_direction:
+        finding = f"{higher} is higher than {lower}"
+    else:
+        finding = f"{row['better_solver']} is better than {lower if measure.higher_is_better else higher}"
     low, high = sorted(sign * row[end] for end in ("ci_low", "ci_high"))
     amount = f"{abs(row['difference']):.3g} {measure.unit}".strip()
     interval = f"95% interval {low:.3g} to {high:.3g}; " if math.isfinite(low) else ""
-    assumed = ", if lower is better" if measure.direction_is_assumed else ""
-    return (
-        f"{opening}, {row['better_solver']} is better than {loser} in {measure.name}{assumed}, by {amount} on average "
-        f"({interval}{test})."
-    )
+    return f"{opening}, {finding} in {measure.name}, by {amount} on average ({interval}{test})."
 
 
 def sentences(tables: Tables) -> list[str]:

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from spcli.experiments.scores import PointResult
     from spcli.plotting.charts import Chart, Panel
 
-_SECONDS = builtin_measure("seconds", column="median_seconds")
+_SECONDS = replace(builtin_measure("seconds", column="median_seconds"), success_column="rate")
 _RATE = replace(builtin_measure("success", column="rate"), title="success", has_interval=False)
 _LAYOUT = layout(["axis", "signal", "matrix", "m", "N", "K"], _SECONDS, _RATE)
 _STRIP_HEIGHT = 0.4  # of the panels of success, beside those of time

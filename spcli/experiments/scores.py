@@ -15,7 +15,7 @@ from spcli.engine.engine import Engine
 from spcli.io.csvfile import Row
 from spcli.metrics.outcomes import Outcomes, Traces
 from spcli.metrics.registry import Metric
-from spcli.metrics.statistics import Interval
+from spcli.metrics.statistics import Interval, within_range
 from spcli.metrics.summaries import SUMMARIES, has_weak_band, in_decibels, rests_on_few
 from spcli.problems.model import Model
 from spcli.published.matcher import PaperPoint, Placement
@@ -58,6 +58,11 @@ def summary_of(metric: Choice[Metric]) -> Callable[[Array], Interval]:
     return SUMMARIES[traits.summary]
 
 
+def _reported(metric: Choice[Metric], scores: Array) -> Interval:
+    traits = metric.component
+    return within_range(summary_of(metric)(scores), scores.size, traits.lowest, traits.highest)
+
+
 class Statistic(NamedTuple):
     """One metric over a point's trials."""
 
@@ -82,6 +87,8 @@ class PointResult:
     diverged: bool
     """In any trial, by the solver's own account."""
     recovered: int
+    succeeded: float
+    """The share of the trials in which its cost counts."""
     median_error: float
     """Relative."""
     statistics: dict[str, Statistic]
@@ -112,29 +119,43 @@ class ScoredTrials:
         self._config = config
         self.reports = reports
         self.outcomes = outcomes
-        self._recovered = outcomes.recovered(config.threshold)
+        self.recovered = outcomes.recovered(config.threshold)
+        self.succeeded = self.recovered.copy()
+        """The trials in which its cost counts."""
         self.scores = {metric.label: scores_of(metric, outcomes, config.threshold) for metric in config.grid.metrics}
+
+    def count_as_successes(self, distortions: Array) -> None:
+        """Also count the trials whose error is at most these, and which beat x̂ = 0."""
+        own, shared = self.outcomes, min(distortions.size, self.outcomes.trials)
+        self.succeeded[:shared] |= (own.distortion[:shared] <= distortions[:shared]) & (
+            own.distortion < own.signal_norm
+        )[:shared]
 
     def losses(self, metric: Choice[Metric]) -> Array:
         scores = self.scores[metric.label]
+        if metric.component.is_cost:
+            return np.where(self.succeeded, scores, np.inf)
         if metric.component.exact_recoveries_tie:
-            return np.where(self._recovered, 0, scores)
+            return np.where(self.recovered, 0, scores)
         return -scores if measure_of(metric).higher_is_better else scores
 
     def _statistic(self, metric: Choice[Metric]) -> Statistic:
         scores = self.scores[metric.label]
-        summarise = summary_of(metric)
         by_iteration = []
         if metric.component.has_history and "iteration" not in self._config.grid.design.axes:
-            by_iteration = [summarise(row) for row in self.outcomes.histories(metric.score_key)]
+            by_iteration = [_reported(metric, row) for row in self.outcomes.histories(metric.score_key)]
         errors = self.outcomes.score_errors(metric.score_key)
         return Statistic(
-            summarise(scores), float(np.nansum(scores)), by_iteration, errors, has_weak_band(traits_of(metric), scores)
+            _reported(metric, scores),
+            float(np.nansum(scores)),
+            by_iteration,
+            errors,
+            has_weak_band(traits_of(metric), scores),
         )
 
-    def _match(self, metric: Choice[Metric], ours: Interval, theirs: PaperPoint) -> Match:
+    def _match(self, metric: Choice[Metric], theirs: PaperPoint) -> Match:
         return Match(
-            ours=ours,
+            ours=summary_of(metric)(self.scores[metric.label]),  # uncut, since its width stands for our variance
             trials=self.outcomes.trials,
             theirs=theirs.value,
             their_trials=theirs.trials,
@@ -148,7 +169,7 @@ class ScoredTrials:
         statistics = {metric.label: self._statistic(metric) for metric in self._config.grid.metrics}
         match = None
         if paper and place in paper.points:
-            match = self._match(paper.metric, statistics[paper.metric.label].interval, paper.points[place])
+            match = self._match(paper.metric, paper.points[place])
         errors = (outcomes.distortion / outcomes.signal_norm)[outcomes.answered]
         return PointResult(
             point=point,
@@ -157,7 +178,8 @@ class ScoredTrials:
             errors=outcomes.errors,
             fallbacks=outcomes.fallbacks,
             diverged=any(report.diverged for report in self.reports),
-            recovered=int(self._recovered.sum()),
+            recovered=int(self.recovered.sum()),
+            succeeded=float(self.succeeded.mean()),
             median_error=float(np.median(errors)) if errors.size else np.nan,
             statistics=statistics,
             match=match,

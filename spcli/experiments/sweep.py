@@ -32,11 +32,14 @@ def _measures(grid: Grid) -> list[Measure]:
 
 def _main_table(grid: Grid, measured: Measurements) -> Table:
     rows = []
+    has_a_cost = any(metric.component.is_cost for metric in grid.metrics)
     for result in measured.results:
         for metric, statistic in result.statistics.items():
             row: Row = result.point.at | {"solver": result.solver.label, "metric": metric}
             row |= statistic.interval.columns("value")
             rows.append(row | {"trials": result.trials, "errors": result.errors + len(statistic.errors)})
+            if has_a_cost:
+                rows[-1]["succeeded"] = result.succeeded
     empty = Table(
         keys=[*grid.design.axes, "solver", "metric"],
         axes=grid.axes,
@@ -50,8 +53,6 @@ def _main_table(grid: Grid, measured: Measurements) -> Table:
 
 def _residual_rows(grid: Grid, measured: Measurements) -> Rows:
     """A solver that reports no residuals has one row, for its last, with no number of iterations."""
-    from spcli.metrics.statistics import Interval
-
     rows = []
     for metric in grid.metrics:
         if not metric.component.has_history or "iteration" in grid.design.axes:
@@ -59,9 +60,9 @@ def _residual_rows(grid: Grid, measured: Measurements) -> Rows:
         for result in measured.results:
             statistic = result.statistics[metric.label]
             steps: dict[int | None, Interval] = dict(enumerate(statistic.by_iteration)) or {None: statistic.interval}
-            for iteration, (value, low, high) in steps.items():
+            for iteration, interval in steps.items():
                 place = result.point.at | {"solver": result.solver.label, "iterations": iteration}
-                rows.append(place | Interval(value, max(low, 0.0), high).columns("value"))
+                rows.append(place | interval.columns("value"))
     return rows
 
 
@@ -112,7 +113,9 @@ def figure_names(config: SweepConfig) -> list[str]:
     names = [sweep_figure(metric.label) for metric in config.metrics]
     ranked = [solver for solver in config.solvers if not solver.component.is_bound]
     if config.map and len(ranked) > 1:
-        names += [sweep_figure(metric.label, best=True) for metric in config.metrics]
+        names += [
+            sweep_figure(metric.label, best=True) for metric in config.metrics if measure_of(metric).has_direction
+        ]
     return names
 
 

@@ -89,7 +89,7 @@ def _maps(tables: Tables) -> dict[str, Chart]:
     for measure in filter(table.rows_of, table.measures):
         maps = solver_maps(table, measure)
         drawn[sweep_figure(measure.name)] = maps
-        if len(maps.ranked) > 1 and "paired" in tables:
+        if len(maps.ranked) > 1 and "paired" in tables and measure.has_direction:
             drawn[sweep_figure(measure.name, best=True)] = best_map(maps, tables["paired"])
     return drawn
 

@@ -22,6 +22,9 @@ class Metric(Component):
     unit: str = ""
     scale: Literal["linear", "log"] = "linear"
     higher_is_better: bool = False
+    has_direction: bool = True
+    is_cost: bool = False
+    """A solver that gives up at once would be the best in it."""
     lowest: float | None = 0.0
     highest: float | None = None
     """The range of its summary; None where that is open or unknown."""
@@ -81,6 +84,7 @@ _ALL = (
         help="The share of trials in which ‖x̂ − x‖ ≤ `threshold`·‖x‖.",
         noun="exact recovery",
         summary="rate",
+        highest=1.0,
         higher_is_better=True,
         also_headed=("rate",),
     ),
@@ -130,6 +134,7 @@ _ALL = (
         help="The share of trials in which the K largest entries of x̂ are the true support.",
         noun="exact support recovery",
         summary="rate",
+        highest=1.0,
         higher_is_better=True,
         needs_support=True,
     ),
@@ -153,6 +158,7 @@ _ALL = (
     Metric(
         name="iterations",
         help="The mean number of iterations, as each solver counts them.",
+        is_cost=True,
         noun="iterations",
         counts_iterations=True,
         is_count=True,
@@ -175,6 +181,7 @@ _ALL = (
         unit="s",
         scale="log",
         is_timing=True,
+        is_cost=True,
     ),
     Metric(
         name="residual",
@@ -188,6 +195,7 @@ _ALL = (
         name="perturbation-norm",
         help="The mean norm of the perturbation that was drawn.",
         noun="norm of the perturbation",
+        has_direction=False,
     ),
     Metric(
         name="score",
@@ -210,6 +218,7 @@ _ALL = (
         scale="log",
         needs_answer=True,
         is_timing=True,
+        is_cost=True,
         allows_other_workers=True,
     ),
 )

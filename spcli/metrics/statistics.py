@@ -52,6 +52,15 @@ def mean_interval(samples: Array) -> Interval:
     return Interval(mean, mean - half, mean + half)
 
 
+def within_range(interval: Interval, samples: int, lowest: float | None, highest: float | None) -> Interval:
+    """Cut an interval to what is possible. One with no width gets room for outcomes that so few samples can miss."""
+    value, low, high = interval
+    if low == high and lowest is not None and highest is not None:
+        unseen = 1 - 0.025 ** (1 / samples)  # Clopper and Pearson's bound on their chance
+        low, high = value - unseen * (value - lowest), value + unseen * (highest - value)
+    return Interval(value, low if lowest is None else max(low, lowest), high if highest is None else min(high, highest))
+
+
 def skewed_mean_interval(samples: Array) -> Interval:
     """The mean of positive samples, of which a few may carry most of the sum: Fay and Feuer's gamma interval.
 

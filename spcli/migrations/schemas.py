@@ -34,13 +34,13 @@ _TEXT_COLUMNS = [
 _FIRST_VALUE_COLUMN = {"published": "points", "published-points": "published", "paired": "trials"}
 
 
-def in_todays_format(layouts: Tables, version: int) -> Tables:
-    if version >= 3:
-        return layouts
-    return {
-        name: replace(layout, text_columns=_TEXT_COLUMNS, best_rank="rank_low" if layout.derived else "")
-        for name, layout in layouts.items()
-    }
+def in_todays_format(schema: dict[str, Any]) -> dict[str, Any]:
+    if schema["version"] < 3:
+        for table in schema["tables"].values():
+            table |= {"text_columns": _TEXT_COLUMNS, "best_rank": "rank_low" if table.get("derived") else ""}
+            for measure in table.get("measures", []):
+                measure["has_direction"] = not measure["direction_is_assumed"]
+    return schema
 
 
 def _columns_before(rows: Rows, column: str) -> list[str]:
@@ -97,7 +97,9 @@ def _measures(labels: list[str], config: Path) -> list[Measure]:
             entry["label"]: entry["name"] for entry in yamlfile.read(config)["metrics"] if isinstance(entry, dict)
         }
     return [
-        measure_of(Choice(kind=METRIC, label=label, builtin=name if name in METRICS else ""))
+        replace(
+            measure_of(Choice(kind=METRIC, label=label, builtin=name if name in METRICS else "")), success_column=""
+        )
         for label, name in names.items()
         if label in labels
     ]

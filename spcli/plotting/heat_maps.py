@@ -156,8 +156,8 @@ def _mark_winners(axes: Axes, chart: MapChart, values: Array, looks: Sequence[Lo
 def _heading(chart: MapChart) -> list[str]:
     if not chart.shows_best:
         return chart.title
-    assumed = ", if lower is better" if chart.measure.direction_is_assumed else ""
-    return [f"Best in {chart.measure.title}{assumed} ({chart.lead_test})", *chart.title]
+    among = ", of those that succeed" if chart.measure.success_column else ""
+    return [f"Best in {chart.measure.title}{among} ({chart.lead_test})", *chart.title]
 
 
 def _panels(chart: MapChart, solvers: list[str], names: dict[str, str]) -> list[MapPanel]:

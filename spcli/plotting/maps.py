@@ -1,6 +1,6 @@
 """What a heat map shows, apart from how it looks. `plot_map` makes that from a table, and `heat_maps.py` draws it."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -32,6 +32,7 @@ class Layer:
     rows: Rows
     values: dict[str, Array]
     """By solver, with a row for each y and a column for each x. NaN is a point without a value."""
+    may_win: dict[str, Array]
     guides: list[Guide] = field(default_factory=list)
     leads: set[Lead] = field(default_factory=set)
 
@@ -58,21 +59,21 @@ class MapChart(Chart):
 
 
 def winners(layer: Layer, ranked: Sequence[str], measure: Measure) -> Array:
-    """At each point, the index of the solver with the best value if it leads all others; else the number of solvers."""
+    """Find at each point the index of the best solver, if it may win and leads all others; else their number."""
     values = np.array([layer.values[label] for label in ranked])
-    merits = values if measure.higher_is_better else -values
-    found = np.full(values.shape[1:], np.nan)
-    for row, column in np.argwhere(~np.isnan(values).all(axis=0)):
-        best = int(np.nanargmax(merits[:, row, column]))
-        others = [label for label in ranked if label != ranked[best]]
-        is_clear = all(Lead(ranked[best], other, (row, column)) in layer.leads for other in others)
-        found[row, column] = best if is_clear else len(ranked)
+    may_win = np.array([layer.may_win[label] for label in ranked])
+    merits = np.where(may_win, values if measure.higher_is_better else -values, np.nan)
+    found = np.where(np.isnan(values).all(axis=0), np.nan, len(ranked))
+    for row, column in np.argwhere(~np.isnan(merits).all(axis=0)):
+        best = ranked[np.nanargmax(merits[:, row, column])]
+        if all(Lead(best, other, (row, column)) in layer.leads for other in ranked if other != best):
+            found[row, column] = ranked.index(best)
     return found
 
 
-def _values(rows: Rows, measure: Measure, x: Side, y: Side) -> Array:
+def _cells(rows: Rows, own: Iterable[float], x: Side, y: Side) -> Array:
     values = np.full((len(y.values), len(x.values)), np.nan)
-    for row, value in zip(rows, numbers(rows, measure.column), strict=True):
+    for row, value in zip(rows, own, strict=True):
         values[y.index(row), x.index(row)] = value
     return values
 
@@ -93,9 +94,13 @@ def plot_map(table: Table, measure: Measure) -> MapChart:
     layers = []
     for key, rows in grouped(table.rows, *further_names).items():
         own = grouped(rows, "solver")
-        values = {label: _values(own.get(label, []), measure, x, y) for label in by_solver}
+        values, may_win = {}, {}
+        for label in by_solver:
+            points = own.get(label, [])
+            values[label] = _cells(points, numbers(points, measure.column), x, y)
+            may_win[label] = _cells(points, map(measure.may_win, points), x, y) == 1
         title = ", ".join(axis.says(rows[0][axis.name]) for axis in further)
-        layers.append(Layer(key=key, title=title, rows=rows, values=values))
+        layers.append(Layer(key=key, title=title, rows=rows, values=values, may_win=may_win))
     return MapChart(
         title=common_title(table, [axis.name for axis in table.axes], says_trials=True),
         solvers={label: table.solver(label) for label in by_solver},

@@ -83,12 +83,12 @@ def write_tables(owned: OwnedFiles, experiment: Experiment[Any], tables: Tables)
 def _read_layouts(path: Path) -> Tables:
     """Read a schema's tables, which have no rows yet."""
     try:
-        schema = msgspec.json.decode(path.read_bytes(), type=_Schema)
-    except (OSError, msgspec.DecodeError):
+        schema = msgspec.convert(schemas.in_todays_format(msgspec.json.decode(path.read_bytes())), _Schema)
+    except (OSError, msgspec.DecodeError, KeyError, TypeError, AttributeError):
         raise InputError(f"{path} is damaged; run its experiment again to rewrite it") from None
     if schema.version > _SCHEMA_VERSION:
         raise InputError(f"{path} has version {schema.version}, which a later spcli wrote; upgrade spcli")
-    return schemas.in_todays_format(schema.tables, schema.version)
+    return schema.tables
 
 
 def read_tables(folder: Path, experiment: Experiment[Any]) -> Tables:

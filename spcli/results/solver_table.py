@@ -69,15 +69,18 @@ class _BoldRule:
     def bold(self, rows: Rows) -> list[str]:
         column = self._measure.column
         scored = [row for row in rows if row["solver"] in self._ranked and row[column] is not None]
+        scored = list(filter(self._measure.may_win, scored))
         if len(self._ranked) < 2 or not scored:
             return []
         ranked = sorted(scored, key=lambda row: row[column], reverse=self._measure.higher_is_better)
         return [row["solver"] for row in ranked if not self._is_worse(row, ranked[0])]
 
     def note(self) -> str:
-        if len(self._ranked) < 2:
+        if len(self._ranked) < 2 or not self._measure.has_direction:
             return ""
         best = f"Bold: the best of each row (the {'highest' if self._measure.higher_is_better else 'lowest'})"
+        if self._measure.success_column:
+            best += " among the solvers that succeed in at least half of the trials"
         if self._best_rank:
             return f"{best}, and those that no solver leads significantly (paired tests, with Holm's correction)."
         if self._has_tests:
