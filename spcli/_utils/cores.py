@@ -4,8 +4,10 @@ import os
 
 
 def usable_cores() -> int:
-    """The cores that this process may use, which a batch system may have limited."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Count the cores that this process may use, which a batch system or a container's quota may have limited."""
+    from joblib import cpu_count
+
+    return int(cpu_count())
 
 
 def usable_threads() -> int:

@@ -10,12 +10,14 @@ from spcli.config.base import Config
 from spcli.exceptions import InputError, shown, unknown
 
 _ALTERNATIVES = (("m", "delta"), ("delta", "m"), ("K", "rho"), ("rho", "K"))
+PATHS_FROM = "paths_from"
+"""The key with the folder that a config's paths start from, if that is not its own."""
 OwnConfig = TypeVar("OwnConfig", bound=Config)
 
 
 def _by_key(kind: type[Config], given: Mapping[Any, Any]) -> dict[str, Any]:
     """The given settings under their proper keys, in the singular or the plural. One left empty keeps its default."""
-    keys = {parsers.folded(key): key for key in ["experiment", *kind.declared()]}
+    keys = {parsers.folded(key): key for key in ["experiment", PATHS_FROM, *kind.declared()]}
     settings: dict[str, Any] = {}
     for typed, value in given.items():
         name = parsers.folded(typed)
@@ -61,6 +63,10 @@ def _overridden(settings: dict[str, Any], flags: dict[str, Any]) -> dict[str, An
     return kept | flags
 
 
+def folder_of(path: Path | None, given: Mapping[Any, Any]) -> Path:
+    return (path.parent if path else Path()) / str(given.get(PATHS_FROM) or "")
+
+
 def configured(
     kind: type[OwnConfig], given: Mapping[Any, Any], overrides: Mapping[str, Any], path: Path | None = None
 ) -> OwnConfig:
@@ -68,5 +74,5 @@ def configured(
     flags = _by_key(kind, overrides)
     with blaming(path):
         remaining = {key: value for key, value in _by_key(kind, given).items() if key not in flags}
-        settings = _parsed(kind, remaining, path.parent if path else Path())
+        settings = _parsed(kind, remaining, folder_of(path, given))
     return kind(**_overridden(settings, _parsed(kind, flags, Path())))

@@ -11,8 +11,9 @@ from spcli._utils import limits, parsers
 from spcli._utils.components import Component
 from spcli._utils.files import is_file, read_text
 from spcli.config.base import Config
+from spcli.config.loading import PATHS_FROM, folder_of
 from spcli.config.style import Style, parse_style
-from spcli.design.choice import Choice, Locate, located_from, relative_to
+from spcli.design.choice import ARRAY_FILE, Choice, Locate, located_from, relative_to
 from spcli.design.grid import Grid
 from spcli.exceptions import InputError
 from spcli.published.points import Published
@@ -40,10 +41,10 @@ def _defaults_of(choice: Choice[Component], grid: Grid) -> dict[str, Any]:
     return {name: own.default for name, own in options.items() if own.default is not None and name not in chosen}
 
 
-def resolved_text(config: Config, locate: Locate | None = None, locate_file: LocateFile | None = None) -> str:
-    """Write every setting that decides a result. Where and how the run went is left out, so a rerun overwrites none."""
-    from spcli.config import yamlfile
-
+def saved_settings(
+    config: Config, locate: Locate | None = None, locate_file: LocateFile | None = None
+) -> dict[str, Any]:
+    """List every setting that decides a result. Where and how the run went is left out, so a rerun overwrites none."""
     find_code = locate or located_from(config.folder)
     find_file = locate_file or partial(relative_to, config.folder)
 
@@ -65,9 +66,22 @@ def resolved_text(config: Config, locate: Locate | None = None, locate_file: Loc
     names = [name for name in dict.fromkeys([*_FIRST, *declared]) if name in declared and declared[name].is_saved]
     values = {name: written(getattr(config, name)) for name in names if name not in getattr(config, "vary", {})}
     settings = {"experiment": config.experiment, "format": FORMAT_VERSION}
-    settings |= {name: value for name, value in values.items() if value not in (None, [], {})}
+    return settings | {name: value for name, value in values.items() if value not in (None, [], {})}
+
+
+def resolved_text(config: Config, locate: Locate | None = None, locate_file: LocateFile | None = None) -> str:
+    from spcli.config import yamlfile
+
+    settings = saved_settings(config, locate, locate_file)
     rerun = f"spcli {config.command()} --config config.yaml --out FOLDER"
     return f"{HEADER} To rerun: {rerun}\n{yamlfile.dumped(settings)}"
+
+
+def as_moved(path: Path, folder: Path) -> bytes:
+    """Copy a saved config for another folder. Its paths still start where they did, but its array goes with it."""
+    array = f"matrix: {relative_to(path.parent, str(folder / ARRAY_FILE))}\n"
+    text = path.read_bytes().replace(f"matrix: {ARRAY_FILE}\n".encode(), array.encode())
+    return text + f"\n{PATHS_FROM}: {relative_to(folder, str(path.parent))}\n".encode()
 
 
 def saved_lines(path: Path) -> list[str]:
@@ -83,5 +97,5 @@ def stored_style(path: Path) -> Style:
     """The `figure` of a run's config.yaml, read without running its plug-ins."""
     from spcli.config import yamlfile
 
-    given = yamlfile.read(path).get("figure") if os.path.isfile(path) else None
-    return parsers.named(str(path), partial(parse_style, folder=path.parent), given or {})
+    given = yamlfile.read(path) if os.path.isfile(path) else {}
+    return parsers.named(str(path), partial(parse_style, folder=folder_of(path, given)), given.get("figure") or {})

@@ -65,7 +65,7 @@ def winners(layer: Layer, ranked: Sequence[str], measure: Measure) -> Array:
     merits = np.where(may_win, values if measure.higher_is_better else -values, np.nan)
     found = np.where(np.isnan(values).all(axis=0), np.nan, len(ranked))
     for row, column in np.argwhere(~np.isnan(merits).all(axis=0)):
-        best = ranked[np.nanargmax(merits[:, row, column])]
+        best = ranked[int(np.nanargmax(merits[:, row, column]))]
         if all(Lead(best, other, (row, column)) in layer.leads for other in ranked if other != best):
             found[row, column] = ranked.index(best)
     return found

@@ -46,6 +46,7 @@ class Model:
         parse=noise_size,
         title="perturbation level",
         phrase="level {}",
+        may_span_decades=True,
         heading="Noise",
         help="The size of the noise, as the root-mean-square of ‖e‖. Student's t may have none, so there it is "
         "‖e‖ exactly.",

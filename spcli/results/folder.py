@@ -21,6 +21,7 @@ from spcli.io.reader import split_reference
 from spcli.migrations.store import open_store
 from spcli.published.matcher import Placement
 from spcli.results import filenames
+from spcli.results.earlier_runs import keep_earlier_run
 from spcli.results.locks import LOCK_NAME
 from spcli.results.ownership import OwnedFiles, in_the_way
 
@@ -107,12 +108,17 @@ def _keep_users_config(owned: OwnedFiles) -> None:
         warn(f"the run writes its own {path}, so yours is kept as {aside.name}", NoteWarning)
 
 
-def write_config(owned: OwnedFiles, config: Config) -> None:
+def write_config(owned: OwnedFiles, experiment: Experiment[Any], config: Config) -> None:
     """From here on, the shared files are this experiment's."""
+    array = _array_in(config)
+    array_changes = (
+        array is not None and owned.owns(ARRAY_FILE) and not np.array_equal(np.load(owned.folder / ARRAY_FILE), array)
+    )
+    keep_earlier_run(owned, experiment, config, array_changes)
     for name, kept_name in _renamings(owned, config.experiment).items():
         owned.rename(name, kept_name)
     _keep_users_config(owned)
-    if (array := _array_in(config)) is not None:
+    if array is not None:
         with owned.writing(ARRAY_FILE) as path:
             np.save(path, array)
     owned.write_text(filenames.CONFIG, resolved_text(config))

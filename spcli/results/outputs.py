@@ -2,7 +2,6 @@
 
 import json
 import math
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -110,13 +109,3 @@ def read_tables(folder: Path, experiment: Experiment[Any]) -> Tables:
 
 def write_record(owned: OwnedFiles, record: dict[str, Any]) -> None:
     owned.write_text(filenames.RECORD, json.dumps(record, indent=2, ensure_ascii=False) + "\n")
-
-
-def discard_other_figures(owned: OwnedFiles, experiment: Experiment[Any], wanted: Iterable[str]) -> None:
-    """Discard those figures of the folder's present tables that the new run will not draw."""
-    try:
-        present = experiment.charts(read_tables(owned.folder, experiment))
-    except (InputError, TypeError, ValueError, KeyError, ZeroDivisionError):  # no table yet, or an edited one
-        return
-    for file_name in filenames.figure_files(sorted(set(present) - set(wanted))):
-        owned.discard(file_name)

@@ -74,14 +74,14 @@ class OwnedFiles:
         with self.writing(name) as path:
             write_text(path, text)
 
-    def discard(self, name: str) -> None:
-        """Delete the file if it is ours and no input. An edited one is moved aside."""
+    def discard(self, name: str, *, keeps_edits: bool = True) -> None:
+        """Delete the file if it is ours and no input. An edited one is moved aside, unless it has been copied."""
         if not self.owns(name) or self._is_input(name):
             return
         path = self.folder / name
         self._start_list()
         with explaining_failure(path):
-            if self._is_as_written(name):
+            if self._is_as_written(name) or not keeps_edits:
                 path.unlink()
             else:
                 self._move_aside(name)

@@ -154,7 +154,7 @@ def _run(
     engine.begin(experiment.reach(config))
     for caution in cautions(config):
         warn(caution, ResultWarning)
-    write_config(owned, config)
+    write_config(owned, experiment, config)
     tables = experiment.tables(config, engine, paper)
     engine.stop_workers()
     owned.add_inputs(files_read(config, engine.store))
@@ -163,7 +163,6 @@ def _run(
     if config.lp == "cvxpy":
         tables["agreement"] = agreement.agreement_table(checks)
     tables = outputs.plain_tables(tables)
-    outputs.discard_other_figures(owned, experiment, experiment.figures(config))
     outputs.write_tables(owned, experiment, tables)
     from spcli.results.figures import write_figures
 

@@ -1,0 +1,74 @@
+"""A run never overwrites the tables and figures of a different experiment. It moves them into a folder below."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from spcli._utils import parsers
+from spcli._utils.files import explaining_failure
+from spcli.config import yamlfile
+from spcli.config.base import Config
+from spcli.config.saved import as_moved, saved_settings
+from spcli.design.choice import ARRAY_FILE
+from spcli.exceptions import InputError, NoteWarning, warn
+from spcli.experiments.experiment import Experiment
+from spcli.results import filenames, outputs
+from spcli.results.ownership import OwnedFiles
+
+_EARLIER = "earlier"
+
+
+def _covers(new: object, old: object) -> bool:
+    """Whether a setting has all of its earlier values, and perhaps more."""
+    if isinstance(new, Mapping) and isinstance(old, Mapping):
+        return list(new) == list(old) and all(_covers(new[key], old[key]) for key in new)
+    if new == old or not (isinstance(new, list | str) and isinstance(old, list | str)):
+        return new == old
+    with suppress(InputError):  # a text with a colon may be a range, or a plug-in's name
+        new, old = (
+            own if isinstance(own, list) else [parsers.scalar(str(v)) for v in parsers.expanded(own)]
+            for own in (new, old)
+        )
+        return all(value in new for value in old)
+    return False
+
+
+def _extends(new: dict[str, Any], old: dict[str, Any]) -> bool:
+    """Whether the new run only adds trials, points, solvers or metrics, so that its tables hold the old ones."""
+    apart = ("trials", "figure")
+    new_rest, old_rest = ({key: own[key] for key in sorted(own, key=str) if key not in apart} for own in (new, old))
+    return _covers(new_rest, old_rest) and isinstance(old.get("trials"), int) and new["trials"] >= old["trials"]
+
+
+def _figures(folder: Path, experiment: Experiment[Any], config: Config) -> list[str]:
+    names = list(experiment.figures(config))
+    with suppress(InputError, TypeError, ValueError, KeyError, ZeroDivisionError):  # of an edited table
+        names += experiment.charts(outputs.read_tables(folder, experiment))
+    return filenames.figure_files(names)
+
+
+def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Config, array_changes: bool) -> None:
+    folder = owned.folder
+    saved = outputs.file_of(folder, experiment, filenames.CONFIG)
+    if not owned.owns(f"{experiment.name}.csv"):
+        return
+    with suppress(InputError):
+        if not array_changes and _extends(saved_settings(config), yamlfile.read(saved)):
+            return
+
+    names = [*(f"{table}.csv" for table in experiment.possible_tables), *filenames.SHARED_FILES]
+    names += [filenames.schema_name(experiment.name), *_figures(folder, experiment, config)]
+    paths = {name: outputs.file_of(folder, experiment, name) for name in names}
+    aside = next(path for number in count(1) if not (path := folder / _EARLIER / str(number)).exists())
+    with explaining_failure(aside):
+        aside.mkdir(parents=True)
+    kept = OwnedFiles(aside, "run")
+    for name, path in (paths | {ARRAY_FILE: folder / ARRAY_FILE}).items():
+        if owned.owns(path.name):
+            with kept.writing(name) as copy:
+                copy.write_bytes(as_moved(path, aside) if name == filenames.CONFIG else path.read_bytes())
+    for path in paths.values():  # only now, so that a kill loses nothing
+        owned.discard(path.name, keeps_edits=False)
+    warn(f"{folder} held the tables and figures of another {experiment.name} run; they are now in {aside}", NoteWarning)
