@@ -102,7 +102,8 @@ def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], fold
     plugin = _found_plugin(fields, options, folder)
     if plugin.kind == "octave" and kind.name != SOLVER.name:
         raise InputError(f"only a solver can be a .m file; write the {kind.name} in Python")
-    function = plugin.load().function
+    loaded = plugin.load()
+    function = loaded.function
     if isinstance(function, OctaveFunction):
         function.start()  # Octave parses the file now
     signature = signatures.signature_of(function)
@@ -111,6 +112,9 @@ def _plugin(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], fold
     options = {key: value for key, value in options.items() if key not in about}
     if "files" in about:
         plugin = _found_plugin(fields | about, options, folder)
+    plugin = plugin.with_imports(loaded)
+    if kind.name not in (SOLVER.name, METRIC.name):
+        plugin = plugin.with_seed_modules()
     if isinstance(function, Estimator):
         plugin = plugin.of_version(function.version)
     choice = Choice(

@@ -176,6 +176,11 @@ class Choice(Generic[C]):
             return self.component.option_named(option) is not None
         return option in self.keywords or "**" in self.keywords
 
+    @property
+    def asks_for_noise_norm(self) -> bool:
+        """A plug-in must name it, since one that takes any keyword may pass it on to code that refuses it."""
+        return "noise_norm" in self.keywords if self.plugin else self.takes("noise_norm")
+
     def with_options(self, more: Options) -> "Choice[C]":
         options = self.options | dict(more)
         return replace(self, options=self.component.changed(options) if self.builtin else options)
@@ -268,7 +273,7 @@ def require_callable(choice: Choice[Component], more_options: tuple[str, ...] = 
         names = [*choice.options, *more_options]
         bound = bind(choice.signature, choice.plugin.label, names, choice.arguments)
         bound.require(choice.plugin.label, names)
-        bound.announce(choice.plugin.label)
+        bound.announce(choice.plugin.label, names)
     elif choice.plugin:
         options = dict.fromkeys([*choice.options, *more_options])
         require_signature(choice.plugin.load().function, choice.plugin.label, choice.kind.arguments, options)

@@ -206,7 +206,7 @@ class Grid:
         entrant = Entrant(
             choice=solver,
             told_K=told_K if traits.uses_K else 1.0,
-            told_noise=self.design.tell_noise and solver.takes("noise_norm") and not traits.always_told_noise,
+            told_noise=self.design.tell_noise and solver.asks_for_noise_norm and not traits.always_told_noise,
             timed=self.timed,
             plain=self.design.plain and traits.is_greedy,
             scores=self._scores,

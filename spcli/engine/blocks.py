@@ -4,12 +4,16 @@ A trial's points are solved together where the problems are so small that Python
 answers are those of solving each alone, to the last bit.
 """
 
+import json
 import math
 import mmap
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import groupby
+
+import numpy as np
 
 from spcli._utils.time_limit import TIME_LIMIT
 from spcli.engine.messages import Block, Finished, Setup, Solve, Training
@@ -88,7 +92,7 @@ class _Progress:
 
     def has_spent(self, seconds: float) -> bool:
         """Never before the first solve, so that every block makes progress."""
-        return time.monotonic() > self.start + seconds and len(self.sheet) > 0
+        return time.monotonic() > self.start + seconds and len(self.sheet) > 0 and not self.block.is_replay
 
     def has_reports_for(self, solves: Sequence[Solve]) -> bool:
         reported = {(model, entrant) for model, entrant, _ in self.reports}
@@ -108,9 +112,9 @@ class BlockRunner:
 
     def _within_timeout(self, position: int, entrant: int, trial: Trial) -> Solved:
         timeout = self._setup.timeouts[entrant]
+        MARKER.pack_into(self._marker, 0, position, time.time())
         if timeout is None:
             return self._trials.solve(entrant, trial)
-        MARKER.pack_into(self._marker, 0, position, time.time())
         TIME_LIMIT.start(timeout)
         try:
             return self._trials.solve(entrant, trial)
@@ -124,20 +128,45 @@ class BlockRunner:
             progress.trainings[pair] = self._trials.saved_training(solve.entrant)
         return seconds
 
+    def _warm_up(self, progress: _Progress, entrant: int, trial: Trial) -> None:
+        """Before a point's first timed solve. A plug-in gets another problem, whose answer it could not reuse."""
+        if (trial.model, entrant) not in self._warm and not (progress.block.suspect or progress.block.is_replay):
+            self._warm.add((trial.model, entrant))
+            is_plugin = self._setup.entrants[entrant].choice.plugin
+            with suppress(Exception):
+                self._within_timeout(
+                    len(progress.sheet), entrant, self._trials.unrelated(trial) if is_plugin else trial
+                )
+
+    def _add_failure(self, progress: _Progress, trial: Trial, error: str | None, seconds: float | None) -> None:
+        """It is scored as the answer x̂ = 0, so that failing gains nothing."""
+        x = np.zeros_like(trial.truth.x)
+        scores = self._trials.scores(trial, x, (), math.nan if seconds is None else seconds)
+        progress.sheet.add(Answer(x, trial.truth, None, False, seconds, json.dumps(scores) if scores else None, error))
+
     def _solve_alone(self, progress: _Progress, solve: Solve, trial: Trial) -> None:
-        entrant, position = solve.entrant, len(progress.sheet)
+        entrant, position, block = solve.entrant, len(progress.sheet), progress.block
         choice = self._setup.entrants[entrant].choice
         solved = None
         self._mark_untimed(position)
+        if block.failures:
+            self._add_failure(progress, trial, block.failures[solve].error, block.failures[solve].seconds)
+            return
+        began = time.perf_counter()
         try:
+            if self._setup.isolation or block.saves_training:
+                self._trials.isolate(entrant, trial.model, is_new_training=block.saves_training)
             training_seconds = self._train(progress, solve, trial) if choice.is_trained else None
-            if self._setup.timed and (trial.model, entrant) not in self._warm:
-                self._warm.add((trial.model, entrant))
-                self._within_timeout(position, entrant, trial)
+            if self._setup.timed:
+                self._warm_up(progress, entrant, trial)
+            began = time.perf_counter()
             solved = self._within_timeout(position, entrant, trial)
             scores = self._trials.other_scores(trial, solved, training_seconds)
         except BaseException as error:  # a plug-in may even call sys.exit
-            progress.sheet.add_error(error_text(error, with_traceback=entrant not in progress.failed))
+            seconds = time.perf_counter() - began
+            self._add_failure(
+                progress, trial, error_text(error, with_traceback=entrant not in progress.failed), seconds
+            )
             progress.failed.add(entrant)
         else:
             found = solved.solution
@@ -155,7 +184,11 @@ class BlockRunner:
 
         A death here is first blamed on the first of them.
         """
-        if progress.stays_alone or not may_go_together(self._setup, progress.block.models, solves):
+        if (
+            progress.stays_alone
+            or progress.block.failures
+            or not may_go_together(self._setup, progress.block.models, solves)
+        ):
             return False
         if not progress.has_reports_for(solves):  # only a solve that is made alone gives one
             return False

@@ -31,7 +31,8 @@ def _after_death(block: Block, death: Death, keep: Keep) -> list[Block]:
         return [block._replace(false_starts=block.false_starts + 1)]
     if block.suspect:
         (solve,) = solves
-        keep(block, Finished([Outcome(error=death.cause)], {(solve.model, solve.entrant, Report(is_lost=True))}))
+        failure = Outcome(error=death.cause, seconds=death.seconds)
+        keep(block, Finished([failure], {(solve.model, solve.entrant, Report(is_lost=True))}))
         return []
     others = solves[: death.position] + solves[death.position + 1 :]
     suspect = block._replace(solves=[solves[death.position]], suspect=True, false_starts=0)

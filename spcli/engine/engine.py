@@ -3,14 +3,16 @@
 import logging
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from dataclasses import replace
+from functools import cache, partial
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
+from spcli._utils import limits
 from spcli._utils.arrays import Array
 from spcli._utils.cores import usable_cores
 from spcli.config.base import Config
@@ -19,7 +21,7 @@ from spcli.design.grid import Point, Request
 from spcli.design.tables import Cell
 from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
-from spcli.engine.messages import Block, Executor, Finished, Setup, Solve, Training
+from spcli.engine.messages import Block, Executor, Finished, Isolation, Setup, Solve, Training
 from spcli.engine.process import WorkerProcess
 from spcli.engine.provenance import Provenance, UsesByPlugin
 from spcli.engine.sample_solves import observe
@@ -27,6 +29,7 @@ from spcli.engine.store import Origin, Owner, Pair, Store
 from spcli.engine.supervisor import LocalExecutor
 from spcli.metrics.outcomes import Outcome, Outcomes
 from spcli.metrics.statistics import wilson
+from spcli.plugins.dependencies import REWRITTEN
 from spcli.plugins.packaging import packed
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
@@ -71,11 +74,6 @@ def observed_uses(config: Config) -> UsesByPlugin:
     return observe(config.grid, lambda: LocalExecutor(setup_of(config, Checks(config)), jobs_for(config)))
 
 
-def _training_key(model: Model, entrant: int) -> tuple[Model, int]:
-    """A solver that was trained to be tuned serves the scored trials too."""
-    return replace(model, purpose=""), entrant
-
-
 def _is_precise(scores: Array, precision: float) -> bool:
     rate, low, high = wilson(int(np.nansum(scores)), scores.size)
     return max(high - rate, rate - low) <= precision
@@ -92,14 +90,20 @@ class Engine:
         self.points: dict[Model, Point] = {}
         """The first that asked for each model."""
         self.computed = 0
+        """The solves of this run, apart from any that it has set aside."""
+        self.stored_before: dict[Pair, int] = {}
+        """How many trials each pair had when this run first computed some."""
+        self.unrepeatable: set[str] = set()
+        """The labels of the entrants that have randomness of their own."""
         self.withdrawn = 0
         """Trials that were asked for, and are no longer among those planned."""
-        self._provenance = Provenance(store, config.grid)
+        self.provenance = Provenance(store, config.grid)
+        self._observed_uses = cache(partial(observed_uses, config))
         self._axis_values: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
         self._resources = resources
         self._model_ids: dict[Model, int] = {}
-        self._entrant_ids: list[int] = []
+        self.entrant_ids: list[int] = []
         self._executor: Executor | None = None
         self._bar: Any = None
         self._has_failed: set[int] = set()
@@ -111,16 +115,51 @@ class Engine:
             self.store.clear_plan()
             self.store.remember("state", "started")
             self._remember_settings()
-            self._entrant_ids = [self._provenance.entrant_id(entrant) for entrant in self.entrants]
-            for index, entrant_id in enumerate(self._entrant_ids):
-                self.store.mark_solver(entrant_id, is_check=self._only_checks(index))
+            self._look_up_entrants()
             if self._mode.fresh or self._mode.retry_errors:
                 for request in reach:
                     self._forget(request)
         self._mode.on_start()
 
-    def _only_checks(self, entrant: int) -> bool:
-        return entrant >= len(self.config.grid.entrants)
+    def _look_up_entrants(self) -> None:
+        self.entrant_ids = [self.provenance.entrant_id(entrant) for entrant in self.entrants]
+        for index, entrant_id in enumerate(self.entrant_ids):
+            self.store.mark_solver(entrant_id, is_check=index >= len(self.config.grid.entrants))
+
+    def isolation(self, entrant: int) -> Isolation:
+        return Isolation(self.store.recall(f"isolation of {self.entrant_ids[entrant]}") or Isolation.NONE)
+
+    def set_aside(self, entrant: int, isolation: Isolation) -> None:
+        """Give up the entrant's stored trials. Those that replace them are computed with this isolation."""
+        old = Owner("solvers", self.entrant_ids[entrant])
+        uses = [use for plugin in self.config.grid.plugins for use in self.store.uses(old, plugin.key)]
+        with self.store.transaction():
+            for pair, before in self.stored_before.items():
+                if pair.solver == old.id:
+                    self.computed -= self.store.count(pair, limits.SOLVES) - before
+            self.store.set_aside(old)
+            self._look_up_entrants()
+            if isolation is not Isolation.NONE:
+                self.store.remember(f"isolation of {self.entrant_ids[entrant]}", isolation)
+                if any(use.sha256 == REWRITTEN for use in uses):  # workers would read each other's files
+                    self.store.remember(f"one worker for {self.entrant_ids[entrant]}", "yes")
+
+    def add_point(self, point: Point) -> None:
+        if point.model not in self._model_ids:
+            self.points[point.model] = point
+            self._model_ids[point.model] = self.provenance.model_id(point)
+
+    def set_aside_point(self, point: Point) -> None:
+        """Give up every solver's stored trials there."""
+        with self.store.transaction():
+            self.store.set_aside(Owner("cells", self._model_ids.pop(point.model)))
+            self.add_point(point)
+
+    def start_over(self) -> None:
+        """Forget what the run has asked for, since other answers may lead it to ask for other trials."""
+        with self.store.transaction():
+            self.store.clear_plan()
+        self.planned, self.withdrawn, self.checks = {}, 0, Checks(self.config)
 
     def _remember_settings(self) -> None:
         """What `spcli export` needs to know of this run."""
@@ -145,9 +184,7 @@ class Engine:
     def _forget(self, request: Request) -> None:
         checkers = [self.checks.checker_of[e] for e in request.entrants if e in self.checks.checker_of]
         for entrant in (*request.entrants, *checkers):
-            self.store.forget(
-                request.point.model.identity, self._entrant_ids[entrant], errors_only=not self._mode.fresh
-            )
+            self.store.forget(request.point.model.identity, self.entrant_ids[entrant], errors_only=not self._mode.fresh)
 
     def _plan(self, requests: Iterable[Request]) -> list[Model]:
         models: dict[Model, None] = {}
@@ -156,9 +193,7 @@ class Engine:
                 model = point.model
                 models[model] = None
                 wanted = self.planned.setdefault(model, {})
-                if model not in self._model_ids:
-                    self.points[model] = point
-                    self._model_ids[model] = self._provenance.model_id(point)
+                self.add_point(point)
                 for entrant in entrants:
                     self._note_axis_values(point, entrant)
                 for entrant, count in self.checks.with_checks(model, entrants, trials):
@@ -168,19 +203,25 @@ class Engine:
         return list(models)
 
     def pair(self, model: Model, entrant: int) -> Pair:
-        return Pair(self._model_ids[model], self._entrant_ids[entrant])
+        return Pair(self._model_ids[model], self.entrant_ids[entrant])
 
     def _distinct(self, model: Model) -> dict[int, int]:
         """The model's wanted trials by entrant, with one solver under two labels counted once."""
         wanted: dict[int, int] = {}
         for entrant, trials in self.planned[model].items():
-            first = self._entrant_ids.index(self._entrant_ids[entrant])
+            first = self.entrant_ids.index(self.entrant_ids[entrant])
             wanted[first] = max(trials, wanted.get(first, 0))
         return wanted
 
     def _missing(self, model: Model) -> int:
-        wanted = self._distinct(model).items()
-        return sum(self.store.count_unsolved(self.pair(model, entrant), trials) for entrant, trials in wanted)
+        missing = 0
+        for entrant, trials in self._distinct(model).items():
+            pair = self.pair(model, entrant)
+            if count := self.store.count_unsolved(pair, trials):
+                missing += count
+                if pair not in self.stored_before:
+                    self.stored_before[pair] = self.store.count(pair, limits.SOLVES)
+        return missing
 
     def _unsolved(self, model: Model, entrant: int, start: int, stop: int) -> list[int]:
         return self.store.unsolved(self.pair(model, entrant), start, stop)
@@ -204,11 +245,18 @@ class Engine:
             elif solves:
                 yield self._block(models, sorted(solves))
 
+    def _training_key(self, model: Model, entrant: int) -> tuple[Model, int]:
+        """A solver that was trained to be tuned serves the scored trials too."""
+        return replace(model, purpose=""), self.entrant_ids[entrant]
+
+    def has_training(self, model: Model, entrant: int) -> bool:
+        return self._training_key(model, entrant) in self._trainings
+
     def _block(self, models: tuple[Model, ...], solves: list[Solve]) -> Block:
         if not self._trainings:
             return Block(models, solves)
         pairs = {(solve.model, solve.entrant) for solve in solves}
-        found = {pair: self._trainings.get(_training_key(models[pair[0]], pair[1])) for pair in pairs}
+        found = {pair: self._trainings.get(self._training_key(models[pair[0]], pair[1])) for pair in pairs}
         return Block(models, solves, {pair: training for pair, training in found.items() if training})
 
     def _training_blocks(self, models: Iterable[Model]) -> Iterator[Block]:
@@ -218,8 +266,12 @@ class Engine:
             if not self.points[model].has_one_matrix:
                 continue
             for entrant, trials in self._distinct(model).items():
-                key = _training_key(model, entrant)
-                if self.entrants[entrant].choice.is_trained and key not in begun:
+                key = self._training_key(model, entrant)
+                if (
+                    self.entrants[entrant].choice.is_trained
+                    and key not in begun
+                    and self.isolation(entrant) is Isolation.NONE
+                ):
                     for trial in self._unsolved(model, entrant, 0, trials)[:1]:
                         begun.add(key)
                         yield Block((model,), [Solve(trial, 0, entrant)], saves_training=True)
@@ -231,28 +283,32 @@ class Engine:
             training = finished.trainings[0, solve.entrant]
         else:
             training = Training(error=outcome[_ERROR].splitlines()[0])
-        self._trainings[_training_key(model, solve.entrant)] = training
+        self._trainings[self._training_key(model, solve.entrant)] = training
 
     def _blocks(self, models: Iterable[Model]) -> Iterator[Block]:
-        """Models that share their matrices share their blocks."""
+        """Models that share their matrices share their blocks; but a plug-in never meets related problems in a row."""
+        is_apart = self.config.grid.timed or any(entrant.choice.plugin for entrant in self.entrants)
         by_matrix: dict[object, list[Model]] = {}
         for model in models:
-            by_matrix.setdefault(model if self.config.grid.timed else model.matrix_key, []).append(model)
+            by_matrix.setdefault(model if is_apart else model.matrix_key, []).append(model)
         for group in by_matrix.values():
             yield from self._blocks_of(tuple(group))
+
+    def _keep_uses(self, block: Block, finished: Finished) -> None:
+        with self.store.transaction():
+            for read in finished.read_by_models:
+                self.store.add_uses(Owner("cells", self._model_ids[block.models[read.owner]]), read.plugin, read.uses)
+            for read in finished.read_by_entrants:
+                self.store.add_uses(Owner("solvers", self.entrant_ids[read.owner]), read.plugin, read.uses)
 
     def _keep(self, block: Block, finished: Finished) -> None:
         model_ids = [self._model_ids[model] for model in block.models]
         done = list(zip(block.solves, finished.outcomes, strict=False))
         rows = [
-            (model_ids[model], self._entrant_ids[entrant], trial, *outcome) for (trial, model, entrant), outcome in done
+            (model_ids[model], self.entrant_ids[entrant], trial, *outcome) for (trial, model, entrant), outcome in done
         ]
         reports = [(self.pair(block.models[model], entrant), report) for model, entrant, report in finished.reports]
-        with self.store.transaction():
-            for read in finished.read_by_models:
-                self.store.add_uses(Owner("cells", model_ids[read.owner]), read.plugin, read.uses)
-            for read in finished.read_by_entrants:
-                self.store.add_uses(Owner("solvers", self._entrant_ids[read.owner]), read.plugin, read.uses)
+        self._keep_uses(block, finished)
         self.computed += self.store.add(rows, reports)
         self._bar.update(len(done))
         for solve, outcome in done:
@@ -264,25 +320,60 @@ class Engine:
                 logging.getLogger("spcli").warning("%s failed (%s); carrying on", label, summary)
 
     def _with_luggage(self, setup: Setup) -> Setup:
-        recorded, observed = self.store.planned_uses(), observed_uses(self.config)
+        owners = [Owner("solvers", own) for own in self.entrant_ids]
+        owners += [Owner("cells", own) for own in self._model_ids.values()]
         luggage = {}
         for plugin in self.config.grid.plugins:
-            files = packed(plugin, recorded.get(plugin.key, set()) | observed.get(plugin.key, set()))
+            recorded = [self.store.uses(owner, plugin.key) for owner in owners]
+            files = packed(plugin, self._observed_uses().get(plugin.key, set()).union(*recorded))
             if files:
                 luggage[plugin.key] = files
         return replace(setup, luggage=luggage)
 
-    def _started_executor(self) -> Executor:
-        setup = setup_of(self.config, self.checks)
-        executor: Executor
+    def _new_executor(self) -> Executor:
+        isolation = {index: self.isolation(index) for index in range(len(self.entrants))}
+        isolation = {index: own for index, own in isolation.items() if own is not Isolation.NONE}
+        setup = replace(setup_of(self.config, self.checks), isolation=isolation)
         if self._mode.client is None:
-            executor = LocalExecutor(setup, jobs_for(self.config), self._mode.spare_processes)
-        else:
-            from spcli.engine.cluster import ClusterExecutor
+            is_serial = any(self.store.recall(f"one worker for {self.entrant_ids[index]}") for index in isolation)
+            return LocalExecutor(setup, 1 if is_serial else jobs_for(self.config), self._mode.spare_processes)
+        from spcli.engine.cluster import ClusterExecutor
 
-            executor = ClusterExecutor(self._with_luggage(setup), self._mode.client)
-        self._resources.callback(executor.close)
-        return executor
+        return ClusterExecutor(self._with_luggage(setup), self._mode.client)
+
+    def _running_executor(self) -> Executor:
+        if self._executor is None:
+            self._executor = self._resources.enter_context(closing(self._new_executor()))
+        return self._executor
+
+    def solve_apart(self, models: tuple[Model, ...], solves: list[Solve]) -> dict[Solve, Outcome]:
+        """Run these solves in turn, in a process that has run no others. Only the files that they read are stored."""
+        outcomes: dict[Solve, Outcome] = {}
+
+        def keep(block: Block, finished: Finished) -> None:
+            self._keep_uses(block, finished)
+            outcomes.update(zip(block.solves, map(Outcome._make, finished.outcomes), strict=False))
+
+        with closing(self._new_executor()) as executor:
+            dispatch(iter([self._block(models, solves)._replace(is_replay=True)]), executor, keep)
+        return outcomes
+
+    def _score_failures(self) -> None:
+        """A solve that has ended its worker is stored as its error alone. Another worker scores it, as x̂ = 0."""
+        by_model: dict[int, dict[Solve, Outcome]] = {}
+        for pair, trial, outcome in self.store.unscored():
+            by_model.setdefault(pair.model, {})[Solve(trial, 0, self.entrant_ids.index(pair.solver))] = outcome
+
+        def keep(block: Block, finished: Finished) -> None:
+            with self.store.transaction():
+                for solve, outcome in zip(block.solves, map(Outcome._make, finished.outcomes), strict=False):
+                    if outcome.signal_norm is not None:
+                        self.store.replace(self.pair(block.models[0], solve.entrant), solve.trial, outcome)
+
+        if by_model:
+            models = {key: model for model, key in self._model_ids.items()}
+            blocks = (Block((models[key],), sorted(own), failures=own) for key, own in by_model.items())
+            dispatch(blocks, self._running_executor(), keep)
 
     def _new_bar(self, total: int) -> Any:
         return tqdm(
@@ -299,18 +390,17 @@ class Engine:
     def complete(self, requests: Iterable[Request]) -> None:
         """Compute and store whichever of the requested trials are not stored yet."""
         counts = {model: self._missing(model) for model in self._plan(requests)}
-        missing = sum(counts.values())
-        if not missing:
-            return
-        if self._executor is None:
-            self._executor = self._started_executor()
-            self._bar = self._resources.enter_context(self._new_bar(missing))
-        else:
-            self._bar.total += missing
-        models = [model for model, count in counts.items() if count]
-        dispatch(self._training_blocks(models), self._executor, self._keep_training)
-        meanwhile = None if self.config.grid.timed else self._mode.meanwhile
-        dispatch(self._blocks(models), self._executor, self._keep, meanwhile)
+        if missing := sum(counts.values()):
+            executor = self._running_executor()
+            if self._bar is None:
+                self._bar = self._resources.enter_context(self._new_bar(missing))
+            else:
+                self._bar.total += missing
+            models = [model for model, count in counts.items() if count]
+            dispatch(self._training_blocks(models), executor, self._keep_training)
+            meanwhile = None if self.config.grid.timed else self._mode.meanwhile
+            dispatch(self._blocks(models), executor, self._keep, meanwhile)
+        self._score_failures()
 
     def complete_to(
         self, precision: float, requests: Sequence[Request], rates: Callable[[Outcomes], list[Array]]
@@ -336,7 +426,7 @@ class Engine:
 
     def stop_workers(self) -> None:
         self._resources.close()
-        self._executor = None
+        self._executor = self._bar = None
 
     def outcomes(self, model: Model, entrant: int, trials: int | None = None) -> Outcomes:
         """The first `trials` outcomes; by default, all that this run has asked for."""

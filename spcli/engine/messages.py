@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from enum import StrEnum
 from itertools import starmap
 from typing import Any, NamedTuple, Protocol
 
 from spcli.design.choice import Choice
 from spcli.design.entrants import Entrant
+from spcli.metrics.outcomes import Outcome
 from spcli.metrics.registry import Metric
 from spcli.plugins.dependencies import Use
 from spcli.plugins.packaging import PackedFiles
@@ -21,6 +23,14 @@ class Solve(NamedTuple):
     entrant: int  # an index into `Setup.entrants`
 
 
+class Isolation(StrEnum):
+    """How often a worker loads an entrant's plug-ins afresh, so that they keep nothing."""
+
+    NONE = "never"
+    POINT = "for each point"
+    SOLVE = "for each solve"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Setup:
     """All that a worker needs besides its blocks. It is sent once, and refers to no files."""
@@ -30,6 +40,7 @@ class Setup:
     timeouts: tuple[float | None, ...]  # by entrant
     metrics: tuple[Choice[Metric], ...] = ()
     timed: bool = False
+    isolation: dict[int, Isolation] = field(default_factory=dict)  # by entrant
     idle_seconds: float | None = None  # after which a worker with no work ends itself
     luggage: dict[str, PackedFiles] = field(default_factory=dict)  # by `Plugin.key`, for another machine
 
@@ -52,6 +63,8 @@ class Block(NamedTuple):
     solves: list[Solve]
     trainings: Trainings | None = None
     saves_training: bool = False  # the worker hands back each solver that it prepares
+    is_replay: bool = False  # one worker runs it to its end, in the order given
+    failures: Mapping[Solve, Outcome] | None = None  # these have failed already, and are only to be scored
     suspect: bool = False  # its one solve has already ended a worker
     false_starts: int = 0  # workers that died on it outside any solve
 
@@ -90,6 +103,8 @@ class Death(NamedTuple):
 
     position: int | None
     cause: str
+    seconds: float | None = None
+    """That the solve had taken."""
 
 
 Reply = Finished | Death

@@ -14,7 +14,7 @@ from spcli._utils.cores import KEEP_FREED_MEMORY
 from spcli._utils.files import search_path
 
 MARKER = struct.Struct("qd")
-"""The place in its block of the solve in hand (or -1), and when that solve's time limit began."""
+"""The place in its block of the solve in hand (or -1), and when that solve began."""
 
 
 # One thread each, in every BLAS that NumPy and SciPy may have loaded.

@@ -72,6 +72,10 @@ class Provenance:
             self._store.add_uses(owner, plugin.key, plugin.declared_uses)
         return owner.id
 
+    def has_changed(self, owner: Owner) -> bool:
+        """Whether a file has changed since a plug-in read it for these trials."""
+        return any(first_changed(plugin, self._store.uses(owner, plugin.key)) for plugin in self._grid.plugins)
+
     def model_id(self, point: Point) -> int:
         return self._current_id(lambda: self._store.model(point.model.identity), point_plugins(point))
 
@@ -103,6 +107,7 @@ def untracked_files(store: Store, grid: Grid) -> list[str]:
         if undeclared:
             found.append(
                 f"{plugin.label} both writes and reads {undeclared[0].path}, so a change to that file recomputes "
-                "nothing; if its results depend on it, declare it with `files`"
+                "nothing, and what it keeps there may help a later solve; if its results depend on it, declare it "
+                "with `files`"
             )
     return found

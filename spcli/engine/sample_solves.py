@@ -1,6 +1,6 @@
 """Sample solves on this machine, to see which files the plug-ins read.
 
-That must be known before they travel to a cluster or into a bundle, and for trials that were stored with no record.
+That must be known before they travel to a cluster or into a bundle.
 """
 
 from collections.abc import Callable, Sequence
@@ -35,7 +35,7 @@ def _ends_of_each_kind(grid: Grid) -> list[Point]:
 def observe(grid: Grid, start_executor: Callable[[], Executor]) -> UsesByPlugin:
     """A plug-in that reads any file may read another at each point, so every point is then sampled."""
     seen: UsesByPlugin = {}
-    if all(plugin.kind == "octave" for plugin in grid.plugins):  # what Octave opens cannot be observed
+    if not grid.plugins:
         return seen
 
     def keep(_block: Block, finished: Finished) -> None:

@@ -117,8 +117,10 @@ class Answer(NamedTuple):
     truth: Truth
     iterations: int | None
     fallback: bool
-    seconds: float
+    seconds: float | None
     scores: str | None = None
+    error: str | None = None
+    """Where there is one, x is zero."""
 
 
 def _outcomes_of(answers: list[Answer]) -> list[Outcome]:
@@ -140,6 +142,7 @@ def _outcomes_of(answers: list[Answer]) -> list[Outcome]:
             l1_norm=l1_norm,
             fallback=answer.fallback,
             seconds=answer.seconds,
+            error=answer.error,
             missed=missed,
             false_alarms=false_alarms,
             scores=answer.scores,
@@ -171,10 +174,6 @@ class Scoresheet:
             self._score_those_waiting()
             self._form = form
         self._waiting.append(answer)
-
-    def add_error(self, text: str) -> None:
-        self._score_those_waiting()
-        self._outcomes.append(Outcome(error=text))
 
     def outcomes(self) -> list[Outcome]:
         """In the order in which they were added."""

@@ -49,12 +49,14 @@ CREATE TABLE uses (
 CREATE TABLE axis_values (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, settings TEXT NOT NULL, PRIMARY KEY (cell, solver)
 ) WITHOUT ROWID;
+CREATE INDEX unscored ON trials (cell, solver, trial) WHERE signal_norm IS NULL;
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
 _PAGE = 20_000
 _NUMBERS = ", ".join("error IS NOT NULL" if name == "error" else name for name in Outcome._fields[:-1])
+_MARKS = ", ".join("?" * (3 + len(Outcome._fields)))
 _PAIR = "cell = ? AND solver = ?"
 _FIRST = f"{_PAIR} AND trial < ?"
 _ANY_ERROR = """(error IS NOT NULL OR scores LIKE '%: {"error": %')"""  # the solver's, or a metric's
@@ -286,11 +288,30 @@ class Store:
 
     def add(self, rows: Iterable[Sequence[Any]], reports: Iterable[tuple[Pair, Report]] = ()) -> int:
         """Store (model, solver, trial, *outcome) rows with their reports, all or none. Returns how many were new."""
-        marks = ", ".join("?" * (3 + len(Outcome._fields)))
         texts = [(*pair, report.as_json()) for pair, report in reports]
         with self.transaction():
             self._database.executemany("INSERT OR IGNORE INTO reports VALUES (?, ?, ?)", texts)
-            return self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({marks})", rows).rowcount
+            return self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({_MARKS})", rows).rowcount
+
+    def unscored(self) -> list[tuple[Pair, int, Outcome]]:
+        """The planned trials that have only an error, as one does that has ended its worker."""
+        query = """
+            SELECT cell, solver, trial, error, seconds FROM trials INDEXED BY unscored
+            CROSS JOIN plan USING (cell, solver) WHERE signal_norm IS NULL AND trial < plan.trials
+        """
+        return [
+            (Pair(model, solver), trial, Outcome(error=error, seconds=seconds))
+            for model, solver, trial, error, seconds in self.rows(query)
+        ]
+
+    def replace(self, pair: Pair, trial: int, outcome: Sequence[Any]) -> None:
+        self.rows(f"REPLACE INTO trials VALUES ({_MARKS})", *pair, trial, *outcome)
+
+    def some_outcomes(self, pair: Pair, trials: int, most: int) -> list[tuple[int, Outcome]]:
+        """Of the first `trials` trials, about `most` that are evenly spread, each after its number."""
+        query = f"SELECT trial, {', '.join(Outcome._fields)} FROM trials WHERE {_FIRST} AND trial % ? = 0"
+        step = 1 + self.count(pair, trials) // most
+        return [(trial, Outcome(*fields)) for trial, *fields in self.rows(query, *pair, trials, step)]
 
     def reports(self, pair: Pair) -> list[Report]:
         return [Report.from_json(text) for (text,) in self.rows(f"SELECT report FROM reports WHERE {_PAIR}", *pair)]

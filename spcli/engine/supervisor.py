@@ -15,6 +15,14 @@ from contextlib import suppress
 from spcli.engine.messages import Block, Death, Reply, Setup
 from spcli.engine.process import MARKER, WorkerProcess
 from spcli.exceptions import SpcliError, one_line
+from spcli.metrics.outcomes import Outcome
+
+_TIMEOUT, _DIED = "Timeout: the solve", "WorkerDied: the worker"
+
+
+def is_death(outcome: Outcome) -> bool:
+    """Whether the solve ended its worker, so that the error is the supervisor's own."""
+    return (outcome.error or "").startswith((_TIMEOUT, _DIED))
 
 
 class _Worker:
@@ -48,9 +56,10 @@ class _Worker:
         position, began = MARKER.unpack(self.process.marker)
         timeout = self._setup.timeouts[block.solves[position].entrant] if position >= 0 else None
         if timeout is not None and code == 1 and ended - began >= 0.99 * timeout:
-            return Death(position, f"Timeout: the solve ran for more than {timeout:g} s")
+            return Death(position, f"{_TIMEOUT} ran for more than {timeout:g} s", timeout)
         cause = f"signal {-code}, {signal.strsignal(-code)}" if code < 0 else f"exit code {code}"
-        return Death(position if position >= 0 else None, f"WorkerDied: the worker process ended with {cause}")
+        seconds = ended - began if began <= ended else None
+        return Death(position if position >= 0 else None, f"{_DIED} process ended with {cause}", seconds)
 
 
 class Supervisor:

@@ -10,11 +10,12 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import SeedSequence
 
 from spcli._utils.arrays import Array, norm
 from spcli.design.entrants import Entrant
 from spcli.engine.iterates import LastWanted, Recorder
-from spcli.engine.messages import Read, Setup, Training
+from spcli.engine.messages import Isolation, Read, Setup, Training
 from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
 from spcli.exceptions import SpcliError
 from spcli.metrics.outcomes import ITERATES, PREPARATION
@@ -74,6 +75,21 @@ def _reads(owner: int, plugins: Iterable[Loaded | None]) -> list[Read]:
     return [Read(owner, key, uses) for key, uses in watched if uses]
 
 
+def _seed_imports() -> None:
+    """What a plug-in draws as it is imported must be the same in every worker."""
+    seed_globals(SeedSequence(0))
+
+
+def _again(loaded: Loaded) -> Loaded:
+    assert loaded.again
+    _seed_imports()
+    return loaded.again()
+
+
+def _trial(model: Model, number: int, problem: Problem) -> Trial:
+    return Trial(model, number, problem, Truth(problem.x, problem.support, norm(problem.x), problem.perturbation_norm))
+
+
 class Trials:
     """A worker's solvers and scorers, and the forms of the latest Φ."""
 
@@ -90,14 +106,31 @@ class Trials:
         ]
         self._is_clocked = setup.timed or any(metric.component.is_timing for metric in setup.metrics)
         self._forms: Forms | None = None
-        self._in_use: dict[int, Training] = {}
+        self._in_use: dict[int, Training | Model] = {}
+        """What each trained solver is ready for: as it was sent, or for the one Φ of a model."""
+        self._last_models: dict[int, Model] = {}
 
     def _here(self, plugin: Plugin) -> Plugin:
         luggage = self._setup.luggage.get(plugin.key)
         return unpacked(plugin, luggage) if luggage else plugin
 
     def _load(self, plugin: Plugin) -> Loaded:
+        _seed_imports()
         return self._here(plugin).load(watched=True)
+
+    def isolate(self, index: int, model: Model, *, is_new_training: bool) -> None:
+        """Load the entrant's plug-ins afresh, if what they have kept must not reach its next solve."""
+        isolation, last = self._setup.isolation.get(index), self._last_models.get(index)
+        self._last_models[index] = model
+        if not (is_new_training or isolation is Isolation.SOLVE or (isolation is Isolation.POINT and last != model)):
+            return
+        for scorer in self._scorers:
+            scorer.loaded = scorer.loaded and _again(scorer.loaded)
+        choice = self._setup.entrants[index].choice
+        if choice.binding:
+            self._loaded[index] = _again(self._loaded[index])
+            self._solvers[index] = plugin_solver(self._loaded[index], choice.options, choice.binding)
+            self._in_use.pop(index, None)
 
     def read_by_models(self, models: Sequence[Model]) -> list[Read]:
         reads = []
@@ -124,9 +157,12 @@ class Trials:
         return solver
 
     def draw(self, model: Model, number: int) -> Trial:
-        problem = self._draws.problem(model, number)
-        truth = Truth(problem.x, problem.support, norm(problem.x), problem.perturbation_norm)
-        return Trial(model, number, problem, truth)
+        return _trial(model, number, self._draws.problem(model, number))
+
+    def unrelated(self, trial: Trial) -> Trial:
+        """A problem with the same Φ, and a signal that no scored trial has."""
+        model = replace(trial.model, purpose="training")
+        return _trial(model, trial.number, self._draws.problem(model, trial.number, trial.problem.Phi))
 
     def solver(self, entrant: int) -> PreparedSolver:
         """The first call loads it, which must happen outside any timed or time-limited solve."""
@@ -134,11 +170,14 @@ class Trials:
             self._solvers[entrant] = self._new_solver(entrant)
         return self._solvers[entrant]
 
+    def _has_one_matrix(self, trial: Trial) -> bool:
+        return trial.model.fixed_matrix or trial.problem.Phi is self._setup.sources.get(trial.model.matrix)
+
     def _new_forms(self, trial: Trial) -> Forms:
         Phi, model = trial.problem.Phi, trial.model
         if self._is_clocked:
             return Forms(Phi, is_scaled=model.matrix in MATRICES)
-        is_reused = model.shared or model.fixed_matrix or Phi is self._setup.sources.get(model.matrix)
+        is_reused = model.shared or self._has_one_matrix(trial)
         return Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or model.N <= _GRAM_PAYS)
 
     def _prepare(self, solver: PreparedSolver, trial: Trial) -> None:
@@ -164,11 +203,16 @@ class Trials:
         """Get a trained solver ready for the trial's Φ. Returns the seconds, unless that was `done` before."""
         solver = self._trained(index)
         if done is None:
+            model, problem = replace(trial.model, purpose="training"), trial.problem
+            if self._in_use.get(index) == model:
+                return None
             self._in_use.pop(index, None)
-            model, problem = trial.model, trial.problem
-            seed_globals(seeds(replace(model, purpose="training"), 0))
+            seed_globals(seeds(model, 0))
             self._prepare(solver, trial)
-            return solver.train(Examples(self._draws, model, problem.Phi), complex_y=problem.y.dtype.kind == "c")
+            seconds = solver.train(Examples(self._draws, model, problem.Phi), complex_y=problem.y.dtype.kind == "c")
+            if self._has_one_matrix(trial):
+                self._in_use[index] = model
+            return seconds
         if done.error:
             raise SpcliError(f"it could not be prepared ({done.error})")
         if self._in_use.get(index) != done:
@@ -220,12 +264,13 @@ class Trials:
             report = report._replace(gave_complex=True)
         return report
 
+    def scores(self, trial: Trial, x: Array, history: Sequence[float] | Array, seconds: float) -> dict[str, object]:
+        return {scorer.key: scorer.score(trial, x, history, seconds) for scorer in self._scorers}
+
     def other_scores(self, trial: Trial, solved: Solved, training_seconds: float | None) -> str | None:
         """What an outcome has no field for, as JSON."""
         solution = solved.solution
-        scores = {}
-        for scorer in self._scorers:
-            scores[scorer.key] = scorer.score(trial, solution.x, solution.history, solution.seconds)
+        scores = self.scores(trial, solution.x, solution.history, solution.seconds) if self._scorers else {}
         if solved.recorder:
             scores[ITERATES] = solved.recorder.scores()
         if training_seconds is not None:

@@ -6,17 +6,12 @@ A run migrates the store itself. A reader leaves it as it is, and migrates a tem
 import json
 import sqlite3
 from contextlib import closing, suppress
-from functools import cache
 from pathlib import Path
 
 from spcli._utils.files import is_file
 from spcli.config import yamlfile
-from spcli.config.base import Config
-from spcli.engine.engine import observed_uses
-from spcli.engine.provenance import entrant_plugins, point_plugins
-from spcli.engine.store import FORMAT_VERSION, Owner, Pair, Store
-from spcli.exceptions import InputError, NoteWarning, warn
-from spcli.plugins.dependencies import MISSING, REWRITTEN
+from spcli.engine.store import FORMAT_VERSION, Pair, Store
+from spcli.exceptions import InputError
 
 _TO_FORMAT_2 = """
 ALTER TABLE trials ADD COLUMN missed INTEGER;
@@ -37,13 +32,10 @@ CREATE TABLE axis_values (
     cell INTEGER NOT NULL, solver INTEGER NOT NULL, settings TEXT NOT NULL, PRIMARY KEY (cell, solver)
 ) WITHOUT ROWID;
 ALTER TABLE solvers ADD COLUMN is_check INTEGER;
-ALTER TABLE cells ADD COLUMN before_format_3 INTEGER NOT NULL DEFAULT 1;
-ALTER TABLE solvers ADD COLUMN before_format_3 INTEGER NOT NULL DEFAULT 1;
 """
-# Formats 1 and 2 show only by its label that a solver checks another.
+# Formats 1 and 2 show only by its label that a solver checks another. Format 3 recorded the listings of folders, and
+# reported a shared support for every plug-in that did not raise on several vectors.
 _TO_FORMAT_4 = """
-INSERT INTO facts SELECT 'unchecked cells ' || id, '' FROM cells WHERE before_format_3;
-INSERT INTO facts SELECT 'unchecked solvers ' || id, '' FROM solvers WHERE before_format_3;
 ALTER TABLE cells RENAME TO old_cells;
 ALTER TABLE solvers RENAME TO old_solvers;
 CREATE TABLE cells (id INTEGER PRIMARY KEY, identity TEXT NOT NULL UNIQUE);
@@ -56,6 +48,11 @@ INSERT INTO solvers SELECT
 FROM old_solvers;
 DROP TABLE old_cells;
 DROP TABLE old_solvers;
+CREATE INDEX unscored ON trials (cell, solver, trial) WHERE signal_norm IS NULL;
+DELETE FROM uses WHERE sha256 GLOB 'names:*';
+DELETE FROM reports WHERE report GLOB '*"joint"*' AND solver IN (
+    SELECT id FROM solvers WHERE identity GLOB '*"name": "plug-in *'
+);
 """
 _STEPS = {2: _TO_FORMAT_2, 3: _TO_FORMAT_3, 4: _TO_FORMAT_4}
 
@@ -74,6 +71,12 @@ def _facts_from_files(folder: Path) -> dict[str, str]:
     return facts
 
 
+def _without_listings(files_read: str) -> str:
+    workdir, by_plugin = json.loads(files_read)
+    kept = {plugin: [use for use in uses if not use[2].startswith("names:")] for plugin, uses in by_plugin.items()}
+    return json.dumps([workdir, kept])
+
+
 class _MigratedStore(Store):
     def _upgrade(self, version: int, *, in_place: bool) -> None:
         if not in_place:
@@ -85,9 +88,11 @@ class _MigratedStore(Store):
         with self.transaction():
             self._database.executescript(f"BEGIN; {steps} PRAGMA user_version = {FORMAT_VERSION};")
             self._database.executemany("INSERT OR IGNORE INTO facts VALUES (?, ?)", facts.items())
+            for name, text in self.rows("SELECT * FROM facts WHERE name GLOB 'files read by *'"):
+                self.remember(name, _without_listings(text))
 
     def _lacks_report(self, pair: Pair) -> bool:
-        """Formats 1 and 2 kept no reports. The first trial is then solved again, for its report alone."""
+        """Where an old format kept no true report, the first trial is solved again for its report alone."""
         return not self.reports(pair) and self.count(pair, 1) > 0 and not self.solvers()[pair.solver].is_check
 
     def count_unsolved(self, pair: Pair, trials: int) -> int:
@@ -101,48 +106,3 @@ class _MigratedStore(Store):
 def open_store(folder: Path, *, create: bool = False) -> Store:
     """Open the folder's store in today's format. Only with `create`, which is for a run, is the file changed."""
     return _MigratedStore(folder, create=create)
-
-
-def check_old_trials(store: Store, config: Config) -> None:
-    """Set aside the trials of formats 1 and 2 whose plug-ins read files, since those formats kept no record of them."""
-    unchecked = {name for (name,) in store.rows("SELECT name FROM facts WHERE name GLOB 'unchecked *'")}
-    grid = config.grid
-    if not (unchecked and grid.plugins):
-        return
-    observed = cache(lambda: observed_uses(config))
-    names = {
-        json.loads(solver.identity)["name"]
-        for key, solver in store.solvers().items()
-        if f"unchecked solvers {key}" in unchecked and store.has_trials(Owner("solvers", key))
-    }
-    has_users_metric = any(metric.plugin for metric in grid.metrics)
-    has_vectors = max(grid.design.values_of("vectors"), default=1) > 1
-    with store.transaction():
-        owners = {store.model(point.model.identity): point_plugins(point) for point in grid.points}
-        for entrant in grid.entrants:
-            owner, plugin = store.solver(entrant.identity, entrant.label), entrant.choice.plugin
-            owners[owner] = entrant_plugins(entrant, grid)
-            is_new_octave_file = plugin and plugin.kind == "octave" and not store.has_trials(owner)
-            if is_new_octave_file and entrant.choice.identity_name in names:
-                warn(
-                    f"an older spcli may have run another .m file in place of {entrant.label}, so its trials are "
-                    "computed again; the old ones stay in the store",
-                    NoteWarning,
-                )
-            # A metric's error was stored as the solver's, and so was a solver's want of several vectors.
-            if (has_users_metric or (plugin and has_vectors)) and f"unchecked solvers {owner.id}" in unchecked:
-                store.rows("DELETE FROM trials WHERE solver = ? AND error IS NOT NULL", owner.id)
-        notes = {}
-        for owner, plugins in owners.items():
-            flag = f"unchecked {owner.table} {owner.id}"
-            for plugin in plugins if flag in unchecked and store.has_trials(owner) else ():
-                uses = observed().get(plugin.key, set())
-                read = {use for use in uses if use.sha256 not in (MISSING, REWRITTEN)}
-                store.add_uses(owner, plugin.key, uses - read)
-                if read:
-                    notes[plugin.label] = min(read).path
-                    store.set_aside(owner)
-            if plugins:
-                store.rows("DELETE FROM facts WHERE name = ?", flag)
-    for label, path in notes.items():
-        warn(f"the stored trials have no record of {path}, so the trials of {label} are computed again", NoteWarning)

@@ -12,37 +12,32 @@ from spcli.plugins.streams import note_once
 
 PHI, Y, K = "Phi", "y", "K"
 ROLES = (PHI, Y, K)
+# Each may be stated in place of y: one vector at a time, whatever else it takes; the same as m×1; all as m×L.
+COLUMN, Y_2D, VECTORS = "column", "y2d", "vectors"
+_FORMS_OF_Y = (Y, COLUMN, Y_2D, VECTORS)
+KEY = "arguments"  # under which a user states a binding
+OPTION = "_"
+CALLBACK = "callback"
 
-# Compared in lower case and without underscores, except for single letters.
+# The names in published codes. They are compared in lower case and without underscores, except for single letters.
 _USUAL = {
     PHI: "A D phi psi theta dict dictionary matrix mat amat phimat sensingmatrix measurementmatrix operator op",
     Y: "y Y b measurements measurement meas observations observation obs yvec",
     K: "K k sparsity sparsitylevel nnz nnonzero nnonzeros nnonzerocoefs supportsize numnonzeros natoms numatoms",
 }
-# These are as often something else, so they count only for a role that no usual name has taken.
-_LIKELY = {PHI: "X H F M W", Y: "x u v f z data signal", K: "s S L T m t0"}
-
 _SETTING_WORDS = """lambda lam lamb lmbda lambd lmb tau mu rho alpha beta gamma delta eta nu sigma eps epsilon tol
     tolerance thr thresh threshold step stepsize rate lr reg penalty noise snr err error verbose seed iter iters
     iteration iterations niter nit opts opt options params param x0 xinit init weights joint block nonnegative
-    damping damp momentum relaxation true truth xtrue"""
+    damping damp momentum relaxation true truth xtrue callback"""
 _SETTING = re.compile(rf"({'|'.join(_SETTING_WORDS.split())})\d*|(max|n|num)it(er\w*|s|r)?|it(er)?(max|num)|\w*tol")
 
 
-def _role_in(names: dict[str, str], name: str) -> str | None:
+def _usual_role(name: str) -> str | None:
     folded = name if len(name) == 1 else name.lower().replace("_", "")
-    return next((role for role in ROLES if folded in names[role].split()), None)
+    return next((role for role in ROLES if folded in _USUAL[role].split()), None)
 
 
-def usual_role(name: str) -> str | None:
-    return _role_in(_USUAL, name)
-
-
-def likely_role(name: str) -> str | None:
-    return _role_in(_LIKELY, name)
-
-
-def is_setting(name: str) -> bool:
+def _is_setting(name: str) -> bool:
     """Whether it is plainly none of Φ, y and K, as `lambda`, `sigma_min` and `maxIter` are."""
     words = [word.lower() for word in re.findall(r"[A-Z]?[a-z]+\d*|[A-Z]+\d*(?![a-z])", name)]
     is_problem = bool(words) and words[0] in ("y", "b", "phi")  # as y_noise is
@@ -51,24 +46,17 @@ def is_setting(name: str) -> bool:
     return any(_SETTING.fullmatch(word) for word in (*words, "".join(words)))
 
 
-def counts_steps(name: str) -> bool:
-    return (
-        re.fullmatch(r"(n|num|max)?(steps|epochs|passes|rounds|sweeps|loops)", name.lower().replace("_", ""))
-        is not None
-    )
-
-
-KEY = "arguments"  # under which a user states a binding
-COLUMN = "column"  # stated in place of y, for a solver that must get one vector at a time
-OPTION = "_"
-CALLBACK = "callback"
+def _roles(places: Mapping[str, int]) -> tuple[str, ...]:
+    by_place = {place: role for role, place in places.items()}
+    return tuple(by_place.get(place, OPTION) for place in range(max(by_place) + 1))
 
 
 @dataclass(frozen=True)
 class Binding:
     signature: Signature
     roles: tuple[str, ...]
-    """For each argument up to the last that gets part of the problem: Phi, y, column, K, or `_` for an option."""
+    """For each argument up to the last that gets part of the problem: Phi, a form of y, K, or `_` for an option."""
+    is_stated: bool = False
 
     @property
     def text(self) -> str:
@@ -91,10 +79,6 @@ class Binding:
         """It has no default, so it gets one that does nothing where no iterates are wanted."""
         return any(argument.name == CALLBACK and argument.is_required for argument, _ in self._bound)
 
-    @property
-    def is_by_column(self) -> bool:
-        return COLUMN in self.roles
-
     @functools.cached_property
     def _bound(self) -> list[tuple[Argument, str]]:
         arguments = self.signature.padded(len(self.roles))
@@ -111,7 +95,7 @@ class Binding:
     def guessed_K(self) -> tuple[str, ...]:
         """The argument that gets K for its place alone, if any. It becomes an option once it is given as one."""
         names = [argument.name for argument, role in self._bound if role == K and argument.name]
-        return tuple(name for name in names if K not in (usual_role(name), likely_role(name)))
+        return tuple(name for name in names if _usual_role(name) != K)
 
     def takes(self, option: str) -> bool:
         return option in self.keywords or self.signature.takes_any_option
@@ -128,10 +112,20 @@ class Binding:
             return len(self._bound)
         return max(places, default=0)
 
-    def _text_with_K_at(self, place: int) -> str:
-        roles = [role for _, role in self._bound]
-        roles[place] = K
-        return " ".join(roles[: max(place + 1, len(self.roles))])
+    def restated(self, old: str, new: str) -> str:
+        """What a user writes to give it `new` in place of `old`."""
+        return f"({KEY}={' '.join(new if role == old else role for role in self.roles)})"
+
+    def _with_K_at(self, place: int) -> str:
+        places = {role: own for own, role in enumerate(self.roles) if role != OPTION}
+        return f"({KEY}={' '.join(_roles(places | {K: place}))})"
+
+    def _spare_third(self, options: Collection[str]) -> Argument | None:
+        """The third argument, if it could be K but does not get it."""
+        if self.is_stated or len(self.roles) != 2 or len(self._bound) < 3:
+            return None
+        third = self._bound[2][0]
+        return third if third.by_position and third.name not in options and not _is_setting(third.name) else None
 
     def require(self, label: str, options: Collection[str]) -> None:
         """Refuse a call with these options, unless it fits."""
@@ -144,6 +138,12 @@ class Binding:
             if not self.takes(option):
                 known = ", ".join(self.keywords) or "none"
                 raise InputError(f"{label} has no argument {option}; add it, or drop the option (its options: {known})")
+        third = self._spare_third(options)
+        if third and third.may_be_required:
+            raise InputError(
+                f"{label} may need its argument {third.name}; state {self._with_K_at(2)} if that is the sparsity, "
+                f"and otherwise ({KEY}={self.text})"
+            )
         to_fill = self._places_to_fill(options)
         for index, (argument, role) in enumerate(self._bound):
             name = argument.name
@@ -155,7 +155,13 @@ class Binding:
             if argument.is_required:
                 fix = f"give it as an option, as in ({name}=…)"
                 if not self.takes_K:
-                    fix += f", or if it is the sparsity, state ({KEY}={self._text_with_K_at(index)})"
+                    free = [
+                        place
+                        for place, (own, role) in enumerate(self._bound)
+                        if role == OPTION and own.is_required and own.name not in options and not _is_setting(own.name)
+                    ]
+                    place = min(free, default=index)
+                    fix += f"; if {self._bound[place][0].name} is the sparsity, state {self._with_K_at(place)}"
                 raise InputError(f"{label} needs its argument {name}; {fix}")
             if is_skipped:
                 raise InputError(f"{label} cannot skip {name} to reach a later argument; give {name} as an option too")
@@ -164,7 +170,7 @@ class Binding:
         self, Phi: Any, y: Any, sparsity: int | None, options: Mapping[str, Any]
     ) -> tuple[list[Any], dict[str, Any]]:
         """The positional and the keyword arguments of one call."""
-        problem = {PHI: Phi, Y: y, COLUMN: y, K: sparsity}
+        problem = {PHI: Phi, K: sparsity} | dict.fromkeys(_FORMS_OF_Y, y)
         to_fill = self._places_to_fill(options)
         positional: list[Any] = []
         keywords = dict(options)
@@ -178,13 +184,15 @@ class Binding:
                 keywords[argument.name] = problem[role]
         return positional, keywords
 
-    def announce(self, label: str) -> None:
+    def announce(self, label: str, options: Collection[str] = ()) -> None:
         names_of_K = [argument.name for argument, role in self._bound if role == K and argument.name]
-        if self.is_usual and all(usual_role(name) == K for name in names_of_K):
+        if self.is_usual and all(_usual_role(name) == K for name in names_of_K):
             return
         parts = [f"{argument.name or '…'}={role}" for argument, role in self._bound if role != OPTION]
-        without_K = "" if self.takes_K else ", and is not told K"
-        note_once(f"{label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text})")
+        without_K = "" if self.takes_K else ", and is not given K"
+        third = self._spare_third(options)
+        hint = f"; if {third.name} is the sparsity, state {self._with_K_at(2)}" if third else ""
+        note_once(f"{label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text}){hint}")
 
 
 def stated_text(raw: object) -> str:
@@ -209,7 +217,7 @@ def _stated_places(signature: Signature, stated: str, label: str) -> dict[str, i
     arguments = signature.padded(len(words))
     if len(words) > len(arguments):
         raise InputError(f"{KEY} lists {len(words)}, but {label} takes {len(arguments)}; list no more than it takes")
-    known = {role.lower(): role for role in (*ROLES, COLUMN)}
+    known = {role.lower(): role for role in (*ROLES, *_FORMS_OF_Y)}
     places: dict[str, int] = {}
     for place, word in enumerate(words):
         role = known.get(word.lower())
@@ -219,81 +227,63 @@ def _stated_places(signature: Signature, stated: str, label: str) -> dict[str, i
             )
         if role:
             places[role] = place
-    if PHI not in places or (Y in places) == (COLUMN in places):
+    if PHI not in places or len(places.keys() & _FORMS_OF_Y) != 1:
         raise InputError(f"{KEY} must have Phi and y once each; write, for example, {KEY}=y Phi K")
     return places
 
 
-def _may_be_K(argument: Argument) -> bool:
-    """For a name that is not usual for K. A pursuit's `steps` may be K, but not if it has a number of its own."""
-    has_own_count = counts_steps(argument.name) and not argument.is_required
-    return not (argument.has_float_default or has_own_count)
+def _unclear(label: str, arguments: list[Argument], places: dict[str, int]) -> InputError:
+    """The refusal, with a likely statement: Φ beside y, and K in the first place that is left."""
+    free = [place for place in range(len(arguments)) if place not in places.values()]
+    if len(free) < len({PHI, Y} - places.keys()):
+        return InputError(f"{label} has no arguments for Φ and y; it must take (Phi, y, K)")
+    for role, other in ((PHI, Y), (Y, PHI)):
+        if role not in places:
+            places[role] = min(free, key=lambda place: abs(place - places.get(other, 0)))
+            free.remove(places[role])
+    for place in free:
+        if arguments[place].is_required and not _is_setting(arguments[place].name):
+            places.setdefault(K, place)
+    names = ", ".join(argument.name or "…" for argument in arguments)
+    return InputError(
+        f"it is unclear which arguments of {label}({names}) are Φ and y; state what each gets, with _ for an option, "
+        f"as in ({KEY}={' '.join(_roles(places))})"
+    )
 
 
-class _Naming:
-    """Names decide where they can. The rest of the first three arguments take what is left of Φ, y and K, in order."""
+def _plain_places(signature: Signature, options: Collection[str], label: str) -> dict[str, int]:
+    """Usual names decide. Φ and y are otherwise the first two arguments, and K a required third."""
+    arguments = signature.padded(len(ROLES))
+    places: dict[str, int] = {}
+    for place, argument in enumerate(arguments):
+        role = _usual_role(argument.name)
+        is_set = argument.name in options or argument.is_fixed
+        if role and (not is_set if role == K else place < 3 or argument.is_required):
+            places.setdefault(role, place)
 
-    def __init__(self, signature: Signature, options: Collection[str]) -> None:
-        arguments = signature.padded(len(ROLES))
-        self._options = options
-        self._arguments = arguments
-        self._names = [argument.name for argument in arguments]
-        free = [place for place, name in enumerate(self._names) if not is_setting(name)]
-        self._leading = [place for place in free if place < len(ROLES) and arguments[place].by_position]
-        self._later = [place for place in free if place not in self._leading]
-        self.places: dict[str, int] = {}
-        for place in self._leading:
-            self._take(usual_role(self._names[place]), place)
-        self._place_Phi_and_y()
-        self._place_K()
+    def is_free(place: int) -> bool:
+        argument = arguments[place]
+        is_varargin = not argument.name and signature.others_come_last
+        return argument.by_position and not (is_varargin or argument.name in options or _is_setting(argument.name))
 
-    def _take(self, role: str | None, place: int) -> None:
-        if role is None or role in self.places or place in self.places.values():
-            return
-        name = self._names[place]
-        if name in self._options and (role == K or role != usual_role(name)):
-            return
-        self.places[role] = place
+    leading = [place for place in range(len(arguments)) if place != places.get(K)][:2]
+    unnamed = [role for role in (PHI, Y) if role not in places]
+    spare = [place for place in leading if place not in places.values()]
+    is_in_order = len(unnamed) < 2 or leading == [0, 1]
+    if unnamed and not (is_in_order and len(spare) == len(unnamed) and all(map(is_free, spare))):
+        raise _unclear(label, arguments, places)
+    places |= zip(unnamed, spare, strict=False)
 
-    def _is_in_usual_order(self) -> bool:
-        return all(place == ROLES.index(role) for role, place in self.places.items())
-
-    def _place_Phi_and_y(self) -> None:
-        if not self._is_in_usual_order():
-            for place in self._leading:
-                self._take(likely_role(self._names[place]), place)
-        for role in (PHI, Y):
-            for place in self._leading:
-                self._take(role, place)
-        for place in self._later:
-            if (named := usual_role(self._names[place])) != K:
-                self._take(named, place)
-
-    def _place_K(self) -> None:
-        spare = [place for place in self._leading if self._names[place] not in self._options]
-        spare = [place for place in spare if place not in self.places.values()]
-        spare = [place for place in spare if _may_be_K(self._arguments[place])]
-        for place in self._later:
-            argument = self._arguments[place]
-            may_be_an_option = argument.name == "k" and not argument.is_required and bool(spare)
-            if usual_role(argument.name) == K and not may_be_an_option:
-                self._take(K, place)
-        for place in spare:
-            if likely_role(self._names[place]) == K:
-                self._take(K, place)
-        for place in spare:
-            if self._names[place] or self._is_in_usual_order():  # varargin gets K only as the third of three
-                self._take(K, place)
+    if {places[PHI], places[Y]} == {0, 1} and len(arguments) > 2 and is_free(2):
+        named = arguments[places[K]] if K in places else None
+        is_unnamed = named is None or (named.name == "k" and not named.is_required)
+        takes_anything = not arguments[1].name  # as a wrapper `f(*args)` does
+        if is_unnamed and (arguments[2].is_required or takes_anything):
+            places[K] = 2
+    return places
 
 
 def bind(signature: Signature, label: str, options: Collection[str] = (), stated: str = "") -> Binding:
     """`options` are the names that the user gives, of which none gets K."""
-    places = _stated_places(signature, stated, label) if stated else _Naming(signature, options).places
-    if not stated and not (PHI in places and Y in places):
-        raise InputError(
-            f"{label} has no arguments for Φ and y; it must take (Phi, y, K), or state its order as in {KEY}=y Phi K"
-        )
-    roles = [OPTION] * (max(places.values()) + 1)
-    for role, place in places.items():
-        roles[place] = role
-    return Binding(signature, tuple(roles))
+    places = _stated_places(signature, stated, label) if stated else _plain_places(signature, options, label)
+    return Binding(signature, _roles(places), bool(stated))

@@ -11,6 +11,7 @@ from spcli.exceptions import InputError
 from spcli.plugins.signatures import Argument, Function, Signature, signature_of
 
 _SPARSITY_PARAMETERS = ("n_nonzero_coefs", "support_size")  # scikit-learn's and abess's
+_ROWS = 1024  # of the identity matrix, that a model predicts at once
 
 
 def _class_of(given: object) -> type:
@@ -34,48 +35,71 @@ def is_estimator(given: object) -> bool:
     return hasattr(given, "fit") and hasattr(given, "get_params")
 
 
+def _coefficients(estimator: Any, Phi: Any) -> Any:
+    """Of a fitted model. Those of a pipeline or a search are read from its predictions, in the units of Φ."""
+    import numpy as np
+
+    if hasattr(estimator, "coef_"):
+        return estimator.coef_.T
+    N = Phi.shape[1]
+    constant = estimator.predict(np.zeros((1, N)))
+    steps = (np.eye(min(_ROWS, N - start), N, start) for start in range(0, N, _ROWS))
+    x = np.concatenate([estimator.predict(rows) for rows in steps]) - constant
+    x[np.abs(x) <= 8 * np.finfo(float).eps * np.abs(constant)] = 0  # rounding, which would count as support
+    predicted = estimator.predict(Phi)
+    if np.linalg.norm(Phi @ x + constant - predicted) > 1e-6 * np.linalg.norm(predicted):
+        raise InputError(
+            f"{type(estimator).__name__} has no coef_, and its predictions are not linear; use a linear model"
+        )
+    return x
+
+
 class Estimator:
-    """A linear regressor with scikit-learn's interface, as a class or an instance. Its parameters are the options."""
+    """A linear regressor with scikit-learn's interface. Its parameters are the options; an instance keeps its own."""
 
     def __init__(self, given: Any) -> None:
         self._given = given
+        self._is_class = isinstance(given, type)
         self.__name__ = _class_of(given).__name__
         library = sys.modules.get(_class_of(given).__module__.partition(".")[0])
         self.version = str(getattr(library, "__version__", ""))
         self._parameters = _without_self(inspect.getattr_static(given, "__init__")).arguments
         self._names = [parameter.name for parameter in self._parameters]
+        self._made_with = {} if self._is_class else {name: getattr(given, name, None) for name in self._names}
+        self.fits_intercept = bool(self._made_with.get("fit_intercept"))
 
     @property
     def signature(self) -> Signature:
-        is_class = isinstance(self._given, type)
         arguments = [Argument("Phi", is_required=True), Argument("y", is_required=True)]
         options = []
         for parameter in self._parameters:
-            is_set = not is_class and getattr(self._given, parameter.name, None) is not None
-            if parameter.name in _SPARSITY_PARAMETERS and not is_set:
+            if parameter.name not in _SPARSITY_PARAMETERS:
+                is_required = self._is_class and parameter.is_required
+                options.append(Argument(parameter.name, by_position=False, is_required=is_required))
+            elif self._made_with.get(parameter.name) is None:
                 arguments.append(Argument(parameter.name))
             else:
-                is_required = is_class and parameter.is_required
-                options.append(Argument(parameter.name, by_position=False, is_required=is_required))
+                options.append(Argument(parameter.name, by_position=False, is_fixed=True))
         if "positive" in self._names:
             options.append(Argument("nonnegative", by_position=False))
+        if self.__name__.startswith("MultiTask"):
+            options.append(Argument("joint", by_position=False))
         return Signature((*arguments, *options))
 
     def __call__(self, Phi: Any, y: Any, K: int | None = None, /, **options: Any) -> SimpleNamespace:
+        options.pop("joint", None)
         if options.pop("nonnegative", False):
             options.setdefault("positive", True)
-        if "fit_intercept" in self._names:
-            options.setdefault("fit_intercept", False)
         if K is not None:
             options |= {name: K for name in _SPARSITY_PARAMETERS if name in self._names}
-        if isinstance(self._given, type):
-            estimator = self._given(**options)
+        if self._is_class:
+            no_intercept = {"fit_intercept": False} if "fit_intercept" in self._names else {}
+            estimator = self._given(**(no_intercept | options))
         else:
-            estimator = copy.deepcopy(self._given).set_params(**options)
+            estimator = copy.deepcopy(self._given)
+            estimator.set_params(**options)
         estimator.fit(Phi, y)
-        if not hasattr(estimator, "coef_"):
-            raise InputError(f"{self.__name__} has no coef_ once it is fitted; use a linear model")
-        return SimpleNamespace(x=estimator.coef_.T, iterations=getattr(estimator, "n_iter_", None))
+        return SimpleNamespace(x=_coefficients(estimator, Phi), iterations=getattr(estimator, "n_iter_", None))
 
 
 def _is_trainable(given: object) -> bool:

@@ -1,11 +1,9 @@
 """The files that a plug-in really reads, as Python's audit events show them.
 
 A worker watches each plug-in as it loads and runs. The store keeps what was seen, and `engine/provenance.py`
-recomputes the trials once any of it has changed. What compiled code opens by itself is not seen, and must be declared.
+recomputes the trials once any of it has changed. Whatever else a plug-in depends on is left to `engine/replay.py`.
 """
 
-import fnmatch
-import glob
 import hashlib
 import os
 import sys
@@ -21,12 +19,9 @@ MISSING = "missing"
 """The hash of a file that could not be read. A plug-in may act on that too."""
 REWRITTEN = "rewritten"
 """In place of the hash of a file that the plug-in both reads and writes, which cannot be tracked."""
-_NAMES = "names:"
-"""It begins the hash of a use whose path is a glob pattern. That hash is of the names that match."""
 
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
-_LISTING_EVENTS = {"glob.glob/2", "pathlib.Path.glob", "pathlib.Path.rglob", "os.listdir", "os.scandir"}
-_SYSTEM_FOLDERS = ("/proc", "/sys", "/dev", "/etc", "/run", "/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share")
+_SYSTEM_FOLDERS = ("/proc", "/sys", "/etc", "/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share")
 
 
 class Use(NamedTuple):
@@ -38,12 +33,8 @@ class Use(NamedTuple):
     sha256: str
 
     @property
-    def is_listing(self) -> bool:
-        return self.sha256.startswith(_NAMES)
-
-    @property
     def has_content(self) -> bool:
-        return not self.is_listing and self.sha256 not in (MISSING, REWRITTEN)
+        return self.sha256 not in (MISSING, REWRITTEN)
 
 
 class Anchors(NamedTuple):
@@ -53,37 +44,16 @@ class Anchors(NamedTuple):
     def path_of(self, use: Use) -> str:
         return os.path.normpath(os.path.join(self.workdir if use.from_workdir else self.own_folder, use.path))
 
-    def use_of(self, path: str, *, was_relative: bool = False, sha256: str | None = None) -> Use:
+    def use_of(self, path: str, *, was_relative: bool = False) -> Use:
         only_in_workdir = is_within(path, self.workdir) and not is_within(path, self.own_folder)
         from_workdir = was_relative or only_in_workdir
         try:
             kept = os.path.relpath(path, self.workdir if from_workdir else self.own_folder)
         except ValueError:  # another drive
             kept = path
-        return Use(from_workdir, Path(kept).as_posix(), sha256 or sha256_of(path))
-
-    def _matches(self, use: Use) -> list[str]:
-        """Files alone, so that a new results folder or `__pycache__` changes nothing."""
-        folder = self.workdir if use.from_workdir else self.own_folder
-        names = glob.glob(use.path, root_dir=folder, recursive=True)
-        return sorted(Path(name).as_posix() for name in names if os.path.isfile(os.path.join(folder, name)))
-
-    def _hash_of_names(self, use: Use) -> str:
-        return _NAMES + hashlib.sha256(os.fsencode("\0".join(self._matches(use)))).hexdigest()
-
-    def listing_of(self, pattern: str, *, was_relative: bool) -> Use:
-        use = self.use_of(pattern, was_relative=was_relative, sha256=_NAMES)
-        return use._replace(sha256=self._hash_of_names(use))
-
-    def files_of(self, use: Use) -> list[str]:
-        """Those that a copy of the plug-in needs, to find what it found."""
-        if use.is_listing:
-            return [self.path_of(use._replace(path=name)) for name in self._matches(use)]
-        return [self.path_of(use)] if use.has_content else []
+        return Use(from_workdir, Path(kept).as_posix(), sha256_of(path))
 
     def still_holds(self, use: Use) -> bool:
-        if use.is_listing:
-            return self._hash_of_names(use) == use.sha256
         return use.sha256 == REWRITTEN or sha256_of(self.path_of(use)) == use.sha256
 
 
@@ -91,6 +61,7 @@ def is_within(path: str, folder: str) -> bool:
     return Path(path).is_relative_to(folder)
 
 
+@cache
 def is_library(path: str) -> bool:
     is_installed = "site-packages" in Path(path).parts or "dist-packages" in Path(path).parts
     return is_installed or path.startswith(sysconfig.get_path("stdlib"))
@@ -113,6 +84,7 @@ def _folders_of_others() -> list[str]:
     return folders + [os.environ[name] for name in ("NUMBA_CACHE_DIR", "MPLCONFIGDIR") if os.environ.get(name)]
 
 
+@cache
 def is_users_file(path: str) -> bool:
     return not (is_library(path) or any(is_within(path, folder) for folder in _folders_of_others()))
 
@@ -144,43 +116,25 @@ class Watch:
         self._states: dict[str, tuple[int, int] | None] = {}
         self._uses: dict[str, set[Use]] = {}
         self._written: set[str] = set()
-        self._patterns: dict[str, bool] = {}
-        self._listings: dict[str, Use] = {}
 
     @property
     def uses(self) -> set[Use]:
+        self._hash_what_was_opened()
         found: set[Use] = set()
         for path, uses in self._uses.items():
             if path not in self._written:
                 found |= uses
             elif os.path.isfile(path):  # otherwise it was a scratch file
                 found |= {use._replace(sha256=REWRITTEN) for use in uses}
-        for pattern, use in self._listings.items():
-            if not fnmatch.filter(self._written, pattern):
-                found.add(use)
         return found
 
-    def saw(self, given: str | bytes | os.PathLike[str], *, writes: bool) -> None:
+    def saw(self, given: str | bytes | os.PathLike[str], *, writes: bool = False) -> None:
         typed = os.fsdecode(given)
         path = os.path.abspath(typed)
         if writes:
             self._written.add(path)
         else:
             self._opened[path] = not os.path.isabs(typed)
-
-    def saw_pattern(self, pattern: str) -> None:
-        self._patterns[os.path.abspath(pattern)] = not os.path.isabs(pattern)
-
-    def saw_listing(self, folder: str) -> None:
-        """The project's own folders gain unrelated files all the time, so their listings are left out."""
-        if not any(is_within(anchor, os.path.abspath(folder)) for anchor in self._anchors):
-            self.saw_pattern(os.path.join(glob.escape(folder), "*"))
-
-    def _hash_what_was_listed(self) -> None:
-        for pattern, was_relative in self._patterns.items():
-            if pattern not in self._listings and is_users_file(pattern):
-                self._listings[pattern] = self._anchors.listing_of(pattern, was_relative=was_relative)
-        self._patterns = {}
 
     def _hash_what_was_opened(self) -> None:
         """A file that changes during a run gets a second hash, so that neither vouches for its trials."""
@@ -190,7 +144,7 @@ class Watch:
                 continue
             if path in self._written and path in self._uses:
                 continue
-            if not is_users_file(path) or os.path.isdir(path):
+            if not is_users_file(path) or (os.path.exists(path) and not os.path.isfile(path)):
                 self._ignored.add(path)
             elif path not in self._states or self._states[path] != _state_of(path):
                 self._states[path] = _state_of(path)
@@ -201,65 +155,18 @@ class Watch:
     def watching(self) -> Iterator[None]:
         _listen()
         _watching.append(self)
-        usual_stat = os.stat
-        os.stat = _watched_stat
         try:
             yield
         finally:
-            os.stat = usual_stat
             _watching.remove(self)
             self._hash_what_was_opened()
-            self._hash_what_was_listed()
 
 
 _watching: list[Watch] = []
-_stat = os.stat
-
-
-def _watched_stat(path: Any, **options: Any) -> os.stat_result:
-    """`os.path.exists` and its like raise no audit event, but they call `os.stat`."""
-    try:
-        return _stat(path, **options)
-    except FileNotFoundError:
-        if options.get("dir_fd") is None:
-            for watch in _watching:
-                watch.saw(path, writes=False)
-        raise
-
-
-def _is_listed_by_user() -> bool:
-    """Imports and globs list folders too."""
-    frame = sys._getframe(3)  # past this function, `_on_listing` and `_on_event`
-    if frame.f_code.co_name == "iterdir" and frame.f_back:
-        frame = frame.f_back
-    file = frame.f_code.co_filename
-    return not file.startswith("<frozen") and is_users_file(os.path.abspath(file))
-
-
-def _on_listing(event: str, arguments: tuple[Any, ...]) -> None:
-    if event == "glob.glob/2":
-        pattern, _, folder, _ = arguments
-    elif event == "pathlib.Path.glob":
-        folder, pattern = arguments
-    elif event == "pathlib.Path.rglob":
-        folder, pattern = arguments[0], os.path.join("**", arguments[1])
-    elif not isinstance(arguments[0], int) and _is_listed_by_user():
-        folder, pattern = arguments[0], None
-    else:
-        return
-    folder = os.fsdecode(folder or "")
-    for watch in _watching:
-        if pattern is None:
-            watch.saw_listing(folder)
-        else:
-            watch.saw_pattern(os.path.join(glob.escape(folder), os.fsdecode(pattern)))
 
 
 def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     if not _watching:
-        return
-    if event in _LISTING_EVENTS:
-        _on_listing(event, arguments)
         return
     if event == "open":
         path, writes = arguments[0], bool(arguments[2] & _WRITING)
@@ -278,6 +185,3 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
 def _listen() -> None:
     _folders_of_others()  # it imports a module, which must not happen inside the hook
     sys.addaudithook(_on_event)
-    for supported in (os.supports_dir_fd, os.supports_fd, os.supports_follow_symlinks):  # shutil looks for it there
-        if _stat in supported:
-            supported.add(_watched_stat)

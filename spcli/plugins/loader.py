@@ -8,12 +8,10 @@ import os
 import pickle
 import re
 import sys
-import types
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack, chdir, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from importlib import import_module
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,8 +19,11 @@ from spcli._utils import limits
 from spcli._utils.files import expanded, is_file, read_bytes
 from spcli.exceptions import InputError, one_line, shown, unknown
 from spcli.plugins.classes import as_function, is_estimator
-from spcli.plugins.dependencies import Anchors, Use, Watch
-from spcli.plugins.local_modules import Module, Modules, Namespace, gathered, local_folders, run_source
+from spcli.plugins.dependencies import Anchors, Use, Watch, is_library
+from spcli.plugins.local_modules import Module, Modules, Namespace, import_name, local_folders
+from spcli.plugins.octave.files import named_files
+from spcli.plugins.octave.function import OctaveFunction
+from spcli.plugins.seed_modules import named_modules
 from spcli.plugins.signatures import Function
 from spcli.plugins.streams import restore_streams
 
@@ -38,6 +39,9 @@ class Loaded:
     watch: Watch | None = None
     key: str = ""
     """That of its `Plugin`."""
+    again: Callable[[], "Loaded"] | None = None
+    """Loads it once more, with none of what it has kept."""
+    namespace: Namespace | None = None
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         with self.entered():
@@ -54,10 +58,17 @@ class Plugin:
     content: bytes = field(repr=False)
     own_digest: str
     helpers: Modules = field(default_factory=dict, repr=False, compare=False)
+    """The local modules that it imports as it loads; or the files that a .m file names."""
     folder: str = field(default_factory=os.getcwd, compare=False)
     """The one that it lies in."""
     workdir: str = field(default="", compare=False)
     """The one that it runs in, if that is not the current one."""
+    module: str = ""
+    """The name that it is imported under."""
+    search_path: tuple[str, ...] = field(default=(), compare=False)
+    """The folders that come first on `sys.path` for it."""
+    seed_modules: Modules | None = field(default=None, repr=False, compare=False)
+    """Of a matrix, signal or noise. Its revision covers these, in place of its `helpers`."""
     added_folders: tuple[str, ...] = field(default=(), compare=False)
     """Those that its code adds to `sys.path` as it loads."""
     declared: tuple[str, ...] = field(default=(), compare=False)
@@ -86,10 +97,9 @@ class Plugin:
     @functools.cached_property
     def revision(self) -> str:
         own = self.location if self.kind == "module" else None
+        covered = self.helpers if self.seed_modules is None else self.seed_modules
         others = [
-            name.encode() + b"=" + module.source
-            for name, module in self.helpers.items()
-            if module.source and name != own
+            name.encode() + b"=" + module.source for name, module in covered.items() if module.source and name != own
         ]
         if self.copy:
             others.append(f"copy {self.copy}".encode())
@@ -106,8 +116,10 @@ class Plugin:
             pickled: Function = as_function(pickle.loads(self.content))
             return pickled
         try:
-            module = self._run_file() if self.kind == "file" else import_module(self.location)
+            module = import_module(self.module)
         except (Exception, SystemExit) as error:
+            if isinstance(error, ModuleNotFoundError) and f"{self.module}.".startswith(f"{error.name}."):
+                raise _no_module(self.location) from None
             cause = f"{type(error).__name__}: {one_line(error)}"
             raise InputError(f"loading {self.location} failed with {cause}; mend the plug-in") from None
         function: Function | None = as_function(getattr(module, self.name, None))
@@ -115,15 +127,6 @@ class Plugin:
             names = [name for name, value in vars(module).items() if callable(value) and name[0] != "_"]
             raise InputError(f"{self.location}: {unknown('function', self.name, names)}")
         return function
-
-    def _run_file(self) -> types.ModuleType:
-        module = types.ModuleType(f"spcli_plugin_{self.revision[:12]}")
-        sys.modules[module.__name__] = module
-        run_source(module, self.location, self.content)
-        return module
-
-    def _namespace(self) -> Namespace:
-        return Namespace(self.helpers, os.path.dirname(self.location) if self.kind == "file" else "")
 
     @contextmanager
     def _surroundings(self, namespace: Namespace, watch: Watch | None) -> Iterator[None]:
@@ -135,38 +138,54 @@ class Plugin:
                 stack.enter_context(watch.watching())
             yield
 
-    def load(self, *, watched: bool = False) -> "Loaded":
+    def load(self, *, watched: bool = False) -> Loaded:
         """Run the user's code. If `watched`, note the files that it reads, now and in every call."""
-        if self.kind == "octave":
-            from spcli.plugins.octave.function import OctaveFunction
+        known = [] if self.kind == "octave" else [self.location, *(module.path for module in self.helpers.values())]
+        return self._load(Watch(self.anchors, known) if watched else None)
 
-            return Loaded(OctaveFunction(self.name, self.helpers))
-        known = [self.location, *(module.path for module in self.helpers.values())]
-        watch = Watch(self.anchors, known) if watched else None
-        entered = functools.partial(self._surroundings, self._namespace(), watch)
+    def _load(self, watch: Watch | None) -> Loaded:
+        again = functools.partial(self._load, watch)
+        if self.kind == "octave":
+            return Loaded(
+                OctaveFunction(self.name, self.helpers, self.anchors, watch), nullcontext, watch, self.key, again
+            )
+        own = {self.module: Module(self.location, self.content)} if self.kind == "file" else {}
+        namespace = Namespace({**self.helpers, **own}, self.search_path)
+        entered = functools.partial(self._surroundings, namespace, watch)
         with entered():
             function = self._function()
         restore_streams()
-        return Loaded(function, entered, watch, self.key)
+        return Loaded(function, entered, watch, self.key, again, namespace)
 
     def of_version(self, version: str) -> "Plugin":
         """A library's estimator is mostly code that is not in the module named."""
         return replace(self, own_digest=_digest(self.own_digest.encode(), version.encode()))
 
-    def with_helpers(self, folders: list[str], names: list[str]) -> "Plugin":
-        """Code that extends `sys.path` is run, to see which folders it adds."""
-        main = Module(self.location, self.content) if self.kind == "file" else None
-        found = replace(self, helpers=gathered(folders, names, main))
-        sources = [self.content, *(module.source for module in found.helpers.values())]
-        if not any(b"sys.path" in source for source in sources):
-            return found
-        namespace = found._namespace()
-        with found._surroundings(namespace, None):
-            found._function()
-        added = [folder for folder in namespace.added_folders if folder not in folders]
+    def with_imports(self, loaded: Loaded) -> "Plugin":
+        """The plug-in with the local modules that loading it has imported, which its revision then covers."""
+        if loaded.namespace is None:
+            return self
+        helpers = dict(sorted(loaded.namespace.sources.items()))
+        added = [folder for folder in loaded.namespace.folders if folder not in self.search_path]
         added = [os.path.normpath(os.path.join(self.anchors.workdir, folder)) for folder in added]
-        helpers = gathered([folders[0], *added, *folders[1:]], names, main)
-        return replace(self, helpers=helpers, added_folders=tuple(added))
+        found = replace(self, helpers=helpers, added_folders=tuple(added))
+        if self.kind == "file":
+            del helpers[self.module]
+        if self.kind != "module":
+            return found
+        with loaded.entered():
+            file = Path(getattr(sys.modules[self.module], "__file__", None) or "")
+        digest = _digest(file.read_bytes() if is_file(file) else b"", self.location.encode())
+        if own := helpers.get(self.module):
+            home = str(Path(own.path).parents[self.module.count(".") + own.is_package])
+            found = replace(found, folder=home, search_path=(home,))
+        return replace(found, own_digest=digest)
+
+    def with_seed_modules(self) -> "Plugin":
+        main = Module(self.location, self.content) if self.kind == "file" else None
+        names = {"file": [], "module": [self.module], "callable": list(self.helpers)}[self.kind]
+        folders = [self.folder, *self.added_folders, *local_folders()]
+        return replace(self, seed_modules=named_modules(folders, names, main))
 
 
 def _digest(*parts: bytes) -> str:
@@ -179,23 +198,8 @@ def is_plugin(given: object) -> bool:
     return callable(given) or is_estimator(given)
 
 
-def _module(location: str, name: str, folder: Path, workdir: str) -> Plugin:
-    """It is looked for beside the config and in the current folder, as well as among the installed ones."""
-    folders, source = [*local_folders(), os.path.abspath(folder), os.getcwd()], None
-    home = os.getcwd()
-    if re.fullmatch(r"\w+(\.\w+)*", location):
-        if local := gathered(folders, [location]).get(location):
-            source = local.source
-            depth = location.count(".") + local.is_package
-            home = str(Path(local.path).parents[depth])
-        else:
-            with suppress(Exception):  # this runs the parent packages' code
-                spec: Any = find_spec(location)
-                source = spec and (Path(spec.origin).read_bytes() if is_file(Path(spec.origin or "")) else b"")
-    if source is None:
-        raise InputError(f"no module {shown(location)} can be imported; install it, or name a file as ./mine.py:solve")
-    plugin = Plugin("module", location, name, b"", _digest(source, location.encode()), folder=home, workdir=workdir)
-    return plugin.with_helpers(folders, [location])
+def _no_module(name: str) -> InputError:
+    return InputError(f"no module {shown(name)} can be imported; install it, or name a file as ./mine.py:solve")
 
 
 def beside(folder: Path, name: str) -> Path:
@@ -223,6 +227,17 @@ def declared_files(patterns: Sequence[str], folders: Sequence[Path]) -> tuple[st
     return tuple(sorted(set(files)))
 
 
+def _octave_file(path: Path, declared: tuple[str, ...], workdir: str, options: Mapping[str, Any]) -> Plugin:
+    location = os.path.abspath(path)
+    anchors = Anchors(os.path.dirname(location), workdir or os.getcwd())
+    texts = [value for name, value in options.items() if isinstance(value, str) and name != "label"]
+    helpers = named_files([path, *map(Path, declared)], anchors, texts=texts)
+    if not re.fullmatch(r"[A-Za-z]\w*", path.stem, re.ASCII):
+        raise InputError(f"{path.name} cannot name an Octave function; rename it with letters, digits and _ alone")
+    digest = _digest(b"snapshot")  # all that tells it from others is in its helpers
+    return Plugin("octave", location, path.stem, b"", digest, helpers, anchors.own_folder, workdir, declared=declared)
+
+
 def find(
     reference: str,
     folder: Path = Path(),
@@ -231,45 +246,56 @@ def find(
     workdir: str = "",
     options: Mapping[str, Any] | None = None,
 ) -> Plugin:
-    """The plug-in `file.py:function`, `package.module:function` or `file.m`, whose `options` may name its files."""
+    """Find `file.py:function`, `package.module:function` or `file.m`, without running it.
+
+    A module is looked for beside the config and in the current folder too. A .m file's `options` may name its files.
+    """
     location, _, name = (part.strip() for part in reference.rpartition(":"))
     if "\0" not in reference and (reference.endswith(".m") or location.endswith(".m")):
-        from spcli.plugins.octave.files import files_of
-
         path = beside(folder, reference if reference.endswith(".m") else location)
-        declared = declared_files(files, [folder, path.parent, Path()])
-        texts = [value for name, value in (options or {}).items() if isinstance(value, str) and name != "label"]
-        helpers = files_of(path, [Path(name) for name in declared], texts)
-        home = os.path.abspath(path.parent)
-        return Plugin(
-            "octave", os.path.abspath(path), path.stem, b"", _digest(b"snapshot"), helpers, home, declared=declared
-        )
+        return _octave_file(path, declared_files(files, [folder, path.parent, Path()]), workdir, options or {})
     if not location or not name.isidentifier() or "\0" in location:
         raise InputError(f"{shown(reference)} names no function; write ./mine.py:solve or package.module:solve")
     if location == FROM_PYTHON:
         raise InputError(f"{name} was a function in a Python program; pass it again, or name it as ./mine.py:{name}")
-    if not location.endswith(".py"):
-        plugin = _module(location, name, folder, workdir)
-    else:
+    if location.endswith(".py"):
         path = beside(folder, location)
-        source = read_bytes(path, limits.PLUGIN_BYTES)
-        home = os.path.abspath(path.parent)
-        plugin = Plugin("file", os.path.abspath(path), name, source, _digest(source), folder=home, workdir=workdir)
-        plugin = plugin.with_helpers([home, *local_folders()], [])
-    return replace(plugin, declared=declared_files(files, [folder, Path(plugin.folder), Path()]))
+        source, location = read_bytes(path, limits.PLUGIN_BYTES), os.path.abspath(path)
+        home, (module, root) = os.path.dirname(location), import_name(location)
+        search = tuple(dict.fromkeys([root, home]))
+        plugin = Plugin("file", location, name, source, _digest(source), folder=home, module=module, search_path=search)
+    elif re.fullmatch(r"\w+(\.\w+)*", location):
+        search = (*local_folders(), os.path.abspath(folder), os.getcwd())
+        plugin = Plugin("module", location, name, b"", "", module=location, search_path=search)
+    else:
+        raise _no_module(location)
+    return replace(plugin, workdir=workdir, declared=declared_files(files, [folder, Path(plugin.folder), Path()]))
+
+
+def _pickled(function: Function) -> bytes:
+    """With its code and the globals that it uses, unless it is part of a library."""
+    import cloudpickle
+
+    module = inspect.getmodule(getattr(function, "func", function))
+    if module and not is_library(getattr(module, "__file__", None) or "") and not module.__name__.startswith("spcli."):
+        with suppress(Exception):
+            cloudpickle.register_pickle_by_value(module)
+            try:
+                return bytes(cloudpickle.dumps(function))
+            finally:
+                cloudpickle.unregister_pickle_by_value(module)
+    return bytes(cloudpickle.dumps(function))
 
 
 def from_callable(function: Function, *, files: Sequence[str] = ()) -> Plugin:
-    from spcli.plugins.callables import pickled_by_value
-
     name = getattr(getattr(function, "func", function), "__name__", type(function).__name__).strip("<>")
     try:
-        content, names = pickled_by_value(function)
+        content = _pickled(function)
     except Exception as error:
         raise InputError(f"{name} cannot be sent to workers ({one_line(error)}); put it in a file") from None
     source = ""
     with suppress(OSError, TypeError):
         source = inspect.getsource(function)
-    helpers = gathered([*local_folders(), os.getcwd()], names)
-    digest = _digest(content, source.encode())
-    return Plugin("callable", FROM_PYTHON, name, content, digest, helpers, declared=declared_files(files, [Path()]))
+    digest, declared = _digest(content, source.encode()), declared_files(files, [Path()])
+    search = (*local_folders(), os.getcwd())
+    return Plugin("callable", FROM_PYTHON, name, content, digest, search_path=search, declared=declared)

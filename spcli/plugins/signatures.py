@@ -16,7 +16,10 @@ class Argument(NamedTuple):
     is_required: bool = False
     may_be_empty: bool = False
     """A MATLAB function can be given `[]` for it, on the way to a later argument."""
-    has_float_default: bool = False
+    is_fixed: bool = False
+    """An estimator was made with a value for it, which K does not replace."""
+    may_be_required: bool = False
+    """A MATLAB function counts its arguments, and yet shows no default for it."""
 
 
 class Signature(NamedTuple):
@@ -73,7 +76,6 @@ def signature_of(function: Function) -> Signature:
             by_position=parameter.kind is not parameter.KEYWORD_ONLY,
             by_keyword=parameter.kind is not parameter.POSITIONAL_ONLY,
             is_required=parameter.default is parameter.empty,
-            has_float_default=isinstance(parameter.default, float),
         )
         for parameter in signature.parameters.values()
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)

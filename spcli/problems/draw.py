@@ -128,6 +128,7 @@ class Draws:
     def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
         plugin = self._plugin(name)
         if name not in self.loaded:
+            seed_globals(SeedSequence(0))  # for what it draws as it is imported
             self.loaded[name] = plugin.load(watched=self._watched)
         seed_globals(rng.bit_generator.seed_seq)
         try:

@@ -75,8 +75,9 @@ def _builtin(solver: Solver, given: Options) -> ChosenSolver:
 def _plugin(loaded: Loaded, name: str, given: Options) -> ChosenSolver:
     signature = signature_of(loaded.function)
     options, stated = without_stated(signature, given)
-    if isinstance(loaded.function, Estimator) and options.pop("fit_intercept", False):
-        options["intercept"] = True  # the estimator's own would be lost
+    is_estimator = isinstance(loaded.function, Estimator)
+    if is_estimator and options.get("fit_intercept", getattr(loaded.function, "fits_intercept", False)):
+        options = {"intercept": True} | options | {"fit_intercept": False}  # the estimator's own would be lost
     binding = bind(signature, name, options, stated)
     for keyword in STRUCTURE.keys() & options.keys():
         if not binding.takes(keyword):
@@ -84,10 +85,10 @@ def _plugin(loaded: Loaded, name: str, given: Options) -> ChosenSolver:
     its_own = [*binding.keywords, *(LEFT_TO_ANY_PLUGIN if signature.takes_any_option else ())]
     framing = {key: options.pop(key) for key in FRAMING if key in options and key not in its_own}
     binding.require(name, options)
-    binding.announce(name)
+    binding.announce(name, options)
     if options.get("nonnegative") and not binding.takes("real"):
         framing = _for_nonnegative(framing)
-    return ChosenSolver(name, plugin_solver(loaded, options, binding), options, framing)
+    return ChosenSolver(name, plugin_solver(loaded, options, binding), options, framing, keeps_columns=is_estimator)
 
 
 def chosen_solver(solver: Any, options: Options) -> ChosenSolver:

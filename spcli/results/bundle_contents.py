@@ -16,7 +16,7 @@ from spcli.exceptions import InputError
 from spcli.io.reader import split_reference
 from spcli.plugins.dependencies import is_within
 from spcli.plugins.loader import Plugin
-from spcli.plugins.packaging import Tree, needs_workdir, used_paths
+from spcli.plugins.packaging import Tree, beside_solver, needs_workdir, used_paths
 
 README = f"""<!-- {MARK}. -->
 
@@ -45,10 +45,11 @@ def _by_import_name(plugin: Plugin, folder: str) -> dict[str, bytes]:
     """Its modules where an import from `folder` finds them; but one that its own code reaches stays where it is."""
     reached = [added for added in plugin.added_folders if is_within(added, plugin.folder)]
     files = {}
-    for name, module in plugin.helpers.items():
+    package = plugin.module.partition(".")[0]
+    for name, module in {**plugin.helpers, **(plugin.seed_modules or {})}.items():
         if not is_file(Path(module.path)):
             continue
-        if any(is_within(module.path, added) for added in reached):
+        if name.partition(".")[0] == package or any(is_within(module.path, added) for added in reached):
             files[module.path] = module.source
         else:
             parts = name.split(".")
@@ -60,7 +61,7 @@ def _by_import_name(plugin: Plugin, folder: str) -> dict[str, bytes]:
 def _code_of(plugin: Plugin) -> dict[str, bytes]:
     """By the paths that its files have, or would have beside it."""
     if plugin.kind == "octave":
-        return {os.path.normpath(os.path.join(plugin.folder, name)): own.source for name, own in plugin.helpers.items()}
+        return beside_solver(plugin)
     files = _by_import_name(plugin, plugin.folder)
     if plugin.kind == "file":
         files[plugin.location] = plugin.content
@@ -97,8 +98,8 @@ class BundleContents:
         uses = self.uses.get(plugin.key, set()) | plugin.declared_uses
         data = used_paths(plugin, uses)
         files = _code_of(plugin) | {path: Path(path).read_bytes() for path in data}
-        folders = [plugin.folder, *map(os.path.dirname, files)]
-        has_workdir = plugin.kind != "octave" and needs_workdir(plugin, uses, [*data, *plugin.added_folders])
+        folders = [plugin.folder, *(plugin.search_path if plugin.kind == "file" else ()), *map(os.path.dirname, files)]
+        has_workdir = needs_workdir(plugin, uses, [*data, *plugin.added_folders])
         if has_workdir:
             folders.append(plugin.anchors.workdir)
         tree = Tree.over(folders)

@@ -70,7 +70,8 @@ class _Sampler:
         start = time.perf_counter()
         reply = self.supervisor.run(Block((model,), [Solve(trial, 0, entrant)]))
         elapsed = time.perf_counter() - start
-        solving = None if isinstance(reply, Death) else Outcome(*reply.outcomes[0]).seconds
+        outcome = Outcome() if isinstance(reply, Death) else Outcome(*reply.outcomes[0])
+        solving = None if outcome.error else outcome.seconds
         if solving is None:
             self.untimed.add(entrant)
             return Cost(0.0, 0.0)

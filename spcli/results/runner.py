@@ -14,15 +14,16 @@ import numpy as np
 from spcli._utils.files import expanded, require_writable
 from spcli.config.base import Config, ProblemConfig
 from spcli.design.choice import relative_to
+from spcli.design.grid import Point
 from spcli.design.tables import Tables
 from spcli.engine.engine import Engine, Mode
 from spcli.engine.provenance import changes_since_read, untracked_files
+from spcli.engine.replay import Replay, require_repeatable
 from spcli.engine.store import FilesRead, Store
 from spcli.exceptions import InputError, ResultWarning, SpcliError, counted, warn
 from spcli.experiments.experiment import Experiment
-from spcli.migrations.store import check_old_trials, open_store
+from spcli.migrations.store import open_store
 from spcli.problems.draw import Draws, stream_fingerprints
-from spcli.problems.model import Model
 from spcli.published.matcher import Placement
 from spcli.registry import EXPERIMENTS
 from spcli.results import agreement, filenames, outputs
@@ -106,16 +107,17 @@ def cautions(config: Config) -> list[str]:
 
 def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
     """Draw the first and last problem of each matrix and signal that might refuse, so that it does so now."""
-    by_kind: dict[tuple[str, ...], list[Model]] = {}
+    by_kind: dict[tuple[str, ...], list[Point]] = {}
     for request in experiment.plan(config):
         point, model = request.point, request.point.model
         is_plain_signal = point.signal.builtin and not point.signal.component.takes_image
         if not (is_plain_signal and point.noise.builtin and point.matrix.component.like_gaussian):
-            by_kind.setdefault(model.components, []).append(model)
+            by_kind.setdefault(model.components, []).append(point)
     draws = Draws(config.grid.sources)
-    for models in by_kind.values():
-        for model in dict.fromkeys([models[0], models[-1]]):
+    for points in by_kind.values():
+        for model in dict.fromkeys([points[0].model, points[-1].model]):
             draws.problem(model, 0)
+        require_repeatable(points[0], config.grid.sources)
 
 
 def _require_one_stream(store: Store, folder: Path, fresh: bool) -> None:
@@ -151,12 +153,13 @@ def _run(
     engine: Engine, experiment: Experiment[Any], paper: Placement | None, started: datetime, owned: OwnedFiles
 ) -> Result:
     config, folder = engine.config, engine.config.folder
-    engine.begin(experiment.reach(config))
+    reach, replay = experiment.reach(config), Replay(engine)
+    engine.begin(reach)
     for caution in cautions(config):
         warn(caution, ResultWarning)
     write_config(owned, config)
-    tables = experiment.tables(config, engine, paper)
-    engine.stop_workers()
+    replay.check_stored(reach)
+    tables = replay.checked(lambda: experiment.tables(config, engine, paper))
     owned.add_inputs(files_read(config, engine.store))
 
     checks = agreement.agreements(engine)
@@ -212,7 +215,6 @@ def opened(config: Config, mode: Mode) -> Iterator[Engine]:
         resources.enter_context(locked(folder))
         store = resources.enter_context(open_store(folder, create=True))
         _require_one_stream(store, folder, mode.fresh)
-        check_old_trials(store, config)
         yield Engine(config, store, mode, resources.enter_context(ExitStack()))
 
 

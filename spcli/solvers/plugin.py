@@ -10,8 +10,8 @@ import numpy as np
 
 from spcli._utils.arrays import Array, doubles, require_finite
 from spcli._utils.components import Options
-from spcli.exceptions import InputError, one_line
-from spcli.plugins.binding import Binding
+from spcli.exceptions import InputError
+from spcli.plugins.binding import VECTORS, Y_2D, Binding, Y
 from spcli.plugins.loader import Loaded
 from spcli.plugins.octave.function import OctaveFunction
 from spcli.solvers.answers import Estimate, Stop
@@ -23,6 +23,10 @@ _MOST_ITERATIONS = 2**62  # that the store can hold
 # The fields of a struct or a dict, in lower case and without underscores. An earlier name comes first.
 _X_FIELDS = ("x", "xhat", "xest", "xrec", "solution", "sol", "estimate", "coefficients", "coefs", "coef")
 _ITERATION_FIELDS = ("iterations", "iters", "iter", "niter", "niters", "nit", "numiter", "numiters", "it")
+
+
+class _WrongShape(InputError):
+    pass
 
 
 def _from_fields(returned: Mapping[Any, Any]) -> SimpleNamespace:
@@ -48,7 +52,7 @@ def _checked_x(returned: Any, shape: tuple[int, ...]) -> Array:
         raise InputError(f"the solver returned {type(returned).__name__}; return {wanted}")
     x = doubles("the solver's answer", getattr(returned, "x", returned))
     if x.squeeze().shape != tuple(side for side in shape if side > 1):
-        raise InputError(f"the solver's answer has shape {x.shape}; return {wanted}")
+        raise _WrongShape(f"the solver's answer has shape {x.shape}; return {wanted}")
     require_finite("the solver's answer x", x)
     return x.reshape(shape).copy()  # the solver may write its next answer into the same array
 
@@ -96,33 +100,32 @@ class PluginSolver(PreparedSolver):
             self._function.start()
 
     def is_joint(self, y: Array, told: Told) -> bool:
-        if self._binding.is_by_column:
-            return False
-        return told.joint or self._options.get("joint") is True
+        """Only if it asks for all the vectors: by its stated arguments, or by having `joint`."""
+        if Y not in self._binding.roles:
+            return VECTORS in self._binding.roles
+        return self._options.get("joint", told.joint and "joint" in self._keywords) is True
 
     def solve(self, y: Array, told: Told) -> Solution:
-        """One that fails on the whole of y may be written for one vector, so it then gets each column.
-
-        Nothing is remembered, so that no trial depends on those that its worker ran before it.
-        """
-        apart = told._replace(joint=False)
-        if y.ndim == 1 or not self.is_joint(y, told):
-            return super().solve(y, apart)
-        if "joint" in self._keywords or "joint" in self._options:  # it knows of several vectors
-            return super().solve(y, told)
+        is_joint = y.ndim > 1 and self.is_joint(y, told)
         try:
-            return super().solve(y, told)
-        except Exception as whole_error:
-            try:
-                return super().solve(y, apart)
-            except Exception as error:
-                error.add_note(f"That was for one column of y. The whole of y gave: {one_line(whole_error)}")
-                raise
+            return super().solve(y, told._replace(joint=is_joint))
+        except Exception as error:
+            hints = []
+            if Y in self._binding.roles and not is_joint:
+                if isinstance(error, IndexError | ValueError) and not isinstance(self._function, OctaveFunction):
+                    hints.append(f"if it is written for an m×1 y, state {self._binding.restated(Y, Y_2D)}")
+                if y.ndim > 1:
+                    hints.append(f"if it takes all the vectors at once, state {self._binding.restated(Y, VECTORS)}")
+            if isinstance(error, _WrongShape):
+                raise InputError("; ".join([str(error), *hints])) from None
+            for hint in hints:
+                error.add_note(f"spcli: {hint}")
+            raise
 
     def _keyword_arguments(self, told: Told) -> dict[str, Any]:
         offered = {"nonnegative": told.nonnegative, "joint": told.joint, "block": told.block if told.block > 1 else 0}
         arguments: dict[str, Any] = {name: value for name, value in offered.items() if value and name in self._keywords}
-        if told.noise_norm is not None:
+        if told.noise_norm is not None and "noise_norm" in self._keywords:
             arguments["noise_norm"] = told.noise_norm
         if self._binding.takes_callback and (told.callback or self._binding.needs_callback):
             arguments["callback"] = told.callback or _ignore
@@ -133,15 +136,15 @@ class PluginSolver(PreparedSolver):
         arguments = self._keyword_arguments(told)
         self.report = Report(
             given_K=told.K is not None and self._binding.takes_K,
-            given_noise=bool(told.noise_norm),
+            given_noise=bool(told.noise_norm) and "noise_norm" in self._keywords,
             nonnegative=arguments.get("nonnegative") is True,
-            joint=y.ndim > 1 and arguments.get("joint") is not False,
+            joint=y.ndim > 1,
             blocks=type(arguments.get("block")) is int and arguments["block"] > 1,
         )
         Phi, divisors = self.forms.private_copy(complex_y=y.dtype.kind == "c")
         shape = (Phi.shape[1], *y.shape[1:])
         y = y.copy()
-        if isinstance(self._function, OctaveFunction):
+        if isinstance(self._function, OctaveFunction) or Y_2D in self._binding.roles:
             y = y.reshape(len(y), -1)  # a column
         positional, keywords = self._binding.inputs(Phi, y, told.K, arguments)
         self._start()

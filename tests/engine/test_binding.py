@@ -66,7 +66,14 @@ def swept(solvers, **settings):
         ("y, A, K", "", "y Phi K"),
         ("K, Phi, y", "", "K Phi y"),
         ("x, D, L", "", "y Phi K"),
-        ("s, u, Phi", "", "K y Phi"),
+        ("A, y, n_outer=500", "", "Phi y"),
+        ("A, b, p=1", "", "Phi y"),
+        ("A, y, T=100", "", "Phi y"),
+        ("A, y, n=10", "", "Phi y"),
+        ("A, y, restarts=5", "", "Phi y"),
+        ("A, y, s=None", "", "Phi y"),
+        ("A, y, *rest", "", "Phi y"),
+        ("A, y, K", "arguments=Phi y2d K", "Phi y2d K"),
         ("A, b, lam", "", "Phi y"),
         ("A, x, sigma_min, L=3", "", "Phi y"),
         ("H, x, maxIter, D=1", "", "Phi y"),
@@ -101,7 +108,7 @@ def test_a_binding_of_its_own_enters_the_identity(arguments, options, roles):
         ("p, q, r", ""),
         ("*problem", ""),
         ("A, y, steps", ""),
-        ("A, y, *rest", ""),
+        ("A, y, k=10", ""),
         ("H, x, s, D=1, k=2", ""),
         ("A, y_noise, k_max", ""),
         ("A, y, n, k=2", ""),
@@ -121,6 +128,22 @@ def test_the_usual_order_keeps_the_released_identity(arguments, options):
 def test_a_bad_statement_is_refused(stated, message):
     with pytest.raises(InputError, match=message):
         choice("p, q, r", f"arguments={stated}")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "statement"),
+    [
+        ("numTerms, a, y", "K Phi y"),
+        ("s, u, Phi", "K y Phi"),
+        ("X0, y, lam, steps", "Phi y _ K"),
+        ("X, y, lam, steps", "Phi y _ K"),
+        ("K, p, q", "K Phi y"),
+    ],
+)
+def test_what_is_unclear_is_refused_with_the_arguments_to_write(arguments, statement):
+    with pytest.raises(InputError, match=rf"\(arguments={statement}\)"):
+        require_callable(choice(arguments))
+    require_callable(choice(arguments, f"arguments={statement}" + ",lam=1" * ("lam" in arguments)))
 
 
 def test_a_sweep_binds_by_name_says_so_once_and_keeps_what_was_stated(warned):
@@ -159,11 +182,89 @@ def test_recover_binds_as_a_sweep_does():
         spcli.recover(p.Phi, p.y, 2, lambda Phi, y, K: {"support": [1]})
 
 
-def test_several_vectors_go_whole_or_by_column_and_the_caption_says_which():
-    by_column = {"name": lambda A, y, K: A.T @ y, "arguments": "Phi column K", "label": "apart"}
-    rates, told = swept(["mine.py:omp", "mine.py:whole", by_column], vectors=3)
-    assert rates == [1, 1, 0]
-    assert told == ["K", "K, the shared support", "K"]
+def test_a_solver_gets_one_vector_at_a_time_unless_it_asks_for_more(warned):
+    def flattening(A, y, K):
+        """Given a matrix, it raises nothing and returns nonsense."""
+        x = np.zeros((A.shape[1], *y.shape[1:]))
+        best = np.argmax(np.abs(A.T @ y) / np.linalg.norm(A, axis=0).reshape(-1, *[1] * (y.ndim - 1))) % len(x)
+        x[best] = A[:, best] @ y / (A[:, best] @ A[:, best])
+        return x
+
+    def knowing(A, y, K, joint=False):
+        return spcli.recover(A, y, K, "omp", joint=joint).x
+
+    stated = ["mine.py:whole(arguments=Phi vectors K)", {"name": knowing, "arguments": "Phi column K", "label": "a"}]
+    rates, told = swept([flattening, knowing, *stated, "mine.py:whole(label=unasked)"], vectors=3)
+    assert rates == [1, 1, 1, 1, 0]
+    assert told == ["K", "K, the shared support", "K, the shared support", "K", "K"]
+    assert "state (arguments=Phi vectors K)" in warned()
+
+
+def test_an_estimator_is_not_said_to_know_the_shared_support():
+    solvers = ["sklearn.linear_model:Lasso(alpha=0.001)", "sklearn.linear_model:MultiTaskLasso(alpha=0.001)"]
+    assert swept(solvers, vectors=3)[1] == ["", "the shared support"]
+
+
+@pytest.mark.parametrize("answer", ["omp(A, y[:, 0], K)[:, None]", "omp(A, y.ravel(), K)[:, None] + 0 * A.T @ y"])
+def test_the_error_of_a_solver_for_a_column_says_how_to_ask_for_one(answer, warned):
+    write("tall.py", f"from mine import omp\nsolve = lambda A, y, K: {answer}")
+    assert swept(["tall.py:solve", "tall.py:solve(arguments=Phi y2d K,label=asked)"])[0] == [0, 1]
+    assert "state (arguments=Phi y2d K)" in warned()
+
+
+def test_only_a_plug_in_that_names_the_noise_norm_gets_it():
+    write("any.py", "def solve(A, y, K, **options):\n    assert not options\n    return A.T @ y")
+    assert swept("any.py:solve", tell_noise=False, snr=20)[1] == ["K"]
+    again = spcli.run(SWEEP, solvers="any.py:solve", tell_noise=True, snr=20, out="out", progress=False)
+    assert (again.errors, again.record["solves"]["computed"]) == (0, 0)
+
+
+def _estimators():
+    from sklearn.linear_model import Lasso, OrthogonalMatchingPursuit
+    from sklearn.model_selection import GridSearchCV
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    class Unchained(Lasso):
+        def set_params(self, **options):
+            super().set_params(**options)
+
+    return [
+        (OrthogonalMatchingPursuit(n_nonzero_coefs=12), lambda own: own.coef_),
+        (Lasso(alpha=0.1), lambda own: own.coef_),
+        (Lasso(alpha=0.1, fit_intercept=False), lambda own: own.coef_),
+        (Unchained(alpha=0.1), lambda own: own.coef_),
+        (make_pipeline(StandardScaler(), Lasso(alpha=0.1)), lambda own: own[1].coef_ / own[0].scale_),
+        (GridSearchCV(Lasso(), {"alpha": [0.1, 1]}, cv=2), lambda own: own.best_estimator_.coef_),
+    ]
+
+
+def test_an_estimator_gives_what_it_gives_when_called_directly():
+    p = spcli.problem(m=30, N=40, K=3, snr=20)
+    Phi = 5 * p.Phi * np.linspace(1, 3, 40)
+    y = 5 * p.y + 2
+    for estimator, coefficients in _estimators():
+        found = spcli.recover(Phi, y, 3, estimator)
+        expected = coefficients(estimator.fit(Phi, y))
+        assert found.x == pytest.approx(expected, abs=1e-9)
+        assert list(found.support) == list(np.flatnonzero(expected))
+        assert (found.intercept or 0) == pytest.approx(getattr(estimator, "intercept_", 0))
+
+
+def test_a_sweep_uses_an_instance_as_it_was_made():
+    estimators = [estimator for estimator, _ in _estimators()[:2]]
+    trials = spcli.run(SWEEP, vary={"K": [3]}, snr=20, trials=1, solvers=estimators, progress=False).trials
+    for estimator, row in zip(estimators, trials, strict=True):
+        p = spcli.problem(row)
+        assert row["distortion"] == pytest.approx(np.linalg.norm(estimator.fit(p.Phi, p.y).coef_ - p.x))
+
+
+def test_a_model_that_is_not_linear_is_refused():
+    from sklearn.tree import DecisionTreeRegressor
+
+    p = spcli.problem(m=30, N=40, K=3)
+    with pytest.raises(InputError, match="use a linear model"):
+        spcli.recover(p.Phi, p.y, 3, DecisionTreeRegressor())
 
 
 def test_a_solver_for_arrays_works_in_a_basis(monkeypatch):
@@ -185,6 +286,8 @@ def test_a_solver_for_arrays_works_in_a_basis(monkeypatch):
         spcli.recover(Phi, Phi @ x, 1, "mine.py:omp", basis="dct")
 
 
-def test_K_under_an_unusual_name_is_announced(warned):
-    require_callable(choice("A, y, width=3"))
+def test_K_under_an_unusual_name_is_announced_and_so_is_a_default_that_is_kept(warned):
+    require_callable(choice("A, y, width"))
     assert "width=K" in warned()
+    require_callable(choice("A, y, width=3"))
+    assert "is not given K (arguments=Phi y); if width is the sparsity, state (arguments=Phi y K)" in warned()

@@ -13,8 +13,7 @@ from spcli.design.choice import SOLVER
 from spcli.exceptions import InputError
 from spcli.plugins.binding import bind
 from spcli.plugins.loader import find
-from spcli.plugins.octave.files import files_of
-from spcli.plugins.octave.function import OctaveError, OctaveFunction
+from spcli.plugins.octave.function import OctaveError
 from spcli.plugins.octave.source import declaration_of
 from tests.helpers import SMALL, error, flags, needs_octave, refusal, write
 
@@ -161,15 +160,15 @@ def reaching():
         write(decoy, returning(Path(decoy).stem, -1))
 
 
+@needs_octave
 def test_all_that_the_sources_name_is_tracked_and_nothing_else(reaching):
     plugin = find("code/reaching.m")
-    others = ["reaching.m", "@Thing/Thing.m", "@Thing/uminus.m", "w.mat", "data/v.mat", "by_text.m", "only_here.m"]
-    passed_on_the_way = ["../in_plain.m", "../only_here.m"]
-    assert set(plugin.helpers) == {*PLACES, *others, *passed_on_the_way}
-    for module in plugin.helpers.values():
-        Path(module.path).write_bytes(module.source + b"\n")
-        assert find("code/reaching.m").revision != plugin.revision
-        Path(module.path).write_bytes(module.source)
+    loaded = plugin.load(watched=True)
+    loaded(np.eye(16), np.ones((16, 1)), 3)
+    others = ["reaching.m", "@Thing/Thing.m", "@Thing/uminus.m", "w.mat", "data/v.mat", "by_text.m", "../only_here.m"]
+    shadowed = ["../in_plain.m"]
+    tracked = {plugin.anchors.path_of(use) for use in loaded.watch.uses}
+    assert tracked == {os.path.abspath(f"code/{name}") for name in (*PLACES, *others, *shadowed)}
 
 
 @needs_octave
@@ -180,14 +179,13 @@ def test_every_solve_reaches_the_tracked_files_without_a_warning(reaching, capfd
 
 
 @needs_octave
-def test_an_untracked_file_is_out_of_reach_until_it_is_declared():
-    write("lib/helper1.m", returning("helper1", "7"))
-    folder = Path("lib").absolute()
-    write("f.m", f"function x = f(A, y, K)\n  addpath('{folder}');\n  x = feval(sprintf('helper%d', 1));\nend")
-    with pytest.raises(OctaveError, match=r"helper1.*declare it with `files`"):
-        answer("f.m")
-    function = OctaveFunction("f", files_of(Path("f.m"), declared=[Path("lib/helper1.m")]))
-    assert function(1, 1, 1)["x"] == 7
+def test_a_file_whose_name_is_computed_is_found_and_replay_sees_its_edit(warned):
+    body = "addpath('lib'); x = feval(sprintf('gain%d', 1)) * (A \\ y);"
+    write("f.m", f"function x = f(A, y, K)\n  {body}\nend")
+    for gain, successes in ((1, 2), (0.5, 0)):
+        write("lib/gain1.m", returning("gain1", gain))
+        assert run(solvers="f.m", m=32, K=2, trials=2)[1] == [successes]
+    assert "f no longer gives its stored results" in warned()
 
 
 @needs_octave
@@ -232,6 +230,8 @@ def test_published_shapes_are_bound_by_name():
 @pytest.mark.parametrize(
     ("declared", "body", "options", "message"),
     [
+        ("A, y, s", "error(nargchk(3, 3, nargin)); x = s;", {}, r"state \(arguments=Phi y K\) if that is"),
+        ("varargin", "x = varargin;", {}, r"unclear.*\(arguments=Phi y\)"),
         ("A, y, lambda", "x = lambda;", {}, "needs its argument lambda"),
         ("A, x, sigma_min, L", "if nargin < 4, L = 3; end, s = sigma_min * L;", {}, "needs its argument sigma_min"),
         ("A, y, K, maxit, tol", "if nargin < 4, maxit = 9; end, x = maxit * tol;", {"tol": 1}, "cannot skip maxit"),
@@ -256,7 +256,7 @@ def test_a_solver_for_one_vector_solves_several(baseline):
 def test_a_help_line_does_not_find_the_file_again_on_a_disk_that_ignores_case(monkeypatch):
     write("myomp.m", "function x = myomp(A, y, K)\n%MYOMP solves\n  disp('MYOMP');\nend")
     monkeypatch.setattr(os.path, "isfile", lambda path: Path(path).name.lower() == "myomp.m")
-    assert list(files_of(Path("myomp.m"))) == ["myomp.m"]
+    assert list(find("myomp.m").helpers) == ["myomp.m"]
 
 
 def test_too_many_files_are_refused(reaching, monkeypatch):
@@ -271,9 +271,17 @@ def test_trials_from_before_snapshots_are_not_reused():
     assert find("f.m").revision != released
 
 
-@pytest.mark.parametrize(("default", "roles"), [("0.5", "Phi y"), ("1e-3", "Phi y"), ("10", "Phi y K")])
-def test_an_argument_with_a_fraction_for_its_default_does_not_get_K(default, roles):
-    source = f"function x = f(A, y, p)\n  if nargin < 3, p = {default}; end\n  x = p;\nend"
+@pytest.mark.parametrize(
+    ("declared", "body", "roles"),
+    [
+        ("A, y, p", "x = p;", "Phi y K"),
+        ("A, y, p", "if nargin < 3, p = 10; end, x = p;", "Phi y"),
+        ("A, y, K", "if nargin < 3, K = 10; end, x = K;", "Phi y K"),
+        ("A, y, varargin", "x = varargin;", "Phi y"),
+    ],
+)
+def test_K_never_replaces_a_default_or_goes_into_varargin(declared, body, roles):
+    source = f"function x = f({declared})\n  {body}\nend"
     assert bind(declaration_of("f", source.encode()).signature, "f").text == roles
 
 
@@ -289,10 +297,56 @@ def test_an_option_may_name_a_file_and_x_may_be_a_later_output():
     assert find("lab/late.m", options=options).revision != before
 
 
-def test_an_absolute_path_that_is_computed_gets_a_warning_until_it_is_declared(warned):
-    write("far.m", f"function x = far(A, y, K)\n  x = load(sprintf('{Path.cwd()}/w%d.txt', K));\nend")
-    write("w2.txt", "1")
-    find("far.m", files=["w*.txt"])
-    assert warned() == ""
-    find("far.m")
-    assert "w%d.txt, which is no tracked file" in warned()
+@needs_octave
+def test_the_iterations_may_be_a_field_of_the_second_output():
+    for number, made in enumerate(["out.note = 'n'; out.iter = 7;", "out = struct('time', 1, 'nIter', 7);"]):
+        write(f"f{number}.m", f"function [x, out] = f{number}(A, y, K)\n  x = y; {made}\nend")
+        assert spcli.recover(np.eye(4), np.ones(4), 3, f"f{number}.m").iterations == 7
+
+
+@needs_octave
+def test_maxk_and_mink_are_supplied_as_matlab_has_them():
+    checks = """
+        [v, i] = maxk([1; NaN; 5; -7; 5], 3); assert([v, i], [5, 3; 5, 5; 1, 1]);
+        [v, i] = mink([1, NaN, 5, -7], 9); assert([v; i], [-7, 1, 5, NaN; 4, 1, 3, 2]);
+        assert(maxk([1; -7; 5], 2, 'ComparisonMethod', 'abs'), [-7; 5]);
+        assert(maxk([1, 3i, 2], 1), 3i);
+        [v, i] = maxk([1, 9; 4, 2; 3, 8], 2); assert([v, i], [4, 9, 2, 1; 3, 8, 3, 3]);
+        assert(mink([1, 9; 4, 2; 3, 8], 1, 2), [1; 2; 3]);
+        assert(size(maxk([1; 2], 0)), [0, 1]);
+    """
+    write("f.m", f"function x = f(A, y, K)\n{checks}\n  x = 2 * y;\nend")
+    assert answer("f.m")[0] == 2
+
+
+@needs_octave
+def test_a_function_that_octave_lacks_is_named():
+    write("f.m", "function x = f(A, y, K, name)\n  x = eval([name '(y)']);\nend")
+    write("fast.mexa64", "")
+    function = find("f.m").load()
+    for name in ("linprog", "wthresh", "fast"):
+        with pytest.raises(OctaveError, match=f"{name} is (missing from Octave|a mex file)") as raised:
+            function(1, 1, 1, name)
+        assert "`files`" not in str(raised.value) and ("mkoctfile" in str(raised.value)) == (name == "fast")
+
+
+@needs_octave
+def test_a_default_that_octave_would_ignore_is_refused_and_a_warning_comes_once(capfd):
+    block = "function x = f(A, y, K)\n  arguments\n    A\n    y\n    K (1,1) double{}\n  end\n  {}\nend"
+    write("f.m", block.format(" = 3", "x = y;"))
+    with pytest.raises(InputError, match="gives K a default in an `arguments` block"):
+        answer("f.m")
+    write("f.m", block.format("", "for i = 1:50, if i > 0 | K, warning('f:own', 'mind this'); end, end, x = y;"))
+    spcli.recover(np.eye(4), np.ones((4, 3)), 3, "f.m")
+    lines = capfd.readouterr().err.splitlines()
+    assert lines.count("warning: mind this") == 1 and len(lines) <= 2
+
+
+@needs_octave
+def test_every_generator_is_seeded_and_a_persistent_variable_is_no_help(warned):
+    write("f.m", "function x = f(A, y, K)\n  x = A' * y * (rand + randn + rande + randg(2) + randp(9));\nend")
+    run(solvers="f.m", trials=2)
+    assert "randomness" not in warned()
+    body = "persistent seen; x = ~isempty(seen) * (A \\ y); seen = 1;"
+    write("g.m", f"function x = g(A, y, K)\n  {body}\nend")
+    assert run(solvers="g.m", m=32, K=2, trials=3)[1] == [0]

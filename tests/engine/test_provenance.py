@@ -23,7 +23,6 @@ from spcli.registry import load
 from spcli.results.bundle import bundle
 from spcli.results.failures import error_summary
 from tests.helpers import SMALL, cli, needs_octave, refusal, write
-from tests.processes import stored
 
 SQUARE = {"vary": "K=2,3", "m": 8, "N": 8, "trials": 4, "jobs": 1}
 SOLVER = """
@@ -170,57 +169,30 @@ def test_a_file_that_changes_during_a_run_is_named(warned):
     assert "gain.txt is not what mine:solve read in this run" in warned()
 
 
-def test_trials_that_were_stored_with_no_record_of_their_files_are_recomputed():
+def test_trials_that_were_stored_with_no_record_of_their_files_are_replayed():
     file = reading("beside it, as it loads")
     run()
-    with closing(sqlite3.connect("out/trials.sqlite")) as store:
-        store.executescript("DELETE FROM uses; INSERT INTO facts SELECT 'unchecked solvers ' || id, '' FROM solvers")
-    set_gain(file, 0.5)
-    again = run()
-    assert rate(again) == 0
-    assert computed(again) == 8
+    for gain, expected in ((0.5, 8), (0.5, 0)):
+        with closing(sqlite3.connect("out/trials.sqlite")) as store:
+            store.executescript("DELETE FROM uses")
+        set_gain(file, gain)
+        again = run()
+        assert (rate(again), computed(again)) == (0, expected)
+    assert again.record["data_hashes"]
 
 
 @needs_octave
-def test_a_matlab_solver_is_bundled_with_its_folders_and_its_old_trials_are_not_trusted(warned):
+def test_a_matlab_solver_is_bundled_with_the_folders_that_it_adds():
     write("lab/mine.m", "function x = mine(A, y, K)\n  addpath('../lib');\n  x = gain() * (A \\ y);\nend")
     write("lib/gain.m", "function g = gain()\n  g = load(['ga' 'in.txt']);\nend")
     set_gain("lab/gain.txt", 1)
-    solvers = "lab/mine.m(files=gain.txt)"
-    run(solvers=solvers)
-    with closing(sqlite3.connect("out/trials.sqlite")) as store:
-        store.executescript(
-            "INSERT INTO facts SELECT 'unchecked solvers ' || id, '' FROM solvers;"
-            "UPDATE solvers SET identity = json_set(identity, '$.revision', 'old')"
-        )
-    again = run(solvers=solvers)
-    assert (rate(again, "mine"), computed(again), stored("out")) == (1, 8, 16)
-    assert "may have run another .m file in place of mine" in warned()
+    assert rate(run(solvers="lab/mine.m(files=gain.txt)"), "mine") == 1
     cli("bundle", "out")
     zipfile.ZipFile("out.zip").extractall("away")
     shutil.rmtree("lib")
     done = cli("verify", "--against", "away")
     assert "verify passed" in done.stdout
     assert "warning" not in done.stderr
-
-
-def test_a_file_that_appears_later_recomputes_and_an_unrelated_one_does_not():
-    ways_to_find = {
-        "exists": "os.path.exists('data/late.txt')",
-        "globs": "glob.glob('data/la*.txt')",
-        "path_globs": "list(Path('data').glob('*.txt'))",
-        "lists": "os.listdir('data')",
-    }
-    loading = "import glob; from pathlib import Path; os.listdir()"
-    for name, finds in ways_to_find.items():
-        write(f"{name}.py", SOLVER.format(loading=loading, running=f"gain = 0.5 if {finds} else 1"))
-    solvers = [f"{name}.py:solve" for name in ways_to_find]
-    Path("data").mkdir()
-    run(solvers=solvers)
-    write("notes.txt", "")
-    assert computed(run(solvers=solvers)) == 0
-    write("data/late.txt", "")
-    assert computed(run(solvers=solvers)) == 8 * len(solvers)
 
 
 def test_a_cache_of_its_own_gets_a_warning_until_it_is_declared(warned):

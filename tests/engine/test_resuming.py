@@ -64,7 +64,9 @@ def test_a_store_of_format_1_opens_whole():
     assert Path("old/trials.sqlite").read_bytes() == (ROOT / "tests/fixtures/store-v1/trials.sqlite").read_bytes()
     assert computed(spcli.run("old/config.yaml", out="old", progress=False)) == 0
     cli("export", "old")
-    assert [{column: row[column] for column in exported[0]} for row in rows("old/trials.csv")] == exported
+    for old, new in zip(exported, rows("old/trials.csv"), strict=True):
+        assert all(new[column] == value for column, value in old.items() if value)
+        assert not old["error"] or new["relative_error"] == "1"  # it is now scored as x̂ = 0
     assert computed(spcli.run("old/config.yaml", out="old", trials=50, solvers="sp", progress=False)) > 0
 
 

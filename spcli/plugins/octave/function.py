@@ -1,11 +1,11 @@
-"""A MATLAB-style function, run by one Octave process inside a snapshot of its files.
+"""A MATLAB-style function, run by one Octave process in the function's own folder.
 
 `runtime/spcli_serve.m` is the other end. A request and its reply pass through one file. A byte on Octave's
 standard input says that the request is there, and a sentinel on its standard output that the reply is.
 """
 
+import functools
 import os
-import re
 import secrets
 import shutil
 import subprocess
@@ -18,14 +18,15 @@ from typing import Any
 
 from spcli._utils.cores import KEEP_FREED_MEMORY
 from spcli.exceptions import InputError, one_line
+from spcli.plugins.dependencies import Anchors, Watch
 from spcli.plugins.local_modules import Modules
+from spcli.plugins.octave.files import later_folders, named_files
 from spcli.plugins.octave.source import Declaration, declaration_of
 
 _START = 'warning("off", "Octave:shadowed-function"); addpath(getenv("SPCLI_RUNTIME")); spcli_serve();'
-_NOT_FOUND = re.compile(
-    r"undefined|unable to (find|open)|not found|no such file|does not exist|invalid stream", re.IGNORECASE
-)
-_HINT = "; if a file is missing, declare it with `files`"
+_RUNTIME = Path(__file__).with_name("runtime")
+
+_warnings_shown: set[bytes] = set()
 
 
 class OctaveError(Exception):
@@ -41,14 +42,11 @@ def program() -> str:
     return found
 
 
-def _write_snapshot(snapshot: Path, files: Modules, main: str) -> Path:
-    """Return the solver's folder in it. Whole paths are mirrored, so that `..` and absolute folders have a place."""
-    origin = Path(files[main].path).parent
-    for key, module in files.items():
-        copy = snapshot.joinpath(*Path(os.path.normpath(origin / key)).parts[1:])
-        copy.parent.mkdir(parents=True, exist_ok=True)
-        copy.write_bytes(module.source)
-    return snapshot.joinpath(*origin.parts[1:])
+@functools.cache
+def version() -> str:
+    """Of the Octave that runs .m solvers, such as 7.3.0."""
+    printed = subprocess.run([program(), "--version"], capture_output=True, text=True, check=False).stdout
+    return printed.partition("\n")[0].rpartition(" ")[2]
 
 
 def _end(process: subprocess.Popen[bytes], scratch: Path) -> None:
@@ -63,7 +61,7 @@ def _end(process: subprocess.Popen[bytes], scratch: Path) -> None:
 class _Octave:
     """One process, which lasts until `end` is called or this object is dropped."""
 
-    def __init__(self, name: str, files: Modules) -> None:
+    def __init__(self, name: str, anchors: Anchors, declaration: Declaration) -> None:
         command = [program(), "--norc", "--quiet", "--no-history", "--eval", _START]
         scratch = Path(tempfile.mkdtemp(prefix="spcli-octave-", dir=os.environ.get("SPCLI_SCRATCH"))).resolve()
         self._exchange = scratch / "exchange"
@@ -71,15 +69,19 @@ class _Octave:
         self._sentinel = secrets.token_hex(16).encode()
         settings = {
             "SPCLI_NAME": name,
-            "SPCLI_RUNTIME": str(Path(__file__).with_name("runtime")),
-            "SPCLI_SNAPSHOT": str(scratch / "files"),
-            "SPCLI_FOLDER": str(_write_snapshot(scratch / "files", files, f"{name}.m")),
+            "SPCLI_RUNTIME": str(_RUNTIME),
+            "SPCLI_LATER_FOLDERS": os.pathsep.join([*later_folders(anchors), str(_RUNTIME / "supplied")]),
+            "SPCLI_ITERATIONS_FIELD": declaration.iterations_field,
+            "SPCLI_FOLDER": anchors.own_folder,
             "SPCLI_EXCHANGE": str(self._exchange),
             "SPCLI_SENTINEL": self._sentinel.decode(),
         }
         environment = os.environ | KEEP_FREED_MEMORY | settings
-        environment.pop("OCTAVE_PATH", None)  # what the solver names there is in the snapshot
-        process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=scratch, env=environment)
+        environment.pop("OCTAVE_PATH", None)  # it comes after Octave's own functions
+        pipe = subprocess.PIPE
+        process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, stderr=subprocess.STDOUT, cwd=scratch, env=environment
+        )
         assert process.stdin and process.stdout
         self._signals, self._printed = process.stdin, process.stdout
         self.end = weakref.finalize(self, _end, process, scratch)
@@ -88,6 +90,9 @@ class _Octave:
         """What the solver prints goes to the standard error, since the standard output is for results."""
         for line in self._printed:
             printed, sentinel, _ = line.partition(self._sentinel)
+            if printed.startswith(b"warning: "):
+                printed = b"" if printed in _warnings_shown else printed
+                _warnings_shown.add(line)
             if printed:
                 with suppress(OSError):
                     os.write(2, printed)
@@ -103,7 +108,7 @@ class _Octave:
         with self._exchange.open("rb") as file:
             value = decoded(file)
         if isinstance(value, str):
-            raise OctaveError(one_line(value) + (_HINT if _NOT_FOUND.search(value) else ""))
+            raise OctaveError(one_line(value))
         return value
 
     def solve(self, inputs: Sequence[object], declaration: Declaration) -> Any:
@@ -128,8 +133,10 @@ class _Octave:
 class OctaveFunction:
     """It returns a dict: the numeric fields of the solver's struct, or else its `x`; and perhaps `iterations`."""
 
-    def __init__(self, name: str, files: Modules) -> None:
+    def __init__(self, name: str, files: Modules, anchors: Anchors, watch: Watch | None = None) -> None:
         self.__name__ = name
+        self._anchors = anchors
+        self._watch = watch
         self._files = files
         self._octave: _Octave | None = None
         self._declaration = declaration_of(name, files[f"{name}.m"].source)
@@ -138,13 +145,25 @@ class OctaveFunction:
     def start(self) -> _Octave:
         """Start Octave and have it parse the file, unless it is running."""
         if self._octave is None or not self._octave.end.alive:
-            self._octave = _Octave(self.__name__, self._files)
+            self._octave = _Octave(self.__name__, self._anchors, self._declaration)
             try:
                 self._octave.reply()
             except OctaveError as error:
                 self._octave.end()
                 raise InputError(f"loading {self.__name__}.m failed with {error}; mend the plug-in") from None
+            self._note_files([])
         return self._octave
+
+    def _note_files(self, added: list[str]) -> None:
+        """Tell the watch what the solver names, now that it has added these folders to Octave's path."""
+        if self._watch:
+            # An installed package, which has a folder `packinfo`, is no part of the solver.
+            own = [
+                folder for folder in added if not any((up / "packinfo").is_dir() for up in Path(folder, "_").parents)
+            ]
+            first = [Path(module.path) for module in self._files.values()]
+            for module in named_files(first, self._anchors, added=own).values():
+                self._watch.saw(module.path)
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         """The options go into its struct, such as `opts`, or else to `varargin` in pairs."""
@@ -154,4 +173,7 @@ class OctaveFunction:
         elif options or self._declaration.needs_struct:
             inputs += [None] * (len(self.signature.arguments) - len(inputs))
             inputs.append(options)
-        return self.start().solve(inputs, self._declaration)
+        answer = self.start().solve(inputs, self._declaration)
+        if added := answer.pop("spcli_added_folders", ""):
+            self._note_files(added.split(os.pathsep))
+        return answer

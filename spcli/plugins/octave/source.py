@@ -18,8 +18,9 @@ _COMMAND = re.compile(r"[ \t]*(addpath|load|cd|run|source)[ \t]+(?![ \t=(])([^;,
 _COMMAND_WORD = re.compile(r"""'([^']*)'|"([^"]*)"|(\S+)""")
 _DECLARATION = re.compile(r"function\b\s*(?:(\[[^\]]*\]|\w+)\s*=\s*)?\w+\s*(?:\((.*)\))?", re.DOTALL)
 _NARGIN_TEST = re.compile(r"\bnargin\b(?:\s*\(\s*\))?(?:\s*(<=|>=|==|<|>)\s*(\d+))?")
-_FLOAT = r"-?(\d*\.\d+|\d+\.?\d*[eE]-\d+)"
 _ITERATIONS_OUTPUT = re.compile(r"(n|num)?_?it", re.IGNORECASE)
+_ITERATIONS_FIELD = re.compile(r"(n|num)?_?(it|itn|iters?|iterations)", re.IGNORECASE)
+_ARGUMENTS_BLOCK = re.compile(r"arguments(\s*\(\s*\w+\s*\))?")
 _OTHER_OUTPUT = re.compile(r"r|res|(resid|err|supp|idx|ind|cost|obj|flag|hist|(n|num)?_?it)\w*", re.IGNORECASE)
 _ESTIMATE_OUTPUT = re.compile(r"x(_?(hat|est))?", re.IGNORECASE)
 _STRUCT_NAMES = {"opts", "options", "opt", "params"}
@@ -83,6 +84,8 @@ class Declaration(NamedTuple):
     """Counted from 1, as in MATLAB."""
     iterations_output: int
     """0 if there is none."""
+    iterations_field: str
+    """Where that output is a struct."""
 
 
 def _fewest_arguments(code: str, declared: int) -> int:
@@ -103,19 +106,19 @@ def _arguments(inputs: list[str], body: list[Statement]) -> list[Argument]:
     fewest = _fewest_arguments(code, len(inputs))
     arguments = []
     for index, declared in enumerate(inputs):
-        name, has_default, default = (part.strip() for part in declared.partition("="))
+        name, has_default, _ = (part.strip() for part in declared.partition("="))
         is_optional = index >= fewest or bool(has_default) or name in tested or name not in used
         is_tested_for_empty = re.search(rf"\bisempty\s*\(\s*{re.escape(name)}\s*\)", code) is not None
         may_be_empty = is_tested_for_empty or name not in used
-        is_set_to_float = re.search(rf"(?m)(?<![\w.]){re.escape(name)}\s*=\s*{_FLOAT}$", code) is not None
-        has_float_default = re.fullmatch(_FLOAT, default) is not None or (is_optional and is_set_to_float)
+        is_assigned = re.search(rf"(?<![\w.]){re.escape(name)}\s*=(?!=)", code) is not None
+        shows_default = bool(has_default) or is_assigned or name not in used
         arguments.append(
             Argument(
                 name,
                 by_keyword=False,
                 is_required=not is_optional,
                 may_be_empty=may_be_empty,
-                has_float_default=has_float_default,
+                may_be_required=is_optional and not shows_default,
             )
         )
     return arguments
@@ -127,17 +130,43 @@ def _estimate_output(outputs: list[str]) -> int:
     return named[0] if named and _OTHER_OUTPUT.fullmatch(outputs[0]) else 1
 
 
+def _iterations_field(output: str, body: list[Statement]) -> str:
+    """The field of a struct such as `out` that is set to the number of iterations, if the source shows one."""
+    fields = []
+    for statement in body:
+        if assigned := re.match(rf"{output}\s*\.\s*(\w+)\s*=", statement.code):
+            fields.append(assigned[1])
+        elif re.match(rf"{output}\s*=\s*struct\b", statement.code):
+            fields += statement.texts
+    return next((field for field in fields if _ITERATIONS_FIELD.fullmatch(field)), "")
+
+
+def _require_no_ignored_defaults(name: str, statements: list[Statement]) -> None:
+    """Octave skips an `arguments` block. That does no harm where the block only checks the inputs."""
+    is_in_block = False
+    for statement in statements:
+        if is_in_block and "=" in statement.code:
+            raise InputError(
+                f"{name}.m gives {statement.words[0]} a default in an `arguments` block, which Octave ignores; "
+                "set it in the body, as in `if nargin < 4, tol = 1e-6; end`"
+            )
+        is_in_block = statement.code != "end" if is_in_block else bool(_ARGUMENTS_BLOCK.fullmatch(statement.code))
+
+
 def declaration_of(name: str, source: bytes) -> Declaration:
     statements = statements_of(source)
     starts = [index for index, statement in enumerate(statements) if _DECLARATION.match(statement.code)]
     declared = _DECLARATION.match(statements[starts[0]].code) if starts else None
     if not (declared and declared[1]):
         raise InputError(f"{name}.m returns nothing; begin it with `function x = {name}(Phi, y, K)`")
+    _require_no_ignored_defaults(name, statements)
     inputs = [part for part in re.split(r",(?![^(\[{]*[)\]}])", declared[2] or "") if part.strip()]
     arguments = _arguments(inputs, statements[starts[0] + 1 :])
     has_rest = bool(arguments) and arguments[-1].name in {"varargin", *_STRUCT_NAMES}
     rest = arguments.pop() if has_rest else Argument("")
     outputs = words_in(declared[1])
+    second = outputs[1] if len(outputs) > 1 else ""
+    field = _iterations_field(second, statements) if second else ""
     return Declaration(
         Signature(
             tuple(arguments), is_variadic=rest.name == "varargin", takes_any_option=has_rest, others_come_last=True
@@ -145,5 +174,6 @@ def declaration_of(name: str, source: bytes) -> Declaration:
         rest=rest.name,
         needs_struct=rest.name in _STRUCT_NAMES and rest.is_required,
         estimate_output=_estimate_output(outputs),
-        iterations_output=2 if len(outputs) > 1 and _ITERATIONS_OUTPUT.match(outputs[1]) else 0,
+        iterations_output=2 if field or _ITERATIONS_OUTPUT.match(second) else 0,
+        iterations_field=field,
     )

@@ -1,13 +1,21 @@
 function spcli_serve()
-  % Calls a user's solver for each request. octave.py has the other end of the protocol.
+  % Calls a user's solver for each request. function.py has the other end of the protocol.
   % No file is open during a solve, and nothing is global, so `fclose all` and `clear all` do no harm.
   mlock();
   crash_dumps_octave_core(false);
+  warning("off", "backtrace");
+  % Octave does as MATLAB does in these cases, and would say so each time.
+  warning("off", "Octave:possible-matlab-short-circuit");
+  warning("off", "Octave:data-file-in-path");
   name = getenv("SPCLI_NAME");
   try
+    addpath(getenv("SPCLI_LATER_FOLDERS"), "-end");
+    addpath(getenv("SPCLI_FOLDER"));  % so that it finds its helpers after a `cd`
     cd(getenv("SPCLI_FOLDER"));
     folder = pwd();
     nargin(name);
+    first_path = path();
+    last_path = first_path;
     reply([]);
   catch problem
     reply(explained(problem));
@@ -18,7 +26,13 @@ function spcli_serve()
       if ~strcmp(pwd(), folder)
         cd(folder);
       end
-      reply(solved(name));
+      answer = solved(name);
+      if ~strcmp(path(), last_path)
+        last_path = path();
+        added = setdiff(ostrsplit(last_path, pathsep), ostrsplit(first_path, pathsep), "stable");
+        answer.spcli_added_folders = strjoin(cellfun(@make_absolute_filename, added, "UniformOutput", false), pathsep);
+      end
+      reply(answer);
     catch problem
       reply(explained(problem));
     end
@@ -35,12 +49,19 @@ function answer = solved(name)
   fclose(file);
   rand("state", header(4));
   randn("state", header(4));
+  rande("state", header(4));
+  randg("state", header(4));
+  randp("state", header(4));
   outputs = cell(1, max(header(2:3)));
   [outputs{:}] = feval(name, inputs{:});
   estimate = outputs{header(2)};
   iterations = [];
   if header(3) > 0
     iterations = outputs{header(3)};
+  end
+  field = getenv("SPCLI_ITERATIONS_FIELD");
+  if isfield(iterations, field)
+    iterations = iterations(end).(field);
   end
 
   answer = struct();
@@ -110,11 +131,25 @@ end
 
 function text = explained(problem)
   text = strrep(problem.message, [getenv("SPCLI_FOLDER") filesep], "");
-  text = strrep(text, getenv("SPCLI_SNAPSHOT"), "");
+  undefined = regexp(text, "^'(\\w+)' undefined", "tokens", "once");
+  if ~isempty(undefined)
+    text = advice(undefined{1});
+  end
   for frame = problem.stack(:)'
-    if strncmp(frame.file, getenv("SPCLI_SNAPSHOT"), numel(getenv("SPCLI_SNAPSHOT")))
-      text = sprintf("%s (%s, line %d)", text, frame.name, frame.line);
+    if ~isempty(frame.file) && ~strncmp(frame.file, OCTAVE_HOME(), numel(OCTAVE_HOME()))
+      if ~strncmp(frame.name, "spcli_", 6)
+        text = sprintf("%s (%s, line %d)", text, frame.name, frame.line);
+      end
       break
     end
+  end
+end
+
+function text = advice(name)
+  if ~isempty(file_in_loadpath(strcat(name, {".c", ".cpp", ".mexa64", ".mexw64", ".mexmaci64", ".mexmaca64"})))
+    text = [name " is a mex file, whose build for Octave is missing; run `mkoctfile --mex` on its source"];
+  else
+    text = [name " is missing from Octave, or is a variable that was never set; put a " name ".m beside the " ...
+            "solver, or add its folder with `addpath` or its package with `pkg load`"];
   end
 end
