@@ -57,7 +57,7 @@ def _by_suspicion(points: list[list[_Stored]]) -> list[_Stored]:
         return sum(errors) / len(errors) - min(errors)
 
     ends = []
-    for trials in sorted(points[::-1], key=surprise, reverse=True):
+    for trials in sorted(points, key=surprise)[::-1]:  # among equals, the later point first
         ends += [min(trials, key=lambda own: own.error), max(trials, key=lambda own: own.error)]
     others = [own for trials in points for own in trials]
     random.Random(0).shuffle(others)

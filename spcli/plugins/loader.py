@@ -141,16 +141,16 @@ class Plugin:
     def load(self, *, watched: bool = False) -> Loaded:
         """Run the user's code. If `watched`, note the files that it reads, now and in every call."""
         known = [] if self.kind == "octave" else [self.location, *(module.path for module in self.helpers.values())]
-        return self._load(Watch(self.anchors, known) if watched else None)
-
-    def _load(self, watch: Watch | None) -> Loaded:
-        again = functools.partial(self._load, watch)
-        if self.kind == "octave":
-            return Loaded(
-                OctaveFunction(self.name, self.helpers, self.anchors, watch), nullcontext, watch, self.key, again
-            )
         own = {self.module: Module(self.location, self.content)} if self.kind == "file" else {}
-        namespace = Namespace({**self.helpers, **own}, self.search_path)
+        namespace = None if self.kind == "octave" else Namespace({**self.helpers, **own}, self.search_path)
+        return self._load(namespace, Watch(self.anchors, known) if watched else None)
+
+    def _load(self, namespace: Namespace | None, watch: Watch | None) -> Loaded:
+        again = functools.partial(self._load, namespace, watch)
+        if namespace is None:
+            octave = OctaveFunction(self.name, self.helpers, self.anchors, watch)
+            return Loaded(octave, nullcontext, watch, self.key, again)
+        namespace.forget_modules()
         entered = functools.partial(self._surroundings, namespace, watch)
         with entered():
             function = self._function()

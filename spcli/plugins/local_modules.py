@@ -85,6 +85,10 @@ class Namespace:
         self._names = {*sources, *(name for name, spec in present if _is_local(name, spec))}
         self._loaded: dict[str, types.ModuleType] = {}
 
+    def forget_modules(self) -> None:
+        """Each is then run anew when it is next imported."""
+        self._loaded = {}
+
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if name not in self.sources:
             finders = [finder for finder in sys.meta_path if not isinstance(finder, Namespace)]

@@ -106,12 +106,13 @@ def test_randomness_does_not_hide_memory(warned):
     assert "warm:solve has randomness of its own" in warned()
 
 
-def test_memory_that_no_fresh_load_clears_is_refused_and_never_trusted(monkeypatch):
+@pytest.mark.stress
+@pytest.mark.real_workers
+def test_memory_that_no_fresh_load_clears_is_refused_and_never_trusted():
     solver = remembering("sys.__dict__.setdefault('spcli_test_memory', {})")
     write("warm.py", "import sys\n" + Path("warm.py").read_text())
     write("pursuit.py", OMP)
     words = ["sweep", "--vary", "K=3,5,7,9", "--m", 24, "--N", 64, "--trials", 12, "--jobs", 1, "--solvers", solver]
-    monkeypatch.setenv("SPCLI_TESTS_SHORTCUTS", "real_figures")
     assert "keeps something in a file or an installed package" in cli(*words, "--out", "out", code=2).stderr
     assert not Path("out/sweep.csv").exists()
 
@@ -212,7 +213,7 @@ def test_a_solver_with_randomness_of_its_own_is_told_how_to_seed_it_and_can_resu
 def test_a_signal_that_does_not_follow_from_its_seed_is_refused(generator):
     source = f"import numpy as np\nkept = np.random.default_rng(0)\nsignal = lambda rng, N, K: {generator}.random(N)"
     write("mine.py", source)
-    with pytest.raises(spcli.InputError, match="draws another signal each time.*only from its argument rng"):
+    with pytest.raises(spcli.InputError, match=r"draws another signal each time.*only from its argument rng"):
         run("omp", signal="mine.py:signal")
 
 
@@ -302,7 +303,12 @@ def test_data_on_a_mounted_drive_or_in_shared_memory_is_the_users():
 
 
 def test_an_edit_during_a_run_changes_nothing_in_it(warned):
-    source = "import helper\ndef solve(A, y):\n    open('helper.py', 'w').write('gain = 0')\n    return helper.gain * A.T @ y"
+    source = """
+        import helper
+        def solve(A, y):
+            open("helper.py", "w").write("gain = 0")
+            return helper.gain * A.T @ y
+    """
     write("mine.py", source), write("helper.py", "gain = 1")
     (row,) = run("mine.py:solve", vary="K=3", trials=1).trials
     p = spcli.problem(row)
@@ -346,7 +352,12 @@ def test_a_solver_may_use_a_pool_of_new_processes(method):
 
 
 def test_a_file_has_the_name_that_python_gives_it():
-    source = "import pickle\ndef solve(A, y):\n    assert (__name__, pickle.loads(pickle.dumps(solve))) == ({!r}, solve)\n    return A[0]"
+    source = (
+        "import pickle\n"
+        "def solve(A, y):\n"
+        "    assert (__name__, pickle.loads(pickle.dumps(solve))) == ({!r}, solve)\n"
+        "    return A[0]"
+    )
     write("pack/__init__.py", ""), write("pack/helper.py", "")
     write("pack/mine.py", "from . import helper\n" + source.format("pack.mine"))
     write("my-solver.py", source.format("my-solver")), write("lab/signal.py", source.format("signal_"))
