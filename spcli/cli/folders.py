@@ -138,12 +138,18 @@ def export(
         str | None, typer.Option(metavar="FILE", help="The CSV file to write.  [default: DIR/trials.csv]")
     ] = None,
     last_run: Annotated[
-        bool, typer.Option("--last-run", help="Leave out the trials of earlier settings or code, and CVXPY's checks.")
-    ] = False,
+        bool,
+        typer.Option(
+            "--last-run/--all",
+            show_default=False,
+            help="Write the trials behind the folder's tables; or all that are stored, with those of earlier settings "
+            "or code, of tuning and of CVXPY's checks.  [default: --last-run]",
+        ),
+    ] = True,
 ) -> None:
     """Write the raw trials as CSV.
 
-    Example: spcli export runs/sweep --last-run --out trials.csv
+    Example: spcli export runs/sweep --out trials.csv
     """
     from spcli.io.csvfile import write_csv
     from spcli.migrations.store import open_store
@@ -161,11 +167,6 @@ def export(
         with owned.writing(path.name) as scratch:
             write_csv(scratch, trials.columns, (row.values() for row in trials.rows(last_run=last_run)), digits=17)
     print(f"wrote {path}")
-    if trials.unwanted and not last_run:
-        old, checks = counted(trials.unwanted["old"], "trial"), counted(trials.unwanted["checks"], "check")
-        tuning = f", {trials.unwanted['tuning']:,} for tuning" if trials.unwanted["tuning"] else ""
-        note = f"it also holds {old} of earlier settings or code{tuning}, and {checks} by CVXPY"
-        print(f"note: {note}; --last-run leaves them out", file=sys.stderr)
 
 
 def verify(

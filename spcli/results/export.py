@@ -8,11 +8,13 @@ from pathlib import Path
 
 from spcli.config.base import DEFAULT_THRESHOLD
 from spcli.design.choice import relative_to
+from spcli.engine.engine import Engine
 from spcli.engine.store import Pair, Store
 from spcli.io.csvfile import Row
 from spcli.metrics.outcomes import Outcome, is_recovered
 from spcli.problems.model import Model, options_in
 
+_SHARED = "labels that share trials"
 _MODEL_COLUMNS = ("signal", "matrix", "m", "N", "K", "seed", "decay", "perturbation", "level")
 _OUTCOME_COLUMNS = Outcome._fields[: Outcome._fields.index("error") + 1]
 _LATER_OUTCOME_COLUMNS = Outcome._fields[len(_OUTCOME_COLUMNS) :]
@@ -25,10 +27,15 @@ COLUMNS = (
 """Any other axis of a run in the store adds one more."""
 
 
-def _kind_of_unwanted(row: Row) -> str:
-    if not row["in_last_run"]:
-        return "old"
-    return "checks" if row["is_check"] else "tuning"
+def remember_labels(engine: Engine) -> None:
+    """Record who asked for the trials that several labels share, since the store keeps those once, under one label."""
+    uses = Counter(engine.entrant_ids)
+    labels: dict[Pair, dict[str, int]] = {}
+    for model, wanted in engine.planned.items():
+        for entrant, trials in wanted.items():
+            if uses[engine.entrant_ids[entrant]] > 1:
+                labels.setdefault(engine.pair(model, entrant), {})[engine.entrants[entrant].label] = trials
+    engine.store.remember(_SHARED, json.dumps([[*pair, own] for pair, own in labels.items()]))
 
 
 class RawTrials:
@@ -38,8 +45,8 @@ class RawTrials:
         self._threshold = float(store.recall("threshold") or DEFAULT_THRESHOLD)
         axes = dict.fromkeys(name for settings in store.axis_values().values() for name in settings)
         self.columns = [*COLUMNS, *(name for name in axes if name not in COLUMNS)]
-        self.unwanted: Counter[str] = Counter()
-        """How many of the rows so far were `old`, `checks` and for `tuning`."""
+        shared = store.recall(_SHARED) if store.recall("state") == "finished" else None
+        self._labels = {Pair(model, solver): own for model, solver, own in json.loads(shared or "[]")}
 
     def _sources(self, model_id: int, model: Row) -> str:
         """Where the user's own matrix, signal, image or noise is, from the current folder; and what each has read."""
@@ -85,20 +92,18 @@ class RawTrials:
                 pair = Pair(model, solver)
                 stored = solvers[solver]
                 own = {
-                    "solver": stored.label,
                     "trial": trial,
                     "solver_identity": stored.identity,
                     "in_last_run": int(trial < plan.get(pair, 0)),
                     "is_check": int(stored.is_check),
                 }
                 axes = {name: value for name, value in axis_values.get(pair, {}).items() if name in blank}
-                yield blank | axes | models[model] | own | self._outcome_cells(Outcome(*outcome))
+                row = blank | axes | models[model] | own | self._outcome_cells(Outcome(*outcome))
+                labels = [label for label, trials in self._labels.get(pair, {}).items() if trial < trials]
+                yield from (row | {"solver": label} for label in labels or [stored.label])
 
     def rows(self, *, last_run: bool) -> Iterator[Row]:
         """With `last_run`, only the trials behind the folder's tables."""
         for row in self._all_rows():
-            is_wanted = row["in_last_run"] and not row["is_check"] and not row["purpose"]
-            if not is_wanted:
-                self.unwanted[_kind_of_unwanted(row)] += 1
-            if is_wanted or not last_run:
+            if not last_run or (row["in_last_run"] and not row["is_check"] and not row["purpose"]):
                 yield row

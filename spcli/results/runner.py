@@ -27,7 +27,7 @@ from spcli.problems.draw import Draws, stream_fingerprints
 from spcli.published.matcher import Placement
 from spcli.registry import EXPERIMENTS
 from spcli.results import agreement, filenames, outputs
-from spcli.results.export import RawTrials
+from spcli.results.export import RawTrials, remember_labels
 from spcli.results.failures import failures
 from spcli.results.folder import files_read, require_room, write_config
 from spcli.results.locks import locked
@@ -179,6 +179,7 @@ def _run(
     owned.compact_list()
     with engine.store.transaction():
         engine.store.remember("state", "finished")
+        remember_labels(engine)
         engine.store.remember("started", record["started"])
         read = FilesRead(relative_to(folder, str(Path.cwd())), engine.store.planned_uses())
         engine.store.remember_files_read(experiment.name, read)
