@@ -92,17 +92,21 @@ def bundle(
 ) -> None:
     """Pack a folder so that anyone can verify it.
 
-    The archive holds the tables, figures and config, with the plug-ins and matrices that the run used.
+    The archive holds the tables, figures and config, with the code and data that the run used. Packing it runs
+    the plug-ins.
 
     Example: spcli bundle runs/sweep --out study.zip
     """
     from spcli.results.bundle import bundle as pack
 
     path = expanded(out or f"{expanded(folder).resolve()}.zip")
-    names = pack(expanded(folder), path)
-    print(
-        f"wrote {path} with {counted(len(names), 'file')}; unpack it anywhere, and run `spcli verify --against` there"
-    )
+    contents = pack(expanded(folder), path)
+    for name in contents.inputs:
+        print(f"packed {name}")
+    for file in sorted(contents.withheld):
+        print(f"left out {file}, which is hidden or outside the project; the study works without it")
+    files = counted(len(contents.files), "file")
+    print(f"wrote {path} with {files}; unpack it anywhere, and run `spcli verify --against` there")
 
 
 def status(folder: Folder) -> None:

@@ -62,6 +62,14 @@ METRIC = Kind(
 )
 
 
+def for_print(options: Options) -> dict[str, Any]:
+    """Shorten each absolute path to its file's name, since labels and methods go to other people."""
+    return {
+        name: Path(value).name if isinstance(value, str) and os.path.isabs(value) else value
+        for name, value in options.items()
+    }
+
+
 def options_text(options: Options) -> str:
     return ", ".join(f"{name}={value}" for name, value in options.items())
 
@@ -71,7 +79,7 @@ def as_typed(name: str, options: Options) -> str:
 
 
 def default_label(name: str, options: Options) -> str:
-    return " ".join(as_typed(name, options).split())[: limits.LABEL_LENGTH]
+    return " ".join(as_typed(name, for_print(options)).split())[: limits.LABEL_LENGTH]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -195,11 +203,11 @@ class Choice(Generic[C]):
 
         Every text that names a component for a rerun is made from this.
         """
-        name, files, workdir = Location(self.builtin) if self.builtin else locate(self)
+        name, files, workdir, paths = Location(self.builtin) if self.builtin else locate(self)
         usual_label = self.plugin.label if self.plugin else Path(name).name
         if self.plugin and self.plugin.kind != "octave":
             name = f"{name}:{self.plugin.name}"
-        options = {**(defaults or {}), **self.options}
+        options = {**(defaults or {}), **self.options, **(paths or {})}
         optional = {
             "options": options | {"image": locate(self).name} if self.builtin and self.digest else options,
             "arguments": self.arguments,
@@ -220,6 +228,8 @@ class Location(NamedTuple):
     name: str
     files: tuple[str, ...] = ()
     workdir: str = ""
+    paths: Options | None = None
+    """The options that name files which have moved."""
 
 
 Locate = Callable[[Choice[Component]], Location]

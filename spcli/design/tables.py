@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from spcli.io.csvfile import Row, Rows
 
 Cell = str | int | float | None
+UNSTEADY_SOLVER_COLUMNS = ["fallbacks", "options"]  # a bundle moves the files that options name
 MOSTLY = 0.5  # the share of the trials in which a solver must succeed for its cost to be compared
 
 

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -23,8 +23,8 @@ from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
 from spcli.engine.messages import Block, Executor, Finished, Isolation, Setup, Solve, Training
 from spcli.engine.process import WorkerProcess
-from spcli.engine.provenance import Provenance, UsesByPlugin
-from spcli.engine.sample_solves import observe
+from spcli.engine.provenance import Provenance
+from spcli.engine.sample_solves import Samples, observe
 from spcli.engine.store import Origin, Owner, Pair, Store
 from spcli.engine.supervisor import LocalExecutor
 from spcli.metrics.outcomes import Outcome, Outcomes
@@ -70,7 +70,7 @@ def jobs_for(config: Config) -> int:
     return 1 if config.grid.timed else config.jobs or usable_cores()
 
 
-def observed_uses(config: Config) -> UsesByPlugin:
+def sample_solves(config: Config) -> Samples:
     return observe(config.grid, lambda: LocalExecutor(setup_of(config, Checks(config)), jobs_for(config)))
 
 
@@ -98,7 +98,7 @@ class Engine:
         self.withdrawn = 0
         """Trials that were asked for, and are no longer among those planned."""
         self.provenance = Provenance(store, config.grid)
-        self._observed_uses = cache(partial(observed_uses, config))
+        self._observed_uses = cache(lambda: sample_solves(config).uses)
         self._axis_values: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
         self._resources = resources

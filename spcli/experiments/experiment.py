@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 from spcli.config.base import Config
 from spcli.design.axes import axis_named
 from spcli.design.grid import Request
-from spcli.design.tables import Measure, Table, Tables
+from spcli.design.tables import UNSTEADY_SOLVER_COLUMNS, Measure, Table, Tables
 from spcli.published.matcher import Placement
 
 if TYPE_CHECKING:
@@ -94,7 +94,7 @@ def layout(axes: Sequence[str], *measures: Measure) -> Table:
         keys=[*axes, "solver"],
         axes=[axis_named(name) for name in axes],
         measures=list(measures),
-        unsteady=["fallbacks"],
+        unsteady=UNSTEADY_SOLVER_COLUMNS,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from spcli.design.choice import Choice, options_text
+from spcli.design.choice import Choice, for_print, options_text
 from spcli.design.grid import Point
 from spcli.design.tables import SolverInfo
 from spcli.engine.engine import Engine
@@ -78,7 +78,7 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
             )
     entrants = [grid.entrants[entrant] for entrant in {point.entrants[index] for point in points}]
     method = _method_text(reports, grid.timed)
-    options = options_text(solver.options)
+    options = options_text(for_print(solver.options))
     is_plain_l1 = solver.component.is_basis_pursuit and not any(entrant.choice.options for entrant in entrants)
     unmoved_by = grid.axes_that_miss(solver)
     if "iteration" in grid.design.axes and not any(report.gave_iterates for report in reports):
@@ -88,7 +88,7 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
         title=_title(solver, reports),
         algorithm=solver.builtin,
         options=options,
-        options_in_words=options_in_words(solver.component, solver.options),
+        options_in_words=options_in_words(solver.component, for_print(solver.options)),
         title_hides_options=not solver.has_own_label,
         inferred=solver.inferred and bool(solver.options),
         is_bound=solver.component.is_bound,

@@ -8,7 +8,7 @@ from spcli.config.sweep import SweepConfig
 from spcli.design.axes import axis_named
 from spcli.design.choice import measure_of
 from spcli.design.grid import Grid
-from spcli.design.tables import Measure, Table, Tables
+from spcli.design.tables import UNSTEADY_SOLVER_COLUMNS, Measure, Table, Tables
 from spcli.exceptions import InputError, counted
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.titles import family_text, grid_text, sweep_figure
@@ -76,7 +76,7 @@ def _solvers_table(grid: Grid, measured: Measurements, main: Table) -> Table:
     for solver in measured.solvers:
         fallbacks = sum(result.fallbacks for result in measured.results if result.solver is solver)
         rows.append({"solver": solver.label} | settings | solver.columns(settings.get("matrix", ""), fallbacks))
-    return Table(rows=rows, keys=["solver"], unsteady=["fallbacks"])
+    return Table(rows=rows, keys=["solver"], unsteady=UNSTEADY_SOLVER_COLUMNS)
 
 
 def _verdicts(grid: Grid, measured: Measurements) -> Tables:

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from spcli._utils.components import Component, Options
-from spcli.design.choice import Choice
+from spcli.design.choice import Choice, for_print
 from spcli.design.tables import Axis, Table
 from spcli.problems.registry import Family
 from spcli.solvers.registry import Solver
@@ -92,7 +92,7 @@ def family_text(choice: Choice[Family]) -> str:
                 options.pop(general, None)
     elif choice.plugin:
         text = f"drawn by {choice.plugin.label} (SHA-256 {choice.plugin.revision[:8]})"
-        options = choice.options
+        options = for_print(choice.options)
     else:
         return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
     if options:

@@ -220,7 +220,8 @@ def declared_files(patterns: Sequence[str], folders: Sequence[Path]) -> tuple[st
         if not found:
             raise InputError(f"files names {shown(pattern)}, which does not exist; check the path")
         for path in found:
-            inside = [own for own in path.rglob("*") if "__pycache__" not in own.parts] if path.is_dir() else [path]
+            visible = glob.glob("**", root_dir=path, recursive=True) if path.is_dir() else [""]
+            inside = [path / name for name in visible if "__pycache__" not in Path(name).parts]
             files += [os.path.abspath(own) for own in inside if is_file(own)]
         if len(files) > limits.PLUGIN_FILES:
             raise InputError(f"files names over {limits.PLUGIN_FILES:,} files; name only those that the plug-in reads")

@@ -9,7 +9,7 @@ from spcli._utils.files import is_file, require_writable
 from spcli.config.base import Config
 from spcli.config.saved import resolved_text
 from spcli.design.choice import ARRAY_FILE
-from spcli.engine.engine import observed_uses
+from spcli.engine.engine import sample_solves
 from spcli.engine.provenance import UsesByPlugin, first_changed
 from spcli.engine.store import FILE_NAME
 from spcli.exceptions import InputError
@@ -17,6 +17,7 @@ from spcli.experiments.experiment import Experiment
 from spcli.migrations.store import open_store
 from spcli.registry import load
 from spcli.results import outputs
+from spcli.results.bundle_checks import require_no_own_paths, require_works_without
 from spcli.results.bundle_contents import README, BundleContents
 from spcli.results.manifest import LIST_NAME
 from spcli.results.ownership import OwnedFiles
@@ -69,14 +70,18 @@ def _add_experiment(contents: BundleContents, folder: Path, experiment: Experime
     path, folder = path.absolute(), folder.absolute()
     with chdir(last.workdir):
         config = load(path, {"out": folder})
-        contents.uses = observed_uses(config) if last.uses is None else last.uses
+        contents.uses = sample_solves(config).uses if last.uses is None else last.uses
         _require_unchanged(config, record, contents.uses)
         contents.files[path.name] = resolved_text(config, contents.add, contents.add_file).encode()
+        contents.add_modules()
+        contents.private_folders |= {Path.cwd(), folder}
+        if contents.withheld:
+            require_works_without(contents, config, path.name)
     return dict(record["versions"])
 
 
-def bundle(folder: Path, out: Path) -> list[str]:
-    """Write the archive, and return the names in it. Loading the config runs its plug-ins."""
+def bundle(folder: Path, out: Path) -> BundleContents:
+    """Write the archive, and return what it holds. Loading the config runs its plug-ins."""
     if out.suffix.lower() != ".zip":
         raise InputError(f"{out} is not the name of a ZIP file; end --out in .zip")
     archives = OwnedFiles(out.parent, "bundle")
@@ -94,10 +99,11 @@ def bundle(folder: Path, out: Path) -> list[str]:
     contents.files["requirements.txt"] = contents.requirements(versions).encode()
     contents.files[LIST_NAME] = results.list_for_copy(contents.files)
     contents.add_modules()
+    require_no_own_paths(contents)
     require_writable(out.parent)
     with archives.writing(out.name) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, content in contents.files.items():
             entry = zipfile.ZipInfo(name)  # undated, so that the same run gives the same archive
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    return list(contents.files)
+    return contents

@@ -1,22 +1,29 @@
 """What goes into a bundle besides its results: each input with its files, a list of requirements and a README."""
 
 import ast
+import io
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
+
+from spcli._utils.arrays import Array
 from spcli._utils.components import Component
 from spcli._utils.files import MARK, is_file
 from spcli.design.choice import Choice, Location
 from spcli.engine.provenance import UsesByPlugin
 from spcli.exceptions import InputError
 from spcli.io.reader import split_reference
-from spcli.plugins.dependencies import is_within
+from spcli.plugins.dependencies import Use, is_within
 from spcli.plugins.loader import Plugin
+from spcli.plugins.local_modules import import_name
 from spcli.plugins.packaging import Tree, beside_solver, needs_workdir, used_paths
+
+_KEEP = "working-folder"  # an empty file, since an archive has no empty folders
 
 README = f"""<!-- {MARK}. -->
 
@@ -77,52 +84,138 @@ def _imported_names(source: bytes) -> Iterator[str]:
                 yield node.module
 
 
+def _is_shareable(path: str, project: list[str]) -> bool:
+    """Whether it lies in the project, and neither it nor a folder on the way is hidden."""
+    inside = [Path(path).relative_to(folder) for folder in project if is_within(path, folder)]
+    return any(not any(part.startswith(".") for part in own.parts) for own in inside)
+
+
+def _files_in_options(choice: Choice[Component], workdir: str) -> dict[str, str]:
+    texts = {name: value for name, value in choice.options.items() if isinstance(value, str) and value}
+    paths = {name: os.path.normpath(os.path.join(workdir, os.path.expanduser(text))) for name, text in texts.items()}
+    return {name: path for name, path in paths.items() if os.path.exists(path)}
+
+
+class _AnonymousTree:
+    """It keeps files in their places relative to each other, but not the names of the folders above the project."""
+
+    def __init__(self, anchors: list[str], paths: Iterable[str], workdir: str, needed: set[str]) -> None:
+        """The folders that lead to the `anchors` get numbers for names, unless a relative path has `needed` them."""
+        self._tree = Tree.over([*anchors, *map(os.path.dirname, paths)])
+        above = dict.fromkeys(folder for anchor in anchors for folder in (Path(anchor), *Path(anchor).parents))
+        unnamed = [own for own in above if own.name not in needed and Path(workdir) not in own.parents]
+        self._numbers = {folder: str(number) for number, folder in enumerate(unnamed, 1)}
+        self.root = self._tree.root
+
+    def name_of(self, path: str) -> str:
+        way = [own for own in (Path(path), *Path(path).parents) if Path(self.root) in own.parents]
+        return "/".join(self._numbers.get(own, own.name) for own in reversed(way))
+
+
 class BundleContents:
     def __init__(self) -> None:
         self.files: dict[str, bytes] = {}
         self.uses: UsesByPlugin = {}
         """What the plug-ins of the experiment in hand have read."""
+        self.inputs: dict[str, str] = {}
+        """By its name in the bundle, the path of each of the study's own files."""
+        self.withheld: set[str] = set()
+        """Files that a plug-in read, but that are hidden or outside the project, and were not declared."""
+        self.private_folders: set[Path] = set()
+        """Where the runs were made, which no file may say."""
         self._folders: dict[object, str] = {}
         self._of_modules: list[tuple[str, bytes]] = []
+        self._imported: set[str] = set()
+        self._packed_modules: set[str] = set()
 
     def _folder_for(self, key: object) -> str:
         return self._folders.setdefault(key, f"inputs/{len(self._folders) + 1}")
 
+    def _add_input(self, name: str, path: str, content: bytes) -> str:
+        self.files[name], self.inputs[name] = content, path
+        return name
+
     def add_file(self, reference: str) -> str:
         path, variable = split_reference(reference)
-        name = f"{self._folder_for(path)}/{path.name}"
-        self.files[name] = path.read_bytes()
+        name = self._add_input(f"{self._folder_for(path)}/{path.name}", str(path), path.read_bytes())
         return f"{name}:{variable}" if variable else name
 
-    def _add_plugin(self, plugin: Plugin) -> Location:
-        uses = self.uses.get(plugin.key, set()) | plugin.declared_uses
-        data = used_paths(plugin, uses)
-        files = _code_of(plugin) | {path: Path(path).read_bytes() for path in data}
-        folders = [plugin.folder, *(plugin.search_path if plugin.kind == "file" else ()), *map(os.path.dirname, files)]
+    def _add_array(self, reference: str, entries: Array) -> str:
+        """Pack the numbers alone, without their file's other variables and metadata."""
+        np.save(saved := io.BytesIO(), entries)
+        name = f"{self._folder_for(reference)}/{split_reference(reference)[0].stem}.npy"
+        return self._add_input(name, reference, saved.getvalue())
+
+    def _sorted_out(
+        self, plugin: Plugin, uses: set[Use], named: Collection[str]
+    ) -> tuple[dict[str, bytes], dict[str, str]]:
+        """Find the plug-in's code, and the data that may be packed: each by the path that it gets, with its own."""
+        project = [plugin.anchors.workdir, plugin.folder]
+        code, data = _code_of(plugin), {}
+        read = {path: path for path in used_paths(plugin, uses)}
+        if plugin.kind == "octave":  # its helpers are all the files that its sources name
+            places = {
+                os.path.normpath(os.path.join(plugin.folder, name)): own.path for name, own in plugin.helpers.items()
+            }
+            read |= {place: path for place, path in places.items() if not path.endswith(".m")}
+            code = {place: source for place, source in code.items() if place not in read}
+        for place, path in read.items():
+            if path in plugin.declared or any(is_within(path, own) for own in named) or _is_shareable(path, project):
+                data[place] = path
+            elif path.endswith(".py"):  # a module that it imports as it solves
+                module, root = import_name(path)
+                code[os.path.join(plugin.folder, os.path.relpath(path, root))] = Path(path).read_bytes()
+                self._packed_modules.add(module)
+            else:
+                self.withheld.add(path)
+        return code, data
+
+    def _add_plugin(self, plugin: Plugin, in_options: dict[str, str]) -> Location:
+        uses, workdir = self.uses.get(plugin.key, set()) | plugin.declared_uses, plugin.anchors.workdir
+        code, data = self._sorted_out(plugin, uses, in_options.values())
+        paths = {}
+        for option, named in in_options.items():
+            is_outside = not is_within(named, workdir)
+            place = os.path.join(workdir, "options", option, Path(named).name) if is_outside else named
+            below = [own for own in data if is_within(own, named)]
+            if below or os.path.isfile(named):
+                paths[option] = Path(os.path.relpath(place, workdir)).as_posix()
+                for own in below or [named]:
+                    data.pop(own, None)
+                    data[os.path.normpath(os.path.join(place, os.path.relpath(own, named)))] = own
+
         has_workdir = needs_workdir(plugin, uses, [*data, *plugin.added_folders])
-        if has_workdir:
-            folders.append(plugin.anchors.workdir)
-        tree = Tree.over(folders)
+        anchors = [plugin.search_path[0] if plugin.kind == "file" else plugin.folder, *([workdir] * has_workdir)]
+        needed = {part for use in uses if plugin.anchors.path_of(use) in data for part in Path(use.path).parts}
+        tree = _AnonymousTree(anchors, [*code, *data], workdir, needed)
         root = self._folder_for((plugin.location, tree.root))
 
         def packed(path: str) -> str:
             return Path(root, tree.name_of(path)).as_posix()
 
-        self.files |= {packed(path): content for path, content in files.items()}
+        files = code | {place: Path(path).read_bytes() for place, path in data.items()}
+        for place, content in files.items():
+            self._add_input(packed(place), data.get(place, place), content)
+        self._packed_modules.update(plugin.helpers)
         if plugin.kind == "module":  # it is looked for beside the config
+            self._imported.add(plugin.module)
             beside = {path: content for path, content in files.items() if is_within(path, plugin.folder)}
             self._of_modules += [(Tree(plugin.folder).name_of(path), content) for path, content in beside.items()]
         if has_workdir:
-            self.files[f"{packed(plugin.anchors.workdir)}/.keep"] = b""  # an archive has no empty folders
-        declared = plugin.declared if plugin.kind == "octave" else data
+            self.files[f"{packed(workdir)}/{_KEEP}"] = b""
+        declared = [path for path in plugin.declared if path in files] if plugin.kind == "octave" else data
         return Location(
             plugin.location if plugin.kind == "module" else packed(plugin.location),
             files=tuple(map(packed, declared)),
-            workdir=packed(plugin.anchors.workdir) if has_workdir else "",
+            workdir=packed(workdir) if has_workdir else "",
+            paths=paths,
         )
 
     def add(self, choice: Choice[Component]) -> Location:
-        return self._add_plugin(choice.plugin) if choice.plugin else Location(self.add_file(choice.file))
+        if choice.plugin:
+            return self._add_plugin(choice.plugin, _files_in_options(choice, choice.plugin.anchors.workdir))
+        assert choice.entries is not None
+        return Location(self._add_array(choice.file, choice.entries))
 
     def add_modules(self) -> None:
         """These lie among the bundle's own files, so they come last, when every clash shows."""
@@ -138,8 +231,9 @@ class BundleContents:
         pins = dict(versions)
         heading = f"# Python {pins.pop('python', '')}, spcli {pins.pop('spcli', '')}\n"
         sources = [source for name, source in self.files.items() if name.endswith(".py")]
-        imported = {name.partition(".")[0] for source in sources for name in _imported_names(source)}
-        libraries = imported - {"spcli", *sys.stdlib_module_names, *pins}
+        imported = self._imported.union(*map(_imported_names, sources))
+        packed = {name.partition(".")[0] for name in self._packed_modules}
+        libraries = {name.partition(".")[0] for name in imported} - {"spcli", *sys.stdlib_module_names, *pins, *packed}
         providers = metadata.packages_distributions() if libraries else {}  # a slow search
         for library in libraries:
             for distribution in providers.get(library, []):

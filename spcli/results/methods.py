@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from spcli._utils.bibliography import REFERENCES
 from spcli._utils.files import MARK
 from spcli.config.base import Config
-from spcli.design.choice import Choice, options_text
+from spcli.design.choice import Choice, for_print, options_text
 from spcli.design.tables import SolverInfo, Table
 from spcli.exceptions import NoteWarning, warn
 from spcli.experiments.experiment import Experiment
@@ -72,7 +72,9 @@ def _problem_sentences(config: Config) -> list[str]:
 def _solver_text(choice: Choice[Solver], info: SolverInfo, citations: _Citations, counts_iterations: bool) -> str:
     remarks = []
     if choice.options:
-        remarks.append(options_text(choice.options) + (", inferred from the published figure" if info.inferred else ""))
+        remarks.append(
+            options_text(for_print(choice.options)) + (", inferred from the published figure" if info.inferred else "")
+        )
     if choice.plugin:
         remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
     if info.is_bound:

@@ -14,7 +14,7 @@ import spcli
 from spcli._utils import limits
 from spcli.engine.blocks import BlockRunner
 from spcli.engine.checks import Checks
-from spcli.engine.engine import observed_uses, setup_of
+from spcli.engine.engine import sample_solves, setup_of
 from spcli.engine.messages import Block, Solve
 from spcli.engine.process import MARKER
 from spcli.plugins.loader import find
@@ -98,7 +98,7 @@ def test_what_it_read_reaches_a_worker_that_lacks_the_files(how):
     with chdir("project"):
         config = load(SQUARE | {"solvers": "lab/mine.py:solve"})
         (plugin,) = config.grid.plugins
-        uses = observed_uses(config)[plugin.key]
+        uses = sample_solves(config).uses[plugin.key]
         sent = pickle.dumps(replace(setup_of(config, Checks(config)), luggage={plugin.key: packed(plugin, uses)}))
     shutil.rmtree("project")
     block = Block((config.grid.points[-1].model,), [Solve(0, 0, 0)])

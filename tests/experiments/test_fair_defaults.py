@@ -1,6 +1,7 @@
 """With no flags, every solver is offered the same facts, and a conclusion follows from its numbers."""
 
 import time
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from spcli._utils.cores import usable_cores
 from spcli.experiments.sweep import charts
 from spcli.plotting.maps import winners
 from spcli.registry import load
-from tests.helpers import ROOT, cli, refusal, write
+from tests.helpers import ROOT, cli, refusal, rows, write
 
 
 def run(**settings):
@@ -166,3 +167,14 @@ def test_two_configs_are_refused():
 def test_a_containers_quota_limits_the_workers(monkeypatch):
     monkeypatch.setattr("joblib.externals.loky.backend.context._cpu_count_cgroup", lambda _: 1)
     assert usable_cores() == 1
+
+
+def test_an_export_has_the_last_run_whole():
+    run(solvers="sp", seed=5)
+    result = run(solvers="htp,htp(label=tuned)", tune="tuned.step=0.5,1,2", tune_trials=2)
+    assert {row["value"] for row in result.tables["tuning"]} == {1}  # the default, so the two share their trials
+    cli("export", "out")
+    assert Counter(row["solver"] for row in rows("out/trials.csv")) == {"htp": 16, "tuned": 16}
+    assert len(result.trials) == 32
+    cli("export", "out", "--all")
+    assert sum(row["solver"] == "sp" for row in rows("out/trials.csv")) == 16

@@ -175,7 +175,7 @@ def test_an_unpacked_bundle_is_rerun_in_place():
     append("out/methods.md", "My paragraph.\n")
     write("out/notes.md", "mine")
     bundle(Path("out"), Path("study.zip"))
-    names = bundle(Path("out"), Path("study.zip"))
+    names = bundle(Path("out"), Path("study.zip")).files
     assert LIST_NAME in names
     assert "notes.md" not in names
     with zipfile.ZipFile("study.zip") as archive:
@@ -213,7 +213,7 @@ def test_only_a_recorded_experiments_names_are_ours_in_a_folder_with_no_list():
     write("out/references.bib", "@misc{mine}")
     write("out/noise.csv", OWN_TABLE)
     assert_refused("noise.csv is in the way", lambda: run(experiment="noise"))
-    assert not {"noise.csv", "references.bib"} & set(bundle(Path("out"), Path("study.zip")))
+    assert not {"noise.csv", "references.bib"} & set(bundle(Path("out"), Path("study.zip")).files)
     rerun()
     assert contents()["references.bib"] == b"@misc{mine}"
     Path("copy").mkdir()
