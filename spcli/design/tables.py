@@ -160,7 +160,7 @@ class Table:
     text_columns: list[str] = field(default_factory=list)
     """Those whose cells stay text, even where they look like numbers. They are noted when it is written."""
     counts: list[str] = field(default_factory=list)
-    """Columns that the trials give directly, like a main table's measures. The others are statistics of these."""
+    """In a main table, the columns that the trials give directly, as they do its measures. All else is worked out."""
     best_rank: str = ""
     """In a ranking, the column with the best rank that a row's solver could have."""
     unsteady: list[str] = field(default_factory=list)

@@ -99,9 +99,7 @@ def tables(config: SweepConfig, engine: Engine, paper: Placement | None) -> Tabl
     return {
         "sweep": main,
         "sweep-solvers": _solvers_table(grid, measured, main),
-        _RESIDUALS: Table(
-            rows=_residual_rows(grid, measured), keys=[*grid.design.axes, "solver", "iterations"], counts=["value"]
-        ),
+        _RESIDUALS: Table(rows=_residual_rows(grid, measured), keys=[*grid.design.axes, "solver", "iterations"]),
         "tuning": measured.tuning(),
         "overall": measured.overall.table(),
         "paired": measured.pairs_at_each_point(main.measures),

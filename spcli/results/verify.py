@@ -137,8 +137,7 @@ class _Comparison:
 
     def _measured(self, name: str) -> set[str]:
         table = self._found[name]
-        values = [measure.column for measure in table.measures] if name == self._main else []
-        return {*values, *table.counts}
+        return {*(measure.column for measure in table.measures), *table.counts} if name == self._main else set()
 
     def differences(self, name: str, *, measured: bool, allows_near_ties: bool = False) -> list[str]:
         """List the rows that differ in what the trials gave directly; or else in what was worked out from that."""
