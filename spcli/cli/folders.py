@@ -113,11 +113,12 @@ def status(folder: Folder) -> None:
     from spcli.cli.console import print_table
     from spcli.migrations.store import open_store
     from spcli.results.locks import is_running
-    from spcli.results.status import has_finished, progress
+    from spcli.results.status import changed_inputs, has_finished, progress
 
     running = is_running(expanded(folder))
     with open_store(expanded(folder)) as store:
         by_solver, finished = progress(store), has_finished(expanded(folder), store)
+        changed = changed_inputs(expanded(folder), store) if finished else []
     rows = [(label, p.done, p.wanted - p.done, p.errors.total()) for label, p in by_solver.items()]
     print_table(["solver", "done", "left", "errors"], rows)
     for label, tally in by_solver.items():
@@ -129,6 +130,8 @@ def status(folder: Folder) -> None:
     left = sum(tally.wanted for tally in by_solver.values()) - done
     stopped = left or not rows or not finished
     state = "running" if running else "stopped; run the same command to resume" if stopped else "finished"
+    if changed and state == "finished":
+        state = f"stale, since {changed[0]} has changed or is gone; run the same command again"
     print(f"{counted(done, 'solve')} done, {left:,} left: {state}")
 
 

@@ -316,3 +316,5 @@ class Grid:
                 more += [name for name in self._always_told() if name in choice.keywords]
                 more += self.tuned[[solver.label for solver in self.solvers].index(choice.label)]
             require_callable(choice, tuple(more))
+            if choice.binding and "vectors" in structure:
+                choice.binding.announce_vectors(choice.label, choice.options)

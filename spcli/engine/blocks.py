@@ -235,4 +235,5 @@ class BlockRunner:
             read_by_models=self._trials.read_by_models(block.models),
             read_by_entrants=self._trials.read_by(entrants),
             trainings=progress.trainings,
+            warnings=self._trials.warnings(),
         )

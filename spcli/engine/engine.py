@@ -31,6 +31,7 @@ from spcli.metrics.outcomes import Outcome, Outcomes
 from spcli.metrics.statistics import wilson
 from spcli.plugins.dependencies import REWRITTEN
 from spcli.plugins.packaging import packed
+from spcli.plugins.streams import note_once
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
 
@@ -311,6 +312,8 @@ class Engine:
         self._keep_uses(block, finished)
         self.computed += self.store.add(rows, reports)
         self._bar.update(len(done))
+        for warning in finished.warnings:
+            note_once(warning)
         for solve, outcome in done:
             if outcome[_ERROR] is not None and solve.entrant not in self._has_failed and self._mode.progress:
                 self._has_failed.add(solve.entrant)

@@ -96,6 +96,7 @@ class Finished(NamedTuple):
     read_by_models: Sequence[Read] = ()
     read_by_entrants: Sequence[Read] = ()
     trainings: Trainings | None = None
+    warnings: Sequence[str] = ()
 
 
 class Death(NamedTuple):

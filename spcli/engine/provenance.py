@@ -5,13 +5,15 @@ the ids under which to store trials. Once a recorded file has changed, the old t
 identity, and a new id starts with none.
 """
 
+import hashlib
 from collections.abc import Callable, Iterable, Sequence
 
 from spcli.design.entrants import Entrant
 from spcli.design.grid import Grid, Point
 from spcli.engine.store import Owner, Store
 from spcli.exceptions import NoteWarning, warn
-from spcli.plugins.dependencies import REWRITTEN, Use
+from spcli.io.reader import split_reference
+from spcli.plugins.dependencies import REWRITTEN, Use, sha256_of
 from spcli.plugins.loader import Plugin
 
 UsesByPlugin = dict[str, set[Use]]
@@ -82,6 +84,20 @@ class Provenance:
     def entrant_id(self, entrant: Entrant) -> int:
         plugins = entrant_plugins(entrant, self._grid)
         return self._current_id(lambda: self._store.solver(entrant.identity, entrant.label), plugins)
+
+
+def input_hashes(store: Store, grid: Grid) -> set[tuple[str, str]]:
+    """The path and the hash of each file that the latest run's results rest on."""
+    recorded = store.planned_uses()
+    hashes = {
+        (path, sha256_of(path)) for path in (str(split_reference(own.file)[0]) for own in grid.choices if own.file)
+    }
+    for plugin in grid.plugins:
+        code = [*plugin.helpers.values(), *([(plugin.location, plugin.content)] if plugin.kind == "file" else [])]
+        hashes |= {(path, hashlib.sha256(source).hexdigest()) for path, source in code}
+        uses = [use for use in recorded.get(plugin.key, ()) if use.sha256 != REWRITTEN]
+        hashes |= {(plugin.anchors.path_of(use), use.sha256) for use in uses}
+    return hashes
 
 
 def changes_since_read(store: Store, grid: Grid) -> list[str]:

@@ -20,6 +20,7 @@ from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
 from spcli.exceptions import SpcliError
 from spcli.metrics.outcomes import ITERATES, PREPARATION
 from spcli.plugins.loader import Loaded, Plugin
+from spcli.plugins.octave.function import OctaveFunction
 from spcli.plugins.packaging import unpacked
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.examples import Examples
@@ -141,6 +142,10 @@ class Trials:
     def read_by(self, entrants: Iterable[int]) -> list[Read]:
         metrics = [scorer.loaded for scorer in self._scorers]
         return [read for entrant in entrants for read in _reads(entrant, [self._loaded.get(entrant), *metrics])]
+
+    def warnings(self) -> list[str]:
+        functions = [loaded.function for loaded in self._loaded.values()]
+        return sorted(text for own in functions if isinstance(own, OctaveFunction) for text in own.warnings)
 
     def _new_solver(self, index: int) -> PreparedSolver:
         entrant = self._setup.entrants[index]

@@ -149,7 +149,7 @@ class ScoredTrials:
         match = None
         if paper and place in paper.points:
             match = self._match(paper.metric, statistics[paper.metric.label].interval, paper.points[place])
-        errors = (outcomes.distortion / outcomes.signal_norm)[outcomes.answered]
+        errors = (outcomes.distortion / outcomes.signal_norm)[~np.isnan(outcomes.distortion)]
         return PointResult(
             point=point,
             solver=solver,

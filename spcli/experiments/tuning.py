@@ -45,7 +45,7 @@ class _Tried(NamedTuple):
 
 
 def _best_of(tried: list[_Tried]) -> list[_Tried]:
-    """A mean leaves errors out, so the fewest errors come first."""
+    """An error may be quick, or free of false alarms, so the fewest errors come first."""
     errors, loss = min((own.errors, own.loss) for own in tried)
     return [own for own in tried if own.errors == errors and math.isclose(own.loss, loss, rel_tol=_SAME)]
 

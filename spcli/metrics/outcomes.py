@@ -39,7 +39,7 @@ def _final(score: Any) -> Any:
 
 
 class Outcomes(NamedTuple):
-    """Each field is NaN where the solve was an error, or where a plug-in did not report it."""
+    """A solve that was an error has the fields of x̂ = 0. A field is NaN where it is not known."""
 
     distortion: Array
     signal_norm: Array

@@ -23,7 +23,7 @@ class Tally:
 
     @classmethod
     def of(cls, first: Array, second: Array) -> "Tally":
-        """In each trial the smaller loss wins. One in which either erred (NaN) is neither won nor lost."""
+        """In each trial the smaller loss wins. One in which either has no score (NaN) is neither won nor lost."""
         trials = min(first.size, second.size)
         first, second = first[:trials], second[:trials]
         with np.errstate(invalid="ignore"):

@@ -36,7 +36,7 @@ class Metric(Component):
     allows_other_workers: bool = False
     """It is a timing that they do not distort."""
     errors_score_zero: bool = False
-    """Otherwise a solver's error is left out, or for a rate is a failure."""
+    """Its worst score is that of a solver's error, even one that could not be scored."""
     exact_recoveries_tie: bool = False
     """It measures an error, of which an exact recovery leaves only rounding."""
     needs_answer: bool = False

@@ -1,4 +1,4 @@
-"""Each metric's score of each trial: NaN where the solve was an error, which a rate counts as a failure."""
+"""Each metric's score of each trial. A solve that was an error has been scored as the answer x̂ = 0."""
 
 import math
 from collections.abc import Sequence
@@ -30,7 +30,7 @@ class Answered(NamedTuple):
 
 
 def success(outcomes: Outcomes, threshold: float) -> Array:
-    return np.where(outcomes.answered, outcomes.recovered(threshold), np.nan)
+    return (outcomes.answered & outcomes.recovered(threshold)).astype(float)
 
 
 def nmse(outcomes: Outcomes, threshold: float) -> Array:

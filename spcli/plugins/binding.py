@@ -194,6 +194,11 @@ class Binding:
         hint = f"; if {third.name} is the sparsity, state {self._with_K_at(2)}" if third else ""
         note_once(f"{label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text}){hint}")
 
+    def announce_vectors(self, label: str, options: Collection[str]) -> None:
+        """For a run in which y has several columns."""
+        if Y in self.roles and not self.is_stated and "joint" not in (*self.keywords, *options):
+            note_once(f"{label} gets one vector at a time; to give it all at once, state {self.restated(Y, VECTORS)}")
+
 
 def stated_text(raw: object) -> str:
     """What a user wrote under `arguments`, as words with one space between."""

@@ -161,11 +161,12 @@ def recover_with(
     told = Told(K=_checked_sparsity(K, *system.A.shape))
     chosen.require_suitable(system.A, told.K)
 
-    solve = partial(_solved, chosen, system, told, normalize)
+    given = system._replace(A=system.rows.A, y=system.rows.y) if chosen.fits_intercept else system
+    solve = partial(_solved, chosen, given, told, normalize)
     if not chosen.builtin and is_operator(system.A) and not is_operator(Phi):
-        estimates = _solved_on_entries(solve, system.A, chosen.name)
+        estimates = _solved_on_entries(solve, given.A, chosen.name)
     else:
-        estimates = solve(system.A, column_norms)
+        estimates = solve(given.A, column_norms)
 
     make = partial(_recovery, system, chosen, Examiner(system, Phi, chosen))
     if system.y.ndim == 1:

@@ -33,6 +33,8 @@ class ChosenSolver(NamedTuple):
     keeps_columns: bool = False
     """Scaling the columns would change what it minimises."""
     builtin: Solver | None = None
+    fits_intercept: bool = False
+    """It does so itself, and gets the rows as the user has them."""
 
     def require_suitable(self, Phi: AnyMatrix, K: int | None) -> None:
         if (solver := self.builtin) is None:
@@ -76,8 +78,10 @@ def _plugin(loaded: Loaded, name: str, given: Options) -> ChosenSolver:
     signature = signature_of(loaded.function)
     options, stated = without_stated(signature, given)
     is_estimator = isinstance(loaded.function, Estimator)
-    if is_estimator and options.get("fit_intercept", getattr(loaded.function, "fits_intercept", False)):
-        options = {"intercept": True} | options | {"fit_intercept": False}  # the estimator's own would be lost
+    fits_intercept = is_estimator and options.get("fit_intercept", getattr(loaded.function, "fits_intercept", False))
+    if fits_intercept:
+        fits_intercept = options.get("y_sigma") is None  # its own would be wrong for weighted rows
+        options |= {"intercept": True, "fit_intercept": fits_intercept}
     binding = bind(signature, name, options, stated)
     for keyword in STRUCTURE.keys() & options.keys():
         if not binding.takes(keyword):
@@ -88,7 +92,8 @@ def _plugin(loaded: Loaded, name: str, given: Options) -> ChosenSolver:
     binding.announce(name, options)
     if options.get("nonnegative") and not binding.takes("real"):
         framing = _for_nonnegative(framing)
-    return ChosenSolver(name, plugin_solver(loaded, options, binding), options, framing, keeps_columns=is_estimator)
+    prepared = plugin_solver(loaded, options, binding)
+    return ChosenSolver(name, prepared, options, framing, keeps_columns=is_estimator, fits_intercept=fits_intercept)
 
 
 def chosen_solver(solver: Any, options: Options) -> ChosenSolver:

@@ -137,6 +137,8 @@ class BundleContents:
         """The run's own versions, and those installed of what the plug-ins import."""
         pins = dict(versions)
         heading = f"# Python {pins.pop('python', '')}, spcli {pins.pop('spcli', '')}\n"
+        if "octave" in pins:
+            heading += f"# GNU Octave {pins.pop('octave')}\n"
         sources = [source for name, source in self.files.items() if name.endswith(".py")]
         imported = {name.partition(".")[0] for source in sources for name in _imported_names(source)}
         libraries = imported - {"spcli", *sys.stdlib_module_names, *pins}

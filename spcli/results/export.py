@@ -70,7 +70,9 @@ class RawTrials:
             cells["error"] = outcome.error.partition("\n")[0]
         if outcome.distortion is not None and outcome.signal_norm:
             cells["relative_error"] = outcome.distortion / outcome.signal_norm
-            cells["success"] = int(is_recovered(outcome.distortion, outcome.signal_norm, self._threshold))
+            cells["success"] = int(
+                is_recovered(outcome.distortion, outcome.signal_norm, self._threshold) and not outcome.error
+            )
         return cells
 
     def _all_rows(self) -> Iterator[Row]:

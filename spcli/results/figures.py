@@ -22,6 +22,7 @@ from spcli.ranking.figures import draw_frontier, draw_scorecard
 from spcli.results import filenames
 from spcli.results.outputs import experiments_in, file_of, read_tables
 from spcli.results.ownership import OwnedFiles
+from spcli.results.status import warn_if_stale
 
 Figures = dict[str, Figure]
 
@@ -82,6 +83,7 @@ def redraw(folder: Path, changes: dict[str, Any], out: Path | None = None) -> Fi
         drawings.append((figures, style))
         all_figures |= figures
 
+    warn_if_stale(folder)
     style_files = [Path(style.style) for _, style in drawings if style.style]
     owned = OwnedFiles(out or folder, "run", inputs=style_files)
     owned.require_replaceable(filenames.figure_files(all_figures))

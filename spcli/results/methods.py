@@ -159,7 +159,13 @@ def methods_of(
     sentences += _trial_sentences(config, record, says_threshold=not experiment.describes_problems)
     if paper:
         sentences += _paper_sentences(paper, citations)
+    if record["solves"]["errors"]:
+        sentences.append("A solve that gave an error is scored as the answer x̂ = 0, and its time counts.")
+    sentences += [f"The code of {label} was loaded afresh {when}." for label, when in record["loaded_afresh"].items()]
+    sentences += [f"The trials of {label} cannot be repeated exactly." for label in record["unrepeatable"]]
     versions = record["versions"]
+    if "octave" in versions:
+        sentences.append(f"MATLAB files were run in GNU Octave {versions['octave']}.")
     sentences.append(f"Computed with spcli {versions['spcli']} and NumPy {versions['numpy']}.")
     text = f"<!-- {MARK}. -->\n\n{markdown(' '.join(sentences))}\n\n{citations.listing()}".rstrip() + "\n"
     return Methods(text, citations.keys)

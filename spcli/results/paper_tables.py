@@ -11,6 +11,7 @@ from spcli.plotting.charts import solver_names
 from spcli.plotting.markup import Number, capitalised, rounding_for
 from spcli.results.outputs import experiments_in, read_tables
 from spcli.results.solver_table import Sheet, comparison, setting_cell
+from spcli.results.status import warn_if_stale
 
 _P_VALUE = "p value"
 _SMALLEST_P = 0.001
@@ -101,4 +102,5 @@ def tabulate(folder: Path, wanted: Wanted) -> tuple[list[Sheet], list[str]]:
     for name in wanted.metrics:
         if name not in metrics:
             raise unknown("metric", name, metrics)
+    warn_if_stale(folder)
     return sheets, cautions

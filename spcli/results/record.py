@@ -12,6 +12,8 @@ from typing import Any
 from spcli._utils.version import __version__
 from spcli.config.base import Config
 from spcli.engine.engine import Engine, jobs_for
+from spcli.engine.messages import Isolation
+from spcli.plugins.octave import function as octave
 from spcli.problems.draw import stream_fingerprints
 from spcli.results.failures import Failures
 
@@ -74,11 +76,17 @@ def _preparations(engine: Engine) -> dict[str, dict[str, float]]:
     return totals
 
 
+def _isolations(engine: Engine) -> dict[str, str]:
+    isolations = {entrant.label: engine.isolation(index) for index, entrant in enumerate(engine.entrants)}
+    return {label: own.value for label, own in isolations.items() if own is not Isolation.NONE}
+
+
 def run_record(engine: Engine, started: datetime, failed: Failures, agreement: dict[str, Any]) -> Record:
     wanted = engine.withdrawn + sum(sum(by_entrant.values()) for by_entrant in engine.planned.values())
+    has_octave = any(plugin.kind == "octave" for plugin in engine.config.grid.plugins)
     return {
         "experiment": engine.config.experiment,
-        "versions": versions(),
+        "versions": versions() | ({"octave": octave.version()} if has_octave else {}),
         "seed": engine.config.seed,
         **stream_fingerprints(),
         "inputs": inputs_of(engine.config),
@@ -91,6 +99,8 @@ def run_record(engine: Engine, started: datetime, failed: Failures, agreement: d
         "metric_errors": failed.metric_errors,
         "solver_seconds": _solver_seconds(engine),
         "preparations": _preparations(engine),
+        "loaded_afresh": _isolations(engine),
+        "unrepeatable": sorted(engine.unrepeatable),
         "cvxpy_agreement": agreement,
     }
 

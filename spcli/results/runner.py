@@ -17,7 +17,7 @@ from spcli.design.choice import relative_to
 from spcli.design.grid import Point
 from spcli.design.tables import Tables
 from spcli.engine.engine import Engine, Mode
-from spcli.engine.provenance import changes_since_read, untracked_files
+from spcli.engine.provenance import changes_since_read, input_hashes, untracked_files
 from spcli.engine.replay import Replay, require_repeatable
 from spcli.engine.store import FilesRead, Store
 from spcli.exceptions import InputError, ResultWarning, SpcliError, counted, warn
@@ -34,6 +34,7 @@ from spcli.results.locks import locked
 from spcli.results.methods import methods_of, write_bibtex
 from spcli.results.ownership import OwnedFiles
 from spcli.results.record import record_at, run_record
+from spcli.results.status import remember_inputs
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -183,6 +184,7 @@ def _run(
         engine.store.remember("started", record["started"])
         read = FilesRead(relative_to(folder, str(Path.cwd())), engine.store.planned_uses())
         engine.store.remember_files_read(experiment.name, read)
+        remember_inputs(engine.store, experiment.name, input_hashes(engine.store, config.grid))
 
     notes = [note for table in tables.values() for note in table.notes]
     notes += changes_since_read(engine.store, config.grid)

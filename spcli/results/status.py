@@ -1,10 +1,19 @@
 """Look into a results folder, during a run or after it. Each query is short, so that a run never waits."""
 
+import json
+import os
 from collections import Counter
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from spcli.design.choice import relative_to
 from spcli.engine.store import Store
+from spcli.exceptions import ResultWarning, SpcliError, warn
+from spcli.migrations.store import open_store
+from spcli.plugins.dependencies import sha256_of
+from spcli.results.outputs import experiments_in
 
 
 @dataclass
@@ -30,3 +39,38 @@ def progress(store: Store) -> dict[str, Progress]:
 def has_finished(folder: Path, store: Store) -> bool:
     """Whether the tables and figures are those of the last run."""
     return (folder / "run.json").exists() and store.recall("state") == "finished"
+
+
+def remember_inputs(store: Store, experiment: str, hashes: Iterable[tuple[str, str]]) -> None:
+    """Paths are kept from the results folder, so that they still hold when the whole project moves."""
+    paths = [
+        (relative_to(store.path.parent, os.path.dirname(path)), os.path.basename(path), own) for path, own in hashes
+    ]
+    store.remember(f"inputs of {experiment}", json.dumps(sorted(paths)))
+
+
+def changed_inputs(folder: Path, store: Store) -> list[str]:
+    """The files that are no longer as the folder's experiments read them. No user's code is run to find them."""
+    changed = []
+    for experiment in experiments_in(folder):
+        for place, name, sha256 in json.loads(store.recall(f"inputs of {experiment.name}") or "[]"):
+            path = os.path.normpath(os.path.join(folder.resolve(), place, name))
+            if sha256_of(path) != sha256:
+                changed.append(
+                    os.path.join(relative_to(Path(), os.path.dirname(path)), name).removeprefix(f".{os.sep}")
+                )
+    return changed
+
+
+def warn_if_stale(folder: Path) -> None:
+    """For a command that shows a folder's tables. A folder needs no store for that, so none is no fault."""
+    with suppress(SpcliError), open_store(folder) as store:
+        if store.recall("state") == "started":
+            warn(
+                f"the last run in {folder} has not finished, so these are the results of an earlier one", ResultWarning
+            )
+        elif changed := changed_inputs(folder, store):
+            warn(
+                f"the results in {folder} are stale, since {changed[0]} has changed or is gone; run again",
+                ResultWarning,
+            )

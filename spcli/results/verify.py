@@ -31,6 +31,7 @@ CURVE_TOLERANCE = 10  # successes, summed over a curve
 CRITICAL_TOLERANCES = {"first_failure": 3, "K99": 1, "K50": 1}
 SHARE_OF_INTERVAL = 0.2  # of its half-width, by which any other value may move
 _SOLVER_COLUMNS = ("solver", "solver_a", "solver_b", "rival")
+_LEFT_ERRORS_OUT = "0.1.0"  # the last release that did
 _MOST_LINES = 10  # about one table
 
 
@@ -176,6 +177,23 @@ def _corrected_solvers(config: Config, main: Table, release: str) -> dict[str, s
     return corrected
 
 
+def _run_otherwise(stored: Table, found: Table) -> dict[str, str]:
+    """Say, by label, why a solver's rows need not be those that the first release gave."""
+    reasons = {
+        row["solver"]: f"the solves in which {row['solver']} erred are now scored as x̂ = 0, and not left out"
+        for row in stored.rows
+        if row.get("errors")
+    }
+    told = {solver.label: solver.told for solver in stored.solvers}
+    for solver in found.solvers:
+        if not solver.algorithm and told.get(solver.label, solver.told) != solver.told:
+            reasons[solver.label] = (
+                f"{solver.label} was given {told[solver.label] or 'nothing'} besides Φ and y, and now gets only what "
+                "it asks for by name or by `arguments`"
+            )
+    return reasons
+
+
 def _departures(config: Config, found: Tables) -> Iterator[str]:
     """Curves that stand for those of Figure 2, and leave its points."""
     if config.experiment != "phase-transition" or "published" not in found:
@@ -206,6 +224,10 @@ def _judged(result: Result, config: Config, stored: Tables, found: Tables, relea
         f"made this study; to check its rows, install spcli {release}"
         for label in changed
     ]
+    if release == _LEFT_ERRORS_OUT and _Comparison(name, stored, found, changed).all_differences(measured=True):
+        for label, reason in _run_otherwise(stored[name], found[name]).items():
+            changed.append(label)
+            notes.append(f"{reason}; to check its rows as they were, install spcli {release}")
     comparison = _Comparison(name, stored, found, excused=changed)
     lines = []
     if result.errors and not any(row.get("errors") for row in stored[name].rows):

@@ -197,7 +197,8 @@ def test_a_solver_gets_one_vector_at_a_time_unless_it_asks_for_more(warned):
     rates, told = swept([flattening, knowing, *stated, "mine.py:whole(label=unasked)"], vectors=3)
     assert rates == [1, 1, 1, 1, 0]
     assert told == ["K", "K, the shared support", "K, the shared support", "K", "K"]
-    assert "state (arguments=Phi vectors K)" in warned()
+    said = warned()
+    assert "flattening gets one vector at a time" in said and "at once, state (arguments=Phi vectors K)" in said
 
 
 def test_an_estimator_is_not_said_to_know_the_shared_support():

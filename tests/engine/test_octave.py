@@ -128,7 +128,6 @@ REACHING = """
       x = zeros(size(A'(:, 1)));
       x(1:14) = [in_tree(), in_plain(), in_joined(), in_glued(), in_above(), in_beside(), in_absolute(), ...
                  hidden(), tools.inner.packed(), -Thing(), w, more.v, feval('by_text'), only_here()];
-      cd('plain');
     end
 """
 PLACES = [
@@ -172,10 +171,10 @@ def test_all_that_the_sources_name_is_tracked_and_nothing_else(reaching):
 
 
 @needs_octave
-def test_every_solve_reaches_the_tracked_files_without_a_warning(reaching, capfd):
+def test_every_solve_reaches_the_tracked_files_without_a_warning(reaching, warned):
     found = spcli.recover(np.eye(16), np.ones((16, 2)), 3, "code/reaching.m")
     assert found.x[:14].T.tolist() == [list(range(1, 15))] * 2
-    assert "warning" not in capfd.readouterr().err
+    assert [line for line in warned().splitlines() if "Octave" in line and "missing" not in line] == []
 
 
 @needs_octave
@@ -190,7 +189,8 @@ def test_a_file_whose_name_is_computed_is_found_and_replay_sees_its_edit(warned)
 
 @needs_octave
 def test_a_solver_may_clear_close_print_and_pause(capfd):
-    body = "printf('no newline'); pause; fclose all; clear all; addpath nowhere; x = 5 * ones(16, 1);"
+    body = "printf('no newline'); pause; cd ..; fclose all; clear all; addpath nowhere; x = five(16);"
+    write("five.m", returning("five", "5 * ones(16, 1)"))
     write("tidy.m", f"function x = tidy(A, y, K)\n  {body}\nend")
     assert (spcli.recover(np.eye(16), np.ones((16, 2)), 3, "tidy.m").x == 5).all()
     assert capfd.readouterr() == ("", "no newline" * 2)
@@ -331,15 +331,16 @@ def test_a_function_that_octave_lacks_is_named():
 
 
 @needs_octave
-def test_a_default_that_octave_would_ignore_is_refused_and_a_warning_comes_once(capfd):
+def test_a_default_that_octave_would_ignore_is_refused_and_a_warning_comes_once(capfd, warned):
     block = "function x = f(A, y, K)\n  arguments\n    A\n    y\n    K (1,1) double{}\n  end\n  {}\nend"
     write("f.m", block.format(" = 3", "x = y;"))
     with pytest.raises(InputError, match="gives K a default in an `arguments` block"):
         answer("f.m")
-    write("f.m", block.format("", "for i = 1:50, if i > 0 | K, warning('f:own', 'mind this'); end, end, x = y;"))
-    spcli.recover(np.eye(4), np.ones((4, 3)), 3, "f.m")
-    lines = capfd.readouterr().err.splitlines()
-    assert lines.count("warning: mind this") == 1 and len(lines) <= 2
+    write("f.m", block.format("", "for i = 1:50, if i > 0 | K, warning('mind this %d', i); end, end, x = y;"))
+    run(solvers="f.m", m=32, trials=2)
+    lines = warned().splitlines()
+    assert lines.count("Octave warns of f.m: mind this …") == 1 and len(lines) == len(set(lines))
+    assert "warning" not in capfd.readouterr().err
 
 
 @needs_octave

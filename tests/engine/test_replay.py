@@ -9,7 +9,7 @@ import pytest
 
 import spcli
 from spcli.plugins.dependencies import is_users_file
-from tests.helpers import cli, error, summaries, write
+from tests.helpers import cli, error, needs_octave, summaries, write
 
 OMP = """
 import numpy as np
@@ -385,3 +385,67 @@ def test_a_users_signal_keeps_the_seeds_of_the_release():
     assert spcli.problem(m=8, N=16, K=2, signal="parts.py:signal", shared=False).x[0] == pytest.approx(
         0.3391558728091568
     )
+
+
+GIVING_UP = """
+import os, time
+from pursuit import *
+
+def solve(A, y, K):
+    x = omp(A, y, K)
+    if np.linalg.norm(y - A @ x) > 1e-9:
+        time.sleep(0.01)
+        {}
+    return x
+
+def zero(A, y, K):
+    x = omp(A, y, K)
+    return x * (np.linalg.norm(y - A @ x) <= 1e-9)
+
+worst = lambda problem, x_hat: np.abs(x_hat - problem.x).max()
+"""
+
+
+@pytest.mark.parametrize(
+    "fault", ["raise ValueError", pytest.param("os._exit(3)", marks=[pytest.mark.real_workers, pytest.mark.stress])]
+)
+def test_a_solve_that_errs_scores_as_zero_does_and_its_time_counts(fault):
+    write("mine.py", GIVING_UP.format(fault))
+    metrics = "success,nmse,error,distortion,psnr,f1,support,missed,false-alarms,residual,score,mine.py:worst"
+    result = run("mine.py:solve,mine.py:zero,l1", vary="K=7", trials=4, metric=metrics)
+    erring, zero, _ = values(result)
+    assert erring == zero and 0 < result.errors < 4
+    assert all(row["seconds"] >= 0.01 for row in result.trials if row["error"])
+    by_pair = {(row["solver_a"], row["solver_b"], row["metric"]): row for row in result.tables["paired"]}
+    assert by_pair["mine:solve", "l1", "success"]["losses"] == by_pair["mine:zero", "l1", "success"]["losses"] > 0
+
+
+@pytest.mark.parametrize("file", ["mine.py", "helper.py", "gain.txt", "A.txt"])
+def test_status_table_and_plot_say_that_results_are_stale_without_running_any_code(file):
+    source = "import helper\nopen('ran', 'w')\nsolve = lambda A, y: float(open('gain.txt').read()) * A.T @ y"
+    write("mine.py", source), write("helper.py", ""), write("gain.txt", "1"), write("A.txt", "1 0 1\n0 1 1")
+    spcli.run(vary="K=1", matrix="A.txt", solvers="mine.py:solve", trials=1, out="out", progress=False)
+    Path("ran").unlink()
+    assert cli("status", "out").stdout.endswith("finished\n") and not cli("table", "out").stderr
+    write(file, Path(file).read_text() + "\n ")
+    assert f"stale, since {file} has changed" in cli("status", "out").stdout
+    for command in ("table", "plot"):
+        assert f"are stale, since {file} has changed" in cli(command, "out").stderr
+    assert not Path("ran").exists()
+
+
+def test_table_and_plot_say_that_a_rerun_did_not_finish(monkeypatch):
+    run("omp", trials=1)
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr("spcli.engine.engine.Engine.complete", lambda *_: 1 / 0)
+        run("omp", trials=2)
+    for command in ("table", "plot"):
+        assert "has not finished, so these are the results of an earlier one" in cli(command, "out").stderr
+
+
+@needs_octave
+def test_octave_and_its_version_are_on_record():
+    write("f.m", "function x = f(A, y)\n  x = A' * y;\nend")
+    version = run("f.m", vary="K=1", trials=1).record["versions"]["octave"]
+    printed = subprocess.run(["octave-cli", "--eval", "disp(version)"], capture_output=True, text=True).stdout
+    assert version == printed.strip() and f"GNU Octave {version}." in Path("out/methods.md").read_text()

@@ -6,12 +6,13 @@ standard input says that the request is there, and a sentinel on its standard ou
 
 import functools
 import os
+import re
 import secrets
 import shutil
 import subprocess
 import tempfile
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,11 +23,12 @@ from spcli.plugins.dependencies import Anchors, Watch
 from spcli.plugins.local_modules import Modules
 from spcli.plugins.octave.files import later_folders, named_files
 from spcli.plugins.octave.source import Declaration, declaration_of
+from spcli.plugins.streams import note_once
 
 _START = 'warning("off", "Octave:shadowed-function"); addpath(getenv("SPCLI_RUNTIME")); spcli_serve();'
 _RUNTIME = Path(__file__).with_name("runtime")
 
-_warnings_shown: set[bytes] = set()
+_NUMBER = re.compile(r"(?<=[ =])-?\d[\d.e+-]*")  # in a warning, where it would make each one new
 
 
 class OctaveError(Exception):
@@ -49,6 +51,14 @@ def version() -> str:
     return printed.partition("\n")[0].rpartition(" ")[2]
 
 
+def _pass_on(name: str, kept: set[str] | None, warning: str) -> None:
+    message = f"Octave warns of {name}.m: {warning}"
+    if kept is None:
+        note_once(message)
+    else:
+        kept.add(message)
+
+
 def _end(process: subprocess.Popen[bytes], scratch: Path) -> None:
     process.kill()
     process.wait()
@@ -61,7 +71,8 @@ def _end(process: subprocess.Popen[bytes], scratch: Path) -> None:
 class _Octave:
     """One process, which lasts until `end` is called or this object is dropped."""
 
-    def __init__(self, name: str, anchors: Anchors, declaration: Declaration) -> None:
+    def __init__(self, name: str, anchors: Anchors, declaration: Declaration, warn: Callable[[str], None]) -> None:
+        self._warn = warn
         command = [program(), "--norc", "--quiet", "--no-history", "--eval", _START]
         scratch = Path(tempfile.mkdtemp(prefix="spcli-octave-", dir=os.environ.get("SPCLI_SCRATCH"))).resolve()
         self._exchange = scratch / "exchange"
@@ -90,9 +101,9 @@ class _Octave:
         """What the solver prints goes to the standard error, since the standard output is for results."""
         for line in self._printed:
             printed, sentinel, _ = line.partition(self._sentinel)
-            if printed.startswith(b"warning: "):
-                printed = b"" if printed in _warnings_shown else printed
-                _warnings_shown.add(line)
+            printed, _, warning = printed.partition(b"warning: ")
+            if warning:
+                self._warn(_NUMBER.sub("…", one_line(warning.decode(errors="replace"))))
             if printed:
                 with suppress(OSError):
                     os.write(2, printed)
@@ -137,6 +148,8 @@ class OctaveFunction:
         self.__name__ = name
         self._anchors = anchors
         self._watch = watch
+        self.warnings: set[str] = set()
+        """Octave's own, which a worker hands to the parent so that each is shown once."""
         self._files = files
         self._octave: _Octave | None = None
         self._declaration = declaration_of(name, files[f"{name}.m"].source)
@@ -145,7 +158,8 @@ class OctaveFunction:
     def start(self) -> _Octave:
         """Start Octave and have it parse the file, unless it is running."""
         if self._octave is None or not self._octave.end.alive:
-            self._octave = _Octave(self.__name__, self._anchors, self._declaration)
+            warn = functools.partial(_pass_on, self.__name__, self.warnings if self._watch else None)
+            self._octave = _Octave(self.__name__, self._anchors, self._declaration, warn)
             try:
                 self._octave.reply()
             except OctaveError as error:

@@ -4,9 +4,7 @@ function spcli_serve()
   mlock();
   crash_dumps_octave_core(false);
   warning("off", "backtrace");
-  % Octave does as MATLAB does in these cases, and would say so each time.
-  warning("off", "Octave:possible-matlab-short-circuit");
-  warning("off", "Octave:data-file-in-path");
+  warning("off", "Octave:data-file-in-path");  % MATLAB's load searches the path too
   name = getenv("SPCLI_NAME");
   try
     addpath(getenv("SPCLI_LATER_FOLDERS"), "-end");
