@@ -154,8 +154,8 @@ class BlockRunner:
             return
         began = time.perf_counter()
         try:
-            if self._setup.isolation or block.saves_training:
-                self._trials.isolate(entrant, trial.model, is_new_training=block.saves_training)
+            if self._setup.isolation:
+                self._trials.isolate(entrant, trial.model)
             training_seconds = self._train(progress, solve, trial) if choice.is_trained else None
             if self._setup.timed:
                 self._warm_up(progress, entrant, trial)

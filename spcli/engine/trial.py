@@ -119,12 +119,14 @@ class Trials:
         _seed_imports()
         return self._here(plugin).load(watched=True)
 
-    def isolate(self, index: int, model: Model, *, is_new_training: bool) -> None:
-        """Load the entrant's plug-ins afresh, if what they have kept must not reach its next solve."""
+    def isolate(self, index: int, model: Model) -> None:
+        """Before each solve, so that what the entrant's plug-ins must not keep is gone."""
         isolation, last = self._setup.isolation.get(index), self._last_models.get(index)
         self._last_models[index] = model
-        if not (is_new_training or isolation is Isolation.SOLVE or (isolation is Isolation.POINT and last != model)):
-            return
+        if isolation is Isolation.SOLVE or (isolation is Isolation.POINT and last != model):
+            self._load_afresh(index)
+
+    def _load_afresh(self, index: int) -> None:
         for scorer in self._scorers:
             scorer.loaded = scorer.loaded and _again(scorer.loaded)
         choice = self._setup.entrants[index].choice
@@ -206,12 +208,13 @@ class Trials:
 
     def train(self, index: int, trial: Trial, done: Training | None) -> float | None:
         """Get a trained solver ready for the trial's Φ. Returns the seconds, unless that was `done` before."""
-        solver = self._trained(index)
         if done is None:
             model, problem = replace(trial.model, purpose="training"), trial.problem
             if self._in_use.get(index) == model:
                 return None
-            self._in_use.pop(index, None)
+            if self._in_use.pop(index, None):  # it was trained for another point
+                self._load_afresh(index)
+            solver = self._trained(index)
             seed_globals(seeds(model, 0))
             self._prepare(solver, trial)
             seconds = solver.train(Examples(self._draws, model, problem.Phi), complex_y=problem.y.dtype.kind == "c")
@@ -221,7 +224,7 @@ class Trials:
         if done.error:
             raise SpcliError(f"it could not be prepared ({done.error})")
         if self._in_use.get(index) != done:
-            solver.restore(done.saved)
+            self._trained(index).restore(done.saved)
         self._in_use[index] = done  # the same object from now on, which compares at once
         return None
 

@@ -49,7 +49,8 @@ def _checked_x(returned: Any, shape: tuple[int, ...]) -> Array:
     wanted = f"the array x of length {shape[0]}" if len(shape) == 1 else f"the {shape[0]}×{shape[1]} array x"
     is_several_values = isinstance(returned, tuple) and len(returned) != shape[0] and not hasattr(returned, "x")
     if returned is None or is_several_values:
-        raise InputError(f"the solver returned {type(returned).__name__}; return {wanted}")
+        wrapper = ", or name a wrapper such as `solve = lambda Phi, y: f(Phi, y)[0]`" if is_several_values else ""
+        raise InputError(f"the solver returned {type(returned).__name__}; return {wanted}{wrapper}")
     x = doubles("the solver's answer", getattr(returned, "x", returned))
     if x.squeeze().shape != tuple(side for side in shape if side > 1):
         raise _WrongShape(f"the solver's answer has shape {x.shape}; return {wanted}")

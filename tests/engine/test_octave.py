@@ -278,6 +278,7 @@ def test_trials_from_before_snapshots_are_not_reused():
         ("A, y, p", "if nargin < 3, p = 10; end, x = p;", "Phi y"),
         ("A, y, K", "if nargin < 3, K = 10; end, x = K;", "Phi y K"),
         ("A, y, varargin", "x = varargin;", "Phi y"),
+        ("A, y, pm", "if isfield(pm, 'tol'), x = pm.tol; end", "Phi y"),
     ],
 )
 def test_K_never_replaces_a_default_or_goes_into_varargin(declared, body, roles):

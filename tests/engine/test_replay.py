@@ -55,6 +55,10 @@ def run(solvers, out="out", **settings):
     return spcli.run(SWEEP | settings, solvers=solvers, out=out, progress=False)
 
 
+def slow(value):
+    return pytest.param(value, marks=pytest.mark.stress)
+
+
 def values(result):
     by_solver = {}
     for row in result.tables["sweep"]:
@@ -71,7 +75,7 @@ def remembering(memory="kept", key="A.tobytes()", tail=""):
     return "warm.py:solve"
 
 
-@pytest.mark.parametrize("memory", ["kept", "Holder.kept", "cached()", "vars(fit)"])
+@pytest.mark.parametrize("memory", ["kept", *map(slow, ["Holder.kept", "cached()", "vars(fit)"])])
 def test_what_a_solver_keeps_of_a_related_problem_does_not_help_it(memory, warned):
     solvers = [remembering(memory), "pursuit.py:omp"]
     result = run(solvers)
@@ -135,7 +139,7 @@ def test_a_cache_for_one_matrix_stays_and_replay_costs_little(capfd):
     assert 1000 < printed.count("solve") <= 1030
 
 
-def test_a_timed_solve_is_never_one_that_was_made_before(capfd):
+def test_a_timed_solve_is_never_one_that_was_made_before():
     write(
         "mine.py", "seen = set()\ndef solve(A, y, K):\n    assert y[0] not in seen\n    seen.add(y[0])\n    return A[0]"
     )
@@ -183,6 +187,7 @@ def test_each_point_has_its_own_training(where, warned):
     assert computed(run([f"{file}:Learned", f"{file}:other"], **settings)) == 0
 
 
+@pytest.mark.stress
 @pytest.mark.real_workers
 def test_a_generator_at_the_top_of_a_module_gives_the_same_bytes_for_any_jobs():
     source = """
@@ -289,13 +294,15 @@ def test_no_change_leaves_old_trials_in_use(route, monkeypatch, warned):
     assert computed(run("mine.py:solve,omp", **SQUARE)) == 0
 
 
-@pytest.mark.parametrize("part", [{"matrix": "mine.py:matrix"}, {"metric": "mine.py:score"}])
+@pytest.mark.parametrize(
+    "part", [{"matrix": "mine.py:matrix", "snr": 10, "metric": "nmse"}, {"metric": "mine.py:score"}]
+)
 def test_a_changed_matrix_or_metric_is_seen_through_built_in_solvers(part, monkeypatch):
     write("mine.py", GAINING.format(ROUTES["environment"][0]))
     monkeypatch.setenv("GAIN", "1")
-    before = values(run("iht", **SQUARE | part))
+    before = values(run("oracle", **SQUARE | part))
     monkeypatch.setenv("GAIN", "0.5")
-    assert before != values(run("iht", **SQUARE | part)) == values(run("iht", "new", **SQUARE | part))
+    assert before != values(run("oracle", **SQUARE | part)) == values(run("oracle", "new", **SQUARE | part))
 
 
 def test_data_on_a_mounted_drive_or_in_shared_memory_is_the_users():
@@ -334,7 +341,7 @@ def test_numbas_cache_serves_plain_python_afterwards():
 
 
 @pytest.mark.real_workers
-@pytest.mark.parametrize("method", ["spawn", pytest.param("forkserver", marks=pytest.mark.stress)])
+@pytest.mark.parametrize("method", ["spawn", slow("forkserver")])
 def test_a_solver_may_use_a_pool_of_new_processes(method):
     source = f"""
         import multiprocessing
@@ -423,7 +430,7 @@ def test_a_solve_that_errs_scores_as_zero_does_and_its_time_counts(fault):
 @pytest.mark.parametrize("file", ["mine.py", "helper.py", "gain.txt", "A.txt"])
 def test_status_table_and_plot_say_that_results_are_stale_without_running_any_code(file):
     source = "import helper\nopen('ran', 'w')\nsolve = lambda A, y: float(open('gain.txt').read()) * A.T @ y"
-    write("mine.py", source), write("helper.py", ""), write("gain.txt", "1"), write("A.txt", "1 0 1\n0 1 1")
+    write("mine.py", source), write("helper.py", "a = 1"), write("gain.txt", "1"), write("A.txt", "1 0 1\n0 1 1")
     spcli.run(vary="K=1", matrix="A.txt", solvers="mine.py:solve", trials=1, out="out", progress=False)
     Path("ran").unlink()
     assert cli("status", "out").stdout.endswith("finished\n") and not cli("table", "out").stderr

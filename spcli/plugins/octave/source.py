@@ -162,7 +162,9 @@ def declaration_of(name: str, source: bytes) -> Declaration:
     _require_no_ignored_defaults(name, statements)
     inputs = [part for part in re.split(r",(?![^(\[{]*[)\]}])", declared[2] or "") if part.strip()]
     arguments = _arguments(inputs, statements[starts[0] + 1 :])
-    has_rest = bool(arguments) and arguments[-1].name in {"varargin", *_STRUCT_NAMES}
+    tested = {name for statement in statements for name in re.findall(r"isfield\s*\(\s*(\w+)\s*,", statement.code)}
+    structs = _STRUCT_NAMES | (tested if len(arguments) > 2 else set())
+    has_rest = bool(arguments) and arguments[-1].name in {"varargin", *structs}
     rest = arguments.pop() if has_rest else Argument("")
     outputs = words_in(declared[1])
     second = outputs[1] if len(outputs) > 1 else ""
@@ -172,7 +174,7 @@ def declaration_of(name: str, source: bytes) -> Declaration:
             tuple(arguments), is_variadic=rest.name == "varargin", takes_any_option=has_rest, others_come_last=True
         ),
         rest=rest.name,
-        needs_struct=rest.name in _STRUCT_NAMES and rest.is_required,
+        needs_struct=rest.name in structs and rest.is_required,
         estimate_output=_estimate_output(outputs),
         iterations_output=2 if field or _ITERATIONS_OUTPUT.match(second) else 0,
         iterations_field=field,
