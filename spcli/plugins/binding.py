@@ -275,6 +275,8 @@ def _plain_places(signature: Signature, options: Collection[str], label: str) ->
     unnamed = [role for role in (PHI, Y) if role not in places]
     spare = [place for place in leading if place not in places.values()]
     is_in_order = len(unnamed) < 2 or leading == [0, 1]
+    if unnamed == [Y] and places[PHI] == 1 and K not in places and len(arguments) > 2:
+        is_in_order = not (arguments[2].is_required and is_free(2))  # codes have both (y, Φ, K) and (K, Φ, y)
     if unnamed and not (is_in_order and len(spare) == len(unnamed) and all(map(is_free, spare))):
         raise _unclear(label, arguments, places)
     places |= zip(unnamed, spare, strict=False)

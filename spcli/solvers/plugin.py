@@ -113,7 +113,8 @@ class PluginSolver(PreparedSolver):
         except Exception as error:
             hints = []
             if Y in self._binding.roles and not is_joint:
-                if isinstance(error, IndexError | ValueError) and not isinstance(self._function, OctaveFunction):
+                may_be_shape = isinstance(error, IndexError | ValueError) and type(error) is not InputError
+                if may_be_shape and not isinstance(self._function, OctaveFunction):
                     hints.append(f"if it is written for an m×1 y, state {self._binding.restated(Y, Y_2D)}")
                 if y.ndim > 1:
                     hints.append(f"if it takes all the vectors at once, state {self._binding.restated(Y, VECTORS)}")

@@ -65,7 +65,8 @@ def swept(solvers, **settings):
     [
         ("y, A, K", "", "y Phi K"),
         ("K, Phi, y", "", "K Phi y"),
-        ("x, D, L", "", "y Phi K"),
+        ("y, X, L", "", "y Phi K"),
+        ("x, D, K", "", "y Phi K"),
         ("A, y, n_outer=500", "", "Phi y"),
         ("A, b, p=1", "", "Phi y"),
         ("A, y, T=100", "", "Phi y"),
@@ -138,6 +139,7 @@ def test_a_bad_statement_is_refused(stated, message):
         ("X0, y, lam, steps", "Phi y _ K"),
         ("X, y, lam, steps", "Phi y _ K"),
         ("K, p, q", "K Phi y"),
+        ("n, Phi, x", "y Phi K"),
     ],
 )
 def test_what_is_unclear_is_refused_with_the_arguments_to_write(arguments, statement):

@@ -80,19 +80,20 @@ def test_a_store_of_format_2_opens_whole():
     assert [row["distortion"] for row in again] == pytest.approx([float(row["distortion"]) for row in exported])
 
 
-def test_a_store_of_format_3_opens_whole():
-    shutil.copytree(ROOT / "tests/fixtures/store-v3", "old")
+@pytest.mark.parametrize("version", [3, 4])
+def test_a_store_of_a_later_format_opens_whole(version):
+    shutil.copytree(ROOT / f"tests/fixtures/store-v{version}", "old")
     exported = rows("old/trials.csv")
     result = spcli.run("old/config.yaml", out="old", progress=False)
     assert computed(result) == 0
     assert [row["distortion"] for row in result.trials] == [float(row["distortion"]) for row in exported]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_a_migrated_store_has_the_schema_of_a_new_one(version):
     def schema(folder):
         with open_store(Path(folder), create=True) as store:
-            tables = [name for (name,) in store.rows("SELECT name FROM sqlite_master WHERE type = 'table'")]
+            tables = [name for (name,) in store.rows("SELECT name FROM sqlite_master WHERE sql IS NOT NULL")]
             return {name: store.rows(f"PRAGMA table_info({name})") for name in tables}, store.rows(
                 "PRAGMA user_version"
             )
@@ -100,6 +101,21 @@ def test_a_migrated_store_has_the_schema_of_a_new_one(version):
     shutil.copytree(ROOT / f"tests/fixtures/store-v{version}", "old")
     Path("new").mkdir()
     assert schema("old") == schema("new")
+
+
+def test_plug_ins_of_format_3_resume_with_their_errors_scored_and_their_reports_true():
+    shutil.copytree(ROOT / "tests/fixtures/plugins-v3", "old")
+    result = spcli.run("old/config.yaml", out="old", progress=False)
+    assert computed(result) == 0 and result.errors > 0
+    assert all(row["relative_error"] == 1 for row in result.trials if row["error"])
+    assert "shared support" not in Path("old/methods.md").read_text()
+
+
+def test_verify_does_not_blame_a_study_for_the_errors_that_its_release_left_out():
+    shutil.copytree(ROOT / "tests/fixtures/plugins-v3", "old")
+    done = cli("verify", "--against", "old")
+    assert "verify passed, apart from mine:erring" in done.stdout
+    assert "now scored as x̂ = 0" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("stream", ["random_stream", "other_streams"])
