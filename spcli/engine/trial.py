@@ -20,6 +20,7 @@ from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
 from spcli.exceptions import SpcliError
 from spcli.metrics.outcomes import ITERATES, PREPARATION
 from spcli.plugins.loader import Loaded, Plugin
+from spcli.plugins.octave.function import OctaveFunction
 from spcli.plugins.packaging import unpacked
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.examples import Examples
@@ -118,12 +119,14 @@ class Trials:
         _seed_imports()
         return self._here(plugin).load(watched=True)
 
-    def isolate(self, index: int, model: Model, *, is_new_training: bool) -> None:
-        """Load the entrant's plug-ins afresh, if what they have kept must not reach its next solve."""
+    def isolate(self, index: int, model: Model) -> None:
+        """Before each solve, so that what the entrant's plug-ins must not keep is gone."""
         isolation, last = self._setup.isolation.get(index), self._last_models.get(index)
         self._last_models[index] = model
-        if not (is_new_training or isolation is Isolation.SOLVE or (isolation is Isolation.POINT and last != model)):
-            return
+        if isolation is Isolation.SOLVE or (isolation is Isolation.POINT and last != model):
+            self._load_afresh(index)
+
+    def _load_afresh(self, index: int) -> None:
         for scorer in self._scorers:
             scorer.loaded = scorer.loaded and _again(scorer.loaded)
         choice = self._setup.entrants[index].choice
@@ -141,6 +144,10 @@ class Trials:
     def read_by(self, entrants: Iterable[int]) -> list[Read]:
         metrics = [scorer.loaded for scorer in self._scorers]
         return [read for entrant in entrants for read in _reads(entrant, [self._loaded.get(entrant), *metrics])]
+
+    def warnings(self) -> list[str]:
+        functions = [loaded.function for loaded in self._loaded.values()]
+        return sorted(text for own in functions if isinstance(own, OctaveFunction) for text in own.warnings)
 
     def _new_solver(self, index: int) -> PreparedSolver:
         entrant = self._setup.entrants[index]
@@ -201,12 +208,13 @@ class Trials:
 
     def train(self, index: int, trial: Trial, done: Training | None) -> float | None:
         """Get a trained solver ready for the trial's Φ. Returns the seconds, unless that was `done` before."""
-        solver = self._trained(index)
         if done is None:
             model, problem = replace(trial.model, purpose="training"), trial.problem
             if self._in_use.get(index) == model:
                 return None
-            self._in_use.pop(index, None)
+            if self._in_use.pop(index, None):  # it was trained for another point
+                self._load_afresh(index)
+            solver = self._trained(index)
             seed_globals(seeds(model, 0))
             self._prepare(solver, trial)
             seconds = solver.train(Examples(self._draws, model, problem.Phi), complex_y=problem.y.dtype.kind == "c")
@@ -216,7 +224,7 @@ class Trials:
         if done.error:
             raise SpcliError(f"it could not be prepared ({done.error})")
         if self._in_use.get(index) != done:
-            solver.restore(done.saved)
+            self._trained(index).restore(done.saved)
         self._in_use[index] = done  # the same object from now on, which compares at once
         return None
 

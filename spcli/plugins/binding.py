@@ -194,6 +194,11 @@ class Binding:
         hint = f"; if {third.name} is the sparsity, state {self._with_K_at(2)}" if third else ""
         note_once(f"{label} is called with {', '.join(parts)}{without_K} ({KEY}={self.text}){hint}")
 
+    def announce_vectors(self, label: str, options: Collection[str]) -> None:
+        """For a run in which y has several columns."""
+        if Y in self.roles and not self.is_stated and "joint" not in (*self.keywords, *options):
+            note_once(f"{label} gets one vector at a time; to give it all at once, state {self.restated(Y, VECTORS)}")
+
 
 def stated_text(raw: object) -> str:
     """What a user wrote under `arguments`, as words with one space between."""
@@ -270,6 +275,8 @@ def _plain_places(signature: Signature, options: Collection[str], label: str) ->
     unnamed = [role for role in (PHI, Y) if role not in places]
     spare = [place for place in leading if place not in places.values()]
     is_in_order = len(unnamed) < 2 or leading == [0, 1]
+    if unnamed == [Y] and places[PHI] == 1 and K not in places and len(arguments) > 2:
+        is_in_order = not (arguments[2].is_required and is_free(2))  # codes have both (y, Φ, K) and (K, Φ, y)
     if unnamed and not (is_in_order and len(spare) == len(unnamed) and all(map(is_free, spare))):
         raise _unclear(label, arguments, places)
     places |= zip(unnamed, spare, strict=False)

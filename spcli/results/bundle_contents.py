@@ -230,6 +230,8 @@ class BundleContents:
         """The run's own versions, and those installed of what the plug-ins import."""
         pins = dict(versions)
         heading = f"# Python {pins.pop('python', '')}, spcli {pins.pop('spcli', '')}\n"
+        if "octave" in pins:
+            heading += f"# GNU Octave {pins.pop('octave')}\n"
         sources = [source for name, source in self.files.items() if name.endswith(".py")]
         imported = self._imported.union(*map(_imported_names, sources))
         packed = {name.partition(".")[0] for name in self._packed_modules}

@@ -71,4 +71,4 @@ def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Con
                 copy.write_bytes(as_moved(path, aside) if name == filenames.CONFIG else path.read_bytes())
     for path in paths.values():  # only now, so that a kill loses nothing
         owned.discard(path.name, keeps_edits=False)
-    warn(f"{folder} held the tables and figures of another {experiment.name} run; they are now in {aside}", NoteWarning)
+    warn(f"{folder} held the tables and figures of an earlier {experiment.name} run; they are now in {aside}", NoteWarning)

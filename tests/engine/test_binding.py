@@ -65,7 +65,8 @@ def swept(solvers, **settings):
     [
         ("y, A, K", "", "y Phi K"),
         ("K, Phi, y", "", "K Phi y"),
-        ("x, D, L", "", "y Phi K"),
+        ("y, X, L", "", "y Phi K"),
+        ("x, D, K", "", "y Phi K"),
         ("A, y, n_outer=500", "", "Phi y"),
         ("A, b, p=1", "", "Phi y"),
         ("A, y, T=100", "", "Phi y"),
@@ -138,6 +139,7 @@ def test_a_bad_statement_is_refused(stated, message):
         ("X0, y, lam, steps", "Phi y _ K"),
         ("X, y, lam, steps", "Phi y _ K"),
         ("K, p, q", "K Phi y"),
+        ("n, Phi, x", "y Phi K"),
     ],
 )
 def test_what_is_unclear_is_refused_with_the_arguments_to_write(arguments, statement):
@@ -197,7 +199,8 @@ def test_a_solver_gets_one_vector_at_a_time_unless_it_asks_for_more(warned):
     rates, told = swept([flattening, knowing, *stated, "mine.py:whole(label=unasked)"], vectors=3)
     assert rates == [1, 1, 1, 1, 0]
     assert told == ["K", "K, the shared support", "K, the shared support", "K", "K"]
-    assert "state (arguments=Phi vectors K)" in warned()
+    said = warned()
+    assert "flattening gets one vector at a time" in said and "at once, state (arguments=Phi vectors K)" in said
 
 
 def test_an_estimator_is_not_said_to_know_the_shared_support():
