@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
-from functools import cache, partial
+from functools import cached_property
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -30,7 +30,7 @@ from spcli.engine.supervisor import LocalExecutor
 from spcli.metrics.outcomes import Outcome, Outcomes
 from spcli.metrics.statistics import wilson
 from spcli.plugins.dependencies import REWRITTEN
-from spcli.plugins.packaging import packed
+from spcli.plugins.packaging import PackedFiles, packed
 from spcli.plugins.streams import note_once
 from spcli.problems.model import Model
 from spcli.solvers.report import Report
@@ -90,8 +90,6 @@ class Engine:
         """The trials that this run has asked for, by model and entrant."""
         self.points: dict[Model, Point] = {}
         """The first that asked for each model."""
-        self.computed = 0
-        """The solves of this run, apart from any that it has set aside."""
         self.stored_before: dict[Pair, int] = {}
         """How many trials each pair had when this run first computed some."""
         self.unrepeatable: set[str] = set()
@@ -99,7 +97,6 @@ class Engine:
         self.withdrawn = 0
         """Trials that were asked for, and are no longer among those planned."""
         self.provenance = Provenance(store, config.grid)
-        self._observed_uses = cache(partial(observed_uses, config))
         self._axis_values: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
         self._resources = resources
@@ -127,6 +124,12 @@ class Engine:
         for index, entrant_id in enumerate(self.entrant_ids):
             self.store.mark_solver(entrant_id, is_check=index >= len(self.config.grid.entrants))
 
+    @property
+    def computed(self) -> int:
+        """The solves of this run, apart from any that it has set aside."""
+        kept = [pair for pair in self.stored_before if pair.solver in self.entrant_ids]
+        return sum(self.store.count(pair, limits.SOLVES) - self.stored_before[pair] for pair in kept)
+
     def isolation(self, entrant: int) -> Isolation:
         return Isolation(self.store.recall(f"isolation of {self.entrant_ids[entrant]}") or Isolation.NONE)
 
@@ -135,9 +138,6 @@ class Engine:
         old = Owner("solvers", self.entrant_ids[entrant])
         uses = [use for plugin in self.config.grid.plugins for use in self.store.uses(old, plugin.key)]
         with self.store.transaction():
-            for pair, before in self.stored_before.items():
-                if pair.solver == old.id:
-                    self.computed -= self.store.count(pair, limits.SOLVES) - before
             self.store.set_aside(old)
             self._look_up_entrants()
             if isolation is not Isolation.NONE:
@@ -310,7 +310,7 @@ class Engine:
         ]
         reports = [(self.pair(block.models[model], entrant), report) for model, entrant, report in finished.reports]
         self._keep_uses(block, finished)
-        self.computed += self.store.add(rows, reports)
+        self.store.add(rows, reports)
         self._bar.update(len(done))
         for warning in finished.warnings:
             note_once(warning)
@@ -322,16 +322,18 @@ class Engine:
                 label = self.entrants[solve.entrant].label
                 logging.getLogger("spcli").warning("%s failed (%s); carrying on", label, summary)
 
-    def _with_luggage(self, setup: Setup) -> Setup:
+    @cached_property
+    def _luggage(self) -> dict[str, PackedFiles]:
+        """Packed once, so that a replay gets the files that the run had."""
         owners = [Owner("solvers", own) for own in self.entrant_ids]
         owners += [Owner("cells", own) for own in self._model_ids.values()]
-        luggage = {}
+        luggage, observed = {}, observed_uses(self.config)
         for plugin in self.config.grid.plugins:
             recorded = [self.store.uses(owner, plugin.key) for owner in owners]
-            files = packed(plugin, self._observed_uses().get(plugin.key, set()).union(*recorded))
+            files = packed(plugin, observed.get(plugin.key, set()).union(*recorded))
             if files:
                 luggage[plugin.key] = files
-        return replace(setup, luggage=luggage)
+        return luggage
 
     def _new_executor(self) -> Executor:
         isolation = {index: self.isolation(index) for index in range(len(self.entrants))}
@@ -342,7 +344,7 @@ class Engine:
             return LocalExecutor(setup, 1 if is_serial else jobs_for(self.config), self._mode.spare_processes)
         from spcli.engine.cluster import ClusterExecutor
 
-        return ClusterExecutor(self._with_luggage(setup), self._mode.client)
+        return ClusterExecutor(replace(setup, luggage=self._luggage), self._mode.client)
 
     def _running_executor(self) -> Executor:
         if self._executor is None:

@@ -286,12 +286,12 @@ class Store:
         self.rows("DELETE FROM trials")
         self.rows("DELETE FROM reports")
 
-    def add(self, rows: Iterable[Sequence[Any]], reports: Iterable[tuple[Pair, Report]] = ()) -> int:
-        """Store (model, solver, trial, *outcome) rows with their reports, all or none. Returns how many were new."""
+    def add(self, rows: Iterable[Sequence[Any]], reports: Iterable[tuple[Pair, Report]] = ()) -> None:
+        """Store (model, solver, trial, *outcome) rows with their reports, all or none. A stored trial stays."""
         texts = [(*pair, report.as_json()) for pair, report in reports]
         with self.transaction():
             self._database.executemany("INSERT OR IGNORE INTO reports VALUES (?, ?, ?)", texts)
-            return self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({_MARKS})", rows).rowcount
+            self._database.executemany(f"INSERT OR IGNORE INTO trials VALUES ({_MARKS})", rows)
 
     def unscored(self) -> list[tuple[Pair, int, Outcome]]:
         """The planned trials that have only an error, as one does that has ended its worker."""

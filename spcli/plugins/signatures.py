@@ -52,14 +52,9 @@ def _signature(function: Function) -> inspect.Signature | None:
 
 def keywords(function: Function, after: int = 0) -> list[str]:
     """The names that it declares past its first `after` arguments; `**` stands for any other."""
-    signature = _signature(function)
-    parameters = list(signature.parameters.values()) if signature else []
-    return [
-        "**" if parameter.kind is parameter.VAR_KEYWORD else parameter.name
-        for index, parameter in enumerate(parameters)
-        if parameter.kind in (parameter.VAR_KEYWORD, parameter.KEYWORD_ONLY)
-        or (index >= after and parameter.kind is parameter.POSITIONAL_OR_KEYWORD)
-    ]
+    signature = signature_of(function)
+    later = [own for place, own in enumerate(signature.arguments) if place >= after or not own.by_position]
+    return [own.name for own in later if own.by_keyword] + ["**"] * signature.takes_any_option
 
 
 def signature_of(function: Function) -> Signature:

@@ -62,7 +62,7 @@ def test_files_reach_the_workers_and_a_killed_one_loses_nothing(tmp_path):
     cli(*words("local"))
     Path("hold").touch()
     with cluster() as (client, _, workers), started(*words("out"), "--scheduler", client.scheduler.address) as run:
-        wait_until(Path("out/config.yaml").exists)
+        wait_until(lambda: stored("out"))
         shutil.rmtree("private")  # from here on, only the run itself has them
         waiting = wait_until(lambda: list(Path().glob("waiting-*")))
         solving = psutil.Process(int(waiting[0].name.partition("-")[2]))
