@@ -2,8 +2,8 @@
 
 The problem is to find x from y = Φx + e, where Φ is m×N, x has K non-zero entries, and e is noise. `recover` solves
 one such problem, `problem` draws one, `run` runs an experiment over many, and `rank` ranks a solver on a standard
-suite. `SparseRegression` is `recover` for scikit-learn. These, their results, errors and warnings, and `__version__`
-are the whole public API.
+suite. `build` makes a whole paper, and `load` reads a folder of results. `SparseRegression` is `recover` for
+scikit-learn. These, their results, errors and warnings, and `__version__` are the whole public API.
 
 Example:
     >>> import spcli
@@ -21,7 +21,7 @@ from spcli._utils.version import __version__
 from spcli.exceptions import InputError, NoteWarning, ResultWarning, SpcliError, SpcliWarning
 
 if TYPE_CHECKING:
-    from spcli.api import Result, problem, rank, run
+    from spcli.api import Result, build, load, problem, rank, run
     from spcli.estimator import SparseRegression as SparseRegression
     from spcli.recovery.recover import recover
     from spcli.solvers.answers import Recoveries, Recovery, Stop
@@ -37,6 +37,8 @@ __all__ = [
     "SpcliWarning",
     "Stop",
     "__version__",
+    "build",
+    "load",
     "problem",
     "rank",
     "recover",
@@ -50,6 +52,8 @@ _HOMES = {
     "Result": "spcli.api",
     "SparseRegression": "spcli.estimator",  # not in `__all__`, since it needs an extra
     "Stop": "spcli.solvers.answers",
+    "build": "spcli.api",
+    "load": "spcli.api",
     "problem": "spcli.api",
     "rank": "spcli.api",
     "recover": "spcli.recovery.recover",

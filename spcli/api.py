@@ -2,14 +2,24 @@
 
 from typing import Any
 
+from spcli import registry
+from spcli._utils import parsers
+from spcli._utils.files import expanded
 from spcli.engine.engine import Mode
 from spcli.exceptions import InputError
 from spcli.problems.draw import Problem
-from spcli.registry import Source, load
+from spcli.registry import Source
 from spcli.results.problem_lookup import problem_of
-from spcli.results.runner import Result, execute
+from spcli.results.result import Result
+from spcli.results.runner import execute
 
-__all__ = ["Result", "problem", "rank", "run"]
+__all__ = ["Result", "build", "load", "problem", "rank", "run"]
+
+
+def _mode(client: Any, fresh: bool, retry_errors: bool, progress: bool) -> Mode:
+    if client is not None and not hasattr(client, "nthreads"):
+        raise InputError("client is not a dask.distributed.Client; pass one, or an address as scheduler=")
+    return Mode(fresh, retry_errors, progress, client=client)
 
 
 def run(
@@ -49,9 +59,75 @@ def run(
         >>> [(row["K"], row["value"]) for row in result.tables["sweep"]]
         [(2, 1.0), (16, 0.0)]
     """
-    if client is not None and not hasattr(client, "nthreads"):
-        raise InputError("client is not a dask.distributed.Client; pass one, or an address as scheduler=")
-    return execute(load(config, settings), Mode(fresh, retry_errors, progress, client=client))
+    mode = _mode(client, fresh, retry_errors, progress)
+    return execute(registry.load(config, settings), mode).with_trials()
+
+
+def build(
+    paper: Source,
+    *,
+    out: Any = None,
+    trials: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    client: Any = None,
+    fresh: bool = False,
+    retry_errors: bool = False,
+    progress: bool = True,
+) -> dict[str, Result]:
+    """Build a paper's figures, tables and methods, as `spcli build` does.
+
+    Args:
+        paper: The path of the paper's YAML file, or a dict of its keys `defaults`, `experiments` and `figures`.
+        out: The paper's folder. By default it is in `runs/`, and named for the file.
+        trials: The number of trials at each point of every experiment, in place of the paper's.
+        jobs: The number of worker processes.
+        scheduler: The address of a Dask cluster to run the trials on.
+        client: A `dask.distributed.Client` to run the trials on. It is left open.
+        fresh: Whether to recompute the stored trials.
+        retry_errors: Whether to recompute the stored trials that were errors.
+        progress: Whether to show a progress bar.
+
+    Returns:
+        The `Result` of each experiment, by its name.
+
+    Raises:
+        InputError: Some part of the paper is not usable. This is raised before any work.
+
+    Example:
+        >>> import spcli
+        >>> experiments = {"sparsity": {"vary": {"K": [2, 16]}}, "noise": {"vary": {"snr": [10, 30]}, "K": 2}}
+        >>> paper = {"defaults": {"m": 20, "N": 60, "solvers": "sp,omp"}, "experiments": experiments}
+        >>> list(spcli.build(paper, out="paper", trials=5, progress=False))
+        ['sparsity', 'noise']
+    """
+    from spcli.paper.build import build as built
+    from spcli.paper.plan import plan_of
+
+    mode = _mode(client, fresh, retry_errors, progress)
+    results = built(plan_of(paper, out, {"trials": trials, "jobs": jobs, "scheduler": scheduler}), mode)
+    return {name: result.with_trials() for name, result in results.items()}
+
+
+def load(folder: Any) -> Result:
+    """Read the results of the latest run in a folder. It computes nothing, and runs no plug-in.
+
+    Args:
+        folder: The path of a run's folder, or of an unpacked bundle. A paper has one for each experiment in `runs/`.
+
+    Returns:
+        A `Result`.
+
+    Raises:
+        InputError: The folder holds no results.
+
+    Example:
+        >>> import spcli
+        >>> _ = spcli.run(vary={"K": [2, 16]}, m=20, N=60, solvers="sp", trials=5, out="runs/kept", progress=False)
+        >>> [row["value"] for row in spcli.load("runs/kept").tables["sweep"]]
+        [1, 0]
+    """
+    return Result.in_folder(expanded(parsers.named("folder", parsers.text, folder)))
 
 
 def rank(solver: Any = None, **settings: Any) -> Result:

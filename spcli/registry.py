@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from spcli._utils import parsers
@@ -27,8 +28,8 @@ def _experiment_in(given: Mapping[Any, Any]) -> str | None:
     return None
 
 
-def load(source: Source = None, overrides: Mapping[str, Any] | None = None, experiment: str | None = None) -> Config:
-    """Read and check a config, which runs its plug-ins. `experiment` is the command that was typed, if any."""
+def read_source(source: Source) -> tuple[Path | None, Mapping[Any, Any]]:
+    """Give the path of a config, if it has one, and its keys."""
     path = None
     given = source or {}
     if isinstance(source, str | os.PathLike):
@@ -38,6 +39,17 @@ def load(source: Source = None, overrides: Mapping[str, Any] | None = None, expe
         given = yamlfile.read(path)
     if not isinstance(given, Mapping):
         raise InputError(f"the config is {shown(source)}; give a path or a dict")
+    return path, given
+
+
+def load(
+    source: Source = None,
+    overrides: Mapping[str, Any] | None = None,
+    experiment: str | None = None,
+    defaults: Mapping[Any, Any] | None = None,
+) -> Config:
+    """Read and check a config, which runs its plug-ins. `experiment` is the command, and `defaults` are a paper's."""
+    path, given = read_source(source)
     overrides = overrides or {}
 
     experiment = experiment or _experiment_in(overrides)
@@ -45,11 +57,12 @@ def load(source: Source = None, overrides: Mapping[str, Any] | None = None, expe
         named = _experiment_in(given)
         if experiment and named and named != experiment:
             raise InputError(f"it is a config for {named}; run `spcli {EXPERIMENTS[named].settings.command()}` with it")
-        varies = any(parsers.folded(key) == "vary" for key in (*given, *overrides))
+        named = named or _experiment_in(defaults or {})
+        varies = any(parsers.folded(key) == "vary" for key in (*given, *overrides, *(defaults or {})))
         kind: type[Config] = EXPERIMENTS[experiment or named or ("sweep" if varies else "phase-transition")].settings
         given = migration.in_todays_format(given, kind, path)
 
-    config = configured(kind, migration.without_rates(given), migration.without_rates(overrides), path)
+    config = configured(kind, migration.without_rates(given), migration.without_rates(overrides), path, defaults)
     migration.apply_rates(config, {**given, **overrides})
     config.resolve()
     return config

@@ -24,6 +24,10 @@ CANDIDATES = 1000
 """The settings that one solver is tuned over."""
 SOLVERS = 64
 """The solvers in one sweep."""
+EXPERIMENTS = 200
+"""The experiments of one paper."""
+PANELS = 12
+"""The experiments in one of a paper's `figures`."""
 TRIALS = 10_000_000
 """The trials at one point."""
 SOLVES = 10**10

@@ -2,9 +2,10 @@
 
 import shlex
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from inspect import Parameter
-from typing import Annotated, Any
+from typing import Annotated, Any, NamedTuple
 
 import typer
 
@@ -19,7 +20,7 @@ from spcli.experiments.dai_milenkovic import FIGURES
 from spcli.published.points import carried, carried_names
 from spcli.registry import EXPERIMENTS, load
 
-_SWITCHES = [
+SWITCHES = [
     flags.parameter(
         "fresh", "Recompute the trials that the folder has stored, instead of resuming from them.", heading="Running"
     ),
@@ -31,6 +32,13 @@ _SWITCHES = [
     ),
 ]
 _FIRST = ("vary", "metrics", "m", "N", "K", "solvers", "signals", "matrix", "trials")
+ADVICE_ON_ERRORS = "mend the solver or metric, or compute them again with --retry-errors"
+
+
+class Switches(NamedTuple):
+    fresh: bool
+    retry_errors: bool
+    dry_run: bool
 
 
 def _duration(seconds: float) -> str:
@@ -40,59 +48,69 @@ def _duration(seconds: float) -> str:
     return f"{max(seconds, 1):.0f} s"
 
 
-def _print_plan(config: Config) -> None:
+def print_plans(configs: Sequence[Config]) -> None:
     from spcli.results.dry_run import estimate
     from spcli.results.runner import require_drawable
 
-    require_drawable(config, EXPERIMENTS[config.experiment])
-    plan, labels = estimate(config), ", ".join(choice.label for choice in config.solvers)
-    print(f"{config.experiment} into {config.folder}: {config.problems_text}; {labels}")
-    points, trials, jobs = counted(plan.points, "point"), counted(config.trials, "trial"), counted(plan.jobs, "job")
-    solves = counted(plan.solves, "solve") + (" at most" if config.grid.design.precision else "")
-    print(f"plan: {points}, {trials} a point, {solves}")
-    print(f"estimated time: {_duration(plan.seconds)} with {jobs} on this machine, from no stored trials")
-    print(f"estimated memory: {plan.memory_bytes / 1e9:,.1f} GB")
-    if plan.untimed:
-        print(f"left out of the time, as a sample solve failed or took too long: {', '.join(plan.untimed)}")
+    seconds = 0.0
+    for config in configs:
+        require_drawable(config, EXPERIMENTS[config.experiment])
+        plan, labels = estimate(config), ", ".join(choice.label for choice in config.solvers)
+        print(f"{config.experiment} into {config.folder}: {config.problems_text}; {labels}")
+        points, trials, jobs = counted(plan.points, "point"), counted(config.trials, "trial"), counted(plan.jobs, "job")
+        solves = counted(plan.solves, "solve") + (" at most" if config.grid.design.precision else "")
+        print(f"plan: {points}, {trials} a point, {solves}")
+        print(f"estimated time: {_duration(plan.seconds)} with {jobs} on this machine, from no stored trials")
+        print(f"estimated memory: {plan.memory_bytes / 1e9:,.1f} GB")
+        if plan.untimed:
+            print(f"left out of the time, as a sample solve failed or took too long: {', '.join(plan.untimed)}")
+        seconds += plan.seconds
+    if len(configs) > 1:
+        print(f"estimated time in all: {_duration(seconds)}")
 
 
 def _run(config: Config, fresh: bool, retry_errors: bool, on_start: Callable[[], object]) -> int:
     from spcli.engine.process import started_early
 
     with started_early() as spare_processes:  # a worker's imports then run beside those below
-        from spcli.cli.summary import print_summary
+        from spcli.cli.summary import print_summary, work_done
         from spcli.engine.engine import Mode
         from spcli.results.failures import error_summary
         from spcli.results.runner import execute
 
         result = execute(config, Mode(fresh, retry_errors, on_start=on_start, spare_processes=spare_processes))
     print_summary(result)
-    print(f"results are in {result.folder}")
+    print(f"{work_done(result)}; results are in {result.folder}")
     is_plain = all(solver.inferred for solver in config.solvers)
     if is_plain and "published" not in result.tables and config.experiment in FIGURES:
         print(f"this is not the published setting; for that, run: spcli reproduce {FIGURES[config.experiment]}")
     if result.errors:
-        advice = "mend the solver or metric, or compute them again with --retry-errors"
-        print(f"error: {error_summary(result.record)}; {advice}", file=sys.stderr)
+        print(f"error: {error_summary(result.record)}; {ADVICE_ON_ERRORS}", file=sys.stderr)
     return 1 if result.errors else 0
 
 
-def carry_out(checked: Callable[[], Config], switches: dict[str, Any]) -> int:
-    started: list[bool] = []
+@contextmanager
+def advising_to_resume(switches: Switches, drops_fresh: Callable[[], bool]) -> Iterator[None]:
+    """Until the old trials are gone, a run without --fresh would take them for its own."""
     try:
-        if not switches.get("dry_run"):
-            return _run(checked(), "fresh" in switches, "retry_errors" in switches, lambda: started.append(True))
-        _print_plan(checked())
-        return 0
+        yield
     except Interrupted as interruption:
-        # Until the old trials are gone, a run without --fresh would take them for its own.
-        again = shlex.join(["spcli", *(word for word in sys.argv[1:] if word != "--fresh" or not started)])
-        interruption.advice = "" if switches.get("dry_run") else f"; finished trials are kept. To resume: {again}"
+        again = shlex.join(["spcli", *(word for word in sys.argv[1:] if word != "--fresh" or not drops_fresh())])
+        interruption.advice = "" if switches.dry_run else f"; finished trials are kept. To resume: {again}"
         raise
 
 
-def switches_in(given: dict[str, Any]) -> dict[str, Any]:
-    return {switch.name: True for switch in _SWITCHES if given.pop(switch.name, None)}
+def carry_out(checked: Callable[[], Config], switches: Switches) -> int:
+    started: list[bool] = []
+    with advising_to_resume(switches, lambda: bool(started)):
+        if not switches.dry_run:
+            return _run(checked(), switches.fresh, switches.retry_errors, lambda: started.append(True))
+        print_plans([checked()])
+    return 0
+
+
+def switches_in(given: dict[str, Any]) -> Switches:
+    return Switches(*(bool(given.pop(name, None)) for name in Switches._fields))
 
 
 def config_in(given: dict[str, Any]) -> str | None:
@@ -112,7 +130,7 @@ def parameters_for(settings: Mapping[str, Setting]) -> list[Parameter]:
         is_repeatable=True,
         heading="Input",
     )
-    return [config, *flags.of_settings(ordered), *_SWITCHES]
+    return [config, *flags.of_settings(ordered), *SWITCHES]
 
 
 def _command(kind: type[Config]) -> Callable[..., Any]:
@@ -183,7 +201,7 @@ COMMANDS = {name: _command(own.settings) for name, own in EXPERIMENTS.items() if
                 heading="Trials",
             ),
             *flags.of_settings(_REPRODUCE),
-            *_SWITCHES,
+            *SWITCHES,
         ],
     )
 }

@@ -1,34 +1,36 @@
 """The commands that work on a folder of results."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from spcli._utils import parsers
+from spcli._utils import limits, parsers
 from spcli._utils.files import expanded, require_writable
 from spcli.cli import flags
 from spcli.config.style import Style, parse_style
 from spcli.exceptions import InputError, counted
 
 Folder = Annotated[str, typer.Argument(metavar="DIR", help="The folder of results that a run wrote.")]
+RunOrPaper = Annotated[str, typer.Argument(metavar="DIR", help="The folder that a run or a paper's build wrote.")]
 _MOST_ERRORS = 5
-_MOST_DIGITS = 15
 
 
 def plot(folder: Folder, **given: Any) -> None:
     """Redraw a folder's figures in a style of your own.
 
-    It reads the folder's CSVs, and writes each figure as PDF, SVG and PNG.
+    It reads the folder's CSVs, and writes each figure as PDF, SVG and PNG. The folder keeps your changes for
+    later runs, tables and bundles, unless you draw into --out.
 
     Example: spcli plot runs/sweep --width column --no-title --label sp=Proposed
     """
-    out, changes = given.pop("out"), flags.typed(Style.declared(), given)
-    parse_style(changes)
+    out, reset = given.pop("out"), bool(given.pop("reset"))
+    changes = parse_style(flags.typed(Style.declared(), given))
 
     from spcli.results.figures import redraw
 
-    for name in redraw(expanded(folder), changes, out and expanded(out)):
+    for name in redraw(expanded(folder), changes, out and expanded(out), reset=reset):
         print(f"drew {expanded(out or folder) / name}.png, .pdf and .svg")
 
 
@@ -36,6 +38,7 @@ flags.with_parameters(
     plot,
     [
         *flags.of_settings(Style.declared()),
+        flags.parameter("reset", "Drop the changes that the folder has kept.", heading="Output"),
         flags.parameter("out", "Draw the figures into this folder.  [default: the run's own]", "DIR", heading="Output"),
     ],
 )
@@ -44,7 +47,8 @@ flags.with_parameters(
 def table(
     folder: Folder,
     format: Annotated[
-        str, typer.Option(metavar="NAME", help="The markup to print: `latex`, for the package booktabs, or `markdown`.")
+        str,
+        typer.Option(metavar="NAME", help="The markup to print: `latex`, for booktabs and graphicx, or `markdown`."),
     ] = "latex",
     metric: Annotated[
         list[str] | None,
@@ -69,25 +73,16 @@ def table(
     Example: spcli table runs/sweep --metric nmse --digits 1 --intervals
     """
     format = parsers.choice("format", ("latex", "markdown"))({"md": "markdown", "tex": "latex"}.get(format, format))
-    decimals = None if digits is None else parsers.named("digits", parsers.integer(0, _MOST_DIGITS), digits)
-    metrics = parsers.split_outside_brackets(",".join(metric)) if metric else []
 
-    from spcli.plotting.markup import latex, latex_table, markdown, markdown_table
-    from spcli.results.paper_tables import Wanted, tabulate
+    from spcli.results.paper_tables import MARKUPS, Wanted, tabulate
 
-    as_table, as_text = (latex_table, latex) if format == "latex" else (markdown_table, markdown)
-    sheets, cautions = tabulate(expanded(folder), Wanted(metrics, decimals, intervals))
-    paragraphs = []
-    for sheet in sheets:
-        paragraphs.append(as_table(sheet.headings, sheet.rows).rstrip())
-        if sheet.note:
-            paragraphs.append(as_text(sheet.note))
-    paragraphs += [f"Note: {as_text(caution)}." for caution in cautions]
-    print("\n\n".join(paragraphs))
+    print(
+        MARKUPS[format](*tabulate(expanded(folder), Wanted.parsed(",".join(metric or []), digits, intervals))), end=""
+    )
 
 
 def bundle(
-    folder: Folder,
+    folder: RunOrPaper,
     out: Annotated[str | None, typer.Option(metavar="FILE", help="The ZIP file to write.  [default: DIR.zip]")] = None,
 ) -> None:
     """Pack a folder so that anyone can verify it.
@@ -97,46 +92,102 @@ def bundle(
 
     Example: spcli bundle runs/sweep --out study.zip
     """
-    from spcli.results.bundle import bundle as pack
+    from spcli.paper.folder import whole_bundle
+    from spcli.results.bundle import write_bundle
 
     path = expanded(out or f"{expanded(folder).resolve()}.zip")
-    contents = pack(expanded(folder), path)
+    contents = write_bundle(lambda: whole_bundle(expanded(folder)), path)
     for name in contents.inputs:
         print(f"packed {name}")
     for file in sorted(contents.withheld):
         print(f"left out {file}, which is hidden or outside the project; the study works without it")
-    files = counted(len(contents.files), "file")
+    files = counted(len(contents.with_instructions()), "file")
     print(f"wrote {path} with {files}; unpack it anywhere, and run `spcli verify --against` there")
 
 
-def status(folder: Folder) -> None:
+def _print_status_of_run(folder: Path) -> None:
+    from spcli.cli.console import print_table
+    from spcli.results.status import status_of
+
+    found = status_of(folder)
+    rows = [(label, own.done, own.wanted - own.done, own.errors.total()) for label, own in found.by_solver.items()]
+    print_table(["solver", "done", "left", "errors"], rows)
+    for label, tally in found.by_solver.items():
+        for error, count in tally.errors.most_common(_MOST_ERRORS):
+            print(f"{label}: {count:,} × {error}")
+        if len(tally.errors) > _MOST_ERRORS:
+            print(f"{label}: {len(tally.errors) - _MOST_ERRORS:,} more messages; `spcli export` lists them all")
+    advice = {"stopped": "; run the same command to resume", "stale": "; run the same command again"}
+    print(f"{counted(found.done, 'solve')} done, {found.left:,} left: {found.text}{advice.get(found.state, '')}")
+
+
+def status(folder: RunOrPaper) -> None:
     """Show what is done, what is left, and any errors.
 
     Example: spcli status runs/sweep
     """
     from spcli.cli.console import print_table
-    from spcli.migrations.store import open_store
-    from spcli.results.locks import is_running
-    from spcli.results.status import changed_inputs, has_finished, progress
+    from spcli.paper.folder import outdated_runs, runs_in, status_in_paper
 
-    running = is_running(expanded(folder))
-    with open_store(expanded(folder)) as store:
-        by_solver, finished = progress(store), has_finished(expanded(folder), store)
-        changed = changed_inputs(expanded(folder), store) if finished else []
-    rows = [(label, p.done, p.wanted - p.done, p.errors.total()) for label, p in by_solver.items()]
-    print_table(["solver", "done", "left", "errors"], rows)
-    for label, tally in by_solver.items():
-        for error, count in tally.errors.most_common(_MOST_ERRORS):
-            print(f"{label}: {count:,} × {error}")
-        if len(tally.errors) > _MOST_ERRORS:
-            print(f"{label}: {len(tally.errors) - _MOST_ERRORS:,} more messages; `spcli export` lists them all")
-    done = sum(tally.done for tally in by_solver.values())
-    left = sum(tally.wanted for tally in by_solver.values()) - done
-    stopped = left or not rows or not finished
-    state = "running" if running else "stopped; run the same command to resume" if stopped else "finished"
-    if changed and state == "finished":
-        state = f"stale, since {changed[0]} has changed or is gone; run the same command again"
-    print(f"{counted(done, 'solve')} done, {left:,} left: {state}")
+    runs = {name: status_in_paper(run) for name, run in runs_in(expanded(folder)).items()}
+    if not runs:
+        _print_status_of_run(expanded(folder))
+        return
+    rows = [(name, own.done, own.left, own.errors, own.text) for name, own in runs.items()]
+    print_table(["experiment", "done", "left", "errors", "state"], rows)
+    states = {own.state for own in runs.values()}
+    if "running" in states:
+        print("the paper is being built")
+    elif states <= {"finished", "without stored trials"} and not outdated_runs(expanded(folder)):
+        print("the paper is up to date")
+    else:
+        print("the paper is not up to date; run `spcli build` again")
+
+
+def inspect(
+    folder: Folder,
+    solver: Annotated[
+        str | None,
+        typer.Option(metavar="LABEL", help="The solver whose failures to list.  [default: the run's only plug-in]"),
+    ] = None,
+    lost_to: Annotated[
+        str | None, typer.Option(metavar="LABEL", help="List only the trials in which this solver did better.")
+    ] = None,
+    case: Annotated[
+        str | None,
+        typer.Option(
+            metavar="INT", help="The row of the list to draw and to save.  [default: a typical one of each kind]"
+        ),
+    ] = None,
+    save: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Write the first problem that is drawn to this `.npz` or `.mat` file."),
+    ] = None,
+    replays: Annotated[
+        str, typer.Option(metavar="INT", help="The most trials to replay, spread evenly over the list.")
+    ] = "300",
+    out: Annotated[
+        str | None, typer.Option(metavar="DIR", help="The folder for the list and the figure.  [default: DIR/inspect]")
+    ] = None,
+) -> None:
+    """List a solver's failures, replay them, and say what they share.
+
+    It writes inspect.csv, and a figure of x against x̂ and of the error against the iteration. It runs the folder's
+    plug-ins.
+
+    Example: spcli inspect runs/sweep --solver sp --lost-to l1 --out why
+    """
+    count = parsers.integer(1, limits.SOLVES)
+    row, most = None if case is None else parsers.named("case", count, case), parsers.named("replays", count, replays)
+
+    from spcli.inspection.findings import Question
+    from spcli.inspection.report import inspect as inspected
+
+    place = expanded(out) if out else expanded(folder) / "inspect"
+    for line in inspected(
+        expanded(folder), Question(solver, lost_to, row, most), place, expanded(save) if save else None
+    ):
+        print(line)
 
 
 def export(
@@ -181,7 +232,7 @@ def verify(
         str | None,
         typer.Option(
             metavar="DIR",
-            help="Check this results folder or unpacked bundle. This runs its plug-ins.  [default: the Figure 2 that "
+            help="Check this folder of a run or a paper, or this unpacked bundle. This runs its plug-ins.  [default: the Figure 2 that "
             "spcli carries]",
         ),
     ] = None,
@@ -198,17 +249,25 @@ def verify(
 
     Example: spcli verify --against runs/sweep
     """
-    from spcli.cli.summary import print_summary
+    from spcli.cli.summary import print_summary, work_done
+    from spcli.paper.folder import outdated_runs, runs_in
     from spcli.results import verify as regression
 
     differences: list[str] = []
     unchecked: list[str] = []
-    for verdict in regression.verify(expanded(against) if against else regression.committed_figure2(), jobs):
-        print_summary(verdict.result)
-        for note in verdict.notes:
-            print(f"note: {note}", file=sys.stderr)
-        differences += verdict.differences
-        unchecked += verdict.unchecked
+    folder = expanded(against) if against else regression.committed_figure2()
+    differences += [f"{name}: the paper's files were made from other tables" for name in outdated_runs(folder)]
+    for name, run in (runs_in(folder) or {"": folder}).items():
+        prefix = f"{name}: " if name else ""
+        for verdict in regression.verify(run, jobs):
+            if name:
+                print(f"{prefix}{work_done(verdict.result)}")
+            else:
+                print_summary(verdict.result)
+            for note in verdict.notes:
+                print(f"note: {prefix}{note}", file=sys.stderr)
+            differences += [prefix + line for line in verdict.differences]
+            unchecked += [label for label in verdict.unchecked if label not in unchecked]
     for difference in differences:
         print(difference, file=sys.stderr)
     apart = f", apart from {', '.join(unchecked)}, which this release cannot check" if unchecked else ""

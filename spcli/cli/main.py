@@ -15,7 +15,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from spcli._utils.version import __version__
-from spcli.cli import experiments, folders, rank, recover, rip, solvers
+from spcli.cli import build, experiments, folders, rank, recover, rip, solvers
 from spcli.cli.help import Command, Group
 from spcli.cli.interrupts import Interrupted, raise_on_signals
 from spcli.exceptions import InputError, NoteWarning, SpcliError, SpcliWarning, one_line
@@ -55,10 +55,12 @@ for name, command in experiments.COMMANDS.items():
 app.command(cls=Command)(rank.rank)
 app.command(cls=recover.RecoverCommand)(recover.recover)
 for command in (
+    build.build,
     solvers.solvers,
     rip.rip,
     folders.plot,
     folders.table,
+    folders.inspect,
     folders.status,
     folders.export,
     folders.bundle,

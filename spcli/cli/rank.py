@@ -35,7 +35,7 @@ def rank(
     source, switches = experiments.config_in(given), experiments.switches_in(given)
     given["solvers"] = [*(named or []), *(given["solvers"] or [])]
     settings = flags.typed(_SETTINGS, given)
-    if not (source or settings or switches):
+    if not (source or settings or any(switches)):
         _print_leaderboard()
         return 0
     return experiments.carry_out(lambda: load(source, settings, RankingConfig.experiment), switches)

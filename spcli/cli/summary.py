@@ -1,11 +1,13 @@
 """What a finished run prints."""
 
+from collections import Counter
+
 from spcli.cli.console import print_table
 from spcli.design.tables import Tables
 from spcli.exceptions import counted
 from spcli.registry import EXPERIMENTS
 from spcli.results.paper_tables import verdicts
-from spcli.results.runner import Result
+from spcli.results.result import Result
 
 _MOST_ROWS = 60
 
@@ -20,18 +22,18 @@ def print_tables(experiment: str, tables: Tables) -> None:
         print_table([str(names.get(heading, heading)) for heading in headings], shown)
         more = len(rows) - _MOST_ROWS
         print(f"… and {more:,} more rows; `spcli table` prints them all" if more > 0 else "")
-    for line in EXPERIMENTS[experiment].sentences(tables):
-        print(line)
 
 
 def print_summary(result: Result) -> None:
     experiment, tables = result.record["experiment"], result._described
     print_tables(experiment, tables)
+    for line in result.conclusions:
+        print(line)
     rules = "; ".join(f"{solver.label}: {solver.options}" for solver in tables[experiment].solvers if solver.inferred)
     if rules:
         print(f"rules inferred from the published figure, and not the algorithms as printed: {rules}")
-    checks, solves = result.record["cvxpy_agreement"], result.record["solves"]
-    if checks["checked"] or checks["unchecked"] or checks["fallbacks"]:
+    checks = result.record["cvxpy_agreement"]
+    if checks["agreed"] < checks["checked"] or checks["unchecked"] or checks["fallbacks"]:
         unchecked = f"; {counted(checks['unchecked'], 'check')} gave no answer" if checks["unchecked"] else ""
         print(
             f"l1 and CVXPY agree on {checks['agreed']:,} of {counted(checks['checked'], 'optimal value')}; "
@@ -39,5 +41,17 @@ def print_summary(result: Result) -> None:
         )
     for label, done in result.record["preparations"].items():
         print(f"{label} was prepared {counted(done['count'], 'time')}, in {done['seconds']:g} s apart from its solves")
+
+
+def work_done(result: Result) -> str:
+    solves = result.record["solves"]
     stored = solves["wanted"] - solves["computed"]
-    print(f"{counted(solves['computed'], 'solve')} computed and {stored:,} reused in {result.record['seconds']:g} s")
+    return f"{counted(solves['computed'], 'solve')} computed and {stored:,} reused in {result.record['seconds']:g} s"
+
+
+def headlines(result: Result) -> list[str]:
+    """Say in a line how one of a paper's experiments came out, and what any edit did."""
+    verdicts = Counter(row["verdict"] for row in result.tables.get("published", []))
+    against = ", ".join(f"{count} × {verdict}" for verdict, count in verdicts.items())
+    first = [f"Against the published curves: {against}."] if verdicts else result.conclusions[:1]
+    return list(dict.fromkeys([*first, *result._edits]))

@@ -11,7 +11,7 @@ from spcli._utils import limits, parsers
 from spcli._utils.files import expanded
 from spcli.config.axes import parse_tuning
 from spcli.config.choices import parse_choice, parse_choices, parse_solvers, through_cvxpy
-from spcli.config.settings import Configurable, setting
+from spcli.config.settings import Configurable, UnusedSetting, setting
 from spcli.config.style import Style, parse_style
 from spcli.design.axes import Axes, K_factor
 from spcli.design.choice import MATRIX, NOISE, SIGNAL, Choice
@@ -82,6 +82,8 @@ class Config(Configurable):
     """What every experiment has. A size of 0 or an empty grid stands for a default that `resolve` fills in."""
 
     experiment: ClassVar[str]
+    is_search: ClassVar[bool] = False
+    """It chooses its points as it goes."""
     threshold: float
     lp: str
 
@@ -122,6 +124,14 @@ class Config(Configurable):
         parsers.integer(1, limits.TRIALS),
         "INT",
         "The number of trials on which each value of --tune is tried.  [default: --trials, up to 100]",
+        heading="Solvers",
+    )
+    with_previous: bool = setting(
+        False,
+        parsers.boolean,
+        help="Also draw the previous version of each plug-in solver that has been edited, from the trials that the "
+        "folder has stored.",
+        is_saved=False,
         heading="Solvers",
     )
     timeout: float | None = setting(
@@ -167,6 +177,11 @@ class Config(Configurable):
     def command(cls) -> str:
         return cls.experiment
 
+    @classmethod
+    def usable_defaults(cls, defaults: dict[str, Any]) -> dict[str, Any]:
+        """Pick, from the parsed defaults of a paper, those that mean the same here as in its other experiments."""
+        return defaults
+
     @property
     def folder(self) -> Path:
         return self.out or Path("runs", self.experiment)
@@ -174,6 +189,11 @@ class Config(Configurable):
     @property
     def problems_text(self) -> str:
         raise NotImplementedError
+
+    @property
+    def has_curves(self) -> bool:
+        """Whether its figures are line charts."""
+        return not self.grid.design.is_map
 
     @property
     def labels(self) -> list[str]:
@@ -208,12 +228,16 @@ class Config(Configurable):
     def resolve(self) -> None:
         """Fill in the defaults that follow other settings, and check the settings against each other."""
         if self.tune_trials and not self.tune:
-            raise InputError("tune_trials needs something to tune; add --tune, or drop it")
+            raise UnusedSetting("tune_trials", "tune_trials needs something to tune; add --tune, or drop it")
         if not self.is_given("tell_noise") and any(solver.inferred for solver in self.solvers):
             self.tell_noise = False  # they stand for a paper's curves, and the others must be given no more
         self._resolve_own()
+        if self.with_previous and (self.is_search or not self.has_curves):
+            raise UnusedSetting(
+                "with_previous", "with_previous draws curves over a fixed grid, and this has none; drop it"
+            )
         if self.grid.timed and self.jobs > 1:
-            raise InputError(f"{self.experiment} times each solve with no competing workers; drop --jobs")
+            raise UnusedSetting("jobs", f"{self.experiment} times each solve with no competing workers; drop --jobs")
 
 
 class ProblemConfig(Config):

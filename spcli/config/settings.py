@@ -10,6 +10,18 @@ from pathlib import Path
 from typing import Any, Self
 
 from spcli._utils import parsers
+from spcli.exceptions import InputError
+
+
+class UnusedSetting(InputError):
+    """The experiment has no use for this key. As a paper's default, it is skipped."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return InputError, self.args
 
 
 @dataclass

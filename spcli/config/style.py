@@ -1,7 +1,7 @@
 """The `figure` setting: how figures look. None of it changes a number."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,10 @@ from spcli.plugins.loader import beside
 
 FORMATS = ("png", "pdf", "svg")
 WIDTHS = {"column": 3.5, "page": 7.0}
+
+NO_HIGHLIGHT = "none"
+BY_CURVE = ("labels", "colors", "markers", "linestyles")
+OF_ONE_FIGURE = ("xlabel", "ylabel", "xlim", "ylim", "xscale", "yscale", "show")
 
 ByCurve = dict[str, str]
 """A user's values, by a solver's label or by what tells a curve from that solver's others."""
@@ -94,9 +98,9 @@ _scale = parsers.choice("scale", ("linear", "log"))
 class Style(Configurable):
     """`labels`, `colors`, `markers` and `linestyles` go by a solver's label, or by a curve's text, such as `K = 20`.
 
-    By default, each of up to 16 solvers has its own marker, so that they stay apart in grey. Every point has a marker
-    if there is room. On a crowded curve the markers are evenly spaced along its length. A paper's points are open
-    markers, and take the place of that curve's own.
+    A built-in solver has the same colour and marker in every figure, and each of up to 24 solvers has its own marker,
+    so that they stay apart in grey. Every point has a marker if there is room. On a crowded curve the markers are
+    evenly spaced along its length. A paper's points are open markers, and take the place of that curve's own.
 
     The highlighted curve shows its 95% interval as a band. Other curves have bars, or bands if they have over 20
     points. In a panel of over 4 curves, only the highlighted curve shows its interval; if no single curve is
@@ -140,7 +144,7 @@ class Style(Configurable):
         {},
         _by_curve,
         "SOLVER=TEXT",
-        "The text of a solver's curve in the legend, as in `sp=Ours`.",
+        "A solver's name in legends and tables, as in `sp=Ours`.",
         flags=("--label",),
         heading="Curves",
     )
@@ -245,7 +249,7 @@ class Style(Configurable):
     math: bool = setting(
         False,
         parsers.boolean,
-        help="Whether to render `$…$` as mathematics in the solvers' labels too.  [default: false]",
+        help="Whether to render `$…$` as mathematics in the solvers' labels too, in figures and tables.  [default: false]",
         heading="Size and type",
     )
 
@@ -255,11 +259,25 @@ class Style(Configurable):
         shown = [label for label in solvers if label in self.show] or solvers
         return sorted(shown, key=lambda label: order.index(label) if label in order else len(order))
 
-    def with_labels_of(self, solvers: list[str]) -> "Style":
-        """Without the legend texts of other solvers. A name with a space may be a curve's, and stays."""
-        return self.replaced(
-            labels={name: text for name, text in self.labels.items() if name in solvers or " " in name}
-        )
+    def solver_names(self) -> list[str]:
+        """List the solvers that it names. A name with a space may be a curve's, and is left out."""
+        by_curve = [name for key in BY_CURVE for name in getattr(self, key) if " " not in name]
+        highlight = [self.highlight] if self.highlight and self.highlight != NO_HIGHLIGHT else []
+        return list(dict.fromkeys([*by_curve, *self.order, *self.show, *highlight]))
+
+    def only_for(self, solvers: Collection[str]) -> "Style":
+        """Drop what it says of other solvers."""
+        absent = set(self.solver_names()).difference(solvers)
+        kept: dict[str, Any] = {
+            key: {name: value for name, value in getattr(self, key).items() if name not in absent} for key in BY_CURVE
+        }
+        kept |= {key: tuple(name for name in getattr(self, key) if name not in absent) for key in ("order", "show")}
+        return self.replaced(**kept, highlight=None if self.highlight in absent else self.highlight)
+
+    def under(self, other: "Style") -> "Style":
+        """Lay what the other was given over it, a curve at a time."""
+        given = {key: getattr(other, key) for key in Style.declared() if other.is_given(key)}
+        return self.replaced(**given | {key: getattr(self, key) | given[key] for key in BY_CURVE if key in given})
 
     def changes(self) -> dict[str, Any]:
         """What differs from the default, as a config writes it."""
@@ -271,7 +289,7 @@ class Style(Configurable):
         return changed
 
 
-def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -> Style:
+def parse_style(raw: object, folder: Path = Path()) -> Style:
     if isinstance(raw, Style):
         return raw
     if not isinstance(raw, Mapping):
@@ -285,4 +303,4 @@ def parse_style(raw: object, folder: Path = Path(), base: Style | None = None) -
             raise unknown("figure key", typed, declared)
         if value is not None:
             changes[name] = declared[name].parsed(name, value, folder)
-    return (base or Style()).replaced(**changes)
+    return Style(**changes)

@@ -8,7 +8,7 @@ from spcli._utils import parsers
 from spcli.config.axes import axis_values, parse_axes
 from spcli.config.base import ProblemConfig, noise_setting, precision_setting
 from spcli.config.choices import parse_choices
-from spcli.config.settings import setting
+from spcli.config.settings import UnusedSetting, setting
 from spcli.design.axes import AXIS_NAMES, QUANTITIES, Axes
 from spcli.design.choice import METRIC, Choice
 from spcli.design.design import Design, Settings
@@ -134,9 +134,10 @@ class SweepConfig(ProblemConfig):
             raise InputError("snr sets the noise in y, and cannot perturb the signal; give a level instead")
         for noise in self.vary.get("noise", [self.noise]):
             if noise.component.is_added and noise.builtin != "gaussian" and not sizes:
-                raise InputError(f"{noise.label} noise has no size; give it an snr, a level or a sigma")
+                raise UnusedSetting("noise", f"{noise.label} noise has no size; give it an snr, a level or a sigma")
             if not noise.component.is_added and (sizes or self.perturbation == "signal"):
-                raise InputError(f"{noise.label} makes y itself; drop {sizes[0] if sizes else 'the perturbation'}")
+                key = sizes[0] if sizes else "perturbation"
+                raise UnusedSetting(key, f"{noise.label} makes y itself; drop {key}")
 
     def _is_never_exact(self) -> bool:
         """Whether some point has noise, or a signal that is not sparse, so that no solver can recover it exactly."""
@@ -157,7 +158,9 @@ class SweepConfig(ProblemConfig):
 
     def _require_measures_make_sense(self) -> None:
         if self.summary and all(metric.component.is_rate for metric in self.metrics):
-            raise InputError(f"a rate has no {self.summary}; add a metric such as nmse, or drop summary")
+            raise UnusedSetting("summary", f"a rate has no {self.summary}; add a metric such as nmse, or drop summary")
+        if any(metric.component.is_returned and not metric.options for metric in self.metrics):
+            raise InputError("the metric returned needs the name of a field; write it as 'returned(name=restarts)'")
         lengths = [len(listed) for listed in self.vary.values()]
         if self.map and (len(lengths) < 2 or min(lengths[:2]) < 2):
             raise InputError("a map needs two axes of several values each; add --vary delta=… --vary rho=…")
@@ -166,7 +169,9 @@ class SweepConfig(ProblemConfig):
         if "iteration" in self.vary and any(metric.builtin == "relative-time" for metric in self.metrics):
             raise InputError("relative-time is of a whole solve; against the iteration, use the metric seconds")
         if self.precision and "iteration" in self.vary:
-            raise InputError("all iterations share their solves, so none can stop early; drop precision")
+            raise UnusedSetting(
+                "precision", "all iterations share their solves, so none can stop early; drop precision"
+            )
 
     def _summarised(self, metric: Choice[Metric]) -> Choice[Metric]:
         return metric if metric.component.is_rate else replace(metric, summary=self.summary)
@@ -179,7 +184,9 @@ class SweepConfig(ProblemConfig):
             self.metrics = _metrics("nmse")
         self._require_measures_make_sense()
         if self.precision and not any(metric.component.is_rate for metric in self.metrics):
-            raise InputError("precision applies to a rate; add the metric success or support, or drop it")
+            raise UnusedSetting(
+                "precision", "precision applies to a rate; add the metric success or support, or drop it"
+            )
         if self.only_published and not self.published:
             raise InputError("only_published needs published points; name their file, or drop it")
         self._align_digitized_curves()

@@ -82,8 +82,12 @@ _AXES["told_K"] = replace(_AXES["told_K"], phrase_for_none="not told K")
 _AXES["iteration"] = replace(_AXES["iteration"], when_unmoved="no iterates")
 
 
+_GREEK_NAMES = "alpha beta gamma delta epsilon eta theta kappa lam lambda mu nu rho sigma tau omega"
+_GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεηθκλλμνρστω", strict=True))
+
+
 def _option_title(owner: str, option: str) -> str:
-    words = option.replace("_", " ")
+    words = _GREEK.get(option, option.replace("_", " "))
     if owner == "solver":
         return words
     if owner not in FAMILIES:  # one solver's label

@@ -263,9 +263,11 @@ def traits_of(metric: Choice[Metric]) -> Metric:
 def measure_of(metric: Choice[Metric], column: str = "value") -> Measure:
     """Describe a metric for a table that has it in this column."""
     traits = traits_of(metric)
+    is_named_by_solver = traits.is_returned and not metric.has_own_label
+    noun = metric.options["name"].replace("_", " ") if is_named_by_solver else traits.noun or metric.users_title
     return Measure(
         name=metric.label,
-        title=traits.title_of(traits.noun or metric.users_title),
+        title=traits.title_of(noun),
         column=column,
         unit=traits.unit,
         scale=traits.scale,

@@ -1,7 +1,6 @@
 """The engine: compute the wanted trials that the store lacks, and read them back. Experiments send it requests."""
 
 import logging
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -10,7 +9,6 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from spcli._utils import limits
 from spcli._utils.arrays import Array
@@ -23,6 +21,7 @@ from spcli.engine.checks import Checks
 from spcli.engine.dispatch import dispatch
 from spcli.engine.messages import Block, Executor, Finished, Isolation, Setup, Solve, Training
 from spcli.engine.process import WorkerProcess
+from spcli.engine.progress import Progress
 from spcli.engine.provenance import Provenance
 from spcli.engine.sample_solves import Samples, observe
 from spcli.engine.store import Origin, Owner, Pair, Store
@@ -54,6 +53,8 @@ class Mode(NamedTuple):
     """Other work for the parent, while the first workers start."""
     spare_processes: list[WorkerProcess] | None = None
     """Processes that are starting already, for the first workers."""
+    bar: Progress | None = None
+    """One that several runs share."""
 
 
 def setup_of(config: Config, checks: Checks) -> Setup:
@@ -97,13 +98,15 @@ class Engine:
         self.withdrawn = 0
         """Trials that were asked for, and are no longer among those planned."""
         self.provenance = Provenance(store, config.grid)
-        self._axis_values: dict[Pair, dict[str, Cell]] = {}
+        self.axis_values: dict[Pair, dict[str, Cell]] = {}
         self._mode = mode
+        self._progress = mode.bar or Progress(is_wanted=mode.progress)
+        if mode.bar is None:
+            self._progress.begin(config.experiment)
         self._resources = resources
         self._model_ids: dict[Model, int] = {}
         self.entrant_ids: list[int] = []
         self._executor: Executor | None = None
-        self._bar: Any = None
         self._has_failed: set[int] = set()
         self._trainings: dict[tuple[Model, int], Training] = {}
 
@@ -176,10 +179,10 @@ class Engine:
     def _note_axis_values(self, point: Point, entrant: int) -> None:
         """Trials that stand at several points, such as those of a solver that lacks an option, have what all share."""
         pair = self.pair(point.model, entrant)
-        before = self._axis_values.get(pair)
+        before = self.axis_values.get(pair)
         shared = {name: value for name, value in point.at.items() if before is None or before.get(name) == value}
         if shared != before:
-            self._axis_values[pair] = shared
+            self.axis_values[pair] = shared
             self.store.set_axis_values(pair, shared)
 
     def _forget(self, request: Request) -> None:
@@ -311,14 +314,14 @@ class Engine:
         reports = [(self.pair(block.models[model], entrant), report) for model, entrant, report in finished.reports]
         self._keep_uses(block, finished)
         self.store.add(rows, reports)
-        self._bar.update(len(done))
+        self._progress.advance(len(done))
         for warning in finished.warnings:
             note_once(warning)
         for solve, outcome in done:
             if outcome[_ERROR] is not None and solve.entrant not in self._has_failed and self._mode.progress:
                 self._has_failed.add(solve.entrant)
                 summary = outcome[_ERROR].splitlines()[0]
-                self._bar.clear()
+                self._progress.clear()
                 label = self.entrants[solve.entrant].label
                 logging.getLogger("spcli").warning("%s failed (%s); carrying on", label, summary)
 
@@ -380,27 +383,12 @@ class Engine:
             blocks = (Block((models[key],), sorted(own), failures=own) for key, own in by_model.items())
             dispatch(blocks, self._running_executor(), keep)
 
-    def _new_bar(self, total: int) -> Any:
-        return tqdm(
-            total=total,
-            desc=self.config.experiment,
-            disable=not self._mode.progress,
-            unit="solve",
-            smoothing=0.05,
-            mininterval=0.2 if sys.stderr.isatty() else 15,  # a log file needs few lines
-            maxinterval=60,
-            miniters=1,
-        )
-
     def complete(self, requests: Iterable[Request]) -> None:
         """Compute and store whichever of the requested trials are not stored yet."""
         counts = {model: self._missing(model) for model in self._plan(requests)}
         if missing := sum(counts.values()):
             executor = self._running_executor()
-            if self._bar is None:
-                self._bar = self._resources.enter_context(self._new_bar(missing))
-            else:
-                self._bar.total += missing
+            self._progress.expect(missing)
             models = [model for model, count in counts.items() if count]
             dispatch(self._training_blocks(models), executor, self._keep_training)
             meanwhile = None if self.config.grid.timed else self._mode.meanwhile
@@ -431,12 +419,20 @@ class Engine:
 
     def stop_workers(self) -> None:
         self._resources.close()
-        self._executor = self._bar = None
+        self._executor = None
+
+    def end_progress(self) -> None:
+        """Make room for what is said next. A shared bar goes on."""
+        if self._mode.bar:
+            self._progress.clear()
+        else:
+            self._progress.close()
 
     def outcomes(self, model: Model, entrant: int, trials: int | None = None) -> Outcomes:
         """The first `trials` outcomes; by default, all that this run has asked for."""
         trials = trials or self.planned[model][entrant]
         has_scores = bool(self.entrants[entrant].scores or self.entrants[entrant].iterates)
+        has_scores |= any(metric.component.is_returned for metric in self.config.grid.metrics)
         return self.store.outcomes(self.pair(model, entrant), trials, with_scores=has_scores)
 
     def reports(self, model: Model, entrant: int) -> list[Report]:

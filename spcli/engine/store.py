@@ -334,6 +334,10 @@ class Store:
         query = f"SELECT error, count(*) FROM trials WHERE {_FIRST} AND error IS NOT NULL GROUP BY error"
         return self.rows(query, *pair, trials)
 
+    def error(self, pair: Pair, trial: int) -> str:
+        ((error,),) = self._between("error", pair, trial, trial + 1)
+        return error or ""
+
     def first_error(self, pair: Pair) -> tuple[int, str]:
         query = f"SELECT trial, error FROM trials WHERE {_PAIR} AND error IS NOT NULL ORDER BY trial LIMIT 1"
         ((trial, error),) = self.rows(query, *pair)

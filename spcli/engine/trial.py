@@ -18,7 +18,7 @@ from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Isolation, Read, Setup, Training
 from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
 from spcli.exceptions import SpcliError
-from spcli.metrics.outcomes import ITERATES, PREPARATION
+from spcli.metrics.outcomes import ITERATES, PREPARATION, RETURNED
 from spcli.plugins.loader import Loaded, Plugin
 from spcli.plugins.octave.function import OctaveFunction
 from spcli.plugins.packaging import unpacked
@@ -279,6 +279,8 @@ class Trials:
         """What an outcome has no field for, as JSON."""
         solution = solved.solution
         scores = self.scores(trial, solution.x, solution.history, solution.seconds) if self._scorers else {}
+        if len(solution.estimates) == 1:
+            scores |= {RETURNED + name: number for name, number in solution.estimates[0].numbers}
         if solved.recorder:
             scores[ITERATES] = solved.recorder.scores()
         if training_seconds is not None:

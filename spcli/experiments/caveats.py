@@ -50,6 +50,8 @@ def _about_failing(solver: SolverInfo, results: list[PointResult], threshold: fl
 def _about_metrics(grid: Grid, results: list[PointResult]) -> Iterator[str]:
     for metric in grid.metrics:
         values = [result.statistics[metric.label].interval.value for result in results]
+        if metric.component.is_returned and np.isnan(values).all():
+            yield f"no solver returned a number called {metric.options['name']}; check the name, or run with --fresh"
         infinite = int(np.isinf(values).sum())
         if infinite:
             rows = counted(infinite, "row")

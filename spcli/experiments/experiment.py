@@ -27,6 +27,7 @@ SHARED_TABLES: dict[str, Callable[[Config, Placement | None], object]] = {
     "published": lambda config, paper: paper,
     "published-points": lambda config, paper: paper,
     "tuning": lambda config, paper: config.tune,
+    "previous": lambda config, paper: config.with_previous,
 }
 """The tables that any experiment may write, and when it does."""
 

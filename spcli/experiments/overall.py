@@ -15,7 +15,7 @@ from spcli.design.choice import Choice, measure_of, traits_of
 from spcli.design.grid import Grid, Point
 from spcli.design.tables import Cell, Table, Tables
 from spcli.exceptions import counted
-from spcli.io.csvfile import Row
+from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.paired import paired_test
 from spcli.metrics.registry import Metric
 from spcli.metrics.statistics import SIGNIFICANT, Interval, mean_interval, within_range
@@ -55,12 +55,6 @@ class _MeanOverPoints:
         return by_trial
 
 
-class _Sums(NamedTuple):
-    gaps: _MeanOverPoints
-    leads: _MeanOverPoints
-    """Of 1 where the first solver has the higher score, and −1 where the second has."""
-
-
 def _differences(first: Array, second: Array) -> Array:
     return np.where(np.isclose(first, second, rtol=_ROUNDING, atol=0), 0, first - second)
 
@@ -76,58 +70,74 @@ def _interval_of(differences: Array, metric: Metric) -> tuple[float, float]:
     return within_range(interval, differences.size, -span, span)[1:]
 
 
+class Difference(NamedTuple):
+    points: int
+    trials: int
+    difference: float
+    ci_low: float
+    ci_high: float
+    p_value: float
+
+
+class Gap:
+    """By how much one solver's scores exceed another's, on average over the points."""
+
+    def __init__(self, metric: Choice[Metric]) -> None:
+        self._traits = traits_of(metric)
+        self._gaps = _MeanOverPoints()
+        self._leads = _MeanOverPoints()
+        """Of 1 where the first solver has the higher score, and −1 where the second has."""
+
+    def add(self, first: Array, second: Array) -> None:
+        trials = min(first.size, second.size)
+        first, second = first[:trials], second[:trials]
+        with np.errstate(invalid="ignore"):  # of infinite scores
+            self._gaps.add(_differences(pseudo_values(self._traits, first), pseudo_values(self._traits, second)))
+            self._leads.add(np.sign(_differences(first, second)))
+
+    def result(self) -> Difference:
+        traits, gaps, leads = self._traits, self._gaps, self._leads
+        low, high, p_value = math.nan, math.nan, 0.0
+        if math.isfinite(gaps.mean):
+            low, high = _interval_of(gaps.by_trial, traits)
+            p_value = paired_test(gaps.by_trial)
+        if not gaps.points:
+            p_value = math.nan
+        elif traits.summary == "median" or traits.is_power_ratio or not math.isfinite(gaps.mean):
+            # Ties, exact recoveries and infinities hide the spread of these, so the trials' own leads must agree.
+            of_leads = paired_test(leads.by_trial) if gaps.mean * leads.mean > 0 else 1.0
+            if p_value < SIGNIFICANT <= of_leads:
+                low, high = math.nan, math.nan
+            p_value = max(p_value, of_leads)
+        return Difference(gaps.points, leads.by_trial.size, gaps.mean, low, high, p_value)
+
+
 class Overall:
     def __init__(self, grid: Grid, curve_axes: list[str]) -> None:
         """Each combination of `curve_axes` is a curve of its own."""
         self._grid = grid
         self._curve_axes = curve_axes
-        self._sums: dict[tuple[tuple[Cell, ...], int, int, int], _Sums] = {}
+        self._gaps: dict[tuple[tuple[Cell, ...], int, int, int], Gap] = {}
 
     def add(self, point: Point, metric: int, pair: tuple[int, int], first: Array, second: Array) -> None:
-        trials = min(first.size, second.size)
-        traits = traits_of(self._grid.metrics[metric])
-        first, second = first[:trials], second[:trials]
         curve = tuple(point.at[name] for name in self._curve_axes)
-        sums = self._sums.setdefault((curve, metric, *pair), _Sums(_MeanOverPoints(), _MeanOverPoints()))
-        with np.errstate(invalid="ignore"):  # of infinite scores
-            sums.gaps.add(_differences(pseudo_values(traits, first), pseudo_values(traits, second)))
-            sums.leads.add(np.sign(_differences(first, second)))
+        self._gaps.setdefault((curve, metric, *pair), Gap(self._grid.metrics[metric])).add(first, second)
 
-    def _result(self, sums: _Sums, metric: Choice[Metric], labels: list[str]) -> Row:
-        traits, measure = traits_of(metric), measure_of(metric)
-        mean = sums.gaps.mean
-        low, high, p_value = math.nan, math.nan, 0.0
-        if math.isfinite(mean):
-            low, high = _interval_of(sums.gaps.by_trial, traits)
-            p_value = paired_test(sums.gaps.by_trial)
-        if not sums.gaps.points:
-            p_value = math.nan
-        elif traits.summary == "median" or traits.is_power_ratio or not math.isfinite(mean):
-            # Ties, exact recoveries and infinities hide the spread of these, so the trials' own leads must agree.
-            of_leads = paired_test(sums.leads.by_trial) if mean * sums.leads.mean > 0 else 1.0
-            if p_value < SIGNIFICANT <= of_leads:
-                low, high = math.nan, math.nan
-            p_value = max(p_value, of_leads)
-        first_is_ahead = (mean > 0) == measure.higher_is_better
-        winner = labels[0] if first_is_ahead else labels[1]
-        return {
-            "points": sums.gaps.points,
-            "trials": sums.leads.by_trial.size,
-            "difference": mean,
-            "ci_low": low,
-            "ci_high": high,
-            "p_value": p_value,
-            "better_solver": winner if p_value < SIGNIFICANT and measure.has_direction else "",
+    def _result(self, gap: Gap, metric: Choice[Metric], labels: list[str]) -> Row:
+        found, measure = gap.result(), measure_of(metric)
+        winner = labels[0] if (found.difference > 0) == measure.higher_is_better else labels[1]
+        return found._asdict() | {
+            "better_solver": winner if found.p_value < SIGNIFICANT and measure.has_direction else ""
         }
 
     def table(self) -> Table:
         rows = []
-        for (curve, index, first, second), sums in self._sums.items():
+        for (curve, index, first, second), gap in self._gaps.items():
             metric = self._grid.metrics[index]
             labels = [self._grid.solvers[first].label, self._grid.solvers[second].label]
             row: Row = dict(zip(self._curve_axes, curve, strict=True))
             row |= {"metric": metric.label, "solver_a": labels[0], "solver_b": labels[1]}
-            rows.append(row | self._result(sums, metric, labels))
+            rows.append(row | self._result(gap, metric, labels))
         # Each is a measure of its metric, since `verify` must know which of them come from timings.
         measures = []
         for measure in map(measure_of, self._grid.metrics):
@@ -139,6 +149,10 @@ class Overall:
         )
 
 
+def p_text(p_value: float) -> str:
+    return f"p = {p_value:.2g}" if p_value > 1e-300 else "p < 1e-300"
+
+
 def _sentence(table: Table, row: Row, over: str) -> str:
     measure = table.measures_in(row)[0]
     where = "".join(f", {axis.says(row[axis.name])}" for axis in table.axes)
@@ -146,7 +160,7 @@ def _sentence(table: Table, row: Row, over: str) -> str:
         f"the {counted(row['points'], 'point')} where both succeed" if measure.success_column else f"the whole {over}"
     )
     opening = f"Over {extent}{where}"
-    test = f"p = {row['p_value']:.2g}" if row["p_value"] > 1e-300 else "p < 1e-300"
+    test = p_text(row["p_value"])
     if not row["p_value"] < SIGNIFICANT:
         return f"{opening}, {row['solver_a']} and {row['solver_b']} do not differ clearly in {measure.name} ({test})."
     sign = 1 if row["difference"] > 0 else -1
@@ -161,11 +175,32 @@ def _sentence(table: Table, row: Row, over: str) -> str:
     return f"{opening}, {finding} in {measure.name}, by {amount} on average ({interval}{test})."
 
 
+def _is_fair(main: Table, row: Row) -> bool:
+    """A bound is no rival, and a mean over the values of one solver's own option says nothing of that solver."""
+    first, second = (main.solver(row[column]) for column in ("solver_a", "solver_b"))
+    along = {axis.name for axis in main.axes[: 2 if main.is_map else 1]}
+    moves_both = along.intersection(first.unmoved_by) == along.intersection(second.unmoved_by)
+    return bool(row["points"]) and moves_both and not (first.is_bound or second.is_bound)
+
+
+def _with_strongest_rival(table: Table, rows: Rows, label: str) -> Row:
+    def lead(row: Row) -> float:
+        is_higher_better = table.measures_in(row)[0].higher_is_better
+        return float(row["difference"] or 0) * (1 if (row["solver_a"] == label) == is_higher_better else -1)
+
+    return min(rows, key=lead)
+
+
 def sentences(tables: Tables) -> list[str]:
-    """About the user's own solvers if there are any, and otherwise about the first."""
+    """Compare each of the user's own solvers, or else the first solver, with its strongest rival."""
     if "overall" not in tables:
         return []
     main, table = tables["sweep"], tables["overall"]
-    featured = {solver.label for solver in main.solvers if not solver.algorithm} or {main.solvers[0].label}
-    rows = [row for row in table.rows if row["points"] and featured & {row["solver_a"], row["solver_b"]}]
-    return [_sentence(table, row, "map" if main.is_map else "curve") for row in rows]
+    ranked = [solver for solver in main.solvers if not solver.is_bound]
+    chosen: Rows = []
+    for solver in [own for own in ranked if own.is_plugin] or ranked[:1]:
+        rows = [row for row in table.rows if solver.label in (row["solver_a"], row["solver_b"]) and _is_fair(main, row)]
+        for rivals in grouped(rows, "metric", *(axis.name for axis in table.axes)).values():
+            if (row := _with_strongest_rival(table, rivals, solver.label)) not in chosen:
+                chosen.append(row)
+    return [_sentence(table, row, "map" if main.is_map else "curve") for row in chosen]

@@ -43,6 +43,7 @@ class PhaseDiagramConfig(ProblemConfig):
     """
 
     experiment = "phase-diagram"
+    is_search = True
 
     trials: int = setting(
         300,
@@ -248,7 +249,8 @@ def summary(tables: Tables) -> Summary:
     for (signal, delta), own in grouped(table, "signal", "delta").items():
         found = [row["status"] if row["rho50"] is None else row["rho50"] for row in own]
         rows.append([signal, delta, *found, own[0]["l1_theory"]])
-    return Summary(["signal", "δ", *(f"ρ50 {label}" for label in grouped(table, "solver")), "ℓ1 theory"], rows)
+    note = "Each number is ρ50, the ρ = K/m at which half of the signals are recovered."
+    return Summary(["signal", "δ", *grouped(table, "solver"), "ℓ1 theory"], rows, note)
 
 
 def description(config: PhaseDiagramConfig) -> str:

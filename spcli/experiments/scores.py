@@ -139,7 +139,7 @@ class ScoredTrials:
             return np.where(self.recovered, 0, scores)
         return -scores if measure_of(metric).higher_is_better else scores
 
-    def _statistic(self, metric: Choice[Metric]) -> Statistic:
+    def statistic(self, metric: Choice[Metric]) -> Statistic:
         scores = self.scores[metric.label]
         by_iteration = []
         if metric.component.has_history and "iteration" not in self._config.grid.design.axes:
@@ -166,7 +166,7 @@ class ScoredTrials:
 
     def result(self, point: Point, solver: SolverInfo, paper: Placement | None, place: tuple[int, int]) -> PointResult:
         outcomes = self.outcomes
-        statistics = {metric.label: self._statistic(metric) for metric in self._config.grid.metrics}
+        statistics = {metric.label: self.statistic(metric) for metric in self._config.grid.metrics}
         match = None
         if paper and place in paper.points:
             match = self._match(paper.metric, paper.points[place])

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from spcli.plotting.charts import Chart
 
 _RESIDUALS = "sweep-residual"
-_MOST_SENTENCES = 8
+_MOST_SENTENCES = 4
 
 
 def _measures(grid: Grid) -> list[Measure]:

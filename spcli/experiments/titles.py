@@ -31,6 +31,11 @@ def options_in_words(component: Component, options: Options) -> str:
     return ", ".join(phrases)
 
 
+def general_title(solver: Solver) -> str:
+    """Name a solver whatever it is told."""
+    return "ℓ1" if solver.is_basis_pursuit else solver.title
+
+
 def solver_title(solver: Solver, *, in_noise: bool, blocks: bool, joint: bool) -> str:
     """What a solver is told can make it an algorithm that goes by another name."""
     if solver.is_basis_pursuit and (in_noise or blocks or joint):

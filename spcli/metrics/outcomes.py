@@ -7,6 +7,7 @@ import numpy as np
 from spcli._utils.arrays import ZERO, Array
 
 PREPARATION = "preparation_seconds"  # among the scores of a trial for which a solver was trained
+RETURNED = "returned "  # before the name of any other number that a plug-in returned, among the scores
 ITERATES = "iterates"
 """The key among a trial's scores of those of its iterates: by field or metric, a list over the wanted steps."""
 

@@ -12,6 +12,11 @@ _ROUNDING = 1e-9  # of the spread of differences, relative to their size
 _SAME = 1e-6  # losses this close, relatively, are a tie
 
 
+def is_clearly_less(first: Array, second: Array) -> Array:
+    with np.errstate(invalid="ignore"):
+        return first < second - _SAME * np.minimum(np.abs(first), np.abs(second))
+
+
 @dataclass(frozen=True)
 class Tally:
     """Wins and losses are the first solver's."""
@@ -26,10 +31,7 @@ class Tally:
         """In each trial the smaller loss wins. One in which either has no score (NaN) is neither won nor lost."""
         trials = min(first.size, second.size)
         first, second = first[:trials], second[:trials]
-        with np.errstate(invalid="ignore"):
-            margin = _SAME * np.minimum(np.abs(first), np.abs(second))
-            won = first < second - margin
-            lost = second < first - margin
+        won, lost = is_clearly_less(first, second), is_clearly_less(second, first)
         erred = np.isnan(first) | np.isnan(second)
         return cls(trials=trials, wins=int(won.sum()), losses=int(lost.sum()), errors=int(erred.sum()))
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from spcli._utils.components import Component
+from spcli._utils import parsers
+from spcli._utils.components import Component, Option
 
 RECOVERED = 1e-3  # the relative error that `score` asks for, which an iterative method can reach
 
@@ -44,6 +45,8 @@ class Metric(Component):
     """It measures an error, of which an exact recovery leaves only rounding."""
     needs_answer: bool = False
     """x̂ is not stored, so a worker scores it: the function is `f(answered, **options)`."""
+    is_returned: bool = False
+    """The solver gives it, under the name in its options."""
     has_history: bool = False
     """Its function returns a score for each iteration."""
     also_headed: tuple[str, ...] = ()
@@ -196,6 +199,16 @@ _ALL = (
         help="The mean norm of the perturbation that was drawn.",
         noun="norm of the perturbation",
         has_direction=False,
+    ),
+    Metric(
+        name="returned",
+        help="The mean of a number that a plug-in returns beside x, as a field of a dict, an object or a struct. "
+        "Write it as `returned(name=restarts)`. A solver that does not return it has no value.",
+        noun="",
+        options={"name": Option("", parsers.text, "The name of the field.")},
+        lowest=None,
+        has_direction=False,
+        is_returned=True,
     ),
     Metric(
         name="score",

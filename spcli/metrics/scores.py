@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from spcli._utils.arrays import Array, norm
-from spcli.metrics.outcomes import Outcomes
+from spcli.metrics.outcomes import RETURNED, Outcomes
 from spcli.metrics.support import entry_sizes, support_counts
 
 if TYPE_CHECKING:
@@ -97,3 +97,7 @@ def residual(answered: Answered) -> list[float]:
     history = [*earlier[:_LONGEST_HISTORY], norm(problem.y - problem.Phi @ answered.x)]
     shares = np.nan_to_num(np.divide(history, y_norm or 1.0))
     return [float(f"{share:.7g}") if share > _ROUNDING else 0.0 for share in shares]
+
+
+def returned(outcomes: Outcomes, threshold: float, name: str) -> Array:
+    return outcomes.final_scores(RETURNED + name)

@@ -25,7 +25,7 @@ class Captions:
     def legend_text(self, curve: Curve) -> str:
         parts = []
         if not self._is_named_in_heading(curve):
-            parts.append(self._labels.get(curve.solver, curve.name))
+            parts.append(curve.name)
         if curve.variant:
             parts.append(self._labels.get(curve.variant, curve.variant))
         text = ", ".join(parts)
@@ -36,14 +36,14 @@ class Captions:
     def heading(self) -> list[str]:
         first = self._curves[0]
         if self._is_named_in_heading(first):
-            return [self._labels.get(first.solver, first.name), *self._chart.title]
+            return [first.name, *self._chart.title]
         return [capitalised(self._chart.title[0]), *self._chart.title[1:]] if self._chart.title else []
 
     def _short_name(self, curve: Curve) -> str:
         if self._is_named_in_heading(curve):
             return curve.variant
         title = self._chart.solvers[curve.solver].title
-        return f"{self._labels.get(curve.solver, title)} {curve.variant}".strip()
+        return f"{title} {curve.variant}".strip()
 
     def panel_title(self, panel: Panel) -> list[str]:
         misfits = []

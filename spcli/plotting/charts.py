@@ -1,8 +1,8 @@
 """What a figure shows, apart from how it looks. `plot` makes that from a table, and `lines.py` draws it."""
 
 from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -71,6 +71,9 @@ class Panel:
     ylim: Limits = (None, None)
     categories: list[str] = field(default_factory=list)
     height: float = 1.0
+    typed_xlabel: str | None = None
+    typed_ylabel: str | None = None
+    """The user's, where panels of several experiments share a figure."""
 
 
 @dataclass(kw_only=True)
@@ -87,7 +90,7 @@ class Chart:
 class LineChart(Chart):
     panels: list[Panel]
     columns: int = 0
-    share_y: Literal["all", "row"] = "all"
+    share_y: Literal["all", "row", False] = "all"
 
     @property
     def curves(self) -> list[Curve]:
@@ -114,6 +117,19 @@ def solver_names(table: Table, is_timing: bool = False) -> dict[str, str]:
     names = {solver.label: _name(solver, is_timing or shortest[_name(solver, is_timing)] > 1) for solver in solvers}
     uses = Counter(names.values())
     return {label: name if uses[name] == 1 else label for label, name in names.items()}
+
+
+def with_names(tables: Tables, names: Mapping[str, str]) -> Tables:
+    """Give these solvers, by their labels, these names in print and nothing more."""
+
+    def named(solver: SolverInfo) -> SolverInfo:
+        if solver.label not in names:
+            return solver
+        return replace(
+            solver, title=names[solver.label], title_hides_options=False, inferred=False, tuned=[], method=""
+        )
+
+    return {name: replace(table, solvers=list(map(named, table.solvers))) for name, table in tables.items()}
 
 
 def legend_names(table: Table, measure: Measure) -> dict[str, str]:

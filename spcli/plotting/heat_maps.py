@@ -46,13 +46,13 @@ class MapPanel(NamedTuple):
     guides: list[Guide]
 
 
-def _laid_out(panels: int, in_a_layer: int, style: Style) -> Layout:
+def _laid_out(panels: int, in_a_layer: int, style: Style, onto: Sequence[Axes]) -> Layout:
     width = style.width or WIDTHS["page" if panels > 2 else "column"]
     usual = in_a_layer if 1 < in_a_layer < panels else usual_columns(panels)  # a row for each layer
     columns = min(usual, max(1, int((width - _MARGINS) / (_NARROWEST_PANEL * font_growth()))))
     row_height = min(2.4, 0.85 * (width - _MARGINS) / columns) + 0.3 * font_growth()
     height = math.ceil(panels / columns) * row_height + 0.35 * font_growth()
-    return Layout(style, (width, height), panels=panels, columns=columns)
+    return Layout(style, (width, height), panels=panels, columns=columns, onto=onto)
 
 
 def _scale(side: Side, wanted: str | None) -> str:
@@ -177,9 +177,9 @@ def _solvers(chart: MapChart, style: Style) -> list[str]:
     return shown if len(shown) > 1 else chart.ranked  # one alone would be best everywhere
 
 
-def draw_map(chart: MapChart, style: Style) -> Figure:
+def draw_map(chart: MapChart, style: Style, onto: Sequence[Axes] = ()) -> Figure:
     solvers = _solvers(chart, style)
-    names = chart.names | style.labels
+    names = chart.names
     looks = solver_looks(list(chart.solvers.values()), style)
     panels = _panels(chart, solvers, names)
     entries: dict[str, Look] = {}
@@ -194,7 +194,7 @@ def draw_map(chart: MapChart, style: Style) -> Figure:
     else:
         shading = shading_of(chart.measure, [panel.values for panel in panels])
 
-    layout = _laid_out(len(panels), len(panels) // len(chart.layers), style)
+    layout = _laid_out(len(panels), len(panels) // len(chart.layers), style, onto)
     for axes, panel in zip(layout.axes, panels, strict=True):
         _draw_cells(axes, chart, panel.values, shading, style)
         entries |= _draw_lines(axes, chart, panel, style)

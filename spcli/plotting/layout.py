@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import Literal
+from typing import Literal, cast
 
 import matplotlib
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 
 from spcli.config.style import Style
-from spcli.plotting.legends import LegendEntries, lay_out_with_legend
+from spcli.exceptions import InputError, counted
+from spcli.plotting.legends import LegendEntries, add_plain_legend, lay_out_with_legend
 from spcli.plotting.markup import capitalised
 from spcli.plotting.styles import NotebookFigure
 from spcli.plotting.text import inches, wrapped
@@ -49,11 +51,20 @@ class Layout:
         columns: int = 1,
         heights: Sequence[float] | None = None,
         share_y: Literal["all", "row", False] = False,
+        onto: Sequence[Axes] = (),
     ) -> None:
-        """Make the empty panels. `size` is in inches, and `heights` are the rows' shares of it."""
+        """Make the empty panels, or take a user's `onto`. `size` is in inches, and `heights` are the rows' shares."""
         self._style = style
-        self.columns = columns
-        self.rows = math.ceil(panels / columns)
+        self._is_users = bool(onto)
+        self.shares_y = share_y and not onto
+        self.columns = 1 if onto else columns
+        self.rows = math.ceil(panels / self.columns)
+        if onto:
+            if len(onto) != panels:
+                raise InputError(f"the figure has {counted(panels, 'panel')}, but ax has {len(onto)}; give as many")
+            self.axes = list(onto)
+            self.figure = cast(NotebookFigure, onto[0].figure.figure)
+            return
         self.figure = NotebookFigure(size, layout="constrained")
         grid = self.figure.subplots(self.rows, columns, squeeze=False, sharey=share_y, height_ratios=heights)
         self.axes = list(grid.flat[:panels])
@@ -61,14 +72,15 @@ class Layout:
             spare.remove()
 
     def is_lowest(self, panel: int) -> bool:
-        return panel + self.columns >= len(self.axes)
+        return self._is_users or panel + self.columns >= len(self.axes)
 
     def is_leftmost(self, panel: int) -> bool:
         return panel % self.columns == 0
 
     def set_title(self, panel: int, lines: Sequence[str], room: float) -> None:
         size = matplotlib.rcParams["axes.titlesize"]
-        self.axes[panel].set_title("\n".join(wrapped(self.figure, line, room, size) for line in lines if line))
+        if any(lines):
+            self.axes[panel].set_title("\n".join(wrapped(self.figure, line, room, size) for line in lines if line))
 
     def label(self, axis: Axis, usual: str, given: str | None, room: float) -> None:
         """Label an axis. A label that the user gave may hold mathematics, since it was written for this figure."""
@@ -79,6 +91,9 @@ class Layout:
 
     def finish(self, heading: list[str], entries: LegendEntries, *, has_gaps: bool) -> None:
         """Add the heading and the legend, and fix every place. `has_gaps` lets the legend go inside a panel."""
+        if self._is_users:  # the figure's size and heading are theirs
+            add_plain_legend(self.axes[0], entries, self._style)
+            return
         if self._style.title:
             _add_heading(self.figure, heading)
         lay_out_with_legend(self.figure, self.axes, entries, self._style, has_gaps=has_gaps)

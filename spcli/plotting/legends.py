@@ -130,6 +130,12 @@ def _put_below(figure: Figure, entries: LegendEntries) -> None:
     figure.set_figheight(figure.get_figheight() + legend.get_window_extent().height / figure.dpi)
 
 
+def add_plain_legend(axes: Axes, entries: LegendEntries, style: Style) -> None:
+    """In a user's own axes, whose final size is not known."""
+    if entries.looks and style.legend != "none":
+        _put_inside(axes, entries, style.legend if style.legend in LEGEND_PLACES else "best")
+
+
 def _lay_out(figure: NotebookFigure, style: Style) -> None:
     if style.height:
         figure.set_figheight(style.height)

@@ -51,7 +51,7 @@ _EDGE_MARKER: Look = {"color": "0.2", "markerfacecolor": "none", "linestyle": ""
 _BAND, _BAR, _CURVE, _GUIDE, _PUBLISHED, _HIGHLIGHTED = 1, 2, 3, 3.5, 4, 5  # from the bottom up
 
 
-def _as_styled(panel: Panel, shown: list[str], style: Style) -> Panel:
+def as_shown(panel: Panel, shown: list[str], style: Style) -> Panel:
     """Keep only the curves and guides that the style shows, in its order."""
     curves = [curve for label in shown for curve in panel.curves if curve.solver == label]
     solvers = {curve.solver for curve in curves}
@@ -160,6 +160,8 @@ class _Painter:
             for turn, (curve, line) in enumerate(lines):
                 marked = marked_points(axes, line, stagger=turn / len(lines))
                 line.set_markevery(marked if self._has_own_markers(curve) else [])
+                if curve.is_flat:  # its value is measured once, and so has one bar
+                    marked = [marked[turn * len(marked) // len(lines)]] if marked else []
                 if line in self._bars:
                     shift = _BAR_SPACING * (turn - (len(lines) - 1) / 2) / max(1, len(lines) / _MOST_SPACED_BARS)
                     _place_bars(axes, self._bars[line], curve, marked, shift)
@@ -190,19 +192,19 @@ def _label_panels(layout: Layout, panels: list[Panel], captions: Captions, style
     for index, (axes, panel) in enumerate(zip(layout.axes, panels, strict=True)):
         layout.set_title(index, captions.panel_title(panel), room)
         if layout.is_lowest(index) or not have_one_x:
-            layout.label(axes.xaxis, panel.xlabel, style.xlabel, room)
-        if layout.is_leftmost(index):
-            is_strip = panel.height < 1
-            layout.label(axes.yaxis, panel.ylabel, None if is_strip else style.ylabel, row_height - 0.4)
+            layout.label(axes.xaxis, panel.xlabel, panel.typed_xlabel or style.xlabel, room)
+        if layout.is_leftmost(index) or not layout.shares_y:
+            typed = None if panel.height < 1 else panel.typed_ylabel or style.ylabel
+            layout.label(axes.yaxis, panel.ylabel, typed, row_height - 0.4)
         left, right = style.xlim or panel.xlim
         axes.set_xlim(left, right)
         bottom, top = _y_limits(panel, style)
         axes.set_ylim(bottom, top)
 
 
-def _laid_out(chart: LineChart, style: Style) -> tuple[Layout, list[Panel]]:
+def _laid_out(chart: LineChart, style: Style, onto: Sequence[Axes]) -> tuple[Layout, list[Panel]]:
     shown = style.shown(list(chart.solvers))
-    panels = [_as_styled(panel, shown, style) for panel in chart.panels]
+    panels = [as_shown(panel, shown, style) for panel in chart.panels]
     width = style.width or WIDTHS["page" if len(panels) > 1 else "column"]
     usual = chart.columns or usual_columns(len(panels))
     narrowest = _NARROWEST_OF_A_PAIR if len(panels) == 2 else _NARROWEST_PANEL
@@ -216,7 +218,7 @@ def _laid_out(chart: LineChart, style: Style) -> tuple[Layout, list[Panel]]:
     row_height = min(2.7 if len(heights) == 1 else 2.0, 0.55 + 0.55 * width / columns) * font_growth()
     size = width, row_height * sum(heights) + 0.25 * sum(height < 1 for height in heights)
     share_y: Literal["all", "row", False] = chart.share_y if columns > 1 else False
-    return Layout(style, size, panels=len(panels), columns=columns, heights=heights, share_y=share_y), panels
+    return Layout(style, size, panels=len(panels), columns=columns, heights=heights, share_y=share_y, onto=onto), panels
 
 
 def _guide_looks(panels: Sequence[Panel]) -> dict[str, Look]:
@@ -231,10 +233,10 @@ def _guide_looks(panels: Sequence[Panel]) -> dict[str, Look]:
     return looks
 
 
-def draw_lines(chart: LineChart, style: Style) -> Figure:
+def draw_lines(chart: LineChart, style: Style, onto: Sequence[Axes] = ()) -> Figure:
     if not any(solver in style.show for solver in chart.solvers):  # it shows one solver, which is not among them
         style = style.replaced(show=())
-    layout, panels = _laid_out(chart, style)
+    layout, panels = _laid_out(chart, style, onto)
     captions = Captions(chart, [curve for panel in panels for curve in panel.curves], style)
     painter = _Painter(chart, panels, style)
     for axes, panel in zip(layout.axes, panels, strict=True):

@@ -7,7 +7,7 @@ Ito and of Tol. Curves differ in marker or in line as well, so they stay apart i
 import os
 import re
 from collections.abc import Sequence
-from itertools import count, cycle
+from itertools import chain, count, cycle
 from typing import Any
 
 import matplotlib.style
@@ -15,13 +15,12 @@ from matplotlib import colors, font_manager, markers, mathtext
 
 from spcli.config.style import ByCurve, Style
 from spcli.design.tables import SolverInfo
-from spcli.exceptions import InputError, one_line, shown, unknown
+from spcli.exceptions import InputError, NoteWarning, one_line, shown, unknown, warn
 from spcli.plotting.charts import Curve, LineChart
 
 Look = dict[str, Any]
 Key = tuple[str, str]  # a curve's solver and variant
 
-NO_HIGHLIGHT = "none"
 GUIDES: list[Look] = [
     {"color": "black", "linestyle": (0, (1, 1.5)), "linewidth": 0.9},
     {"color": "0.55", "linestyle": "-", "linewidth": 0.6},
@@ -34,12 +33,14 @@ _SOLID = "-"
 _DASHES: list[Any] = [_SOLID, (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2.2, 1.2)), (0, (7, 3))]
 _DASHES += [(0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (3.5, 3)), (0, (8, 1.5, 2.5, 1.5))]
 _LINESTYLES = ("solid", "dashed", "dashdot", "dotted", "none", "-", "--", "-.", ":")
-_MARKERS = ["s", "D", "^", "v", "x", "+", "*", "<", ">", "p", "d", "P", "X", "1", "2", "h"]
-_COLORS = ["#0072B2", "#E08A00", "#009E73", "#CC79A7", "#5E3C99", "#8C564B", "#3FA5DC", "#999933", "#AA4499"]
-_COLORS += ["#44AA99", "#000000", "#882255", "#117733", "#777777", "#CC6677", "#6699CC"]
-# Each keeps its colour and marker from figure to figure, unless another curve has taken them.
-_USUAL = {"sp": 0, "l1": 1, "l1-cvxpy": 1, "omp": 2, "romp": 3, "cosamp": 4, "htp": 5, "em-vamp": 6, "niht": 7}
-_USUAL |= {"stomp": 8, "irls": 9, "oracle": 13}
+_MARKERS = list("sD^vx+*<>pdPX12h34H8|_.o")
+_COLORS = """#0072B2 #E08A00 #009E73 #CC79A7 #5E3C99 #8C564B #3FA5DC #999933 #AA4499 #44AA99 #000000 #882255 #117733
+    #777777 #CC6677 #6699CC #332288 #997700 #004488 #EE7733 #225555 #663333 #66AA00 #EE3377""".split()
+# Each built-in keeps its colour and marker from figure to figure.
+_BUILTINS = """sp l1 omp romp cosamp htp em-vamp niht stomp irls auto lasso sbl oracle gomp iht ols samp ghtp amp ista
+    fista reweighted-l1 l1-l2""".split()
+_USUAL = {name: slot for slot, name in enumerate(_BUILTINS)} | {"l1-cvxpy": _BUILTINS.index("l1")}
+_FIRST_SPARE = 10  # other solvers start after the common built-ins, so that those do not displace them
 
 
 def look_at(slot: int) -> Look:
@@ -66,10 +67,11 @@ def for_curve(given: ByCurve, curve: Curve) -> str | None:
 
 def _slots(solvers: Sequence[SolverInfo]) -> dict[str, int]:
     slots: dict[str, int] = {}
-    for solver in solvers:
+    for solver in sorted(solvers, key=lambda own: bool(own.options or own.tuned)):
         if solver.algorithm in _USUAL and _USUAL[solver.algorithm] not in slots.values():
             slots[solver.label] = _USUAL[solver.algorithm]
-    spare = (slot for slot in count() if slot not in slots.values())
+    in_turn = chain(range(_FIRST_SPARE, len(_COLORS)), range(_FIRST_SPARE), count(len(_COLORS)))
+    spare = (slot for slot in in_turn if slot not in slots.values())
     return {solver.label: slots[solver.label] if solver.label in slots else next(spare) for solver in solvers}
 
 
@@ -124,7 +126,7 @@ def _require_font(font: str) -> None:
         raise InputError(f"the font {shown(font)} is not installed; try serif, sans-serif or STIXGeneral") from None
 
 
-def _require_valid_math(text: str) -> None:
+def require_valid_math(text: str) -> None:
     try:
         if text.count("$") > 1:
             mathtext.MathTextParser("path").parse(text)
@@ -134,16 +136,14 @@ def _require_valid_math(text: str) -> None:
         raise InputError(f"the label {shown(text)} is not valid math{cause}; mend it") from None
 
 
-def require_usable(style: Style, solvers: Sequence[str], variants: Sequence[str] = ()) -> None:
-    """Variants are known only once there is a chart, so any name with a space may be one."""
-    for name in (*style.order, *style.show):
+def note_absent(style: Style, solvers: Sequence[str]) -> None:
+    """One style may serve figures of different solvers, so a name that it has in vain is no error."""
+    for name in style.solver_names():
         if name not in solvers:
-            raise unknown("solver", name, solvers)
-    for name in (*style.labels, *style.colors, *style.markers, *style.linestyles):
-        if name not in solvers and name not in variants and " " not in name:
-            raise unknown("solver", name, solvers)
-    if style.highlight and style.highlight not in (*solvers, NO_HIGHLIGHT):
-        raise unknown("solver", style.highlight, solvers)
+            warn(f"the figure's style names an {unknown('solver', name, solvers)}", NoteWarning)
+
+
+def require_usable(style: Style, solvers: Sequence[str]) -> None:
     for line in style.linestyles.values():
         if line not in _LINESTYLES:
             raise InputError(f"{shown(line)} is not a line style; choose from {' '.join(_LINESTYLES)}")
@@ -152,13 +152,13 @@ def require_usable(style: Style, solvers: Sequence[str], variants: Sequence[str]
             raise InputError(f"{shown(color)} is not a colour; give a name such as red, or a code such as '#0072B2'")
     for marker in style.markers.values():
         if marker not in markers.MarkerStyle.markers:
-            raise InputError(f"{shown(marker)} is not a marker; choose from o {' '.join(_MARKERS)} or none")
+            raise InputError(f"{shown(marker)} is not a marker; choose from {' '.join(_MARKERS)} or none")
     if style.font:
         _require_font(style.font)
     if style.style and not os.path.isfile(style.style) and style.style not in matplotlib.style.available:
         raise InputError(f"{shown(style.style)} is neither a file nor a style of Matplotlib's; check the path")
     for label in (style.xlabel, style.ylabel):
-        _require_valid_math(label or "")
+        require_valid_math(label or "")
     if style.math:
         for text in (*solvers, *style.labels.values()):
-            _require_valid_math(text)
+            require_valid_math(text)

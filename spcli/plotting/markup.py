@@ -1,18 +1,19 @@
-"""Tables and text as Markdown or LaTeX, in which a user's text stays text."""
+"""Tables and text as Markdown, LaTeX or HTML, in which a user's text stays text."""
 
 import math
 import re
 import statistics
+import textwrap
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from html import escape
+from typing import Literal, NamedTuple
 
-from pylatexenc.latexencode import RULE_DICT, UnicodeToLatexConversionRule, UnicodeToLatexEncoder
+from spcli.plotting.latex import latex, latex_math
 
-# After the \\ that ends a row, LaTeX would take the first three for its options; its usual font has a dash for |.
-_OWN_RULES = {ord("["): "{[}", ord("]"): "{]}", ord("*"): "{*}", ord("|"): r"\textbar"}
-_LATEX = UnicodeToLatexEncoder(
-    conversion_rules=[UnicodeToLatexConversionRule(RULE_DICT, _OWN_RULES), "defaults"], unknown_char_warning=False
-)
+_ITALICS = str.maketrans("KmN", "𝐾𝑚𝑁")
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LONGEST_HEAD = 16  # characters on one line
+_MOST_LINES = 32  # of a table, so that it fits an article's page at 12 pt
 
 _MARKDOWN_SPECIALS = re.compile(
     r"""
@@ -45,17 +46,27 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
+def typeset(text: str) -> str:
+    """Set K, m and N in italics, and the indices of a norm below its ℓ."""
+    text = re.sub(r"(?<![\w.\\/'’-])[KmN](?![\w-]|\.\w)", lambda found: found[0].translate(_ITALICS), text)
+    return re.sub(r"(?<=ℓ)\d(,\d)?(?![\d.]\d)", lambda found: found[0].translate(_SUBSCRIPTS), text)
+
+
 def markdown(text: str) -> str:
     return _MARKDOWN_SPECIALS.sub(lambda found: "".join(f"\\{character}" for character in found[0]), text)
 
 
-def latex(text: str) -> str:
-    return "-{}".join(_LATEX.unicode_to_latex(part) for part in re.split(r"-(?=-)", text))
+def marked_up(text: str, markup: Literal["latex", "markdown"], has_math: bool = False) -> str:
+    """With `has_math`, what stands between two `$` is left as mathematics."""
+    parts = re.split(r"((?<!\\)\$(?:\\.|[^$\\])+\$)", text) if has_math else [text]
+    if markup == "markdown":
+        return "".join(part.replace("|", r"\vert ") if odd % 2 else markdown(part) for odd, part in enumerate(parts))
+    return "".join(latex_math(part) if odd % 2 else latex(typeset(part)) for odd, part in enumerate(parts))
 
 
-def _markdown_cell(cell: object) -> str:
+def _markdown_cell(cell: object, has_math: bool) -> str:
     if not isinstance(cell, Number):
-        return markdown(cell_text(cell))
+        return marked_up(cell_text(cell), "markdown", has_math)
     value = f"**{markdown(cell.text)}**" if cell.is_bold else markdown(cell.text)
     return f"{value} {markdown(cell.interval)}".rstrip()
 
@@ -65,41 +76,70 @@ def _text_columns(rows: Sequence[Sequence[object]]) -> list[bool]:
     return [any(isinstance(cell, str) for cell in column) for column in zip(*rows, strict=True)]
 
 
-def markdown_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+def markdown_table(headings: Sequence[str], rows: Sequence[Sequence[object]], has_math: bool = False) -> str:
     lines = [
-        list(map(markdown, headings)),
+        [_markdown_cell(heading, has_math) for heading in headings],
         ["---" if is_text else "---:" for is_text in _text_columns(rows)],
-        *(list(map(_markdown_cell, row)) for row in rows),
+        *([_markdown_cell(cell, has_math) for cell in row] for row in rows),
     ]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _html_cell(cell: object) -> str:
+    if not isinstance(cell, Number):
+        return escape(cell_text(cell))
+    value = f"<b>{escape(cell.text)}</b>" if cell.is_bold else escape(cell.text)
+    return f"{value} {escape(cell.interval)}".rstrip()
+
+
+def html_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
+    body = "".join(f"<tr>{''.join(f'<td>{_html_cell(cell)}</td>' for cell in row)}</tr>" for row in rows)
+    return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def _latex_number(text: str) -> str:
     return latex(re.sub(r"-(?=\d|inf)", "−", text))
 
 
-def _latex_cell(cell: object) -> str:
+def _latex_cell(cell: object, has_math: bool) -> str:
     if isinstance(cell, int | float):
         return _latex_number(cell_text(cell))
     if not isinstance(cell, Number):
-        return latex(cell_text(cell))
+        return marked_up(cell_text(cell), "latex", has_math)
     value = _latex_number(cell.text)
     if cell.is_bold:
         value = rf"\textbf{{\boldmath {value}}}" if "ensuremath" in value else rf"\textbf{{{value}}}"
     return f"{value} {_latex_number(cell.interval)}".rstrip()
 
 
-def _latex_line(cells: Iterable[object]) -> str:
-    return " & ".join(map(_latex_cell, cells)) + r" \\"
+def _head_lines(heading: str, has_math: bool) -> list[str]:
+    if has_math and "$" in heading:
+        return [heading]
+    return textwrap.wrap(heading, _LONGEST_HEAD, break_long_words=False, break_on_hyphens=False) or [""]
 
 
-def latex_table(headings: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """It needs the package booktabs."""
-    alignment = "".join("l" if is_text else "r" for is_text in _text_columns(rows))
-    lines = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", _latex_line(headings), r"\midrule"]
-    lines += map(_latex_line, rows)
-    lines += [r"\bottomrule", r"\end{tabular}"]
-    return "\n".join(lines) + "\n"
+def _latex_head(lines: list[str], side: str, has_math: bool) -> str:
+    text = r"\\".join(_latex_cell(line, has_math) for line in lines)
+    return rf"\shortstack[{side}]{{{text}}}" if len(lines) > 1 else text
+
+
+def latex_table(headings: Sequence[str], rows: Sequence[Sequence[object]], has_math: bool = False) -> str:
+    """It needs the package booktabs, and graphicx to shrink to the line. A long one is cut, so that pages can break."""
+    sides = "".join("l" if is_text else "r" for is_text in _text_columns(rows))
+    heads = [_head_lines(heading, has_math) for heading in headings]
+    head = " & ".join(_latex_head(lines, side, has_math) for lines, side in zip(heads, sides, strict=True))
+    opening = [
+        r"\noindent\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%",
+        *(rf"\begin{{tabular}}{{{sides}}}", r"\toprule", rf"{head} \\", r"\midrule"),
+    ]
+    body = [" & ".join(_latex_cell(cell, has_math) for cell in row) + r" \\" for row in rows]
+    length = math.ceil(len(body) / math.ceil(len(body) / (_MOST_LINES - max(map(len, heads)))))
+    parts = [
+        "\n".join([*opening, *body[start : start + length], r"\bottomrule", r"\end{tabular}}"])
+        for start in range(0, len(body), length)
+    ]
+    return "\\providecommand{\\resizebox}[3]{#3}%\n" + "\n\n".join(parts) + "\n"
 
 
 _SIGNIFICANT = 3  # digits of a typical value

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.style
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
@@ -19,6 +20,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from spcli._utils.files import MARK, replacing
 from spcli.config.style import Style
 from spcli.exceptions import InputError, ResultWarning, one_line, warn
+from spcli.plotting.markup import typeset
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _UPRIGHT_CHARACTERS = 25  # in all the categories of an axis; more are slanted
@@ -130,16 +132,22 @@ def _escaped(text: str) -> str:
 
 
 def tick_texts(names: list[str]) -> list[str]:
-    """Ticks are labelled anew at each drawing, so `allow_math` cannot reach them."""
+    """Ticks are labelled anew at each drawing, so `finish_texts` cannot reach them."""
     return names if matplotlib.rcParams["text.parse_math"] else [_escaped(name) for name in names]
 
 
-def allow_math(figure: Figure) -> None:
-    """Text that is set from now on may hold mathematics, as in any figure. What is there stays as it reads."""
-    for text in figure.findobj(Text):
-        if not text.get_parse_math():
-            text.set_text(_escaped(text.get_text()))
-            text.set_parse_math(True)
+def finish_texts(drawn: Artist) -> None:
+    """Set the symbols as a paper does. Text that is set from now on may hold mathematics, as in any figure."""
+    for text in drawn.findobj(Text):
+        written = text.get_text()
+        if text.get_parse_math() and "$" in written:
+            continue
+        if "$" in written:  # it stays as it reads
+            text.set_text(_escaped(written))
+        elif typeset(written) != written:
+            families = [*text.get_fontfamily(), "STIXGeneral", "DejaVu Sans"]  # these have the symbols
+            text.set(text=typeset(written), fontfamily=list(dict.fromkeys(families)))
+        text.set_parse_math(True)
 
 
 def _power_of_ten(value: float, _position: object) -> str:

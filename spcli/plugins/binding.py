@@ -18,6 +18,8 @@ _FORMS_OF_Y = (Y, COLUMN, Y_2D, VECTORS)
 KEY = "arguments"  # under which a user states a binding
 OPTION = "_"
 CALLBACK = "callback"
+OFFERED = (CALLBACK, "noise_norm", "nonnegative", "joint", "block")
+"""What a run may hand to a solver that names it."""
 
 # The names in published codes. They are compared in lower case and without underscores, except for single letters.
 _USUAL = {

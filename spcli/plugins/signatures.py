@@ -20,6 +20,8 @@ class Argument(NamedTuple):
     """An estimator was made with a value for it, which K does not replace."""
     may_be_required: bool = False
     """A MATLAB function counts its arguments, and yet shows no default for it."""
+    default: bool | float | str | None = None
+    """Where it is a number or a text."""
 
 
 class Signature(NamedTuple):
@@ -71,6 +73,7 @@ def signature_of(function: Function) -> Signature:
             by_position=parameter.kind is not parameter.KEYWORD_ONLY,
             by_keyword=parameter.kind is not parameter.POSITIONAL_ONLY,
             is_required=parameter.default is parameter.empty,
+            default=parameter.default if type(parameter.default) in (bool, int, float, str) else None,
         )
         for parameter in signature.parameters.values()
         if parameter.kind not in (parameter.VAR_POSITIONAL, parameter.VAR_KEYWORD)

@@ -12,6 +12,13 @@ if TYPE_CHECKING:
     from spcli.io.cells import Row
 
 
+_OF_ERROR_BARS = re.compile(r"TUPLE|GROUP|[XY]?[ _]?(ERR(OR)?|SD|STD)\W*")
+_ERROR_BARS = (
+    "it has the ends of error bars among its points; export only the points themselves, as X,Y, and give "
+    "--published-trials, from which spcli finds their uncertainty"
+)
+
+
 class DigitizedPoint(NamedTuple):
     x: float
     y: float
@@ -36,6 +43,8 @@ def _is_heading_of_pairs(row: "Row") -> bool:
     letters = [unicodedata.normalize("NFKC", cell).upper() for cell in _filled(row.cells)]
     if letters and letters == ["X", "Y"] * (len(letters) // 2):
         return True
+    if {"X", "Y"} <= set(letters) and any(_OF_ERROR_BARS.fullmatch(letter) for letter in letters):
+        raise InputError(_ERROR_BARS)
     if max(letters.count("X"), letters.count("Y")) > 1 and {"X", "Y"} <= set(letters):
         raise InputError(f"line {row.number} has other headings than X,Y for each curve; keep only such pairs")
     return False
@@ -138,6 +147,20 @@ def _alone(rows: list["Row"], file_stem: str) -> list[DigitizedCurve]:
     return [_curve(file_stem, data, columns)]
 
 
+def _require_no_bars(rows: list["Row"]) -> None:
+    """A bar chart is exported as Label,Value. A point with error bars is a tuple's number and a group's name more."""
+    lines = [[cell.lower() for cell in _filled(row.cells)] for row in rows if not _is_remark(row)]
+    is_headed_as_bars = any(cells == ["label", "value"] * (len(cells) // 2) for cells in lines[:2])
+    if is_headed_as_bars or (lines and all(len(cells) > 1 and re.fullmatch(r"bar\d+", cells[0]) for cells in lines)):
+        raise InputError(
+            "it is the export of a bar chart, which does not say where each bar stands; write a CSV with a column "
+            "for each axis, one for the solver and one for the value, as in K,solver,value"
+        )
+    if lines and all(len(cells) == 4 and _is_pair(cells[:2]) and cells[2].isdigit() for cells in lines):
+        if all(_number(cells[3]) is None for cells in lines):
+            raise InputError(_ERROR_BARS)
+
+
 def curves_in(splits: list[list["Row"]], file_stem: str) -> list[DigitizedCurve]:
     """`splits` holds the file's rows as each likely delimiter cuts them. Any other table has no curves."""
     splits = [_without_footnotes(rows) for rows in splits]
@@ -146,6 +169,7 @@ def curves_in(splits: list[list["Row"]], file_stem: str) -> list[DigitizedCurve]
             if _is_heading_of_pairs(row):
                 return _side_by_side(rows, index, file_stem)
     for rows in splits:
+        _require_no_bars(rows)
         if curves := _alone(rows, file_stem):
             return curves
     return []

@@ -1,6 +1,7 @@
 """Draw a ranking in a style: its scorecard of scenarios by solvers, and its scores against time."""
 
 import math
+from collections.abc import Sequence
 
 import matplotlib
 import numpy as np
@@ -32,9 +33,8 @@ def _stands_out(contender: Contender, style: Style) -> bool:
     return contender.label == style.highlight if style.highlight else contender.is_newcomer
 
 
-def _name(contender: Contender, style: Style) -> str:
-    name = style.labels.get(contender.label, contender.name)
-    return f"{name} [{contender.told}]" if contender.told else name
+def _name(contender: Contender) -> str:
+    return f"{contender.name} [{contender.told}]" if contender.told else contender.name
 
 
 def _write_cells(axes: Axes, scores: np.ndarray, size: float) -> None:
@@ -52,13 +52,13 @@ def _write_cells(axes: Axes, scores: np.ndarray, size: float) -> None:
         )
 
 
-def draw_scorecard(chart: Scorecard, style: Style) -> Figure:
+def draw_scorecard(chart: Scorecard, style: Style, onto: Sequence[Axes] = ()) -> Figure:
     contenders = _shown(chart.contenders, style)
     scores = np.array([contender.scores for contender in contenders])
     width = style.width or WIDTHS["page"]
     cell_points = 72 * (width - _NAMES_WIDTH) / len(chart.scenarios)
     size = min(matplotlib.rcParams["font.size"], max(4.5, 0.75 * cell_points))
-    layout = Layout(style, (width, 1.1 + len(contenders) * _ROW * size / 72))
+    layout = Layout(style, (width, 1.1 + len(contenders) * _ROW * size / 72), onto=onto)
     (axes,) = layout.axes
     rows, columns = np.arange(len(contenders)), np.arange(len(chart.scenarios))
     axes.pcolormesh(
@@ -78,7 +78,7 @@ def draw_scorecard(chart: Scorecard, style: Style) -> Figure:
     axes.tick_params(length=0, labelsize=size, labeltop=True, labelbottom=False)
     titles = tick_texts([capitalised(title) for title in chart.scenarios])
     axes.set_xticks(columns, titles, rotation=50, ha="left", rotation_mode="anchor")
-    axes.set_yticks(rows, tick_texts([_name(contender, style) for contender in contenders]))
+    axes.set_yticks(rows, tick_texts([_name(contender) for contender in contenders]))
     for row, (contender, text) in enumerate(zip(contenders, axes.get_yticklabels(), strict=True)):
         if _stands_out(contender, style):
             text.set(color=HIGHLIGHT["color"], fontweight="bold")
@@ -128,7 +128,7 @@ def _write_names(axes: Axes, named: list[Contender], contenders: list[Contender]
         axes,
         [own.time for own in named],
         [own.scores[0] for own in named],
-        [_name(own, style) for own in named],
+        [_name(own) for own in named],
         x_scatter=[own.time for own in contenders],
         y_scatter=[own.scores[0] for own in contenders],
         x_lines=[np.asarray(line)[:, 0] for line in lines],
@@ -142,10 +142,10 @@ def _write_names(axes: Axes, named: list[Contender], contenders: list[Contender]
     )
 
 
-def draw_frontier(chart: Frontier, style: Style) -> Figure:
+def draw_frontier(chart: Frontier, style: Style, onto: Sequence[Axes] = ()) -> Figure:
     contenders = [contender for contender in _shown(chart.contenders, style) if contender.time > 0]
     width = style.width or WIDTHS["page"]
-    layout = Layout(style, (width, 1.8 + 0.35 * width))
+    layout = Layout(style, (width, 1.8 + 0.35 * width), onto=onto)
     (axes,) = layout.axes
     for own in contenders:
         color = HIGHLIGHT["color"] if _stands_out(own, style) else _RIVAL

@@ -3,13 +3,13 @@
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spcli._utils import limits, parsers
 from spcli.config.axes import parse_tuning
 from spcli.config.base import Config
 from spcli.config.choices import parse_choices, parse_solvers, require_distinct_labels
-from spcli.config.settings import setting
+from spcli.config.settings import UnusedSetting, setting
 from spcli.design.axes import Axes
 from spcli.design.choice import METRIC, SOLVER, Choice
 from spcli.design.design import Design
@@ -118,6 +118,18 @@ class RankingConfig(Config):
     def command(cls) -> str:
         return "rank"
 
+    @classmethod
+    def usable_defaults(cls, defaults: dict[str, Any]) -> dict[str, Any]:
+        """Leave out the seed, which would draw another suite, and the solvers that are among the rivals anyway."""
+        usable = {key: value for key, value in defaults.items() if key != "seed"}
+        if "solvers" in usable:
+            usable["solvers"] = tuple(own for own in usable["solvers"] if own.plugin or own.options)
+        return usable
+
+    @property
+    def has_curves(self) -> bool:
+        return False
+
     @property
     def folder(self) -> Path:
         name = "ranking" if self.solvers else "leaderboard"
@@ -190,7 +202,9 @@ class RankingConfig(Config):
     def _resolve_sizes(self) -> None:
         suite = self.problems
         if self.trials > suite.trials:
-            raise InputError(f"{suite.name} has {suite.trials} trials at each rung; give at most that many")
+            raise UnusedSetting(
+                "trials", f"{suite.name} has {suite.trials} trials at each rung; give at most that many"
+            )
         self.trials = self.trials or suite.trials
         if self.seed < 0:
             self.seed = suite.seed

@@ -1,9 +1,11 @@
 """A results folder with all that it takes to run it again, as one archive."""
 
 import zipfile
+from collections.abc import Callable
 from contextlib import chdir
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from spcli._utils.files import is_file, require_writable
 from spcli.config.base import Config
@@ -11,38 +13,17 @@ from spcli.config.saved import resolved_text
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.engine import sample_solves
 from spcli.engine.provenance import UsesByPlugin, first_changed
-from spcli.engine.store import FILE_NAME
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
-from spcli.migrations.store import open_store
 from spcli.registry import load
-from spcli.results import outputs
+from spcli.results import filenames, outputs
 from spcli.results.bundle_checks import require_no_own_paths, require_works_without
 from spcli.results.bundle_contents import README, BundleContents
+from spcli.results.kept_style import style_of
 from spcli.results.manifest import LIST_NAME
 from spcli.results.ownership import OwnedFiles
 from spcli.results.record import Record, inputs_of, record_at
-from spcli.results.status import has_finished
-
-
-class _LastRun(NamedTuple):
-    workdir: Path
-    """The folder that its command was typed in."""
-    uses: UsesByPlugin | None
-    """None if there is no record."""
-
-
-def _last_run(folder: Path, experiment: str) -> _LastRun:
-    if not is_file(folder / FILE_NAME):
-        return _LastRun(Path.cwd(), None)
-    with open_store(folder) as store:
-        if not has_finished(folder, store):
-            raise InputError(f"the run in {folder} has not finished; run its command again to resume it")
-        recorded = store.files_read(experiment)
-        if recorded is None:
-            return _LastRun(Path.cwd(), None)
-        workdir = (folder / recorded.workdir).resolve()
-        return _LastRun(workdir if workdir.is_dir() else Path.cwd(), recorded.uses)
+from spcli.results.status import last_run
 
 
 def _require_unchanged(config: Config, record: Record, uses: UsesByPlugin) -> None:
@@ -62,14 +43,14 @@ def _require_unchanged(config: Config, record: Record, uses: UsesByPlugin) -> No
 
 
 def _add_experiment(contents: BundleContents, folder: Path, experiment: Experiment[Any]) -> dict[str, str]:
-    last = _last_run(folder, experiment.name)
-    path = outputs.file_of(folder, experiment, "config.yaml")
-    record = record_at(outputs.file_of(folder, experiment, "run.json"))
+    last = last_run(folder, experiment.name)
+    path = outputs.file_of(folder, experiment, filenames.CONFIG)
+    record = record_at(outputs.file_of(folder, experiment, filenames.RECORD))
     if not (is_file(path) and record):
         raise InputError(f"{folder} lacks the config or record of its {experiment.name} run; run it again first")
     path, folder = path.absolute(), folder.absolute()
     with chdir(last.workdir):
-        config = load(path, {"out": folder})
+        config = load(path, {"out": folder, "figure": style_of(folder, experiment)})
         contents.uses = sample_solves(config).uses if last.uses is None else last.uses
         _require_unchanged(config, record, contents.uses)
         contents.files[path.name] = resolved_text(config, contents.add, contents.add_file).encode()
@@ -80,30 +61,61 @@ def _add_experiment(contents: BundleContents, folder: Path, experiment: Experime
     return dict(record["versions"])
 
 
-def bundle(folder: Path, out: Path) -> BundleContents:
-    """Write the archive, and return what it holds. Loading the config runs its plug-ins."""
+@dataclass
+class Bundle:
+    files: dict[str, bytes]
+    readme: str = README
+    requirements: dict[str, None] = field(default_factory=dict)
+    """The lines of requirements.txt."""
+    inputs: list[str] = field(default_factory=list)
+    """The names of the study's own files."""
+    withheld: set[str] = field(default_factory=set)
+
+    def include(self, place: str, other: "Bundle") -> None:
+        self.files |= {f"{place}/{name}": content for name, content in other.files.items()}
+        self.requirements |= other.requirements
+        self.inputs += [f"{place}/{name}" for name in other.inputs]
+        self.withheld |= other.withheld
+
+    def with_instructions(self) -> dict[str, bytes]:
+        return self.files | {"README.md": self.readme.encode(), "requirements.txt": "".join(self.requirements).encode()}
+
+
+def bundle_of(folder: Path) -> Bundle:
+    """Gather a run's files. Loading its config runs its plug-ins."""
+    experiments = outputs.experiments_in(folder)
+    results = OwnedFiles(folder, "run")
+    contents = BundleContents()
+    within_configs = [ARRAY_FILE, *(filenames.style_name(experiment.name) for experiment in experiments)]
+    for name in results.names():
+        if name not in within_configs:
+            contents.files[name] = (folder / name).read_bytes()
+    contents.files |= {"README.md": b"", "requirements.txt": b"", LIST_NAME: b""}  # so that no module takes their place
+    versions: dict[str, str] = {}
+    for experiment in experiments:
+        versions |= _add_experiment(contents, folder, experiment)
+    del contents.files["README.md"], contents.files["requirements.txt"], contents.files[LIST_NAME]
+    contents.files[LIST_NAME] = results.list_for_copy(contents.files)
+    require_no_own_paths(contents)
+    requirements = dict.fromkeys(contents.requirements(versions).splitlines(keepends=True))
+    return Bundle(contents.files, README, requirements, list(contents.inputs), contents.withheld)
+
+
+def write_bundle(gather: Callable[[], Bundle], out: Path) -> Bundle:
+    """Write the archive, once it is clear that nothing is in its way."""
     if out.suffix.lower() != ".zip":
         raise InputError(f"{out} is not the name of a ZIP file; end --out in .zip")
     archives = OwnedFiles(out.parent, "bundle")
     archives.require_replaceable([out.name])
-    experiments = outputs.experiments_in(folder)
-    results = OwnedFiles(folder, "run")
-    contents = BundleContents()
-    for name in results.names():
-        if name != ARRAY_FILE:  # it goes among the inputs
-            contents.files[name] = (folder / name).read_bytes()
-    versions: dict[str, str] = {}
-    for experiment in experiments:
-        versions |= _add_experiment(contents, folder, experiment)
-    contents.files["README.md"] = README.encode()
-    contents.files["requirements.txt"] = contents.requirements(versions).encode()
-    contents.files[LIST_NAME] = results.list_for_copy(contents.files)
-    contents.add_modules()
-    require_no_own_paths(contents)
+    gathered = gather()
     require_writable(out.parent)
     with archives.writing(out.name) as scratch, zipfile.ZipFile(scratch, "w") as archive:
-        for name, content in contents.files.items():
+        for name, content in gathered.with_instructions().items():
             entry = zipfile.ZipInfo(name)  # undated, so that the same run gives the same archive
             entry.external_attr = 0o644 << 16
             archive.writestr(entry, content, zipfile.ZIP_DEFLATED)
-    return contents
+    return gathered
+
+
+def bundle(folder: Path, out: Path) -> Bundle:
+    return write_bundle(lambda: bundle_of(folder), out)

@@ -15,11 +15,11 @@ from spcli.config.base import Config
 from spcli.engine.engine import sample_solves
 from spcli.engine.sample_solves import Samples
 from spcli.exceptions import InputError
-from spcli.metrics.outcomes import ITERATES, PREPARATION
+from spcli.metrics.outcomes import ITERATES, PREPARATION, RETURNED
 from spcli.registry import load
 from spcli.results.bundle_contents import BundleContents
 
-_TIMES = (PREPARATION, ITERATES, "relative-time")  # scores that hold times
+_TIMES = (PREPARATION, ITERATES, RETURNED, "relative-time")  # scores that may hold times
 
 
 def require_no_own_paths(contents: BundleContents) -> None:
@@ -59,7 +59,7 @@ def _same_answers(here: Samples, there: Samples) -> bool:
 
     def scores(samples: Samples) -> list[object]:
         by_solve = [json.loads(own.scores or "{}") for _, own in sorted(samples.outcomes.items())]
-        return [[score for key, score in own.items() if key not in _TIMES] for own in by_solve]
+        return [[score for key, score in own.items() if not key.startswith(_TIMES)] for own in by_solve]
 
     return bool(np.allclose(numbers(here), numbers(there), rtol=1e-6, equal_nan=True)) and scores(here) == scores(there)
 

@@ -15,6 +15,7 @@ from spcli.design.choice import ARRAY_FILE
 from spcli.exceptions import InputError, NoteWarning, warn
 from spcli.experiments.experiment import Experiment
 from spcli.results import filenames, outputs
+from spcli.results.kept_style import drop_outdated_changes
 from spcli.results.ownership import OwnedFiles
 
 _EARLIER = "earlier"
@@ -50,13 +51,17 @@ def _figures(folder: Path, experiment: Experiment[Any], config: Config) -> list[
 
 
 def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Config, array_changes: bool) -> None:
+    """This also drops the changes of style that the new run outdates."""
     folder = owned.folder
     saved = outputs.file_of(folder, experiment, filenames.CONFIG)
     if not owned.owns(f"{experiment.name}.csv"):
         return
     with suppress(InputError):
         if not array_changes and _extends(saved_settings(config), yamlfile.read(saved)):
+            drop_outdated_changes(owned, experiment, config.figure, is_another_run=False)
             return
+    with suppress(InputError):
+        drop_outdated_changes(owned, experiment, config.figure, is_another_run=True)
 
     names = [*(f"{table}.csv" for table in experiment.possible_tables), *filenames.SHARED_FILES]
     names += [filenames.schema_name(experiment.name), *_figures(folder, experiment, config)]
@@ -71,4 +76,7 @@ def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Con
                 copy.write_bytes(as_moved(path, aside) if name == filenames.CONFIG else path.read_bytes())
     for path in paths.values():  # only now, so that a kill loses nothing
         owned.discard(path.name, keeps_edits=False)
-    warn(f"{folder} held the tables and figures of an earlier {experiment.name} run; they are now in {aside}", NoteWarning)
+    warn(
+        f"{folder} held the tables and figures of an earlier {experiment.name} run; they are now in {aside}",
+        NoteWarning,
+    )

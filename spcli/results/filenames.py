@@ -11,6 +11,7 @@ from spcli.registry import EXPERIMENTS
 CONFIG = "config.yaml"
 RECORD = "run.json"
 METHODS = "methods.md"
+PAPER_INDEX = "runs/paper.yaml"
 BIBTEX_NAMES = ("references.bib", "references.spcli.bib")
 """The second serves where the user has a file of the first name."""
 
@@ -27,6 +28,10 @@ def kept_name(name: str, experiment: str) -> str:
 
 def schema_name(experiment: str) -> str:
     return f"{experiment}-schema.json"
+
+
+def style_name(experiment: str) -> str:
+    return f"{experiment}-figure.yaml"
 
 
 def figure_files(figures: Iterable[str]) -> list[str]:

@@ -18,7 +18,7 @@ from spcli.results.locks import taking_turns
 
 LIST_NAME = ".spcli-files.jsonl"
 
-Writer = Literal["run", "export", "bundle", "recover"]
+Writer = Literal["run", "export", "bundle", "recover", "build", "inspect"]
 """`plot` draws a run's figures, so it writes as "run"."""
 
 

@@ -1,17 +1,20 @@
 """methods.md, a paragraph that says exactly what was run, and references.bib, which has the works that it cites."""
 
-from collections.abc import Iterable
-from typing import Any, NamedTuple
+import re
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, Literal, NamedTuple
 
 from spcli._utils.bibliography import REFERENCES
 from spcli._utils.files import MARK
 from spcli.config.base import Config
+from spcli.config.style import Style
 from spcli.design.choice import Choice, for_print, options_text
 from spcli.design.tables import SolverInfo, Table
 from spcli.exceptions import NoteWarning, warn
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.titles import family_text, grid_text
-from spcli.plotting.markup import markdown
+from spcli.plotting.markup import marked_up
+from spcli.plugins.binding import OFFERED
 from spcli.problems.registry import SignalFamily
 from spcli.published.matcher import Placement
 from spcli.results import filenames
@@ -19,27 +22,35 @@ from spcli.results.ownership import OwnedFiles
 from spcli.results.record import Record
 from spcli.solvers.registry import Solver
 
+_CITED = re.compile(r"\0(.*?)\0")  # no label can hold that character
+
+
+def _citing(key: str) -> str:
+    """Mark the place of a citation; there is none for what the bibliography lacks."""
+    return f"\0{key}\0" if key in REFERENCES else ""
+
 
 class Methods(NamedTuple):
-    text: str
-    cited: list[str]
-    """Keys of the bibliography, in the order of their numbers."""
+    sentences: list[str]
+    """With their citations marked."""
+    has_math: bool = False
 
+    @property
+    def cited(self) -> list[str]:
+        """Keys of the bibliography, in the order of their numbers."""
+        return list(dict.fromkeys(_CITED.findall(" ".join(self.sentences))))
 
-class _Citations:
-    def __init__(self) -> None:
-        self.keys: list[str] = []
+    def _paragraph(self, markup: Literal["latex", "markdown"], citation: Callable[[str], str]) -> str:
+        parts = enumerate(_CITED.split(" ".join(self.sentences)))
+        return "".join(citation(part) if odd % 2 else marked_up(part, markup, self.has_math) for odd, part in parts)
 
-    def mark(self, key: str) -> str:
-        """The text that cites it, with its leading space; none for what the bibliography lacks."""
-        if key not in REFERENCES:
-            return ""
-        if key not in self.keys:
-            self.keys.append(key)
-        return f" [{self.keys.index(key) + 1}]"
+    def as_markdown(self) -> str:
+        paragraph = self._paragraph("markdown", lambda key: f" [{self.cited.index(key) + 1}]")
+        listing = "".join(f"{number}. {REFERENCES[key].text}\n" for number, key in enumerate(self.cited, 1))
+        return f"<!-- {MARK}. -->\n\n{paragraph}\n\n{listing}"
 
-    def listing(self) -> str:
-        return "".join(f"{number}. {REFERENCES[key].text}\n" for number, key in enumerate(self.keys, 1))
+    def as_latex(self) -> str:
+        return self._paragraph("latex", lambda key: rf"~\cite{{{key}}}")
 
 
 def _with_default_named(listed: tuple[object, ...]) -> list[object]:
@@ -69,11 +80,20 @@ def _problem_sentences(config: Config) -> list[str]:
     return sentences
 
 
-def _solver_text(choice: Choice[Solver], info: SolverInfo, citations: _Citations, counts_iterations: bool) -> str:
+def _own_defaults(choice: Choice[Solver], config: Config) -> dict[str, object]:
+    """Find the defaults of a plug-in's options that the run left as they are."""
+    if choice.binding is None:
+        return {}
+    settled = {*choice.options, *config.grid.varied_or_tuned(choice), *OFFERED}
+    arguments = [own for own in choice.binding.signature.arguments if own.name in choice.keywords]
+    return {own.name: own.default for own in arguments if own.default is not None and own.name not in settled}
+
+
+def _solver_text(choice: Choice[Solver], info: SolverInfo, name: str, config: Config) -> str:
     remarks = []
-    if choice.options:
+    if options := choice.options | _own_defaults(choice, config):
         remarks.append(
-            options_text(for_print(choice.options)) + (", inferred from the published figure" if info.inferred else "")
+            options_text(for_print(options)) + (", inferred from the published figure" if info.inferred else "")
         )
     if choice.plugin:
         remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
@@ -85,22 +105,22 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, citations: _Citations
         remarks.append(f"told {info.told}")
     if info.method and not info.plain:
         remarks.append(info.method)
-    if counts_iterations:
+    if any(metric.component.counts_iterations for metric in config.grid.metrics):
         remarks.append(f"an iteration: {info.iteration}")
-    name = info.title + citations.mark(choice.component.source)
+    name += _citing(choice.component.source)
     return f"{name} ({'; '.join(remarks)})" if remarks else name
 
 
-def _tuning_sentences(config: Config) -> list[str]:
+def _tuning_sentences(config: Config, names: Mapping[str, str]) -> list[str]:
     tuned = []
     others = []
     for solver, grid in zip(config.solvers, config.grid.tuned, strict=True):
         tuned += [
-            f"{option} of {solver.label} over {grid_text(_with_default_named(listed))}"
+            f"{option} of {names.get(solver.label, solver.label)} over {grid_text(_with_default_named(listed))}"
             for option, listed in grid.items()
         ]
         if not grid:
-            others.append(solver.label)
+            others.append(names.get(solver.label, solver.label))
     if not tuned:
         return []
     across = config.grid.design.tuned_across
@@ -137,9 +157,9 @@ def _trial_sentences(config: Config, record: Record, *, says_threshold: bool) ->
     return sentences
 
 
-def _paper_sentences(matched: Placement, citations: _Citations) -> list[str]:
+def _paper_sentences(matched: Placement) -> list[str]:
     notes = matched.published.notes
-    figure = notes.get("figure", "the paper") + citations.mark(notes.get("source", ""))
+    figure = notes.get("figure", "the paper") + _citing(notes.get("source", ""))
     sentences = [f"Markers are the published points of {figure}."]
     if "inferred" in notes:
         sentences.append(f"Inferred from that figure: {notes['inferred']}.")
@@ -147,20 +167,22 @@ def _paper_sentences(matched: Placement, citations: _Citations) -> list[str]:
 
 
 def methods_of(
-    config: Config, experiment: Experiment[Any], main: Table, record: Record, paper: Placement | None
+    config: Config, experiment: Experiment[Any], main: Table, record: Record, paper: Placement | None, style: Style
 ) -> Methods:
-    citations = _Citations()
-    counts_iterations = any(metric.component.counts_iterations for metric in config.grid.metrics)
-    entries = [_solver_text(own, main.solver(own.label), citations, counts_iterations) for own in config.solvers]
+    infos = [main.solver(own.label) for own in config.solvers]
+    entries = [
+        _solver_text(own, info, style.labels.get(own.label, info.title), config)
+        for own, info in zip(config.solvers, infos, strict=True)
+    ]
     sentences = [experiment.description(config)]
     if not experiment.describes_problems:
         sentences += _problem_sentences(config)
     if entries:
         sentences.append(f"Solvers, all on the same problems: {', '.join(entries)}.")
-    sentences += _tuning_sentences(config)
+    sentences += _tuning_sentences(config, style.labels)
     sentences += _trial_sentences(config, record, says_threshold=not experiment.describes_problems)
     if paper:
-        sentences += _paper_sentences(paper, citations)
+        sentences += _paper_sentences(paper)
     if record["solves"]["errors"]:
         sentences.append("A solve that gave an error is scored as the answer x̂ = 0, and its time counts.")
     sentences += [f"The code of {label} was loaded afresh {when}." for label, when in record["loaded_afresh"].items()]
@@ -168,9 +190,8 @@ def methods_of(
     versions = record["versions"]
     if "octave" in versions:
         sentences.append(f"MATLAB files were run in GNU Octave {versions['octave']}.")
-    sentences.append(f"Computed with spcli {versions['spcli']} and NumPy {versions['numpy']}.")
-    text = f"<!-- {MARK}. -->\n\n{markdown(' '.join(sentences))}\n\n{citations.listing()}".rstrip() + "\n"
-    return Methods(text, citations.keys)
+    sentences.append(f"Computed with spcli {versions['spcli']}{_citing('spcli')} and NumPy {versions['numpy']}.")
+    return Methods(sentences, style.math)
 
 
 def bibtex_text(keys: Iterable[str]) -> str:

@@ -38,6 +38,8 @@ def file_of(folder: Path, experiment: Experiment[Any], name: str) -> Path:
 
 def experiments_in(folder: Path) -> list[Experiment[Any]]:
     present = [name for name in EXPERIMENTS if is_file(folder / f"{name}.csv")]
+    if not present and is_file(folder / filenames.PAPER_INDEX):
+        raise InputError(f"{folder} is a whole paper; name one of the runs that {folder / filenames.PAPER_INDEX} lists")
     if not present:
         raise InputError(f"{folder} holds no table such as phase-transition.csv; name the --out folder of a run")
     owned = OwnedFiles(folder, "run")

@@ -1,20 +1,35 @@
 """What `spcli table` prints for a folder: its comparisons or its summary, and any verdicts."""
 
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
+from spcli._utils import parsers
+from spcli.config.style import Style
 from spcli.design.tables import Table, Tables
-from spcli.exceptions import InputError, unknown
+from spcli.exceptions import InputError, one_line, unknown
 from spcli.experiments.experiment import Experiment, Summary
-from spcli.plotting.charts import solver_names
-from spcli.plotting.markup import Number, capitalised, rounding_for
+from spcli.plotting.charts import solver_names, with_names
+from spcli.plotting.latex import latex
+from spcli.plotting.markup import (
+    Number,
+    capitalised,
+    html_table,
+    latex_table,
+    markdown,
+    markdown_table,
+    marked_up,
+    rounding_for,
+)
+from spcli.results.kept_style import style_of
 from spcli.results.outputs import experiments_in, read_tables
 from spcli.results.solver_table import Sheet, comparison, setting_cell
 from spcli.results.status import warn_if_stale
 
 _P_VALUE = "p value"
 _SMALLEST_P = 0.001
+_MOST_DIGITS = 15
 
 
 class Wanted(NamedTuple):
@@ -22,6 +37,17 @@ class Wanted(NamedTuple):
     """The only ones to print."""
     digits: int | None = None
     intervals: bool = False
+
+    @classmethod
+    def parsed(cls, metrics: str | None, digits: object, intervals: bool) -> Self:
+        decimals = None if digits is None else parsers.named("digits", parsers.integer(0, _MOST_DIGITS), digits)
+        return cls(parsers.split_outside_brackets(metrics) if metrics else [], decimals, intervals)
+
+    def require_among(self, main_tables: Sequence[Table]) -> None:
+        measured = [measure.name for table in main_tables for measure in table.measures]
+        for name in self.metrics:
+            if name not in measured:
+                raise unknown("metric", name, measured)
 
 
 def verdicts(tables: Tables) -> list[Summary]:
@@ -43,9 +69,11 @@ def _p_value(p: float | None) -> Number:
 def _printed_column(
     heading: str, cells: Sequence[Any], main: Table, digits: int | None
 ) -> tuple[str, Sequence[object]]:
-    """A summary heads a column of solvers, or of an axis, with its name in the main table."""
+    """A summary heads a column of one solver, of solvers, or of an axis, with its name in the main table."""
+    names = solver_names(main)
+    if heading in names:
+        return names[heading], _printed_column("", cells, main, digits)[1]
     if heading == "solver":
-        names = solver_names(main)
         return "Solver", [names.get(label, label) for label in cells]
     if heading == _P_VALUE:
         return heading, [_p_value(p) for p in cells]
@@ -88,19 +116,58 @@ def _sheets(experiment: Experiment[Any], tables: Tables, wanted: Wanted) -> list
     return sheets
 
 
+def sheets_of(experiment: Experiment[Any], tables: Tables, style: Style, wanted: Wanted) -> list[Sheet]:
+    """Make the tables, in which solvers have the names that the style gives them."""
+    if style.math:
+        from spcli.plotting.looks import require_usable
+
+        require_usable(style, [solver.label for solver in tables[experiment.name].solvers])
+    return [own._replace(has_math=style.math) for own in _sheets(experiment, with_names(tables, style.labels), wanted)]
+
+
+def cautions_in(tables: Tables) -> list[str]:
+    """List what a reader must know before trusting them."""
+    return [note for table in tables.values() for note in table.notes]
+
+
 def tabulate(folder: Path, wanted: Wanted) -> tuple[list[Sheet], list[str]]:
-    """The tables, and what a reader must know before trusting them."""
-    sheets, cautions, metrics = [], [], []
+    """Make a folder's tables, and list their cautions."""
+    sheets, cautions, main_tables = [], [], []
     try:
         for experiment in experiments_in(folder):
             tables = read_tables(folder, experiment)
-            sheets += _sheets(experiment, tables, wanted)
-            cautions += [note for table in tables.values() for note in table.notes]
-            metrics += [measure.name for measure in tables[experiment.name].measures]
+            sheets += sheets_of(experiment, tables, style_of(folder, experiment), wanted)
+            cautions += cautions_in(tables)
+            main_tables.append(tables[experiment.name])
     except (KeyError, TypeError) as error:
         raise InputError(f"{folder} lacks a table or a column ({error}); run its experiment again") from None
-    for name in wanted.metrics:
-        if name not in metrics:
-            raise unknown("metric", name, metrics)
+    wanted.require_among(main_tables)
     warn_if_stale(folder)
     return sheets, cautions
+
+
+def as_latex(sheets: Sequence[Sheet], cautions: Sequence[str]) -> str:
+    """Cautions are for the author, so they are comments."""
+    paragraphs = []
+    for sheet in sheets:
+        paragraphs.append(latex_table(sheet.headings, sheet.rows, sheet.has_math).rstrip())
+        if sheet.note:
+            paragraphs.append(marked_up(sheet.note, "latex", sheet.has_math))
+    return "\n\n".join([*paragraphs, *(f"% Note: {latex(one_line(caution))}." for caution in cautions)]) + "\n"
+
+
+def as_markdown(sheets: Sequence[Sheet], cautions: Sequence[str]) -> str:
+    paragraphs = []
+    for sheet in sheets:
+        paragraphs.append(markdown_table(sheet.headings, sheet.rows, sheet.has_math).rstrip())
+        if sheet.note:
+            paragraphs.append(marked_up(sheet.note, "markdown", sheet.has_math))
+    return "\n\n".join([*paragraphs, *(f"Note: {markdown(caution)}." for caution in cautions)]) + "\n"
+
+
+def as_html(sheets: Sequence[Sheet], cautions: Sequence[str]) -> str:
+    tables = [f"{html_table(sheet.headings, sheet.rows)}<p>{escape(sheet.note)}</p>" for sheet in sheets]
+    return "".join([*tables, *(f"<p>Note: {escape(caution)}.</p>" for caution in cautions)])
+
+
+MARKUPS = {"latex": as_latex, "markdown": as_markdown}

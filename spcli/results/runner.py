@@ -2,42 +2,39 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cached_property
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from spcli._utils.files import expanded, require_writable
+from spcli._utils.files import require_writable
 from spcli.config.base import Config, ProblemConfig
 from spcli.design.choice import relative_to
 from spcli.design.grid import Point
-from spcli.design.tables import Tables
 from spcli.engine.engine import Engine, Mode
 from spcli.engine.provenance import changes_since_read, input_hashes, untracked_files
 from spcli.engine.replay import Replay, require_repeatable
 from spcli.engine.store import FilesRead, Store
-from spcli.exceptions import InputError, ResultWarning, SpcliError, counted, warn
+from spcli.exceptions import InputError, NoteWarning, ResultWarning, SpcliError, counted, warn
 from spcli.experiments.experiment import Experiment
+from spcli.experiments.previous import PreviousVersions
 from spcli.migrations.store import open_store
 from spcli.problems.draw import Draws, stream_fingerprints
 from spcli.published.matcher import Placement
 from spcli.registry import EXPERIMENTS
 from spcli.results import agreement, filenames, outputs
-from spcli.results.export import RawTrials, remember_labels
+from spcli.results.export import remember_labels
 from spcli.results.failures import failures
 from spcli.results.folder import files_read, require_room, write_config
+from spcli.results.kept_style import style_of
 from spcli.results.locks import locked
 from spcli.results.methods import methods_of, write_bibtex
 from spcli.results.ownership import OwnedFiles
 from spcli.results.record import record_at, run_record
+from spcli.results.result import Result
 from spcli.results.status import remember_inputs
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 # Tables and figures need these. They take most of a second to load, which passes while the workers start.
 _WANTED_LAST = (
@@ -47,51 +44,12 @@ _WANTED_LAST = (
 )
 
 
-@dataclass(frozen=True)
-class Result:
-    """What `run` and `rank` return: the contents of the folder that they wrote.
+class Checked(NamedTuple):
+    """A run that nothing stands in the way of."""
 
-    Attributes:
-        folder: The path of the folder.
-        tables: Each CSV's rows as dicts, unrounded, by its name without `.csv`. `pandas.DataFrame` takes them as they
-            are.
-        trials: The raw trials as dicts, with the columns of `spcli export`.
-        figures: Each Matplotlib figure, by its file's name without the extension.
-        plot: A method. `plot(out=None, **figure)` redraws the figures with the keys of a config's `figure`, writes them
-            into the folder or into `out`, and returns them.
-        record: The contents of run.json.
-        errors: The number of solves in which a solver raised, returned nonsense, died or ran out of time, plus the
-            failures of metrics.
-
-    Example:
-        >>> import spcli
-        >>> result = spcli.run(vary={"K": [2, 4]}, solvers="sp", trials=3, out="runs/small", progress=False)
-        >>> len(result.trials), result.errors, list(result.figures)
-        (6, 0, ['sweep-success'])
-    """
-
-    folder: Path
-    tables: dict[str, list[dict[str, Any]]] = field(repr=False)
-    figures: dict[str, "Figure"] = field(repr=False)
-    record: dict[str, Any] = field(repr=False)
-    errors: int
-    _described: Tables = field(default_factory=dict, repr=False)
-
-    @cached_property
-    def trials(self) -> list[dict[str, Any]]:
-        """The raw trials, with the columns of `spcli export`. They are read from the folder when first asked for."""
-        with open_store(self.folder) as store:
-            if store.recall("started") != self.record["started"]:
-                raise SpcliError(
-                    f"another run has used {self.folder} since; run this one again, which recomputes nothing"
-                )
-            return list(RawTrials(self.folder, store).rows(last_run=True))
-
-    def plot(self, *, out: Any = None, **figure: Any) -> dict[str, "Figure"]:
-        """Redraw the figures with the keys of a config's `figure`, write them, and return them."""
-        from spcli.results.figures import redraw
-
-        return redraw(self.folder, figure, None if out is None else expanded(out))
+    config: Config
+    paper: Placement | None
+    owned: OwnedFiles
 
 
 def cautions(config: Config) -> list[str]:
@@ -161,6 +119,12 @@ def _run(
     write_config(owned, experiment, config)
     replay.check_stored(reach)
     tables = replay.checked(lambda: experiment.tables(config, engine, paper))
+    engine.end_progress()
+    versions = PreviousVersions(engine)
+    if config.with_previous:
+        tables |= versions.table(tables[experiment.name])
+        if not tables["previous"].rows:
+            warn(f"{folder} has no trials of a previous version at these points, so none is drawn", NoteWarning)
     owned.add_inputs(files_read(config, engine.store))
 
     checks = agreement.agreements(engine)
@@ -170,17 +134,19 @@ def _run(
     outputs.write_tables(owned, experiment, tables)
     from spcli.results.figures import write_figures
 
-    figures = write_figures(owned, experiment, config.figure)
+    style = style_of(folder, experiment)
+    figures = write_figures(owned, experiment, style)
     failed = failures(engine)
     record = run_record(engine, started, failed, agreement.totals(checks))
-    methods = methods_of(config, experiment, tables[experiment.name], record, paper)
-    owned.write_text(filenames.METHODS, methods.text)
+    methods = methods_of(config, experiment, tables[experiment.name], record, paper, style)
+    owned.write_text(filenames.METHODS, methods.as_markdown())
     write_bibtex(owned, methods.cited)
     outputs.write_record(owned, record)
     owned.compact_list()
     with engine.store.transaction():
         engine.store.remember("state", "finished")
         remember_labels(engine)
+        versions.remember()
         engine.store.remember("started", record["started"])
         read = FilesRead(relative_to(folder, str(Path.cwd())), engine.store.planned_uses())
         engine.store.remember_files_read(experiment.name, read)
@@ -194,14 +160,7 @@ def _run(
     for story in failed.stories:
         warn(story, ResultWarning)
     require_agreement(checks, folder)
-    return Result(
-        folder=folder,
-        tables={name: table.rows for name, table in tables.items()},
-        figures=figures,
-        record=record,
-        errors=failed.solver_errors + failed.metric_errors,
-        _described=tables,
-    )
+    return Result(folder, tables, record, style, figures=figures, edits=versions.sentences())
 
 
 @contextmanager
@@ -217,7 +176,9 @@ def opened(config: Config, mode: Mode) -> Iterator[Engine]:
         resources.enter_context(locked(folder))
         store = resources.enter_context(open_store(folder, create=True))
         _require_one_stream(store, folder, mode.fresh)
-        yield Engine(config, store, mode, resources.enter_context(ExitStack()))
+        engine = Engine(config, store, mode, resources.enter_context(ExitStack()))
+        resources.callback(engine.end_progress)
+        yield engine
 
 
 def _load_what_comes_last() -> None:
@@ -225,16 +186,24 @@ def _load_what_comes_last() -> None:
         import_module(module)
 
 
-def execute(config: Config, mode: Mode) -> Result:
-    """Whatever can be refused is refused before the folder is touched."""
-    started = datetime.now(UTC)
+def checked(config: Config) -> Checked:
+    """Refuse whatever can be refused, before the folder is touched."""
     experiment = EXPERIMENTS[config.experiment]
     require_drawable(config, experiment)
     if config.figure.changes():
-        from spcli.plotting.looks import require_usable
+        from spcli.plotting.looks import note_absent, require_usable
 
         require_usable(config.figure, config.labels)
+        note_absent(config.figure, config.labels)
     paper = experiment.published(config)
-    owned = require_room(config, experiment, paper)
-    with opened(config, mode._replace(meanwhile=_load_what_comes_last)) as engine:
-        return _run(engine, experiment, paper, started, owned)
+    return Checked(config, paper, require_room(config, experiment, paper))
+
+
+def carry_out(run: Checked, mode: Mode) -> Result:
+    started = datetime.now(UTC)
+    with opened(run.config, mode._replace(meanwhile=_load_what_comes_last)) as engine:
+        return _run(engine, EXPERIMENTS[run.config.experiment], run.paper, started, run.owned)
+
+
+def execute(config: Config, mode: Mode) -> Result:
+    return carry_out(checked(config), mode)

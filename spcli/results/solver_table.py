@@ -19,6 +19,8 @@ class Sheet(NamedTuple):
     headings: Sequence[str]
     rows: Sequence[Sequence[object]]
     note: str = ""
+    has_math: bool = False
+    """What its texts have between two `$` is mathematics."""
 
 
 def setting_cell(axis: Axis, value: Cell) -> object:

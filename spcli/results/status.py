@@ -7,28 +7,32 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
+from spcli._utils.files import is_file
 from spcli.design.choice import relative_to
-from spcli.engine.store import Store
-from spcli.exceptions import ResultWarning, SpcliError, warn
+from spcli.engine.provenance import UsesByPlugin
+from spcli.engine.store import FILE_NAME, Store
+from spcli.exceptions import InputError, ResultWarning, SpcliError, warn
 from spcli.migrations.store import open_store
 from spcli.plugins.dependencies import sha256_of
+from spcli.results.locks import is_running
 from spcli.results.outputs import experiments_in
 
 
 @dataclass
-class Progress:
+class Completion:
     wanted: int = 0
     done: int = 0
     errors: Counter[str] = field(default_factory=Counter)
 
 
-def progress(store: Store) -> dict[str, Progress]:
+def progress(store: Store) -> dict[str, Completion]:
     """How far the latest run has come, by solver."""
-    by_solver: dict[str, Progress] = {}
+    by_solver: dict[str, Completion] = {}
     solvers = store.solvers()
     for pair, trials in sorted(store.planned().items(), key=lambda item: item[0].solver):
-        tally = by_solver.setdefault(solvers[pair.solver].label, Progress())
+        tally = by_solver.setdefault(solvers[pair.solver].label, Completion())
         tally.wanted += trials
         tally.done += store.count(pair, trials)
         for error, count in store.errors(pair, trials):
@@ -62,6 +66,41 @@ def changed_inputs(folder: Path, store: Store) -> list[str]:
     return changed
 
 
+class Status(NamedTuple):
+    by_solver: dict[str, Completion]
+    state: str
+    changed: str = ""
+    """The file that makes it stale."""
+
+    @property
+    def done(self) -> int:
+        return sum(own.done for own in self.by_solver.values())
+
+    @property
+    def left(self) -> int:
+        return sum(own.wanted for own in self.by_solver.values()) - self.done
+
+    @property
+    def errors(self) -> int:
+        return sum(own.errors.total() for own in self.by_solver.values())
+
+    @property
+    def text(self) -> str:
+        return f"{self.state}, since {self.changed} has changed or is gone" if self.changed else self.state
+
+
+def status_of(folder: Path) -> Status:
+    running = is_running(folder)
+    with open_store(folder) as store:
+        found = Status(progress(store), "running")
+        if running:
+            return found
+        if found.left or not has_finished(folder, store):
+            return found._replace(state="stopped")
+        changed = changed_inputs(folder, store)
+    return found._replace(state="stale", changed=changed[0]) if changed else found._replace(state="finished")
+
+
 def warn_if_stale(folder: Path) -> None:
     """For a command that shows a folder's tables. A folder needs no store for that, so none is no fault."""
     with suppress(SpcliError), open_store(folder) as store:
@@ -74,3 +113,23 @@ def warn_if_stale(folder: Path) -> None:
                 f"the results in {folder} are stale, since {changed[0]} has changed or is gone; run again",
                 ResultWarning,
             )
+
+
+class LastRun(NamedTuple):
+    workdir: Path
+    """The folder that its command was typed in."""
+    uses: UsesByPlugin | None
+    """None if there is no record."""
+
+
+def last_run(folder: Path, experiment: str) -> LastRun:
+    if not is_file(folder / FILE_NAME):
+        return LastRun(Path.cwd(), None)
+    with open_store(folder) as store:
+        if not has_finished(folder, store):
+            raise InputError(f"the run in {folder} has not finished; run its command again to resume it")
+        recorded = store.files_read(experiment)
+        if recorded is None:
+            return LastRun(Path.cwd(), None)
+        workdir = (folder / recorded.workdir).resolve()
+        return LastRun(workdir if workdir.is_dir() else Path.cwd(), recorded.uses)

@@ -23,7 +23,8 @@ from spcli.registry import load
 from spcli.results import outputs
 from spcli.results.failures import error_summary
 from spcli.results.record import Record, record_at
-from spcli.results.runner import Result, execute
+from spcli.results.result import Result
+from spcli.results.runner import execute
 from spcli.solvers.registry import SOLVERS
 
 POINT_TOLERANCE = 3  # successes in 500 trials

@@ -86,6 +86,8 @@ class Estimate(NamedTuple):
     """False for a plug-in that reported none. One that reported no residuals has an empty `history`."""
     doubts: tuple[str, ...] = ()
     """Reasons not to trust x that only the solver can know, one line each."""
+    numbers: tuple[tuple[str, float], ...] = ()
+    """Any others that a plug-in returned, after their names."""
 
 
 class Batch(NamedTuple):

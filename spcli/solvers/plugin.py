@@ -19,6 +19,7 @@ from spcli.solvers.prepared import PreparedSolver, Solution, Told
 from spcli.solvers.report import Report
 
 _MOST_ITERATIONS = 2**62  # that the store can hold
+_MOST_NUMBERS = 32  # besides x, since they are stored with every trial
 
 # The fields of a struct or a dict, in lower case and without underscores. An earlier name comes first.
 _X_FIELDS = ("x", "xhat", "xest", "xrec", "solution", "sol", "estimate", "coefficients", "coefs", "coef")
@@ -58,8 +59,22 @@ def _checked_x(returned: Any, shape: tuple[int, ...]) -> Array:
     return x.reshape(shape).copy()  # the solver may write its next answer into the same array
 
 
+def _other_numbers(returned: Any) -> tuple[tuple[str, float], ...]:
+    """Find the fields that are one real number each, besides the iterations."""
+    fields = returned._asdict() if hasattr(returned, "_asdict") else returned
+    fields = fields if isinstance(fields, Mapping) else getattr(returned, "__dict__", {})
+    numbers = []
+    for name, value in fields.items():
+        if isinstance(value, int | float | np.generic | np.ndarray) and str(name)[:1] != "_":
+            number = np.asarray(value)
+            if number.size == 1 and number.dtype.kind in "biuf" and name not in ("x", "iterations"):
+                numbers.append((str(name), float(number.item())))
+    return tuple(numbers[:_MOST_NUMBERS])
+
+
 def _estimate_in(returned: Any, shape: tuple[int, ...]) -> Estimate:
     """From a bare array, or an object or dict with `x` and perhaps `iterations`, `residual_history` and `stop`."""
+    numbers = _other_numbers(returned)
     if isinstance(returned, Mapping) and not hasattr(returned, "x"):
         returned = _from_fields(returned)
     x = _checked_x(returned, shape)
@@ -75,6 +90,7 @@ def _estimate_in(returned: Any, shape: tuple[int, ...]) -> Estimate:
         history=doubles("the solver's residual_history", history).real.ravel(),
         stop=stop if isinstance(stop, Stop) else Stop.UNREPORTED,
         counts_iterations=iterations is not None,
+        numbers=numbers,
     )
 
 

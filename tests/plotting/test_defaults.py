@@ -13,7 +13,8 @@ from spcli.design.choice import MATRIX, NOISE, Choice, builtin_measure
 from spcli.design.tables import SolverInfo, Table
 from spcli.experiments.titles import solver_title, with_family_titles
 from spcli.plotting.charts import plot
-from spcli.plotting.markup import latex, latex_table, markdown_table, rounding_for
+from spcli.plotting.latex import latex
+from spcli.plotting.markup import latex_table, markdown_table, rounding_for
 from spcli.results.figures import draw
 from spcli.results.solver_table import comparison
 from spcli.solvers.registry import SOLVERS

@@ -1,0 +1,165 @@
+"""A solver's failures as rows, with their replays, and what can be said of them in words."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from spcli._utils.arrays import Array, norm
+from spcli.exceptions import InputError, counted, one_line
+from spcli.inspection import traits
+from spcli.inspection.cases import COLLAPSE, ERROR, NEAR, NEAR_MISS, Case, Meeting, StoredRun
+from spcli.inspection.figure import Replayed
+from spcli.io.csvfile import Row
+
+T = TypeVar("T")
+
+_PLURALS = {NEAR_MISS: "near misses", COLLAPSE: "collapses", ERROR: "errors"}
+
+_SAME = 1e-6  # of the stored error, by which a replay may differ
+
+
+class Question(NamedTuple):
+    solver: str | None
+    rival: str | None
+    case: int | None
+    """A row of the list, from 1, to draw and to save."""
+    most: int
+    """Trials to replay."""
+
+
+def _spread(items: Sequence[T], most: int) -> list[T]:
+    return [items[round(place)] for place in np.linspace(0, len(items) - 1, min(most, len(items)))]
+
+
+def _place(case: Case) -> Row:
+    point = case.meeting.point
+    at = {name: value for name, value in point.at.items() if name != "iteration"}
+    return at | {"m": point.model.m, "N": point.model.N, "K": point.model.K}
+
+
+def _place_text(case: Case) -> str:
+    point = case.meeting.point
+    at = {name: _place(case)[name] for name in point.at if name != "iteration"} or {"K": point.model.K}
+    return ", ".join(
+        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in at.items()
+    )
+
+
+class Findings:
+    def __init__(self, run: StoredRun, question: Question) -> None:
+        self._run = run
+        own = [solver for solver in run.config.solvers if solver.plugin] or run.config.solvers
+        if not (question.solver or len(own) == 1):
+            raise InputError(f"say whose trials to inspect with --solver; it has {', '.join(run.config.labels)}")
+        self.solver = run.label_of(question.solver) if question.solver else own[0].label
+        self.rival = question.rival and run.label_of(question.rival)
+        if self.solver == self.rival:
+            raise InputError(f"{self.solver} cannot lose to itself; name another solver with --lost-to")
+        self._meetings = run.meetings(self.solver, self.rival)
+        self._failed = [run.has_failed(meeting) for meeting in self._meetings]
+        found = [case for own in zip(self._meetings, self._failed, strict=True) for case in run.cases(*own)]
+        self.cases = sorted(found, key=lambda case: (list(_PLURALS).index(case.kind), case.relative_error))
+        if question.case and question.case > len(self.cases):
+            raise InputError(f"--case is {question.case}, but the list has {counted(len(self.cases), 'row')}; lower it")
+        self.rows = [self._row(number, case) for number, case in enumerate(self.cases, 1)]
+        self._samples: list[traits.Sample] = []
+        replayable = [number for number, case in enumerate(self.cases) if case.kind != ERROR]
+        self._replayed = _spread(replayable, question.most)
+        for number in self._replayed:
+            self.rows[number] |= self._replay(self.cases[number])
+        self._sample_the_others()
+
+    def _row(self, number: int, case: Case) -> Row:
+        row: Row = {"case": number, "kind": case.kind, "solver": self.solver, **_place(case), "trial": case.trial}
+        row["relative_error"] = case.relative_error
+        if self.rival:
+            row |= {"lost_to": self.rival, "its_error": case.rivals_error}
+        row |= dict.fromkeys(("replay", "missed", *traits.COLUMNS))
+        return row | {"error": self._run.error_of(case)}
+
+    def _index(self, meeting: Meeting) -> int:
+        return next(index for index, own in enumerate(self._meetings) if own is meeting)
+
+    def _replay(self, case: Case) -> Row:
+        trial = self._run.draw(case)
+        found = traits.traits_of(trial.problem)
+        self._samples.append(traits.Sample(self._index(case.meeting), case.trial, True, found))
+        try:
+            estimate = self._run.replay(case.meeting.entrant, trial).solution.x
+        except Exception as error:  # it did not in the run
+            return found | {"replay": "differs", "error": one_line(error)}
+        error_now = norm(estimate - trial.problem.x) / trial.truth.signal_norm
+        is_same = math.isclose(error_now, case.relative_error, rel_tol=_SAME, abs_tol=1e-12)
+        return found | {"replay": "same" if is_same else "differs"} | traits.mistakes_in(estimate, trial.problem)
+
+    def _sample_the_others(self) -> None:
+        """Take twice as many of the other trials at each point as were replayed there."""
+        for index, count in Counter(sample.point for sample in self._samples).items():
+            for case in _spread(list(self._run.cases(self._meetings[index], ~self._failed[index])), 2 * count):
+                found = traits.traits_of(self._run.draw(case).problem)
+                self._samples.append(traits.Sample(index, case.trial, False, found))
+
+    def sentences(self) -> list[str]:
+        total = counted(sum(meeting.trials for meeting in self._meetings), "trial")
+        verb = f"lost to {self.rival} in" if self.rival else "failed"
+        if not self.cases:
+            return [f"{self.solver} {verb} none of its {total}."]
+        kinds = Counter(case.kind for case in self.cases)
+        shares = ", ".join(f"{count:,} {kind if count == 1 else _PLURALS[kind]}" for kind, count in kinds.items())
+        lines = [f"{self.solver} {verb} {len(self.cases):,} of its {total}: {shares}."]
+        if NEAR_MISS in kinds:
+            lines[0] += (
+                f" A near miss has a relative error under {NEAR}{', or under twice its rival’s' * bool(self.rival)}."
+            )
+        if len(self._meetings) > 1:
+            places = Counter(map(_place_text, self.cases)).most_common(3)
+            lines.append(f"The most are at {'; '.join(f'{place} ({count:,})' for place, count in places)}.")
+        replayed = [self.rows[number] for number in self._replayed if self.rows[number]["residual"] is not None]
+        for kind in (NEAR_MISS, COLLAPSE):
+            own = [
+                {key: cell for key, cell in row.items() if cell is not None} for row in replayed if row["kind"] == kind
+            ]
+            lines += traits.common_mistakes(_PLURALS[kind], own, self._run.config.threshold)
+        if any(not sample.has_failed for sample in self._samples):
+            lines += traits.differences(self._samples) or [
+                "No measured trait sets them clearly apart from its other trials."
+            ]
+        errors = Counter(row["error"] for row in self.rows if row["kind"] == ERROR)
+        return lines + [f"{counted(count, 'error')}: {error}" for error, count in errors.most_common(3)]
+
+    def typical(self) -> list[int]:
+        """Pick the middle one of each kind that was replayed, by its place in the list."""
+        by_kind = [[number for number in self._replayed if self.cases[number].kind == kind] for kind in _PLURALS]
+        return [own[len(own) // 2] for own in by_kind if own]
+
+    def _errors_by_iteration(self, entrant: int, case: Case) -> Array | None:
+        if not self._run.has_iterates(entrant):
+            return None
+        trial = self._run.draw(case)
+        recorder = self._run.replay(entrant, trial, with_iterates=True).recorder
+        return (
+            np.array(recorder.scores()["distortion"]) / trial.truth.signal_norm if recorder and recorder.calls else None
+        )
+
+    def replayed(self, number: int, names: dict[str, str]) -> Replayed:
+        """A solve that was an error is not run again, since it might end this process too."""
+        case, meeting = self.cases[number], self.cases[number].meeting
+        trial = self._run.draw(case)
+        entrants = {names[self.solver]: meeting.entrant} if case.kind != ERROR else {}
+        if (
+            self.rival
+            and meeting.rival is not None
+            and meeting.rivals_outcomes
+            and meeting.rivals_outcomes.answered[case.trial]
+        ):
+            entrants[names[self.rival]] = meeting.rival
+        errors = {name: self._errors_by_iteration(entrant, case) for name, entrant in entrants.items()}
+        return Replayed(
+            f"Case {number + 1}, {case.kind}: {_place_text(case)}, trial {case.trial}, error {case.relative_error:.2g}",
+            trial.problem.x,
+            {name: self._run.replay(entrant, trial).solution.x for name, entrant in entrants.items()},
+            {name: own for name, own in errors.items() if own is not None},
+        )

@@ -1,0 +1,129 @@
+"""Run a paper's experiments, and write what goes into the paper at the top of its folder."""
+
+from collections.abc import Mapping
+from contextlib import closing
+
+from spcli._utils.files import MARK, require_writable
+from spcli.config.style import Style
+from spcli.engine.engine import Mode
+from spcli.engine.progress import Progress
+from spcli.exceptions import InputError
+from spcli.paper import folder
+from spcli.paper.looks import Experimented, Looks, papers_labels
+from spcli.paper.panels import Part, combined
+from spcli.paper.plan import RUNS, Plan, blaming_entry
+from spcli.plotting.charts import Chart, LineChart
+from spcli.plotting.latex import latex
+from spcli.plotting.looks import note_absent, require_usable
+from spcli.registry import EXPERIMENTS
+from spcli.results import figures, filenames
+from spcli.results.kept_style import style_of
+from spcli.results.methods import Methods, methods_of, write_bibtex
+from spcli.results.outputs import read_tables
+from spcli.results.ownership import OwnedFiles
+from spcli.results.paper_tables import Wanted, as_latex, cautions_in, sheets_of
+from spcli.results.result import Result
+from spcli.results.runner import Checked, carry_out, checked
+
+_METHODS = "methods.tex"
+_HEADING = f"% {MARK}.\n"
+
+
+def _top_files(plan: Plan) -> list[str]:
+    return [*(f"{name}.pdf" for name in plan.figures), *(f"{name}.tex" for name in plan.configs), _METHODS]
+
+
+def checked_runs(plan: Plan) -> dict[str, Checked]:
+    """Refuse whatever can be refused, in any experiment, before the folder is touched."""
+    labels = [label for config in plan.configs.values() for label in config.labels]
+    with blaming_entry("defaults"):
+        require_usable(plan.style, labels)
+    note_absent(plan.style, list(dict.fromkeys([*labels, *papers_labels(plan.configs.values())])))
+    runs = {}
+    for name, config in plan.configs.items():
+        of_others = set(plan.style.solver_names()).difference(config.labels)
+        config.figure = config.figure.only_for(set(config.figure.solver_names()) - of_others)
+        with blaming_entry(name):
+            runs[name] = checked(config)
+    if OwnedFiles(plan.folder, "run").owns(filenames.CONFIG):
+        raise InputError(f"{plan.folder} is the folder of a single run; build the paper into another --out")
+    OwnedFiles(plan.folder, "build").require_replaceable(_top_files(plan))
+    folder.require_room(plan)
+    return runs
+
+
+def _methods_text(methods: Mapping[str, Methods]) -> str:
+    """Give each experiment a paragraph, and say once what holds for them all."""
+    first, *others = methods.values()
+    shared = [own for own in first.sentences[1:] if others and all(own in other.sentences for other in others)]
+    paragraphs = [
+        rf"\paragraph{{{latex(name)}}} "
+        + own._replace(sentences=[s for s in own.sentences if s not in shared]).as_latex()
+        for name, own in methods.items()
+    ]
+    if shared:
+        paragraphs.append(r"\paragraph{All experiments} " + first._replace(sentences=shared).as_latex())
+    return _HEADING + "\n\n".join(paragraphs) + "\n"
+
+
+def _write_figures(
+    top: OwnedFiles, plan: Plan, charts: Mapping[str, Mapping[str, Chart]], styles: Mapping[str, Style], looks: Looks
+) -> None:
+    for name, members in plan.figures.items():
+        drawn = [(entry, charts[entry][chart]) for entry, chart in members if chart in charts[entry]]
+        if not drawn:
+            continue
+        chart, style = drawn[0][1], styles[drawn[0][0]]
+        if name in plan.combined:
+            parts = [
+                Part(own, styles[entry], {label: looks.key(entry, label) for label in own.solvers})
+                for entry, own in drawn
+                if isinstance(own, LineChart)
+            ]
+            chart, style = combined(parts, plan.style)
+        with top.writing(f"{name}.pdf") as path:
+            figures.save(figures.draw(chart, style), path, style)
+
+
+def _write_top(plan: Plan, runs: Mapping[str, Checked], results: Mapping[str, Result]) -> None:
+    top = OwnedFiles(plan.folder, "build")
+    experiments = {name: EXPERIMENTS[config.experiment] for name, config in plan.configs.items()}
+    tables = {name: read_tables(config.folder, experiments[name]) for name, config in plan.configs.items()}
+    done = {
+        name: Experimented(config, tables[name][config.experiment], style_of(config.folder, experiments[name]))
+        for name, config in plan.configs.items()
+    }
+    looks = Looks(done, plan.style)
+    styles, charts, methods = {name: looks.style_for(name) for name in done}, {}, {}
+    for name, (config, main, _) in done.items():
+        experiment, style = experiments[name], styles[name]
+        own = {key: table for key, table in tables[name].items() if key != "previous"}
+        charts[name] = figures.charts_of(experiment, own, style)
+        methods[name] = methods_of(config, experiment, main, results[name].record, runs[name].paper, style)
+        top.write_text(
+            f"{name}.tex", _HEADING + as_latex(sheets_of(experiment, own, style, Wanted()), cautions_in(own))
+        )
+    _write_figures(top, plan, charts, styles, looks)
+    top.write_text(_METHODS, _methods_text(methods))
+    write_bibtex(top, dict.fromkeys(key for own in methods.values() for key in own.cited))
+    for name in set(top.names()).difference(_top_files(plan), filenames.BIBTEX_NAMES):
+        top.discard(name)  # it would pass for part of this paper
+    top.compact_list()
+
+
+def build(plan: Plan, mode: Mode) -> dict[str, Result]:
+    runs = checked_runs(plan)
+    require_writable(plan.folder / RUNS)
+    folder.write_index(plan)
+    solves = {
+        name: sum(len(request.entrants) * request.trials for request in EXPERIMENTS[config.experiment].plan(config))
+        for name, config in plan.configs.items()
+    }
+    results = {}
+    with closing(Progress(is_wanted=mode.progress, expected=sum(solves.values()))) as bar:
+        for number, (name, run) in enumerate(runs.items(), 1):
+            bar.begin(f"{name} ({number} of {len(runs)})", solves[name])
+            results[name] = carry_out(run, mode._replace(bar=bar))
+    _write_top(plan, runs, results)
+    folder.record_build(plan)
+    return results

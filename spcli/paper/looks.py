@@ -1,0 +1,102 @@
+"""One name, colour and marker for each solver, in all the figures and tables of a paper."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from spcli.config.base import Config
+from spcli.config.style import BY_CURVE, NO_HIGHLIGHT, Style
+from spcli.design.choice import Choice, default_label
+from spcli.design.tables import SolverInfo, Table
+from spcli.experiments.titles import general_title
+from spcli.plotting.charts import solver_names
+from spcli.plotting.looks import highlighted, solver_looks
+from spcli.solvers.registry import SOLVERS, Solver
+
+
+class Experimented(NamedTuple):
+    config: Config
+    main: Table
+    style: Style
+
+
+class _Who(NamedTuple):
+    """What makes a solver the same one in two experiments."""
+
+    label: str
+    code: str
+    is_tuned: bool
+
+
+def _has_default_label(solver: Choice[Solver]) -> bool:
+    return solver.plugin is not None and solver.label == default_label(solver.plugin.label, solver.options)
+
+
+def papers_labels(configs: Iterable[Config]) -> dict[str, str]:
+    """Find the plug-ins that one experiment leaves unlabelled and another labels. They go by that label."""
+    solvers = [solver for config in configs for solver in config.solvers if solver.plugin]
+    labelled = {own.identity(): own.label for own in reversed(solvers) if not _has_default_label(own)}
+    return {
+        own.label: labelled[own.identity()] for own in solvers if _has_default_label(own) and own.identity() in labelled
+    }
+
+
+class Looks:
+    def __init__(self, experiments: Mapping[str, Experimented], style: Style) -> None:
+        """`style` is that of the paper's defaults."""
+        self._experiments = experiments
+        self._style = style
+        self._labels = papers_labels(own.config for own in experiments.values())
+        self._solvers: dict[_Who, SolverInfo] = {}
+        self._names: dict[_Who, list[str]] = {}
+        for name, experiment in experiments.items():
+            for label, printed in solver_names(experiment.main).items():
+                who = self._who(name, label)
+                if who not in self._solvers or label == who.label:
+                    self._solvers[who] = replace(experiment.main.solver(label), label=repr(who))
+                if label == who.label:
+                    self._names.setdefault(who, []).append(printed)
+        if style.highlight:
+            self._highlight = next((repr(who) for who in self._solvers if who.label == style.highlight), NO_HIGHLIGHT)
+        else:
+            self._highlight = highlighted(list(self._solvers.values()), Style()) or NO_HIGHLIGHT
+        self._looks = solver_looks(list(self._solvers.values()), Style(highlight=self._highlight))
+
+    def _who(self, experiment: str, label: str) -> _Who:
+        config, main, _ = self._experiments[experiment]
+        info = main.solver(label)
+        if not info.is_plugin:
+            return _Who(label, f"{info.algorithm} {info.options}", bool(info.tuned))
+        (solver,) = (own for own in config.solvers if own.label == label)
+        shared = self._labels.get(label, label)
+        return _Who(label if shared in config.labels else shared, solver.identity(), bool(info.tuned))
+
+    def key(self, experiment: str, label: str) -> str:
+        """Give a text that stands for this solver, and no other, in all the experiments."""
+        return repr(self._who(experiment, label))
+
+    def _name(self, who: _Who) -> str:
+        """A built-in's name follows what it is told, as ℓ1-LP and ℓ1-BPDN do. If that differs, it gets a general one."""
+        solver, names = self._solvers[who], self._names.get(who, [who.label])
+        if len(set(names)) == 1 or solver.is_plugin:
+            return Counter(names).most_common(1)[0][0]
+        general = replace(solver, title=general_title(SOLVERS[solver.algorithm]))
+        return solver_names(Table(rows=[{"solver": general.label}], solvers=[general]))[general.label]
+
+    def style_for(self, experiment: str) -> Style:
+        """Lay an experiment's own style over the paper's looks."""
+        _, main, own = self._experiments[experiment]
+        given: dict[str, dict[str, str]] = {key: {} for key in BY_CURVE}
+        highlight = NO_HIGHLIGHT
+        for label, printed in solver_names(main).items():
+            who = self._who(experiment, label)
+            given["colors"][label], given["markers"][label] = self._looks[repr(who)].values()
+            if self._name(who) != printed:
+                given["labels"][label] = self._name(who)
+            for key in BY_CURVE:
+                if who.label in getattr(self._style, key):
+                    given[key][label] = getattr(self._style, key)[who.label]
+            if repr(who) == self._highlight:
+                highlight = label
+        return Style(**given).under(own).replaced(highlight=own.highlight or highlight)
