@@ -232,8 +232,8 @@ def verify(
         str | None,
         typer.Option(
             metavar="DIR",
-            help="Check this folder of a run or a paper, or this unpacked bundle. This runs its plug-ins.  [default: the Figure 2 that "
-            "spcli carries]",
+            help="Check this folder of a run or a paper, or this unpacked bundle. This runs its plug-ins.  "
+            "[default: the Figure 2 that spcli carries]",
         ),
     ] = None,
     jobs: Annotated[

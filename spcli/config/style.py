@@ -249,7 +249,7 @@ class Style(Configurable):
     math: bool = setting(
         False,
         parsers.boolean,
-        help="Whether to render `$…$` as mathematics in the solvers' labels too, in figures and tables.  [default: false]",
+        help="Whether `$…$` in a solver's label is mathematics too, in figures and tables.  [default: false]",
         heading="Size and type",
     )
 

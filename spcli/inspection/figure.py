@@ -43,7 +43,8 @@ def _draw_entries(axes: Axes, replayed: Replayed, looks: Mapping[str, Look]) -> 
     for name, estimate in replayed.estimates.items():
         heights = _heights(estimate) if is_signed else np.abs(_heights(estimate))
         shown = np.flatnonzero(np.abs(heights) > _VISIBLE * np.abs(truth).max())
-        axes.plot(shown, heights[shown], label=name, **looks[name] | {"linestyle": ""})
+        marks: Look = looks[name] | {"linestyle": ""}
+        axes.plot(shown, heights[shown], label=name, **marks)
     return "entry" if is_signed else "size of the entry"
 
 

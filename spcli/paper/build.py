@@ -53,16 +53,18 @@ def checked_runs(plan: Plan) -> dict[str, Checked]:
 
 
 def _methods_text(methods: Mapping[str, Methods]) -> str:
-    """Give each experiment a paragraph, and say once what holds for them all."""
-    first, *others = methods.values()
-    shared = [own for own in first.sentences[1:] if others and all(own in other.sentences for other in others)]
-    paragraphs = [
-        rf"\paragraph{{{latex(name)}}} "
-        + own._replace(sentences=[s for s in own.sentences if s not in shared]).as_latex()
-        for name, own in methods.items()
-    ]
-    if shared:
-        paragraphs.append(r"\paragraph{All experiments} " + first._replace(sentences=shared).as_latex())
+    """Give each experiment a paragraph. What holds for most of them is said once, under their names."""
+    by_names: dict[tuple[str, ...], dict[str, None]] = {(name,): {} for name in methods}
+    for name, own in methods.items():
+        for place, sentence in enumerate(own.sentences):
+            sharing = tuple(other for other in methods if sentence in methods[other].sentences[1:])
+            is_shared = place and len(sharing) > len(methods) / 2
+            by_names.setdefault(sharing if is_shared else (name,), {})[sentence] = None
+    has_math = any(own.has_math for own in methods.values())
+    paragraphs = []
+    for names, sentences in by_names.items():
+        heading = "All experiments" if len(names) == len(methods) > 1 else ", ".join(names)
+        paragraphs.append(f"\\paragraph{{{latex(heading)}}}\n{Methods(list(sentences), has_math).as_latex()}")
     return _HEADING + "\n\n".join(paragraphs) + "\n"
 
 
@@ -81,8 +83,7 @@ def _write_figures(
                 if isinstance(own, LineChart)
             ]
             chart, style = combined(parts, plan.style)
-        with top.writing(f"{name}.pdf") as path:
-            figures.save(figures.draw(chart, style), path, style)
+        figures.save_all(top, {name: figures.draw(chart, style)}, style, ["pdf"])
 
 
 def _write_top(plan: Plan, runs: Mapping[str, Checked], results: Mapping[str, Result]) -> None:

@@ -77,7 +77,7 @@ class Looks:
         return repr(self._who(experiment, label))
 
     def _name(self, who: _Who) -> str:
-        """A built-in's name follows what it is told, as ℓ1-LP and ℓ1-BPDN do. If that differs, it gets a general one."""
+        """A built-in's name follows what it is told, as ℓ1-LP and ℓ1-BPDN do. Where that differs, it has neither."""
         solver, names = self._solvers[who], self._names.get(who, [who.label])
         if len(set(names)) == 1 or solver.is_plugin:
             return Counter(names).most_common(1)[0][0]

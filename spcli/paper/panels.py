@@ -51,7 +51,7 @@ def combined(parts: Sequence[Part], style: Style) -> tuple[LineChart, Style]:
         }
         for key in BY_CURVE
     }
-    highlights = [part.keys[part.style.highlight] for part in parts if part.style.highlight in part.keys]
+    highlights = [key for part in parts for label, key in part.keys.items() if label == part.style.highlight]
     order = [part.keys[label] for label in (*style.order, *style.show) for part in parts if label in part.keys]
     of_axes = {key: Style.declared()[key].default for key in OF_ONE_FIGURE}
     whole = style.replaced(**by_curve, **of_axes, order=tuple(order), highlight=next(iter(highlights), NO_HIGHLIGHT))

@@ -8,9 +8,8 @@ from pylatexenc.latexencode import RULE_DICT, UnicodeToLatexConversionRule, Unic
 # After the \\ that ends a row, LaTeX would take the first three for its options; its usual font has a dash for |.
 _OWN_RULES = {"[": "{[}", "]": "{]}", "*": "{*}", "|": r"\textbar", "√": r"\ensuremath{\surd}"}
 # In text, these would come from a bitmap font, which journals refuse.
-_OWN_RULES |= {
-    sign: rf"\ensuremath{{{math}}}" for sign, math in zip("×·¹²³", r"\times \cdot ^1 ^2 ^3".split(), strict=True)
-}
+_AS_MATH = {"×": r"\times", "·": r"\cdot", "¹": "^1", "²": "^2", "³": "^3"}
+_OWN_RULES |= {sign: rf"\ensuremath{{{math}}}" for sign, math in _AS_MATH.items()}
 _ENCODER = UnicodeToLatexEncoder(
     conversion_rules=[
         UnicodeToLatexConversionRule(RULE_DICT, {ord(sign): rule for sign, rule in _OWN_RULES.items()}),
@@ -23,21 +22,38 @@ _NEEDS_A_PACKAGE = re.compile(
     "[^\n -~\xa0-ª¬-¶¹-ÏÑ-Ýß-ïñ-ýÿ-ăĆ-ďĒ-ėĚ-ĥĨ-ĭİ-ķĹ-ľŁ-ňŌ-ťŨ-űŴ-ž·Α-ΡΣ-Ωα-ωϑϕϵ–—‖‘’“”†‡•…′⁰⁴-⁹⁺⁻₀-₉₊₋ℓ"
     "←-↔↦⇐⇒⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∥∧∨∩∪∫∼≃≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊤⊥⋅⋆⌈-⌋⟨⟩𝐴-𝑔𝑖-𝑧]"
 )
+_HATTED = re.compile("[a-zA-Z]\u0302")  # as x̂
+_SYMBOL = r"\\ensuremath\{((?:[^{}]|\{[^{}]*\})+)\}"
 
 
 def _stand_in(found: re.Match[str]) -> str:
     """Give the character without its accent or font, as e for ę; or else its number in Unicode."""
     plain = "".join(part for part in unicodedata.normalize("NFKD", found[0]) if not unicodedata.combining(part))
-    return f"[U+{ord(found[0]):04X}]" if _NEEDS_A_PACKAGE.search(plain) else plain
+    return plain if plain and not _NEEDS_A_PACKAGE.search(plain) else f"[U+{ord(found[0]):04X}]"
 
 
-def _within_reach(text: str) -> str:
-    return _NEEDS_A_PACKAGE.sub(_stand_in, unicodedata.normalize("NFC", text))
+def _encoded(text: str) -> str:
+    if _HATTED.fullmatch(text):
+        return rf"\ensuremath{{\hat{{{text[0]}}}}}"
+    encoded: str = _ENCODER.unicode_to_latex(_NEEDS_A_PACKAGE.sub(_stand_in, text))
+    return encoded
+
+
+def _as_one_formula(run: re.Match[str]) -> str:
+    """An author may edit the text, so it is written as one would type it."""
+    formula = ""
+    for symbol in re.findall(_SYMBOL, run[0]):
+        is_run_on = (symbol[0].isalpha() and formula[-1:].isalpha()) or (
+            symbol[0] in "^_" and formula[-2:-1] in ("^", "_")
+        )
+        formula += "{}" * is_run_on + re.sub(r"\\mathit\{(\w)\}", r" \1", symbol)
+    return f"${formula.strip()}$"
 
 
 def latex(text: str) -> str:
-    """`--` would be a dash, and the marks ! and ? before a ` would turn over."""
-    return "{}".join(map(_ENCODER.unicode_to_latex, re.split(r"(?<=-)(?=-)|(?<=[!?])(?=`)", _within_reach(text))))
+    parts = re.split(f"({_HATTED.pattern})", unicodedata.normalize("NFC", text))
+    encoded = re.sub(f"(?:{_SYMBOL})+", _as_one_formula, "".join(map(_encoded, parts)))
+    return re.sub(r"(?<=-)(?=-)", "{}", encoded)  # or two would be a dash
 
 
 def latex_math(text: str) -> str:

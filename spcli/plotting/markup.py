@@ -48,7 +48,7 @@ def cell_text(value: object) -> str:
 
 def typeset(text: str) -> str:
     """Set K, m and N in italics, and the indices of a norm below its ℓ."""
-    text = re.sub(r"(?<![\w.\\/'’-])[KmN](?![\w-]|\.\w)", lambda found: found[0].translate(_ITALICS), text)
+    text = re.sub(r"(?<![\w.\\'’-])[KmN](?![\w-]|\.\w)", lambda found: found[0].translate(_ITALICS), text)
     return re.sub(r"(?<=ℓ)\d(,\d)?(?![\d.]\d)", lambda found: found[0].translate(_SUBSCRIPTS), text)
 
 

@@ -147,8 +147,13 @@ def _alone(rows: list["Row"], file_stem: str) -> list[DigitizedCurve]:
     return [_curve(file_stem, data, columns)]
 
 
+def _is_in_a_tuple(cells: list[str]) -> bool:
+    """A point with error bars has the number of its tuple and the name of its group after X and Y."""
+    return len(cells) == 4 and _is_pair(cells[:2]) and cells[2].isdigit() and _number(cells[3]) is None
+
+
 def _require_no_bars(rows: list["Row"]) -> None:
-    """A bar chart is exported as Label,Value. A point with error bars is a tuple's number and a group's name more."""
+    """Refuse error bars, and a bar chart, which is exported as Label,Value."""
     lines = [[cell.lower() for cell in _filled(row.cells)] for row in rows if not _is_remark(row)]
     is_headed_as_bars = any(cells == ["label", "value"] * (len(cells) // 2) for cells in lines[:2])
     if is_headed_as_bars or (lines and all(len(cells) > 1 and re.fullmatch(r"bar\d+", cells[0]) for cells in lines)):
@@ -156,9 +161,8 @@ def _require_no_bars(rows: list["Row"]) -> None:
             "it is the export of a bar chart, which does not say where each bar stands; write a CSV with a column "
             "for each axis, one for the solver and one for the value, as in K,solver,value"
         )
-    if lines and all(len(cells) == 4 and _is_pair(cells[:2]) and cells[2].isdigit() for cells in lines):
-        if all(_number(cells[3]) is None for cells in lines):
-            raise InputError(_ERROR_BARS)
+    if lines and all(map(_is_in_a_tuple, lines)):
+        raise InputError(_ERROR_BARS)
 
 
 def curves_in(splits: list[list["Row"]], file_stem: str) -> list[DigitizedCurve]:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spcli._utils.files import require_writable
-from spcli.config.style import Style
+from spcli.config.style import FORMATS, Style
 from spcli.design.tables import Tables
 from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment
@@ -41,7 +41,8 @@ def draw(chart: Chart, style: Style, onto: Sequence[Axes] = ()) -> Figure:
     """Draw a figure; or only its panels, onto a user's own axes."""
     with styled(style):
         figure = _DRAWERS[type(chart)](chart, style, onto)
-        for drawn in onto or [figure]:
+        drawings: Sequence[Axes | Figure] = onto or [figure]
+        for drawn in drawings:
             finish_texts(drawn)
     return figure
 
@@ -64,9 +65,9 @@ def _drawn(folder: Path, experiment: Experiment[Any], style: Style) -> Figures:
         ) from None
 
 
-def save_all(owned: OwnedFiles, figures: Figures, style: Style) -> None:
+def save_all(owned: OwnedFiles, figures: Figures, style: Style, formats: Sequence[str] = FORMATS) -> None:
     for name, figure in figures.items():
-        for file_name in filenames.figure_files([name]):
+        for file_name in filenames.figure_files([name], formats):
             with owned.writing(file_name) as path:
                 save(figure, path, style)
 

@@ -1,6 +1,6 @@
 """The names of the files in a results folder, which several experiments may share."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from spcli.config.saved import saved_lines
@@ -34,8 +34,8 @@ def style_name(experiment: str) -> str:
     return f"{experiment}-figure.yaml"
 
 
-def figure_files(figures: Iterable[str]) -> list[str]:
-    return [f"{figure}.{suffix}" for figure in figures for suffix in FORMATS]
+def figure_files(figures: Iterable[str], formats: Sequence[str] = FORMATS) -> list[str]:
+    return [f"{figure}.{suffix}" for figure in figures for suffix in formats]
 
 
 def experiment_of(config: Path) -> str | None:

@@ -1,6 +1,7 @@
 """methods.md, a paragraph that says exactly what was run, and references.bib, which has the works that it cites."""
 
 import re
+import textwrap
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
@@ -50,7 +51,12 @@ class Methods(NamedTuple):
         return f"<!-- {MARK}. -->\n\n{paragraph}\n\n{listing}"
 
     def as_latex(self) -> str:
-        return self._paragraph("latex", lambda key: rf"~\cite{{{key}}}")
+        return textwrap.fill(
+            self._paragraph("latex", lambda key: rf"~\cite{{{key}}}"),
+            100,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
 
 
 def _with_default_named(listed: tuple[object, ...]) -> list[object]:
@@ -76,7 +82,7 @@ def _problem_sentences(config: Config) -> list[str]:
         sentences.append("One matrix of each size is drawn for all trials, so the intervals hold for that matrix.")
     varied = list(dict.fromkeys(axis for own in config.grid.families for axis in config.grid.axes_of_options(own)))
     if varied:
-        sentences.append(f"The varied values of {' and '.join(varied)} replace these.")
+        sentences.append(f"The varied values of {' and '.join(varied)} replace their usual ones.")
     return sentences
 
 
