@@ -1,4 +1,4 @@
-"""Hold the fast ℓ1 solver against CVXPY, on the trials that both have solved. The runner fails if they differ."""
+"""Hold ℓ1 against CVXPY, on the trials that both have solved. The runner fails if the check does better."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -21,6 +21,7 @@ class Counts(NamedTuple):
     same_verdict: int
     """Trials that both recovered, or both did not."""
     unchecked: int
+    """Trials in which the check gave no answer, or a worse one."""
     fallbacks: int
 
 
@@ -39,15 +40,19 @@ def _agreement(engine: Engine, point: Point, entrant: int, checker: int) -> Agre
     check = engine.outcomes(model, checker) if checker in engine.planned[model] else solved.first(0)
     trials = min(solved.trials, check.trials)
     ours, theirs = solved.first(trials), check.first(trials)
-    both = ours.answered & theirs.answered
-    differences = (np.abs(ours.l1_norm - theirs.l1_norm) / np.maximum(ours.l1_norm, ours.signal_norm))[both]
-    tolerance = _BLOCK_TOLERANCE if choice.options.get("block", model.block) > 1 else TOLERANCE
+    has_blocks = choice.options.get("block", model.block) > 1
+    tolerance = _BLOCK_TOLERANCE if has_blocks else TOLERANCE
+    excess = (ours.l1_norm - theirs.l1_norm) / np.maximum(ours.l1_norm, ours.signal_norm)
+    # Every answer is feasible, or it would be an error. So a check with the larger objective has missed the optimum.
+    has_missed = (excess < -tolerance) & (not has_blocks and "weights" not in choice.options)
+    both = ours.answered & theirs.answered & ~has_missed
+    differences = np.abs(excess[both])
     same_verdict = ours.recovered(engine.config.threshold) == theirs.recovered(engine.config.threshold)
     counts = Counts(
         checked=int(both.sum()),
         agreed=int((differences <= tolerance).sum()),
         same_verdict=int(same_verdict[both].sum()),
-        unchecked=int((ours.answered & ~theirs.answered).sum()),
+        unchecked=int((ours.answered & ~both).sum()),
         fallbacks=solved.fallbacks + check.fallbacks,
     )
     return Agreement(point, choice.label, counts, float(differences.max(initial=0)))

@@ -93,3 +93,10 @@ def test_a_wrong_homotopy_answer_goes_to_cvxpy(monkeypatch):
 def test_an_infeasible_problem_is_named(solver):
     with pytest.raises(spcli.InputError, match="no x fits y"):
         spcli.recover([[1, 1], [1, 1]], [1, 2], solver=solver)
+
+
+def test_a_worse_answer_from_cvxpy_raises_no_alarm():
+    settings = {"matrix": "oversampled-dct(F=10,unit_columns=true)", "separation": 10, "m": 32, "N": 128}
+    result = spcli.run(settings | {"vary": {"K": 4}, "trials": 20, "solvers": "l1", "out": "out"}, progress=False)
+    checks = result.record["cvxpy_agreement"]
+    assert checks["agreed"] == checks["checked"]
