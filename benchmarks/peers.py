@@ -45,9 +45,12 @@ def numpy_romp(Phi: Array, y: Array, K: int) -> Array:
     while T.size < 2 * K and np.linalg.norm(residual) > 1e-12 * np.linalg.norm(y):
         correlations = np.abs(Phi.conj().T @ residual)
         J = _largest(correlations, K)
-        sizes = correlations[J]
-        comparable = (sizes <= sizes[:, None]) & (2 * sizes >= sizes[:, None])
-        T = np.union1d(T, J[comparable[np.argmax(comparable @ sizes**2)]])
+        groups = []
+        while J.size:
+            is_comparable = 2 * correlations[J] >= correlations[J].max()
+            groups.append(J[is_comparable])
+            J = J[~is_comparable]
+        T = np.union1d(T, groups[np.argmax([np.linalg.norm(correlations[group]) for group in groups])])
         x, residual = _fit(Phi, y, T)
     return x
 

@@ -5,6 +5,7 @@ vary: {m: "20:100:8"}
 N: 1024
 K: 8
 matrix: {name: "./overcomplete_dft.py:matrix", label: overcomplete-dft}
+scale_columns: false
 signal: {name: "./overcomplete_dft.py:clustered", label: clustered}
 solvers: [omp, cosamp]
 trials: 200

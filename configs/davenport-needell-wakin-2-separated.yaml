@@ -5,6 +5,7 @@ vary: {m: "36,44,52,76,100"}
 N: 1024
 K: 8
 matrix: {name: "./overcomplete_dft.py:matrix", label: overcomplete-dft}
+scale_columns: false
 signal: {name: "./overcomplete_dft.py:separated", label: separated}
 solvers: [omp, cosamp, l1]
 trials: 140

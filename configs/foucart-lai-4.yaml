@@ -5,7 +5,7 @@ vary: {K: "8:59:3"}
 N: 512
 m: 128
 solvers:
-  - romp
+  - {name: romp, label: romp, options: {group: max-energy}}
   - l1
   - {name: reweighted-l1, label: reweighted-l1, options: {epsilon: 0.1, steps: 20}}
 trials: 100

@@ -6,7 +6,7 @@ N: 256
 signal: zero-one
 solvers:
   - {name: romp, label: romp, options: {group: disjoint}, inferred: true}
-  - {name: romp, label: romp-printed}
+  - {name: romp, label: romp-printed, options: {group: max-energy}}
 trials: 500
 published: needell-vershynin-1
 figure: {labels: {romp-printed: ROMP (as printed)}}

@@ -2,4 +2,4 @@
 experiment: phase-diagram
 N: 256
 signal: gaussian
-solvers: [sp, l1, omp, romp]
+solvers: [sp, l1, omp, {name: romp, label: romp, options: {group: max-energy}}]

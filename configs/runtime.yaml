@@ -4,4 +4,4 @@ experiment: runtime
 m: 512
 N: 2048
 trials: 11
-solvers: [sp, l1, omp, romp, l1-cvxpy]
+solvers: [sp, l1, omp, {name: romp, label: romp, options: {group: max-energy}}, l1-cvxpy]

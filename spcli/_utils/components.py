@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from importlib import import_module
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from spcli._utils import parsers
 from spcli._utils.time_limit import TIME_LIMIT
@@ -30,6 +30,8 @@ class Option(NamedTuple):
     help: str
     revisions: Revisions = MappingProxyType({})
     """Those that changed results only where this option is set. They are numbered along with the component's."""
+    default_revisions: Revisions = MappingProxyType({})
+    """Those that changed results only where it is not set."""
     title: str = ""
     """Its name in print, where its own name is not words."""
 
@@ -53,9 +55,13 @@ class Component:
         function: Callable[..., Any] = getattr(module, self.name.replace("-", "_"))
         return function
 
+    def under(self, options: Options) -> Self:
+        """Give the component with the traits that it has under these changed options."""
+        return self
+
     def _revisions_with(self, options: Options) -> list[tuple[int, str]]:
-        declaring: list[Component | Option] = [self, *(self.options[name] for name in options if name in self.options)]
-        return [revision for each in declaring for revision in each.revisions.items()]
+        of_options = [own.revisions if name in options else own.default_revisions for name, own in self.options.items()]
+        return [revision for revisions in (self.revisions, *of_options) for revision in revisions.items()]
 
     def revision_with(self, options: Options) -> int:
         """Give the revision of its results under these changed options."""

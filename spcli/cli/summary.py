@@ -28,12 +28,14 @@ def print_summary(result: Result) -> None:
     has_run = result.record["solver_seconds"]
     if any(own.algorithm == "romp" and not own.options and own.label in has_run for own in tables[experiment].solvers):
         print(
-            "romp is ROMP as printed. It is another algorithm than the romp of `--solvers published`, the default of "
-            "phase-transition, whose rules were inferred from Figure 2 and recover far more"
+            "romp is ROMP as its authors ran it. It is another algorithm than the romp of `--solvers published`, the "
+            "default of phase-transition, whose rules were inferred from Figure 2 and recover far more"
         )
     checks, solves = result.record["cvxpy_agreement"], result.record["solves"]
     if checks["checked"] or checks["unchecked"] or checks["fallbacks"]:
-        unchecked = f"; {counted(checks['unchecked'], 'check')} gave no answer" if checks["unchecked"] else ""
+        unchecked = (
+            f"; {counted(checks['unchecked'], 'check')} gave no answer, or a worse one" if checks["unchecked"] else ""
+        )
         print(
             f"l1 and CVXPY agree on {checks['agreed']:,} of {counted(checks['checked'], 'optimal value')}; "
             f"{counted(checks['fallbacks'], 'trial')} fell back to CVXPY{unchecked}"

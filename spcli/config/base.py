@@ -262,6 +262,13 @@ class ProblemConfig(Config):
         help="Run the built-in greedy solvers on plain NumPy, for a fair timing against a solver in Python.",
         heading="Solvers",
     )
+    scale_columns: bool = setting(
+        True,
+        parsers.boolean,
+        help="Let the greedy solvers and `amp` scale the columns of a matrix of your own, as they do under `recover`, "
+        "if one is over twice as long as another.  [default: on]",
+        heading="Solvers",
+    )
     fixed_matrix: bool = setting(
         False,
         parsers.boolean,
@@ -293,7 +300,11 @@ class ProblemConfig(Config):
 
     def _design_with(self, **own: Any) -> Design:
         return super()._design_with(
-            nonnegative=self.nonnegative, fixed_matrix=self.fixed_matrix, plain=self.plain, **own
+            nonnegative=self.nonnegative,
+            fixed_matrix=self.fixed_matrix,
+            plain=self.plain,
+            scale_columns=self.scale_columns,
+            **own,
         )
 
     def resolve(self) -> None:

@@ -106,7 +106,7 @@ class Choice(Generic[C]):
     def component(self) -> C:
         if self.binding and not self.binding.takes_K:
             return cast(C, _SOLVER_WITHOUT_K)
-        return self.kind.registry.get(self.builtin, self.kind.users_own)
+        return self.kind.registry.get(self.builtin, self.kind.users_own).under(self.options)
 
     @property
     def has_own_label(self) -> bool:

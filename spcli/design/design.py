@@ -31,6 +31,7 @@ class Design:
     nonnegative: bool = False
     fixed_matrix: bool = False
     plain: bool = False
+    scale_columns: bool = True
     tune: Axes = field(default_factory=dict)
     tuning_trials: int = 0
     tuned_across: tuple[str, ...] = ()

@@ -22,6 +22,7 @@ from spcli.plugins.loader import Plugin
 from spcli.problems.model import MODEL_QUANTITIES, Model, options_as_json
 from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
+from spcli.solvers.solver import IF_UNEVEN
 
 if TYPE_CHECKING:
     from spcli.problems.draw import Sources
@@ -197,6 +198,11 @@ class Grid:
             names.append("told_K")
         return names
 
+    def scales_columns(self, solver: Choice[Solver], matrix: Choice[MatrixFamily]) -> bool:
+        """Tell whether the solver scales this matrix's columns, if they are uneven, without being asked to."""
+        may_scale = "unit_columns" in solver.component.options and "unit_columns" not in solver.options
+        return self.design.scale_columns and may_scale and not matrix.builtin
+
     def _entrant(self, solver: Choice[Solver], told_K: float | str) -> int:
         traits = solver.component
         if told_K == "none" and traits.needs_K:
@@ -262,6 +268,8 @@ class Grid:
         def entrant_for(solver: Choice[Solver]) -> int:
             if solver.builtin and model.N % solver.options.get("block", 1):
                 raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
+            if self.scales_columns(solver, matrix):
+                solver = solver.with_options({"unit_columns": IF_UNEVEN})
             return self._entrant(solver, settings["told_K"])
 
         solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]

@@ -18,7 +18,8 @@ class Checks:
         """The grid's, then any that only check them."""
         self.checker_of: dict[int, int] = {}
         for index, entrant in enumerate(config.grid.entrants):
-            if entrant.choice.builtin == ("l1-cvxpy" if self._every_trial else "l1"):
+            is_optimum = not entrant.choice.options.get("debias")
+            if is_optimum and entrant.choice.builtin == ("l1-cvxpy" if self._every_trial else "l1"):
                 self.checker_of[index] = self._add_checker(entrant)
         self._asked: dict[tuple[Model, int], int] = {}
         self._unchecked = dict.fromkeys(self.checker_of, 0)

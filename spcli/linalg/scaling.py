@@ -26,6 +26,11 @@ class Scaled(NamedTuple):
     def is_divided(self) -> bool:
         return isinstance(self.divisors, np.ndarray) or self.divisors != 1
 
+    def has_uneven_columns(self) -> bool:
+        """Tell whether one column is over twice as long as another."""
+        _, norms = self.matrix.with_unit_columns
+        return bool(np.max(norms) > 2 * np.min(norms))
+
     def with_unit_columns(self) -> "Scaled":
         matrix, norms = self.matrix.with_unit_columns
         return Scaled(matrix, self.divisors * norms)

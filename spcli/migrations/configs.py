@@ -10,7 +10,7 @@ from spcli.config.saved import FORMAT_VERSION, saved_lines
 from spcli.config.sweep import SweepConfig
 from spcli.design.choice import Choice
 from spcli.exceptions import InputError
-from spcli.problems.registry import SignalFamily
+from spcli.problems.registry import MATRICES, SignalFamily
 
 # Before format 4, a saved config left out each of these while it had this value.
 _UNWRITTEN_BEFORE_4 = {
@@ -24,6 +24,25 @@ _UNWRITTEN_BEFORE_4 = {
 }
 # These keys set the option p of a signal that set none itself.
 _RATE_KEYS = {"power-law-p": "power-law", "exponential-p": "exponential"}
+
+
+def _has_users_matrix(settings: Mapping[Any, Any]) -> bool:
+    varied = settings["vary"].get("matrix", ()) if isinstance(settings.get("vary"), Mapping) else ()
+    entries = [settings.get("matrix", "gaussian"), *(varied if isinstance(varied, list) else ())]
+    return any(str(entry.get("name") if isinstance(entry, Mapping) else entry) not in MATRICES for entry in entries)
+
+
+def _chooses_romps_group(settings: Mapping[Any, Any]) -> bool:
+    chosen = [name for key in ("vary", "tune") if isinstance(settings.get(key), Mapping) for name in settings[key]]
+    return any(name == "all" or str(name).endswith(".group") for name in chosen)
+
+
+def _with_romp_as_printed(entry: Any) -> Any:
+    """Spell out the group that was `romp`'s default before format 4."""
+    entry = {"name": "romp", "label": "romp"} if entry == "romp" else entry
+    if isinstance(entry, Mapping) and entry.get("name") == "romp":
+        return {**entry, "options": {"group": "max-energy", **entry.get("options", {})}}
+    return entry
 
 
 def in_todays_format(given: Mapping[Any, Any], kind: type[Config], path: Path | None) -> dict[Any, Any]:
@@ -41,6 +60,10 @@ def in_todays_format(given: Mapping[Any, Any], kind: type[Config], path: Path | 
         for key, value in _UNWRITTEN_BEFORE_4.items():
             if key in kind.declared() and parsers.folded(key) not in written:
                 settings[key] = value
+        if _has_users_matrix(settings) and "scale-columns" not in written:
+            settings["scale_columns"] = False
+        if isinstance(settings.get("solvers"), list) and not _chooses_romps_group(settings):
+            settings["solvers"] = [_with_romp_as_printed(entry) for entry in settings["solvers"]]
     return settings
 
 

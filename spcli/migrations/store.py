@@ -56,6 +56,10 @@ INSERT INTO solvers SELECT
 FROM old_solvers;
 DROP TABLE old_cells;
 DROP TABLE old_solvers;
+-- The group that was romp's default.
+UPDATE solvers
+SET identity = replace(replace(identity, '"options": {', '"options": {"group": "max-energy", '), ', }', '}')
+WHERE identity GLOB '*"name": "romp"*' AND identity NOT GLOB '*"group"*';
 """
 _STEPS = {2: _TO_FORMAT_2, 3: _TO_FORMAT_3, 4: _TO_FORMAT_4}
 

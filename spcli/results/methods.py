@@ -61,6 +61,8 @@ def _problem_sentences(config: Config) -> list[str]:
         f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.",
         f"Non-zero entries{where}: {'; '.join(map(family_text, signals))}{signs}.",
     ]
+    if any(config.grid.scales_columns(own, matrix) for own in config.solvers for matrix in design.values_of("matrix")):
+        sentences.append("Greedy solvers and AMP scale its columns to unit norm if their norms differ over twofold.")
     if design.fixed_matrix:
         sentences.append("One matrix of each size is drawn for all trials, so the intervals hold for that matrix.")
     varied = list(dict.fromkeys(axis for own in config.grid.families for axis in config.grid.axes_of_options(own)))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from spcli._utils.files import expanded, require_writable
-from spcli.config.base import Config, ProblemConfig
+from spcli.config.base import Config
 from spcli.design.choice import relative_to
 from spcli.design.tables import Tables
 from spcli.engine.engine import Engine, Mode
@@ -93,15 +93,7 @@ class Result:
 
 
 def cautions(config: Config) -> list[str]:
-    found = [*config.grid.cautions, *EXPERIMENTS[config.experiment].cautions(config)]
-    if isinstance(config, ProblemConfig) and config.matrix.entries is not None:
-        norms = np.linalg.norm(config.matrix.entries, axis=0)
-        if norms.max() > 2 * norms.min():
-            found.append(
-                f"the columns of {config.matrix.label} have norms from {norms.min():.3g} to {norms.max():.3g}, "
-                "and a sweep takes them as they are; scale them alike to see what `spcli recover` can do"
-            )
-    return found
+    return [*config.grid.cautions, *EXPERIMENTS[config.experiment].cautions(config)]
 
 
 def require_drawable(config: Config, experiment: Experiment[Any]) -> None:

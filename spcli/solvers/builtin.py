@@ -26,7 +26,7 @@ class BuiltinSolver(PreparedSolver):
     def __init__(self, solver: Solver, options: Options, *, plain: bool = False) -> None:
         self.call = Call(solver, options)
         solver.preload()
-        self._solver = solver
+        self._solver = self.call.solver
         self._plain = plain
 
     def structure(self, y: Array, told: Told) -> Structure:

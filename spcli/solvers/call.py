@@ -3,23 +3,27 @@
 `builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for kernels.batches.
 """
 
+import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from spcli._utils.arrays import ZERO, Array, doubles, peak
+from spcli._utils.arrays import ZERO, Array, doubles, norm, peak
 from spcli._utils.components import Options
 from spcli.exceptions import InputError
 from spcli.linalg import kernels
+from spcli.linalg.dense import DenseMatrix, PlainMatrix
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.scaling import Scaled, power_of_two
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import BareAnswer, Batch, Callback, Estimate, Stop
-from spcli.solvers.solver import STRUCTURE, Solver
+from spcli.solvers.solver import IF_UNEVEN, STRUCTURE, Solver
+from spcli.solvers.stopping import Goal
 
 _DUST = 0.1 * ZERO  # rounding error, where a solver took more columns than y needs
+_FITTED = 1e-9  # of ‖y‖
 _TRACED_ITERATIONS = 100_000  # in place of a default limit, where a callback will end the solve
 
 
@@ -45,14 +49,35 @@ def _group_weights(given: object, N: int, block: int) -> Array:
     return weights[::block]
 
 
+def _debiased(Phi: Scaled, y: Array, estimate: Estimate, structure: Structure, K: int | None) -> Estimate:
+    """Fit y on the estimate's K largest entries, or on all of them; unless those are so many that any y would fit."""
+    structured = structure.wrap(Phi.matrix, y)
+    sizes = structure.sizes((estimate.x.T * Phi.divisors).T)
+    count = int(np.count_nonzero(sizes))
+    if K is not None:
+        count = min(count, structure.groups(K))
+    if not count or (K is None and count >= structured.m):
+        return estimate
+    unit = power_of_two(peak(np.abs(y)))
+    fit = structured.project((y / unit).astype(structured.dtype), structured.largest(sizes / unit, count))
+    x = _in_units_of_x(structured.spread(fit.T, fit.coefficients), unit, Phi)
+    history = [*estimate.history[:-1], fit.residual_norm * unit]
+    stop = Stop.CONVERGED if estimate.stop in (Stop.OPTIMAL, Stop.ZERO_RESIDUAL, Stop.TOLERANCE) else estimate.stop
+    return estimate._replace(x=x, history=history, stop=Goal(y).stop(history[-1], stop), gap=None)
+
+
 class Call:
     """A solver with its options, which are at their defaults unless given."""
 
     def __init__(self, solver: Solver, options: Options | None = None) -> None:
-        self.solver = solver
         self.options = solver.resolve(options or {})
+        self.solver = solver.under(self.options)
         self.real: bool = self.options.pop("real")
-        self._unit_columns: bool = self.options.pop("unit_columns", False)
+        self._whiten: bool = self.options.pop("whiten")
+        self._debias: bool | str = self.options.pop("debias")
+        unit_columns: bool | str | None = self.options.pop("unit_columns", False)
+        # Whitening leaves the columns at unequal lengths, whatever they were.
+        self._unit_columns = self._whiten if unit_columns is None else unit_columns
         self._takes_structure = "block" in self.options
         asked = {name: self.options.pop(name, None) for name in STRUCTURE}
         self._asked = {name: value for name, value in asked.items() if value is not None}
@@ -105,9 +130,42 @@ class Call:
         return scaled
 
     def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:
-        """Solve at unit scale, and map the answer back. y has several columns only for a joint structure."""
-        if self._unit_columns:
-            Phi = Phi.with_unit_columns()
+        """Solve for x, in the user's units. y has several columns only for a joint structure."""
+        solve = self._solve_whitened if self._whiten else self._solve
+        estimate = solve(Phi, y, K, structure, more)
+        if self._debias:
+            return _debiased(Phi, y, estimate, structure, K if self._debias is True else None)
+        return estimate
+
+    def _with_columns_as_asked(self, Phi: Scaled) -> Scaled:
+        is_asked = Phi.has_uneven_columns() if self._unit_columns == IF_UNEVEN else self._unit_columns
+        return Phi.with_unit_columns() if is_asked else Phi
+
+    def _solve_whitened(
+        self, Phi: Scaled, y: Array, K: int | None, structure: Structure, more: dict[str, Any]
+    ) -> Estimate:
+        """Solve with Φ's right singular vectors as the rows, at a scale that keeps the columns' mean energy."""
+        if not (dense := Phi.matrix.as_dense):
+            raise InputError("whiten needs the entries of Phi; pass a dense array, or drop whiten")
+        space = dense.row_basis.space_of(y)
+        if not space.rank:
+            return self._solve(Phi, y, K, structure, more)
+        gains = dense.row_basis.gains
+        scale = norm(gains) / math.sqrt(space.rank)
+        kind = PlainMatrix if isinstance(dense, PlainMatrix) else DenseMatrix
+        rows = Phi._replace(matrix=kind(np.ascontiguousarray(scale * space.rows.T)))
+        if noise_norm := more.get("noise_norm", self.options.get("noise_norm")):
+            more["noise_norm"] = noise_norm * scale * norm(1 / gains) / math.sqrt(dense.m)  # as white noise would be
+        target = scale * space.target
+        estimate = self._solve(rows, target, K and min(K, space.rank), structure, more)
+        history = np.multiply(estimate.history, norm(y) / (norm(target) or 1.0))
+        history[-1] = norm(y - dense.apply((estimate.x.T * Phi.divisors).T))
+        is_left = estimate.stop is Stop.ZERO_RESIDUAL and history[-1] > _FITTED * norm(y)  # y lies outside Φ's range
+        return estimate._replace(history=history, stop=Stop.CONVERGED if is_left else estimate.stop)
+
+    def _solve(self, Phi: Scaled, y: Array, K: int | None, structure: Structure, more: dict[str, Any]) -> Estimate:
+        """Solve at unit scale, and map the answer back."""
+        Phi = self._with_columns_as_asked(Phi)
         largest = peak(np.abs(y))
         if largest == 0:
             return _for_zero(Phi.matrix, y)
@@ -135,8 +193,7 @@ class Call:
         self, Phi: Scaled, Y: Array, Ks: Sequence[int | None], noise_norms: Sequence[float | None], structure: Structure
     ) -> list[BareAnswer]:
         """Solve for each row of a real Y, as a call would to the last bit. All are scaled and mapped back at once."""
-        if self._unit_columns:
-            Phi = Phi.with_unit_columns()
+        Phi = self._with_columns_as_asked(Phi)
         peaks = np.abs(Y).max(axis=1).tolist()
         units = np.array([power_of_two(largest) for largest in peaks])
         Y = Y / units[:, None]

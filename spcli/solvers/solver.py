@@ -1,12 +1,12 @@
 """How a solver is declared, with the options that several share. Each declaration stands in its solver's file."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 from spcli._utils import limits, parsers
 from spcli._utils.components import Component, Option, Options
-from spcli.exceptions import InputError
+from spcli.exceptions import InputError, shown
 
 
 def _weights(raw: object) -> object:
@@ -15,10 +15,23 @@ def _weights(raw: object) -> object:
     return raw
 
 
+def _boolean_or(word: str) -> Callable[[object], bool | str]:
+    def parse(raw: object) -> bool | str:
+        try:
+            return parsers.boolean(raw)
+        except InputError:
+            if parsers.folded(raw) == word:
+                return word
+            raise InputError(f"{shown(raw)} is not one of its values; give true, false or {word}") from None
+
+    return parse
+
+
 def positive(most: float) -> Callable[[object], float]:
     return parsers.number(0, most, above=True)
 
 
+IF_UNEVEN = "if-uneven"
 ITERATIONS = parsers.integer(0, 10**9)
 
 
@@ -38,17 +51,33 @@ STRUCTURE = {
     "weights": Option(None, _weights, "A cost for each entry of x. Give 0 to one that is known to be non-zero."),
 }
 GROUPS = {name: option for name, option in STRUCTURE.items() if name != "weights"}
-REAL = {"real": Option(False, parsers.boolean, "Look only for a real x, although Φ or y is complex.")}
-UNIT_COLUMNS = {
-    "unit_columns": Option(
+_FOR_ALL = {
+    "real": Option(False, parsers.boolean, "Look only for a real x, although Φ or y is complex."),
+    "whiten": Option(
         False,
         parsers.boolean,
-        "Scale the columns to unit norm, as `recover` does for an array. This costs an operator N products.",
+        "Solve an equivalent system whose rows are orthonormal. That helps on a coherent or ill-conditioned Φ, but "
+        "amplifies noise.",
+    ),
+    "debias": Option(
+        False,
+        _boolean_or("support"),
+        "End with a least-squares fit. With `true` it is on the K largest entries, or on all the non-zero ones if K "
+        "is not given. With `support` it is always on all of those.",
+    ),
+}
+UNIT_COLUMNS = {
+    "unit_columns": Option(
+        None,
+        _boolean_or(IF_UNEVEN),
+        "Scale the columns to unit norm, as `recover` does for an array. This costs an operator N products. With "
+        f"`{IF_UNEVEN}`, scale them only if one is over twice as long as another. That is the default in an experiment "
+        "on a matrix of your own.",
     )
 }
 NOISE = {
     "noise_norm": Option(
-        None, parsers.number(0), "The norm of the noise e in y = Φx + e. The solver fits y no closer than this."
+        None, parsers.number(0), "The norm of the noise e in y = Φx + e, which the solver then leaves unfitted."
     )
 }
 GOAL = {"tol": Option(None, parsers.number(0, 1), "Stop once ‖y − Φx‖ ≤ tol·‖y‖.")} | NOISE
@@ -66,8 +95,6 @@ EARLY_EXIT = {
         "Stop once a fit on the largest entries is exact. If false, that fit is made only at the end.",
     )
 }
-# None is the solver's own rule. The numbers suit unit columns and entries of about 1, as sweeps draw them.
-LAM_GRID = {"lam": (None, 1e-4, 3e-4, 1e-3, 3e-3, 0.01, 0.03, 0.1, 0.3, 1.0)}
 STEP_GRID = {"step": (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)}
 
 
@@ -120,8 +147,14 @@ class Solver(Component):
 
     def __post_init__(self) -> None:
         if self.function is not NotImplemented:
-            shared = UNIT_COLUMNS | REAL if self.is_greedy else REAL
+            shared = UNIT_COLUMNS | _FOR_ALL if self.is_greedy else _FOR_ALL
             object.__setattr__(self, "options", {**self.options, **shared})
+
+    def under(self, options: Options) -> Self:
+        debias = options.get("debias")
+        if not (debias or options.get("whiten")):
+            return self
+        return replace(self, uses_K=self.uses_K or debias is True, is_quick=False, for_batches=None)
 
     def resolve(self, given: Options) -> dict[str, Any]:
         resolved = super().resolve(given)

@@ -5,7 +5,7 @@ and IHT, whose steps may diverge, are `followed`.
 """
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -60,7 +60,8 @@ class Goal:
     def __init__(self, y: Array, tol: float | None = None, noise_norm: float | None = None) -> None:
         self.y_norm = norm(y)
         share = max(ZERO, tol or 0.0)
-        self.residual_norm = max(share * self.y_norm, noise_norm or 0.0)
+        self.without_noise = share * self.y_norm
+        self.residual_norm = max(self.without_noise, noise_norm or 0.0)
 
     @staticmethod
     def tolerance(K: int | None, tol: float | None, noise_norm: object) -> float | None:
@@ -154,6 +155,7 @@ class Goal:
 
 
 _SETTLED = 1e-7  # a change of x, relative to the residual: so exact data is followed down to rounding error
+_SETTLED_IN_NOISE = 1e-3
 _BLOWN_UP = 1e4  # times ‖y‖; a smaller rise may still pass
 _WORSE = 10.0  # a last residual this many times the least one has diverged too
 
@@ -161,7 +163,10 @@ _WORSE = 10.0  # a last residual this many times the least one has diverged too
 def followed(
     Phi: Matrix, goal: Goal, iterates: Iterator[tuple[Array, float]], most: int, callback: Callback | None
 ) -> Estimate:
-    """Follow iterates that come with their residual norms. Give the last, or the best if they diverge."""
+    """Follow iterates that come with their residual norms. Give the last, or the best if they diverge.
+
+    Their error still falls after the residual has come within the noise, so that only lets them settle sooner.
+    """
     x = np.zeros(Phi.N, Phi.dtype)
     history = [goal.y_norm]
     best, best_step = x, 0
@@ -175,10 +180,10 @@ def followed(
             callback(x)
         if residual_norm < history[best_step]:
             best, best_step = x, len(history) - 1
-        if residual_norm <= goal.residual_norm or not residual_norm < _BLOWN_UP * goal.y_norm:
+        if residual_norm <= goal.without_noise or not residual_norm < _BLOWN_UP * goal.y_norm:
             break
         # Comparing the residuals first spares most steps a pass over x.
-        negligible = _SETTLED * residual_norm
+        negligible = (_SETTLED_IN_NOISE if residual_norm <= goal.residual_norm else _SETTLED) * residual_norm
         if abs(residual_norm - history[-2]) <= negligible and norm(x - previous) <= negligible:
             stop = Stop.CONVERGED
             break
@@ -189,3 +194,28 @@ def followed(
     if not history[-1] <= acceptable:  # true for NaN too
         return Estimate(best, best_step, history[: best_step + 1], Stop.DIVERGED)
     return Estimate(x, len(history) - 1, history, goal.stop(history[-1], stop))
+
+
+def at_noise_level(
+    Phi: Matrix,
+    y: Array,
+    noise_norm: float | None,
+    run: Callable[[float | None, Callback | None], Estimate],
+    callback: Callback | None,
+) -> Estimate:
+    """Make a Bayesian solver's `run` at a noise norm, which it learns if that is None.
+
+    A posterior mean has no exact zeros, so a last fit makes them where y allows. A learned noise level loses some exact
+    answers. So a run for exact data follows, unseen by the callback, and counts only if it finds one.
+    """
+    estimate = run(noise_norm, callback)
+    if noise_norm or estimate.stop is Stop.ZERO_RESIDUAL:
+        return estimate
+    goal, band = Goal(y), Phi.row_band
+    # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
+    for x in (estimate.x, band.least_norm(y)):
+        if fit := goal.sparse_fit_near(Phi, y, x, max(band.rank, 1)):
+            return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
+    if noise_norm is None and (exact := at_noise_level(Phi, y, 0.0, run, None)).stop is Stop.ZERO_RESIDUAL:
+        return exact
+    return estimate

@@ -13,12 +13,12 @@ from spcli.registry import EXPERIMENTS, load
 from tests.helpers import ROOT, write
 
 CLEAN = "m: 64\nK: [10, 15, 20]\nsignals: [zero-one]\nsolvers: [sp]\nthreshold: 0.0001\n"
-DEFAULTS = {"figure2": "phase-transition", "phase-diagram": "phase-diagram"}
 
 
-@pytest.mark.parametrize(("name", "experiment"), DEFAULTS.items())
-def test_the_defaults_are_the_papers_configs(name, experiment):
-    assert load(ROOT / "configs" / f"{name}.yaml") == load(None, None, experiment)
+def test_the_defaults_are_the_papers_configs():
+    assert load(ROOT / "configs/figure2.yaml") == load(None, None, "phase-transition")
+    as_printed = {"solvers": "sp,l1,omp,romp(group=max-energy,label=romp)"}
+    assert load(ROOT / "configs/phase-diagram.yaml") == load(None, as_printed, "phase-diagram")
 
 
 UNCOMMITTED = {"auto", "beyond"}  # the leaderboard stands in place of their results

@@ -78,8 +78,10 @@ def test_a_store_of_format_2_opens_whole():
     assert [row["distortion"] for row in again] == pytest.approx([float(row["distortion"]) for row in exported])
 
 
-def test_a_store_of_format_3_opens_whole():
-    shutil.copytree(ROOT / "tests/fixtures/store-v3", "old")
+# The second has `romp` and a matrix with uneven columns, whose defaults have changed since.
+@pytest.mark.parametrize("fixture", ["store-v3", "store-v3-defaults"])
+def test_a_store_of_format_3_opens_whole(fixture):
+    shutil.copytree(ROOT / "tests/fixtures" / fixture, "old")
     exported = rows("old/trials.csv")
     result = spcli.run("old/config.yaml", out="old", progress=False)
     assert computed(result) == 0

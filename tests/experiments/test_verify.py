@@ -69,7 +69,9 @@ def test_an_l1_that_differs_from_cvxpy_fails_the_run():
 
 
 @pytest.mark.parametrize(
-    ("options", "code"), [("{unit_columns: true, group: all}", 0), ("{}", 1)], ids=["inferred", "as printed"]
+    ("options", "code"),
+    [("{unit_columns: true, group: all}", 0), ("{group: max-energy}", 1)],
+    ids=["inferred", "as printed"],
 )
 def test_romp_as_printed_leaves_the_published_points(options, code):
     write(

@@ -90,11 +90,12 @@ def test_sbl_is_scikit_learns_relevance_determination_on_noisy_data():
     rng = np.random.default_rng(0)
     Phi, x = rng.standard_normal((80, 30)) / 9, np.r_[1, -2, 1.5, np.zeros(27)]
     y = Phi @ x + 0.02 * rng.standard_normal(80)
-    priors = dict.fromkeys(("alpha_1", "alpha_2", "lambda_1", "lambda_2"), 1e-14)
+    variance = 6 * 0.18**2 / 80  # the one that sbl uses for this noise norm; so strong a prior holds it there
+    priors = {"alpha_1": 1e12, "alpha_2": 1e12 * variance, "lambda_1": 1e-14, "lambda_2": 1e-14}
     expected = (
         ARDRegression(fit_intercept=False, tol=1e-9, max_iter=3000, threshold_lambda=1e8, **priors).fit(Phi, y).coef_
     )
-    assert error(spcli.recover(Phi, y, solver="sbl").x, expected) < 1e-3
+    assert error(spcli.recover(Phi, y, solver="sbl", noise_norm=0.18).x, expected) < 1e-3
 
 
 def test_sbl_recovers_what_the_textbooks_does():

@@ -16,7 +16,7 @@ from tests.helpers import error
 
 def doubts_of(Phi, y):
     matrix = DenseMatrix(np.ascontiguousarray(Phi.T))
-    return lasso(matrix, y, None, lam=None, gap=1e-6, max_iterations=1000, structure=PLAIN).doubts
+    return lasso(matrix, y, None, lam=None, noise_norm=None, gap=1e-6, max_iterations=1000, structure=PLAIN).doubts
 
 
 @pytest.mark.parametrize("mean", [5, 1000])
@@ -40,10 +40,9 @@ def test_the_search_sees_past_the_mean_of_Phi(noise):
     assert found.stop == "optimal"
 
 
-def test_a_best_lam_at_an_end_of_the_search_is_doubted():
+def test_a_best_lam_at_the_top_of_the_search_is_doubted():
     noisy, exact = spcli.problem(m=40, N=80, K=4, snr=20), spcli.problem(m=40, N=80, K=4)
-    assert doubts_of(noisy.Phi, noisy.y) == ()
-    assert "the least" in doubts_of(exact.Phi, exact.y)[0]
+    assert doubts_of(noisy.Phi, noisy.y) == doubts_of(exact.Phi, exact.y) == ()
     tall = np.random.default_rng(0).standard_normal((60, 4))
     nearly_unrelated = np.linalg.qr(tall).Q[:, 3] + 1e-3 * tall[:, 0]
     assert "the largest" in doubts_of(tall[:, :3], nearly_unrelated)[0]

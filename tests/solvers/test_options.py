@@ -39,6 +39,7 @@ PROBES = {
     "joint": Probe(True, K=12, vectors=2),
     "block": Probe(2, K=12),
     "weights": Probe(np.arange(1.0, N + 1), K=12),
+    "whiten": Probe(True, noise=0.1),
     "K_factor": Probe(2, noise=0.1),
     "rises": Probe("continue", K=9),
     "extra_steps": Probe(2, noise=0.1),
@@ -74,6 +75,8 @@ CASES = [
     for way in ["dense", *WAYS.get(name, [])]
     if (name, option) != ("ols", "unit_columns")  # its rule divides by the columns' lengths, so it always holds
     if (option, way) != ("real", "operator")  # `recover` makes an operator real before a solver sees it
+    if (option, way) != ("whiten", "operator")  # it is refused
+    if option != "debias"  # many answers are such a fit already; test_shared_options.py checks it for every solver
 ]
 
 
@@ -104,7 +107,11 @@ def shows(name, option, way, seed):
     if way == "operator":
         Phi = aslinearoperator(Phi)
     told = Told(K=None if way == "no K" else probe.K, support=support if SOLVERS[name].is_bound else None)
+    if option == "whiten" and "noise_norm" in SOLVERS[name].options:
+        told = told._replace(noise_norm=0.3)  # Φx = y is the same constraint in any basis
     settings = SETTINGS.get(name, {}) | COMPANIONS.get(option, {})
+    if option == "noise_norm":
+        settings.pop("lam", None)  # it sets the default λ
     x, ending, _ = solved(name, settings, Phi, y, told)
     other_x, other_ending, _ = solved(name, settings | {option: probe.value}, Phi, y, told)
     return ending != other_ending or not np.allclose(x, other_x, atol=1e-6)

@@ -27,8 +27,9 @@ def test_a_declaration_is_whole(name):
     assert solver.is_bound or solver.source in REFERENCES
     # Two releases that gave one number to a revision would share their stored trials.
     releases = {}
-    for declaring in (solver, *solver.options.values()):
-        for number, release in declaring.revisions.items():
+    of_options = [each for own in solver.options.values() for each in (own.revisions, own.default_revisions)]
+    for revisions in (solver.revisions, *of_options):
+        for number, release in revisions.items():
             assert releases.setdefault(number, release) == release
 
 
@@ -40,3 +41,11 @@ def test_a_correction_names_its_release():
     assert solver.corrected_since({}, "0.2.0") is None
     assert solver.corrected_since({"gap": 1}, "0.9.1") == "0.10.0"
     assert Component(name="new").corrected_since({}, "0.1.0") is None
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("fista", {"lam": 0.1}), ("lasso", {"lam": 0.1}), ("romp", {"group": "all"})]
+)
+def test_a_corrected_default_leaves_other_values_alone(name, options):
+    assert SOLVERS[name].corrected_since({}, "0.1.0") == "0.2.0"
+    assert SOLVERS[name].corrected_since(options, "0.1.0") is None

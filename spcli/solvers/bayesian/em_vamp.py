@@ -1,8 +1,8 @@
 """EM-VAMP, by Fletcher and Schniter (2017), estimates the posterior mean of x, with a prior and noise learned from y.
 
 Each step makes the best linear estimate from y, and denoises it entry by entry under a Bernoulli–Gaussian-mixture
-prior. Each half tells the other only what it has added. Expectation-maximisation fits the prior and the noise level
-again at every step. Where y allows, a last fit on the largest entries makes the others exactly zero.
+prior. Each half tells the other only what it has added. Expectation-maximisation fits the prior again at every step.
+Unless it is given, the noise level is fitted too, by the fixed-point form of that rule, which settles sooner.
 """
 
 from collections.abc import Iterator
@@ -20,11 +20,12 @@ from spcli.linalg.rowspace import RowBand
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.solver import (
     EARLY_EXIT,
+    NOISE,
     Solver,
     iteration_limit,
     positive,
 )
-from spcli.solvers.stopping import Goal, ending_with
+from spcli.solvers.stopping import Goal, at_noise_level, ending_with
 
 _LEAST_WEIGHT = 1e-8
 
@@ -60,9 +61,8 @@ class Mixture(NamedTuple):
         return x.view(seen.dtype).ravel(), error, refitted
 
 
-# First guesses of the noise's share of y's energy. The learned level falls readily but hardly rises, and a
-# high start loses signals near the transition; so exact data is tried first, and noisy data if that fails.
-_NOISE_SHARES = (1e-6, 1e-1)
+_FIRST_NOISE = 0.1  # of y's energy, where the noise is learned
+_LEAST_NOISE = 1e-12
 _SETTLED = 1e-5  # relative change of x
 _CHECK = 3  # iterations between two looks for an exact fit
 _WORSE = 2.0  # a last residual this many times the least one has diverged
@@ -84,27 +84,31 @@ class Message(NamedTuple):
         return Message(share * other.x + (1 - share) * self.x, deviation**2)
 
 
-def _linear_step(band: RowBand, target: Array, incoming: Message, noise_variance: float) -> tuple[Message, float]:
-    """The best linear estimate from y and the message, and the noise energy that it suggests within Φ's range."""
+def _linear_step(
+    band: RowBand, target: Array, incoming: Message, noise_variance: float
+) -> tuple[Message, float, float]:
+    """Make the best linear estimate from y and the message, with its residual energy and degrees of freedom."""
     shift = noise_variance / incoming.variance
     solution, trace = band.solve(target - band.rows.dot(incoming.x), shift)
     trusted = band.rank - shift * trace
     belief = Message(incoming.x + band.lifted(solution), incoming.variance * (1 - trusted / incoming.x.size))
-    return belief, norm(shift * solution) ** 2 + noise_variance * trusted
+    return belief, norm(shift * solution) ** 2, trusted
 
 
-def estimates(Phi: Matrix, y: Array, noise_share: float, components: int, damping: float) -> Iterator[Array]:
+def estimates(Phi: Matrix, y: Array, noise_norm: float | None, components: int, damping: float) -> Iterator[Array]:
     band = Phi.row_band
     energy = np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
     target = band.rotated(y)
     outside = norm(y - band.left.dot(target)) ** 2
-    noise_variance = noise_share * norm(y) ** 2 / Phi.m
+    floor = _LEAST_NOISE * norm(y) ** 2
+    noise_energy = _FIRST_NOISE * norm(y) ** 2 if noise_norm is None else noise_norm**2
     prior = Mixture.uninformed(max(band.rank, 1) / Phi.N / 2, energy, components, Phi.dtype)
     to_linear = Message(np.zeros(Phi.N, Phi.dtype), energy)
     while True:
-        belief, inside = _linear_step(band, target, to_linear, noise_variance)
+        belief, inside, freedom = _linear_step(band, target, to_linear, max(noise_energy, floor) / Phi.m)
         to_denoiser = belief.without(to_linear)
-        noise_variance = (inside + outside) / Phi.m
+        if noise_norm is None:
+            noise_energy = (inside + outside) / max(1 - freedom / Phi.m, _LEAST_NOISE)
         x, error, prior = prior.denoised(*to_denoiser)
         to_linear = to_linear.toward(Message(x, error).without(to_denoiser), damping)
         yield x
@@ -148,27 +152,19 @@ def em_vamp(
     y: Array,
     K: int | None,
     *,
+    noise_norm: float | None,
     components: int,
     damping: float,
     max_iterations: int,
     early_exit: bool,
     callback: Callback | None = None,
 ) -> Estimate:
-    goal = Goal(y)
-    band = Phi.row_band
-    for noise_share in _NOISE_SHARES:
-        iterates = estimates(Phi, y, noise_share, components, damping)
+    def run(noise_norm: float | None, callback: Callback | None) -> Estimate:
+        iterates = islice(estimates(Phi, y, noise_norm, components, damping), max_iterations)
         with np.errstate(all="ignore"):
-            estimate = _followed(Phi, y, islice(iterates, max_iterations), early_exit, callback)
-        if estimate.stop is Stop.ZERO_RESIDUAL:
-            return estimate
-        # A posterior mean has no exact zeros: a last fit makes them, where y allows.
-        if fit := goal.sparse_fit_near(Phi, y, estimate.x, band.rank):
-            return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
-    # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
-    if fit := goal.sparse_fit_near(Phi, y, band.least_norm(y), band.rank):
-        return goal.answer(Phi, fit, [goal.y_norm, fit.residual_norm], estimate.stop)
-    return estimate
+            return _followed(Phi, y, iterates, early_exit and not noise_norm, callback)
+
+    return at_noise_level(Phi, y, noise_norm, run, callback)
 
 
 EM_VAMP = Solver(
@@ -179,6 +175,7 @@ EM_VAMP = Solver(
     source="fletcher-schniter",
     iteration="a denoising step and a linear step",
     options={
+        **NOISE,
         "components": Option(
             3, parsers.integer(1, 20), "The number of Gaussians in the prior, beside its mass at zero."
         ),
@@ -190,7 +187,7 @@ EM_VAMP = Solver(
     compiled=True,
     has_iterates=True,
     limit_is_a_rule=True,
-    tuning={"damping": (0.4, 0.6, 0.8, 1.0)},
-    revisions={2: "0.1.0"},
+    tuning={"components": (1, 3), "damping": (0.5, 0.8, 1.0)},
+    revisions={2: "0.1.0", 3: "0.2.0"},
     preload=lambda: kernels.denoising,
 )

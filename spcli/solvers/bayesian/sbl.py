@@ -1,9 +1,11 @@
 """Sparse Bayesian learning, as in Wipf and Rao (2004), finds the variances of x's entries that make y likeliest.
 
-In Tipping's method, each step computes the posterior mean of x, and new variances. Most variances fall to zero,
-and their columns are dropped. With noise they follow MacKay's quick fixed-point rule. On exact data that rule drops
-true columns too early, so there they follow expectation-maximisation.
+Each step computes the posterior mean of x, and new variances by expectation-maximisation. Most variances fall to zero,
+and their columns are dropped. A column stays if it explains more than the noise variance, which many do by chance. So
+the variance in use errs on the high side: it is a multiple of a given one, or is learned as in Zhang and Rao's T-MSBL.
 """
+
+from functools import partial
 
 import numpy as np
 import scipy
@@ -16,17 +18,24 @@ from spcli.solvers.solver import (
     Solver,
     iteration_limit,
 )
-from spcli.solvers.stopping import Goal, ending_with
+from spcli.solvers.stopping import Goal, at_noise_level, ending_with
 
-_DROPPED = 1e-4  # of the noise variance, as seen through the column
-_LEAST_NOISE = 1e-10  # of y's energy
-_SETTLED = 1e-5
+_DROPPED = 0.3  # of the noise variance, as seen through the column
+_DROPPED_IF_EXACT = 1e-4
+_WANTED = 0.9  # Tipping and Faul's test has 1, which columns that are alike pass only narrowly
+_MARGIN = 6.0  # the multiple of a given noise variance
+_FIRST_NOISE = 1e-4  # of y's energy, where the noise is learned
+_LEAST_NOISE = 1e-10
+_ROUNDING = 1e-14  # of the covariance's trace; with less noise than this, its factor may not exist
+_SETTLED = 1e-5  # relative change of x
+_SETTLED_IN_NOISE = 1e-4
 _CHECK = 5  # iterations between two looks for an exact fit
 
 
 def _posterior(A: Array, y: Array, variances: Array, noise_variance: float) -> tuple[Array, Array]:
-    """The mean, and for each entry the share of its prior variance that y has removed."""
+    """Compute the mean, and for each entry the share of its prior variance that y has removed."""
     B = A * np.sqrt(variances)
+    noise_variance = max(noise_variance, _ROUNDING * norm(B.ravel("K")) ** 2)
     if B.shape[1] > len(B):
         factor = np.linalg.cholesky(B @ B.conj().T + noise_variance * np.eye(len(B)))
         (invert,) = scipy.linalg.get_lapack_funcs(("trtri",), (factor,))
@@ -39,40 +48,46 @@ def _posterior(A: Array, y: Array, variances: Array, noise_variance: float) -> t
 
 
 def _learned(
-    Phi: Matrix, y: Array, noise_norm: float | None, max_iterations: int, callback: Callback | None
+    Phi: Matrix, y: Array, noise_norm: float | None, callback: Callback | None, *, max_iterations: int
 ) -> Estimate:
-    """A `noise_norm` of 0 means exact data, and None that the noise is learned too."""
+    """Learn the variances. A `noise_norm` of 0 means exact data, and None that the noise is learned too."""
     A = Phi.dense()
     goal = Goal(y)
     energies = np.linalg.norm(A, axis=0) ** 2
     T = np.flatnonzero(energies)
     variances = np.full(T.size, norm(y) ** 2 / (energies.sum() or 1.0))
     floor = _LEAST_NOISE * norm(y) ** 2 / Phi.m
-    noise_variance = 0.01 * norm(y) ** 2 / Phi.m
-    if noise_norm is not None:
-        noise_variance = max(noise_norm**2 / Phi.m, floor)
+    noise_energy = _FIRST_NOISE * norm(y) ** 2 if noise_norm is None else _MARGIN * noise_norm**2
+    noise_variance = max(noise_energy / Phi.m, floor)
+    dropped = _DROPPED_IF_EXACT if noise_norm == 0 else _DROPPED
     x = np.zeros(Phi.N, Phi.dtype)
     history = [norm(y)]
     stop = Stop.MAX_ITERATIONS
     while len(history) <= max_iterations and T.size and stop is not Stop.CONVERGED:
-        mean, determined = _posterior(A[:, T], y, variances, noise_variance)
+        columns = A[:, T]
+        mean, determined = _posterior(columns, y, variances, noise_variance)
         previous, x = x, Phi.spread(T, mean)
-        history.append(norm(y - Phi.apply(x)))
+        history.append(norm(y - columns @ mean))
         if callback:
             callback(x)
-        if noise_norm != 0:
-            variances = np.abs(mean) ** 2 / np.maximum(determined, 1e-300)
-        elif len(history) % _CHECK == 0 and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank)):
+        time_to_look = noise_norm == 0 and len(history) % _CHECK == 0
+        if time_to_look and (fit := goal.sparse_fit_near(Phi, y, x, Phi.row_band.rank)):
             return goal.answer(Phi, fit, ending_with(fit, history), stop)
-        else:
-            variances = np.abs(mean) ** 2 + variances * np.maximum(1 - determined, 0)
         if noise_norm is None:
-            spare_rows = max(Phi.m - determined.sum(), 1e-6)
-            noise_variance = max(history[-1] ** 2 / spare_rows, floor)
-        kept = (variances * energies[T] > _DROPPED * noise_variance) & (determined > 0)
+            signal_variances = np.abs(columns) ** 2 @ variances
+            unseen = np.mean(signal_variances / (signal_variances + noise_variance))
+            noise_variance = max(history[-1] ** 2 / Phi.m + unseen * noise_variance, floor)
+        # A column whose likeliest variance is 0 gets there very slowly, so it is dropped once x has settled.
+        is_wanted = np.abs(mean) ** 2 > _WANTED * variances * determined * (1 - determined)
+        variances = np.abs(mean) ** 2 + variances * np.maximum(1 - determined, 0)
+        kept = (variances * energies[T] > dropped * noise_variance) & (determined > 0)
+        if norm(x - previous) <= (_SETTLED if noise_norm == 0 else _SETTLED_IN_NOISE) * norm(x):
+            if noise_norm == 0 or is_wanted.all():
+                stop = Stop.CONVERGED
+            kept &= is_wanted
         T, variances = T[kept], variances[kept]
-        if norm(x - previous) <= _SETTLED * norm(x):
-            stop = Stop.CONVERGED
+    if not T.size:
+        return Estimate(Phi.zeros_for(y), len(history) - 1, [*history[:-1], norm(y)], Stop.CONVERGED)
     return Estimate(x, len(history) - 1, history, stop)
 
 
@@ -85,12 +100,7 @@ def sbl(
     max_iterations: int,
     callback: Callback | None = None,
 ) -> Estimate:
-    """Learn the variances: first as if y were exact, unless `noise_norm` is given, and then with the noise too."""
-    goal = Goal(y)
-    estimate = _learned(Phi, y, noise_norm or 0.0, max_iterations, callback)
-    if not noise_norm and (fit := goal.sparse_fit_near(Phi, y, estimate.x, max(Phi.row_band.rank, 1))):
-        return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
-    return estimate if noise_norm is not None else _learned(Phi, y, None, max_iterations, callback)
+    return at_noise_level(Phi, y, noise_norm, partial(_learned, Phi, y, max_iterations=max_iterations), callback)
 
 
 SBL = Solver(
@@ -104,4 +114,5 @@ SBL = Solver(
     takes_operators=False,
     has_iterates=True,
     limit_is_a_rule=True,
+    revisions={2: "0.2.0"},
 )

@@ -2,7 +2,7 @@
 
 A real, dense Φ is solved by the homotopy: on all its columns if it is small, and otherwise on a growing set of them.
 Any other problem, or an answer that the certificate does not prove, goes to the first-order method of `primal_dual`.
-Without a λ, one is chosen by cross-validation over the rows.
+Without a λ, one is suited to the noise if that is given, and is otherwise chosen by cross-validation over the rows.
 """
 
 import math
@@ -23,12 +23,13 @@ from spcli.solvers.convex.certificate import lasso_gap, lasso_gap_of
 from spcli.solvers.convex.l1 import l1
 from spcli.solvers.folds import Fold, fold
 from spcli.solvers.solver import (
-    LAM_GRID,
+    NOISE,
     STRUCTURE,
     Solver,
     iteration_limit,
     positive,
 )
+from spcli.solvers.stopping import telling_size
 
 _WHOLE_PATH = 2**17  # entries of Φ, up to which a working set saves nothing
 _FIRST_SET = 200
@@ -36,15 +37,12 @@ _FOLDS = 5
 _STEP = 0.7  # from one λ of the search to the next
 _DEPTH = 1e-4  # the search's least λ, as a share of that at which a second column joins
 _RISES = 3  # values of λ past the best one, after which the search ends
+_PROBE = 0.1  # of the best λ, at which to look for an exact fit
 _LEVEL = 1e-7  # a gradient this much smaller than at x = 0 marks a least-squares fit
 
 _AT_LARGEST = (
     "the best λ is the largest that was tried, so no penalised column helps to predict held-out measurements; "
     "take more measurements, or give lam"
-)
-_AT_LEAST = (
-    "the best λ is the least that was tried, so a smaller one may be better; "
-    "give lam, or use the solver l1 if y has no noise"
 )
 
 
@@ -127,7 +125,7 @@ def _joining_lams(Phi: Matrix, residual: Array, structure: Structure) -> Array:
     return weighted
 
 
-def _first_two_lams(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, float]:
+def first_two_lams(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, float]:
     """The λ at which the first costly group joins the free ones, and about that at which a second does.
 
     They are far apart where Φ or x has a large mean, which the first group then takes up.
@@ -153,8 +151,8 @@ def _held_out_errors(Phi: Matrix, y: Array, part: Fold, grid: Array, structure: 
 
 
 def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, tuple[str, ...]]:
-    """The λ that best predicts held-out rows, and any doubt of it. Each fifth is held out, or for an operator one."""
-    first, second = _first_two_lams(Phi, y, structure)
+    """Find the λ that best predicts each held-out fifth of the rows, or one for an operator; and any doubt of it."""
+    first, second = first_two_lams(Phi, y, structure)
     steps = math.ceil(math.log(_DEPTH * second / first, _STEP))
     grid = first * _STEP ** np.arange(steps + 1)
     if Phi.m < 2:
@@ -168,8 +166,30 @@ def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float
         best = int(np.argmin(errors))
         if len(errors) > max(best, second_step) + _RISES:
             break
-    doubts = {0: (_AT_LARGEST,), steps: (_AT_LEAST,)}
-    return float(grid[best]), doubts.get(best, ())
+    if best == steps:
+        return 0.0, ()
+    return float(grid[best]), () if best else (_AT_LARGEST,)
+
+
+def _is_exactly_sparse(Phi: Matrix, y: Array, lam: float, structure: Structure) -> bool:
+    """Tell whether the likeliest columns at this λ fit y exactly. The folds may have too few rows to show that."""
+    if not Phi.as_dense:
+        return False
+    x = at_lam(Phi, y, lam, structure, gap=1e-3, most=200).x
+    moved = x + structure.allowed(Phi.correlate(y - Phi.apply(x))) / Phi.column_energy
+    size = telling_size(Phi.row_band.rank) // structure.block if Phi.m <= Phi.N else Phi.N // structure.block
+    likeliest = np.argsort(-structure.sizes(moved), kind="stable")[:size]
+    return norm(_fit_on(Phi, y, likeliest, structure)[1]) <= ZERO * norm(y)
+
+
+def suited_lam(Phi: Matrix, y: Array, noise_norm: float | None, structure: Structure) -> tuple[float, tuple[str, ...]]:
+    """Choose λ for a solver of the lasso, with any doubt of it. It is 0, for basis pursuit, where y has no noise."""
+    if noise_norm is not None:
+        costs = 1.0 if structure.weights is None else float(np.median(structure.weights[structure.weights > 0]))
+        correlation = noise_norm * math.sqrt(structure.block * Phi.column_energy / Phi.m)  # of a group with the noise
+        return math.sqrt(math.log(math.e + Phi.N / Phi.m)) * correlation / costs, ()
+    lam, doubts = _cross_validated(Phi, y, structure)
+    return (0.0, ()) if lam and _is_exactly_sparse(Phi, y, _PROBE * lam, structure) else (lam, doubts)
 
 
 def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Estimate:
@@ -184,19 +204,43 @@ def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Esti
 
 
 def lasso(
-    Phi: Matrix, y: Array, K: int | None, *, lam: float | None, gap: float, max_iterations: int, structure: Structure
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    lam: float | None,
+    noise_norm: float | None,
+    gap: float,
+    max_iterations: int,
+    structure: Structure,
 ) -> Estimate:
-    """Solve the lasso at `lam`, or else at the λ that cross-validation over the rows chooses."""
+    """Solve the lasso at `lam`, or else at a λ that suits the problem."""
     x, residual = _fit_on(Phi, y, _free_groups(structure), structure)
     if norm(residual) <= ZERO * norm(y):  # the objective is 0 at every λ, and no relative gap can prove that
         return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL, gap=0.0, lam=lam or 0.0)
-    if lam == 0:
-        return _unpenalised(Phi, y, structure, max_iterations)
     doubts: tuple[str, ...] = ()
     if lam is None:
-        lam, doubts = _cross_validated(Phi, y, structure)
+        lam, doubts = suited_lam(Phi, y, noise_norm, structure)
+    if lam == 0:
+        return _unpenalised(Phi, y, structure, max_iterations)
     return at_lam(Phi, y, lam, structure, gap, max_iterations)._replace(lam=lam, doubts=doubts)
 
+
+OPTIONS = {
+    "lam": Option(
+        None,
+        parsers.number(0),
+        "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it follows the noise norm if that is given, and is otherwise "
+        "cross-validated. Without noise it tends to 0, which is basis pursuit.",
+        default_revisions={3: "0.2.0"},
+    ),
+    "noise_norm": NOISE["noise_norm"]._replace(help="The norm of the noise e in y = Φx + e. It sets the default λ."),
+    "gap": Option(1e-6, positive(1), "Stop once the relative duality gap is at most this."),
+    **iteration_limit(10_000),
+    **STRUCTURE,
+}
+# None is the solver's own rule. The numbers suit unit columns and entries of about 1, as sweeps draw them.
+TUNING = {"lam": (None, 0.001, 0.003, 0.01, 0.03, 0.1, 0.3)}
 
 LASSO = Solver(
     name="lasso",
@@ -205,15 +249,10 @@ LASSO = Solver(
     title="lasso",
     source="tibshirani",
     iteration="a working set, or a first-order step",
-    options={
-        "lam": Option(None, parsers.number(0), "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it is cross-validated."),
-        "gap": Option(1e-6, positive(1), "Stop once the relative duality gap is at most this."),
-        **iteration_limit(10_000),
-        **STRUCTURE,
-    },
+    options=OPTIONS,
     in_users_units=True,
     takes_any_layout=True,
-    tuning=LAM_GRID,
+    tuning=TUNING,
     compiled=True,
     revisions={2: "0.1.0"},
     preload=lambda: kernels.homotopy,

@@ -123,4 +123,5 @@ AMP = Solver(
     has_iterates=True,
     tuning={"alpha": (None, 0.6, 0.8, 1.0, 1.2, 1.4, 1.7, 2.0, 2.5, 3.0)},
     preload=lambda: kernels.shrinking,
+    revisions={2: "0.2.0"},
 )

@@ -1,7 +1,8 @@
 """ISTA, by Daubechies, Defrise and De Mol (2004), and FISTA, by Beck and Teboulle (2009), solve the lasso.
 
 Each step of ISTA moves x down the gradient of ½‖y − Φx‖², and shrinks it. FISTA takes that step from a point
-extrapolated past x. Both start at 0, and have the fixed step 0.999/‖Φ‖².
+extrapolated past x. Both start at 0, and have the fixed step 0.999/‖Φ‖². A small λ takes very many steps, so
+without a given λ they come down to theirs in stages, each from the last one's answer. That is called continuation.
 """
 
 import math
@@ -13,21 +14,16 @@ from weakref import WeakKeyDictionary
 import numpy as np
 import scipy
 
-from spcli._utils import parsers
 from spcli._utils.arrays import Array, norm
-from spcli._utils.components import Option
 from spcli.linalg import kernels
 from spcli.linalg.matrix import Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.convex.certificate import lasso_gap
+from spcli.solvers.convex.lasso import OPTIONS, TUNING, first_two_lams, suited_lam
 from spcli.solvers.first_order.stepper import Stepper
 from spcli.solvers.solver import (
-    LAM_GRID,
-    STRUCTURE,
     Solver,
-    iteration_limit,
-    positive,
 )
 
 _LANCZOS_STEPS = 80
@@ -75,7 +71,9 @@ def squared_norm(Phi: Matrix) -> float:
 
 
 _STEP = 0.999  # of 1/‖Φ‖²
-_DEFAULT_LAM = 0.01  # of the λ at which x = 0
+_LEAST_LAM = 1e-8  # in place of 0, as a share of the λ at which a second column joins
+_FALL = 0.3  # from the λ of one stage to the next
+_STAGE_GAP = 0.005  # a looser one leaves wrong entries, which the shorter steps of later stages cannot remove
 _CHECK = 25  # steps between two looks at the duality gap
 
 
@@ -88,14 +86,6 @@ def _momenta() -> Iterator[float]:
         yield (earlier_t - 1) / t
 
 
-def _default_lam(Phi: Matrix, y: Array, structure: Structure) -> float:
-    sizes = structure.sizes(structure.allowed(Phi.correlate(y)))
-    if structure.weights is not None:
-        is_costly = structure.weights > 0
-        sizes = sizes[is_costly] / structure.weights[is_costly]
-    return _DEFAULT_LAM * float(sizes.max()) or 1.0
-
-
 def _solved(
     Phi: Matrix,
     y: Array,
@@ -103,13 +93,22 @@ def _solved(
     *,
     accelerated: bool,
     lam: float | None,
+    noise_norm: float | None,
     gap: float,
     max_iterations: int,
     structure: Structure,
     callback: Callback | None = None,
 ) -> Estimate:
     """Iterate until the objective is proved to be within `gap` of the least."""
-    lam = lam or _default_lam(Phi, y, structure)
+    doubts: tuple[str, ...] = ()
+    if lam:
+        stage_lam = lam
+    else:
+        first, second = first_two_lams(Phi, y, structure)
+        if lam is None:
+            lam, doubts = suited_lam(Phi, y, noise_norm, structure)
+        lam = max(lam, _LEAST_LAM * second)
+        stage_lam = max(lam, _FALL * first)
     size = _STEP / squared_norm(Phi)
     stepper = Stepper(Phi, y, size, structure)
     momenta = _momenta() if accelerated else repeat(0.0)
@@ -122,31 +121,25 @@ def _solved(
         coming = np.fromiter(momenta, float, count)
         if callback:
             for one_momentum in coming[:, None]:
-                history += stepper.advance(stepper.residual, size * lam, one_momentum)
+                history += stepper.advance(stepper.residual, size * stage_lam, one_momentum)
                 callback(stepper.x)
         else:
-            history += stepper.advance(stepper.residual, size * lam, coming)
+            history += stepper.advance(stepper.residual, size * stage_lam, coming)
         steps += count
-        proved = lasso_gap(Phi, y, lam, stepper.x, stepper.residual, structure)
-        if proved <= gap:
+        proved = lasso_gap(Phi, y, stage_lam, stepper.x, stepper.residual, structure)
+        if stage_lam > lam:
+            if proved <= _STAGE_GAP:
+                stage_lam = max(lam, _FALL * stage_lam)
+                momenta = _momenta() if accelerated else momenta
+            proved = None
+        elif proved <= gap:
             stop = Stop.OPTIMAL
-    return Estimate(stepper.x, steps, history, stop, gap=proved, lam=lam, compiled=stepper.compiled)
+    return Estimate(stepper.x, steps, history, stop, gap=proved, lam=lam, compiled=stepper.compiled, doubts=doubts)
 
 
 ista = partial(_solved, accelerated=False)
 fista = partial(_solved, accelerated=True)
 
-
-_OPTIONS = {
-    "lam": Option(
-        None,
-        parsers.number(0, above=True),
-        "The λ in ½‖y − Φx‖² + λ‖x‖₁. By default it is 1% of the λ that gives x = 0.",
-    ),
-    "gap": Option(1e-6, positive(1), "Stop once the relative duality gap is at most this."),
-    **iteration_limit(10_000),
-    **STRUCTURE,
-}
 
 ISTA = Solver(
     name="ista",
@@ -155,12 +148,12 @@ ISTA = Solver(
     title="ISTA",
     source="daubechies-defrise-de-mol",
     iteration="a gradient step",
-    options=_OPTIONS,
+    options=OPTIONS,
     in_users_units=True,
     compiled=True,
     has_iterates=True,
-    tuning=LAM_GRID,
-    preload=lambda: kernels.shrinking,
+    tuning=TUNING,
+    preload=lambda: (kernels.shrinking, kernels.homotopy),
 )
 
 
@@ -171,10 +164,10 @@ FISTA = Solver(
     title="FISTA",
     source="beck-teboulle",
     iteration="a gradient step",
-    options=_OPTIONS,
+    options=OPTIONS,
     in_users_units=True,
     compiled=True,
     has_iterates=True,
-    tuning=LAM_GRID,
-    preload=lambda: kernels.shrinking,
+    tuning=TUNING,
+    preload=lambda: (kernels.shrinking, kernels.homotopy),
 )

@@ -60,4 +60,5 @@ IHT = GreedySolver(
     },
     needs_K=True,
     tuning={"step": (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 1.0, 1.3)},
+    revisions={2: "0.2.0"},
 )

@@ -16,7 +16,7 @@ from spcli.solvers.solver import (
     GreedySolver,
     iteration_limit,
 )
-from spcli.solvers.stopping import Goal, shown
+from spcli.solvers.stopping import Goal, ending_with, shown
 
 _MARGIN = 0.01  # c in the paper
 _SHRINK = 2.0  # κ
@@ -57,12 +57,17 @@ def niht(
     max_iterations: int,
     callback: Callback | None = None,
 ) -> Estimate:
-    """Take steps until one fails to lower the residual. It never rises, so that is a fixed point."""
+    """Take steps until one fails to lower the residual. It never rises, so that is a fixed point.
+
+    The error still falls within the noise, so a noise norm ends no steps. It drops the columns that only fit noise.
+    """
     goal = Goal(y, tol, noise_norm)
     start = Phi.project(y, NO_COLUMNS)
     fits = shown(callback, Phi, steps(Phi, y, K))
-    pursuit = goal.best_of(start, fits, max_iterations, patience=1)
-    return goal.answer(Phi, *pursuit)
+    fit, history, stop = Goal(y, tol).best_of(start, fits, max_iterations, patience=1)
+    if noise_norm and goal.met_by(fit):
+        fit = goal.fewest_columns(Phi, y, fit)
+    return goal.answer(Phi, fit, ending_with(fit, history), stop)
 
 
 NIHT = GreedySolver(
@@ -74,4 +79,5 @@ NIHT = GreedySolver(
     iteration="a gradient step",
     options=GOAL | iteration_limit(5000),
     needs_K=True,
+    revisions={2: "0.2.0"},
 )

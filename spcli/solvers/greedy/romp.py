@@ -16,8 +16,8 @@ from spcli.linalg.kernels import TIE
 from spcli.linalg.matrix import NO_COLUMNS, Matrix
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.solver import (
+    GOAL,
     GreedySolver,
-    one_of,
 )
 from spcli.solvers.stopping import Goal, show
 
@@ -35,13 +35,22 @@ def _regularized(Phi: Matrix, correlations: Array, K: int, group: str) -> Indice
 
 
 def romp(
-    Phi: Matrix, y: Array, K: int, *, group: str, stop_size: int | str, callback: Callback | None = None
+    Phi: Matrix,
+    y: Array,
+    K: int,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    group: str | None,
+    stop_size: int | str,
+    callback: Callback | None = None,
 ) -> Estimate:
+    group = group or "disjoint"
     if stop_size == "m":
         stop_size = Phi.m
     elif isinstance(stop_size, str):
         stop_size = int(stop_size.removesuffix("K")) * K
-    goal = Goal(y)
+    goal = Goal(y, tol, noise_norm)
     T, earlier = NO_COLUMNS, ()  # the support and the history so far, should the twin hand over midway
     if not callback and (arrays := Phi.for_twin(y)):
         x, earlier, T, ended = kernels.twins.romp_steps(
@@ -75,23 +84,21 @@ ROMP = GreedySolver(
     source="needell-vershynin",
     iteration="one group of columns added",
     options={
-        **one_of(
-            "group",
-            "max-energy",
-            "disjoint",
-            "leading",
-            "all",
-            help="Which columns a step adds, of those whose correlations lie within a factor 2 of "
-            "each other. Among "
-            "the K largest, `max-energy` takes the group with the most energy, `disjoint` the best of groups "
-            "that do not overlap, and `leading` the group of the largest. `all` takes every column within a "
-            "factor 2 of the largest.",
+        **GOAL,
+        "group": Option(
+            None,
+            parsers.choice("group", ("disjoint", "max-energy", "leading", "all")),
+            "Which columns a step adds, of those whose correlations lie within a factor 2 of each other. Among the K "
+            "largest, `disjoint` takes the best of groups that do not overlap, as the authors' code does, and is the "
+            "default. `max-energy` takes the group with the most energy, as their paper prints it, and `leading` the "
+            "group of the largest. `all` takes every column within a factor 2 of the largest.",
+            default_revisions={2: "0.2.0"},
         ),
         "stop_size": Option(
             "2K", _stop_size, "Stop at this many columns: `K`, `2K`, `3K` and so on, `m`, or a number."
         ),
     },
-    tuning={"group": ("max-energy", "disjoint", "leading", "all"), "stop_size": ("1K", "2K", "3K", "m")},
+    tuning={"group": (None, "max-energy", "leading", "all"), "stop_size": ("1K", "2K", "3K", "m")},
     is_quick=True,
     needs_K=True,
     preload=lambda: kernels.twins,
