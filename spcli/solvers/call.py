@@ -147,17 +147,20 @@ class Call:
         """Solve with Φ's right singular vectors as the rows, at a scale that keeps the columns' mean energy."""
         if not (dense := Phi.matrix.as_dense):
             raise InputError("whiten needs the entries of Phi; pass a dense array, or drop whiten")
-        space = dense.row_basis.space_of(y)
-        if not space.rank:
+        space, gains = dense.row_basis.space_of(y), dense.row_basis.gains
+        deviation = (more.get("noise_norm", self.options.get("noise_norm")) or 0.0) / math.sqrt(dense.m)
+        # A direction that holds less of the signal than of the noise would drown the others.
+        kept = gains * norm(y) > deviation * norm(gains)
+        rank = int(kept.sum())
+        if not rank:
             return self._solve(Phi, y, K, structure, more)
-        gains = dense.row_basis.gains
-        scale = norm(gains) / math.sqrt(space.rank)
+        scale = norm(gains) / math.sqrt(rank)
         kind = PlainMatrix if isinstance(dense, PlainMatrix) else DenseMatrix
-        rows = Phi._replace(matrix=kind(np.ascontiguousarray(scale * space.rows.T)))
-        if noise_norm := more.get("noise_norm", self.options.get("noise_norm")):
-            more["noise_norm"] = noise_norm * scale * norm(1 / gains) / math.sqrt(dense.m)  # as white noise would be
-        target = scale * space.target
-        estimate = self._solve(rows, target, K and min(K, space.rank), structure, more)
+        rows = Phi._replace(matrix=kind(np.ascontiguousarray(scale * space.rows[kept].T)))
+        target = scale * space.target[kept]
+        if deviation:
+            more["noise_norm"] = deviation * scale * norm(1 / gains[kept])  # as white noise would be
+        estimate = self._solve(rows, target, K and min(K, rank), structure, more)
         history = np.multiply(estimate.history, norm(y) / (norm(target) or 1.0))
         history[-1] = norm(y - dense.apply((estimate.x.T * Phi.divisors).T))
         is_left = estimate.stop is Stop.ZERO_RESIDUAL and history[-1] > _FITTED * norm(y)  # y lies outside Φ's range

@@ -97,6 +97,11 @@ def test_whiten_carries_the_noise_norm_over(matrix):
     assert found.support.tolist() == sorted(p.support)
 
 
+def test_whiten_leaves_out_the_directions_that_noise_fills():
+    p = spcli.problem(m=32, N=128, K=3, snr=30, matrix="oversampled-dct", separation=10)
+    assert error(solved("omp", {"whiten": True}, p.Phi, p.y, K=3, noise_norm=p.noise_norm).x, p.x) < 0.1
+
+
 def test_whiten_takes_dependent_rows_and_refuses_an_operator():
     p = spcli.problem(m=20, N=40, K=3)
     twice = spcli.recover(np.vstack([p.Phi, p.Phi]), np.r_[p.y, p.y], 3, "sp", whiten=True)
