@@ -53,6 +53,10 @@ DELETE FROM uses WHERE sha256 GLOB 'names:*';
 DELETE FROM reports WHERE report GLOB '*"joint"*' AND solver IN (
     SELECT id FROM solvers WHERE identity GLOB '*"name": "plug-in *'
 );
+-- The group that was romp's default.
+UPDATE solvers
+SET identity = replace(replace(identity, '"options": {', '"options": {"group": "max-energy", '), ', }', '}')
+WHERE identity GLOB '*"name": "romp"*' AND identity NOT GLOB '*"group"*';
 """
 _STEPS = {2: _TO_FORMAT_2, 3: _TO_FORMAT_3, 4: _TO_FORMAT_4}
 
