@@ -100,7 +100,7 @@ def bundle(
     for name in contents.inputs:
         print(f"packed {name}")
     for file in sorted(contents.withheld):
-        print(f"left out {file}, which is hidden or outside the project; the study works without it")
+        print(f"left out {file}, which is hidden, outside the project or not read; the study works without it")
     files = counted(len(contents.with_instructions()), "file")
     print(f"wrote {path} with {files}; unpack it anywhere, and run `spcli verify --against` there")
 

@@ -8,8 +8,9 @@ from typing import Any, TypeVar
 from spcli._utils import parsers
 from spcli.config.base import Config
 from spcli.exceptions import InputError, shown, unknown
+from spcli.problems.model import NOISE_SIZES
 
-_ALTERNATIVES = ({"m", "delta"}, {"K", "rho"}, {"snr", "level", "sigma"})
+_ALTERNATIVES = ({"m", "delta"}, {"K", "rho"}, set(NOISE_SIZES))
 PATHS_FROM = "paths_from"
 """The key with the folder that a config's paths start from, if that is not its own."""
 OwnConfig = TypeVar("OwnConfig", bound=Config)

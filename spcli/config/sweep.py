@@ -14,6 +14,7 @@ from spcli.design.choice import METRIC, Choice
 from spcli.design.design import Design, Settings
 from spcli.exceptions import InputError
 from spcli.metrics.registry import METRICS, Metric, SummaryName
+from spcli.problems.model import NOISE_SIZES
 from spcli.problems.registry import PERTURBATIONS, NoiseFamily
 from spcli.published.alignment import Answers, aligned
 from spcli.published.frame import Frame
@@ -127,7 +128,7 @@ class SweepConfig(ProblemConfig):
             self.signals = self.signals[:1]
 
     def _require_noise_makes_sense(self) -> None:
-        sizes = [name for name in ("snr", "level", "sigma") if self._has(name)]
+        sizes = [name for name in NOISE_SIZES if self._has(name)]
         if len(sizes) > 1:
             raise InputError(f"{sizes[0]} and {sizes[1]} both set the size of the noise; keep one")
         if "snr" in sizes and self.perturbation == "signal":
@@ -142,7 +143,7 @@ class SweepConfig(ProblemConfig):
     def _is_never_exact(self) -> bool:
         """Whether some point has noise, or a signal that is not sparse, so that no solver can recover it exactly."""
         sizes = self._given_values() | self.vary
-        has_size = "snr" in sizes or any(sizes.get("level", ())) or any(sizes.get("sigma", ()))
+        has_size = any(size != own.default for name, own in NOISE_SIZES.items() for size in sizes.get(name, ()))
         makes_y = any(not noise.component.is_added for noise in self.vary.get("noise", [self.noise]))
         return has_size or makes_y or any(own.component.takes_image for own in self.vary.get("signal", self.signals))
 

@@ -125,11 +125,9 @@ class ScoredTrials:
         self.scores = {metric.label: scores_of(metric, outcomes, config.threshold) for metric in config.grid.metrics}
 
     def count_as_successes(self, distortions: Array) -> None:
-        """Also count the trials whose error is at most these, and which beat x̂ = 0."""
-        own, shared = self.outcomes, min(distortions.size, self.outcomes.trials)
-        self.succeeded[:shared] |= (own.distortion[:shared] <= distortions[:shared]) & (
-            own.distortion < own.signal_norm
-        )[:shared]
+        """Also count the trials whose error is at most these, and at most half that of x̂ = 0."""
+        own = self.outcomes.first(min(distortions.size, self.outcomes.trials))
+        self.succeeded[: own.trials] |= own.distortion <= np.minimum(distortions[: own.trials], own.signal_norm / 2)
 
     def losses(self, metric: Choice[Metric]) -> Array:
         scores = self.scores[metric.label]

@@ -152,7 +152,11 @@ def _noise_sentence(config: SweepConfig) -> str:
         return f"{perturbed}, and a level is its root-mean-square norm."
     if design.values_of("sigma"):
         return f"{perturbed}, and sigma is the standard deviation of an entry, or Student's scale."
-    return "There is no noise." if all(noise.component.is_added for noise in noises) else f"The noise is {kinds}."
+    return (
+        "There is no noise."
+        if not any(point.model.is_noisy for point in config.grid.points)
+        else f"The noise is {kinds}."
+    )
 
 
 def description(config: SweepConfig) -> str:

@@ -10,6 +10,7 @@ from spcli.config.saved import FORMAT_VERSION, saved_lines
 from spcli.config.sweep import SweepConfig
 from spcli.design.choice import Choice
 from spcli.exceptions import InputError
+from spcli.plugins.loader import is_plugin
 from spcli.problems.registry import MATRICES, SignalFamily
 
 # Before format 4, a saved config left out each of these while it had this value.
@@ -45,6 +46,12 @@ def _with_romp_as_printed(entry: Any) -> Any:
     return entry
 
 
+def _lower_is_better(metric: Any) -> Any:
+    """Spell out what tuning assumed of a user's metric before format 4."""
+    entry = dict(metric) if isinstance(metric, Mapping) else {"name": metric}
+    return {"better": "lower"} | entry if is_plugin(entry.get("name")) else metric
+
+
 def in_todays_format(given: Mapping[Any, Any], kind: type[Config], path: Path | None) -> dict[Any, Any]:
     """Give a saved config the meaning that it had when it was saved. One that a user wrote gets today's defaults."""
     settings = dict(given)
@@ -62,6 +69,8 @@ def in_todays_format(given: Mapping[Any, Any], kind: type[Config], path: Path | 
                 settings[key] = value
         if _has_users_matrix(settings) and "scale-columns" not in written:
             settings["scale_columns"] = False
+        if settings.get("tune") and isinstance(settings.get("metrics"), list):
+            settings["metrics"] = [*map(_lower_is_better, settings["metrics"][:1]), *settings["metrics"][1:]]
         if isinstance(settings.get("solvers"), list) and not _chooses_romps_group(settings):
             settings["solvers"] = [_with_romp_as_printed(entry) for entry in settings["solvers"]]
     return settings

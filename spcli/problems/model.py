@@ -48,6 +48,7 @@ class Model:
         phrase="level {}",
         may_span_decades=True,
         heading="Noise",
+        sets_noise=True,
         help="The size of the noise, as the root-mean-square of ‖e‖. Student's t may have none, so there it is "
         "‖e‖ exactly.",
         flag_help="Use this, --snr or --sigma.",
@@ -63,6 +64,7 @@ class Model:
         title="SNR (dB)",
         phrase="SNR {} dB",
         heading="Noise",
+        sets_noise=True,
         help="The size of the noise, as ‖Φx‖²/‖e‖² in dB. Every trial has exactly this ratio.",
         flag_help="Use this, --level or --sigma.  [default: no noise]",
     )
@@ -97,6 +99,7 @@ class Model:
         symbol="σ",
         may_span_decades=True,
         heading="Noise",
+        sets_noise=True,
         help="The size of the noise, as the standard deviation of an entry, outliers included. For Student's t it "
         "is the scale.",
         flag_help="Use this, --snr or --level.",
@@ -159,10 +162,11 @@ class Model:
 
     @property
     def is_noisy(self) -> bool:
-        return self.snr is not None or self.level > 0 or self.sigma > 0 or not self.adds_noise
+        return not self.adds_noise or any(getattr(self, name) != own.default for name, own in NOISE_SIZES.items())
 
 
 MODEL_QUANTITIES = {own.name: own.metadata["quantity"] for own in fields(Model) if "quantity" in own.metadata}
+NOISE_SIZES = {name: own for name, own in MODEL_QUANTITIES.items() if own.sets_noise}
 
 
 def options_as_json(options: dict[str, Any]) -> str:

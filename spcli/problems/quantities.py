@@ -30,6 +30,8 @@ class Quantity:
     """What stands for its name there."""
     may_span_decades: bool = False
     """Values such as 1, 10, 100 then get a logarithmic axis."""
+    sets_noise: bool = False
+    """At any value but its default, y is not exactly Φx."""
 
 
 def quantity(default: Any = MISSING, **declared: Any) -> Any:

@@ -1,9 +1,11 @@
 """What goes into a bundle besides its results: each input with its files, a list of requirements and a README."""
 
 import ast
+import csv
 import io
 import os
 import sys
+import zipfile
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from importlib import metadata
@@ -11,13 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
+from spcli._utils import limits
 from spcli._utils.arrays import Array
 from spcli._utils.components import Component
 from spcli._utils.files import MARK, is_file
 from spcli.design.choice import Choice, Location
 from spcli.engine.provenance import UsesByPlugin
 from spcli.exceptions import InputError
-from spcli.io.reader import split_reference
+from spcli.io.reader import read_splits, split_reference
 from spcli.plugins.dependencies import Use, is_within
 from spcli.plugins.loader import Plugin
 from spcli.plugins.local_modules import import_name
@@ -90,6 +93,11 @@ def _is_shareable(path: str, project: list[str]) -> bool:
     return any(not any(part.startswith(".") for part in own.parts) for own in inside)
 
 
+def _is_importable(path: str, plugin: Plugin) -> bool:
+    searched = [os.path.abspath(folder) for folder in (*plugin.search_path, *plugin.added_folders, *sys.path)]
+    return path.endswith(".py") and import_name(path)[1] in searched and _is_shareable(path, searched)
+
+
 def _files_in_options(choice: Choice[Component], workdir: str) -> dict[str, str]:
     texts = {name: value for name, value in choice.options.items() if isinstance(value, str) and value}
     paths = {name: os.path.normpath(os.path.join(workdir, os.path.expanduser(text))) for name, text in texts.items()}
@@ -136,9 +144,16 @@ class BundleContents:
         return name
 
     def add_file(self, reference: str) -> str:
-        path, variable = split_reference(reference)
-        name = self._add_input(f"{self._folder_for(path)}/{path.name}", str(path), path.read_bytes())
-        return f"{name}:{variable}" if variable else name
+        """Pack a style or a paper's points. Of a workbook only the sheet goes, without the others and their author."""
+        path, _ = split_reference(reference)
+        name, content = path.name, path.read_bytes()
+        if zipfile.is_zipfile(path):
+            (rows, *_), comments = read_splits(path, limits.POINTS_BYTES)
+            text = io.StringIO()
+            text.writelines(f"{comment}\n" for comment in comments)
+            csv.writer(text, lineterminator="\n").writerows(row.cells for row in rows)
+            name, content = f"{path.stem}.csv", text.getvalue().encode()
+        return self._add_input(f"{self._folder_for(path)}/{name}", str(path), content)
 
     def _add_array(self, reference: str, entries: Array) -> str:
         """Pack the numbers alone, without their file's other variables and metadata."""
@@ -160,9 +175,9 @@ class BundleContents:
             read |= {place: path for place, path in places.items() if not path.endswith(".m")}
             code = {place: source for place, source in code.items() if place not in read}
         for place, path in read.items():
-            if path in plugin.declared or any(is_within(path, own) for own in named) or _is_shareable(path, project):
+            if path in plugin.declared or path in named or _is_shareable(path, [*project, *named]):
                 data[place] = path
-            elif path.endswith(".py"):  # a module that it imports as it solves
+            elif _is_importable(path, plugin):  # a module that it imports as it solves
                 module, root = import_name(path)
                 code[os.path.join(plugin.folder, os.path.relpath(path, root))] = Path(path).read_bytes()
                 self._packed_modules.add(module)
@@ -178,9 +193,11 @@ class BundleContents:
             is_outside = not is_within(named, workdir)
             place = os.path.join(workdir, "options", option, Path(named).name) if is_outside else named
             below = [own for own in data if is_within(own, named)]
-            if below or os.path.isfile(named):
+            if not below and os.path.isfile(named):  # compiled code may have read it, or the name is a coincidence
+                self.withheld.add(named)
+            if below:
                 paths[option] = Path(os.path.relpath(place, workdir)).as_posix()
-                for own in below or [named]:
+                for own in below:
                     data.pop(own, None)
                     data[os.path.normpath(os.path.join(place, os.path.relpath(own, named)))] = own
 

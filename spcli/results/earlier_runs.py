@@ -14,9 +14,12 @@ from spcli.config.saved import as_moved, saved_settings
 from spcli.design.choice import ARRAY_FILE
 from spcli.exceptions import InputError, NoteWarning, warn
 from spcli.experiments.experiment import Experiment
+from spcli.plugins.loader import is_plugin
+from spcli.registry import load
 from spcli.results import filenames, outputs
 from spcli.results.kept_style import drop_outdated_changes
 from spcli.results.ownership import OwnedFiles
+from spcli.results.record import inputs_of, record_at
 
 _EARLIER = "earlier"
 
@@ -50,18 +53,38 @@ def _figures(folder: Path, experiment: Experiment[Any], config: Config) -> list[
     return filenames.figure_files(names)
 
 
-def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Config, array_changes: bool) -> None:
+def _plugins_in(setting: object) -> set[str]:
+    if isinstance(setting, Mapping | list):
+        return set().union(*map(_plugins_in, setting.values() if isinstance(setting, Mapping) else setting))
+    return {setting} if isinstance(setting, str) and is_plugin(setting) else set()
+
+
+def _only_adds(owned: OwnedFiles, experiment: Experiment[Any], config: Config) -> bool:
+    saved = outputs.file_of(owned.folder, experiment, filenames.CONFIG)
+    if not owned.is_as_written(saved.name):  # it no longer says what made the tables
+        return False
+    now = inputs_of(config)
+    then = record_at(outputs.file_of(owned.folder, experiment, filenames.RECORD)).get("inputs", {})
+    if any(then.get(own.label, now[own.label]) != now[own.label] for own in config.grid.families if own.label in now):
+        return False
+    new, old = saved_settings(config), yamlfile.read(saved)
+    if old.get("format") != new["format"] and _plugins_in(old) <= _plugins_in(new):  # so that no other code is run
+        old = saved_settings(load(saved, {"out": owned.folder}))
+    return _extends(new, old)
+
+
+def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Config) -> None:
     """This also drops the changes of style that the new run outdates."""
     folder = owned.folder
-    saved = outputs.file_of(folder, experiment, filenames.CONFIG)
     if not owned.owns(f"{experiment.name}.csv"):
         return
+    is_another_run = True
     with suppress(InputError):
-        if not array_changes and _extends(saved_settings(config), yamlfile.read(saved)):
-            drop_outdated_changes(owned, experiment, config.figure, is_another_run=False)
-            return
+        is_another_run = not _only_adds(owned, experiment, config)
     with suppress(InputError):
-        drop_outdated_changes(owned, experiment, config.figure, is_another_run=True)
+        drop_outdated_changes(owned, experiment, config.figure, is_another_run=is_another_run)
+    if not is_another_run:
+        return
 
     names = [*(f"{table}.csv" for table in experiment.possible_tables), *filenames.SHARED_FILES]
     names += [filenames.schema_name(experiment.name), *_figures(folder, experiment, config)]

@@ -111,10 +111,7 @@ def _keep_users_config(owned: OwnedFiles) -> None:
 def write_config(owned: OwnedFiles, experiment: Experiment[Any], config: Config) -> None:
     """From here on, the shared files are this experiment's."""
     array = _array_in(config)
-    array_changes = (
-        array is not None and owned.owns(ARRAY_FILE) and not np.array_equal(np.load(owned.folder / ARRAY_FILE), array)
-    )
-    keep_earlier_run(owned, experiment, config, array_changes)
+    keep_earlier_run(owned, experiment, config)
     for name, kept_name in _renamings(owned, config.experiment).items():
         owned.rename(name, kept_name)
     _keep_users_config(owned)

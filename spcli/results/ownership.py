@@ -81,7 +81,7 @@ class OwnedFiles:
         path = self.folder / name
         self._start_list()
         with explaining_failure(path):
-            if self._is_as_written(name) or not keeps_edits:
+            if self.is_as_written(name) or not keeps_edits:
                 path.unlink()
             else:
                 self._move_aside(name)
@@ -137,7 +137,7 @@ class OwnedFiles:
         path = self.folder / name
         return is_file(path) and any(path.samefile(source) for source in self._inputs)
 
-    def _is_as_written(self, name: str) -> bool:
+    def is_as_written(self, name: str) -> bool:
         entry = self._entry(name)
         return entry is not None and hash_of(self.folder / name) in entry.hashes
 
@@ -161,7 +161,7 @@ class OwnedFiles:
         self.require_replaceable([name])  # a file may have appeared during the work
         path, new_hash = self.folder / name, hash_of(scratch)
         self._start_list()
-        would_be_lost = self.owns(name) and not self._is_as_written(name) and hash_of(path) != new_hash
+        would_be_lost = self.owns(name) and not self.is_as_written(name) and hash_of(path) != new_hash
         if would_be_lost and not self._overwrite:
             self._move_aside(name)
         self._record(name, ManifestEntry(self._writer, (new_hash,)))

@@ -15,7 +15,7 @@ from spcli.engine.provenance import first_changed
 from spcli.exceptions import InputError, shown, unknown
 from spcli.plugins.dependencies import Use
 from spcli.problems.draw import Draws, Problem
-from spcli.problems.model import DECAYING_SIGNALS, options_in
+from spcli.problems.model import DECAYING_SIGNALS, NOISE_SIZES, options_in
 from spcli.registry import load
 from spcli.results.export import COLUMNS
 
@@ -86,7 +86,7 @@ def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
     settings |= {name: given[name] for name in _AS_IN_A_SWEEP if name in given}
     settings |= {kind: _entry(kind, given) for kind in FAMILIES}
     settings["signal"] = [settings["signal"]]
-    has_size_zero = ("level" in given or "sigma" in given) and not settings.keys() & {"snr", "level", "sigma"}
+    has_size_zero = ("level" in given or "sigma" in given) and not settings.keys() & NOISE_SIZES.keys()
     if has_size_zero and parse_choice(NOISE, settings["noise"]).component.is_added:
         settings["level"] = 0
     return settings | {"solvers": "sp"}

@@ -74,7 +74,7 @@ def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
 def _require_one_stream(store: Store, folder: Path, fresh: bool) -> None:
     """Trials from two random streams would pass for the same problems, and spoil every paired comparison."""
     now = stream_fingerprints()
-    record = record_at(folder / "run.json")
+    record = record_at(folder / filenames.RECORD)
     has_changed = any(then and then != now[name] for name in now for then in (store.recall(name), record.get(name)))
     with store.transaction():
         if has_changed and next(store.pages(), None):

@@ -16,6 +16,7 @@ from spcli.engine.store import FILE_NAME, Store
 from spcli.exceptions import InputError, ResultWarning, SpcliError, warn
 from spcli.migrations.store import open_store
 from spcli.plugins.dependencies import sha256_of
+from spcli.results import filenames
 from spcli.results.locks import is_running
 from spcli.results.outputs import experiments_in
 
@@ -42,7 +43,7 @@ def progress(store: Store) -> dict[str, Completion]:
 
 def has_finished(folder: Path, store: Store) -> bool:
     """Whether the tables and figures are those of the last run."""
-    return (folder / "run.json").exists() and store.recall("state") == "finished"
+    return (folder / filenames.RECORD).exists() and store.recall("state") == "finished"
 
 
 def remember_inputs(store: Store, experiment: str, hashes: Iterable[tuple[str, str]]) -> None:

@@ -20,7 +20,7 @@ from spcli.experiments.experiment import Experiment
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.problems.draw import stream_fingerprints
 from spcli.registry import load
-from spcli.results import outputs
+from spcli.results import filenames, outputs
 from spcli.results.failures import error_summary
 from spcli.results.record import Record, record_at
 from spcli.results.result import Result
@@ -158,9 +158,24 @@ class _Comparison:
                 lines.append(f"{name}.csv, line {line}: {column} is {new[column]}, but {old[column]} is stored")
         return lines[:_MOST_LINES]
 
+    def reversed_verdicts(self) -> Iterator[str]:
+        """Neither a near tie nor a corrected statistic turns a significant lead into the opposite one."""
+        for name in sorted(self._stored.keys() & self._found.keys()):
+            keys = [key for key in self._found[name].keys if key in self._stored[name].rows[0]]
+            found = self._numbered(self._found[name], keys)
+            for key, (line, old) in self._numbered(self._stored[name], keys).items():
+                then, now = old.get("better_solver"), found.get(key, (0, {}))[1].get("better_solver")
+                if then and now and then != now:
+                    yield f"{name}.csv, line {line}: better_solver is {now}, but {then} is stored"
+
+    @property
+    def has_near_ties(self) -> bool:
+        """One may have moved all that follows from it."""
+        return bool(self.differences(self._main, measured=True))
+
     def all_differences(self, *, measured: bool) -> list[str]:
         """List each way in which the tables differ by more than the tolerances."""
-        if self.differences(self._main, measured=True):  # a near tie may have moved all that follows from it
+        if self.has_near_ties:
             return self.differences(self._main, measured=measured, allows_near_ties=True)
         names = sorted(self._stored.keys() & self._found.keys())
         return [line for name in names for line in self.differences(name, measured=measured)]
@@ -235,6 +250,12 @@ def _judged(result: Result, config: Config, stored: Tables, found: Tables, relea
     if "critical-sparsity" in found:
         lines += _critical_differences(stored, found, changed)
     lines += comparison.all_differences(measured=True)
+    lines += comparison.reversed_verdicts()
+    others = [f"{table}.csv" for table in stored if table not in (name, "critical-sparsity")]
+    if comparison.has_near_ties and others and not lines:
+        notes.append(
+            f"{name}.csv differs within the tolerances, so the numbers in {', '.join(others)} were not compared"
+        )
     statistics = comparison.all_differences(measured=False)
     if release == __version__:
         lines += statistics
@@ -243,15 +264,15 @@ def _judged(result: Result, config: Config, stored: Tables, found: Tables, relea
             f"the measurements agree, but spcli {__version__} works out some statistics otherwise than {release} "
             f"did, such as {statistics[0]}"
         )
-    return Verdict(result, [*lines, *_departures(config, found)], notes, unchecked=changed)
+    return Verdict(result, list(dict.fromkeys([*lines, *_departures(config, found)])), notes, unchecked=changed)
 
 
 def _verified(folder: Path, experiment: Experiment[Any], jobs: str | None) -> Verdict:
     stored = outputs.read_tables(folder, experiment)
-    record = record_at(outputs.file_of(folder, experiment, "run.json"))
+    record = record_at(outputs.file_of(folder, experiment, filenames.RECORD))
     _require_same_stream(record)
     with tempfile.TemporaryDirectory(prefix="spcli-verify-") as scratch:
-        config = load(outputs.file_of(folder, experiment, "config.yaml"), {"out": scratch}, experiment.name)
+        config = load(outputs.file_of(folder, experiment, filenames.CONFIG), {"out": scratch}, experiment.name)
         config.jobs = Config.declared()["jobs"].parsed("jobs", jobs or 0, Path())  # a timing ignores it
         result = execute(config, Mode())
         found = outputs.read_tables(Path(scratch), experiment)
@@ -259,8 +280,11 @@ def _verified(folder: Path, experiment: Experiment[Any], jobs: str | None) -> Ve
 
 
 def verify(folder: Path, jobs: str | None = None) -> Iterator[Verdict]:
-    if not is_file(folder / "config.yaml"):
+    if not is_file(folder / filenames.CONFIG):
         raise InputError(f"{folder} holds no config.yaml; name the --out folder of a run, or an unpacked bundle")
-    for experiment in outputs.experiments_in(folder):
-        if is_file(outputs.file_of(folder, experiment, "config.yaml")):
-            yield _verified(folder, experiment, jobs)
+    experiments = outputs.experiments_in(folder)
+    for experiment in experiments:
+        if not is_file(outputs.file_of(folder, experiment, filenames.CONFIG)):
+            raise InputError(f"{folder} holds no config for {experiment.name}.csv, so it cannot be checked; restore it")
+    for experiment in experiments:
+        yield _verified(folder, experiment, jobs)
