@@ -52,7 +52,11 @@ def _draw_errors(axes: Axes, replayed: Replayed, looks: Mapping[str, Look]) -> N
     for name, errors in replayed.errors.items():
         steps = np.arange(errors.size + 1)
         axes.plot(steps, np.maximum([1, *errors], _FLOOR), label=name, markevery=1 + errors.size // 20, **looks[name])
-    set_scale(axes, "y", "log")
+    low, high = axes.yaxis.get_data_interval()
+    if high > 10 * low:
+        set_scale(axes, "y", "log")
+    else:
+        axes.set_ylim(0, None)
     axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
 

@@ -22,6 +22,7 @@ _NEEDS_A_PACKAGE = re.compile(
     "[^\n -~\xa0-ª¬-¶¹-ÏÑ-Ýß-ïñ-ýÿ-ăĆ-ďĒ-ėĚ-ĥĨ-ĭİ-ķĹ-ľŁ-ňŌ-ťŨ-űŴ-ž·Α-ΡΣ-Ωα-ωϑϕϵ–—‖‘’“”†‡•…′⁰⁴-⁹⁺⁻₀-₉₊₋ℓ"
     "←-↔↦⇐⇒⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∥∧∨∩∪∫∼≃≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊤⊥⋅⋆⌈-⌋⟨⟩𝐴-𝑔𝑖-𝑧]"
 )
+NORM = re.compile(r"ℓ\d(?:[.,]\d)?(?!\d)")  # as ℓ1 and ℓ2,1, whose digits are a subscript
 _HATTED = re.compile("[a-zA-Z]\u0302")  # as x̂
 _SYMBOL = r"\\ensuremath\{((?:[^{}]|\{[^{}]*\})+)\}"
 
@@ -33,6 +34,8 @@ def _stand_in(found: re.Match[str]) -> str:
 
 
 def _encoded(text: str) -> str:
+    if NORM.fullmatch(text):
+        return rf"\ensuremath{{\ell_{{{text[1:]}}}}}"
     if _HATTED.fullmatch(text):
         return rf"\ensuremath{{\hat{{{text[0]}}}}}"
     encoded: str = _ENCODER.unicode_to_latex(_NEEDS_A_PACKAGE.sub(_stand_in, text))
@@ -51,7 +54,7 @@ def _as_one_formula(run: re.Match[str]) -> str:
 
 
 def latex(text: str) -> str:
-    parts = re.split(f"({_HATTED.pattern})", unicodedata.normalize("NFC", text))
+    parts = re.split(f"({NORM.pattern}|{_HATTED.pattern})", unicodedata.normalize("NFC", text))
     encoded = re.sub(f"(?:{_SYMBOL})+", _as_one_formula, "".join(map(_encoded, parts)))
     return re.sub(r"(?<=-)(?=-)", "{}", encoded)  # or two would be a dash
 

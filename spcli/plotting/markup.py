@@ -11,7 +11,6 @@ from typing import Literal, NamedTuple
 from spcli.plotting.latex import latex, latex_math
 
 _ITALICS = str.maketrans("KmN", "𝐾𝑚𝑁")
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LONGEST_HEAD = 16  # characters on one line
 _MOST_LINES = 32  # of a table, so that it fits an article's page at 12 pt
 
@@ -46,10 +45,9 @@ def cell_text(value: object) -> str:
     return str(value)
 
 
-def typeset(text: str) -> str:
-    """Set K, m and N in italics, and the indices of a norm below its ℓ."""
-    text = re.sub(r"(?<![\w.\\'’-])[KmN](?![\w-]|\.\w)", lambda found: found[0].translate(_ITALICS), text)
-    return re.sub(r"(?<=ℓ)\d(,\d)?(?![\d.]\d)", lambda found: found[0].translate(_SUBSCRIPTS), text)
+def italic_sizes(text: str) -> str:
+    """Set K, m and N in italics where they stand alone."""
+    return re.sub(r"(?<![\w.\\'’-])[KmN](?![\w-]|\.\w)", lambda found: found[0].translate(_ITALICS), text)
 
 
 def markdown(text: str) -> str:
@@ -61,7 +59,7 @@ def marked_up(text: str, markup: Literal["latex", "markdown"], has_math: bool = 
     parts = re.split(r"((?<!\\)\$(?:\\.|[^$\\])+\$)", text) if has_math else [text]
     if markup == "markdown":
         return "".join(part.replace("|", r"\vert ") if odd % 2 else markdown(part) for odd, part in enumerate(parts))
-    return "".join(latex_math(part) if odd % 2 else latex(typeset(part)) for odd, part in enumerate(parts))
+    return "".join(latex_math(part) if odd % 2 else latex(italic_sizes(part)) for odd, part in enumerate(parts))
 
 
 def _markdown_cell(cell: object, has_math: bool) -> str:

@@ -20,7 +20,8 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 from spcli._utils.files import MARK, replacing
 from spcli.config.style import Style
 from spcli.exceptions import InputError, ResultWarning, one_line, warn
-from spcli.plotting.markup import typeset
+from spcli.plotting.latex import NORM
+from spcli.plotting.markup import italic_sizes
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _UPRIGHT_CHARACTERS = 25  # in all the categories of an axis; more are slanted
@@ -131,6 +132,10 @@ def _escaped(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def _with_subscripts(text: str) -> str:
+    return NORM.sub(lambda norm: rf"$\ell_{{{norm[0][1:]}}}$", text)
+
+
 def tick_texts(names: list[str]) -> list[str]:
     """Ticks are labelled anew at each drawing, so `finish_texts` cannot reach them."""
     return names if matplotlib.rcParams["text.parse_math"] else [_escaped(name) for name in names]
@@ -139,15 +144,12 @@ def tick_texts(names: list[str]) -> list[str]:
 def finish_texts(drawn: Artist) -> None:
     """Set the symbols as a paper does. Text that is set from now on may hold mathematics, as in any figure."""
     for text in drawn.findobj(Text):
-        written = text.get_text()
-        if text.get_parse_math() and "$" in written:
-            continue
-        if "$" in written:  # it stays as it reads
-            text.set_text(_escaped(written))
-        elif typeset(written) != written:
-            families = [*text.get_fontfamily(), "STIXGeneral", "DejaVu Sans"]  # these have the symbols
-            text.set(text=typeset(written), fontfamily=list(dict.fromkeys(families)))
-        text.set_parse_math(True)
+        if not (text.get_parse_math() and "$" in text.get_text()):
+            written = _with_subscripts(_escaped(italic_sizes(text.get_text())))
+            if written != text.get_text():
+                families = dict.fromkeys([*text.get_fontfamily(), "STIXGeneral"])  # it has the italics
+                text.set(text=written, fontfamily=list(families))
+            text.set_parse_math(True)
 
 
 def _power_of_ten(value: float, _position: object) -> str:

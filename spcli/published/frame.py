@@ -7,10 +7,13 @@ from spcli._utils import parsers
 from spcli.design.design import Cells, Design
 from spcli.design.grid import cell_of
 from spcli.design.tables import Cell
+from spcli.problems.model import MODEL_QUANTITIES
+from spcli.problems.quantities import dimension
 
 _SAME = 2e-3  # a setting that was read from an axis has about three digits
 _WHOLE_SLACK = 0.3  # by which a reading of a whole number may miss it
-_SIZES = {"m", "N", "K", "vectors", "block"}  # always whole, unlike an option that happens to be 1
+_SIZES = {name for name, own in MODEL_QUANTITIES.items() if own.parse is dimension or type(own.default) is int}
+"""They are always whole, unlike an option that happens to be 1."""
 _DESCRIPTIONS = {"noise", "perturbation"}  # papers have words of their own for these
 
 
