@@ -6,7 +6,7 @@ The problems are the same, so only rounding can differ, and it decides a trial o
 import math
 import tempfile
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -177,20 +177,18 @@ def _corrected_solvers(config: Config, main: Table, release: str) -> dict[str, s
     return corrected
 
 
-def _run_otherwise(stored: Table, found: Table) -> dict[str, str]:
+def _run_otherwise(stored: Table, found: Table, differs: Callable[[str], object]) -> dict[str, str]:
     """Say, by label, why a solver's rows need not be those that the first release gave."""
-    reasons = {
-        row["solver"]: f"the solves in which {row['solver']} erred are now scored as x̂ = 0, and not left out"
-        for row in stored.rows
-        if row.get("errors")
-    }
+    reasons = {}
     told = {solver.label: solver.told for solver in stored.solvers}
     for solver in found.solvers:
-        if not solver.algorithm and told.get(solver.label, solver.told) != solver.told:
+        if not solver.algorithm and told.get(solver.label, solver.told) != solver.told and differs(solver.label):
             reasons[solver.label] = (
                 f"{solver.label} was given {told[solver.label] or 'nothing'} besides Φ and y, and now gets only what "
                 "it asks for by name or by `arguments`"
             )
+    for label in (row["solver"] for row in stored.rows if row.get("errors")):
+        reasons[label] = f"the solves in which {label} erred are now scored as x̂ = 0, and not left out"
     return reasons
 
 
@@ -217,15 +215,18 @@ def _judged(result: Result, config: Config, stored: Tables, found: Tables, relea
     name = config.experiment
     corrected = _corrected_solvers(config, found[name], release)
     labels = {solver.label for solver in found[name].solvers}
-    alone = {label: _Comparison(name, stored, found, excused=labels - {label}) for label in corrected}
-    changed = [label for label in corrected if alone[label].differences(name, measured=True)]
+
+    def differs(label: str) -> list[str]:
+        return _Comparison(name, stored, found, excused=labels - {label}).differences(name, measured=True)
+
+    changed = list(filter(differs, corrected))
     notes = [
         f"{label} was corrected in spcli {corrected[label]}, and now gives other results than in {release}, which "
         f"made this study; to check its rows, install spcli {release}"
         for label in changed
     ]
     if release == _LEFT_ERRORS_OUT and _Comparison(name, stored, found, changed).all_differences(measured=True):
-        for label, reason in _run_otherwise(stored[name], found[name]).items():
+        for label, reason in _run_otherwise(stored[name], found[name], differs).items():
             changed.append(label)
             notes.append(f"{reason}; to check its rows as they were, install spcli {release}")
     comparison = _Comparison(name, stored, found, excused=changed)

@@ -55,14 +55,14 @@ def test_files_reach_the_workers_and_a_killed_one_loses_nothing(tmp_path):
 
     write(
         "private/gated.py",
-        "def solve(*problem, **options):\n    import gate\n    return gate.solve(*problem, **options)",
+        "import gate\ndef solve(*problem, **options):\n    return gate.solve(*problem, **options)",
     )
     write("private/gate.py", GATED)
     np.save("private/A.npy", spcli.problem(m=16, N=32, K=1).Phi)
     cli(*words("local"))
     Path("hold").touch()
     with cluster() as (client, _, workers), started(*words("out"), "--scheduler", client.scheduler.address) as run:
-        wait_until(lambda: stored("out"))
+        wait_until(Path("out/config.yaml").exists)
         shutil.rmtree("private")  # from here on, only the run itself has them
         waiting = wait_until(lambda: list(Path().glob("waiting-*")))
         solving = psutil.Process(int(waiting[0].name.partition("-")[2]))

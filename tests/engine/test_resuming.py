@@ -114,7 +114,7 @@ def test_plug_ins_of_format_3_resume_with_their_errors_scored_and_their_reports_
 def test_verify_does_not_blame_a_study_for_the_errors_that_its_release_left_out():
     shutil.copytree(ROOT / "tests/fixtures/plugins-v3", "old")
     done = cli("verify", "--against", "old")
-    assert "verify passed, apart from mine:erring" in done.stdout
+    assert "verify passed, apart from mine:erring, which" in done.stdout
     assert "now scored as x̂ = 0" in done.stdout + done.stderr
 
 
