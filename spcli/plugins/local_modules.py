@@ -9,7 +9,7 @@ import threading
 import types
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from importlib.machinery import ModuleSpec, SourceFileLoader
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from importlib.util import decode_source, spec_from_file_location
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -90,8 +90,10 @@ class Namespace:
         self._loaded = {}
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if name in NEVER_LOCAL and name not in sys.builtin_module_names:  # a file such as signal.py must not hide it
+            return PathFinder.find_spec(name, [folder for folder in sys.path if folder not in self.folders])
         if name not in self.sources:
-            finders = [finder for finder in sys.meta_path if not isinstance(finder, Namespace)]
+            finders = [own for own in sys.meta_path if hasattr(own, "find_spec") and not isinstance(own, Namespace)]
             spec = next(filter(None, (finder.find_spec(name, path, target) for finder in finders)), None)
             if spec is None or not _is_local(name, spec):
                 return spec

@@ -374,6 +374,13 @@ def test_a_file_has_the_name_that_python_gives_it():
     assert "verify passed" in cli("verify", "--against", "away").stdout
 
 
+def test_a_file_beside_a_plug_in_never_hides_a_module_of_python(monkeypatch):
+    monkeypatch.delitem(sys.modules, "colorsys", raising=False)
+    write("lab/colorsys.py", "raise ImportError")
+    write("lab/mine.py", "from colorsys import rgb_to_hsv\nsolve = lambda A, y: A[0]")
+    assert run("lab/mine.py:solve", trials=1).errors == 0
+
+
 def test_a_users_signal_keeps_the_seeds_of_the_release():
     source = """
         import numpy as np

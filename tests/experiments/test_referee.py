@@ -178,11 +178,11 @@ def test_a_diverging_trace_stays_up_and_one_tuned_value_serves_it_all():
     assert [row["iteration"] for row in result.tables["tuning"]] == [200]
 
 
-def test_estimators_are_solvers_without_an_intercept():
+def test_estimators_are_solvers_and_a_class_fits_no_intercept_unless_asked():
     named = "sklearn.linear_model:Lasso(alpha=0.001,label=named)"
     with_intercept = {"name": Lasso, "label": "asked", "options": {"alpha": 0.001, "fit_intercept": True}}
     result = run(solvers=[named, Lasso(alpha=0.001), with_intercept, OrthogonalMatchingPursuit, "omp"], snr=20)
-    for label, intercept in (("named", False), ("Lasso", False), ("asked", True)):
+    for label, intercept in (("named", False), ("Lasso", True), ("asked", True)):
         lasso = Lasso(alpha=0.001, fit_intercept=intercept)
         expected = np.mean([error(lasso.fit(p.Phi, p.y).coef_, p) for p in problems(3, snr=20)])
         assert values(result, solver=label, K=3) == pytest.approx([expected])

@@ -124,7 +124,7 @@ def test_a_plug_in_of_the_wrong_shape_is_refused(settings, message):
 
 
 def test_what_solvers_are_told():
-    def tells(Phi, y, K, noise_norm=None, block=None):
+    def tells(Phi, y, K, noise_norm=None, block=None, joint=False):
         return np.full((32, *y.shape[1:]), K or noise_norm * block)
 
     def first_entry(problem, x_hat):
