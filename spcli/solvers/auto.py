@@ -1,44 +1,55 @@
-"""The solver for a user who knows neither K nor the noise.
+"""The solver for a user who need know neither K nor the noise, and the default of `recover`.
 
 It runs other solvers, the cheapest first, and takes the first exact fit that has too few columns to be an accident.
 If there is none, y is taken to be noisy: it searches near each solver's estimate, and takes the support that
-describes y most briefly, in the sense of Hansen and Yu (2001). Measurements that were held out then decide between
-that sparse fit and the lasso, which is the better where x is only compressible.
+describes y most briefly, in the sense of Hansen and Yu (2001). It stops once that support stands clear of the noise.
+If it never does, measurements that were held out decide between it and the lasso, which is the better where x is
+only compressible.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
 from spcli._utils.arrays import Array, Indices, norm
-from spcli.linalg.matrix import Fit, Matrix
+from spcli._utils.components import Option
+from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.bayesian.em_vamp import EM_VAMP
-from spcli.solvers.bayesian.sbl import SBL
 from spcli.solvers.call import Call
-from spcli.solvers.coherent import subspace_support
-from spcli.solvers.convex.irls import IRLS
+from spcli.solvers.coherent import best_subsets, has_few_columns, subspace_support
+from spcli.solvers.convex import primal_dual
 from spcli.solvers.convex.l1 import L1
 from spcli.solvers.convex.lasso import LASSO
 from spcli.solvers.greedy.omp import OMP
 from spcli.solvers.greedy.sp import SP
 from spcli.solvers.held_out import FEWEST_ROWS, HeldOut
-from spcli.solvers.model_order import Selection
+from spcli.solvers.model_order import Selection, before_model_error
+from spcli.solvers.random_search import shaken_estimates
 from spcli.solvers.solver import (
+    GOAL,
     GROUPS,
-    NOISE,
+    ITERATIONS,
     Solver,
 )
 from spcli.solvers.stopping import Goal, ending_with, telling_size
 
 _EXACT = 1e-9
+_ROUNDED = 1e-5  # of ‖y‖, which is what data that was saved with six digits leaves
+_LOUD = 0.1  # of ‖y‖
 _FEW_GROUPS = 30  # that OMP may choose where its fits are slow
-_SLOW_PAST = 2**20  # entries of Φ, past which the solvers that factor a matrix in every iteration are left out
+_SMALL = 2**15  # entries of Φ, up to which the brief searches take a few milliseconds
+_SLOW_PAST = 2**20  # entries of Φ, past which a non-negative fit on all columns is left out
+_SEARCH_STEPS = 1200
+_SEARCH_WORK = 2**32  # steps times m²N
+_BRIEF_STEPS = 40
+_STEPS_A_FIT = 4  # of the random search, between two looks for an exact fit
+_STEPS_A_START = 40  # and between two searches for a noisy one
 
-_CALLS = {solver.name: Call(solver) for solver in (OMP, SP, L1, LASSO, EM_VAMP, IRLS, SBL)}
+_CALLS = {solver.name: Call(solver) for solver in (OMP, SP, L1, LASSO, EM_VAMP)}
 
 _Attempt = tuple[str, Estimate]  # with the name of its solver
 
@@ -68,52 +79,25 @@ def _greedy_attempts(Phi: Matrix, y: Array, structure: Structure) -> Iterator[_A
         yield _run("sp", Phi, y, structure, tol=_EXACT, rises="continue", max_iterations=20)
 
 
-def _attempts(Phi: Matrix, y: Array, structure: Structure, is_settled: Callable[[], bool]) -> Iterator[_Attempt]:
-    """Each solver's estimate, the cheapest first. The costly ones are cut short once the answer `is_settled`."""
-    if not Phi.as_dense:
-        yield _run("l1", Phi, y, structure, gap=1e-2, max_iterations=1000)
-        lam = 0.02 * structure.dual_norm(Phi.correlate(y))
-        yield _run("lasso", Phi, y, structure, lam=lam or 1.0, gap=1e-2, max_iterations=300)
-        return
-    yield from _greedy_attempts(Phi, y, structure)
-    if structure.joint and structure.block == 1:
-        yield "music", _fit_on(Phi, y, structure, subspace_support(Phi.dense(), y))
-    yield _run("l1", Phi, y, structure, splitting_steps=300, or_cvxpy=False)
-    if not structure.is_plain:
-        return
-    # What behaves as noise may yet be many small entries of an exact x. If these two find those, they do so soon.
-    limit: dict[str, Any] = {"max_iterations": 60} if is_settled() else {}
-    yield _run("em-vamp", Phi, y, structure, **limit)
-    if Phi.m * Phi.N > _SLOW_PAST:
-        return
-    limit = {"max_iterations": 140} if is_settled() else {}
-    yield _run("irls", Phi, y, structure, **limit)
-    if not is_settled():
-        yield _run("sbl", Phi, y, structure, max_iterations=200)
-
-
-def _rank(Phi: Matrix, size: int) -> int:
-    """Only a support that is not plainly small is worth a factorisation."""
-    return Phi.row_band.rank if Phi.as_dense and 2 * size > Phi.m else Phi.m
-
-
 def _is_telling(Phi: Matrix, size: int) -> bool:
-    """Whether an exact fit on `size` columns is more than an accident."""
-    rank = _rank(Phi, size)
-    if size <= telling_size(rank):
-        return True
-    overdetermined = rank == Phi.N and Phi.m > Phi.N
-    return overdetermined and size < rank
+    """Tell whether an exact fit on `size` columns is more than an accident."""
+    if 2 * size <= Phi.m or not Phi.as_dense:  # which spares a factorisation
+        return size <= telling_size(Phi.m)
+    rank = Phi.row_band.rank
+    return size <= telling_size(rank) or rank == Phi.N < Phi.m
 
 
-def _exact_answer(Phi: Matrix, y: Array, structure: Structure, estimate: Estimate) -> Estimate | None:
-    """The exact fit on the fewest of the estimate's columns, if there is one and it is more than an accident."""
+def _exact_answer(Phi: Matrix, y: Array, K: int | None, structure: Structure, estimate: Estimate) -> Estimate | None:
+    """Find the exact fit on the fewest of the estimate's columns, if there is one and it is more than an accident."""
+    if estimate.history[-1] > _EXACT * norm(y):
+        return None
+    sizes = structure.sizes(estimate.x)
+    T = (sizes > 1e-3 * _EXACT * norm(sizes)).nonzero()[0]
+    if not (T.size * structure.block <= (K or 0) or _is_telling(Phi, T.size * structure.block)):
+        return None
+    if estimate.stop is Stop.ZERO_RESIDUAL and np.count_nonzero(sizes) == np.count_nonzero(sizes > _ROUNDED):
+        return estimate  # it has no entry to spare
     exact = Goal(y, _EXACT)
-    if estimate.history[-1] > exact.residual_norm:
-        return None
-    T = np.flatnonzero(structure.sizes(estimate.x) > 1e-3 * _EXACT * norm(estimate.x))
-    if not _is_telling(Phi, T.size * structure.block):
-        return None
     structured = structure.wrap(Phi, y)
     fit = structured.project(y, T)
     if not exact.met_by(fit):
@@ -123,84 +107,201 @@ def _exact_answer(Phi: Matrix, y: Array, structure: Structure, estimate: Estimat
     return exact.answer(structured, fit, ending_with(fit, estimate.history), Stop.TOLERANCE)
 
 
-class _NoisySearch:
-    """The best sparse fit near each solver's estimate, and the trial of the best of those on held-out rows."""
+class _Search:
+    """The attempts on one y, and the best sparse fit near each of their estimates."""
 
-    def __init__(self, Phi: Matrix, y: Array, structure: Structure, noise_norm: float | None) -> None:
+    def __init__(
+        self, Phi: Matrix, y: Array, K: int | None, structure: Structure, tol: float | None, noise_norm: float | None
+    ) -> None:
         self._Phi = Phi
         self._y = y
+        self._K = K
         self._structure = structure
+        self._tol = tol
         self._noise_norm = noise_norm
-        self._estimates: dict[str, Estimate] = {}
-        self._fits: dict[str, Fit] = {}
+        self._unsearched: list[_Attempt] = []
+        self._fits: list[tuple[Fit, _Attempt]] = []
+        self._subsets: list[Fit] = []
+        """The best of each size, where Φ has few columns."""
 
-    def add(self, name: str, estimate: Estimate) -> None:
-        self._estimates[name] = estimate
+    def add(self, attempt: _Attempt) -> None:
+        self._unsearched.append(attempt)
 
     @cached_property
     def _selection(self) -> Selection:
-        return Selection(self._Phi, self._y, self._structure, _rank(self._Phi, self._Phi.m), self._noise_norm)
+        Phi, exact = self._Phi, _EXACT * norm(self._y)
+        dimensions = Phi.m
+        may_span_y = Phi.m <= Phi.N or any(estimate.history[-1] <= exact for _, estimate in self._unsearched)
+        if Phi.as_dense and may_span_y:
+            left = Phi.row_band.left
+            if norm(self._y - left @ (left.conj().T @ self._y)) <= exact:  # dependent rows then share their noise
+                dimensions = Phi.row_band.rank
+        return Selection(Phi, self._y, self._structure, dimensions, self._noise_norm, self._K)
 
-    def _fit_near(self, sizes: Array) -> Fit:
-        return self._selection.after_exchanges(self._selection.best_near(sizes))
-
-    def _best(self) -> tuple[str, Fit]:
-        for name, estimate in self._estimates.items():
-            if name not in self._fits:
-                self._fits[name] = self._fit_near(self._structure.sizes(estimate.x))
+    def _best(self) -> tuple[Fit, _Attempt]:
+        selection = self._selection
+        for attempt in self._unsearched:
+            near = selection.best_near(self._structure.sizes(attempt[1].x))
+            self._fits.append((selection.after_exchanges(near), attempt))
+        self._unsearched.clear()
         # A tie goes to the cheaper solver.
-        return min(self._fits.items(), key=lambda named: round(self._selection.cost(named[1]), 6))
+        return min(self._fits, key=lambda found: round(selection.cost(found[0]), 6))
+
+    def _leaves_at_most(self, share: float) -> bool:
+        return self._best()[0].residual_norm <= share * norm(self._y)
+
+    def _is_clear(self) -> bool:
+        """Tell whether the best support meets `tol`, or stands clear of the noise."""
+        return self._leaves_at_most(self._tol or 0) or self._selection.stands_clear(self._best()[0])
 
     @cached_property
     def _held_out(self) -> HeldOut | None:
         """None where there are too few rows to spare, or nothing is left for ℓ1 to explain."""
-        _, fit = self._best()
-        if self._Phi.m < FEWEST_ROWS or Goal(self._y, _EXACT).met_by(fit):
+        if self._Phi.m < FEWEST_ROWS or self._leaves_at_most(_EXACT):
             return None
-        return HeldOut(self._Phi, self._y, self._structure, self._selection, fit)
+        return HeldOut(self._Phi, self._y, self._structure, self._selection, self._best()[0])
 
-    def is_settled(self) -> bool:
-        """Whether two solvers lead to the best support, and what it leaves behaves as noise does."""
-        _, best = self._best()
-        votes = sum(fit.key == best.key for fit in self._fits.values())
-        if votes < 2 or not best.T.size:
-            return False
-        return self._held_out is not None and self._held_out.favours_sparsity
+    def _is_settled(self) -> bool:
+        """Tell whether the best support is clear, or two attempts lead to it and what it leaves behaves as noise."""
+        if self._is_clear():
+            return True
+        best, _ = self._best()
+        votes = sum(fit.key == best.key for fit, _ in self._fits)
+        return votes > 1 and best.T.size > 0 and self._held_out is not None and self._held_out.favours_sparsity
+
+    def _best_subset(self) -> Estimate:
+        selection = self._selection
+        best = selection.fit_on(NO_COLUMNS)
+        self._subsets = [best]
+        for T in islice(best_subsets(self._Phi.dense(), self._y), selection.most_columns):
+            self._subsets.append(fit := selection.fit_on(T))
+            best = min(best, fit, key=selection.cost)
+            if T.size > best.T.size + 3 or fit.residual_norm <= _EXACT * norm(self._y):
+                break
+        return _fit_on(self._Phi, self._y, self._structure, best.T)
+
+    def _random_attempts(self, steps: int) -> Iterator[_Attempt]:
+        Phi, y = self._Phi, self._y
+        space = Phi.row_basis.space_of(y)
+        for step, sizes in enumerate(islice(shaken_estimates(space), steps), 1):
+            if step % _STEPS_A_FIT:
+                continue
+            fit = Phi.project(y, Phi.largest(sizes, telling_size(space.rank)))
+            if step % _STEPS_A_START == 0 or fit.residual_norm <= _EXACT * norm(y):
+                yield "random-search", Goal(y).answer(Phi, fit, [norm(y), fit.residual_norm], Stop.CONVERGED)
+                if self._is_settled():
+                    return
+
+    def attempts(self, steps: int | None) -> Iterator[_Attempt]:
+        """Yield each solver's estimate, the cheapest first, until those that were added leave no reason for more."""
+        Phi, y, structure = self._Phi, self._y, self._structure
+        if self._K:
+            yield _run("sp", Phi, y, structure, self._K)
+        if not Phi.as_dense:
+            yield _run("l1", Phi, y, structure, gap=1e-2, max_iterations=1000)
+            lam = 0.02 * structure.dual_norm(Phi.correlate(y))
+            yield _run("lasso", Phi, y, structure, lam=lam or 1.0, gap=1e-2, max_iterations=300)
+            return
+        yield from _greedy_attempts(Phi, y, structure)
+        if structure.block == 1 and has_few_columns(Phi.m, Phi.N):
+            yield "best-subset", self._best_subset()
+        if structure.joint and structure.block == 1:
+            yield "music", _fit_on(Phi, y, structure, subspace_support(Phi.dense(), y))
+
+        # Through a wide Φ, what behaves as noise may yet be many small entries of x. Through a tall one it cannot.
+        is_tall = Phi.m > Phi.N
+        if (is_tall or self._leaves_at_most(self._tol or _ROUNDED)) and self._is_clear():
+            return
+        if Phi.compiled or Phi.is_complex or structure.grouped:
+            yield _run("l1", Phi, y, structure, splitting_steps=300, or_cvxpy=False)
+        else:
+            yield "l1", primal_dual.basis_pursuit(Phi, y, 0.0, structure, 1e-3, 1000)
+        is_costly = Phi.m * Phi.N > _SMALL or not Phi.compiled
+        if not structure.is_plain or (is_costly and not self._leaves_at_most(_LOUD) and self._is_clear()):
+            return
+        if not self._is_settled():
+            yield _run("em-vamp", Phi, y, structure)
+        elif Phi.compiled or Phi.is_complex:
+            yield _run("em-vamp", Phi, y, structure, max_iterations=_BRIEF_STEPS)
+        if not is_tall and (self._leaves_at_most(_LOUD) or not self._is_clear()):
+            affordable = min(_SEARCH_STEPS, _SEARCH_WORK // (Phi.m**2 * Phi.N))
+            yield from self._random_attempts(affordable if steps is None else steps)
+
+    def _lasso(self, fit: Fit) -> Estimate | None:
+        """Give the lasso's answer, if it predicts held-out rows better than this fit does."""
+        if self._is_clear() or not (self._held_out and self._held_out.rejects(self._selection.spread(fit))):
+            return None
+        lasso, structure = self._held_out.best_lasso(), self._structure
+        if self._K:
+            sizes = structure.sizes(lasso.x)
+            kept = np.isin(np.arange(sizes.size), np.argsort(-sizes)[: structure.groups(self._K)])
+            x = structure.scaled_groups(lasso.x, kept)
+            lasso = lasso._replace(x=x, history=[*lasso.history[:-1], norm(self._y - self._Phi.apply(x))])
+        noise_norm = self._noise_norm or float(lasso.history[-1])
+        return lasso._replace(stop=Stop.CONVERGED, gap=None, solver="lasso", noise_norm=noise_norm)
 
     def answer(self) -> Estimate:
-        name, fit = self._best()
-        x = self._selection.spread(fit)
-        if self._held_out is not None and self._held_out.rejects(x):
-            lasso = self._held_out.best_lasso()
-            noise_norm = self._noise_norm or float(lasso.history[-1])
-            return lasso._replace(stop=Stop.CONVERGED, gap=None, solver="lasso", noise_norm=noise_norm)
-        history = ending_with(fit, self._estimates[name].history)
-        stop = Goal(self._y, _EXACT).stop(fit.residual_norm, Stop.CONVERGED)
-        return Estimate(x, len(history) - 1, history, stop, solver=name, noise_norm=self._selection.noise_norm(fit))
+        selection, y = self._selection, self._y
+        fit, (name, estimate) = self._best()
+        goal = Goal(y, self._tol or _EXACT, self._noise_norm)
+        has_goal = bool(self._tol or self._noise_norm)
+        doubts: tuple[str, ...] = ()
+        if self._subsets and not has_goal and (true_terms := before_model_error(self._Phi, self._subsets, fit)):
+            fit = true_terms
+        elif (lasso := self._lasso(fit)) and (not has_goal or lasso.history[-1] <= goal.residual_norm):
+            return lasso
+        elif has_goal:
+            fit = selection.meeting(goal, fit, fewest=bool(self._tol))
+        elif self._K and selection.wants_more(fit):
+            doubts = (f"more than K={self._K} columns stand clear of the noise; raise K, or drop it",)
+        history = ending_with(fit, estimate.history)
+        stop = goal.stop(fit.residual_norm, Stop.CONVERGED)
+        x, noise_norm = selection.spread(fit), selection.noise_norm(fit)
+        return Estimate(x, len(history) - 1, history, stop, solver=name, noise_norm=noise_norm, doubts=doubts)
 
 
-def auto(Phi: Matrix, y: Array, K: int | None, *, noise_norm: float | None, structure: Structure) -> Estimate:
-    """`noise_norm`, if given, fixes the noise level that would be estimated."""
+def auto(
+    Phi: Matrix,
+    y: Array,
+    K: int | None,
+    *,
+    tol: float | None,
+    noise_norm: float | None,
+    max_iterations: int | None,
+    structure: Structure,
+) -> Estimate:
+    """Find a sparse x, with at most K entries if K is given. `noise_norm` fixes the level that would be estimated."""
     Phi = Phi.as_dense or Phi
-    if not Phi.correlate(y).any():  # no x fits better than 0, and Φ may have no rank to choose a support within
-        return Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.NO_PROGRESS, noise_norm=noise_norm or norm(y))
-    noisy = _NoisySearch(Phi, y, structure, noise_norm)
-    for name, estimate in _attempts(Phi, y, structure, noisy.is_settled):
-        if not noise_norm and (answer := _exact_answer(Phi, y, structure, estimate)):
-            return answer._replace(solver=name, noise_norm=0.0)
-        noisy.add(name, estimate)
-    return noisy.answer()
+    search = _Search(Phi, y, K, structure, tol, noise_norm)
+    for attempt in search.attempts(max_iterations):
+        name, estimate = attempt
+        if exact := _exact_answer(Phi, y, K, structure, estimate):
+            if not (tol or noise_norm) and (not K or np.count_nonzero(structure.sizes(exact.x)) <= structure.groups(K)):
+                return exact._replace(solver=name, noise_norm=0.0)
+            search.add((name, exact))
+            break
+        if not estimate.x.any() and not Phi.correlate(y).any():  # no x fits better than 0, and Φ may have no rank
+            return Estimate(Phi.zeros_for(y), 0, [norm(y)], Stop.NO_PROGRESS, noise_norm=noise_norm or norm(y))
+        search.add(attempt)
+    return search.answer()
 
 
 AUTO = Solver(
     name="auto",
     function=auto,
-    help="It tries several solvers in turn and chooses among their answers, so it needs to be told nothing.",
+    help="It tries several solvers in turn and chooses among their answers, so it needs neither K nor the noise.",
     title="auto",
     source="hansen-yu",
     iteration="one of the solver that it used",
-    options=NOISE | GROUPS,
+    options={
+        **GOAL,
+        "max_iterations": Option(
+            None, ITERATIONS, "The most steps of its last, random search. By default 1,200, or fewer for a large Φ."
+        ),
+        **GROUPS,
+    },
+    uses_K=True,
     compiled=True,
-    revisions={2: "0.1.0"},
+    revisions={2: "0.1.0", 3: "0.2.0"},
     preload=lambda: [call.solver.preload() for call in _CALLS.values()],
 )

@@ -1,14 +1,18 @@
 """Supports for a dense Φ whose neighbouring columns are nearly alike, as on a fine grid of directions.
 
 There a column's correlation with the residual misleads, since most of the column lies in the span of those already
-chosen. Both searches here judge a column by its part outside that span.
+chosen. The searches here judge a column by its part outside that span.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 
 from spcli._utils.arrays import ZERO, Array, Indices
 
 _IN_SPAN = 1e-10  # the squared sine of a column's angle to the chosen ones
+_BEAM_ENTRIES = 2**19
+_LEAST_WIDTH = 64
 
 
 def _energies(columns: Array) -> Array:
@@ -68,3 +72,44 @@ def best_exchange(A: Array, y: Array, T: Indices) -> Indices:
     if not improvements[i, j] > 0:
         return T
     return np.sort(np.append(np.delete(T, i), j))
+
+
+def has_few_columns(m: int, N: int) -> bool:
+    """Tell whether `best_subsets` takes only milliseconds for each size."""
+    return min(m, N) * N * N < _BEAM_ENTRIES
+
+
+def best_subsets(A: Array, y: Array) -> Iterator[Indices]:
+    """Yield the support that leaves the least residual at each size in turn, as a beam search finds it.
+
+    The beam holds N supports or more, so the search is exhaustive for pairs, and at any size if N is under 8.
+    """
+    N = A.shape[1]
+    both = np.column_stack([A, y])
+    if len(both) > both.shape[1]:
+        both = np.linalg.qr(both, mode="r")
+    if both.shape[1] > N + len(both):  # only the span of many vectors matters, with its energies
+        both = np.column_stack([both[:, :N], np.linalg.qr(both[:, N:].conj().T, mode="r").conj().T])
+    floors = ZERO**1.5 * _energies(A)
+    outside = both[None]  # for each support in the beam, the parts of A and y outside its span
+    beam: list[frozenset[int]] = [frozenset()]
+    while True:
+        energies = np.einsum("bij,bij->bj", outside.conj(), outside).real
+        is_new = energies[:, :N] > floors
+        explained = (np.abs(outside[:, :, N:].conj().mT @ outside[:, :, :N]) ** 2).sum(axis=1)
+        left = energies[:, N:].sum(axis=1, keepdims=True) - explained / np.where(is_new, energies[:, :N], 1)
+        places = np.flatnonzero(is_new)
+        grown: dict[frozenset[int], tuple[int, int]] = {}
+        for place in places[np.argsort(left.flat[places])]:
+            parent, column = divmod(int(place), N)
+            grown.setdefault(beam[parent] | {column}, (parent, column))
+            if len(grown) == max(N, _LEAST_WIDTH):
+                break
+        if not grown:
+            return
+        beam = list(grown)
+        yield np.array(sorted(beam[0]), np.int64)
+        parents, columns = np.array(list(grown.values())).T
+        directions = outside[parents, :, columns] / np.sqrt(energies[parents, columns])[:, None]
+        outside = outside[parents]
+        outside -= directions[:, :, None] * (directions.conj()[:, None] @ outside)

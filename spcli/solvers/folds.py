@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spcli._utils.arrays import Array
-from spcli.linalg.dense import DenseMatrix
+from spcli.linalg.dense import DenseMatrix, PlainMatrix
 from spcli.linalg.matrix import Matrix
 
 
@@ -21,7 +21,8 @@ class Fold(NamedTuple):
 
 def _kept_rows(Phi: Matrix, kept: Array) -> Matrix:
     if dense := Phi.as_dense:
-        return DenseMatrix(np.ascontiguousarray(dense.dense()[kept].T))
+        kind = PlainMatrix if isinstance(dense, PlainMatrix) else DenseMatrix
+        return kind(np.ascontiguousarray(dense.dense()[kept].T))
     from spcli.linalg.operators import OperatorMatrix
     from spcli.linalg.user_operators import operator
 

@@ -13,6 +13,7 @@ from spcli._utils.arrays import Array, norm
 from spcli.linalg.matrix import Fit, Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate
+from spcli.solvers.convex import primal_dual
 from spcli.solvers.convex.lasso import at_lam
 from spcli.solvers.folds import Fold, fold
 from spcli.solvers.model_order import Selection
@@ -75,12 +76,16 @@ class HeldOut:
             squares = np.minimum(squares, np.quantile(squares, 0.9))
         return float(squares.sum())
 
+    def _lasso(self, Phi: Matrix, y: Array, lam: float, steps: int) -> Estimate:
+        solve = at_lam if self._Phi.compiled else primal_dual.lasso  # which needs no kernel
+        return solve(Phi, y, lam, self._structure, _GAP, steps, None)
+
     def _lassos(self, lam: float) -> list[Array]:
         def solved(part: Fold) -> Array:
             if not part.y.any():
                 return part.Phi.zeros_for(part.y)
             own_lam = lam * self._lam_unit * part.kept.mean()  # the squared error has fewer terms
-            return at_lam(part.Phi, part.y, own_lam, self._structure, _GAP, _FOLD_STEPS).x
+            return self._lasso(part.Phi, part.y, own_lam, _FOLD_STEPS).x
 
         return [solved(part) for part in self._folds]
 
@@ -135,7 +140,7 @@ class HeldOut:
                 break
             if error < _GAIN * least_error:
                 best_lam, best_estimates = lam, estimates
-        estimate = at_lam(self._Phi, self._y, best_lam * self._lam_unit, self._structure, _GAP, _FINAL_STEPS)
+        estimate = self._lasso(self._Phi, self._y, best_lam * self._lam_unit, _FINAL_STEPS)
         miss = math.sqrt(self._squares(best_estimates).mean() * self._y.size) / norm(self._y)
         doubt = (
             "no sparse x predicts held-out measurements as well as the lasso, so this is the lasso's approximation, "

@@ -7,42 +7,54 @@ import math
 
 import numpy as np
 
-from spcli._utils.arrays import Array, norm
+from spcli._utils.arrays import ZERO, Array, Indices, norm
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.coherent import best_exchange
+from spcli.solvers.stopping import Goal
 
 _LARGEST_SHARE = 0.7  # of the rank; nearer to it, too few residuals are left to measure the noise by
+_CLEAR = 7.0  # in the length of a description, which is a factor of 1,000 in likelihood
 _GROWTH = 1.3
 _MOST_EXCHANGES = 50
 _EXCHANGE_ENTRIES = 2**20  # of Φ, past which weighing every exchange costs too much
+_MODEL_ERROR = 0.05  # the most of ‖y‖ that the true terms of an equation may leave
+_STEEP = 5  # the least factor by which the last true term cuts the residual
+_SMOOTH = 0.5  # the step between the residuals of the nearest rows, over their size; it is 1.4 under noise
+_PROBED_ROWS = 50
 
 
 class Selection:
-    """The search for the best support for one y. `noise_norm` is None unless the user gave it."""
+    """The search for the best support for one y, which has noise in this many `dimensions`.
 
-    def __init__(self, Phi: Matrix, y: Array, structure: Structure, rank: int, noise_norm: float | None) -> None:
+    `noise_norm` and `K` are None unless the user gave them.
+    """
+
+    def __init__(
+        self, Phi: Matrix, y: Array, structure: Structure, dimensions: int, noise_norm: float | None, K: int | None
+    ) -> None:
         self._Phi = structure.wrap(Phi, y)
         self._bare_Phi = Phi
         self._structure = structure
-        self._rank = rank
+        self._dimensions = dimensions
         self._y = y
+        self._K = K
         self._energy = norm(y) ** 2 or 1.0  # the rows of a fold may all read 0
         self._given_noise_norm = noise_norm
         self._vectors = y.size // len(y)
         values_per_row = 2 * self._vectors if Phi.is_complex else self._vectors  # real values, as in the next two
         self._values_per_column = values_per_row * structure.block
-        if rank == Phi.N:  # overdetermined, so even a fit on all columns leaves a residual
-            self._values = values_per_row * Phi.m
-            self._most_columns = self._Phi.N
-        else:
-            self._values = values_per_row * rank
-            self._most_columns = max(1, int(_LARGEST_SHARE * rank) // structure.block)
+        self._values = values_per_row * dimensions
+        self._allowed_columns = min(self._Phi.N, structure.groups(K or dimensions))
+        self.most_columns = min(self._allowed_columns, max(1, int(_LARGEST_SHARE * dimensions) // structure.block))
 
     def on_rows(self, Phi: Matrix, y: Array) -> "Selection":
         """The same search, for some of the rows of Φ and y."""
         noise_norm = self._given_noise_norm and self._given_noise_norm * math.sqrt(len(y) / len(self._y))
-        return Selection(Phi, y, self._structure, min(self._rank, Phi.m), noise_norm)
+        return Selection(Phi, y, self._structure, min(self._dimensions, Phi.m), noise_norm, self._K)
+
+    def fit_on(self, T: Indices, reuse: Fit | None = None) -> Fit:
+        return self._Phi.project(self._y, T, reuse)
 
     def spread(self, fit: Fit) -> Array:
         return self._Phi.spread(fit.T, fit.coefficients)
@@ -74,25 +86,46 @@ class Selection:
         log_supports = math.lgamma(N + 1) - math.lgamma(size + 1) - math.lgamma(N - size + 1)
         return twice_gmdl / 2 + log_supports
 
+    def _with_more(self, fit: Fit, count: int) -> Fit:
+        correlations = self._Phi.fresh_correlations(fit, math.sqrt(self._energy))
+        return self.fit_on(self._Phi.union(fit.T, self._Phi.largest(correlations, count)), fit)
+
     def _neighbours(self, fit: Fit, count: int) -> list[Fit]:
         """With `count` columns fewer, with that many more, and with that many exchanged."""
-        Phi, y = self._Phi, self._y
         size = fit.T.size
-        neighbours = []
-        if count <= size:
-            fewer = Phi.project(y, fit.largest(size - count), reuse=fit)
-            neighbours.append(fewer)
-        if size + count <= self._most_columns:
-            correlations = Phi.fresh_correlations(fit, math.sqrt(self._energy))
-            more = Phi.project(y, Phi.union(fit.T, Phi.largest(correlations, count)), reuse=fit)
-            exchanged = Phi.project(y, more.largest(size), reuse=more)
-            neighbours += [more, exchanged]
-        return neighbours
+        more = self._with_more(fit, count)
+        neighbours = [self.fit_on(fit.largest(size - count), fit)] if count <= size else []
+        if size + count <= self.most_columns:
+            neighbours.append(more)
+        return [*neighbours, self.fit_on(more.largest(size), more)]
+
+    def wants_more(self, fit: Fit) -> bool:
+        """Tell whether one more column would make y far likelier."""
+        has_room = self._values_per_column * (fit.T.size + 1) <= _LARGEST_SHARE * self._values
+        return has_room and self.cost(self._with_more(fit, 1)) < self.cost(fit) - _CLEAR
+
+    def stands_clear(self, fit: Fit) -> bool:
+        """Tell whether y is far less likely without the fit's weakest column, and no likelier with another."""
+        size = fit.T.size
+        if not size or 2 * self._values_per_column * size > self._values:
+            return False
+        if self.cost(self.fit_on(fit.largest(size - 1), fit)) < self.cost(fit) + _CLEAR:
+            return False
+        return size == self._Phi.N or self.cost(self._with_more(fit, 1)) >= self.cost(fit)
+
+    def meeting(self, goal: Goal, fit: Fit, *, fewest: bool) -> Fit:
+        """Add columns until the fit meets the goal, if K allows; and keep only the `fewest` that do, if asked."""
+        while not goal.met_by(fit) and (room := self._allowed_columns - fit.T.size) > 0:
+            more = self._with_more(fit, min(room, 1 + fit.T.size // 20))
+            if not more.improves_on(fit):
+                break
+            fit = more
+        return goal.fewest_columns(self._Phi, self._y, fit) if fewest and goal.met_by(fit) else fit
 
     def _best_of_largest(self, sizes: Array) -> Fit:
         """The best fit on an estimate's largest entries, which are tried in growing numbers."""
         best = fit = self._Phi.project(self._y, NO_COLUMNS)
-        most = min(self._most_columns, int(np.count_nonzero(sizes)))
+        most = min(self.most_columns, int(np.count_nonzero(sizes)))
         worse_in_a_row = 0
         while fit.T.size < most and (worse_in_a_row < 4 or fit.T.size * self._vectors < 200):
             count = max(1, math.ceil(_GROWTH * fit.T.size))
@@ -136,3 +169,29 @@ class Selection:
                 break
             best = self._descended(exchanged)
         return best
+
+
+def _is_smooth(A: Array, residual: Array) -> bool:
+    """Tell whether the nearest rows of A have nearly the same residual, as they would not under noise."""
+    steps = []
+    for row in np.linspace(0, len(A) - 1, _PROBED_ROWS).astype(int):
+        distances = np.abs(A - A[row]).sum(axis=1)
+        distances[distances <= ZERO * distances.max()] = np.inf  # a row that was drawn twice repeats its noise too
+        steps.append(np.abs(residual[distances.argmin()] - residual[row]))
+    return bool(np.median(steps) < _SMOOTH * np.median(np.abs(residual)))
+
+
+def before_model_error(Phi: Matrix, subsets: list[Fit], best: Fit) -> Fit | None:
+    """Find the true terms among the best `subsets` of each size, if what the `best` fit leaves is the model's error.
+
+    Such an error is smooth, as that of a finite difference is, so that more columns always explain some of it. The
+    true terms are then those at which the residual falls most.
+    """
+    residuals = np.array([fit.residual_norm for fit in subsets[: best.T.size + 1]]) + ZERO * subsets[0].residual_norm
+    falls = residuals[:-1] / residuals[1:] * (residuals[1:] <= _MODEL_ERROR * residuals[0])
+    if Phi.m <= Phi.N or falls.max(initial=0) < _STEEP:
+        return None
+    terms = subsets[1 + int(falls.argmax())]
+    # Under noise, a further true term leaves a smooth residual too, but the best fit then leaves a rough one.
+    is_exact = best.residual_norm <= ZERO**0.75 * residuals[0]
+    return terms if not is_exact and _is_smooth(Phi.dense(), best.residual) else None
