@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from spcli._utils.arrays import Array
+from spcli._utils.arrays import Array, doubles
 from spcli.exceptions import InputError
-from spcli.recovery.recover import recover
-from spcli.solvers.answers import Recoveries
+from spcli.recovery.recover import recover_with
+from spcli.solvers.answers import Recovery
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -17,36 +17,51 @@ except ImportError:
     raise ImportError("SparseRegression needs scikit-learn 1.6 or later; pip install 'spcli[sklearn]'") from None
 
 _SPARSE_FORMS = ("csr", "csc")
+_FLOATS = (np.float64, np.float32)
+
+
+def _checked_weights(given: Any, samples: int) -> Array:
+    weights = doubles("sample_weight", given)
+    if weights.shape not in ((), (samples,)):
+        raise InputError(f"sample_weight has shape {weights.shape}; give one for each of the {samples:,} samples")
+    if not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
+        raise InputError("sample_weight is all zero, or has a value that is negative or not finite; mend it")
+    return np.broadcast_to(weights, samples)
 
 
 class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]  # they have no types
     """`recover` as a scikit-learn regressor, for pipelines, `GridSearchCV` and PySINDy.
 
-    It needs the extra `spcli[sklearn]`.
+    It needs the extra `spcli[sklearn]`. `fit` takes `sample_weight`, which is one over each sample's noise variance.
 
     Args:
-        solver: The solver, as in `recover`, such as `"sp"`, `"auto"` or `"lasso(lam=0.1)"`.
+        solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
         K: The number of non-zero coefficients of each target, for the solvers that use it.
-        fit_intercept: Whether to fit a free intercept.
+        fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it.
         options: A dict of any other keywords of `recover`, such as `{"nonnegative": True}`.
 
     Attributes:
         coef_: The fitted coefficient of each feature. With several targets, it has one such row for each.
         intercept_: The fitted intercept of each target.
+        complexity: The number of non-zero coefficients and intercepts.
         recovery_: What `recover` returned, with its `doubts`.
 
     Example:
         >>> import numpy as np
         >>> import spcli
         >>> X = np.random.default_rng(0).standard_normal((20, 50))
-        >>> model = spcli.SparseRegression(K=2).fit(X, 2 * X[:, 7] - 3 * X[:, 30] + 5)
+        >>> model = spcli.SparseRegression().fit(X, 2 * X[:, 7] - 3 * X[:, 30] + 5)
         >>> model.coef_.nonzero()[0].tolist(), round(model.intercept_, 6)
         ([7, 30], 5.0)
     """
 
+    # PySINDy's ensembles read these from the optimizer that they wrap.
+    max_iter = 1
+    copy_X = True
+
     def __init__(
         self,
-        solver: str | Callable[..., Any] = "sp",
+        solver: str | Callable[..., Any] = "auto",
         K: int | None = None,
         fit_intercept: bool = True,
         options: Mapping[str, Any] | None = None,
@@ -61,19 +76,30 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
         tags.input_tags.sparse = True
         return tags
 
-    def fit(self, X: Any, y: Any) -> "SparseRegression":
-        X, y = validate_data(self, X, y, accept_sparse=_SPARSE_FORMS, dtype=float, multi_output=True, y_numeric=True)
+    @property
+    def complexity(self) -> int:
+        return int(np.count_nonzero(self.coef_) + np.count_nonzero(self.intercept_))
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None) -> "SparseRegression":
+        X, y = validate_data(self, X, y, accept_sparse=_SPARSE_FORMS, dtype=_FLOATS, multi_output=True, y_numeric=True)
+        options = dict(self.options or {})
         for option, parameter in (("intercept", "fit_intercept"), ("K", "K"), ("solver", "solver")):
-            if option in (self.options or {}):
+            if option in options:
                 raise InputError(f"options has {option}; give it as the parameter {parameter} instead")
-        found = recover(X, y, self.K, self.solver, intercept=self.fit_intercept, **(self.options or {}))
-        self.recovery_ = found
-        if y.ndim == 1:
+        if sample_weight is not None:
+            if "y_sigma" in options:
+                raise InputError("sample_weight and y_sigma both weigh the samples; drop one of them")
+            weights = _checked_weights(sample_weight, len(y))
+            X, y, options["y_sigma"] = X[weights > 0], y[weights > 0], weights[weights > 0] ** -0.5
+        scaling = {name: options.pop(name) for name in ("normalize", "column_norms") if name in options}
+        options["intercept"] = self.fit_intercept
+        self.recovery_ = found = recover_with(self.solver, X, y, self.K, options, is_table=True, **scaling)
+        if isinstance(found, Recovery) and y.ndim == 1:
             self.coef_, self.intercept_ = found.x, found.intercept
         else:
-            each = list(found) if isinstance(found, Recoveries) else [found]
+            each = [found] if isinstance(found, Recovery) else list(found)
             self.coef_ = np.array([own.x for own in each])
-            self.intercept_ = np.array([own.intercept for own in each])
+            self.intercept_ = np.array([own.intercept for own in each])  # type: ignore[assignment]
         return self
 
     def predict(self, X: Any) -> Array:

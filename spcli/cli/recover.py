@@ -28,7 +28,12 @@ _OPTIONS = [
     flags.parameter(
         "noise_norm", "The norm of the noise in y. The solver fits y no closer than this.", "NUMBER", heading="Noise"
     ),
-    flags.parameter("intercept", "Fit a free constant b as well, so that y ≈ Φx + b.", heading="The problem"),
+    flags.parameter(
+        "intercept",
+        "Whether to fit a free constant b, so that y ≈ Φx + b.  [default: only with --target]",
+        negated=True,
+        heading="The problem",
+    ),
     flags.parameter(
         "y_sigma",
         "A file with the noise level of each measurement; or `relative`, for noise in proportion to y.",
@@ -132,13 +137,22 @@ def _read_inputs(
     return Inputs(*read_regression(phi_file, target, layout))
 
 
-def _solved(choice: Choice[Solver], Phi: Any, y: Any, K: int | None, options: dict[str, Any], normalize: bool) -> Any:
+def _solved(choice: Choice[Solver], read: "Inputs", K: int | None, options: dict[str, Any], normalize: bool) -> Any:
     from spcli.recovery.recover import recover_with
 
     if choice.arguments:
         options = {"arguments": choice.arguments} | options
     try:
-        return recover_with(choice.plugin or choice.builtin, Phi, y, K, options, normalize=normalize, column_norms=None)
+        return recover_with(
+            choice.plugin or choice.builtin,
+            read.Phi,
+            read.y,
+            K,
+            options,
+            normalize=normalize,
+            is_table=bool(read.names),
+            is_command=True,
+        )
     except Exception as error:
         if isinstance(error, SpcliError | MemoryError) or not choice.plugin:
             raise
@@ -173,7 +187,7 @@ def recover(
         typer.Option(
             "--K",
             metavar="INT",
-            help="The number of non-zero entries of x, if you know it.",
+            help="The number of non-zero entries of x, if you know it. `auto` then returns at most that many.",
             rich_help_panel="The problem",
         ),
     ] = None,
@@ -185,7 +199,7 @@ def recover(
             "nor the noise level.",
             rich_help_panel="Solvers",
         ),
-    ] = "sp",
+    ] = "auto",
     option: Annotated[
         list[str] | None,
         typer.Option(
@@ -233,7 +247,7 @@ def recover(
 ) -> None:
     """Recover a sparse x from your own Φ and y.
 
-    Example: spcli recover Phi.npy y.npy --solver auto --out x.csv
+    Example: spcli recover Phi.npy y.npy --out x.csv
     """
     said = {flag.name: given.pop(flag.name) for flag in _LAYOUTS}
     typed = {name: value for name, value in given.items() if value is not None}
@@ -290,10 +304,14 @@ def recover(
     for path in owners:
         require_writable(path.parent)
 
+    if target is not None:
+        options.setdefault("intercept", True)
     has_intercept = parsers.named("intercept", parsers.boolean, options.get("intercept", False))
     report.note_a_long_search(choice, sparsity, options, shape)
     with report.showing_progress(choice.label):
-        answer = _solved(choice, Phi, y, sparsity, options, normalize=normalize)
+        answer = _solved(choice, read, sparsity, options, normalize=normalize)
+    if read.names and not answer.intercept:  # a constant column may have taken it
+        has_intercept = has_intercept and not (Phi == Phi[0]).all(axis=0)[answer.support].any()
     if x_path:
         with owners[x_path].writing(x_path.name) as scratch:
             write_array(scratch, answer.x, read.names, answer.intercept if has_intercept else None)

@@ -48,7 +48,7 @@ def from_files(
             "or their column with --target"
         )
     if "sampling" not in options:
-        y = parsers.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
+        parsers.named(f"{phi_file} and {y_file}", lambda given: checked_measurements(given, *Phi.shape), y)
     return Inputs(Phi, dense(y))
 
 

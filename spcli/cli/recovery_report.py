@@ -119,6 +119,8 @@ def _print_fit(recovery: Recovery, choice: Choice[Solver]) -> None:
         noise = recovery.noise_norm
         share = f"a norm of {noise:.3g}, which is {noise / recovery.y_norm:.2%} of ‖y‖" if noise else "none"
         print(f"solver used: {recovery.solver}; noise found: {share}")
+    if recovery.weights is not None and np.ptp(recovery.weights) > 1e-6 * recovery.weights.max():
+        print("minimised: ‖x‖₁ with each entry weighted by its column's norm; --no-normalize gives the plain one")
     if recovery.lam is not None:
         print(f"lam: {recovery.lam:.6g}")
     path = (

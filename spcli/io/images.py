@@ -80,6 +80,8 @@ def _tiff(path: Path, start: bytes) -> FileContents:
         _require_one_image(file.series[0].size // page.size)  # a stack may have a single page's header
         require_within_limits(page.shape)
         colours = {PHOTOMETRIC.MINISBLACK: 1, PHOTOMETRIC.RGB: 3}.get(PHOTOMETRIC(page.photometric))
+        if page.bitspersample == 1 and page.software.startswith("tifffile"):
+            colours = 1  # it marks an array of booleans as a negative
         if colours is None:  # a palette, inks or a negative
             if page.bitspersample > 8:
                 raise InputError("it is neither grey on black nor RGB; save it as one of those")

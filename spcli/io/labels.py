@@ -32,6 +32,8 @@ class TableLayout:
     index: bool | None = None
     flag: str = "--"
     """How the flags that settle them begin."""
+    is_matrix: bool = False
+    """It is Φ, in which a column that counts the rows may well be data."""
 
 
 def is_text(cell: str) -> bool:
@@ -167,9 +169,10 @@ def _is_index(rows: list[list[str]], name: str | None, is_first: bool, layout: T
                 f"the first column has even steps, and is taken for data; if it is an index, give {layout.flag}index"
             )
         return False
-    if name:
+    if name or layout.is_matrix:
+        which = f"the column {shown(name)}" if name else "the first column"
         raise InputError(
-            f"the column {shown(name)} holds distinct whole numbers, so it may be an index or data; "
+            f"{which} holds distinct whole numbers, so it may be an index or data; "
             f"give {layout.flag}index or {layout.flag}no-index"
         )
     notes.append(f"the first column numbers the rows, so it is taken for an index; {keep}")

@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 
 from spcli._utils import limits
-from spcli._utils.arrays import AnyMatrix, Array
+from spcli._utils.arrays import AnyMatrix, Array, doubles
 from spcli._utils.files import ANY_ENCODING, expanded, is_file, read_text
 from spcli.exceptions import InputError, NoteWarning, one_line, shown, warn
 from spcli.io import images, matlab, numpy_files
@@ -192,7 +192,8 @@ def read_contents(
             variable = _chosen(variables, given.name, name, shape_of_Phi)
             require_within_limits(variable.shape, 0 if variable.sparse else None)
             assert variable.load is not None
-            return FileContents(_checked(variable.load()))
+            array = variable.load()
+            return FileContents(_checked(array), is_single=array.dtype.char in "fF")
         if sheet:
             raise InputError(f"it is text, which has no variables; drop :{sheet}")
         if is_market(text):
@@ -208,6 +209,8 @@ def read_array(
     contents = read_contents(reference, shape_of_Phi, layout)
     for note in contents.notes:
         warn(f"{split_reference(reference)[0]}: {note}", NoteWarning)
+    if contents.is_single:  # so that `recover` knows how it was rounded
+        return contents.array.astype(np.complex64 if contents.array.dtype.kind == "c" else np.float32)
     return contents.array
 
 
@@ -234,7 +237,8 @@ def read_splits(given: Path, limit: int) -> tuple[list[list[Row]], list[str]]:
 
 
 def read_matrix(reference: str, layout: TableLayout | None = None) -> AnyMatrix:
-    Phi = read_array(reference, None, layout)
+    layout = layout or TableLayout(flag=f"{split_reference(reference)[0].name}:")
+    Phi = read_array(reference, None, replace(layout, is_matrix=True))
     if len(Phi.shape) != 2 or Phi.shape[0] > Phi.shape[1] == 1:
         raise InputError(f"{reference} holds {math.prod(Phi.shape)} values and no matrix; name Φ's file first")
     return Phi
@@ -259,5 +263,4 @@ def read_dense_matrix(reference: str) -> Array:
         require_within_limits(Phi.shape)
     except InputError as error:
         raise InputError(f"{reference} is needed in dense form, and {error}") from None
-    dense: Array = Phi.toarray() if hasattr(Phi, "toarray") else Phi
-    return dense
+    return doubles(reference, Phi)

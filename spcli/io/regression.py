@@ -55,8 +55,12 @@ def _why_left_out(name: str, cells: list[str], is_first: bool, index: bool | Non
         return None
     whole = [re.sub(r"[.,]0$", "", cell) for cell in cells]
     is_id = ID_NAME.fullmatch(name) and all(map(str.isdigit, whole)) and len(set(cells)) > 2
-    if is_id or (is_first and (not name or counts(whole))):
+    if is_id or (is_first and not name):
         return "it is taken for an index; if it is data, give --no-index"
+    if is_first and counts(whole):
+        raise InputError(
+            f"the column {shown(name)} counts the rows, so it may be an index or data; give --index or --no-index"
+        )
     return None
 
 

@@ -25,6 +25,8 @@ class FileContents(NamedTuple):
     """What a table's reader took for labels, although it is made of numbers."""
     white: float | None = None
     """The level of white, in an image whose format fixes one."""
+    is_single: bool = False
+    """The file has it in single precision."""
 
 
 class Variable(NamedTuple):

@@ -136,21 +136,25 @@ class _Rescaled(DenseMatrix):
         return fit
 
 
+def _in_single(values: Array) -> Array:
+    """Magnitudes that differ by rounding alone are then tied."""
+    return np.abs(magnitudes(values)).astype(np.float32)
+
+
 class _PlainFit(Fit):
     def largest(self, K: int) -> Indices:
-        order = np.argsort(-np.abs(magnitudes(self.coefficients)), kind="stable")
-        return np.sort(self.T[order[:K]])
+        return np.sort(self.T[np.lexsort((self.T, -_in_single(self.coefficients)))[:K]])
 
 
 class PlainMatrix(DenseMatrix):
-    """The primitives as a textbook writes them in NumPy, for timings that are fair to a plug-in."""
+    """The primitives as a textbook writes them in NumPy: fair to a plug-in in timings, and with nothing to compile."""
 
     def __init__(self, atoms: Array, *, serves_many: bool = False) -> None:
         super().__init__(atoms)
         self.compiled = False
 
     def largest(self, values: Array, K: int) -> Indices:
-        return np.sort(np.argsort(-np.abs(values), kind="stable")[:K])
+        return np.sort(np.argsort(-_in_single(values), kind="stable")[:K])
 
     def union(self, T: Indices, more: Indices) -> Indices:
         return np.union1d(T, more)
@@ -159,7 +163,7 @@ class PlainMatrix(DenseMatrix):
         group: tuple[int, int] = kernels.selection.comparable_group.uncompiled(sizes, disjoint)
         return group
 
-    def _project(self, y: Array, T: Indices, reuse: Fit | None) -> Fit:
+    def project(self, y: Array, T: Indices, reuse: Fit | None = None) -> Fit:
         columns = self.columns(T)
         coefficients = np.linalg.lstsq(columns, y)[0]
         residual = y - columns @ coefficients

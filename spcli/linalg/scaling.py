@@ -81,9 +81,9 @@ def _uncopied(Phi: Array, as_it_lies: bool) -> Scaled | None:
     return None
 
 
-def _dense(Phi: Array, normalize: bool, dtype: type, as_it_lies: bool) -> Scaled:
+def _dense(Phi: Array, normalize: bool, dtype: type, as_it_lies: bool, plain: bool) -> Scaled:
     scaled = None
-    if normalize and dtype is np.float64:
+    if normalize and dtype is np.float64 and not plain:
         scaled = _quickly_normalized(Phi)
     elif not normalize and Phi.dtype == dtype:
         scaled = _uncopied(Phi, as_it_lies)
@@ -128,11 +128,17 @@ def _operator(Phi: Operator, column_norms: object, dtype: type) -> Scaled:
 
 
 def scaled_matrix(
-    Phi: AnyMatrix, *, complex_y: bool, normalize: bool, column_norms: object = None, as_it_lies: bool = False
+    Phi: AnyMatrix,
+    *,
+    complex_y: bool,
+    normalize: bool,
+    column_norms: object = None,
+    as_it_lies: bool = False,
+    plain: bool = False,
 ) -> Scaled:
     """Scale a checked Φ: each column to unit norm, or without `normalize` all by one factor.
 
-    `as_it_lies` spares a copy, for a solver that takes any layout in memory.
+    `as_it_lies` spares a copy, for a solver that takes any layout in memory. With `plain` it uses no kernel.
     """
     dtype = np.complex128 if complex_y or is_complex(Phi) else np.float64
     if is_operator(Phi):
@@ -141,4 +147,4 @@ def scaled_matrix(
         raise InputError("column_norms is for operators alone; drop it, as an array's norms are computed")
     if is_sparse(Phi):
         return _sparse(Phi, normalize, dtype)
-    return _dense(Phi, normalize, dtype, as_it_lies)
+    return _dense(Phi, normalize, dtype, as_it_lies, plain)

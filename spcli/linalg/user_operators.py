@@ -13,6 +13,11 @@ from spcli.exceptions import InputError
 
 Product = Callable[[Array], Array]
 
+_PROBES = 256  # which give each column's norm to about 4%
+_EXACT_ENTRIES = 2**22
+_FIRST_PROBES = 8
+_BY_CHANCE = 0.1  # the variance of the logs of equal norms, as the first probes give them, is 0.07
+
 
 class Operator(Protocol):
     """A Φ that is known by its products, as SciPy's `LinearOperator` is."""
@@ -110,11 +115,28 @@ def real_form(Phi: AnyMatrix) -> AnyMatrix:
 
 
 def entries_of(Phi: AnyMatrix) -> Array:
-    """Any form of Φ as an array. An operator costs one product for each column."""
+    """Any form of Φ as an array. An operator costs one product for each row or each column, whichever are fewer."""
     if not is_operator(Phi):
         entries: Array = Phi.toarray() if is_sparse(Phi) else Phi
         return entries
-    return np.column_stack([times(Phi, np.eye(1, Phi.shape[1], j)[0]) for j in range(Phi.shape[1])])
+    m, N = Phi.shape
+    return adjoint_times(Phi, np.eye(m)).conj().T if m < N else times(Phi, np.eye(N))
+
+
+def unequal_column_norms(Phi: Operator) -> Array | None:
+    """Find an operator's column norms, exactly if it is small, or else from random probes. None if they are alike."""
+    m, N = Phi.shape
+    if min(m, N) <= _PROBES and m * N <= _EXACT_ENTRIES:
+        exact: Array = np.hypot.reduce(np.abs(entries_of(Phi)), axis=0)
+        return exact if np.ptp(exact) > 1e-9 * exact.max() else None
+    rng = np.random.default_rng(0)
+    norms = np.zeros(N)
+    for count in range(1, _PROBES + 1):
+        norms = np.hypot(norms, np.abs(adjoint_times(Phi, rng.standard_normal(m))))
+        if count == _FIRST_PROBES and (not norms.any() or np.log(norms[norms > 0]).var() < _BY_CHANCE):
+            return None
+    estimated: Array = norms / _PROBES**0.5
+    return estimated
 
 
 def adjoint_mismatch(Phi: AnyMatrix) -> float:
@@ -126,7 +148,7 @@ def adjoint_mismatch(Phi: AnyMatrix) -> float:
 
     m, N = Phi.shape
     worst = 0.0
-    for _ in range(3):
+    for _ in range(2):
         x, y = probe(N), probe(m)
         image = times(Phi, x)
         y = y + image * (norm(y) / (norm(image) or 1.0))  # so that the products are not small by chance

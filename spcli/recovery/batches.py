@@ -1,6 +1,6 @@
 """One Φ and many measurement vectors, on all cores."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
@@ -14,12 +14,15 @@ from spcli._utils.cores import usable_threads
 from spcli.linalg.dense import DenseMatrix
 from spcli.linalg.scaling import Scaled
 from spcli.linalg.structure import Structure
+from spcli.recovery.polishing import Duster
 from spcli.solvers.answers import Batch, Estimate, Recovery
 from spcli.solvers.call import Call
 
 _CHUNK = 96  # vectors, so that a chunk's arrays stay in the cache
 _LEAST_BATCH = 32  # fewer would not repay compiling the loop
 _THREADED_ENTRIES = 2**17  # below this size of Φ, a solver's own Python would hold the other threads up
+
+_Screen = Callable[[Array, Array, Array], Array]
 
 
 class _Chunk:
@@ -35,6 +38,19 @@ class _Chunk:
         self._places = np.flatnonzero(X != 0)
         """In the rows of X laid end to end."""
         self._values = X.take(self._places)
+
+    def suspects(self, screen: _Screen) -> list[int]:
+        batch = self._batch
+        rows = np.arange(len(batch.iterations))
+        sizes = np.diff(self._places.searchsorted(self._N * np.append(rows, rows.size)))
+        flagged = screen(batch.histories[:, 0], batch.histories[rows, batch.iterations], sizes)
+        return [*self._redone, *np.flatnonzero(flagged).tolist()]
+
+    def dusty_rows(self, divisors: Array | float, share: float) -> list[int]:
+        """Those with an entry whose part of y is under this share."""
+        rows, columns = np.divmod(self._places, self._N)
+        parts = np.abs(self._values) * np.broadcast_to(divisors, self._N)[columns]
+        return list(set(rows[parts < share * self._batch.histories[rows, 0]].tolist()))
 
     def write_into(self, zeros: Array) -> None:
         zeros.put(self._places, self._values)
@@ -72,6 +88,12 @@ class Estimates:
         chunk, row = divmod(column, self.chunk_size)
         return self.chunks[chunk][row]
 
+    def suspects(self, screen: _Screen) -> Iterator[int]:
+        """The columns that may have failed. `screen` gets the norms of y and of the residuals, and the sizes."""
+        for start, chunk in zip(range(0, self.count, self.chunk_size), self.chunks, strict=True):
+            rows = chunk.suspects(screen) if isinstance(chunk, _Chunk) else range(len(chunk))
+            yield from (start + row for row in rows)
+
     def as_rows(self) -> Array:
         X = np.zeros((self.count, self.N), self.dtype)
         for start, chunk in zip(range(0, self.count, self.chunk_size), self.chunks, strict=True):
@@ -108,17 +130,20 @@ class Columns(Sequence[Recovery]):
         return tuple, (self[:],)
 
 
-def _in_one_loop(call: Call, Phi: Scaled, Y: Array, K: int | None, structure: Structure) -> _Chunk:
+def _in_one_loop(call: Call, Phi: Scaled, Y: Array, K: int | None, structure: Structure, duster: Duster) -> _Chunk:
     X = np.empty((len(Y), Phi.matrix.N))
     batch = call.batch(Phi, Y, X, K)
-    redone = {}
-    for row in np.flatnonzero(batch.iterations < 0).tolist():
-        redone[row] = call(Phi, Y[row], K, structure)
+    X[batch.iterations < 0] = 0
+    chunk = _Chunk(batch, X, {})
+    redone = {row: call(Phi, Y[row], K, structure) for row in np.flatnonzero(batch.iterations < 0).tolist()}
+    redone |= {row: chunk[row] for row in chunk.dusty_rows(Phi.divisors, duster.share)}
+    for row, estimate in redone.items():
+        redone[row] = duster(Y[row], estimate)
         X[row] = redone[row].x
-    return _Chunk(batch, X, redone)
+    return _Chunk(batch, X, redone) if redone else chunk
 
 
-def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Structure) -> Estimates:
+def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Structure, *, is_single: bool) -> Estimates:
     count, dense = y.shape[1], Phi.matrix
     batched = count >= _LEAST_BATCH and call.takes_batches(Phi, structure)
     threads, matrices = 1, [Phi.matrix]
@@ -131,10 +156,11 @@ def solve_each(call: Call, Phi: Scaled, y: Array, K: int | None, structure: Stru
     def solve_chunk(start: int) -> _Chunk | list[Estimate]:
         progress.note(f"vector {start + 1:,} of {count:,}")
         own, Y = Scaled(matrices.pop(), Phi.divisors), y[:, start : start + size].T
+        duster = Duster(own, is_single=is_single)
         try:
             if batched:
-                return _in_one_loop(call, own, Y, K, structure)
-            return [call(own, vector, K, structure) for vector in Y]
+                return _in_one_loop(call, own, Y, K, structure, duster)
+            return [duster(vector, call(own, vector, K, structure)) for vector in Y]
         finally:
             matrices.append(own.matrix)
 

@@ -1,8 +1,10 @@
 """Reasons not to trust an answer, found from Φ, y and x alone.
 
-`recover` makes one `Examiner` for each Φ, and asks it when a user first reads an answer's `doubts`.
+`recover` makes one `Examiner` for each Φ, and asks it at once whether a fit has failed, which is cheap. The rest
+waits until a user reads an answer's `doubts`.
 """
 
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,7 +12,7 @@ import numpy as np
 import scipy.linalg
 from scipy import special
 
-from spcli._utils.arrays import AnyMatrix, Array, Indices
+from spcli._utils.arrays import Array, Indices
 from spcli.exceptions import counted
 from spcli.linalg import user_operators as forms
 from spcli.linalg.structure import PLAIN, Structure
@@ -190,9 +192,8 @@ def _undetermined(columns: _Normalized, x: Array, y_norm: float, share: float, b
 class Examiner:
     """It keeps what it learns of Φ for the next column of y."""
 
-    def __init__(self, system: System, users_Phi: AnyMatrix, solver: ChosenSolver) -> None:
+    def __init__(self, system: System, solver: ChosenSolver) -> None:
         self._system = system
-        self._users_Phi = users_Phi
         self._solver = solver
         self._advice = "give the noise norm if you know it" if solver.name == "auto" else "try the solver auto"
 
@@ -222,13 +223,6 @@ class Examiner:
         gains = scipy.linalg.svdvals(balanced)
         return int(np.count_nonzero(gains > 1e-10 * gains[0]))
 
-    @cached_property
-    def _of_Phi(self) -> tuple[str, ...]:
-        doubts = self._system.doubts
-        if forms.is_operator(self._users_Phi) and forms.adjoint_mismatch(self._system.A) > 1e-3:
-            doubts += ("the operator's adjoint does not match it, so the answer is doubtful; mend its rmatvec",)
-        return doubts
-
     def _number(self, option: str) -> float:
         """A plug-in's option of that name may be anything."""
         try:
@@ -236,19 +230,27 @@ class Examiner:
         except (TypeError, ValueError):
             return 0.0
 
+    @cached_property
+    def _allowed_share(self) -> float:
+        return max(_UNEXPLAINED, self._number("tol"))
+
+    @cached_property
+    def _allowed_norm(self) -> float:
+        return 1.001 * self._number("noise_norm")
+
     def _unexplained(self, estimate: Estimate, share: float, y_norm: float) -> str | None:
         if estimate.stop in (Stop.MAX_ITERATIONS, Stop.DIVERGED) and share > _EXACT:
             return (
                 f"{estimate.stop.message}, with {share:.2%} of ‖y‖ unexplained, so the answer is doubtful; "
                 f"{self._advice}"
             )
-        noise_norm = self._number("noise_norm")
-        allowed = max(_UNEXPLAINED, self._number("tol"), 1.001 * noise_norm / y_norm)
-        # The lasso and `auto` are meant to leave the noise.
+        allowed = max(self._allowed_share, self._allowed_norm / y_norm)
+        # The lasso and `auto` are meant to leave the noise, which with more rows than columns can hide no entry.
         if estimate.lam is not None:
             allowed = max(allowed, 1)
-        elif estimate.noise_norm is not None:
-            allowed = max(allowed, 0.5)
+        elif estimate.noise_norm is not None and not (self._number("tol") or self._allowed_norm):
+            m, N = self._system.A.shape
+            allowed = 1.001 if m > N else 0.5
         if share <= allowed:
             return None
         return f"{share:.2%} of ‖y‖ is unexplained, so the answer is doubtful unless y is that noisy; {self._advice}"
@@ -278,13 +280,34 @@ class Examiner:
             _unexplained_readings(chosen, y, is_weighted=rows.weights is not None),
         ]
 
+    def may_have_failed(self, y_norms: Array, residual_norms: Array, sizes: Array) -> Array:
+        """Screen many answers at once for `has_failed`."""
+        allowed = np.maximum(self._allowed_share * y_norms, self._allowed_norm)
+        flagged: Array = ~(residual_norms <= allowed) | (2 * sizes > len(self._system.y))
+        return flagged
+
+    def has_failed(self, estimate: Estimate, size: int, y_norm: float) -> bool:
+        """Tell whether an answer of `size` entries leaves too much of y, or fits it by having too many."""
+        if not y_norm:
+            return False
+        share = estimate.history[-1] / y_norm
+        if estimate.doubts or not math.isfinite(share) or self._unexplained(estimate, share, y_norm):
+            return True
+        m, N = self._system.A.shape
+        if not size or 2 * size <= m or m >= N:
+            return not size and share < 0.5  # x has underflowed
+        return size > telling_size(m) or (share > _EXACT and self._structure.is_plain)
+
     def doubts(self, y: Array, estimate: Estimate) -> tuple[str, ...]:
         y_norm = scipy.linalg.norm(y)
         if not y_norm:
-            return self._of_Phi
+            return self._system.doubts
         share = estimate.history[-1] / y_norm  # of ‖y‖, that the answer leaves unexplained
         if _is_out_of_range(estimate.x, share):
-            return (*self._of_Phi, "x is too large or too small for a double, so the answer is wrong; rescale Φ or y")
+            return (
+                *self._system.doubts,
+                "x is too large or too small for a double, so the answer is wrong; rescale Φ or y",
+            )
         T = np.flatnonzero(estimate.x)
         too_many = self._too_many(T.size, share)
         found = [self._unexplained(estimate, share, y_norm), *(estimate.doubts or [too_many])]
@@ -296,4 +319,4 @@ class Examiner:
             if self._solver.builtin and self._solver.builtin.in_users_units and self._structure.weights is None:
                 found.append(_unequal_costs(self._columns, estimate.x, share))
             found += self._of_the_model(self._columns.unit[:, T], y)
-        return self._of_Phi + tuple(doubt for doubt in found if doubt)
+        return self._system.doubts + tuple(doubt for doubt in found if doubt)

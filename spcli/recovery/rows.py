@@ -115,6 +115,15 @@ class Rows(NamedTuple):
     def _weights_or_ones(self) -> Array:
         return np.ones(len(self.y)) if self.weights is None else self.weights
 
+    def constant_column(self) -> tuple[int, float] | None:
+        """Find the first column of A whose entries are all the same and not 0, and give it with that entry."""
+        A = self.A.tocsr() if is_sparse(self.A) else self.A
+        first, last = forms.entries_of(A[[0, -1]])
+        for column in np.flatnonzero((first == last) & (first != 0)).tolist():
+            if (forms.entries_of(A[:, [column]]) == first[column]).all():
+                return column, first[column]
+        return None
+
     def vector(self, column: int | None) -> Array:
         return self.y if column is None else self.y[:, column]
 

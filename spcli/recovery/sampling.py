@@ -61,15 +61,16 @@ def _looks_centred(mask: Array, sizes: Array) -> bool:
 
 
 def _centring_doubts(places: Indices, y: Array, shape: tuple[int, ...], centred: bool | None) -> tuple[str, ...]:
-    """A user who says that it is not centred is believed."""
+    """Refuse a grid that looks centred, unless the user has said whether it is."""
     mask = np.zeros(shape, bool)
     mask.flat[places] = True
     sizes = np.zeros(shape)
     if y.size == places.size and np.isfinite(y).all():
         sizes.flat[places] = np.abs(y).ravel()
     if centred is None and _looks_centred(mask, sizes):
-        return (
-            "the mask or the spectrum looks centred; if frequency 0 is in its middle, give --centred (centred=True)",
+        raise InputError(
+            "the mask or the spectrum looks centred; give --centred (centred=True) if frequency 0 is in its middle, "
+            "or --no-centred if it is at the first index"
         )
     if centred and not _looks_centred(mask, sizes) and _looks_centred(np.fft.fftshift(mask), np.fft.fftshift(sizes)):
         return ("frequency 0 seems to be at the first index, and not in the middle; if so, drop --centred",)
@@ -96,10 +97,7 @@ def _listed_places(listed: Array, shape: Shape) -> Indices:
     if (listed < 0).any() or (listed >= ends).any():
         raise InputError(f"an index lies outside the {shape_text(shape)} grid; count from 0, and check the shape")
     indices = listed.astype(np.int64)
-    places = np.ravel_multi_index(tuple(indices.T), shape) if is_by_axis else indices.ravel()
-    if np.unique(places).size < places.size:
-        raise InputError("an index is listed twice; list each once with its mean value, or give a mask with no shape")
-    return places
+    return np.ravel_multi_index(tuple(indices.T), shape) if is_by_axis else indices.ravel()
 
 
 def is_index_list(given: Array, shape: Shape | None) -> bool:

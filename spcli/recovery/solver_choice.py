@@ -33,6 +33,13 @@ class ChosenSolver(NamedTuple):
     keeps_columns: bool = False
     """Scaling the columns would change what it minimises."""
     builtin: Solver | None = None
+    is_plain: bool = False
+
+    def without_kernels(self) -> "ChosenSolver":
+        """The same solver on NumPy's primitives, if it has no other need of kernels."""
+        if not (self.builtin and (self.builtin.is_greedy or self.name == "auto")):
+            return self
+        return self._replace(prepared=BuiltinSolver(self.builtin, self.options, plain=True), is_plain=True)
 
     def require_suitable(self, Phi: AnyMatrix, K: int | None) -> None:
         if (solver := self.builtin) is None:

@@ -52,7 +52,8 @@ def checked_measurements(y: object, m: int, N: int) -> Array:
     return array
 
 
-_EXPLICIT_ENTRIES = 2**20  # a sampled transform up to this size becomes a matrix, which every solver takes
+_SINGLE = {np.dtype(np.float32), np.dtype(np.complex64)}
+EXPLICIT_ENTRIES = 2**20  # a sampled transform up to this size becomes a matrix, which every solver takes
 
 
 class System(NamedTuple):
@@ -67,6 +68,8 @@ class System(NamedTuple):
     real_signal: bool = False
     """Its coefficients are complex, but nothing in the data is."""
     doubts: tuple[str, ...] = ()
+    is_single: bool = False
+    """The user's Φ or y is in single precision."""
 
     def signal(self, coefficients: Array) -> Array:
         x = coefficients if self.basis is None else self.basis.adjoint(coefficients)
@@ -91,12 +94,22 @@ def _has_complex_data(Phi: AnyMatrix, y: Array) -> bool:
     return forms.is_complex(Phi) or y.dtype.kind == "c"
 
 
+def _require_its_adjoint(name: str, operator: AnyMatrix) -> None:
+    if (mismatch := forms.adjoint_mismatch(operator)) > 1e-3:
+        raise InputError(
+            f"the adjoint does not match the operator {name}: ⟨Φx, y⟩ and ⟨x, Φ*y⟩ differ by {mismatch:.1%}; "
+            "mend its rmatvec"
+        )
+
+
 def _checked_basis(basis: str | AnyMatrix, shape: tuple[int, ...]) -> "Transform":
     from spcli.recovery.transforms import basis_of
 
     if not (isinstance(basis, str) or is_sparse(basis) or forms.is_operator(basis)):
         basis = doubles("the basis", basis)
         require_finite("the basis", basis)
+    if forms.is_operator(basis):
+        _require_its_adjoint("of the basis", basis)
     return basis_of(basis, shape)
 
 
@@ -118,6 +131,7 @@ def system_of(
     y_sigma: object = None,
 ) -> System:
     """Check the arguments, which are as the user gave them. With `sampling`, `Phi` is a mask."""
+    is_single = getattr(Phi, "dtype", None) in _SINGLE or getattr(y, "dtype", None) in _SINGLE
     sides = None if shape is None else parsers.named("shape", parsers.shape, shape)
     is_centred = _switch("centred", centered if centred is None else centred)
     doubts: tuple[str, ...] = ()
@@ -134,8 +148,8 @@ def system_of(
         raise InputError(
             f"the shape {shape_text(sides)} has {math.prod(sides):,} entries, but Φ has {N:,} columns; mend one"
         )
-    if sampling is not None and m * N <= _EXPLICIT_ENTRIES:
-        Phi = forms.adjoint_times(Phi, np.eye(m)).conj().T
+    if sampling is not None and m * N <= EXPLICIT_ENTRIES:
+        Phi = forms.entries_of(Phi)
     weights = None if y_sigma is None else row_weights(y_sigma, y)
     has_intercept = bool(_switch("intercept", intercept))
     if has_intercept and sampling is not None:
@@ -146,10 +160,14 @@ def system_of(
     real_linear = is_users_operator and forms.is_real_linear(Phi)
     if real_linear or (_switch("real", real) and _has_complex_data(Phi, y)):
         if has_intercept:
-            raise InputError("a real x from complex data can have no intercept; subtract the offset from y yourself")
+            raise InputError(
+                "a real x from complex data can have no intercept; subtract any offset from y, and give --no-intercept"
+            )
         Phi, y = forms.real_form(Phi), forms.stacked(y)
         weights = None if weights is None else np.tile(weights, 2)
 
+    if is_users_operator:
+        _require_its_adjoint("Phi", Phi)
     transform = None if basis is None else _checked_basis(basis, sides or (N,))
     if isinstance(Phi, np.ndarray) and (transform or has_intercept):
         require_finite("Phi", Phi)
@@ -165,4 +183,5 @@ def system_of(
         shape=sides,
         real_signal=real_signal,
         doubts=doubts,
+        is_single=is_single,
     )

@@ -150,7 +150,7 @@ def sampled(grid: Transform, measured: Indices) -> Operator:
 
     def adjoint(y: Array) -> Array:
         whole = np.zeros(grid.size, y.dtype)
-        whole[measured] = y.ravel()
+        np.add.at(whole, measured, y.ravel())  # an entry may have been measured twice
         return grid.adjoint(whole)
 
     return operator(

@@ -130,6 +130,7 @@ class Recovery:
         solver: The solver's name. For `auto`, it names the solver whose answer was taken.
         noise_norm: The norm of the noise, as `auto` found it.
         fallback: Whether `l1` handed the problem to CVXPY.
+        weights: The norms of Φ's columns, if `l1` scaled them. It then minimised Σ weights·|x|, and not ‖x‖₁.
         gap: The relative duality gap that `l1`, `lasso`, `ista` or `fista` proved.
         lam: The λ of `lasso`, `ista` or `fista`.
 
@@ -156,6 +157,7 @@ class Recovery:
     y_norm: float = 0.0
     _examine: Callable[[], tuple[str, ...]] | tuple[str, ...] = field(default=(), repr=False)
     intercept: float | complex = 0.0
+    weights: Array | None = field(default=None, repr=False)
 
     @cached_property
     def doubts(self) -> tuple[str, ...]:

@@ -44,6 +44,7 @@ class Forms:
             normalize=self._normalize,
             column_norms=self._column_norms,
             as_it_lies=self._as_it_lies,
+            plain=plain,
         )
         if plain:
             return Scaled(PlainMatrix(scaled.matrix.dense().T), scaled.divisors)

@@ -19,7 +19,7 @@ _GROWTH = 1.3
 _MOST_EXCHANGES = 50
 _EXCHANGE_ENTRIES = 2**20  # of Φ, past which weighing every exchange costs too much
 _MODEL_ERROR = 0.05  # the most of ‖y‖ that the true terms of an equation may leave
-_STEEP = 5  # the least factor by which the last true term cuts the residual
+STEEP = 5  # the least factor by which the last true term cuts the residual
 _SMOOTH = 0.5  # the step between the residuals of the nearest rows, over their size; it is 1.4 under noise
 _PROBED_ROWS = 50
 
@@ -171,7 +171,7 @@ class Selection:
         return best
 
 
-def _is_smooth(A: Array, residual: Array) -> bool:
+def is_smooth(A: Array, residual: Array) -> bool:
     """Tell whether the nearest rows of A have nearly the same residual, as they would not under noise."""
     steps = []
     for row in np.linspace(0, len(A) - 1, _PROBED_ROWS).astype(int):
@@ -189,9 +189,9 @@ def before_model_error(Phi: Matrix, subsets: list[Fit], best: Fit) -> Fit | None
     """
     residuals = np.array([fit.residual_norm for fit in subsets[: best.T.size + 1]]) + ZERO * subsets[0].residual_norm
     falls = residuals[:-1] / residuals[1:] * (residuals[1:] <= _MODEL_ERROR * residuals[0])
-    if Phi.m <= Phi.N or falls.max(initial=0) < _STEEP:
+    if Phi.m <= Phi.N or falls.max(initial=0) < STEEP:
         return None
     terms = subsets[1 + int(falls.argmax())]
     # Under noise, a further true term leaves a smooth residual too, but the best fit then leaves a rough one.
     is_exact = best.residual_norm <= ZERO**0.75 * residuals[0]
-    return terms if not is_exact and _is_smooth(Phi.dense(), best.residual) else None
+    return terms if not is_exact and is_smooth(Phi.dense(), best.residual) else None

@@ -88,11 +88,24 @@ def _one_compiler_for(name: str) -> Iterator[None]:
         yield
 
 
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """NUMBA_DISABLE_JIT is for debugging a user's own code. The kernels cannot run as Python."""
+    config: Any = numba.config
+    usual, config.DISABLE_JIT = config.DISABLE_JIT, 0
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = usual
+
+
+@_jit_enabled()
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call. It counts no references, so it cannot make or return an array."""
     return numba.njit(**_UNCOUNTED_FLAGS)(function)
 
 
+@_jit_enabled()
 def allocating_helper(function: Function) -> Function:
     return numba.njit(**_HELPER_FLAGS)(function)
 
@@ -107,7 +120,7 @@ class Kernel:
 
     @cached_property
     def compiled(self) -> Any:
-        with TIME_LIMIT.paused(), _one_compiler_for(self.uncompiled.__name__):
+        with TIME_LIMIT.paused(), _one_compiler_for(self.uncompiled.__name__), _jit_enabled():
             if folder := _cache_folder():
                 config: Any = numba.config
                 usual, config.CACHE_DIR = config.CACHE_DIR, str(folder)
