@@ -28,7 +28,7 @@ from spcli.solvers.greedy.omp import OMP
 from spcli.solvers.greedy.sp import SP
 from spcli.solvers.held_out import FEWEST_ROWS, HeldOut
 from spcli.solvers.model_order import Selection, before_model_error
-from spcli.solvers.random_search import shaken_estimates
+from spcli.solvers.random_search import exact_support, shaken_estimates
 from spcli.solvers.solver import (
     GOAL,
     GROUPS,
@@ -41,6 +41,7 @@ _EXACT = 1e-9
 _ROUNDED = 1e-5  # of ‖y‖, which is what data that was saved with six digits leaves
 _LOUD = 0.1  # of ‖y‖
 _FEW_GROUPS = 30  # that OMP may choose where its fits are slow
+_FEW = 4  # rows for each column of a support that is well within reach of the cheaper solvers
 _SMALL = 2**15  # entries of Φ, up to which the brief searches take a few milliseconds
 _SLOW_PAST = 2**20  # entries of Φ, past which a non-negative fit on all columns is left out
 _SEARCH_STEPS = 1200
@@ -121,11 +122,15 @@ class _Search:
         self._noise_norm = noise_norm
         self._unsearched: list[_Attempt] = []
         self._fits: list[tuple[Fit, _Attempt]] = []
+        self._least_residual = 0.0
         self._subsets: list[Fit] = []
         """The best of each size, where Φ has few columns."""
 
     def add(self, attempt: _Attempt) -> None:
         self._unsearched.append(attempt)
+        name, estimate = attempt
+        if name == "omp" and estimate.iterations == self._Phi.N:  # it took every column
+            self._least_residual = estimate.history[-1]
 
     @cached_property
     def _selection(self) -> Selection:
@@ -141,7 +146,7 @@ class _Search:
     def _best(self) -> tuple[Fit, _Attempt]:
         selection = self._selection
         for attempt in self._unsearched:
-            near = selection.best_near(self._structure.sizes(attempt[1].x))
+            near = selection.best_near(self._structure.sizes(attempt[1].x), self._least_residual)
             self._fits.append((selection.after_exchanges(near), attempt))
         self._unsearched.clear()
         # A tie goes to the cheaper solver.
@@ -152,7 +157,7 @@ class _Search:
 
     def _is_clear(self) -> bool:
         """Tell whether the best support meets `tol`, or stands clear of the noise."""
-        return self._leaves_at_most(self._tol or 0) or self._selection.stands_clear(self._best()[0])
+        return self._leaves_at_most(self._tol or 0) or self._selection.clear_part(self._best()[0]) is not None
 
     @cached_property
     def _held_out(self) -> HeldOut | None:
@@ -182,15 +187,18 @@ class _Search:
 
     def _random_attempts(self, steps: int) -> Iterator[_Attempt]:
         Phi, y = self._Phi, self._y
-        space = Phi.row_basis.space_of(y)
-        for step, sizes in enumerate(islice(shaken_estimates(space), steps), 1):
-            if step % _STEPS_A_FIT:
+        if steps < _STEPS_A_START or not 2 < (space := Phi.row_basis.space_of(y)).rank < Phi.N:
+            return
+        for step, x in enumerate(islice(shaken_estimates(space), steps), 1):
+            if step % _STEPS_A_FIT == 0 and (T := exact_support(space, x)) is not None:
+                yield "random-search", _fit_on(Phi, y, self._structure, T)
+            elif step % _STEPS_A_START == 0:
+                yield "random-search", Estimate(x, 1, [norm(y), norm(y - Phi.apply(x))], Stop.CONVERGED)
+            else:
                 continue
-            fit = Phi.project(y, Phi.largest(sizes, telling_size(space.rank)))
-            if step % _STEPS_A_START == 0 or fit.residual_norm <= _EXACT * norm(y):
-                yield "random-search", Goal(y).answer(Phi, fit, [norm(y), fit.residual_norm], Stop.CONVERGED)
-                if self._is_settled():
-                    return
+            # Where many columns are needed already, what they leave may yet be the small entries of an exact x.
+            if self._is_clear() or (_FEW * self._best()[0].T.size <= Phi.m and self._is_settled()):
+                return
 
     def attempts(self, steps: int | None) -> Iterator[_Attempt]:
         """Yield each solver's estimate, the cheapest first, until those that were added leave no reason for more."""
@@ -227,6 +235,15 @@ class _Search:
             affordable = min(_SEARCH_STEPS, _SEARCH_WORK // (Phi.m**2 * Phi.N))
             yield from self._random_attempts(affordable if steps is None else steps)
 
+    def _is_dense_and_square(self) -> bool:
+        """Tell whether Φ can be inverted safely, and no sparse fit comes near y. Then the one exact fit is meant."""
+        Phi = self._Phi
+        if Phi.m != Phi.N or self._K or not Phi.as_dense or self._is_clear():
+            return False
+        gains = Phi.row_basis.gains
+        is_far = Phi.m < FEWEST_ROWS or not self._leaves_at_most(0.5)
+        return is_far and gains.size == Phi.N and bool(gains.min() > 1e-4 * gains.max())
+
     def _lasso(self, fit: Fit) -> Estimate | None:
         """Give the lasso's answer, if it predicts held-out rows better than this fit does."""
         if self._is_clear() or not (self._held_out and self._held_out.rejects(self._selection.spread(fit))):
@@ -246,14 +263,21 @@ class _Search:
         goal = Goal(y, self._tol or _EXACT, self._noise_norm)
         has_goal = bool(self._tol or self._noise_norm)
         doubts: tuple[str, ...] = ()
-        if self._subsets and not has_goal and (true_terms := before_model_error(self._Phi, self._subsets, fit)):
+        fit = selection.clear_part(fit) or fit
+        if self._K and selection.wants_more(fit) and not goal.met_by(fit):
+            doubts = (f"more than K={self._K} columns stand clear of the noise; raise K, or drop it",)
+        elif self._subsets and not has_goal and (true_terms := before_model_error(self._Phi, self._subsets, fit)):
             fit = true_terms
-        elif (lasso := self._lasso(fit)) and (not has_goal or lasso.history[-1] <= goal.residual_norm):
+        elif (
+            not self._is_dense_and_square()
+            and (lasso := self._lasso(fit))
+            and (not has_goal or lasso.history[-1] <= goal.residual_norm)
+        ):
             return lasso
         elif has_goal:
             fit = selection.meeting(goal, fit, fewest=bool(self._tol))
-        elif self._K and selection.wants_more(fit):
-            doubts = (f"more than K={self._K} columns stand clear of the noise; raise K, or drop it",)
+        elif self._is_dense_and_square():
+            fit = selection.fit_on(np.arange(self._Phi.N // self._structure.block))
         history = ending_with(fit, estimate.history)
         stop = goal.stop(fit.residual_norm, Stop.CONVERGED)
         x, noise_norm = selection.spread(fit), selection.noise_norm(fit)

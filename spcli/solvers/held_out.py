@@ -23,6 +23,7 @@ FEWEST_ROWS = 10
 
 _PARTS = 10
 _ENOUGH_VALUES = 256  # held out in all; a large problem reaches this with fewer folds
+_COSTLY = 2**19  # entries of Φ, past which half as many must do
 _LAMS = (0.02, 0.2, 0.5, 1.0)  # in units of a column's correlation with the noise; the first is nearly `l1`
 _GAIN = 0.9  # a larger λ must cut the error to this share, since folds with fewer rows favour it
 _GAP = 1e-3
@@ -61,7 +62,8 @@ class HeldOut:
         self._size = fit.T.size
         noise_norm = max(selection.noise_norm(fit), fit.residual_norm)
         self._lam_unit = noise_norm * math.sqrt(structure.block * Phi.column_energy / Phi.m)
-        count = min(_PARTS, math.ceil(_ENOUGH_VALUES * _PARTS / y.size))
+        enough = _ENOUGH_VALUES / 2 if Phi.m * Phi.N > _COSTLY else _ENOUGH_VALUES
+        count = min(_PARTS, math.ceil(enough * _PARTS / y.size))
         self._folds = [fold(Phi, y, index, _PARTS) for index in range(count)]
 
     def _squares(self, estimates: list[Array]) -> Array:

@@ -15,6 +15,7 @@ from spcli.solvers.stopping import Goal
 
 _LARGEST_SHARE = 0.7  # of the rank; nearer to it, too few residuals are left to measure the noise by
 _CLEAR = 7.0  # in the length of a description, which is a factor of 1,000 in likelihood
+_BY_CHANCE = 4.0  # by which the luckiest of the false columns may shorten a description
 _GROWTH = 1.3
 _MOST_EXCHANGES = 50
 _EXCHANGE_ENTRIES = 2**20  # of Φ, past which weighing every exchange costs too much
@@ -100,18 +101,25 @@ class Selection:
         return [*neighbours, self.fit_on(more.largest(size), more)]
 
     def wants_more(self, fit: Fit) -> bool:
-        """Tell whether one more column would make y far likelier."""
-        has_room = self._values_per_column * (fit.T.size + 1) <= _LARGEST_SHARE * self._values
+        """Tell whether one column more than K allows would make y far likelier."""
+        has_room = self._allowed_columns == fit.T.size < _LARGEST_SHARE * self._values / self._values_per_column - 1
         return has_room and self.cost(self._with_more(fit, 1)) < self.cost(fit) - _CLEAR
 
-    def stands_clear(self, fit: Fit) -> bool:
-        """Tell whether y is far less likely without the fit's weakest column, and no likelier with another."""
-        size = fit.T.size
-        if not size or 2 * self._values_per_column * size > self._values:
-            return False
-        if self.cost(self.fit_on(fit.largest(size - 1), fit)) < self.cost(fit) + _CLEAR:
-            return False
-        return size == self._Phi.N or self.cost(self._with_more(fit, 1)) >= self.cost(fit)
+    def clear_part(self, best: Fit) -> Fit | None:
+        """Find the columns of the best fit that stand clear of the noise, if the rest are no more than noise gives.
+
+        Without the weakest of them, y is far less likely.
+        """
+        cost = self.cost(best)
+        if 2 * self._values_per_column * best.T.size > self._values or self.cost(self._with_more(best, 1)) < cost:
+            return None
+        fit = best
+        while fit.T.size and self.cost(fit) < cost + _BY_CHANCE:
+            fewer = self.fit_on(fit.largest(fit.T.size - 1), fit)
+            if self.cost(fewer) - self.cost(fit) > (_CLEAR if fit is best else 2 * _CLEAR):
+                return fit
+            fit = fewer
+        return None
 
     def meeting(self, goal: Goal, fit: Fit, *, fewest: bool) -> Fit:
         """Add columns until the fit meets the goal, if K allows; and keep only the `fewest` that do, if asked."""
@@ -122,7 +130,7 @@ class Selection:
             fit = more
         return goal.fewest_columns(self._Phi, self._y, fit) if fewest and goal.met_by(fit) else fit
 
-    def _best_of_largest(self, sizes: Array) -> Fit:
+    def _best_of_largest(self, sizes: Array, least_residual: float) -> Fit:
         """The best fit on an estimate's largest entries, which are tried in growing numbers."""
         best = fit = self._Phi.project(self._y, NO_COLUMNS)
         most = min(self.most_columns, int(np.count_nonzero(sizes)))
@@ -136,6 +144,8 @@ class Selection:
                 worse_in_a_row = 0
             else:
                 worse_in_a_row += 1
+                if least_residual and self.cost(fit._replace(residual_norm=least_residual)) > self.cost(best):
+                    break
         return best
 
     def _descended(self, best: Fit) -> Fit:
@@ -150,9 +160,9 @@ class Selection:
                 step //= 2
         return best
 
-    def best_near(self, sizes: Array) -> Fit:
-        """The best fit that a search finds from an estimate's largest entries."""
-        return self._descended(self._best_of_largest(sizes))
+    def best_near(self, sizes: Array, least_residual: float = 0.0) -> Fit:
+        """The best fit that a search finds from an estimate's largest entries. No x leaves under `least_residual`."""
+        return self._descended(self._best_of_largest(sizes, least_residual))
 
     def after_exchanges(self, best: Fit) -> Fit:
         """Exchange one column at a time while that helps, which mends a support that is a little off on a fine grid."""
