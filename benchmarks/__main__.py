@@ -7,6 +7,7 @@ import argparse
 import os
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from importlib import metadata
 from pathlib import Path
@@ -14,11 +15,12 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import baselines, doubts, fastest_peers, partial_dct, solves, sweeps
+from benchmarks import auto, baselines, doubts, fastest_peers, partial_dct, solves, sweeps
 from benchmarks.measuring import Fact, Race
+from spcli import SpcliWarning
 from spcli.results.record import machine, versions
 
-_PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer")
+_PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer", "abess")
 _TITLE = "# Benchmarks\n\nWritten by `make bench`. [Speed](../docs/explanations/speed.md) has the method.\n\n"
 
 
@@ -84,7 +86,9 @@ def main() -> None:
         "non-convex": lambda _: baselines.non_convex(),
         "first-order": lambda _: baselines.first_order(),
         "recording": baselines.recording,
-        "auto": lambda _: solves.told_nothing(),
+        "auto": lambda _: auto.exact_problems(),
+        "tables": lambda _: auto.noisy_tables(),
+        "first-run": auto.first_run,
         "doubts": lambda _: doubts.error_rates(),
         "octave": solves.octave,
         "more-trials": sweeps.more_trials,
@@ -94,6 +98,7 @@ def main() -> None:
     }
     if set(arguments.parts) - parts.keys():
         parser.error(f"choose parts from {', '.join(parts)}")
+    warnings.simplefilter("ignore", SpcliWarning)  # some of the problems are past what a solver recovers
     rows = []
     for name in arguments.parts or parts:
         start = time.perf_counter()

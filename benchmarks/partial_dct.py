@@ -85,4 +85,4 @@ def image(scratch: Path) -> Iterator[Race | Fact]:
 if __name__ == "__main__":
     drawn = problem()
     for _ in range(5):  # long enough for the memory to be sampled
-        spcli.recover(drawn.Phi, drawn.y, drawn.K)
+        spcli.recover(drawn.Phi, drawn.y, drawn.K, "sp")

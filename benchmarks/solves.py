@@ -48,17 +48,6 @@ def large() -> Iterator[Race]:
     yield Race("`sp`, 1024×4096, K=200", "scikit-learn `orthogonal_mp`", us.seconds, them.seconds, same)
 
 
-def told_nothing() -> Iterator[Race]:
-    drawn = [
-        p
-        for K in (2, 6, 10, 14, 18, 22, 25)
-        for signal in ("gaussian", "zero-one")
-        for p in problems(5, K=K, signal=signal)
-    ]
-    us, them = side_by_side({"us": ours("auto"), "them": lambda Phi, y, K: spcli.recover(Phi, y).x}, drawn, 5).values()
-    yield Race("`auto`, K up to 25", "`sp` with no K", us.seconds, them.seconds, agreement(us.answers, them.answers))
-
-
 def octave(scratch: Path) -> Iterator[Fact]:
     if shutil.which("octave-cli"):
         (scratch / "nothing.m").write_text("function x = nothing(Phi, y, K)\n  x = zeros(columns(Phi), 1);\nend\n")

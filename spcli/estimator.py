@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from spcli._utils.arrays import Array, doubles
 from spcli.exceptions import InputError
@@ -21,7 +22,7 @@ _FLOATS = (np.float64, np.float32)
 
 
 def _checked_weights(given: Any, samples: int) -> Array:
-    weights = doubles("sample_weight", given)
+    weights = doubles("sample_weight", 1 if given is None else given)
     if weights.shape not in ((), (samples,)):
         raise InputError(f"sample_weight has shape {weights.shape}; give one for each of the {samples:,} samples")
     if not (np.isfinite(weights) & (weights >= 0)).all() or not weights.any():
@@ -29,30 +30,46 @@ def _checked_weights(given: Any, samples: int) -> Array:
     return np.broadcast_to(weights, samples)
 
 
+def _weighted_samples(X: Any, y: Array, weights: Array) -> tuple[Any, Array, Array]:
+    """Drop the samples of no weight. In a wide table, merge the copies of a sample, as a bootstrap makes them.
+
+    A copy's noise is the same, so any exact fit would pass for the truth.
+    """
+    kept = np.flatnonzero(weights)
+    if kept.size <= 4 * X.shape[1]:
+        keys = np.column_stack([csr_array(X) @ np.random.default_rng(0).random(X.shape[1]), y])[kept]
+        _, first, copy_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        if first.size <= X.shape[1]:
+            return X[kept[first]], y[kept[first]], np.bincount(copy_of.ravel(), weights[kept])
+    return (X, y, weights) if kept.size == len(y) else (X[kept], y[kept], weights[kept])
+
+
 class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]  # they have no types
     """`recover` as a scikit-learn regressor, for pipelines, `GridSearchCV` and PySINDy.
 
-    It needs the extra `spcli[sklearn]`. `fit` takes `sample_weight`, which is one over each sample's noise variance.
+        It needs the extra `spcli[sklearn]`. `fit` takes `sample_weight`, which is one over each sample's noise variance.
 
-    Args:
-        solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
-        K: The number of non-zero coefficients of each target, for the solvers that use it.
-        fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it.
-        options: A dict of any other keywords of `recover`, such as `{"nonnegative": True}`.
+        Args:
+            solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
+            K: The number of non-zero coefficients of each target, for the solvers that use it.
+            fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it.
+            options: A dict of any other keywords of `recover`, such as `{"nonnegative": True}`.
 
-    Attributes:
-        coef_: The fitted coefficient of each feature. With several targets, it has one such row for each.
-        intercept_: The fitted intercept of each target.
-        complexity: The number of non-zero coefficients and intercepts.
+        Attributes:
+            coef_: The fitted coefficient of each feature. With several targets, it has one such row for each.
+            intercept_: The fitted intercept of each target.
+            complexity: The number of non-zero coefficients and intercepts.
+            n_iter_: The most iterations that a target took.
         recovery_: What `recover` returned, with its `doubts`.
 
-    Example:
-        >>> import numpy as np
-        >>> import spcli
-        >>> X = np.random.default_rng(0).standard_normal((20, 50))
-        >>> model = spcli.SparseRegression().fit(X, 2 * X[:, 7] - 3 * X[:, 30] + 5)
-        >>> model.coef_.nonzero()[0].tolist(), round(model.intercept_, 6)
-        ([7, 30], 5.0)
+        Example:
+            >>> import numpy as np
+    from scipy.sparse import csr_array
+            >>> import spcli
+            >>> X = np.random.default_rng(0).standard_normal((20, 50))
+            >>> model = spcli.SparseRegression().fit(X, 2 * X[:, 7] - 3 * X[:, 30] + 5)
+            >>> model.coef_.nonzero()[0].tolist(), round(model.intercept_, 6)
+            ([7, 30], 5.0)
     """
 
     # PySINDy's ensembles read these from the optimizer that they wrap.
@@ -86,14 +103,15 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
         for option, parameter in (("intercept", "fit_intercept"), ("K", "K"), ("solver", "solver")):
             if option in options:
                 raise InputError(f"options has {option}; give it as the parameter {parameter} instead")
-        if sample_weight is not None:
-            if "y_sigma" in options:
-                raise InputError("sample_weight and y_sigma both weigh the samples; drop one of them")
-            weights = _checked_weights(sample_weight, len(y))
-            X, y, options["y_sigma"] = X[weights > 0], y[weights > 0], weights[weights > 0] ** -0.5
+        if "y_sigma" not in options:
+            X, y, weights = _weighted_samples(X, y, _checked_weights(sample_weight, len(y)))
+            options |= {"y_sigma": weights**-0.5} if (weights != 1).any() else {}
+        elif sample_weight is not None:
+            raise InputError("sample_weight and y_sigma both weigh the samples; drop one of them")
         scaling = {name: options.pop(name) for name in ("normalize", "column_norms") if name in options}
         options["intercept"] = self.fit_intercept
         self.recovery_ = found = recover_with(self.solver, X, y, self.K, options, is_table=True, **scaling)
+        self.n_iter_ = max(1, int(np.max(found.iterations)))
         if isinstance(found, Recovery) and y.ndim == 1:
             self.coef_, self.intercept_ = found.x, found.intercept
         else:

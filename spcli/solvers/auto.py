@@ -41,7 +41,8 @@ _EXACT = 1e-9
 _ROUNDED = 1e-5  # of ‖y‖, which is what data that was saved with six digits leaves
 _LOUD = 0.1  # of ‖y‖
 _FEW_GROUPS = 30  # that OMP may choose where its fits are slow
-_FEW = 4  # rows for each column of a support that is well within reach of the cheaper solvers
+_FEW = 4  # entries of x
+_EASY = 4  # rows for each column of a support that is well within reach of the cheaper solvers
 _SMALL = 2**15  # entries of Φ, up to which the brief searches take a few milliseconds
 _SLOW_PAST = 2**20  # entries of Φ, past which a non-negative fit on all columns is left out
 _SEARCH_STEPS = 1200
@@ -197,7 +198,7 @@ class _Search:
             else:
                 continue
             # Where many columns are needed already, what they leave may yet be the small entries of an exact x.
-            if self._is_clear() or (_FEW * self._best()[0].T.size <= Phi.m and self._is_settled()):
+            if self._is_clear() or (_EASY * self._best()[0].T.size <= Phi.m and self._is_settled()):
                 return
 
     def attempts(self, steps: int | None) -> Iterator[_Attempt]:
@@ -246,7 +247,13 @@ class _Search:
 
     def _lasso(self, fit: Fit) -> Estimate | None:
         """Give the lasso's answer, if it predicts held-out rows better than this fit does."""
-        if self._is_clear() or not (self._held_out and self._held_out.rejects(self._selection.spread(fit))):
+        Phi = self._Phi
+        is_clear = Phi.as_dense is not None and self._is_clear()
+        # A few large entries, such as a signal's mean, may stand clear of a compressible rest.
+        is_sure = is_clear and (Phi.m > Phi.N or fit.coefficients.size >= _FEW)
+        if is_sure or self._leaves_at_most(self._tol or 0) or not self._held_out:
+            return None
+        if not (self._held_out.rejects_clear(fit) if is_clear else self._held_out.rejects(self._selection.spread(fit))):
             return None
         lasso, structure = self._held_out.best_lasso(), self._structure
         if self._K:

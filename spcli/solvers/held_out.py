@@ -132,6 +132,12 @@ class HeldOut:
         aided_error = self._sparse_error([sparse_x] * len(self._folds))
         return aided_error > _FAR_BETTER * self._l1_error
 
+    def rejects_clear(self, fit: Fit) -> bool:
+        """Whether ℓ1 predicts much better than this support, which is so clear that every fold would find it."""
+        selections = [self._selection.on_rows(part.Phi, part.y) for part in self._folds]
+        error = self._error([selection.spread(selection.fit_on(fit.T)) for selection in selections])
+        return _CLEARLY_BETTER * error > self._l1_error
+
     def best_lasso(self) -> Estimate:
         """The lasso on all the rows, at the λ that predicts best."""
         best_lam, best_estimates = _LAMS[0], self._l1_estimates

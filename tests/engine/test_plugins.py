@@ -156,8 +156,8 @@ def test_options_are_fresh_for_every_solve_and_stdout_may_be_closed(capfd):
 
 def test_under_recover_a_plug_in_keeps_its_history_and_may_have_any_option():
     p = spcli.problem(K=30)
-    history = spcli.recover(p.Phi, p.y, 30, lambda *problem: spcli.recover(*problem)).residual_history
-    np.testing.assert_allclose(history, spcli.recover(p.Phi, p.y, 30).residual_history, atol=1e-12)
+    history = spcli.recover(p.Phi, p.y, 30, lambda *problem: spcli.recover(*problem, "sp")).residual_history
+    np.testing.assert_allclose(history, spcli.recover(p.Phi, p.y, 30, "sp").residual_history, atol=1e-12)
     np.savez("data.npz", A=p.Phi, y=p.y), write("mine.py", THROUGH_SPCLI)
     words = "recover data.npz data.npz --K 3 --solver mine.py:solve --option solver=omp"
     assert "stop: size-limit" in cli(*words.split()).stdout

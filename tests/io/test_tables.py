@@ -69,7 +69,7 @@ def test_a_workbook_with_wavelengths_for_names():
 def test_a_column_that_counts_may_be_the_target_or_be_kept():
     file = saved(with_column(0, "t", range(9)))
     assert regression(file, "t").y.tolist() == list(range(9))
-    assert regression(file).names[0] == "n"
+    assert regression(file, index=True).names[0] == "n"
     assert regression(file, index=False).names[0] == "t"
 
 

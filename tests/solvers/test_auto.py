@@ -26,7 +26,8 @@ def test_an_ecg_is_recovered_as_well_as_by_l1(snr):
     assert error(by_auto.x, ecg) < ONE_DB * error(by_l1.x, ecg)
 
 
-def test_a_photograph_through_an_operator_is_recovered_as_well_as_by_l1():
+def test_a_photograph_through_an_operator_is_recovered_as_well_as_by_l1(monkeypatch):
+    monkeypatch.setattr("spcli.recovery.recover.EXPLICIT_ENTRIES", 0)
     patch = scipy.fft.dctn(pywt.data.camera()[::48, ::48].astype(float), norm="ortho").ravel()
     Phi = np.random.default_rng(0).standard_normal((60, patch.size))
     by_auto = spcli.recover(aslinearoperator(Phi), Phi @ patch, solver="auto")

@@ -16,8 +16,8 @@ X = np.zeros(48)
 X[[5, 20, 40]] = 1, -2, 1.5
 
 
-def doubts(Phi, x, **options):
-    return " ".join(spcli.recover(Phi, Phi @ x, **options).doubts)
+def doubts(Phi, x, solver="sp"):
+    return " ".join(spcli.recover(Phi, Phi @ x, solver=solver).doubts)
 
 
 @pytest.mark.parametrize("solver", ["irls", "em-vamp", "sbl", "auto"])
@@ -66,14 +66,13 @@ def test_a_real_linear_operator(solver):
 def test_an_operator_that_reuses_its_buffers():
     image, back = np.empty(24), np.empty(48)
     Phi = LinearOperator(G.shape, lambda x: np.dot(G, x, image), lambda y: np.dot(G.T, y, back), dtype=float)
-    assert error(spcli.recover(Phi, G @ X, 3).x, X) < 1e-9
+    assert error(spcli.recover(Phi, G @ X, 3, "sp").x, X) < 1e-9
 
 
 @pytest.mark.parametrize("adjoint", [lambda y: 2 * G.T @ y, lambda y: (G.T @ y)[::-1]], ids=["scaled", "reversed"])
 def test_an_adjoint_that_does_not_match(adjoint):
-    found = spcli.recover(LinearOperator(G.shape, G.dot, adjoint, dtype=float), G @ X, 3)
-    assert "adjoint does not match" in found.doubts[0]
-    assert found.residual_norm == pytest.approx(np.linalg.norm(G @ (X - found.x)), abs=1e-9)
+    with pytest.raises(spcli.InputError, match="adjoint does not match"):
+        spcli.recover(LinearOperator(G.shape, G.dot, adjoint, dtype=float), G @ X, 3)
 
 
 @pytest.mark.parametrize("matrix", ["gaussian", "bernoulli", "fourier", "dct"])
@@ -92,7 +91,7 @@ def test_both_rates_of_error_on_seeded_problems(matrix):
 def test_doubts_cost_nothing_until_read_and_survive_a_pickle(monkeypatch):
     calls, examine = [], Examiner.doubts
     monkeypatch.setattr(Examiner, "doubts", lambda *arguments: calls.append(1) or examine(*arguments))
-    found = spcli.recover(G, G @ X, 1)
+    found = spcli.recover(G, G @ X, 1, "sp")
     assert not calls
     assert "try the solver auto" in found.doubts[0] and pickle.loads(pickle.dumps(found)).doubts == found.doubts
     assert len(calls) == 1 and len(pickle.dumps(found)) < G.nbytes

@@ -83,7 +83,7 @@ def test_the_inferred_rules_are_the_textbooks():
 
 def test_sp_through_rises_always_makes_a_pass():
     p = spcli.problem(K=1)
-    assert [spcli.recover(p.Phi, p.y, 1, rises=rule).iterations for rule in ("stop", "continue")] == [0, 1]
+    assert [spcli.recover(p.Phi, p.y, 1, "sp", rises=rule).iterations for rule in ("stop", "continue")] == [0, 1]
 
 
 def test_sbl_is_scikit_learns_relevance_determination_on_noisy_data():

@@ -89,7 +89,7 @@ def test_a_missing_intercept_is_doubted_and_noise_is_not():
     X, y = load_diabetes(return_X_y=True)
     assert said(spcli.recover(X, y, 3), "--intercept")
     noisy = [spcli.problem(m=40, N=60, K=3, snr=15, trial=trial) for trial in range(30)]
-    assert not any(said(spcli.recover(p.Phi, p.y, 3), "--intercept") for p in noisy)
+    assert not any(said(spcli.recover(p.Phi, p.y, 3, "sp"), "--intercept") for p in noisy)
 
 
 @pytest.mark.parametrize("form", [np.array, scipy.sparse.csr_array, aslinearoperator])
@@ -137,26 +137,28 @@ def test_a_bad_y_sigma_is_refused(y_sigma):
 
 
 @pytest.mark.parametrize("side", [32, 33])
-def test_a_scanners_lines_are_doubted_and_then_read(side):
+def test_a_scanners_lines_are_refused_and_then_read(side):
     image = np.zeros((side, side))
     image[10, 12] = 1
     grid = np.fft.fftshift(np.fft.fft2(np.fft.ifftshift(image), norm="ortho"))
     mask = np.zeros(image.shape)
     mask[::4] = mask[15:18] = 1
-    assert said(spcli.recover(mask, grid, 1, sampling="fourier"), "--centred")
+    with pytest.raises(spcli.InputError, match="give --centred"):
+        spcli.recover(mask, grid, 1, sampling="fourier")
     np.savez("scan.npz", mask=mask, grid=grid)
     done = cli("recover", "scan.npz:mask", "scan.npz:grid", "--sampling", "fourier", "--centered", "--out", "x.npy")
     assert error(np.load("x.npy"), image) < 1e-9 and "warning" not in done.stderr
 
 
-def test_a_centred_spectrum_under_a_uniform_mask_is_doubted():
+def test_a_centred_spectrum_under_a_uniform_mask_is_refused():
     rng = np.random.default_rng(0)
     blob = np.outer(*2 * [np.hanning(16)])
     mask = rng.random(blob.shape) < 0.6
     grid = np.fft.fft2(blob, norm="ortho")
-    assert said(spcli.recover(mask, np.fft.fftshift(grid), 2, sampling="fourier"), "give --centred")
-    assert not said(spcli.recover(mask, grid, 2, sampling="fourier"), "centred")
-    assert said(spcli.recover(mask, grid, 2, sampling="fourier", centred=True), "drop --centred")
+    with pytest.raises(spcli.InputError, match="give --centred"):
+        spcli.recover(mask, np.fft.fftshift(grid), 2, sampling="fourier")
+    assert not said(spcli.recover(mask, grid, 2, "sp", sampling="fourier"), "centred")
+    assert said(spcli.recover(mask, grid, 2, "sp", sampling="fourier", centred=True), "drop --centred")
 
 
 def test_walsh_is_hadamard_by_sign_changes_and_indices_keep_their_order():

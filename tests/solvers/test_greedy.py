@@ -29,7 +29,7 @@ def as_drawn(problem, solver, wrap=np.asarray, **options):
 )
 def test_sp_is_algorithm_1(problems):
     for problem in problems:
-        found, (x, passes) = as_drawn(problem, "sp"), peers.sp_with_passes(problem.Phi, problem.y, problem.K)
+        found, (x, passes) = as_drawn(problem, "sp"), peers.sp_with_passes(problem.Phi, problem.y, problem.K, "sp")
         assert error(found.x, x) < 1e-8
         assert found.iterations == passes
         assert (np.diff(found.residual_history) < 0).all()
@@ -109,7 +109,7 @@ def test_iterative_fits_match_direct_ones():
 def test_a_large_operator_is_never_made_dense():
     problem = partial_dct.problem()
     tracemalloc.start()
-    found = spcli.recover(problem.Phi, problem.y, problem.K)
+    found = spcli.recover(problem.Phi, problem.y, problem.K, "sp")
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert error(found.x, problem.x) < 1e-10

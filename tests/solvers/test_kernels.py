@@ -42,7 +42,7 @@ def test_a_solve_restores_the_callers_blas_threads():
     p = spcli.problem(K=3)
     with threadpool_limits(2, "blas"):
         before = threadpool_info()
-        spcli.recover(p.Phi, p.y, 3)
+        spcli.recover(p.Phi, p.y, 3, "sp")
         assert threadpool_info() == before
 
 

@@ -200,6 +200,6 @@ def test_a_basis_gives_back_the_signal(basis):
 def test_a_centred_mask_is_noticed():
     frequencies = np.hypot(*np.meshgrid(*[np.fft.fftfreq(32)] * 2))
     mask = np.random.default_rng(0).random((32, 32)) < 0.9 - 2 * frequencies
-    for given, is_noticed in ((mask, False), (np.fft.fftshift(mask), True)):
-        doubts = spcli.recover(given, np.ones((32, 32)), 1, sampling="fourier").doubts
-        assert any("--centred" in doubt for doubt in doubts) == is_noticed
+    assert not spcli.recover(mask, np.ones((32, 32)), 1, sampling="fourier").doubts
+    with pytest.raises(spcli.InputError, match="give --centred"):
+        spcli.recover(np.fft.fftshift(mask), np.ones((32, 32)), 1, sampling="fourier")

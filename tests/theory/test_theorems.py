@@ -57,10 +57,10 @@ def test_theorems_1_2_and_6(case):
     assert delta < bounds.THEOREM_1.bound
     c_K = bounds.contraction(delta)
     for x in signals(Phi.shape[1], K):
-        found = spcli.recover(Phi, Phi @ x, K)
+        found = spcli.recover(Phi, Phi @ x, K, "sp")
         assert error(found.x, x) < 1e-10
         assert found.iterations <= bounds.iteration_bound(delta, K, np.abs(x[x != 0]).min() / np.linalg.norm(x))
-        steps = [spcli.recover(Phi, Phi @ x, K, max_iterations=n) for n in range(found.iterations + 1)]
+        steps = [spcli.recover(Phi, Phi @ x, K, "sp", max_iterations=n) for n in range(found.iterations + 1)]
         for before, after in pairwise(steps):
             missed = [np.linalg.norm(np.delete(x, step.support)) for step in (before, after)]
             assert missed[1] <= c_K * missed[0]
@@ -76,7 +76,7 @@ def test_theorem_9(case):
     for x in signals(Phi.shape[1], K):
         misleading = Phi[:, rng.choice(np.flatnonzero(x == 0), K)].sum(axis=1)
         for noise in (0.01 * rng.standard_normal(len(Phi)), 0.01 * misleading, 1.2 * misleading):
-            distortion = np.linalg.norm(spcli.recover(Phi, Phi @ x + noise, K).x - x)
+            distortion = np.linalg.norm(spcli.recover(Phi, Phi @ x + noise, K, "sp").x - x)
             assert distortion <= bounds.distortion_factor(delta) * np.linalg.norm(noise)
 
 
