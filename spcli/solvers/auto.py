@@ -272,7 +272,7 @@ class _Search:
         doubts: tuple[str, ...] = ()
         fit = selection.clear_part(fit) or fit
         if self._K and selection.wants_more(fit) and not goal.met_by(fit):
-            doubts = (f"more than K={self._K} columns stand clear of the noise; raise K, or drop it",)
+            doubts = (f"more than K={self._K} columns stand clear of the noise, so the answer is doubtful; raise K",)
         elif self._subsets and not has_goal and (true_terms := before_model_error(self._Phi, self._subsets, fit)):
             fit = true_terms
         elif (

@@ -87,9 +87,9 @@ def best_subsets(A: Array, y: Array) -> Iterator[Indices]:
     N = A.shape[1]
     both = np.column_stack([A, y])
     if len(both) > both.shape[1]:
-        both = np.linalg.qr(both, mode="r")
+        both = np.linalg.qr(both).R
     if both.shape[1] > N + len(both):  # only the span of many vectors matters, with its energies
-        both = np.column_stack([both[:, :N], np.linalg.qr(both[:, N:].conj().T, mode="r").conj().T])
+        both = np.column_stack([both[:, :N], np.linalg.qr(both[:, N:].conj().T).R.conj().T])
     floors = ZERO**1.5 * _energies(A)
     outside = both[None]  # for each support in the beam, the parts of A and y outside its span
     beam: list[frozenset[int]] = [frozenset()]
