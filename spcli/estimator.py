@@ -47,7 +47,7 @@ def _weighted_samples(X: Any, y: Array, weights: Array) -> tuple[Any, Array, Arr
 class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]  # they have no types
     """`recover` as a scikit-learn regressor, for pipelines, `GridSearchCV` and PySINDy.
 
-        It needs the extra `spcli[sklearn]`. `fit` takes `sample_weight`, which is one over each sample's noise variance.
+    It needs the extra `spcli[sklearn]`. `fit` takes `sample_weight`, as one over each sample's noise variance.
 
         Args:
             solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
