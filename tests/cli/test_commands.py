@@ -163,6 +163,6 @@ def test_sp_with_no_K_on_an_image_points_to_l1():
     image[5, 9] = 1
     np.save("mask.npy", mask)
     np.save("grid.npy", np.fft.fft2(image, norm="ortho"))
-    command = "recover", "mask.npy", "grid.npy", "--sampling", "fourier"
+    command = "recover", "mask.npy", "grid.npy", "--sampling", "fourier", "--solver", "sp"
     assert "--solver l1" in cli(*command).stderr
     assert "--solver l1" not in cli(*command, "--K", 1).stderr
