@@ -195,13 +195,15 @@ def before_model_error(Phi: Matrix, subsets: list[Fit], best: Fit) -> Fit | None
     """Find the true terms among the best `subsets` of each size, if what the `best` fit leaves is the model's error.
 
     Such an error is smooth, as that of a finite difference is, so that more columns always explain some of it. The
-    true terms are then those at which the residual falls most.
+    true terms are then those at which the residual falls most, and any next one that still explains much of y.
     """
     residuals = np.array([fit.residual_norm for fit in subsets[: best.T.size + 1]]) + ZERO * subsets[0].residual_norm
     falls = residuals[:-1] / residuals[1:] * (residuals[1:] <= _MODEL_ERROR * residuals[0])
     if Phi.m <= Phi.N or falls.max(initial=0) < STEEP:
         return None
-    terms = subsets[1 + int(falls.argmax())]
+    size = 1 + int(falls.argmax())
+    while size < falls.size and falls[size] >= STEEP and residuals[size] > _MODEL_ERROR / STEEP * residuals[0]:
+        size += 1
     # Under noise, a further true term leaves a smooth residual too, but the best fit then leaves a rough one.
     is_exact = best.residual_norm <= ZERO**0.75 * residuals[0]
-    return terms if not is_exact and is_smooth(Phi.dense(), best.residual) else None
+    return subsets[size] if not is_exact and is_smooth(Phi.dense(), best.residual) else None

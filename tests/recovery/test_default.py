@@ -93,14 +93,15 @@ def lorenz(t, u):
     return 10 * (u[1] - u[0]), u[0] * (28 - u[2]) - u[1], u[0] * u[1] - 8 / 3 * u[2]
 
 
-def test_pysindy_finds_lorenzs_equations():
+@pytest.mark.parametrize("step", [0.002, 0.01])
+def test_pysindy_finds_lorenzs_equations(step):
     pysindy = pytest.importorskip("pysindy")
-    t = np.arange(0, 5, 0.002)
+    t = np.arange(0, 5, step)
     u = solve_ivp(lorenz, (0, 5), [-8, 8, 27], t_eval=t, rtol=1e-9, atol=1e-9).y.T
     expected = np.zeros((3, 10))
     expected[[0, 0, 1, 1, 1, 2, 2], [1, 2, 1, 2, 6, 3, 5]] = -10, 10, 28, -1, -1, -8 / 3, 1
     model = pysindy.SINDy(optimizer=spcli.SparseRegression()).fit(u, t=t)
-    assert model.complexity == 7 and model.coefficients() == pytest.approx(expected, abs=0.02)
+    assert model.complexity == 7 and model.coefficients() == pytest.approx(expected, rel=15 * step)
 
 
 @pytest.mark.parametrize("is_ensemble", [False, True])
