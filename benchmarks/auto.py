@@ -14,7 +14,7 @@ from benchmarks.measuring import SPCLI, Fact, Race, Solve, agreement, command, r
 from benchmarks.solves import ours, problems
 from spcli._utils.arrays import Array
 
-_TABLES = {(64, 256, 8): 20, (200, 1000, 10): 6, (500, 2500, 20): 3, (5000, 200, 10): 3}  # with their trials
+_TABLES = {(64, 256, 8): 20, (200, 1000, 10): 6, (500, 2500, 20): 3, (5000, 200, 10): 2}  # with their trials
 _SNR = 14
 
 

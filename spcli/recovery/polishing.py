@@ -8,6 +8,7 @@ from spcli.linalg.scaling import Scaled
 from spcli.linalg.user_operators import entries_of
 from spcli.recovery.rows import Rows
 from spcli.solvers.answers import Estimate
+from spcli.solvers.coherent import has_few_columns
 from spcli.solvers.model_order import STEEP, is_smooth
 from spcli.solvers.stopping import ending_with, telling_size
 
@@ -54,8 +55,9 @@ def without_constant(rows: Rows, y: Array, estimate: Estimate) -> Estimate | Non
     lengths = np.abs(columns).max(axis=0)
     fit = fit_columns(columns / lengths, y, T)
     factor = (1 + _SIGNIFICANT / max(len(y) - T.size - 1, 1)) ** 0.5
-    if len(y) > A.shape[1] and is_smooth(columns / lengths, fit.residual):  # as with any other term of an equation
-        factor = STEEP if fit.residual_norm * STEEP**2 < norm(y) else factor
+    is_close = fit.residual_norm * STEEP**2 < norm(y) and len(y) > A.shape[1] and has_few_columns(*A.shape)
+    if is_close and is_smooth(entries_of(A), fit.residual):  # as with any other term of an equation
+        factor = STEEP
     if fit.residual_norm > max(factor * estimate.history[-1], ZERO * norm(y)):
         return None
     x = np.zeros_like(estimate.x)

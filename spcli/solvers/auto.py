@@ -275,16 +275,12 @@ class _Search:
             doubts = (f"more than K={self._K} columns stand clear of the noise, so the answer is doubtful; raise K",)
         elif self._subsets and not has_goal and (true_terms := before_model_error(self._Phi, self._subsets, fit)):
             fit = true_terms
-        elif (
-            not self._is_dense_and_square()
-            and (lasso := self._lasso(fit))
-            and (not has_goal or lasso.history[-1] <= goal.residual_norm)
-        ):
+        elif not has_goal and self._is_dense_and_square():
+            fit = selection.fit_on(np.arange(self._Phi.N // self._structure.block))
+        elif (lasso := self._lasso(fit)) and (not has_goal or lasso.history[-1] <= goal.residual_norm):
             return lasso
         elif has_goal:
             fit = selection.meeting(goal, fit, fewest=bool(self._tol))
-        elif self._is_dense_and_square():
-            fit = selection.fit_on(np.arange(self._Phi.N // self._structure.block))
         history = ending_with(fit, estimate.history)
         stop = goal.stop(fit.residual_norm, Stop.CONVERGED)
         x, noise_norm = selection.spread(fit), selection.noise_norm(fit)

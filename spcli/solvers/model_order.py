@@ -183,6 +183,7 @@ class Selection:
 
 def is_smooth(A: Array, residual: Array) -> bool:
     """Tell whether the nearest rows of A have nearly the same residual, as they would not under noise."""
+    A = A / np.abs(A).max(axis=0).clip(min=1e-300)
     steps = []
     for row in np.linspace(0, len(A) - 1, _PROBED_ROWS).astype(int):
         distances = np.abs(A - A[row]).sum(axis=1)
