@@ -4,7 +4,6 @@
 waits until a user reads an answer's `doubts`.
 """
 
-import math
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,7 +17,7 @@ from spcli.linalg import user_operators as forms
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.recovery.solver_choice import ChosenSolver
 from spcli.recovery.system import System
-from spcli.solvers.answers import Estimate, Stop
+from spcli.solvers.answers import Estimate, Recovery, Stop
 from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.prepared import Told
 from spcli.solvers.stopping import telling_size
@@ -195,6 +194,8 @@ class Examiner:
     def __init__(self, system: System, solver: ChosenSolver) -> None:
         self._system = system
         self._solver = solver
+        self._allowed_share = max(_UNEXPLAINED, self._number("tol"))
+        self._allowed_norm = 1.001 * self._number("noise_norm")
         self._advice = "give the noise norm if you know it" if solver.name == "auto" else "try the solver auto"
 
     @property
@@ -229,14 +230,6 @@ class Examiner:
             return float(self._solver.options.get(option) or 0)
         except (TypeError, ValueError):
             return 0.0
-
-    @cached_property
-    def _allowed_share(self) -> float:
-        return max(_UNEXPLAINED, self._number("tol"))
-
-    @cached_property
-    def _allowed_norm(self) -> float:
-        return 1.001 * self._number("noise_norm")
 
     def _unexplained(self, estimate: Estimate, share: float, y_norm: float) -> str | None:
         if estimate.stop in (Stop.MAX_ITERATIONS, Stop.DIVERGED) and share > _EXACT:
@@ -286,12 +279,12 @@ class Examiner:
         flagged: Array = ~(residual_norms <= allowed) | (2 * sizes > len(self._system.y))
         return flagged
 
-    def has_failed(self, estimate: Estimate, size: int, y_norm: float) -> bool:
-        """Tell whether an answer of `size` entries leaves too much of y, or fits it by having too many."""
-        if not y_norm:
+    def has_failed(self, estimate: Estimate, found: Recovery) -> bool:
+        """Tell whether an answer leaves too much of y, or fits it by having too many entries."""
+        if not found.y_norm:
             return False
-        share = estimate.history[-1] / y_norm
-        if estimate.doubts or not math.isfinite(share) or self._unexplained(estimate, share, y_norm):
+        share, size = found.residual_norm / found.y_norm, found.support.size
+        if estimate.doubts or (not share <= _EXACT and self._unexplained(estimate, share, found.y_norm)):
             return True
         m, N = self._system.A.shape
         if not size or 2 * size <= m or m >= N:

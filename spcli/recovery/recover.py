@@ -203,9 +203,7 @@ class _Answers(NamedTuple):
         )
         for column in suspects:
             own = answer if isinstance(answer, Recovery) else answer[column]
-            if self.examiner.has_failed(
-                estimates[column]._replace(history=own.residual_history), own.support.size, own.y_norm
-            ):
+            if self.examiner.has_failed(estimates[column], own):
                 return warn(_FAILED, ResultWarning)
 
 
