@@ -9,7 +9,7 @@ import scipy.fft
 from scipy.sparse.linalg import aslinearoperator
 
 import spcli
-from spcli.solvers.coherent import best_exchange
+from spcli.solvers.coherent import best_exchange, best_subsets
 from tests.helpers import error
 
 ONE_DB = 10 ** (1 / 20)
@@ -74,3 +74,29 @@ def test_the_best_exchange_is_that_of_an_exhaustive_search():
     exchanges = [sorted({*T, new} - {old}) for old, new in itertools.product(T, range(4, 15))]
     expected = min(exchanges, key=lambda columns: np.linalg.lstsq(A[:, columns], Y)[1].sum())
     assert best_exchange(A, Y, np.array(T)).tolist() == expected
+
+
+@pytest.mark.parametrize("shape", [(5, 7), (40, 7)])
+def test_the_best_subsets_are_those_of_an_exhaustive_search(shape):
+    rng = np.random.default_rng(0)
+    A, y = 1 + 0.3 * rng.standard_normal(shape), rng.standard_normal(shape[0])
+    for size, T in zip(range(1, 5), best_subsets(A, y), strict=False):
+        subsets = map(list, itertools.combinations(range(7), size))
+        assert T.tolist() == min(subsets, key=lambda columns: np.linalg.lstsq(A[:, columns], y)[1].sum())
+
+
+@pytest.mark.parametrize("model", [{"K": 15}, {"K": 20, "matrix": "fourier", "signal": "complex-gaussian"}], ids=str)
+def test_the_random_search_recovers_what_the_other_attempts_miss(model):
+    problems = [spcli.problem(m=32, N=128, trial=trial, seed=5, **model) for trial in range(6)]
+    without, with_it = (
+        {p.x.tobytes() for p in problems if error(spcli.recover(p.Phi, p.y, max_iterations=steps).x, p.x) < 1e-8}
+        for steps in (0, 400)
+    )
+    assert without < with_it
+
+
+def test_equal_entries_beneath_a_few_large_ones_are_not_taken_for_noise():
+    p = spcli.problem(m=128, N=512, K=24, signal="rademacher")
+    x = p.x.copy()
+    x[p.support[:4]] *= 10
+    assert error(spcli.recover(p.Phi, p.Phi @ x).x, x) < 1e-8
