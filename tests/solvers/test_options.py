@@ -98,6 +98,8 @@ def solved(name, options, Phi, y, told):
 
 def shows(name, option, way, seed):
     probe = PROBES[option]
+    if (name, option) == ("auto", "max_iterations"):
+        probe = probe._replace(K=13)  # so that its other attempts fail
     if (option, way) == ("gap", "operator"):
         probe = probe._replace(value=0.5)
     Phi, y, support = drawn(probe, seed)
