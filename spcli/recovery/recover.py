@@ -228,7 +228,8 @@ def recover_with(
     if column_norms is not None and (chosen.framing.get("intercept") or chosen.framing.get("y_sigma") is not None):
         raise InputError("an intercept or y_sigma changes the columns' norms; drop column_norms")
     system = system_of(Phi, y, **chosen.framing)
-    A, (m, N) = system.A, system.A.shape
+    given = system._replace(A=system.rows.A, y=system.rows.y) if chosen.fits_intercept else system
+    A, (m, N) = given.A, system.A.shape
     told = Told(K=_checked_sparsity(K, m, N))
     chosen.require_suitable(A, told.K)
 
@@ -240,7 +241,7 @@ def recover_with(
             column_norms = unequal_column_norms(A)
     if is_command and isinstance(A, np.ndarray) and N * system.y.size <= _UNCOMPILED:
         chosen = chosen.without_kernels()
-    solve = partial(_solved, chosen, system, told, normalize)
+    solve = partial(_solved, chosen, given, told, normalize)
     if not chosen.builtin and is_operator(A) and not is_operator(Phi):
         estimates, divisors = _solved_on_entries(solve, A, chosen.name)
     else:

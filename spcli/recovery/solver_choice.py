@@ -30,16 +30,13 @@ class ChosenSolver(NamedTuple):
     options: dict[str, Any]
     framing: dict[str, Any]
     """The keywords that `system_of` gets, and the solver does not."""
+    is_plain: bool = False
+    """It runs on NumPy's primitives."""
     keeps_columns: bool = False
     """Scaling the columns would change what it minimises."""
     builtin: Solver | None = None
-    is_plain: bool = False
-
-    def without_kernels(self) -> "ChosenSolver":
-        """The same solver on NumPy's primitives, if it has no other need of kernels."""
-        if not (self.builtin and (self.builtin.is_greedy or self.name == "auto")):
-            return self
-        return self._replace(prepared=BuiltinSolver(self.builtin, self.options, plain=True), is_plain=True)
+    fits_intercept: bool = False
+    """It does so itself, and gets the rows as the user has them."""
 
     def require_suitable(self, Phi: AnyMatrix, K: int | None) -> None:
         if (solver := self.builtin) is None:
@@ -54,6 +51,12 @@ class ChosenSolver(NamedTuple):
         if not solver.takes_operators and is_operator(Phi):
             others = _solvers_that(lambda other: other.takes_operators)
             raise InputError(f"{solver.name} cannot take a matrix-free Phi; pass an array, or use one of {others}")
+
+    def without_kernels(self) -> "ChosenSolver":
+        """The same solver on NumPy's primitives, if it has no other need of kernels."""
+        if not (self.builtin and (self.builtin.is_greedy or self.name == "auto")):
+            return self
+        return self._replace(prepared=BuiltinSolver(self.builtin, self.options, plain=True), is_plain=True)
 
 
 def _for_nonnegative(framing: dict[str, Any]) -> dict[str, Any]:
@@ -76,7 +79,7 @@ def _builtin(solver: Solver, given: Options) -> ChosenSolver:
         framing = _for_nonnegative(framing)
     # The objective for a sampled grid must be the same at any size.
     keeps_columns = solver.in_users_units or "weights" in options or ("sampling" in framing and not solver.is_greedy)
-    return ChosenSolver(solver.name, prepared, options, framing, keeps_columns, solver)
+    return ChosenSolver(solver.name, prepared, options, framing, keeps_columns=keeps_columns, builtin=solver)
 
 
 def _plugin(loaded: Loaded, name: str, given: Options) -> ChosenSolver:
