@@ -13,6 +13,7 @@ from spcli._utils.arrays import Array, norm
 from spcli.linalg.matrix import Fit, Matrix
 from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate
+from spcli.solvers.convex import primal_dual
 from spcli.solvers.convex.lasso import at_lam
 from spcli.solvers.folds import Fold, fold
 from spcli.solvers.model_order import Selection
@@ -22,6 +23,7 @@ FEWEST_ROWS = 10
 
 _PARTS = 10
 _ENOUGH_VALUES = 256  # held out in all; a large problem reaches this with fewer folds
+_COSTLY = 2**19  # entries of Φ, past which half as many must do
 _LAMS = (0.02, 0.2, 0.5, 1.0)  # in units of a column's correlation with the noise; the first is nearly `l1`
 _GAIN = 0.9  # a larger λ must cut the error to this share, since folds with fewer rows favour it
 _GAP = 1e-3
@@ -60,7 +62,8 @@ class HeldOut:
         self._size = fit.T.size
         noise_norm = max(selection.noise_norm(fit), fit.residual_norm)
         self._lam_unit = noise_norm * math.sqrt(structure.block * Phi.column_energy / Phi.m)
-        count = min(_PARTS, math.ceil(_ENOUGH_VALUES * _PARTS / y.size))
+        enough = _ENOUGH_VALUES / 2 if Phi.m * Phi.N > _COSTLY else _ENOUGH_VALUES
+        count = min(_PARTS, math.ceil(enough * _PARTS / y.size))
         self._folds = [fold(Phi, y, index, _PARTS) for index in range(count)]
 
     def _squares(self, estimates: list[Array]) -> Array:
@@ -75,12 +78,16 @@ class HeldOut:
             squares = np.minimum(squares, np.quantile(squares, 0.9))
         return float(squares.sum())
 
+    def _lasso(self, Phi: Matrix, y: Array, lam: float, steps: int) -> Estimate:
+        solve = at_lam if self._Phi.compiled else primal_dual.lasso  # which needs no kernel
+        return solve(Phi, y, lam, self._structure, _GAP, steps, None)
+
     def _lassos(self, lam: float) -> list[Array]:
         def solved(part: Fold) -> Array:
             if not part.y.any():
                 return part.Phi.zeros_for(part.y)
             own_lam = lam * self._lam_unit * part.kept.mean()  # the squared error has fewer terms
-            return at_lam(part.Phi, part.y, own_lam, self._structure, _GAP, _FOLD_STEPS).x
+            return self._lasso(part.Phi, part.y, own_lam, _FOLD_STEPS).x
 
         return [solved(part) for part in self._folds]
 
@@ -125,6 +132,12 @@ class HeldOut:
         aided_error = self._sparse_error([sparse_x] * len(self._folds))
         return aided_error > _FAR_BETTER * self._l1_error
 
+    def rejects_clear(self, fit: Fit) -> bool:
+        """Whether ℓ1 predicts much better than this support, which is so clear that every fold would find it."""
+        selections = [self._selection.on_rows(part.Phi, part.y) for part in self._folds]
+        error = self._error([selection.spread(selection.fit_on(fit.T)) for selection in selections])
+        return _CLEARLY_BETTER * error > self._l1_error
+
     def best_lasso(self) -> Estimate:
         """The lasso on all the rows, at the λ that predicts best."""
         best_lam, best_estimates = _LAMS[0], self._l1_estimates
@@ -135,7 +148,7 @@ class HeldOut:
                 break
             if error < _GAIN * least_error:
                 best_lam, best_estimates = lam, estimates
-        estimate = at_lam(self._Phi, self._y, best_lam * self._lam_unit, self._structure, _GAP, _FINAL_STEPS)
+        estimate = self._lasso(self._Phi, self._y, best_lam * self._lam_unit, _FINAL_STEPS)
         miss = math.sqrt(self._squares(best_estimates).mean() * self._y.size) / norm(self._y)
         doubt = (
             "no sparse x predicts held-out measurements as well as the lasso, so this is the lasso's approximation, "
