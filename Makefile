@@ -10,32 +10,25 @@ RUNTIME := .venv/.runtime
 DEV := .venv/.dev
 DOCS := .venv/.docs
 
-PHASE_TRANSITIONS := figure2 figure2-printed beyond
-GALLERY := tropp-gilbert-1 tropp-gilbert-table-1 do-gan-nguyen-tran-2 do-gan-nguyen-tran-4 do-gan-nguyen-tran-5 \
-    needell-vershynin-1 foucart-4.4 bouchot-foucart-hitczenko-1 foucart-lai-1 foucart-lai-4 \
-    davenport-needell-wakin-2-separated davenport-needell-wakin-2-clustered borgerding-schniter-rangan-code
-RESULTS := $(PHASE_TRANSITIONS) figure5 figure6 phase-diagram runtime auto $(GALLERY)
+RESULTS := $(basename $(notdir $(wildcard configs/*.yaml)))
 
 .PHONY: figures gallery $(RESULTS) archive leaderboard install test stress lint verify docs reference bench constraints
 .NOTPARALLEL:
 
 ifeq ($(LP),compiled)
-figures: figure2 figure5 figure6
+figures: $(RUNTIME)
+	$(BIN)/spcli build configs/papers/figures.yaml --out build/figures $(FLAGS)
 else
 figures: $(RUNTIME)
 	$(BIN)/spcli phase-transition --config configs/figure2.yaml --solvers sp,l1,omp,romp --lp $(LP) \
 	    --out results/figure2-$(LP) $(FLAGS)
 endif
 
-gallery: $(GALLERY)
+gallery: $(RUNTIME)
+	$(BIN)/spcli build configs/papers/gallery.yaml --out build/gallery $(FLAGS)
 
-$(PHASE_TRANSITIONS): EXPERIMENT = phase-transition
-figure5: EXPERIMENT = iterations
-figure6: EXPERIMENT = noise
-phase-diagram runtime: EXPERIMENT = $@
-auto $(GALLERY): EXPERIMENT = sweep
 $(RESULTS): $(RUNTIME)
-	$(BIN)/spcli $(EXPERIMENT) --config configs/$@.yaml --out results/$@ $(FLAGS)
+	$(BIN)/spcli $$(sed -n 's/^experiment: //p' configs/$@.yaml) --config configs/$@.yaml --out results/$@ $(FLAGS)
 
 archive: $(RUNTIME)
 	$(BIN)/python -m spcli.cli.archive

@@ -25,16 +25,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = ("README.md", "docs/start.md", "docs/tutorial.md", "docs/guides/examples.md")
+PAGES = ("README.md", "docs/start.md", "docs/tutorial.md", "docs/guides/examples.md", "docs/guides/improving.md")
 
 BLOCK = re.compile(
     r"(?P<skipped><!-- not run -->\n)?```(?P<language>\w+)\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?",
     re.DOTALL,
 )
 IMAGE = re.compile(r'!\[[^\]]*\]\((?P<target>\S+) "(?P<source>[^"]+)"\)')
-PASSING_NOTICE = re.compile(r"solve/s|s/solve|compiling the solver kernels")
+PASSING_NOTICE = re.compile(r"compiling the solver kernels")
 LONGEST_TABLE = 8
-DURATION = re.compile(r"(?<= reused in ).*")
+DURATION = re.compile(r"(?<= reused in )[^;]*")
 
 Command = Callable[[list[str]], str]
 
@@ -79,7 +79,7 @@ def run_block(language: str, code: str, command: Command, names: dict[str, objec
 
 def run_spcli(words: list[str]) -> str:
     """The console of one command. One job is enough, since no result depends on their number."""
-    jobs = ["--jobs", "1"] if words[0] in ("sweep", "rank") else []
+    jobs = ["--jobs", "1"] if words[0] in ("sweep", "rank", "build") else []
     done = subprocess.run(
         [sys.executable, "-u", "-m", "spcli", *words, *jobs],
         stdout=subprocess.PIPE,
@@ -93,7 +93,7 @@ def run_spcli(words: list[str]) -> str:
 
 
 def for_the_page(printed: str) -> str:
-    """The output without its progress bars or this machine's paths and times, and with long tables cut."""
+    """The output without this machine's paths and times, and with long tables cut."""
     printed = DURATION.sub("…", printed.replace(f"{Path.cwd()}{os.sep}", ""))
     lines = [line.rstrip() for line in printed.splitlines() if not PASSING_NOTICE.search(line)]
     paragraphs = "\n".join(lines).strip("\n").split("\n\n")

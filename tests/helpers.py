@@ -17,6 +17,7 @@ ROOT = Path(__file__).parents[1]
 SPCLI = [sys.executable, "-m", "spcli"]
 SMALL = {"m": 16, "N": 32, "K": "2,6", "trials": 12, "signals": "gaussian", "solvers": "sp,omp", "jobs": 1}
 needs_octave = pytest.mark.skipif(not shutil.which("octave-cli"), reason="GNU Octave is not installed")
+needs_latex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 
 
 def flags(**settings):
@@ -82,3 +83,12 @@ def wait_until(condition, seconds=120):
         assert time.monotonic() < deadline, "the condition never held"
         time.sleep(0.02)
     return value
+
+
+def compiled(body, preamble=r"\documentclass[12pt]{article}\usepackage{graphicx,booktabs}"):
+    """pdflatex's log for a document, which must have no error."""
+    Path("document.tex").write_text(rf"{preamble}\begin{{document}}" + f"\n{body}\n" + r"\end{document}", "ascii")
+    command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "-draftmode", "document.tex"]
+    done = subprocess.run(command, capture_output=True, text=True, errors="replace", timeout=300)
+    assert done.returncode == 0, done.stdout[-2000:]
+    return done.stdout

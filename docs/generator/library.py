@@ -12,7 +12,8 @@ from spcli.problems.draw import Problem
 
 _SECTION = re.compile(r"^(Args|Attributes|Returns|Raises|Example):\n", re.MULTILINE)
 _TABLE_HEADINGS = {"Args": "parameter", "Attributes": "field", "Raises": "raises"}
-_READING_ORDER = ("recover", "Recovery", "Recoveries", "Stop", "SparseRegression", "problem", "Problem", "run", "rank")
+_READING_ORDER = ["recover", "Recovery", "Recoveries", "Stop", "SparseRegression", "problem", "Problem", "run", "rank"]
+_READING_ORDER += ["build", "load", "Result"]
 
 
 def public() -> dict[str, Any]:

@@ -38,11 +38,11 @@ def _chooses_romps_group(settings: Mapping[Any, Any]) -> bool:
     return any(name == "all" or str(name).endswith(".group") for name in chosen)
 
 
-def _with_romp_as_printed(entry: Any) -> Any:
-    """Spell out the group that was `romp`'s default before format 4."""
-    entry = {"name": "romp", "label": "romp"} if entry == "romp" else entry
-    if isinstance(entry, Mapping) and entry.get("name") == "romp":
-        return {**entry, "options": {"group": "max-energy", **entry.get("options", {})}}
+def _with_options(entry: Any, before: Mapping[str, Mapping[str, object]]) -> Any:
+    """Spell out, for the solvers that these name, the options that were their defaults."""
+    entry = {"name": entry, "label": entry} if isinstance(entry, str) and entry in before else entry
+    if isinstance(entry, Mapping) and str(entry.get("name")) in before:
+        return {**entry, "options": {**before[entry["name"]], **entry.get("options", {})}}
     return entry
 
 
@@ -71,8 +71,11 @@ def in_todays_format(given: Mapping[Any, Any], kind: type[Config], path: Path | 
             settings["scale_columns"] = False
         if settings.get("tune") and isinstance(settings.get("metrics"), list):
             settings["metrics"] = [*map(_lower_is_better, settings["metrics"][:1]), *settings["metrics"][1:]]
-        if isinstance(settings.get("solvers"), list) and not _chooses_romps_group(settings):
-            settings["solvers"] = [_with_romp_as_printed(entry) for entry in settings["solvers"]]
+        before: dict[str, dict[str, object]] = {"auto": {"use_K": False}}
+        if not _chooses_romps_group(settings):
+            before["romp"] = {"group": "max-energy"}
+        if isinstance(settings.get("solvers"), list):
+            settings["solvers"] = [_with_options(entry, before) for entry in settings["solvers"]]
     return settings
 
 

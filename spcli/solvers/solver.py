@@ -151,10 +151,10 @@ class Solver(Component):
             object.__setattr__(self, "options", {**self.options, **shared})
 
     def under(self, options: Options) -> Self:
-        debias = options.get("debias")
-        if not (debias or options.get("whiten")):
+        debias, uses_K = options.get("debias"), self.uses_K and options.get("use_K", True)
+        if not (debias or options.get("whiten")) and uses_K == self.uses_K:
             return self
-        return replace(self, uses_K=self.uses_K or debias is True, is_quick=False, for_batches=None)
+        return replace(self, uses_K=uses_K or debias is True, is_quick=False, for_batches=None)
 
     def resolve(self, given: Options) -> dict[str, Any]:
         resolved = super().resolve(given)
