@@ -49,27 +49,26 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
 
     It needs the extra `spcli[sklearn]`. `fit` takes `sample_weight`, as one over each sample's noise variance.
 
-        Args:
-            solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
-            K: The number of non-zero coefficients of each target, for the solvers that use it.
-            fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it.
-            options: A dict of any other keywords of `recover`, such as `{"nonnegative": True}`.
+    Args:
+        solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
+        K: The number of non-zero coefficients of each target, for the solvers that use it.
+        fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it.
+        options: A dict of any other keywords of `recover`, such as `{"nonnegative": True}`.
 
-        Attributes:
-            coef_: The fitted coefficient of each feature. With several targets, it has one such row for each.
-            intercept_: The fitted intercept of each target.
-            complexity: The number of non-zero coefficients and intercepts.
-            n_iter_: The most iterations that a target took.
+    Attributes:
+        coef_: The fitted coefficient of each feature. With several targets, it has one such row for each.
+        intercept_: The fitted intercept of each target.
+        complexity: The number of non-zero coefficients and intercepts.
+        n_iter_: The most iterations that a target took.
         recovery_: What `recover` returned, with its `doubts`.
 
-        Example:
-            >>> import numpy as np
-    from scipy.sparse import csr_array
-            >>> import spcli
-            >>> X = np.random.default_rng(0).standard_normal((20, 50))
-            >>> model = spcli.SparseRegression().fit(X, 2 * X[:, 7] - 3 * X[:, 30] + 5)
-            >>> model.coef_.nonzero()[0].tolist(), round(model.intercept_, 6)
-            ([7, 30], 5.0)
+    Example:
+        >>> import numpy as np
+        >>> import spcli
+        >>> X = np.random.default_rng(0).standard_normal((20, 50))
+        >>> model = spcli.SparseRegression().fit(X, 2 * X[:, 7] - 3 * X[:, 30] + 5)
+        >>> model.coef_.nonzero()[0].tolist(), round(model.intercept_, 6)
+        ([7, 30], 5.0)
     """
 
     # PySINDy's ensembles read these from the optimizer that they wrap.
