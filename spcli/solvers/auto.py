@@ -9,7 +9,7 @@ only compressible.
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice
+from itertools import islice, takewhile
 
 import numpy as np
 
@@ -281,7 +281,9 @@ class _Search:
             return lasso
         elif has_goal:
             fit = selection.meeting(goal, fit, fewest=bool(self._tol))
-        history = ending_with(fit, estimate.history)
+        # The solver may have gone on to fit the noise, which is no part of the way to this answer.
+        first, *later = estimate.history
+        history = [first, *takewhile(lambda residual: residual > 1.001 * fit.residual_norm, later), fit.residual_norm]
         stop = goal.stop(fit.residual_norm, Stop.CONVERGED)
         x, noise_norm = selection.spread(fit), selection.noise_norm(fit)
         return Estimate(x, len(history) - 1, history, stop, solver=name, noise_norm=noise_norm, doubts=doubts)

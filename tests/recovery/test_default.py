@@ -36,6 +36,7 @@ def test_a_noisy_problem_gets_few_entries():
         p = spcli.problem(m=128, N=256, K=10, snr=20, trial=trial)
         found = spcli.recover(p.Phi, p.y)
         assert 7 <= found.support.size <= 11 and error(found.x, p.x) < 0.07
+        assert (np.diff(found.residual_history) < 0).all()
 
 
 def test_the_estimator_picks_one_column(g, warned):
