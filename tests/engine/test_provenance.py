@@ -116,6 +116,18 @@ def test_the_same_source_beside_other_files_is_another_solver(how):
     assert rate(run(solvers="b/lab/mine.py:solve")) == 0
 
 
+def test_a_module_imported_late_from_elsewhere_on_the_path_is_found_in_a_bundle(monkeypatch):
+    write("lab/mine.py", SOLVER.format(loading="import kit", running="from kit.far import gain"))
+    write("elsewhere/kit/__init__.py", ""), set_gain("elsewhere/kit/far.py", 1)
+    with monkeypatch.context() as patch:
+        patch.syspath_prepend(Path("elsewhere").absolute())
+        run()
+        bundle(Path("out"), Path("study.zip"))
+    shutil.rmtree("elsewhere")
+    zipfile.ZipFile("study.zip").extractall("away")
+    assert "verify passed" in cli("verify", "--against", "away").stdout
+
+
 def test_a_folder_put_first_on_the_path_comes_before_the_modules_beside_it():
     write("lab/mine.py", SOLVER.format(loading="", running="sys.path.insert(0, HERE + '/lib'); from far import gain"))
     set_gain("lab/far.py", 0.5)

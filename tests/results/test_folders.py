@@ -50,11 +50,11 @@ def test_a_bundle_verifies_anywhere(words, tmp_path):
         archive.extractall("far/away")
     if words[0] == "sweep":
         write("lab/tools/fit.py", "fit = None")
-        assert "mine:solve has changed since the run" in refusal("bundle", "out", "--out", "study.zip")
+        assert "tools/fit.py has changed since the run" in refusal("bundle", "out", "--out", "study.zip")
     shutil.rmtree("lab")
     assert "verify passed" in cli("verify", "--against", "far/away").stdout
     if words[0] == "noise":
-        write("far/away/inputs/2/tools/fit.py", "fit = lambda Phi, y: 0 * Phi[0]")
+        write(next(Path("far/away").rglob("fit.py")), "fit = lambda Phi, y: 0 * Phi[0]")
         assert "noise.csv, line" in cli("verify", "--against", "far/away", code=1).stderr
 
 
