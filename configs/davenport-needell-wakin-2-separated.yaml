@@ -1,6 +1,7 @@
 # Davenport, Needell and Wakin, Figure 2, on separated frequencies. Complex coefficients, a real A and supports that
 # wrap around are inferred. Thinned: five of eleven values of m, 140 trials, and no signal-space CoSaMP.
 experiment: sweep
+tell_noise: false
 vary: {m: "36,44,52,76,100"}
 N: 1024
 K: 8

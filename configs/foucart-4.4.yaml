@@ -1,6 +1,7 @@
 # Foucart, Figure 4.4, with the Gaussian matrix. Columns as drawn, and ±1 for "Bernoulli" signals, are inferred.
 # The options are the paper's stopping rules. Thinned: every sixth K of the transitions, and 150 trials for 500.
 experiment: sweep
+tell_noise: false
 vary: {K: "26:74:6", signal: [gaussian, rademacher]}
 N: 1000
 m: 200

@@ -1,5 +1,6 @@
 # The paper's claim about cost, with the linear program solved both ways.
 experiment: runtime
+tell_noise: false
 # At twice the default size, fixed costs hide less of the growth.
 m: 512
 N: 2048

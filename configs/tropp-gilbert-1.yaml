@@ -1,5 +1,6 @@
 # Tropp and Gilbert, Figure 1. That the columns are as drawn is inferred.
 experiment: sweep
+tell_noise: false
 vary: {m: "8:256:4", K: "4,12,20,28,36"}
 N: 256
 signal: zero-one

@@ -1,5 +1,6 @@
 # Tropp and Gilbert, Table I: the rate at each m that is said to give 99%. That the columns are as drawn is inferred.
 experiment: sweep
+tell_noise: false
 vary:
   K: [4, 5, 8, 10, 12, 15, 16, 20]
   N: [256, 1024]

@@ -26,8 +26,10 @@ def save_blank(_figure, path, style=None):
 
 
 class DrawnWhenRead:
-    def __init__(self, chart, style):
-        self._draw = cache(lambda: draw(chart, style))
+    def __init__(self, chart, style, onto=()):
+        self._draw = cache(lambda: draw(chart, style, onto))
+        if onto:
+            self._draw()
 
     def __getattr__(self, name):
         return getattr(self._draw(), name)

@@ -67,7 +67,7 @@ def _names_to_describe(documented):
     names = set(vars(documented))
     if is_dataclass(documented):
         names |= {field.name for field in fields(documented)}
-    return {name for name in names if not name.startswith("_")}
+    return {name for name in names if not name.startswith("_")} - {"in_folder", "with_trials"}  # they make a Result
 
 
 @pytest.mark.parametrize("name", PUBLIC)

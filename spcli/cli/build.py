@@ -78,7 +78,10 @@ flags.with_parameters(
             heading="Trials",
         ),
         flags.parameter(
-            "out", "The paper's folder.  [default: a folder in runs/, named for the file]", "DIR", heading="Output"
+            "out",
+            "The folder for the paper's files.  [default: a folder in runs/, named for the file]",
+            "DIR",
+            heading="Output",
         ),
         *flags.of_settings(_SETTINGS),
         *experiments.SWITCHES,

@@ -87,9 +87,9 @@ def mistakes_in(estimate: Array, problem: Problem) -> dict[str, float]:
     mistakes = {"missed": missed.size, "residual": float(residual)}
     if missed.size:
         mistakes["missed_entry"] = float(sizes[missed].max() / sizes.max())
-    if missed.size and wrong.size:
-        columns = _unit_columns(problem.Phi[:, np.concatenate([missed, wrong])])
-        mistakes["lookalike"] = float(np.abs(columns[:, : missed.size].conj().T @ columns[:, missed.size :]).max())
+    if wrong.size:
+        true, taken = (_unit_columns(problem.Phi[:, own]) for own in (support, wrong))
+        mistakes["lookalike"] = float(np.abs(true.conj().T @ taken).max())
     return mistakes
 
 
@@ -143,7 +143,7 @@ def common_mistakes(kind: str, mistakes: Sequence[dict[str, float]], threshold: 
     yield from in_most(right, "the K largest entries are the true support, and only their values are off")
     alike = sum(own.get("lookalike", 0) >= _NEARLY_ALIKE for own in mistakes)
     yield from in_most(
-        alike, f"it took a wrong column that is nearly alike a missed one (correlation {_NEARLY_ALIKE} or more)"
+        alike, f"it took a wrong column that is nearly alike a true one (correlation {_NEARLY_ALIKE} or more)"
     )
     small = sum(own.get("missed_entry", 1) < 0.1 for own in mistakes)
     yield from in_most(small, "it missed only very small entries, under a tenth of the largest")

@@ -10,7 +10,7 @@ from spcli.engine.progress import Progress
 from spcli.exceptions import InputError
 from spcli.paper import folder
 from spcli.paper.looks import Experimented, Looks, papers_labels
-from spcli.paper.panels import Part, combined
+from spcli.paper.panels import StyledChart, combined
 from spcli.paper.plan import RUNS, Plan, blaming_entry
 from spcli.plotting.charts import Chart, LineChart
 from spcli.plotting.latex import latex
@@ -78,7 +78,7 @@ def _write_figures(
         chart, style = drawn[0][1], styles[drawn[0][0]]
         if name in plan.combined:
             parts = [
-                Part(own, styles[entry], {label: looks.key(entry, label) for label in own.solvers})
+                StyledChart(own, styles[entry], {label: looks.key(entry, label) for label in own.solvers})
                 for entry, own in drawn
                 if isinstance(own, LineChart)
             ]

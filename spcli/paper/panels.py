@@ -9,14 +9,14 @@ from spcli.plotting.charts import LineChart, Panel
 from spcli.plotting.lines import as_shown
 
 
-class Part(NamedTuple):
+class StyledChart(NamedTuple):
     chart: LineChart
     style: Style
     keys: Mapping[str, str]
     """By each solver's label, what stands for it in all the parts."""
 
 
-def _panels(part: Part, heading: list[str]) -> list[Panel]:
+def _panels(part: StyledChart, heading: list[str]) -> list[Panel]:
     """Take the part's panels, each with what its own style and heading said. Strips below a panel are left out."""
     chart, style, keys = part
     own_clauses = [clause for clause in chart.title if clause not in heading] if style.title else []
@@ -34,7 +34,7 @@ def _panels(part: Part, heading: list[str]) -> list[Panel]:
     return panels
 
 
-def combined(parts: Sequence[Part], style: Style) -> tuple[LineChart, Style]:
+def combined(parts: Sequence[StyledChart], style: Style) -> tuple[LineChart, Style]:
     """Make the chart and its style. `style` is the paper's, which gives the size and the type."""
     heading = [clause for clause in parts[0].chart.title if all(clause in part.chart.title for part in parts)]
     panels = [panel for part in parts for panel in _panels(part, heading)]

@@ -19,7 +19,7 @@ _ENCODER = UnicodeToLatexEncoder(
 )
 # The encoder knows more characters, but writes them with commands of other packages and font encodings.
 _NEEDS_A_PACKAGE = re.compile(
-    "[^\n -~\xa0-ª¬-¶¹-ÏÑ-Ýß-ïñ-ýÿ-ăĆ-ďĒ-ėĚ-ĥĨ-ĭİ-ķĹ-ľŁ-ňŌ-ťŨ-űŴ-ž·Α-ΡΣ-Ωα-ωϑϕϵ–—‖‘’“”†‡•…′⁰⁴-⁹⁺⁻₀-₉₊₋ℓ"
+    "[^\n -~\xa0-ª¬-¶¹º¼-ÏÑ-Ýß-ïñ-ýÿ-ăĆ-ďĒ-ėĚ-ĥĨ-ĭİ-ķĹ-ľŁ-ňŌ-ťŨ-űŴ-ž·Α-ΡΣ-Ωα-ωϑϕϵ–—‖‘’“”†‡•…′⁰⁴-⁹⁺⁻₀-₉₊₋ℓ"
     "←-↔↦⇐⇒⇔∀∂∃∆∇∈∉∏∑−∓∗∘√∝∞∥∧∨∩∪∫∼≃≈≠≡≤≥≪≫⊂⊃⊆⊇⊕⊗⊤⊥⋅⋆⌈-⌋⟨⟩𝐴-𝑔𝑖-𝑧]"
 )
 NORM = re.compile(r"ℓ\d(?:[.,]\d)?(?!\d)")  # as ℓ1 and ℓ2,1, whose digits are a subscript

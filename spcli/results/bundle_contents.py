@@ -175,13 +175,15 @@ class BundleContents:
             read |= {place: path for place, path in places.items() if not path.endswith(".m")}
             code = {place: source for place, source in code.items() if place not in read}
         for place, path in read.items():
-            if path in plugin.declared or path in named or _is_shareable(path, [*project, *named]):
+            module, root = import_name(path)
+            is_data = path in plugin.declared or path in named or _is_shareable(path, [*project, *named])
+            if is_data:
                 data[place] = path
-            elif _is_importable(path, plugin):  # a module that it imports as it solves
-                module, root = import_name(path)
+            is_found_there = is_data and root in (*plugin.search_path, *plugin.added_folders)
+            if _is_importable(path, plugin) and not is_found_there:  # a module that it imports as it solves
                 code[os.path.join(plugin.folder, os.path.relpath(path, root))] = Path(path).read_bytes()
                 self._packed_modules.add(module)
-            else:
+            elif not is_data:
                 self.withheld.add(path)
         return code, data
 

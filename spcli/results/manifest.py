@@ -66,6 +66,12 @@ def _apply(line: bytes, entries: dict[str, ManifestEntry]) -> None:
     entries[name] = ManifestEntry(writer, hashes)
 
 
+def is_begun(folder: Path) -> bool:
+    """Whether the folder has a list, even one from which every file has gone."""
+    path = folder / LIST_NAME
+    return bool(read(folder)) or (is_file(path) and path.read_bytes().endswith(b'"gone": true}\n'))
+
+
 def read(folder: Path) -> dict[str, ManifestEntry]:
     path = folder / LIST_NAME
     if not is_file(path):

@@ -124,7 +124,7 @@ class OwnedFiles:
 
     def _entries(self) -> Manifest:
         """The list is read each time, since another command may have added to it."""
-        return manifest.read(self.folder) or self._adopted
+        return manifest.read(self.folder) or ({} if manifest.is_begun(self.folder) else self._adopted)
 
     def _entry(self, name: str) -> ManifestEntry | None:
         path = self.folder / name
@@ -150,7 +150,7 @@ class OwnedFiles:
 
     def _start_list(self) -> None:
         """Nothing is adopted once there is a list, so a list starts with all that a release left."""
-        if not manifest.read(self.folder) and self._adopted:
+        if not manifest.is_begun(self.folder) and self._adopted:
             manifest.add(self.folder, self._adopted)
 
     def _record(self, name: str, entry: ManifestEntry) -> None:

@@ -152,7 +152,7 @@ def as_latex(sheets: Sequence[Sheet], cautions: Sequence[str]) -> str:
     for sheet in sheets:
         paragraphs.append(latex_table(sheet.headings, sheet.rows, sheet.has_math).rstrip())
         if sheet.note:
-            paragraphs.append(marked_up(sheet.note, "latex", sheet.has_math))
+            paragraphs.append(rf"{{\raggedright {marked_up(sheet.note, 'latex', sheet.has_math)}\par}}")
     return "\n\n".join([*paragraphs, *(f"% Note: {latex(one_line(caution))}." for caution in cautions)]) + "\n"
 
 

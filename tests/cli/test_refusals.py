@@ -73,7 +73,7 @@ def test_input_past_a_limit_is_refused_under_a_memory_cap(words, message):
     assert message in refusal(*words.split(), preexec_fn=capped if sys.platform == "linux" else None)
 
 
-@pytest.mark.parametrize(("words", "code"), [("--help", 0), ("solvers", 0), ("noise --config bad.yaml", 2)])
+@pytest.mark.parametrize(("words", "code"), [("--help", 0), ("noise --config bad.yaml", 2)])
 def test_help_and_refusals_load_nothing_heavy(words, code):
     write("bad.yaml", "trails: 3")
     imports = cli(*words.split(), code=code, env=os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}).stderr

@@ -140,6 +140,6 @@ def test_any_settings_are_a_config_or_our_error(settings):
         assert load(settings).grid.points
 
 
-def test_replacing_the_solvers_drops_the_legend_texts_of_the_others():
+def test_a_style_may_name_solvers_that_a_flag_has_replaced():
     given = {"solvers": "sp,omp", "figure": {"labels": {"sp": "Ours", "omp": "Theirs", "K = 5": "five"}}}
-    assert load(given, {"solvers": "sp"}).figure.labels == {"sp": "Ours", "K = 5": "five"}
+    assert load(given, {"solvers": "sp"}).figure.labels == given["figure"]["labels"]

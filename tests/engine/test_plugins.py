@@ -171,7 +171,7 @@ def test_a_plug_in_may_answer_in_the_same_array_every_time():
         ANSWER = np.zeros(32)
 
         def solve(Phi, y, K):
-            ANSWER[:] = spcli.recover(Phi, y, K, normalize=False).x
+            ANSWER[:] = spcli.recover(Phi, y, K, "sp", normalize=False).x
             return ANSWER
     """
     write("reusing.py", source)

@@ -37,16 +37,15 @@ def sweep(**settings):
 
 
 @pytest.mark.parametrize(
-    ("option", "wins", "better"),
-    [("(better=higher)", 10, "higher"), ("(better=lower)", 0, "lower"), ("", 0, "lower (assumed)")],
+    ("option", "wins", "better", "winner"),
+    [("(better=higher)", 10, "higher", "sp"), ("(better=lower)", 0, "lower", "mine:zeros"), ("", 0, "unknown", "")],
 )
-def test_a_users_metric_says_which_way_is_better(option, wins, better, warned):
+def test_a_users_metric_says_which_way_is_better(option, wins, better, winner):
     result = sweep(solvers="sp,mine.py:zeros", metric=f"mine.py:overlap{option}")
     assert {(row["wins"], row["losses"], row["better"]) for row in result.tables["paired"]} == {
         (wins, 10 - wins, better)
     }
-    assert ("was assumed to be better" in warned()) == (not option)
-    assert ("was assumed to be better" in cli("table", "out").stdout) == (not option)
+    assert {row["better_solver"] for row in result.tables["overall"]} == {winner}
     assert spcli.run("out/config.yaml", out="again", progress=False).tables == result.tables
 
 
@@ -96,11 +95,12 @@ def test_verify_allows_a_flipped_trial_and_any_time():
     assert "verify passed" in cli("verify", "--against", "out").stdout
 
 
-def test_an_export_has_each_axis_and_announces_old_trials_and_checks():
+def test_an_export_has_each_axis_and_leaves_out_old_trials_and_checks():
     sweep(solvers="omp")
     result = sweep(vary=["solver.S=1,2", "told_K=1,2"], K=9, solvers="gomp,l1")
-    assert "holds 20 trials of earlier settings or code, and 1 check by CVXPY" in cli("export", "out").stderr
-    assert not cli("export", "out", "--last-run").stderr
+    cli("export", "out", "--all")
+    assert len(pd.read_csv("out/trials.csv")) == 50 + 20 + 1  # with the earlier run's, and a check by CVXPY
+    assert not cli("export", "out").stderr
     trials = pd.read_csv("out/trials.csv")
     assert len(trials) == len(result.trials) == 50
     rates = trials.query("solver == 'gomp'").groupby(["solver.S", "told_K"])["success"].mean()

@@ -119,7 +119,7 @@ def test_runtime_leaves_the_warm_up_out():
 def test_runtime_does_not_interleave_solvers():
     write("logged.py", "def solve(Phi, y, K, mark):\n    open('log', 'a').write(mark)\n    return Phi.T @ y")
     run("runtime", K=2, sizes=32, size_K=2, trials=3, solvers="logged.py:solve(mark=a),logged.py:solve(mark=b)")
-    assert Path("log").read_text() == "aaaabbbb"
+    assert Path("log").read_text().startswith("aaaabbbb")  # the replay follows, and is not timed
 
 
 def test_every_matrix_in_a_sweep():

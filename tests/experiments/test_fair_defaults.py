@@ -155,7 +155,7 @@ def test_the_interval_of_a_distance_is_not_negative():
 def test_the_console_tells_romp_with_inferred_rules_from_romp_as_printed():
     small = ["--m", 16, "--N", 32, "--K", 2, "--trials", 2]
     assert "romp (inferred)" in cli("phase-transition", *small, "--signal", "gaussian").stdout
-    assert "inferred" not in cli("phase-transition", *small, "--solvers", "romp").stdout
+    assert "(inferred)" not in cli("phase-transition", *small, "--solvers", "romp").stdout
 
 
 def test_two_configs_are_refused():

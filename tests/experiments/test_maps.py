@@ -13,6 +13,7 @@ from spcli.plotting.colormaps import shading_of
 from spcli.plotting.maps import winners
 from spcli.results.figures import draw
 from spcli.theory.l1_recovery import l1_threshold
+from tests.outputs.reading import legend_texts
 
 THEORY = "ℓ1 limit"
 ERROR = Measure(name="error", title="error")
@@ -50,7 +51,7 @@ def test_a_map_shows_the_table_with_its_contour_and_theory():
         np.testing.assert_allclose(axes.collections[0].get_array().filled(np.nan), expected, atol=1e-5)
         m, K = axes.lines[-1].get_data()
         assert np.interp(16, m, K) == pytest.approx(16 * l1_threshold(0.5), rel=1e-3)
-    assert [text.get_text() for text in figure.legends[0].texts] == ["50% contour", THEORY, "no value"]
+    assert legend_texts(figure) == ["50% contour", THEORY, "no value"]
 
 
 def test_a_third_axis_gives_rows_and_noise_has_no_theory():

@@ -180,8 +180,8 @@ def test_rivals_run_and_are_shown_under_their_own_conditions():
     entries = archive_of(STANDARD).entries
     newcomer = replace(entries["omp"], label="omp (yours)")
     ours, theirs = sweep_command(config, SUITE.scenarios[0], newcomer, entries["sp (no K)"]).split(" && ")
-    assert "--seed 1 --tell-noise --timeout 0.5 --solvers omp " in ours
-    assert "--seed 1 --told-K none --solvers sp " in theirs
+    assert "--seed 1 --timeout 0.5 --solvers omp " in ours
+    assert "--seed 1 --told-K none --no-tell-noise --solvers sp " in theirs
 
 
 @pytest.mark.parametrize(

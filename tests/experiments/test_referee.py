@@ -100,9 +100,9 @@ def test_declared_grids_warn_at_an_open_end_alone():
     settings = {"vary": "K=3", "snr": 60, "solvers": "fista(max_iterations=5),omp", "tune": "all"}
     choices = {row["solver"][:3]: row for row in run(**settings).tables["tuning"]}
     assert (choices["omp"]["value"], choices["omp"]["at_end"]) in [(0, 0), (4, 0)]
-    result = run(**settings | {"snr": -20})
+    result = run(**settings | {"snr": -20, "solvers": "fista(max_iterations=5)", "tune": "fista.lam=0.01,0.1,0.3"})
     (fista,) = [row for row in result.tables["tuning"] if row["option"] == "lam"]
-    assert (fista["value"], fista["at_end"]) == (1, 1)
+    assert (fista["value"], fista["at_end"]) == (0.3, 1)
 
 
 def test_each_iteration_is_scored_from_one_solve():
@@ -181,7 +181,9 @@ def test_a_diverging_trace_stays_up_and_one_tuned_value_serves_it_all():
 def test_estimators_are_solvers_and_a_class_fits_no_intercept_unless_asked():
     named = "sklearn.linear_model:Lasso(alpha=0.001,label=named)"
     with_intercept = {"name": Lasso, "label": "asked", "options": {"alpha": 0.001, "fit_intercept": True}}
-    result = run(solvers=[named, Lasso(alpha=0.001), with_intercept, OrthogonalMatchingPursuit, "omp"], snr=20)
+    result = run(
+        solvers=[named, Lasso(alpha=0.001), with_intercept, OrthogonalMatchingPursuit, "omp"], snr=20, tell_noise=False
+    )
     for label, intercept in (("named", False), ("Lasso", True), ("asked", True)):
         lasso = Lasso(alpha=0.001, fit_intercept=intercept)
         expected = np.mean([error(lasso.fit(p.Phi, p.y).coef_, p) for p in problems(3, snr=20)])

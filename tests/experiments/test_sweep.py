@@ -30,7 +30,7 @@ def test_every_metric_is_that_of_a_plain_script():
         return np.abs(x_hat - problem.x).max()
 
     names = ["success", "nmse", "distortion", "support", "missed", "false-alarms", "iterations", "residual"]
-    result = sweep(vary="snr=10,120", K=5, metric=[*names, largest_error], solvers="sp,oracle")
+    result = sweep(vary="snr=10,120", K=5, metric=[*names, largest_error], solvers="sp,oracle", tell_noise=False)
     for snr in (10, 120):
         scores = []
         for p in problems(K=5, snr=snr):
@@ -52,6 +52,7 @@ def test_every_metric_is_that_of_a_plain_script():
         "ci_high",
         "trials",
         "errors",
+        "succeeded",
     ]
     assert set(result.figures) == {f"sweep-{name}" for name in [*names, "largest_error"]}
     assert result.tables["sweep-residual"][0]["value"] > result.tables["sweep-residual"][1]["value"]

@@ -60,7 +60,7 @@ def test_a_papers_words_for_its_noise_are_no_setting(only_published):
 
 def test_a_noise_that_is_varied_places_the_point():
     points = "noise,K,rate\ngaussian,2,0.5\nuniform,3,0.7\n"
-    assert placed(points, vary=["K=2,3", "noise=gaussian"], snr=20) == {(2, "gaussian"): (0.5, 100)}
+    assert placed(points, vary=["K=2,3", "noise=gaussian"], snr=20, metric="success") == {(2, "gaussian"): (0.5, 100)}
 
 
 def test_a_size_may_have_spaces_between_its_thousands():

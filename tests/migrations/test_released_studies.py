@@ -44,11 +44,16 @@ def test_a_corrected_statistic_is_no_fault_of_the_study():
     assert "the measurements agree" in cli("verify", "--against", study).stderr
 
 
-@pytest.mark.parametrize("column", ["value", "errors"])
-def test_a_changed_measurement_fails(column):
+def test_a_changed_measurement_fails():
     study = unpacked("bundle-v2")
-    add_to_cell(study / "sweep.csv", 3, column, 10)
-    assert f"sweep.csv, line 3: {column} is" in cli("verify", "--against", study, code=1).stderr
+    add_to_cell(study / "sweep.csv", 3, "value", 10)
+    assert "sweep.csv, line 3: value is" in cli("verify", "--against", study, code=1).stderr
+
+
+def test_a_solver_whose_errors_the_first_release_left_out_is_named_as_unchecked():
+    study = unpacked("bundle-v2")
+    add_to_cell(study / "sweep.csv", 3, "errors", 10)
+    assert "verify passed, apart from sp" in cli("verify", "--against", study).stdout
 
 
 def test_a_changed_statistic_fails_in_a_study_of_this_release():

@@ -1,5 +1,6 @@
 """Read numbers back out of figures and tables. Only `drawn` and `_interval` know how a figure shows them."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -55,8 +56,9 @@ def drawn(axes, label):
 
 
 def words(text):
-    """Without the line breaks that fit it to a figure."""
-    return " ".join(text.split())
+    """Without the line breaks that fit it to a figure, its italics and its subscripts."""
+    plain = re.sub(r"\$\\ell_\{(.*?)\}\$", r"ℓ\1", text).translate(str.maketrans("𝐾𝑚𝑁", "KmN"))
+    return " ".join(plain.split())
 
 
 def panel(figure, title):

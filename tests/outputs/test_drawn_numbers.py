@@ -111,7 +111,7 @@ def test_a_phase_diagram_has_donoho_and_tanners_curve_for_its_signals(diagram, r
 @pytest.mark.parametrize(("place", "axis", "title"), [(0, "K", "m = 16, N = 32"), (1, "N", "K = 3, m/N = 0.5")])
 def test_runtime_has_times_above_and_rates_below(runtime, place, axis, title):
     times, rates = runtime.figures["runtime"].axes[place::2]
-    assert times.get_title() == title
+    assert words(times.get_title()) == title
     for solver in ("sp", "omp"):
         table = where(runtime.tables["runtime"], axis=axis, solver=solver)
         (curve,) = drawn(times, solver)

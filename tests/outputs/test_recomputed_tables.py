@@ -163,7 +163,9 @@ def test_the_residual_after_each_step_of_omp(sweep):
     problems = [spcli.problem(m=16, N=32, K=3, snr=10, seed=3, trial=trial, shared=True) for trial in range(12)]
     table = where(sweep.tables["sweep-residual"], solver="omp", K=3, snr=10)
     for steps in (1, 2, 3):
-        left = [error(p.Phi @ spcli.recover(p.Phi, p.y, steps, "omp", normalize=False).x, p.y) for p in problems]
+        given = [{"normalize": False, "noise_norm": p.noise_norm} for p in problems]
+        answers = [spcli.recover(p.Phi, p.y, steps, "omp", **own).x for p, own in zip(problems, given, strict=True)]
+        left = [error(p.Phi @ x, p.y) for p, x in zip(problems, answers, strict=True)]
         (row,) = where(table, iterations=steps)
         assert_close(estimate(row, "value"), mean_with_interval(left))
 

@@ -112,7 +112,8 @@ def test_only_what_is_stale_is_computed(paper):
 
 def test_a_solver_has_one_name_and_look_everywhere(paper, drawn):
     write("project/other.py", MINE + "# another\n")
-    third = "  third: {vary: {m: [8, 16]}, K: 2, solvers: [./other.py:solve, l1, 'sp(max_iterations=1)', ./mine.py:solve]}\n"
+    solvers = "./other.py:solve, l1, 'sp(max_iterations=1)', ./mine.py:solve"
+    third = f"  third: {{vary: {{m: [8, 16]}}, K: 2, solvers: [{solvers}]}}\n"
     build(
         write(
             paper,
@@ -263,7 +264,8 @@ def test_the_latex_compiles_and_fits_the_page(paper):
         .replace("trials: 6", "trials: 2")
     )
     build(write(paper, text))
-    body = r"\noindent\includegraphics[width=\linewidth]{paper/both}\par\input{paper/sparsity}\par\input{paper/robustness}\par"
+    body = r"\noindent\includegraphics[width=\linewidth]{paper/both}\par"
+    body += r"\input{paper/sparsity}\par\input{paper/robustness}\par"
     assert "Overfull" not in compiled(body)
     body += r"\input{paper/methods}\bibliographystyle{plain}\bibliography{paper/references}"
     compiled(body)

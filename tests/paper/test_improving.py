@@ -38,7 +38,8 @@ SETTINGS = {"vary": {"K": [3, 6]}, "m": 24, "N": 48, "trials": 30, "solvers": ".
 def run(steps=None, **changes):
     if steps:
         write("mine.py", THRESHOLDING.format(steps=steps))
-    return spcli.run(**SETTINGS | {"out": "out", "jobs": 1, "progress": False} | changes)
+    settings = SETTINGS | {"out": "out", "jobs": 1, "progress": False} | changes
+    return spcli.run(**{key: value for key, value in settings.items() if value is not ...})
 
 
 def by_trial(result, solver, column="success"):
@@ -106,7 +107,7 @@ def test_inspect_finds_columns_that_are_nearly_alike():
     rng = np.random.default_rng(0)
     Phi = np.repeat(np.linalg.qr(rng.standard_normal((24, 24)))[0], 2, axis=1) + 0.02 * rng.standard_normal((24, 48))
     run(steps=1, matrix=Phi, m=None, N=None, signal="zero-one", vary={"K": [2, 3]})
-    assert "nearly alike a missed one" in cli("inspect", "out").stdout
+    assert "nearly alike a true one" in cli("inspect", "out").stdout
 
 
 def test_traits_are_rarely_named_by_chance():
@@ -176,7 +177,7 @@ def test_an_edit_is_compared_with_the_previous_version():
 
 
 def test_an_error_metric_gives_the_change():
-    before, after = (run(steps=steps, snr=30) for steps in (6, 1))
+    before, after = (run(steps=steps, snr=30, m=40) for steps in (6, 1))
     old, new = ([row["value"] for row in own.tables["sweep"] if row["solver"] == "mine"] for own in (before, after))
     found = re.search(r"nmse is worse by (\S+) dB on average, which is more than chance", about_the_edit(after)[0])
     assert float(found[1]) == pytest.approx(np.mean(new) - np.mean(old), rel=0.01)
@@ -190,7 +191,7 @@ def test_other_conditions_are_no_edit(change):
 
 @pytest.mark.parametrize(
     ("experiment", "column"),
-    [({}, "value"), ({"vary": None, "K": "3,6", "signal": "gaussian", "experiment": "phase-transition"}, "rate")],
+    [({}, "value"), ({"vary": ..., "K": "3,6", "signal": "gaussian", "experiment": "phase-transition"}, "rate")],
 )
 def test_with_previous_draws_both(experiment, column):
     before = run(steps=1, **experiment)

@@ -86,13 +86,13 @@ def test_plot_takes_flags_warns_of_missing_glyphs_and_refuses_what_it_cannot_do(
             "plot", twelve.folder, "--label", "sp(K_factor=2)=子空间", "--show", "sp(K_factor=2)", "--out", "out"
         ).stderr
     )
-    assert "did you mean 'sp'" in refusal("plot", twelve.folder, "--highlight", "spp")
+    assert "did you mean 'sp'" in cli("plot", twelve.folder, "--highlight", "spp", "--out", "out").stderr
+    assert "not a colour" in refusal("plot", twelve.folder, "--color", "sp=bleu")
 
 
 @pytest.mark.parametrize(
     ("key", "value", "message"),
     [
-        ("show", "spp", "did you mean 'sp'"),
         ("colors", "sp=bleu", "not a colour"),
         ("font", "Nope", "not installed"),
         ("linestyles", "sp=wavy", "not a line style"),

@@ -36,8 +36,8 @@ def test_every_entry_is_escaped():
 def test_it_follows_the_methods_through_a_renaming_and_into_a_bundle():
     run(solvers="omp,sp")
     run(experiment="iterations", solvers="omp")
-    assert keys_in("references-phase-transition.bib") == ["tropp-gilbert", "dai-milenkovic"]
-    assert keys_in("references.bib") == ["tropp-gilbert"]
+    assert keys_in("references-phase-transition.bib") == ["tropp-gilbert", "dai-milenkovic", "spcli"]
+    assert keys_in("references.bib") == ["tropp-gilbert", "spcli"]
     bundle(Path("out"), Path("study.zip"))
     with zipfile.ZipFile("study.zip") as archive:
         assert {"references.bib", "references-phase-transition.bib"} <= set(archive.namelist())
@@ -47,7 +47,7 @@ def test_a_users_own_files_stay_and_stop_no_run():
     own = write("out/references.bib", MINE)
     run(solvers="sp")
     assert own.read_text() == MINE
-    assert keys_in("references.spcli.bib") == ["dai-milenkovic"]
+    assert keys_in("references.spcli.bib") == ["dai-milenkovic", "spcli"]
 
     own = own.rename("out/references-phase-transition.bib")
     run(solvers="sp")
@@ -55,7 +55,7 @@ def test_a_users_own_files_stay_and_stop_no_run():
 
     run(experiment="iterations", solvers="omp")
     assert own.read_text() == MINE
-    assert keys_in("references.bib") == ["tropp-gilbert"]
+    assert keys_in("references.bib") == ["tropp-gilbert", "spcli"]
 
 
 def test_the_citation_file_has_this_version():

@@ -20,7 +20,7 @@ def test_two_experiments_in_one_folder_can_both_be_rerun():
     run(experiment="iterations")
     assert spcli.run("out/config-phase-transition.yaml", out="again", progress=False).tables == first.tables
     assert Path("out/run-phase-transition.json").exists() and Path("out/paired-phase-transition.csv").exists()
-    assert cli("verify", "--against", "out").stdout.count("solves computed") == 2
+    assert cli("verify", "--against", "out").stdout.count("solver ") == 2
     run(seed=4)
     assert {path.name for path in Path("out").glob("*.yaml")} == {"config.yaml", "config-iterations.yaml"}
 

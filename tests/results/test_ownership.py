@@ -14,6 +14,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import spcli
+from spcli.config.style import Style
 from spcli.exceptions import SpcliError
 from spcli.results import manifest
 from spcli.results.bundle import bundle
@@ -35,7 +36,7 @@ def rerun(folder="out", **settings):
 
 
 def contents(folder="out"):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir() if path.is_file()}
 
 
 def moved_aside(folder="out"):
@@ -70,7 +71,7 @@ def test_a_users_table_with_columns_like_ours_is_kept():
     run()
     assert Path("out/published.csv").read_text() == OWN_TABLE
     assert Path("out/sweep.csv").read_text() == OWN_TABLE
-    assert set(redraw(Path("out"), {})) == {"phase-transition"}
+    assert set(redraw(Path("out"), Style())) == {"phase-transition"}
 
 
 def test_a_users_published_points_in_the_folder_are_kept():
@@ -101,19 +102,19 @@ def test_a_users_figure_beside_a_copy_of_our_table_is_refused():
 def test_each_edit_is_kept_under_a_free_name(warned):
     run()
     first = append("out/methods.md", "My paragraph.\n")
-    config = append("out/config.yaml", "# my note\n")
     rerun()
     assert "out/methods.md may have been edited, so it is kept as methods.edited.md\n" in warned()
     second = append("out/methods.md", "Another.\n")
-    stale = append("out/paired.csv", "\n")
-    rerun(solvers="sp")
+    rerun()
     kept = {name: contents()[name] for name in moved_aside()}
-    assert kept == {
-        "methods.edited.md": first,
-        "methods.edited1.md": second,
-        "config.edited.yaml": config,
-        "paired.edited.csv": stale,
-    }
+    assert kept == {"methods.edited.md": first, "methods.edited1.md": second}
+
+
+def test_the_edits_of_a_run_that_another_replaces_go_with_it():
+    run()
+    edits = {"config.yaml": append("out/config.yaml", "# my note\n"), "paired.csv": append("out/paired.csv", "\n")}
+    rerun(solvers="sp")
+    assert all(contents("out/earlier/1")[name].startswith(text) for name, text in edits.items())
 
 
 def test_an_edit_outlasts_another_experiments_use_of_the_folder():
@@ -190,8 +191,8 @@ def test_a_folder_of_the_first_release_is_rerun_and_its_figure_kept():
     cli("verify", "--against", "out")
     assert contents() == before
     rerun(trials=6)
-    assert contents()["phase-transition.edited.csv"] == before["phase-transition.csv"]
-    assert contents()["phase-transition.edited.pdf"] == before["phase-transition.pdf"]
+    for name in ("phase-transition.csv", "phase-transition.pdf"):
+        assert contents("out/earlier/1")[name] == before[name]
 
 
 @pytest.mark.parametrize("was_interrupted", [False, True])
@@ -203,8 +204,8 @@ def test_a_folder_of_the_second_release_is_rerun_and_its_methods_kept(was_interr
     table = append("out/sweep.csv", "my,row\n")
     OwnedFiles(Path("out"), "recover").write_text("x.csv", "1\n")  # whoever starts the list adopts the folder
     rerun(trials=5)
-    assert contents()["sweep.edited.csv"] == table
-    assert contents()["methods.edited.md"] == methods
+    assert contents("out/earlier/1")["sweep.csv"] == table
+    assert contents("out/earlier/1")["methods.md"] == methods
     assert {row["trials"] for row in rows("out/sweep.csv")} == {"5"}
 
 

@@ -29,7 +29,7 @@ def as_drawn(problem, solver, wrap=np.asarray, **options):
 )
 def test_sp_is_algorithm_1(problems):
     for problem in problems:
-        found, (x, passes) = as_drawn(problem, "sp"), peers.sp_with_passes(problem.Phi, problem.y, problem.K, "sp")
+        found, (x, passes) = as_drawn(problem, "sp"), peers.sp_with_passes(problem.Phi, problem.y, problem.K)
         assert error(found.x, x) < 1e-8
         assert found.iterations == passes
         assert (np.diff(found.residual_history) < 0).all()

@@ -31,6 +31,7 @@ PROBES = {
     "noise_norm": Probe(1.5, K=3),
     "max_iterations": Probe(0),
     "gap": Probe(1e-300, noise=0.1),
+    "use_K": Probe(False, K=12),
     "patience": Probe(1, K=12),
     "early_exit": Probe(False, K=2),
     "unit_columns": Probe(True, K=12),

@@ -43,7 +43,9 @@ def test_a_rate_that_never_exceeds_a_half_has_no_contour(run):
     """Of the two trials, the luckier one succeeds at K = 1."""
     lucks = [1e4 * spcli.problem(m=12, N=16, K=1, trial=trial, shared=True).Phi[0, 0] % 1 for trial in (0, 1)]
     solver = off_by("half", lambda K, luck: float(K > 1 or luck > np.mean(lucks)))
-    result = run(**SCRIPTED, vary={"K": [1, 2], "snr": [10, 20]}, solvers=[solver], trials=2, map=True)
+    result = run(
+        **SCRIPTED, vary={"K": [1, 2], "snr": [10, 20]}, solvers=[solver], metric="success", trials=2, map=True
+    )
     assert {row["value"] for row in result.tables["sweep"]} == {0, 0.5}
     assert list(result.figures) == ["sweep-success"]
     assert not result.figures["sweep-success"].axes[0].lines
@@ -51,9 +53,9 @@ def test_a_rate_that_never_exceeds_a_half_has_no_contour(run):
 
 @pytest.fixture(scope="module")
 def errors(run):
-    """`first` is better at K = 8 and `second` at 12. At 18 luck decides, and at 27 neither answers."""
-    first = off_by("first", lambda K, luck: {8: 1, 12: 4, 18: 2 + luck, 27: np.nan}[K])
-    second = off_by("second", lambda K, luck: {8: 3, 12: 2, 18: 3 - luck, 27: np.nan}[K])
+    """`first` is better at K = 8 and `second` at 12. At 18 luck decides, and at 27 they tie."""
+    first = off_by("first", lambda K, luck: {8: 1, 12: 4, 18: 2 + luck, 27: 2}[K])
+    second = off_by("second", lambda K, luck: {8: 3, 12: 2, 18: 3 - luck, 27: 2}[K])
     vary = {"K": [8, 12, 18, 27], "snr": [10, 20]}
     return run(
         **SCRIPTED | {"m": 30, "N": 30}, vary=vary, solvers=[first, second], metric="error,missed", trials=6, map=True
@@ -74,4 +76,4 @@ def test_a_measure_that_is_zero_everywhere_still_has_a_colour_scale(errors):
 
 def test_a_cell_is_won_only_by_a_significant_lead(errors):
     (cells,) = errors.figures["sweep-error-best"].axes[0].collections
-    assert cells.get_array().tolist() == [[0, 1, 2, None]] * 2
+    assert cells.get_array().tolist() == [[0, 1, 2, 2]] * 2

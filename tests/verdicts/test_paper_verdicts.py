@@ -122,29 +122,29 @@ def test_a_count_varies_at_least_as_much_as_its_two_nearest_whole_numbers():
 
 
 def test_a_curve_of_means_leaves_out_the_points_that_it_cannot_test(run, said):
-    """At K = 3 no trial fails, and at K = 4 none answers."""
+    """At K = 3 and 4 no trial fails."""
     theirs = np.array([1.7, 2.7, 0.5, 0.5])
     paper = points([(label, K, theirs[K - 1]) for label in ("mine", "exact") for K in (1, 2, 3, 4)], 30)
-    solvers = [off_by("mine", lambda K, luck: [K + luck, K + luck, 0, np.nan][K - 1]), recovering("exact", lambda K: 1)]
+    solvers = [off_by("mine", lambda K, luck: [K + luck, K + luck, 0, 0][K - 1]), recovering("exact", lambda K: 1)]
     result = run(**SCRIPTED, vary="K=1:4", solvers=solvers, metric="error", trials=12, published=paper)
     (mine,), (exact,) = (where(result.tables["published"], solver=label) for label in ("mine", "exact"))
     expected = p_of_means(by_point(result, "relative_error", "mine")[:2], theirs[:2], 30, shared=True)
     assert expected < 1
-    assert (mine["points"], mine["p_value"], exact["verdict"]) == (3, pytest.approx(expected), "untested")
-    assert "5 published points" in said()
+    assert (mine["points"], mine["p_value"], exact["verdict"]) == (4, pytest.approx(expected), "untested")
+    assert "6 published points" in said()
 
 
 def test_a_typed_point_belongs_to_the_nearest_setting_within_three_digits(run):
     lines = [(2, 10.019, 0.1), (2, 20.05, 0.2), (2.29, 30.02, 0.3), (2.31, 40, 0.4), (2, 50, 1.02), (2, 60, -0.02)]
     paper = points(lines, 50, "K,snr,rate")
     vary = {"snr": "10,20,30,30.03,40,50,60"}
-    result = run(**SCRIPTED, vary=vary, K=2, solvers="omp", trials=2, published=paper)
+    result = run(**SCRIPTED, vary=vary, K=2, solvers="omp", metric="success", trials=2, published=paper)
     found = {row["snr"]: row["published"] for row in result.tables["published-points"]}
     assert found == {10: 0.1, 30.03: 0.3, 50: 1, 60: 0}
 
 
 def test_a_point_must_name_each_axis_that_has_several_values(run):
-    settings = {"vary": {"K": [2, 3], "snr": [10]}, "solvers": "omp", "trials": 2} | SCRIPTED
+    settings = {"vary": {"K": [2, 3], "snr": [10]}, "solvers": "omp", "metric": "success", "trials": 2} | SCRIPTED
     assert len(run(**settings, published=points([(2, 0.5)], 50, "K,rate")).tables["published-points"]) == 1
     with pytest.raises(spcli.InputError, match="no column K"):
         run(**settings, published=points([(10, 0.5)], 50, "snr,rate"))

@@ -50,20 +50,18 @@ def test_each_trial_number_is_one_sample_of_the_gap(curves, other, winner):
     assert (row["points"], row["trials"], row["better_solver"]) == (3, TRIALS, winner)
 
 
-def test_a_point_with_errors_counts_as_much_as_another_unless_none_answered(curves):
-    own = gaps(curves, "fragile")[:2]
-    means, answered = np.nanmean(own, axis=1, keepdims=True), np.isfinite(own).mean(axis=1, keepdims=True)
-    assert 0 < answered[1] < 1
+def test_a_solve_that_errs_counts_as_the_answer_zero(curves):
+    assert (by_point(curves, "relative_error", "fragile")[2] == 1).all()
     row = against(curves, "fragile")
-    assert numbers_of(row) == students((means + np.nan_to_num(own - means) / answered).mean(axis=0))
-    assert row["points"] == 2
+    assert numbers_of(row) == students(gaps(curves, "fragile").mean(axis=0))
+    assert row["points"] == 3
 
 
 def test_a_gap_without_spread_gets_the_sign_test_and_rounding_error_is_no_gap(curves):
     for other, gap in (("shifted", -0.5), ("far", -1e6)):
-        assert numbers_of(against(curves, other)) == pytest.approx([gap, gap, gap, 2 * 0.5**TRIALS])
+        assert numbers_of(against(curves, other)) == pytest.approx([gap, None, None, 2 * 0.5**TRIALS])
         assert against(curves, other)["better_solver"] == "usual"
-    assert numbers_of(against(curves, "same")) == [0, 0, 0, 1]
+    assert numbers_of(against(curves, "same")) == [0, None, None, 1]
 
 
 @pytest.mark.parametrize("other", ["better", "erratic", "shifted"])
