@@ -23,12 +23,14 @@ from spcli.exceptions import InputError, NoteWarning, ResultWarning, SpcliError,
 if TYPE_CHECKING:
     from spcli.api import Result, build, load, problem, rank, run
     from spcli.estimator import SparseRegression as SparseRegression
+    from spcli.problems.draw import Problem
     from spcli.recovery.recover import recover
     from spcli.solvers.answers import Recoveries, Recovery, Stop
 
 __all__ = [
     "InputError",
     "NoteWarning",
+    "Problem",
     "Recoveries",
     "Recovery",
     "Result",
@@ -47,6 +49,7 @@ __all__ = [
 
 # Loaded on first use, so that `spcli --help` does not wait for NumPy.
 _HOMES = {
+    "Problem": "spcli.problems.draw",
     "Recoveries": "spcli.solvers.answers",
     "Recovery": "spcli.solvers.answers",
     "Result": "spcli.api",

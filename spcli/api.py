@@ -163,7 +163,8 @@ def problem(row: Any = None, /, **settings: Any) -> Problem:
         row: A row of `spcli export` or of `Result.trials`, as a dict or a pandas row. Keywords override its cells.
         **settings: Without a row, give `K` or `rho`. These have a sweep's meanings and defaults: `m`, `N`, `delta`,
             `signal`, `matrix`, `seed`, `snr`, `level`, `sigma`, `noise`, `perturbation`, `separation`, `vectors`,
-            `block`, `nonnegative` and `fixed_matrix`. `trial` counts from 0. `decay` is the rate p of a `power-law` or
+            `block`, `nonnegative`, `fixed_matrix` and `problem`.
+            `trial` counts from 0. `decay` is the rate p of a `power-law` or
             `exponential` signal. `shared=True` gives the problems of `spcli sweep`, and the default gives those of the
             other experiments.
 

@@ -38,6 +38,8 @@ def print_summary(result: Result) -> None:
             "romp is ROMP as its authors ran it. It is another algorithm than the romp of `--solvers published`, the "
             "default of phase-transition, whose rules were inferred from Figure 2 and recover far more"
         )
+    if bounds := [own.label for own in tables[experiment].solvers if own.is_bound and own.tuned]:
+        print(f"oracle tuning, which looks at the true signal and wins no comparison: {', '.join(bounds)}")
     checks = result.record["cvxpy_agreement"]
     if checks["agreed"] < checks["checked"] or checks["unchecked"] or checks["fallbacks"]:
         unchecked = (

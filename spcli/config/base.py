@@ -3,6 +3,7 @@
 No validation library is used: its import alone would take most of the half second in which a bad config is refused.
 """
 
+from collections.abc import Collection
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, ClassVar
@@ -191,6 +192,11 @@ class Config(Configurable):
         raise NotImplementedError
 
     @property
+    def unused_keys(self) -> Collection[str]:
+        """Those that other settings have replaced, and that a saved config leaves out."""
+        return ()
+
+    @property
     def has_curves(self) -> bool:
         """Whether its figures are line charts."""
         return not self.grid.design.is_map
@@ -262,6 +268,14 @@ class ProblemConfig(Config):
         heading="The problem",
     )
     signals: tuple[Choice[SignalFamily], ...] = signals_setting("gaussian")
+    tune_on: str = setting(
+        "separate",
+        parsers.choice("trials", ("separate", "each")),
+        "NAME",
+        "With `each`, --tune keeps the best value for each scored trial. That looks at the true signal, so it is "
+        "marked as oracle tuning and wins no comparison.  [default: separate]",
+        heading="Solvers",
+    )
     lp: str = setting(
         "compiled",
         parsers.choice("path", ("compiled", "cvxpy")),
@@ -331,11 +345,28 @@ class ProblemConfig(Config):
             fixed_matrix=self.fixed_matrix,
             plain=self.plain,
             scale_columns=self.scale_columns,
+            tunes_each=self.tune_on == "each",
             **own,
         )
 
-    def resolve(self) -> None:
+    @property
+    def tuning_trials(self) -> int:
+        return self.trials if self.tune_on == "each" else super().tuning_trials
+
+    def _require_oracle_tuning_possible(self) -> None:
+        if not self.tune:
+            raise UnusedSetting("tune_on", "tune_on needs something to tune; add --tune, or drop it")
+        for key in ("tune_trials", "precision", "with_previous"):
+            if getattr(self, key, None):
+                raise UnusedSetting(key, f"{key} does not go with tuning on each trial; drop one of them")
+
+    def _resolve_N(self) -> None:
         self.N = self._size_from_file("N", self.N, dimension=1) or self.default_N
+
+    def resolve(self) -> None:
+        self._resolve_N()
+        if self.tune_on == "each":
+            self._require_oracle_tuning_possible()
         if self.lp == "cvxpy":
             self.solvers = through_cvxpy(self.solvers)
         super().resolve()

@@ -208,6 +208,8 @@ def _unlabelled(kind: Kind[C], fields: dict[str, Any], options: dict[str, Any], 
     if loader.is_plugin(name):
         return _plugin(kind, fields, options, folder)
     component = kind.registry.get(parsers.folded(name))
+    if not kind.registry:
+        raise InputError(f"{shown(name)} names no function; write the {kind.name} as ./mine.py:draw")
     if component is None:
         own = "a file or ./mine.py:matrix" if is_matrix else f"your own as ./mine.py:{kind.name}"
         raise InputError(f"{unknown(kind.name, name, kind.registry)} (or name {own})")
@@ -279,7 +281,7 @@ def entries_of(kind: Kind[Component], raw: object) -> list[object]:
     else:
         entries += parsers.items(raw)
     if not 1 <= len(entries) <= limits.SOLVERS:
-        example = ",".join(list(kind.registry)[:2])
+        example = ",".join(list(kind.registry)[:2]) or "./mine.py:draw"
         raise InputError(f"{len(entries)} {kind.name}s are named; name 1 to {limits.SOLVERS}, such as {example}")
     return entries
 

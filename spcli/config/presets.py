@@ -46,8 +46,6 @@ class OneSizeConfig(ProblemConfig):
 
     def _resolve_own(self) -> None:
         self.m = self._size_from_file("m", self.m, dimension=0) or self.default_m
-        if self.m > self.N and self.matrix.entries is None:
-            raise InputError(f"m={self.m} is more than N={self.N}; give fewer measurements (m) than unknowns (N)")
         require_problem_fits(self.m, self.N)
         most = min(self.m, self.N)
         if not self.K:

@@ -64,7 +64,7 @@ def saved_settings(
 
     declared = config.declared()
     names = [name for name in dict.fromkeys([*_FIRST, *declared]) if name in declared and declared[name].is_saved]
-    values = {name: written(getattr(config, name)) for name in names if name not in getattr(config, "vary", {})}
+    values = {name: written(getattr(config, name)) for name in names if name not in config.unused_keys}
     settings = {"experiment": config.experiment, "format": FORMAT_VERSION}
     return settings | {name: value for name, value in values.items() if value not in (None, [], {})}
 

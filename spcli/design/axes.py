@@ -7,8 +7,8 @@ from itertools import pairwise
 from statistics import median
 from typing import Any
 
-from spcli._utils import parsers
-from spcli.design.choice import MATRIX, NOISE, SIGNAL, Kind
+from spcli._utils import limits, parsers
+from spcli.design.choice import MATRIX, NOISE, PROBLEM, SIGNAL, Kind
 from spcli.design.tables import Axis
 from spcli.problems.model import MODEL_QUANTITIES
 from spcli.problems.quantities import Quantity
@@ -29,7 +29,7 @@ def K_factor(raw: object) -> float | str:
 
 QUANTITIES: dict[str, Quantity] = MODEL_QUANTITIES | {
     "delta": Quantity(
-        parse=_share,
+        parse=parsers.number(0, limits.DIMENSION, above=True),
         title="undersampling δ = m/N",
         symbol="δ",
         help="The ratio m/N, in place of m, which is rounded to the nearest whole number.",
@@ -58,7 +58,7 @@ SOLVING_QUANTITIES = {
 }
 """Those that describe how it is solved."""
 ALL_QUANTITIES = QUANTITIES | SOLVING_QUANTITIES
-FAMILIES: dict[str, Kind[Family]] = {kind.name: kind for kind in (SIGNAL, MATRIX, NOISE)}
+FAMILIES: dict[str, Kind[Family]] = {kind.name: kind for kind in (SIGNAL, MATRIX, NOISE, PROBLEM)}
 OWNERS = ("solver", *FAMILIES)
 """Whose options can be axes, as in `solver.step`. One solver's label can stand there too."""
 AXIS_NAMES = ", ".join([*ALL_QUANTITIES, *FAMILIES, *(f"{owner}.OPTION" for owner in (*OWNERS, "LABEL"))])
@@ -67,6 +67,7 @@ _OTHER_AXES = (
     Axis(name="signal", title="signal", phrase="{} signals", prefers_panels=True),
     Axis(name="matrix", title="matrix", phrase="{} matrix", prefers_panels=True),
     Axis(name="noise", title="noise", phrase="{} noise", prefers_panels=True),
+    Axis(name="problem", title="problem", phrase="{}", prefers_panels=True),
     Axis(
         name="perturbation",
         title="perturbed vector",
@@ -88,7 +89,7 @@ _GREEK = dict(zip(_GREEK_NAMES.split(), "αβγδεηθκλλμνρστω", stri
 
 def _option_title(owner: str, option: str) -> str:
     words = _GREEK.get(option, option.replace("_", " "))
-    if owner == "solver":
+    if owner in ("solver", PROBLEM.name):
         return words
     if owner not in FAMILIES:  # one solver's label
         return f"{words} of {SOLVERS[owner].title if owner in SOLVERS else owner}"

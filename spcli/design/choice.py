@@ -18,7 +18,7 @@ from spcli.metrics.registry import METRICS, Metric, SummaryName
 from spcli.plugins.binding import Binding, bind
 from spcli.plugins.loader import Plugin
 from spcli.plugins.signatures import Signature, require_signature
-from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, NoiseFamily, SignalFamily
+from spcli.problems.registry import MATRICES, NOISES, SIGNALS, MatrixFamily, NoiseFamily, ProblemFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
 
 if TYPE_CHECKING:
@@ -54,6 +54,7 @@ _SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
 MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))
 SIGNAL = Kind("signal", SIGNALS, ("rng", "N", "K"), SignalFamily(name="", description=""))
 NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description="", is_added=False))
+PROBLEM = Kind("problem", {}, ("rng",), ProblemFamily(name="", description="", is_added=False))
 METRIC = Kind(
     "metric",
     METRICS,

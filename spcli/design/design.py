@@ -34,6 +34,8 @@ class Design:
     scale_columns: bool = True
     tune: Axes = field(default_factory=dict)
     tuning_trials: int = 0
+    tunes_each: bool = False
+    """Each trial keeps its own best options, as only an oracle could choose them."""
     tuned_across: tuple[str, ...] = ()
     """Points that agree in these settings share one choice of tuned options. By default each point has its own."""
     listed: tuple[Settings, ...] = ()
@@ -41,6 +43,8 @@ class Design:
     shared: bool = False
     """Within one trial number, the points share their draws."""
     is_map: bool = False
+    against: str = ""
+    """The label of the metric that the first is drawn against."""
     precision: float | None = None
     only_at: tuple[Cells, ...] | None = None
     """Run only the points that agree with one of these, which are a paper's."""

@@ -4,7 +4,7 @@ Building it checks the settings against each other, so a config that has a grid 
 """
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from spcli._utils import limits
@@ -14,12 +14,19 @@ from spcli.design.choice import Choice, measure_of, require_callable
 from spcli.design.design import Design, Settings
 from spcli.design.entrants import Entrant
 from spcli.design.options import OptionAxes, candidates, option_grids
-from spcli.design.sizes import require_sizes_fit, require_structure_fits, with_sizes
+from spcli.design.sizes import (
+    most_entries,
+    require_problem_fits,
+    require_rows_left,
+    require_sizes_fit,
+    require_structure_fits,
+    with_sizes,
+)
 from spcli.design.tables import Cell
 from spcli.exceptions import InputError
 from spcli.metrics.registry import Metric
 from spcli.plugins.loader import Plugin
-from spcli.problems.model import MODEL_QUANTITIES, Model, options_as_json
+from spcli.problems.model import MODEL_QUANTITIES, SIZES, Model, options_as_json
 from spcli.problems.registry import Family, MatrixFamily, NoiseFamily, SignalFamily
 from spcli.solvers.registry import SOLVERS, Solver
 from spcli.solvers.solver import IF_UNEVEN
@@ -45,6 +52,7 @@ class Point:
     matrix: Choice[MatrixFamily]
     signal: Choice[SignalFamily]
     noise: Choice[NoiseFamily]
+    """A user's whole problem stands for all three."""
     entrants: tuple[int, ...]
     """For each solver of the config, the index of the entrant that stands for it here."""
     candidates: dict[int, list[Candidate]]
@@ -52,6 +60,12 @@ class Point:
     iteration: int | None
     absent: frozenset[int] = frozenset()
     """The indices of the solvers that are not run here."""
+    kept: dict[int, list[int]] = field(default_factory=dict)
+    """By the index of each solver under oracle tuning, the entrant that each trial keeps."""
+
+    @property
+    def families(self) -> list[Choice[Family]]:
+        return [self.matrix] if self.model.problem else [self.matrix, self.signal, self.noise]
 
     @property
     def running(self) -> dict[int, int]:
@@ -135,8 +149,8 @@ class Grid:
         if self.design.only_at is not None:
             return "no point of the grid is among the published ones; change the axes or K"
         sizes = [with_sizes(self.design.fixed | given) for given in self.design.combinations()]
-        most = max(min(size["m"], size["N"]) for size in sizes)
-        return f"no point has K ≤ m and K ≤ N; give K from 1 to {most}"
+        most = max(map(most_entries, sizes))
+        return f"no point has K ≤ m and K ≤ N; give K from 1 to {most:.0f}"
 
     @property
     def worker_metrics(self) -> tuple[Choice[Metric], ...]:
@@ -144,7 +158,7 @@ class Grid:
 
     @property
     def families(self) -> list[Choice[Family]]:
-        """Every matrix, signal and noise, before any option is varied."""
+        """Every matrix, signal, noise and whole problem, before any option is varied."""
         return [choice for name in FAMILIES for choice in self.design.values_of(name)]
 
     @property
@@ -173,12 +187,14 @@ class Grid:
         for point in points:
             entrants = [candidate.entrant for listed in point.candidates.values() for candidate in listed]
             if entrants:
-                requests.append(Request(point.for_tuning(), entrants, self.design.tuning_trials))
+                tried_at = point if self.design.tunes_each else point.for_tuning()
+                requests.append(Request(tried_at, entrants, self.design.tuning_trials))
         return requests
 
     def likely_requests(self) -> list[Request]:
         """Each once. A tuned solver's first candidate stands for the one that will be chosen."""
-        requests = [*self.tuning_requests(self.points), *self.requests(self.points)]
+        untuned = [point.without(point.candidates) if self.design.tunes_each else point for point in self.points]
+        requests = [*self.tuning_requests(self.points), *self.requests(untuned)]
         return list({(request.point.model, tuple(request.entrants)): request for request in requests}.values())
 
     def possible_requests(self) -> list[Request]:
@@ -190,6 +206,10 @@ class Grid:
 
     def axes_of_options(self, choice: Choice[Component]) -> list[str]:
         return list(self._option_axes.options_of(choice).values())
+
+    def is_bound(self, solver: int) -> bool:
+        """Whether it gains from the truth, and so wins no comparison."""
+        return self.solvers[solver].component.is_bound or (self.design.tunes_each and bool(self.tuned[solver]))
 
     def varied_or_tuned(self, choice: Choice[Component]) -> set[str]:
         """Find the options of a component that an axis or tuning sets."""
@@ -242,16 +262,23 @@ class Grid:
 
     def _is_wanted(self, given: Settings) -> bool:
         settings = with_sizes(self.design.fixed | given)
-        if settings["K"] > min(settings["m"], settings["N"]):
+        if settings.get("K", 0) > most_entries(settings):
             return False
         only_at = self.design.only_at
         return only_at is None or any(place.items() <= _cells(given).items() for place in only_at)
 
-    def _point(self, given: Settings) -> Point:
-        settings = with_sizes(self.design.fixed | given)
-        matrix = self._option_axes.applied(settings["matrix"], settings)
-        signal = self._option_axes.applied(settings["signal"], settings)
-        noise = self._option_axes.applied(settings["noise"], settings)
+    def _model_of_problem(self, settings: Settings, problem: Choice[Family]) -> Model:
+        sizes: Settings = {name: settings.get(name, 0) if problem.takes(name) else 0 for name in SIZES}
+        require_problem_fits(sizes["m"], sizes["N"])
+        options = options_as_json(problem.options)
+        shared, seed = self.design.shared, self.design.seed
+        return Model(
+            matrix="", signal="", problem=problem.source, problem_options=options, seed=seed, shared=shared, **sizes
+        )
+
+    def _model(
+        self, settings: Settings, matrix: Choice[MatrixFamily], signal: Choice[SignalFamily], noise: Choice[NoiseFamily]
+    ) -> Model:
         has_size = settings.get("level") or settings.get("sigma")
         # Shared draws with no perturbation are the noiseless ones, whose stored trials then serve.
         perturbation = settings.get("perturbation", "") if has_size or not self.design.shared else ""
@@ -271,6 +298,20 @@ class Grid:
         )
         require_sizes_fit(model, matrix)
         require_structure_fits(model, signal)
+        return model
+
+    def _point(self, given: Settings) -> Point:
+        settings = with_sizes(self.design.fixed | given)
+        matrix, signal, noise = (
+            self._option_axes.applied(settings.get("problem") or settings[kind], settings)
+            for kind in ("matrix", "signal", "noise")
+        )
+        if "problem" in settings:
+            model = self._model_of_problem(settings, matrix)
+        else:
+            model = self._model(settings, matrix, signal, noise)
+        if any(metric.component.needs_fresh_rows for metric in self.metrics):
+            require_rows_left(model, matrix)
 
         def entrant_for(solver: Choice[Solver]) -> int:
             if solver.builtin and model.N % solver.options.get("block", 1):
@@ -297,6 +338,9 @@ class Grid:
             candidates=tuned,
             iteration=settings.get("iteration"),
         )
+
+    def has_size(self, name: str) -> bool:
+        return name in with_sizes(self.design.fixed | next(self.design.combinations()))
 
     def _require_iterates(self) -> None:
         if "iteration" in self.design.axes and not any(solver.has_iterates for solver in self.solvers):
@@ -327,6 +371,8 @@ class Grid:
             more = list(self._option_axes.options_of(choice))
             if choice.kind.name == "signal":
                 more += structure
+            if choice.kind.name == "problem":
+                more += [name for name in SIZES if choice.takes(name) and self.has_size(name)]
             if choice.kind.name == "solver":
                 more += [name for name in self._always_told() if name in choice.keywords]
                 more += self.tuned[[solver.label for solver in self.solvers].index(choice.label)]

@@ -1,5 +1,7 @@
 """Whether a point's sizes and structure fit each other, and its matrix. The grid asks at every point."""
 
+import math
+
 from spcli._utils import limits
 from spcli.design.choice import Choice
 from spcli.design.design import Settings
@@ -12,25 +14,29 @@ def require_problem_fits(m: int, N: int, vectors: int = 1) -> None:
     limit = f"over the limit of {limits.ARRAY_ENTRIES // 2**27} GiB a problem"
     if m * N > limits.ARRAY_ENTRIES:
         raise InputError(f"a {m:,}×{N:,} matrix takes {m * N / 2**27:,.1f} GiB, {limit}; lower m or N")
-    if vectors * N > limits.ARRAY_ENTRIES:
-        size = vectors * N / 2**27
-        raise InputError(f"{vectors:,} vectors of length {N:,} take {size:,.1f} GiB, {limit}; lower vectors")
+    if vectors * (length := max(m, N)) > limits.ARRAY_ENTRIES:
+        size = vectors * length / 2**27
+        raise InputError(f"{vectors:,} vectors of length {length:,} take {size:,.1f} GiB, {limit}; lower vectors")
 
 
 def require_sizes_fit(model: Model, matrix: Choice[MatrixFamily]) -> None:
     m, N, K = model.m, model.N, model.K
-    if matrix.entries is None:
-        rows, columns, have = N, N, f"N={N}"
-    else:
-        rows, columns = matrix.entries.shape
-        have = f"{matrix.label}, which is {rows}×{columns}"
+    if matrix.component.is_subsampled and m > N:
+        raise InputError(f"{matrix.label} has only N={N} rows to choose from; lower m={m}, or choose another matrix")
+    rows, columns = (m, N) if matrix.entries is None else matrix.entries.shape
     if m > rows or columns != N:
+        have = f"{matrix.label}, which is {rows}×{columns}"
         raise InputError(f"m={m} and N={N} do not fit {have}; give no more measurements (m) than {rows}")
     if K % model.block or N % model.block:
         raise InputError(
             f"blocks of {model.block} do not divide K={K} and N={N}; make both multiples of the block size"
         )
     require_problem_fits(m, N, model.vectors)
+
+
+def require_rows_left(model: Model, matrix: Choice[MatrixFamily]) -> None:
+    if matrix.entries is not None and len(matrix.entries) == model.m:
+        raise InputError(f"risk needs rows that the solver has not seen; give an m below {model.m}, or drop risk")
 
 
 def require_structure_fits(model: Model, signal: Choice[SignalFamily]) -> None:
@@ -46,6 +52,11 @@ def require_structure_fits(model: Model, signal: Choice[SignalFamily]) -> None:
     needed = (model.K - 1) * model.separation + 1
     if needed > model.N:
         raise InputError(f"K={model.K} entries {model.separation} apart need N={needed}; lower K or the separation")
+
+
+def most_entries(settings: Settings) -> float:
+    """Find the largest K that fits. A user's problem may keep its sizes to itself."""
+    return float(min(settings.get("m", math.inf), settings.get("N", math.inf)))
 
 
 def with_sizes(settings: Settings) -> Settings:

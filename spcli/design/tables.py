@@ -153,6 +153,8 @@ class Table:
     solvers: list[SolverInfo] = field(default_factory=list)
     is_map: bool = False
     """Its first two axes are drawn as a heat map."""
+    against: str = ""
+    """The measure that its first is drawn against, in place of its first axis."""
     has_exact_law: bool = False
     """That of ℓ1 holds at all its points."""
     is_nonnegative: bool = False

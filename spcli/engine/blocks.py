@@ -35,7 +35,8 @@ def _is_quick_and_unwatched(setup: Setup, index: int) -> bool:
 
 
 def _is_small_and_plain(model: Model) -> bool:
-    return model.m * model.N <= _SMALL and model.vectors == 1 and model.block == 1 and not model.nonnegative
+    is_plain = model.vectors == 1 and model.block == 1 and not model.nonnegative and not model.problem
+    return model.m * model.N <= _SMALL and is_plain
 
 
 def may_go_together(setup: Setup, models: Sequence[Model], solves: Sequence[Solve]) -> bool:

@@ -99,6 +99,8 @@ class Engine:
         """Trials that were asked for, and are no longer among those planned."""
         self.provenance = Provenance(store, config.grid)
         self.axis_values: dict[Pair, dict[str, Cell]] = {}
+        self.kept: dict[tuple[Model, int], list[int]] = {}
+        """By model and entrant, the trials that oracle tuning has kept."""
         self._mode = mode
         self._progress = mode.bar or Progress(is_wanted=mode.progress)
         if mode.bar is None:
@@ -411,6 +413,12 @@ class Engine:
             trials = min(self.config.trials, trials + batch)
             self.complete([Request(point, [entrant], trials) for point, entrant in unsettled])
             unsettled = [(point, entrant) for point, entrant in unsettled if not is_settled(point, entrant)]
+
+    def keep_only(self, point: Point, solver: int, entrants: Sequence[int]) -> None:
+        """Note which of a tuned solver's entrants each trial keeps, for an export."""
+        for candidate in point.candidates[solver]:
+            trials = [trial for trial, entrant in enumerate(entrants) if entrant == candidate.entrant]
+            self.kept[point.model, candidate.entrant] = trials
 
     def withdraw(self, model: Model, entrant: int) -> None:
         """Its trials of this model stay in the store, but are no part of this run."""

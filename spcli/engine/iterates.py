@@ -30,6 +30,8 @@ class Recorder:
         self._scores: dict[str, list[Any]] = {}
         self._times: list[float] = []
         self._start = time.perf_counter()
+        self.own_seconds = 0.0
+        """Spent on keeping and scoring iterates, which is no part of the solver's time."""
         self.calls = 0
         self._latest: object = np.zeros(shape)
 
@@ -62,11 +64,11 @@ class Recorder:
         kept = len(self._times)
         if kept < len(self._steps) and self.calls == self._steps[kept]:
             paused = time.perf_counter()
-            self._times.append(paused - self._start)
+            self._times.append(paused - self._start - self.own_seconds)
             self._waiting.append(self.last)
             if len(self._waiting) == self._batch_size:
                 self._score_those_waiting()
-            self._start += time.perf_counter() - paused
+            self.own_seconds += time.perf_counter() - paused
         if self.calls >= self._steps[-1]:
             raise LastWanted
 

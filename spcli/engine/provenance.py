@@ -21,7 +21,7 @@ UsesByPlugin = dict[str, set[Use]]
 
 
 def point_plugins(point: Point) -> list[Plugin]:
-    return [choice.plugin for choice in (point.matrix, point.signal, point.noise) if choice.plugin]
+    return [choice.plugin for choice in point.families if choice.plugin]
 
 
 def entrant_plugins(entrant: Entrant, grid: Grid) -> list[Plugin]:

@@ -241,7 +241,7 @@ def require_repeatable(point: Point, sources: Sources) -> None:
     first, second = used.problem(point.model, 0), Draws(sources).problem(point.model, 0)
     parts = ((point.matrix, first.Phi, second.Phi), (point.signal, first.x, second.x), (point.noise, first.y, second.y))
     for choice, ours, theirs in parts:
-        if np.abs(ours - theirs).max() > _ROUNDING * np.abs(ours).max():
+        if ours.shape != theirs.shape or np.abs(ours - theirs).max() > _ROUNDING * np.abs(ours).max():
             raise InputError(
                 f"{choice.label} draws another {choice.kind.name} each time that it is asked for the same trial; draw "
                 "only from its argument rng, and keep nothing between calls"

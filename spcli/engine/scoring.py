@@ -3,7 +3,7 @@
 import copy
 import math
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,6 +42,7 @@ class Trial(NamedTuple):
     number: int
     problem: Problem
     truth: Truth
+    fresh_rows: Callable[[], Array]
 
 
 def error_text(error: BaseException, *, with_traceback: bool) -> str:
@@ -80,7 +81,7 @@ class Scorer:
         """An error in a user's metric is kept as its score, and so spoils no other."""
         traits = self._metric.component
         if self.loaded is None:
-            answered = Answered(trial.problem, _peak(trial), x, history, seconds)
+            answered = Answered(trial.problem, _peak(trial), x, history, seconds, trial.fresh_rows)
             return traits.function(answered, **traits.resolve(self._metric.options))
         try:
             return self._users_score(self.loaded, trial, x)

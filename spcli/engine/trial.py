@@ -45,7 +45,7 @@ def _told_K(entrant: Entrant, trial: Trial) -> int | None:
     if isinstance(entrant.told_K, str):
         return None
     K = round(entrant.told_K * trial.problem.K)
-    return min(max(K, 1), trial.model.m, trial.model.N)
+    return min(max(K, 1), *trial.problem.Phi.shape)
 
 
 def _column_noise_norms(problem: Problem) -> Array:
@@ -62,9 +62,9 @@ def _told(entrant: Entrant, trial: Trial, callback: Recorder | None) -> Told:
     return Told(
         K=_told_K(entrant, trial),
         noise_norm=problem.noise_norm if gets_noise else None,
-        column_noise_norms=_column_noise_norms(problem) if gets_noise and model.vectors > 1 else None,
+        column_noise_norms=_column_noise_norms(problem) if gets_noise and problem.y.ndim > 1 else None,
         nonnegative=model.nonnegative,
-        joint=model.vectors > 1,
+        joint=problem.y.ndim > 1,
         block=model.block,
         support=problem.support if entrant.choice.component.is_bound else None,
         callback=callback,
@@ -87,8 +87,17 @@ def _again(loaded: Loaded) -> Loaded:
     return loaded.again()
 
 
-def _trial(model: Model, number: int, problem: Problem) -> Trial:
-    return Trial(model, number, problem, Truth(problem.x, problem.support, norm(problem.x), problem.perturbation_norm))
+class _FreshRows:
+    """They are drawn when a metric first asks, and then serve all the trial's solvers."""
+
+    def __init__(self, draws: Draws, model: Model, number: int) -> None:
+        self._draw = partial(draws.fresh_rows, model, number)
+        self._rows: Array | None = None
+
+    def __call__(self) -> Array:
+        if self._rows is None:
+            self._rows = self._draw()
+        return self._rows
 
 
 class Trials:
@@ -138,7 +147,7 @@ class Trials:
     def read_by_models(self, models: Sequence[Model]) -> list[Read]:
         reads = []
         for index, model in enumerate(models):
-            reads += _reads(index, map(self._draws.loaded.get, (model.matrix, model.signal, model.noise)))
+            reads += _reads(index, map(self._draws.loaded.get, model.sources))
         return reads
 
     def read_by(self, entrants: Iterable[int]) -> list[Read]:
@@ -163,13 +172,14 @@ class Trials:
         compile_imported()
         return solver
 
-    def draw(self, model: Model, number: int) -> Trial:
-        return _trial(model, number, self._draws.problem(model, number))
+    def draw(self, model: Model, number: int, Phi: Array | None = None) -> Trial:
+        problem = self._draws.problem(model, number, Phi)
+        truth = Truth(problem.x, problem.support, norm(problem.x), problem.perturbation_norm)
+        return Trial(model, number, problem, truth, _FreshRows(self._draws, model, number))
 
     def unrelated(self, trial: Trial) -> Trial:
         """A problem with the same Φ, and a signal that no scored trial has."""
-        model = replace(trial.model, purpose="training")
-        return _trial(model, trial.number, self._draws.problem(model, trial.number, trial.problem.Phi))
+        return self.draw(replace(trial.model, purpose="training"), trial.number, trial.problem.Phi)
 
     def solver(self, entrant: int) -> PreparedSolver:
         """The first call loads it, which must happen outside any timed or time-limited solve."""
@@ -184,8 +194,8 @@ class Trials:
         Phi, model = trial.problem.Phi, trial.model
         if self._is_clocked:
             return Forms(Phi, is_scaled=model.matrix in MATRICES)
-        is_reused = model.shared or self._has_one_matrix(trial)
-        return Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or model.N <= _GRAM_PAYS)
+        is_reused = (model.shared and not model.problem) or self._has_one_matrix(trial)
+        return Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or Phi.shape[1] <= _GRAM_PAYS)
 
     def _prepare(self, solver: PreparedSolver, trial: Trial) -> None:
         """A clocked solve gets forms of its own, and so never another solve's Gram matrix."""
@@ -243,6 +253,8 @@ class Trials:
             assert recorder is not None
             cut_short = Estimate(recorder.last, recorder.calls, (), Stop.MAX_ITERATIONS)
             return Solved(Solution([cut_short], recorder.seconds), recorder)
+        if recorder:
+            solution = solution._replace(seconds=max(solution.seconds - recorder.own_seconds, 0.0))
         if recorder and recorder.calls and solution.diverged:  # its best earlier estimate would look like a recovery
             solution = solution._replace(estimates=[solution.estimates[0]._replace(x=recorder.last)])
         return Solved(solution, recorder)

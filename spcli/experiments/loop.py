@@ -37,7 +37,7 @@ def scored_points(engine: Engine, points: Sequence[Point]) -> Iterator[dict[int,
     reader = OutcomeReader(engine)
     for point in points:
         yield {
-            solver: ScoredTrials(engine.config, reader.outcomes(point, entrant), engine.reports(point.model, entrant))
+            solver: ScoredTrials(engine.config, reader.of_solver(point, solver), engine.reports(point.model, entrant))
             for solver, entrant in point.running.items()
             if entrant in engine.planned[point.model]
         }

@@ -123,12 +123,11 @@ class Overall:
         curve = tuple(point.at[name] for name in self._curve_axes)
         self._gaps.setdefault((curve, metric, *pair), Gap(self._grid.metrics[metric])).add(first, second)
 
-    def _result(self, gap: Gap, metric: Choice[Metric], labels: list[str]) -> Row:
+    def _result(self, gap: Gap, metric: Choice[Metric], first: int, second: int) -> Row:
         found, measure = gap.result(), measure_of(metric)
-        winner = labels[0] if (found.difference > 0) == measure.higher_is_better else labels[1]
-        return found._asdict() | {
-            "better_solver": winner if found.p_value < SIGNIFICANT and measure.has_direction else ""
-        }
+        ahead = first if (found.difference > 0) == measure.higher_is_better else second
+        wins = found.p_value < SIGNIFICANT and measure.has_direction and not self._grid.is_bound(ahead)
+        return found._asdict() | {"better_solver": self._grid.solvers[ahead].label if wins else ""}
 
     def table(self) -> Table:
         rows = []
@@ -137,7 +136,7 @@ class Overall:
             labels = [self._grid.solvers[first].label, self._grid.solvers[second].label]
             row: Row = dict(zip(self._curve_axes, curve, strict=True))
             row |= {"metric": metric.label, "solver_a": labels[0], "solver_b": labels[1]}
-            rows.append(row | self._result(gap, metric, labels))
+            rows.append(row | self._result(gap, metric, first, second))
         # Each is a measure of its metric, since `verify` must know which of them come from timings.
         measures = []
         for measure in map(measure_of, self._grid.metrics):

@@ -7,11 +7,12 @@ which each solver makes a search.
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from spcli._utils import limits, parsers
-from spcli.config.base import ProblemConfig
 from spcli.config.choices import parse_choices
+from spcli.config.published import PublishedConfig
 from spcli.config.settings import setting
 from spcli.design.choice import METRIC
 from spcli.design.design import Design
@@ -21,7 +22,9 @@ from spcli.exceptions import InputError
 from spcli.experiments.experiment import Experiment, Summary, layout
 from spcli.experiments.titles import grid_text
 from spcli.io.csvfile import Row, grouped, numbers
-from spcli.published.matcher import Placement
+from spcli.published.frame import Frame
+from spcli.published.matcher import Placement, users_placement
+from spcli.published.points import Published, respelled
 
 if TYPE_CHECKING:
     from spcli.engine.engine import Engine
@@ -32,9 +35,17 @@ if TYPE_CHECKING:
 
 _RHO = Measure(name="rho50", column="rho50", title="sparsity ρ = K/m at 50% recovery", higher_is_better=True)
 _LAYOUT = layout(["signal", "matrix", "N", "delta"], _RHO)
+_USUAL_DELTAS = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 
-class PhaseDiagramConfig(ProblemConfig):
+def _deltas_in(paper: Published) -> list[float]:
+    """Those of a digitized figure are rounded, since each click has its own error."""
+    clicked = {round(reading.x, 2) for curve in paper.curves for reading in curve.readings}
+    typed = {row.get("delta") for row in respelled(paper.rows, ["delta"])}
+    return sorted(delta for delta in clicked | typed if isinstance(delta, int | float))
+
+
+class PhaseDiagramConfig(PublishedConfig):
     """Find the K of 50% recovery for each m/N.
 
     This is the Donoho–Tanner diagram.
@@ -56,7 +67,8 @@ class PhaseDiagramConfig(ProblemConfig):
         (),
         parsers.grid(parsers.number(0, 1, above=True)),
         "LIST",
-        "The values of m/N to search at, such as `0.1,0.3,0.5`.  [default: 12 from 0.05 to 0.9]",
+        "The values of m/N to search at, such as `0.1,0.3,0.5`.  "
+        "[default: those of --published, or 12 from 0.05 to 0.9]",
         heading="The problem",
     )
 
@@ -67,7 +79,7 @@ class PhaseDiagramConfig(ProblemConfig):
         if self.tune:
             raise InputError("the search of phase-diagram cannot tune; use `spcli sweep --map` with delta and rho")
         rows = self.N if self.matrix.entries is None else len(self.matrix.entries)
-        usual = (0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+        usual = (self.published and _deltas_in(self.published)) or _USUAL_DELTAS
         usable = {self.rows_at(delta): delta for delta in usual if 2 <= self.rows_at(delta) <= rows}
         if not self.deltas:
             self.deltas = tuple(usable.values()) or (min(1.0, rows / self.N),)
@@ -77,6 +89,12 @@ class PhaseDiagramConfig(ProblemConfig):
                     f"δ={delta:g} gives m={self.rows_at(delta)} at N={self.N}; "
                     f"choose deltas that give m from 2 to {rows}"
                 )
+        self._align_digitized_curves(self._frame)
+
+    def _frame(self) -> Frame:
+        """As a figure has it, with δ along the bottom."""
+        design = self._design()
+        return Frame(replace(design, axes=dict(reversed(design.axes.items()))))
 
     def _design(self) -> Design:
         """Each point is one search, which then chooses its own values of K."""
@@ -198,6 +216,26 @@ def _row(line: Point, solver: int, transition: Transition, measured: Measurement
     }
 
 
+def published(config: PhaseDiagramConfig) -> Placement | None:
+    if config.published is None:
+        return None
+    return users_placement(config.published, config.grid, config.published_trials, headings=("rho50", "rho"))
+
+
+def _verdicts(config: PhaseDiagramConfig, found: dict[Target, Transition], paper: Placement | None) -> Tables:
+    """Each ρ50 is tested as a mean would be, whose variance falls with the trials that were spent around it."""
+    from spcli.published.verdicts import Match, compared
+
+    matches = []
+    for target in _targets(config) if paper else []:
+        if paper and (theirs := paper.points.get((target.line, target.solver))):
+            line, transition = config.grid.points[target.line], found[target]
+            ours = _as_rho(transition.K50, line.model.m)
+            settings = line.at | {"solver": config.solvers[target.solver].label}
+            matches.append((settings, Match(ours, transition.trials, theirs.value, theirs.trials)))
+    return compared(matches, ["signal", "solver"], ["delta"], _RHO)
+
+
 def tables(config: PhaseDiagramConfig, engine: Engine, paper: Placement | None) -> Tables:
     from spcli.experiments.loop import measure_points
 
@@ -209,6 +247,7 @@ def tables(config: PhaseDiagramConfig, engine: Engine, paper: Placement | None) 
     return {
         "phase-diagram": measured.main_table(_LAYOUT, rows),
         "paired": measured.pooled_pairs("success"),
+        **_verdicts(config, found, paper),
     }
 
 
@@ -231,9 +270,9 @@ def _guides(table: Table, panel: Panel) -> list[Guide]:
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
-    from spcli.plotting.charts import plot
+    from spcli.plotting.charts import plot, with_marks
 
-    table = tables["phase-diagram"]
+    table = with_marks(tables["phase-diagram"], tables)
     # A point stands at the δ that was measured: m is a whole number.
     table = table.with_rows([row | {"delta": row["m"] / row["N"]} if row.get("m") else row for row in table.rows])
     chart = plot(table, _RHO, x="delta", panel=["signal"], says_trials=False)
@@ -270,6 +309,8 @@ EXPERIMENT = Experiment[PhaseDiagramConfig](
     charts=charts,
     summary=summary,
     description=description,
+    published=published,
+    cautions=lambda config: config.cautions_about(published(config)),
     plan=likely_plan,
     reach=reach,
     tabulates_points=True,

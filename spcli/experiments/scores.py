@@ -40,6 +40,14 @@ class OutcomeReader:
         traces = self._kept.pop(key) if point.iteration == steps[-1] else self._kept[key]
         return traces.at(steps.index(point.iteration))
 
+    def of_solver(self, point: Point, solver: int) -> Outcomes:
+        """Under oracle tuning, each trial is that of the entrant which it keeps."""
+        if solver not in point.kept:
+            return self.outcomes(point, point.entrants[solver])
+        kept = point.kept[solver]
+        by_entrant = {entrant: self.outcomes(point, entrant) for entrant in set(kept)}
+        return Outcomes.trial_by_trial([by_entrant[entrant] for entrant in kept])
+
 
 def scores_of(metric: Choice[Metric], outcomes: Outcomes, threshold: float) -> Array:
     traits = metric.component

@@ -91,7 +91,7 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
         options_in_words=options_in_words(solver.component, for_print(solver.options)),
         title_hides_options=not solver.has_own_label,
         inferred=solver.inferred and bool(solver.options),
-        is_bound=solver.component.is_bound,
+        is_bound=grid.is_bound(index),
         told=", ".join(things_told(reports, _told_K_text({entrant.told_K for entrant in entrants}))),
         method=method,
         plain=any(report.plain for report in reports),

@@ -9,7 +9,7 @@ from spcli.design.axes import axis_named
 from spcli.design.choice import measure_of
 from spcli.design.grid import Grid
 from spcli.design.tables import UNSTEADY_SOLVER_COLUMNS, Measure, Table, Tables
-from spcli.exceptions import InputError, counted
+from spcli.exceptions import counted
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.experiments.titles import family_text, grid_text, sweep_figure
 from spcli.io.csvfile import Row, Rows, grouped
@@ -46,6 +46,7 @@ def _main_table(grid: Grid, measured: Measurements) -> Table:
         fixed=[(axis_named(name), value) for name, value in grid.fixed.items()],
         measures=_measures(grid),
         is_map=grid.design.is_map,
+        against=grid.design.against,
         has_exact_law=not grid.varies_a_solver and all(point.has_exact_law for point in grid.points),
     )
     return measured.main_table(empty, rows, with_bands_of=measured.results)
@@ -108,8 +109,8 @@ def tables(config: SweepConfig, engine: Engine, paper: Placement | None) -> Tabl
 
 
 def figure_names(config: SweepConfig) -> list[str]:
-    names = [sweep_figure(metric.label) for metric in config.metrics]
-    ranked = [solver for solver in config.solvers if not solver.component.is_bound]
+    names = [sweep_figure(metric.label) for metric in config.grid.metrics]
+    ranked = [solver for solver in range(len(config.solvers)) if not config.grid.is_bound(solver)]
     if config.map and len(ranked) > 1:
         names += [
             sweep_figure(metric.label, best=True) for metric in config.metrics if measure_of(metric).has_direction
@@ -167,8 +168,11 @@ def description(config: SweepConfig) -> str:
         varied += ", at the published points alone"
     numbers = {name: value for name, value in grid.fixed.items() if not isinstance(value, str)}
     sizes = [f"{name} = {value:g}" for name, value in numbers.items() if name != "told_K"]
+    design = f"Measured: {measured}. Varied: {varied}. Fixed: {', '.join(sizes) or 'no size'}."
+    if config.problems:
+        return f"{design} Within one trial, every point's problem is drawn from the same random stream."
     return (
-        f"Measured: {measured}. Varied: {varied}. Fixed: {', '.join(sizes) or 'no size'}. {_noise_sentence(config)} "
+        f"{design} {_noise_sentence(config)} "
         "Within one trial, points share the matrix, signal and noise as far as their settings allow."
     )
 
@@ -176,15 +180,7 @@ def description(config: SweepConfig) -> str:
 def published(config: SweepConfig) -> Placement | None:
     if config.published is None:
         return None
-    names = [matcher.names_for(solver, config.solvers) for solver in config.solvers]
-    matcher.require_columns(config.published, config.grid)
-    found = matcher.placement(config.published, config.grid, names, config.published_trials)
-    if not found.points:
-        raise InputError(
-            f"none of the points in {config.published.file_name} is on this sweep's grid; "
-            "check its solvers, sizes and axes"
-        )
-    return found
+    return matcher.users_placement(config.published, config.grid, config.published_trials)
 
 
 def cautions(config: SweepConfig) -> list[str]:
@@ -192,15 +188,7 @@ def cautions(config: SweepConfig) -> list[str]:
     skipped = config.grid.design.size - len(config.grid.points)
     if skipped and not config.only_published:
         found.append(f"left out: {counted(skipped, 'point')} with K above m or N")
-    paper = published(config)
-    if paper:
-        found += [f"{paper.published.file_name}: {remark}" for remark in paper.published.remarks]
-    if paper and paper.left_out:
-        left_out = counted(paper.left_out, "published point")
-        found.append(f"left out: {left_out} of another solver or setting, or off the grid")
-    if paper and not (config.published_trials or paper.published.states_trials):
-        found.append("the paper's points are taken to have 100 trials each; give their number as --published-trials")
-    return found
+    return found + config.cautions_about(published(config))
 
 
 EXPERIMENT = Experiment[SweepConfig](

@@ -8,10 +8,11 @@ from spcli.design.tables import Axis, Measure, Table, Tables
 from spcli.experiments.sweep_maps import best_map, solver_maps
 from spcli.experiments.titles import sweep_figure
 from spcli.io.csvfile import Rows, grouped, numbers
-from spcli.plotting.charts import EXACT_LAW, Chart, Guide, LineChart, curve_axes, plot, with_marks
+from spcli.plotting.charts import EXACT_LAW, Chart, Guide, LineChart, curve_axes, plot, side_of, with_marks
 from spcli.theory.l1_recovery import l1_success
 
 _ITERATION = Axis(name="iterations", title="iteration")
+_START = "*"  # the marker at the start of a curve
 _MOST_CURVES = 8  # in one panel, before an axis goes to panels
 _MOST_CURVES_OF_ONE_SOLVER = 12
 _MOST_RESIDUAL_PANELS = 6
@@ -49,6 +50,23 @@ def _measure_chart(table: Table, measure: Measure) -> LineChart:
     has_sizes = {"m", "N", "K"} <= table.settings_of(table.rows[0]).keys()
     if table.has_exact_law and measure.builtin == "success" and has_sizes and x in ("m", "N", "K"):
         _add_exact_law(chart, table, curve)
+    return chart
+
+
+def _against_chart(table: Table) -> LineChart:
+    """The first measure against another. The first axis runs along each curve, whose start is marked."""
+    axis = table.axes[0]
+    other = next(measure for measure in table.measures if measure.name == table.against)
+    chart, across = (_measure_chart(table, measure) for measure in (table.measures[0], other))
+    values = side_of(axis, table.rows, may_be_logarithmic=False).values
+    for panel, places in zip(chart.panels, across.panels, strict=True):
+        panel.xlabel, panel.xscale, panel.xlim = places.ylabel, places.yscale, places.ylim
+        panel.categories, panel.guides = [], []
+        for index, (curve, place) in enumerate(zip(panel.curves, places.curves, strict=True)):
+            panel.curves[index] = curve = curve.against(place)
+            if len(curve.x) > 1:
+                panel.guides.append(Guide(axis.says(values[0]), curve.x[:1], curve.y[:1], curve.solver, _START))
+    chart.title.insert(0, f"{axis.symbol or axis.title} from {axis.names(values[0])} to {axis.names(values[-1])}")
     return chart
 
 
@@ -100,7 +118,9 @@ def charts(tables: Tables, residuals: Table | None) -> dict[str, Chart]:
     table = with_marks(tables["sweep"], tables)
     drawn: dict[str, Chart] = {}
     for measure in table.measures:
-        if measure.builtin == "residual" and residuals:
+        if table.against and measure is table.measures[0]:
+            drawn[sweep_figure(measure.name)] = _against_chart(table)
+        elif measure.builtin == "residual" and residuals:
             drawn[sweep_figure(measure.name)] = _residual_chart(table, residuals, measure)
         elif table.rows_of(measure):
             drawn[sweep_figure(measure.name)] = _measure_chart(table, measure)

@@ -1,4 +1,4 @@
-"""Fair tuning: at each point, pick each tuned solver's best options on trials that never score it.
+"""Pick each tuned solver's best options at each point, on trials that never score it; or for each trial, as a bound.
 
 The loop calls this first, and then runs the chosen options on the usual trials.
 """
@@ -18,7 +18,7 @@ from spcli.design.grid import Candidate, Point
 from spcli.design.tables import Table
 from spcli.engine.engine import Engine
 from spcli.exceptions import InputError, counted
-from spcli.experiments.scores import OutcomeReader, scores_of, summary_of
+from spcli.experiments.scores import OutcomeReader, ScoredTrials, scores_of, summary_of
 from spcli.io.csvfile import Row
 from spcli.solvers.registry import Solver
 
@@ -93,6 +93,27 @@ def _pick(engine: Engine, reader: OutcomeReader, points: list[Point], solver: in
     return chosen.candidate, Pick(point, solver, chosen.candidate.options, sign * chosen.loss, all_tie, at_an_end)
 
 
+def _pick_for_each(engine: Engine, point: Point, solver: int) -> tuple[list[int], Candidate, Pick]:
+    """Find the entrant that each trial keeps, and the candidate that most of them keep."""
+    config, candidates = engine.config, point.candidates[solver]
+    metric = config.grid.metrics[0]
+    tried = [ScoredTrials(config, OutcomeReader(engine).outcomes(point, own.entrant), []) for own in candidates]
+    losses = np.array([own.losses(metric) for own in tried])
+    # The last key decides first. Among equals, the estimate that is nearest to the signal is kept.
+    keys = [[own.outcomes.steady_distortion for own in tried], losses, [own.outcomes.error for own in tried]]
+    best = np.lexsort(np.array(keys), axis=0)[0]
+    usual = candidates[np.bincount(best).argmax()]
+    score = summary_of(metric)(np.array([tried[own].scores[metric.label][trial] for trial, own in enumerate(best)]))
+    at_an_end = [
+        option
+        for option, listed in config.grid.tuned[solver].items()
+        if _is_an_open_end(config.solvers[solver], option, listed, usual.options[option])
+    ]
+    all_tie = bool((losses == losses[0]).all())
+    pick = Pick(point, solver, usual.options, score.value, all_tie, [] if all_tie else at_an_end)
+    return [candidates[own].entrant for own in best], usual, pick
+
+
 def _sharing_a_pick(design: Design, points: Sequence[Point]) -> dict[object, list[int]]:
     """The indices of the points, in groups. One setting traces a whole curve of iterates."""
     groups: dict[object, list[int]] = {}
@@ -115,12 +136,17 @@ def tuned_points(engine: Engine, points: Sequence[Point]) -> tuple[list[Point], 
     for group in _sharing_a_pick(design, points).values():
         deciding = [points[index] for index in group if points[index].iteration == last_step]
         entrants = list(deciding[0].entrants)
+        kept = {}
         for solver in deciding[0].candidates:
-            candidate, pick = _pick(engine, reader, deciding, solver)
+            if design.tunes_each:
+                kept[solver], candidate, pick = _pick_for_each(engine, deciding[0], solver)
+                engine.keep_only(deciding[0], solver, kept[solver])
+            else:
+                candidate, pick = _pick(engine, reader, deciding, solver)
             entrants[solver] = candidate.entrant
             picks.append(pick)
         for index in group:
-            tuned[index] = replace(points[index], entrants=tuple(entrants))
+            tuned[index] = replace(points[index], entrants=tuple(entrants), kept=kept)
     return tuned, picks
 
 

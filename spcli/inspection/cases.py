@@ -100,7 +100,10 @@ class StoredRun:
         return None
 
     def label_of(self, typed: str) -> str:
-        return solver_called(typed, self.config.solvers).label
+        solver = solver_called(typed, self.config.solvers)
+        if self.config.grid.design.tunes_each and self.config.grid.tuned[self.config.solvers.index(solver)]:
+            raise InputError(f"{solver.label} had other options in each trial; inspect a run without --tune-on")
+        return solver.label
 
     def meetings(self, solver: str, rival: str | None) -> list[Meeting]:
         found: dict[object, Meeting] = {}

@@ -37,12 +37,12 @@ def _spread(items: Sequence[T], most: int) -> list[T]:
 def _place(case: Case) -> Row:
     point = case.meeting.point
     at = {name: value for name, value in point.at.items() if name != "iteration"}
-    return at | {"m": point.model.m, "N": point.model.N, "K": point.model.K}
+    return at | point.model.sizes
 
 
 def _place_text(case: Case) -> str:
     point = case.meeting.point
-    at = {name: _place(case)[name] for name in point.at if name != "iteration"} or {"K": point.model.K}
+    at = {name: _place(case)[name] for name in point.at if name != "iteration"} or point.model.sizes
     return ", ".join(
         f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in at.items()
     )

@@ -1,5 +1,6 @@
 """The raw results of solves: one as a worker reports it, and many as arrays in order of trial."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,6 +55,14 @@ class Outcomes(NamedTuple):
     missed: Array
     false_alarms: Array
     scores: list[dict[str, Any]]
+
+    @classmethod
+    def trial_by_trial(cls, sources: Sequence["Outcomes"]) -> "Outcomes":
+        """Take each trial from the source in its place."""
+        arrays = [name for name in cls._fields if name != "scores"]
+        fields = {name: np.array([getattr(own, name)[trial] for trial, own in enumerate(sources)]) for name in arrays}
+        has_scores = all(own.scores for own in sources)
+        return cls(**fields, scores=[own.scores[trial] for trial, own in enumerate(sources) if has_scores])
 
     def first(self, trials: int) -> "Outcomes":
         return Outcomes._make(field[:trials] for field in self)

@@ -45,6 +45,7 @@ class Metric(Component):
     """It measures an error, of which an exact recovery leaves only rounding."""
     needs_answer: bool = False
     """x̂ is not stored, so a worker scores it: the function is `f(answered, **options)`."""
+    needs_fresh_rows: bool = False
     is_returned: bool = False
     """The solver gives it, under the name in its options."""
     has_history: bool = False
@@ -124,6 +125,32 @@ _ALL = (
         highest=1.0,
         higher_is_better=True,
         needs_answer=True,
+    ),
+    Metric(
+        name="tpr",
+        help="The true positive rate: the mean share of the support that is not zero in x̂, with zero meant as in "
+        "`missed`.",
+        noun="true positive rate",
+        highest=1.0,
+        higher_is_better=True,
+        needs_answer=True,
+    ),
+    Metric(
+        name="fdr",
+        help="The false discovery rate: the mean share of the non-zero entries of x̂ that are outside the support. "
+        "That share is 0 if x̂ = 0.",
+        noun="false discovery proportion",
+        highest=1.0,
+        needs_answer=True,
+    ),
+    Metric(
+        name="risk",
+        help="The mean of ‖Φ′(x̂ − x)‖²/‖Φ′x‖², which is 1 for x̂ = 0. Φ′ holds fresh rows of the same model: further "
+        "draws of the matrix until there are 500 rows or 8 draws, or the rows of a file that the trial left out.",
+        noun="relative risk",
+        exact_recoveries_tie=True,
+        needs_answer=True,
+        needs_fresh_rows=True,
     ),
     Metric(
         name="distortion",

@@ -1,7 +1,7 @@
 """Each metric's score of each trial. A solve that was an error has been scored as the answer x̂ = 0."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -27,6 +27,7 @@ class Answered(NamedTuple):
     x: Array
     history: Sequence[float] | Array
     seconds: float
+    fresh_rows: Callable[[], Array]
 
 
 def success(outcomes: Outcomes, threshold: float) -> Array:
@@ -82,11 +83,34 @@ def psnr(answered: Answered) -> float:
     return min(20 * math.log10(answered.peak * answered.x.size**0.5 / distortion), _EXACT_PSNR)
 
 
-def f1(answered: Answered) -> float:
+def _found_missed_and_false(answered: Answered) -> tuple[int, int, int]:
     support = answered.problem.support
     _, (missed,), (false_alarms,) = support_counts(entry_sizes(answered.x[None]), [support])
-    found = support.size - missed
+    return support.size - missed, missed, false_alarms
+
+
+def f1(answered: Answered) -> float:
+    found, missed, false_alarms = _found_missed_and_false(answered)
     return 2 * found / (2 * found + missed + false_alarms)
+
+
+def tpr(answered: Answered) -> float:
+    found, missed, _ = _found_missed_and_false(answered)
+    return found / (found + missed)
+
+
+def fdr(answered: Answered) -> float:
+    found, _, false_alarms = _found_missed_and_false(answered)
+    return false_alarms / max(found + false_alarms, 1)
+
+
+def risk(answered: Answered) -> float:
+    rows, x = answered.fresh_rows(), answered.problem.x
+    with np.errstate(all="ignore"):
+        relative = float(np.divide(norm(rows @ (answered.x - x)), norm(rows @ x)))
+    if not math.isfinite(relative):
+        return math.inf
+    return relative * relative if relative > _ROUNDING else 0.0
 
 
 def residual(answered: Answered) -> list[float]:

@@ -15,7 +15,7 @@ from spcli.io.csvfile import Row, Rows, grouped, numbers
 
 EXACT_LAW = "ℓ1, exact law"
 _RATE_LIMITS = (-0.03, 1.03)
-_IN_TITLE = (*QUANTITIES, "iteration", "noise", "matrix", "signal")
+_IN_TITLE = (*QUANTITIES, "iteration", "noise", "matrix", "signal", "problem")
 _UNREMARKABLE = (("noise", "gaussian"), *((name, own.default) for name, own in QUANTITIES.items()))
 
 Limits = tuple[float | None, ...]
@@ -38,6 +38,14 @@ class Curve:
     remark: str = ""
     is_flat: bool = False
     """It is a reference line, since the x axis does not reach its solver."""
+    x_interval: tuple[Array, Array] | None = None
+    """Where x was measured too."""
+
+    def against(self, other: "Curve") -> "Curve":
+        """Take the other's values as x. A flat line is then one point."""
+        kept = slice(1 if self.is_flat else None)
+        own = {name: getattr(self, name)[kept] for name in ("y", "low", "high", "published")}
+        return replace(self, x=other.y[kept], x_interval=(other.low[kept], other.high[kept]), is_flat=False, **own)
 
     @property
     def key(self) -> tuple[str, str]:
@@ -104,7 +112,7 @@ def _name(solver: SolverInfo, says_method: bool) -> str:
     elif solver.title_hides_options and solver.options_in_words:
         remarks.append(solver.options_in_words)
     if solver.tuned:
-        remarks.append("tuned")
+        remarks.append("oracle tuning" if solver.is_bound else "tuned")
     if solver.method and says_method:
         remarks.append(solver.method)
     return f"{solver.title} ({'; '.join(remarks)})" if remarks else solver.title
@@ -125,8 +133,9 @@ def with_names(tables: Tables, names: Mapping[str, str]) -> Tables:
     def named(solver: SolverInfo) -> SolverInfo:
         if solver.label not in names:
             return solver
+        tuned = solver.tuned if solver.is_bound else []  # no name may hide oracle tuning
         return replace(
-            solver, title=names[solver.label], title_hides_options=False, inferred=False, tuned=[], method=""
+            solver, title=names[solver.label], title_hides_options=False, inferred=False, tuned=tuned, method=""
         )
 
     return {name: replace(table, solvers=list(map(named, table.solvers))) for name, table in tables.items()}

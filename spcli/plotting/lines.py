@@ -61,7 +61,11 @@ def as_shown(panel: Panel, shown: list[str], style: Style) -> Panel:
 
 def _place_bars(axes: Axes, bars: LineCollection, curve: Curve, marked: list[int], shift: float) -> None:
     """Each curve's are shifted sideways by a hair, in points, so that none hides another."""
-    bars.set_segments([[(curve.x[at], curve.low[at]), (curve.x[at], curve.high[at])] for at in marked])
+    segments = [[(curve.x[at], curve.low[at]), (curve.x[at], curve.high[at])] for at in marked]
+    if curve.x_interval:
+        segments += [[(end[at], curve.y[at]) for end in curve.x_interval] for at in marked]
+        shift = 0
+    bars.set_segments(segments)
     bars.set_transform(axes.transData + ScaledTranslation(shift / 72, 0, axes.figure.dpi_scale_trans))
 
 
@@ -80,7 +84,7 @@ class _Painter:
     def _interval_of(self, curve: Curve, panel: Panel) -> Literal["band", "bars", "none"]:
         if not self._style.bands:
             return "none"
-        if len(curve.x) == 1:
+        if len(curve.x) == 1 or curve.x_interval:
             return "bars"
         has_one_highlight = sum(own.solver == self._highlight for own in panel.curves) == 1
         if has_one_highlight and curve.solver == self._highlight:
@@ -170,7 +174,7 @@ class _Painter:
 def _set_x_ticks(axes: Axes, panel: Panel) -> None:
     if panel.categories:
         set_x_categories(axes, panel.categories)
-    elif axes.get_xscale() == "linear" and all((curve.x % 1 == 0).all() for curve in panel.curves):
+    elif axes.get_xscale() == "linear" and all((own.x % 1 == 0).all() and not own.x_interval for own in panel.curves):
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
 
 

@@ -7,21 +7,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.random import SFC64, Generator, SeedSequence
 
-from spcli._utils.arrays import Array, Indices, norm
+from spcli._utils.arrays import ZERO, Array, Indices, norm
 from spcli.exceptions import InputError, SpcliError, one_line
 from spcli.plugins.loader import Loaded, Plugin
 from spcli.problems.matrices import random_rows, with_unit_columns
 from spcli.problems.model import Model, options_in
 from spcli.problems.noises import added_noise, signal_perturbation
 from spcli.problems.registry import MATRICES, NOISES, SIGNALS, SignalFamily
-from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, seed_globals
+from spcli.problems.returned import checked, problem_parts, require_nonzero, require_scorable, support_of
+from spcli.problems.streams import OwnStream, Part, SharedStreams, Streams, fresh_stream, globals_kept, seed_globals
 
 Sources = Mapping[str, Plugin | Array]
 """Users' matrices, signals, images and noises, by the names that models have for them."""
 
-# Beyond these, the squares in a score underflow or overflow, and a wrong answer would count as a success.
-_SMALLEST_SIGNAL = 1e-140
-_LARGEST_SIGNAL = 1e140
+_FRESH_ROWS = 500  # at least, unless that takes more than the most matrices
+_MOST_FRESH_MATRICES = 8
 
 
 class Problem(NamedTuple):
@@ -36,6 +36,7 @@ class Problem(NamedTuple):
             of its K-sparse part.
         perturbation_norm: The norm of the noise that was added to y or to x.
         noise_norm: The distance of y from the measurements of the K-sparse part of x.
+        details: What the function of `--problem` returned after x, for a metric of your own; otherwise None.
 
     Example:
         >>> import numpy as np
@@ -52,42 +53,7 @@ class Problem(NamedTuple):
     support: Indices
     perturbation_norm: float
     noise_norm: float
-
-
-def _checked(returned: Any, shape: tuple[int, ...], label: str) -> Array:
-    array = np.asarray(returned.toarray() if hasattr(returned, "toarray") else returned)
-    if len(shape) == 1 and array.squeeze().ndim <= 1:
-        array = array.ravel()
-    is_numeric = array.dtype.kind in "biufc"
-    if not is_numeric or array.shape != shape:
-        got = f"an array of shape {array.shape}" if is_numeric else type(returned).__name__
-        raise InputError(f"{label} returned {got}; return finite numbers of shape {shape}")
-    if not np.isfinite(array).all():
-        raise InputError(f"{label} returned NaN or infinity; return finite numbers of shape {shape}")
-    return array.astype(complex if array.dtype.kind == "c" else float, order="F")
-
-
-def _require_nonzero(array: Array, label: str) -> None:
-    if not array.any():
-        raise InputError(f"{label} returned all zeros; return at least one other number")
-
-
-def _require_scorable(x: Array, label: str) -> None:
-    _require_nonzero(x, label)
-    largest = np.abs(x).max()
-    if not _SMALLEST_SIGNAL <= largest <= _LARGEST_SIGNAL:
-        raise InputError(
-            f"{label} returned a signal whose largest entry is {largest:.0e}, so its errors cannot be scored; "
-            f"scale it to between {_SMALLEST_SIGNAL:.0e} and {_LARGEST_SIGNAL:.0e}"
-        )
-
-
-def _support_of(x: Array, model: Model) -> Indices:
-    """A user's signal with more non-zeros than could be recovered counts as compressible."""
-    sizes = np.abs(x).reshape(model.N, -1).max(axis=1)
-    if np.count_nonzero(sizes) > min(model.m, model.N - 1):
-        return np.argsort(-sizes, kind="stable")[: model.K]
-    return np.flatnonzero(sizes)
+    details: Any = None
 
 
 def _separated(rng: Generator, model: Model) -> Indices:
@@ -125,23 +91,32 @@ class Draws:
         assert isinstance(plugin, Plugin)
         return plugin
 
-    def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
+    def _call(self, name: str, rng: Generator, /, *given: Any, **options: Any) -> Any:
         plugin = self._plugin(name)
         if name not in self.loaded:
             seed_globals(SeedSequence(0))  # for what it draws as it is imported
             self.loaded[name] = plugin.load(watched=self._watched)
         seed_globals(rng.bit_generator.seed_seq)
         try:
-            returned = self.loaded[name](rng, *given, **options)
+            return self.loaded[name](rng, *given, **options)
         except Exception as error:
             cause = one_line(error) if isinstance(error, SpcliError) else f"{type(error).__name__}: {one_line(error)}"
             raise InputError(f"{plugin.label} raised {cause}; mend the plug-in") from None
-        try:
-            return _checked(returned, shape, plugin.label)
-        except InputError:
-            raise
-        except ValueError:
-            raise InputError(f"{plugin.label} returned rows of different lengths; return an array") from None
+
+    def _from_plugin(self, name: str, shape: tuple[int, ...], rng: Generator, /, *given: Any, **options: Any) -> Array:
+        return checked(self._call(name, rng, *given, **options), shape, self._plugin(name).label)
+
+    def _users_problem(self, model: Model, rng: Generator, other_Phi: Array | None = None) -> Problem:
+        """With `other_Phi`, that measures the signal, and the noise stays as it was drawn."""
+        label = self._plugin(model.problem).label
+        returned = self._call(model.problem, rng, **model.sizes, **options_in(model.problem_options))
+        Phi, y, x = problem_parts(returned, model, label)
+        if other_Phi is not None:
+            Phi, y = other_Phi, y + (other_Phi - checked(Phi, other_Phi.shape, label, "Phi")) @ x
+        support = support_of(x, len(Phi), model.K)
+        distances = norm(y - Phi @ x), norm(y - Phi[:, support] @ x[support])
+        perturbation_norm, noise_norm = (own if own > ZERO * norm(y) else 0.0 for own in distances)
+        return Problem(Phi, y, support.size, x, support, perturbation_norm, noise_norm, *returned[3:])
 
     def _new_matrix(self, model: Model, rng: Generator) -> Array:
         options = options_in(model.matrix_options)
@@ -154,7 +129,7 @@ class Draws:
         entries = self._sources[model.matrix]
         if isinstance(entries, Plugin):
             Phi = self._from_plugin(model.matrix, (model.m, model.N), rng, model.m, model.N, **options)
-            _require_nonzero(Phi, entries.label)
+            require_nonzero(Phi, entries.label)
             return Phi
         if model.m == len(entries):
             return entries
@@ -198,8 +173,8 @@ class Draws:
         if model.block > 1:
             options["block"] = model.block
         x = self._from_plugin(model.signal, model.signal_shape, rng, model.N, model.K, **options)
-        _require_scorable(x, self._plugin(model.signal).label)
-        return x, _support_of(x, model)
+        require_scorable(x, self._plugin(model.signal).label)
+        return x, support_of(x, model.m, model.K)
 
     def _signal(self, model: Model, streams: Streams) -> tuple[Array, Indices]:
         rng = streams.of(Part.ENTRIES)
@@ -245,6 +220,8 @@ class Draws:
     def problem(self, model: Model, trial: int, Phi: Array | None = None) -> Problem:
         """With `Phi`, that matrix stands for the trial's own."""
         streams = self._streams(model, trial)
+        if model.problem:
+            return self._users_problem(model, streams.of(Part.PROBLEM), Phi)
         x, support = self._signal(model, streams)
         if Phi is None:
             Phi = self._matrix(model, streams)
@@ -252,6 +229,24 @@ class Draws:
             x = np.abs(x)
         clean = Problem(Phi, Phi.dot(x), support.size, x, support, perturbation_norm=0.0, noise_norm=0.0)
         return self._perturbed(clean, model, streams.of(Part.NOISE)) if model.is_noisy else clean
+
+    def fresh_rows(self, model: Model, trial: int) -> Array:
+        """Draw further rows of the same model, which no solver has seen. Of a file, they are those that Φ left."""
+        entries = self._sources.get(model.matrix)
+        if isinstance(entries, np.ndarray):
+            return np.delete(entries, self._rows_of_file(model, trial, len(entries)), axis=0)
+        drawn: list[Array] = []
+        with globals_kept():  # a solver may be in the middle of its own random stream
+            while sum(map(len, drawn)) < _FRESH_ROWS and len(drawn) < _MOST_FRESH_MATRICES:
+                rng = fresh_stream(model, trial, len(drawn))
+                drawn.append(self._users_problem(model, rng).Phi if model.problem else self._new_matrix(model, rng))
+        return np.vstack(drawn)
+
+    def _rows_of_file(self, model: Model, trial: int, rows: int) -> Indices:
+        assert model.shared, "only a sweep chooses its metrics"
+        if model.fixed_matrix:
+            return random_rows(SharedStreams(model.seed, trial=0).of(Part.FIXED_MATRIX), model.m, rows)
+        return random_rows(SharedStreams(model.seed, trial, model.purpose).of(Part.MATRIX), model.m, rows)
 
 
 def _hashed(parts: list[Array]) -> str:

@@ -22,7 +22,7 @@ class Examples:
 
     def __call__(self, n: int) -> tuple[Array, Array]:
         n = parsers.named("the number of examples", parsers.integer(1, limits.EXAMPLE_ENTRIES), n)
-        most = limits.EXAMPLE_ENTRIES // (self._model.N * self._model.vectors)
+        most = limits.EXAMPLE_ENTRIES // (max(self._Phi.shape) * self._model.vectors)
         if n > most:
             raise InputError(f"{n:,} examples are too many at once; ask for {most:,} at most, as often as you like")
         numbers = range(self._drawn, self._drawn + n)

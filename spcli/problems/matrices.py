@@ -68,9 +68,10 @@ def _orthonormal(rng: Generator, rows: int, columns: int) -> Array:
 
 
 def conditioned(rng: Generator, m: int, N: int, *, condition: float) -> Array:
-    gains = np.geomspace(1, 1 / condition, m)
-    right = _orthonormal(rng, N, m)
-    left = _orthonormal(rng, m, m)
+    rank = min(m, N)
+    gains = np.geomspace(1, 1 / condition, rank)
+    right = _orthonormal(rng, N, rank)
+    left = _orthonormal(rng, m, m) if m <= N else _orthonormal(rng, m, N).T
     atoms: Array = (right * (gains * N**0.5 / np.linalg.norm(gains))) @ left
     return atoms.T
 

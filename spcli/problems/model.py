@@ -16,11 +16,15 @@ from spcli.problems.registry import NOISES, SIGNALS
 _ALWAYS_WRITTEN = {"matrix", "m", "N", "K", "signal", "seed", "perturbation", "level", "revision"}
 # The identity has the option p of these signals under a key of its own.
 DECAYING_SIGNALS = ("power-law", "exponential")
+SIZES = ("m", "N", "K")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Model:
-    """`matrix`, `signal` and `noise` are families' names, or else hashes of a file's entries or a plug-in's code."""
+    """`matrix`, `signal` and `noise` are families' names, or else hashes of a file's entries or a plug-in's code.
+
+    A user's `problem` replaces all three. Each size that it is not given is then 0.
+    """
 
     matrix: str
     m: int = quantity(
@@ -35,7 +39,7 @@ class Model:
     K: int = quantity(
         parse=dimension,
         title="sparsity K",
-        help="The number of non-zero entries of x. Points with K above m are left out, with a warning.",
+        help="The number of non-zero entries of x. Points with K above m or N are left out, with a warning.",
         flag_help="A sweep needs this or --rho, fixed or varied.",
     )
     signal: str
@@ -117,6 +121,8 @@ class Model:
     """All its trials have one Φ."""
     purpose: str = ""
     """`tuning` or `training`, for trials that are drawn apart from those that are scored."""
+    problem: str = ""
+    problem_options: str = ""
 
     @cached_property
     def identity(self) -> str:
@@ -134,7 +140,7 @@ class Model:
 
     def further_settings(self) -> dict[str, Any]:
         """Those that are set, apart from the sizes, the seed and the components."""
-        components = {"matrix_options", "signal_options", "noise", "noise_options"}
+        components = {"matrix_options", "signal_options", "noise", "noise_options", "problem", "problem_options"}
         optional = [field for field in fields(self) if field.default is not MISSING and field.name not in components]
         return {
             field.name: getattr(self, field.name) for field in optional if getattr(self, field.name) != field.default
@@ -149,7 +155,17 @@ class Model:
 
     @property
     def components(self) -> tuple[str, ...]:
-        return self.matrix, self.matrix_options, self.signal, self.signal_options, self.noise, self.noise_options
+        options = self.matrix_options, self.signal_options, self.noise_options, self.problem_options
+        return *self.sources, *options
+
+    @property
+    def sources(self) -> tuple[str, ...]:
+        return self.matrix, self.signal, self.noise, self.problem
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """Those that are known before the draw."""
+        return {name: getattr(self, name) for name in SIZES if getattr(self, name)}
 
     @property
     def signal_shape(self) -> tuple[int, ...]:
@@ -162,7 +178,9 @@ class Model:
 
     @property
     def is_noisy(self) -> bool:
-        return not self.adds_noise or any(getattr(self, name) != own.default for name, own in NOISE_SIZES.items())
+        """A user's problem or noise may be."""
+        has_size = any(getattr(self, name) != own.default for name, own in NOISE_SIZES.items())
+        return has_size or not self.adds_noise or bool(self.problem)
 
 
 MODEL_QUANTITIES = {own.name: own.metadata["quantity"] for own in fields(Model) if "quantity" in own.metadata}

@@ -24,6 +24,8 @@ class MatrixFamily(Family):
     module: str = "problems.matrices"
     like_gaussian: bool = False
     """A real matrix on which ℓ1 has the threshold of a Gaussian one."""
+    is_subsampled: bool = False
+    """Its rows are some of a transform's, so it has at most N."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +47,11 @@ class NoiseFamily(Family):
     has_unit_variance: bool = True
     is_added: bool = True
     """If not, its function is `f(rng, clean, **options)`, and returns y itself. It then has no size."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemFamily(MatrixFamily, SignalFamily, NoiseFamily):
+    """A user's `f(rng, **options)`, which returns Φ, y and x. It stands for the matrix, the signal and the noise."""
 
 
 # The draw applies it, so no signal's function gets it.
@@ -91,6 +98,7 @@ _MATRICES = (
         title="partial Fourier",
         description="m random rows of the DFT, with unit columns",
         is_complex=True,
+        is_subsampled=True,
     ),
     MatrixFamily(
         name="dct",
@@ -99,6 +107,7 @@ _MATRICES = (
         description="m random rows of the DCT-II",
         options=_UNIT,
         like_gaussian=True,
+        is_subsampled=True,
     ),
     MatrixFamily(
         name="real-fourier",
@@ -106,6 +115,7 @@ _MATRICES = (
         "have unit norm.",
         title="real Fourier",
         description="the real and imaginary parts of m/2 random frequencies, with unit columns",
+        is_subsampled=True,
     ),
     MatrixFamily(
         name="conditioned",

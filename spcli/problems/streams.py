@@ -22,6 +22,8 @@ class Part(IntEnum):
     ENTRIES = 2
     NOISE = 3
     FIXED_MATRIX = 4
+    PROBLEM = 5
+    FRESH_ROWS = 6
 
 
 _PURPOSE_KEYS: dict[str, tuple[int, ...]] = {"": (), "tuning": (1,), "training": (2,)}
@@ -35,6 +37,12 @@ def _spawn_key(identity: str) -> tuple[int, ...]:
 
 def seeds(model: Model, trial: int) -> SeedSequence:
     return SeedSequence(model.seed, spawn_key=(*_spawn_key(model.identity), trial))
+
+
+def fresh_stream(model: Model, trial: int, number: int) -> Generator:
+    """For one of the matrices on which a trial's predictions are scored."""
+    spawn_key = int(Part.FRESH_ROWS), trial, number, *_PURPOSE_KEYS[model.purpose]
+    return Generator(SFC64(SeedSequence(model.seed, spawn_key=spawn_key)))
 
 
 def seed_globals(sequence: Any) -> None:

@@ -54,7 +54,7 @@ def _metric_of(paper: Published, grid: Grid) -> Choice[Metric]:
     return grid.metrics[0]
 
 
-def require_columns(paper: Published, grid: Grid) -> None:
+def _require_columns(paper: Published, grid: Grid) -> None:
     """A user's file must say where on the grid each point lies."""
     needed = [name for name, varied in grid.design.axes.items() if len(varied) > 1]
     if len(grid.solvers) > 1:
@@ -74,11 +74,16 @@ def _require_placed(row: Row, solver: Choice[Solver], grid: Grid, file_name: str
             raise InputError(f"{file_name} has no {axis} for the value {row['value']:g}; fill in that cell")
 
 
-def placement(published: Published, grid: Grid, names: Sequence[set[str]], trials: int | None = None) -> Placement:
-    """`names` holds what the paper may call each of our solvers, and `trials` overrides its own count."""
+def placement(
+    published: Published, grid: Grid, names: Sequence[set[str]], trials: int | None = None, headings: Sequence[str] = ()
+) -> Placement:
+    """`names` holds what the paper may call each of our solvers, and `trials` overrides its own count.
+
+    `headings` are those that its values may have, if they are not the metric's.
+    """
     file_name = published.file_name
     metric = _metric_of(published, grid)
-    paper = with_columns(published, [*grid.design.axes, *grid.fixed], ["value", *_headings(metric)])
+    paper = with_columns(published, [*grid.design.axes, *grid.fixed], ["value", *(headings or _headings(metric))])
     is_rate = metric.component.is_rate
     if is_rate and not all(-_READING_SLACK <= row["value"] <= 1 + _READING_SLACK for row in paper.rows):
         raise InputError(f"{file_name} has rates outside 0 to 1; write 58% as 0.58, or with its % sign")
@@ -106,3 +111,13 @@ def placement(published: Published, grid: Grid, names: Sequence[set[str]], trial
         points[key] = PaperPoint(value, paper.trials(row, trials))
     placed = len({id(row) for row in found.values()})
     return Placement(published=published, metric=metric, points=points, left_out=len(paper.rows) - placed)
+
+
+def users_placement(published: Published, grid: Grid, trials: int | None, headings: Sequence[str] = ()) -> Placement:
+    _require_columns(published, grid)
+    found = placement(published, grid, [names_for(solver, grid.solvers) for solver in grid.solvers], trials, headings)
+    if not found.points:
+        raise InputError(
+            f"none of the points in {published.file_name} is on this run's grid; check its solvers, sizes and axes"
+        )
+    return found

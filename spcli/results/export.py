@@ -7,12 +7,13 @@ from dataclasses import MISSING, fields
 from pathlib import Path
 
 from spcli.config.base import DEFAULT_THRESHOLD
+from spcli.design.axes import FAMILIES
 from spcli.design.choice import relative_to
 from spcli.engine.engine import Engine
 from spcli.engine.store import Pair, Store
 from spcli.io.csvfile import Row
 from spcli.metrics.outcomes import Outcome, is_recovered
-from spcli.problems.model import Model, options_in
+from spcli.problems.model import SIZES, Model, options_in
 
 _SHARED = "labels that share trials"
 _MODEL_COLUMNS = ("signal", "matrix", "m", "N", "K", "seed", "decay", "perturbation", "level")
@@ -28,13 +29,14 @@ COLUMNS = (
 
 
 def remember_labels(engine: Engine) -> None:
-    """Record who asked for the trials that several labels share, since the store keeps those once, under one label."""
+    """Record each label's trials, where labels share them or oracle tuning keeps only some: a count, or a list."""
     uses = Counter(engine.entrant_ids)
-    labels: dict[Pair, dict[str, int]] = {}
+    labels: dict[Pair, dict[str, int | list[int]]] = {}
     for model, wanted in engine.planned.items():
         for entrant, trials in wanted.items():
-            if uses[engine.entrant_ids[entrant]] > 1:
-                labels.setdefault(engine.pair(model, entrant), {})[engine.entrants[entrant].label] = trials
+            if uses[engine.entrant_ids[entrant]] > 1 or (model, entrant) in engine.kept:
+                own = labels.setdefault(engine.pair(model, entrant), {})
+                own[engine.entrants[entrant].label] = engine.kept.get((model, entrant), trials)
     engine.store.remember(_SHARED, json.dumps([[*pair, own] for pair, own in labels.items()]))
 
 
@@ -46,12 +48,15 @@ class RawTrials:
         axes = dict.fromkeys(name for settings in store.axis_values().values() for name in settings)
         self.columns = [*COLUMNS, *(name for name in axes if name not in COLUMNS)]
         shared = store.recall(_SHARED) if store.recall("state") == "finished" else None
-        self._labels = {Pair(model, solver): own for model, solver, own in json.loads(shared or "[]")}
+        self._labels = {
+            Pair(model, solver): {label: range(own) if isinstance(own, int) else set(own) for label, own in had.items()}
+            for model, solver, had in json.loads(shared or "[]")
+        }
 
     def _sources(self, model_id: int, model: Row) -> str:
-        """Where the user's own matrix, signal, image or noise is, from the current folder; and what each has read."""
+        """Where the user's own matrix, signal, image, noise or problem is, from here; and what each has read."""
         sources: dict[str, object] = {}
-        names = {kind: model[kind] for kind in ("matrix", "signal", "noise")}
+        names = {kind: model[kind] for kind in FAMILIES}
         names["image"] = options_in(model["signal_options"]).get("image")
         for kind, name in names.items():
             origin = self._store.origin(name)
@@ -69,6 +74,7 @@ class RawTrials:
         model = _MODEL_DEFAULTS | json.loads(identity)
         cells = {name: model[name] for name in (*_MODEL_COLUMNS, *_LATER_MODEL_COLUMNS)}
         cells = {name: int(value) if isinstance(value, bool) else value for name, value in cells.items()}
+        cells |= {name: None for name in SIZES if not cells[name]}  # a user's problem chose it
         return cells | {"sources": self._sources(model_id, model)}
 
     def _outcome_cells(self, outcome: Outcome) -> Row:
@@ -93,15 +99,15 @@ class RawTrials:
             for model, solver, trial, *outcome in page:
                 pair = Pair(model, solver)
                 stored = solvers[solver]
+                labels = [label for label, trials in self._labels.get(pair, {}).items() if trial in trials]
                 own = {
                     "trial": trial,
                     "solver_identity": stored.identity,
-                    "in_last_run": int(trial < plan.get(pair, 0)),
+                    "in_last_run": int(bool(labels) if pair in self._labels else trial < plan.get(pair, 0)),
                     "is_check": int(stored.is_check),
                 }
                 axes = {name: value for name, value in axis_values.get(pair, {}).items() if name in blank}
                 row = blank | axes | models[model] | own | self._outcome_cells(Outcome(*outcome))
-                labels = [label for label, trials in self._labels.get(pair, {}).items() if trial < trials]
                 yield from (row | {"solver": label} for label in labels or [stored.label])
 
     def rows(self, *, last_run: bool) -> Iterator[Row]:

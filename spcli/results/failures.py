@@ -30,15 +30,12 @@ def error_summary(record: dict[str, Any]) -> str:
 def _problem_call(point: Point, trial: int) -> str:
     model, here = point.model, located_from(Path())
     arguments: dict[str, object] = {
-        "m": model.m,
-        "N": model.N,
-        "K": model.K,
-        "signal": point.signal.as_setting(here),
-        "matrix": point.matrix.as_setting(here),
+        **model.sizes,
+        **{own.kind.name: own.as_setting(here) for own in (point.signal, point.matrix)},
     }
     arguments |= {"seed": model.seed, "trial": trial}
     if point.noise.builtin != "gaussian":
-        arguments["noise"] = point.noise.as_setting(here)
+        arguments[point.noise.kind.name] = point.noise.as_setting(here)
     arguments |= model.further_settings()
     return f"spcli.problem({', '.join(f'{name}={value!r}' for name, value in arguments.items())})"
 

@@ -11,8 +11,8 @@ import numpy as np
 from spcli._utils.arrays import Array
 from spcli._utils.files import explaining_failure, free_name, is_plain_file
 from spcli.config.base import Config
+from spcli.config.published import PublishedConfig
 from spcli.config.saved import resolved_text, saved_lines
-from spcli.config.sweep import SweepConfig
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.store import Store
 from spcli.exceptions import NoteWarning, SpcliError, warn
@@ -44,7 +44,7 @@ def _inputs(config: Config) -> Iterator[Path]:
         if choice.plugin:
             yield from map(Path, (choice.plugin.location, *choice.plugin.declared))
             yield from (Path(helper.path) for helper in choice.plugin.helpers.values())
-    if isinstance(config, SweepConfig) and config.published:
+    if isinstance(config, PublishedConfig) and config.published:
         yield Path(config.published.path)
     if config.figure.style:
         yield Path(config.figure.style)

@@ -67,19 +67,25 @@ def _has_random_support(signal: Choice[SignalFamily]) -> bool:
     return bool(signal.builtin) and not signal.component.takes_image
 
 
-def _problem_sentences(config: Config) -> list[str]:
+def _signal_sentence(config: Config) -> str:
     design = config.grid.design
     signals = design.values_of("signal")
     where = ", on a uniformly random support" if all(map(_has_random_support, signals)) else ""
     if where and "separation" in (*design.axes, *config.grid.fixed):
         where += " among those that keep the separation"
     signs = ", taken in absolute value" if design.nonnegative else ""
-    sentences = [
-        f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.",
-        f"Non-zero entries{where}: {'; '.join(map(family_text, signals))}{signs}.",
-    ]
-    if any(config.grid.scales_columns(own, matrix) for own in config.solvers for matrix in design.values_of("matrix")):
-        sentences.append("Greedy solvers and AMP scale its columns to unit norm if their norms differ over twofold.")
+    return f"Non-zero entries{where}: {'; '.join(map(family_text, signals))}{signs}."
+
+
+def _problem_sentences(config: Config) -> list[str]:
+    design = config.grid.design
+    if problems := design.values_of("problem"):
+        sentences = [f"Φ, y and x: {'; '.join(map(family_text, problems))}."]
+    else:
+        sentences = [f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.", _signal_sentence(config)]
+    matrices = problems or design.values_of("matrix")
+    if any(config.grid.scales_columns(own, matrix) for own in config.solvers for matrix in matrices):
+        sentences.append("Greedy solvers and AMP scale Φ's columns to unit norm if their norms differ over twofold.")
     if design.fixed_matrix:
         sentences.append("One matrix of each size is drawn for all trials, so the intervals hold for that matrix.")
     varied = list(dict.fromkeys(axis for own in config.grid.families for axis in config.grid.axes_of_options(own)))
@@ -105,7 +111,7 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, name: str, config: Co
         )
     if choice.plugin:
         remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
-    if info.is_bound:
+    if choice.component.is_bound:
         remarks.append("least squares on the true support, a bound")
     if info.plain:
         remarks.append("on plain NumPy primitives")
@@ -133,10 +139,11 @@ def _tuning_sentences(config: Config, names: Mapping[str, str]) -> list[str]:
         return []
     across = config.grid.design.tuned_across
     where, each = (f"once for each {across[0]}", " a point") if across else ("at each point", "")
-    sentences = [
-        f"Tuned {where} for {config.grid.metrics[0].label}, on {config.tuning_trials:,} trials{each} that score "
-        f"nothing else: {'; '.join(tuned)}."
-    ]
+    metric = config.grid.metrics[0].label
+    how = f"Tuned {where} for {metric}, on {config.tuning_trials:,} trials{each} that score nothing else"
+    if config.grid.design.tunes_each:
+        how = f"Oracle tuning, a bound, keeps for each trial the value whose {metric} against the true signal is best"
+    sentences = [f"{how}: {'; '.join(tuned)}."]
     if others:
         sentences.append(f"Not tuned: {', '.join(others)}.")
     return sentences

@@ -15,7 +15,7 @@ from spcli.engine.provenance import first_changed
 from spcli.exceptions import InputError, shown, unknown
 from spcli.plugins.dependencies import Use
 from spcli.problems.draw import Draws, Problem
-from spcli.problems.model import DECAYING_SIGNALS, NOISE_SIZES, options_in
+from spcli.problems.model import DECAYING_SIGNALS, NOISE_SIZES, SIZES, options_in
 from spcli.registry import load
 from spcli.results.export import COLUMNS
 
@@ -54,7 +54,7 @@ def _entry(kind: str, given: dict[str, Any]) -> object:
 
 def _require_same_sources(point: Point, given: dict[str, Any]) -> None:
     image = options_in(given.get("signal_options", "")).get("image")
-    for choice in (point.matrix, point.signal, point.noise):
+    for choice in point.families:
         has_image = choice.builtin and choice.digest
         then = image if has_image else given.get(choice.kind.name)
         now = choice.entries_source if has_image else choice.source
@@ -79,12 +79,16 @@ def _sweep_settings(given: dict[str, Any]) -> dict[str, Any]:
     for size in ("level", "sigma"):
         if not settings.get(size):
             settings.pop(size, None)
+    if "problem" in given:
+        sizes = {name: settings[name] for name in SIZES if name in settings}
+        only = {"problem": [_entry("problem", given)]}
+        return sizes | {"vary": only, "seed": given.get("seed"), "solvers": "sp"}
     sparsity = "K" if "K" in settings else "rho"
     if sparsity not in settings:
         raise InputError("K is missing; give the sparsity as K=, or an exported row")
     settings["vary"] = {sparsity: settings.pop(sparsity)}
     settings |= {name: given[name] for name in _AS_IN_A_SWEEP if name in given}
-    settings |= {kind: _entry(kind, given) for kind in FAMILIES}
+    settings |= {kind: _entry(kind, given) for kind in FAMILIES if kind != "problem"}
     settings["signal"] = [settings["signal"]]
     has_size_zero = ("level" in given or "sigma" in given) and not settings.keys() & NOISE_SIZES.keys()
     if has_size_zero and parse_choice(NOISE, settings["noise"]).component.is_added:
@@ -106,7 +110,7 @@ def problem_of(row: Any, keywords: Mapping[str, Any]) -> Problem:
     model = replace(point.model, shared=parsers.named("shared", parsers.boolean, given.get("shared", False)))
     if "purpose" in given:
         model = replace(model, purpose=parsers.choice("purpose", ("tuning", "training"))(given["purpose"]))
-    if "perturbation" in given:  # `spcli noise` names it at level 0 too
+    if "perturbation" in given and not model.problem:  # `spcli noise` names it at level 0 too
         model = replace(model, perturbation=str(grid.fixed["perturbation"]))
     trial = parsers.named("trial", parsers.integer(0, 2 * limits.TRIALS), given.get("trial", 0))
     return Draws(grid.sources).problem(model, trial)
