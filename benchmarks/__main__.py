@@ -15,12 +15,12 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import auto, baselines, doubts, fastest_peers, partial_dct, solves, sweeps
+from benchmarks import auto, baselines, doubts, fastest_peers, partial_dct, penalised, solves, sweeps
 from benchmarks.measuring import Fact, Race
 from spcli import SpcliWarning
 from spcli.results.record import machine, versions
 
-_PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer", "abess")
+_PEERS = ("scikit-learn", "spgl1", "spams-bin", "celer", "skglm", "abess")
 _TITLE = "# Benchmarks\n\nWritten by `make bench`. [Speed](../docs/explanations/speed.md) has the method.\n\n"
 
 
@@ -77,6 +77,7 @@ def main() -> None:
         "trials": sweeps.trials,
         "spams": lambda _: fastest_peers.spams(),
         "celer": lambda _: fastest_peers.celer(),
+        "penalised": lambda _: penalised.races(),
         "dct": lambda _: partial_dct.against_spgl1(),
         "image": partial_dct.image,
         "small": lambda _: solves.small(),

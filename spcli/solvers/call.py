@@ -127,6 +127,8 @@ class Call:
             scaled["lam"] = self.options["lam"] / (unit * divisors)
         if self.options.get("epsilon"):
             scaled["epsilon"] = self.options["epsilon"] * divisors / unit
+        if self.solver.takes_x_unit:
+            scaled["x_unit"] = unit / divisors
         return scaled
 
     def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:

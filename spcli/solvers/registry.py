@@ -34,6 +34,9 @@ _MODULES = {
     "fista": "first_order.proximal",
     "reweighted-l1": "nonconvex.reweighted_l1",
     "l1-l2": "nonconvex.l1_l2",
+    "mcp": "nonconvex.concave",
+    "scad": "nonconvex.concave",
+    "elastic-net": "convex.elastic_net",
     "auto": "auto",
     "oracle": "oracle",
 }

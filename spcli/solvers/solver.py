@@ -120,6 +120,8 @@ class Solver(Component):
     is_basis_pursuit: bool = False
     in_users_units: bool = False
     """Its objective depends on the columns' lengths, so they are never scaled."""
+    takes_x_unit: bool = False
+    """It depends on the units of x too, so its function gets `x_unit`: what an entry of 1 is to the user."""
     takes_any_layout: bool = False
     """It reads little of Φ, so a copy in the kernels' order would be much of its time."""
     compiled: bool = False

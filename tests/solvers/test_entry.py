@@ -14,8 +14,8 @@ import spcli
 from spcli.solvers.registry import SOLVERS
 from tests.helpers import error, write
 
-# The lasso's solvers shrink, so they are never exact, and the oracle is no solver.
-EXACT = [name for name in SOLVERS if name not in ("lasso", "ista", "fista", "oracle")]
+# A penalty on x in the user's units depends on the columns' lengths, and a bound is no solver.
+EXACT = [name for name, solver in SOLVERS.items() if not (solver.in_users_units or solver.is_bound)]
 every_solver = pytest.mark.parametrize("solver", EXACT)
 MATRIX_FREE = [name for name in EXACT if SOLVERS[name].takes_operators]
 EASY = spcli.problem(m=48, N=80, K=3)

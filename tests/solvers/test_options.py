@@ -60,14 +60,16 @@ PROBES = {
     "schedule": Probe("harmonic", K=12),
     "q": Probe(1, K=12),
     "gamma": Probe(20, K=12),
+    "l1_ratio": Probe(0.9),
 }
 # These take another way for an operator, or without K, so each option must show there too.
 WAYS = {"l1": ["operator"], "lasso": ["operator"], "sp": ["operator", "no K"], "omp": ["operator", "no K"]}
 # These keep the convex solves short, and let HTP's residual rise.
 SETTINGS = {"l1": {"max_iterations": 300}, "lasso": {"max_iterations": 300, "lam": 0.01}, "htp": {"step": 2}}
 SETTINGS |= {"ista": {"max_iterations": 300, "lam": 0.3}, "fista": {"max_iterations": 300, "lam": 0.3}}
+SETTINGS |= {name: {"max_iterations": 300, "lam": 0.05} for name in ("mcp", "scad", "elastic-net")}
 # These options are refused without another.
-COMPANIONS = {"q": {"penalty": "lq"}, "gamma": {"penalty": "scad"}}
+COMPANIONS = {("reweighted-l1", "q"): {"penalty": "lq"}, ("reweighted-l1", "gamma"): {"penalty": "scad"}}
 CASES = [
     (name, option, way)
     for name, solver in SOLVERS.items()
@@ -111,7 +113,7 @@ def shows(name, option, way, seed):
     told = Told(K=None if way == "no K" else probe.K, support=support if SOLVERS[name].is_bound else None)
     if option == "whiten" and "noise_norm" in SOLVERS[name].options:
         told = told._replace(noise_norm=0.3)  # Φx = y is the same constraint in any basis
-    settings = SETTINGS.get(name, {}) | COMPANIONS.get(option, {})
+    settings = SETTINGS.get(name, {}) | COMPANIONS.get((name, option), {})
     if option == "noise_norm":
         settings.pop("lam", None)  # it sets the default λ
     x, ending, _ = solved(name, settings, Phi, y, told)

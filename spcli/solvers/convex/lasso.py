@@ -3,10 +3,12 @@
 A real, dense Φ is solved by the homotopy: on all its columns if it is small, and otherwise on a growing set of them.
 Any other problem, or an answer that the certificate does not prove, goes to the first-order method of `primal_dual`.
 Without a λ, one is suited to the noise if that is given, and is otherwise chosen by cross-validation over the rows.
+`penalised` does the same for any other `Penalty`.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +40,7 @@ _STEP = 0.7  # from one λ of the search to the next
 _DEPTH = 1e-4  # the search's least λ, as a share of that at which a second column joins
 _RISES = 3  # values of λ past the best one, after which the search ends
 _PROBE = 0.1  # of the best λ, at which to look for an exact fit
+_ROUGH_GAP, _ROUGH_STEPS = 1e-3, 200  # for the solves that only choose λ
 _LEVEL = 1e-7  # a gradient this much smaller than at x = 0 marks a least-squares fit
 
 _AT_LARGEST = (
@@ -93,9 +96,7 @@ def at_lam(
     Phi: Matrix, y: Array, lam: float, structure: Structure, gap: float, most: int, start: Array | None = None
 ) -> Estimate:
     """The lasso at a λ above 0. Only the first-order method uses `start`."""
-    dense = Phi.as_dense
-    has_path = not (Phi.is_complex or structure.grouped)
-    if isinstance(dense, DenseMatrix) and has_path and most > 0:
+    if (dense := path.matrix_for(Phi, structure)) and most > 0:
         if structure.weights is not None or Phi.m * Phi.N <= _WHOLE_PATH:
             estimate = _by_whole_path(dense, y, lam, structure, gap)
         else:
@@ -103,6 +104,21 @@ def at_lam(
         if estimate is not None:
             return estimate
     return primal_dual.lasso(Phi, y, lam, structure, gap, most, start)
+
+
+def _least_error_level(Phi: Matrix) -> float:
+    return math.sqrt(math.log(math.e + Phi.N / Phi.m))
+
+
+class Penalty(NamedTuple):
+    """What the choice of λ must know of a penalty whose slope is about λ."""
+
+    at_lam: Callable[[Matrix, Array, float, Structure, float, int, Array | None], Estimate]
+    level: Callable[[Matrix], float] = _least_error_level
+    """The λ that suits a known noise, in units of a group's correlation with that noise."""
+
+
+L1_NORM = Penalty(at_lam)
 
 
 def _fit_on(Phi: Matrix, y: Array, groups: Indices, structure: Structure) -> tuple[Array, Array]:
@@ -139,18 +155,20 @@ def first_two_lams(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, 
     return first, second if ZERO * first < second < first else first
 
 
-def _held_out_errors(Phi: Matrix, y: Array, part: Fold, grid: Array, structure: Structure) -> Iterator[float]:
+def _held_out_errors(
+    Phi: Matrix, y: Array, part: Fold, grid: Array, structure: Structure, penalty: Penalty
+) -> Iterator[float]:
     """For each λ in turn, solve on the rows of `part`, and give the squared error on the others."""
     x, unexplained = _fit_on(part.Phi, part.y, _free_groups(structure), structure)
     is_explained = norm(unexplained) <= ZERO * norm(part.y)
     for lam in grid * part.kept.mean():  # the squared error has fewer terms
         if not is_explained:
-            x = at_lam(part.Phi, part.y, lam, structure, gap=1e-3, most=200, start=x).x
+            x = penalty.at_lam(part.Phi, part.y, lam, structure, _ROUGH_GAP, _ROUGH_STEPS, x).x
         residual = y - Phi.apply(x)
         yield norm(residual[~part.kept]) ** 2
 
 
-def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float, tuple[str, ...]]:
+def _cross_validated(Phi: Matrix, y: Array, structure: Structure, penalty: Penalty) -> tuple[float, tuple[str, ...]]:
     """Find the λ that best predicts each held-out fifth of the rows, or one for an operator; and any doubt of it."""
     first, second = first_two_lams(Phi, y, structure)
     steps = math.ceil(math.log(_DEPTH * second / first, _STEP))
@@ -158,7 +176,7 @@ def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float
     if Phi.m < 2:
         return float(grid[-1]), ("one measurement is too few to cross-validate λ, so the answer is doubtful; give lam",)
     folds = min(_FOLDS, Phi.m) if Phi.as_dense else 1
-    curves = [_held_out_errors(Phi, y, fold(Phi, y, index, _FOLDS), grid, structure) for index in range(folds)]
+    curves = [_held_out_errors(Phi, y, fold(Phi, y, index, _FOLDS), grid, structure, penalty) for index in range(folds)]
     second_step = int(np.count_nonzero(grid > second))  # until then the error may be level, and fall again
     errors: list[float] = []
     for by_fold in zip(*curves, strict=True):
@@ -171,25 +189,31 @@ def _cross_validated(Phi: Matrix, y: Array, structure: Structure) -> tuple[float
     return float(grid[best]), () if best else (_AT_LARGEST,)
 
 
-def _is_exactly_sparse(Phi: Matrix, y: Array, lam: float, structure: Structure) -> bool:
-    """Tell whether the likeliest columns at this λ fit y exactly. The folds may have too few rows to show that."""
+def exact_fit(Phi: Matrix, y: Array, lam: float, structure: Structure, penalty: Penalty) -> Array | None:
+    """The fit on the likeliest columns at this λ, if it is exact. The folds may have too few rows to show that."""
     if not Phi.as_dense:
-        return False
-    x = at_lam(Phi, y, lam, structure, gap=1e-3, most=200).x
+        return None
+    x = penalty.at_lam(Phi, y, lam, structure, _ROUGH_GAP, _ROUGH_STEPS, None).x
     moved = x + structure.allowed(Phi.correlate(y - Phi.apply(x))) / Phi.column_energy
     size = telling_size(Phi.row_band.rank) // structure.block if Phi.m <= Phi.N else Phi.N // structure.block
     likeliest = np.argsort(-structure.sizes(moved), kind="stable")[:size]
-    return norm(_fit_on(Phi, y, likeliest, structure)[1]) <= ZERO * norm(y)
+    if np.count_nonzero(structure.sizes(x)) <= size and norm(y - Phi.apply(x)) <= ZERO * norm(y):
+        return x
+    x, residual = _fit_on(Phi, y, likeliest, structure)
+    return x if norm(residual) <= ZERO * norm(y) else None
 
 
-def suited_lam(Phi: Matrix, y: Array, noise_norm: float | None, structure: Structure) -> tuple[float, tuple[str, ...]]:
-    """Choose λ for a solver of the lasso, with any doubt of it. It is 0, for basis pursuit, where y has no noise."""
+def suited_lam(
+    Phi: Matrix, y: Array, noise_norm: float | None, structure: Structure, penalty: Penalty = L1_NORM
+) -> tuple[float, tuple[str, ...]]:
+    """Choose λ for a penalised solver, with any doubt of it. It is 0, for basis pursuit, where y has no noise."""
     if noise_norm is not None:
         costs = 1.0 if structure.weights is None else float(np.median(structure.weights[structure.weights > 0]))
         correlation = noise_norm * math.sqrt(structure.block * Phi.column_energy / Phi.m)  # of a group with the noise
-        return math.sqrt(math.log(math.e + Phi.N / Phi.m)) * correlation / costs, ()
-    lam, doubts = _cross_validated(Phi, y, structure)
-    return (0.0, ()) if lam and _is_exactly_sparse(Phi, y, _PROBE * lam, structure) else (lam, doubts)
+        return penalty.level(Phi) * correlation / costs, ()
+    lam, doubts = _cross_validated(Phi, y, structure, penalty)
+    is_exact = lam and exact_fit(Phi, y, _PROBE * lam, structure, penalty) is not None
+    return (0.0, ()) if is_exact else (lam, doubts)
 
 
 def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Estimate:
@@ -203,27 +227,32 @@ def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Esti
     return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL if is_level else Stop.MAX_ITERATIONS, lam=0.0)
 
 
-def lasso(
+def penalised(
     Phi: Matrix,
     y: Array,
-    K: int | None,
+    penalty: Penalty,
     *,
     lam: float | None,
     noise_norm: float | None,
     gap: float,
     max_iterations: int,
     structure: Structure,
+    start: Array | None = None,
 ) -> Estimate:
-    """Solve the lasso at `lam`, or else at a λ that suits the problem."""
+    """Solve at `lam`, or else at a λ that suits the problem."""
     x, residual = _fit_on(Phi, y, _free_groups(structure), structure)
     if norm(residual) <= ZERO * norm(y):  # the objective is 0 at every λ, and no relative gap can prove that
         return Estimate(x, 1, [norm(y), norm(residual)], Stop.OPTIMAL, gap=0.0, lam=lam or 0.0)
     doubts: tuple[str, ...] = ()
     if lam is None:
-        lam, doubts = suited_lam(Phi, y, noise_norm, structure)
+        lam, doubts = suited_lam(Phi, y, noise_norm, structure, penalty)
     if lam == 0:
         return _unpenalised(Phi, y, structure, max_iterations)
-    return at_lam(Phi, y, lam, structure, gap, max_iterations)._replace(lam=lam, doubts=doubts)
+    return penalty.at_lam(Phi, y, lam, structure, gap, max_iterations, start)._replace(lam=lam, doubts=doubts)
+
+
+def lasso(Phi: Matrix, y: Array, K: int | None, **options: Any) -> Estimate:
+    return penalised(Phi, y, L1_NORM, **options)
 
 
 OPTIONS = {

@@ -9,8 +9,14 @@ import numpy as np
 from spcli._utils.arrays import Array, norm
 from spcli.linalg import kernels
 from spcli.linalg.dense import DenseMatrix
-from spcli.linalg.matrix import fit_columns
+from spcli.linalg.matrix import Matrix, fit_columns
 from spcli.linalg.structure import Structure
+
+
+def matrix_for(Phi: Matrix, structure: Structure) -> DenseMatrix | None:
+    """Φ in dense form, if the problem has a path."""
+    dense = Phi.as_dense
+    return dense if isinstance(dense, DenseMatrix) and not (Phi.is_complex or structure.grouped) else None
 
 
 def follow(
