@@ -97,6 +97,13 @@ class SweepConfig(PublishedConfig):
         "for timings]",
         heading="What to measure",
     )
+    shared: bool = setting(
+        True,
+        parsers.boolean,
+        help="Whether the points share their draws within one trial number, which makes curves smoother. Otherwise "
+        "each problem is drawn on its own.  [default: true]",
+        heading="Trials",
+    )
     map: bool = setting(False, parsers.boolean, help="Draw the first two axes as heat maps.", heading="What to measure")
     precision: float | None = precision_setting()
     only_published: bool = setting(
@@ -151,8 +158,8 @@ class SweepConfig(PublishedConfig):
         sizes = self._given_values() | self.vary
         has_size = any(size != own.default for name, own in NOISE_SIZES.items() for size in sizes.get(name, ()))
         makes_y = any(not noise.component.is_added for noise in self.vary.get("noise", [self.noise]))
-        has_image = any(own.component.takes_image for own in self.vary.get("signal", self.signals))
-        return has_size or makes_y or has_image or bool(self.problems)
+        is_dense = any(own.component.is_dense for own in self.vary.get("signal", self.signals))
+        return has_size or makes_y or is_dense or bool(self.problems)
 
     def _needs(self, size: str) -> bool:
         """A user's problem keeps its own default for a size, and one that it does not name is none of ours."""
@@ -263,7 +270,8 @@ class SweepConfig(PublishedConfig):
             fixed={name: value for name, value in fixed.items() if name not in unused and value is not None},
             metrics=tuple(self._summarised(metric) for metric in self._all_metrics),
             against=self.against.label if self.against else "",
-            shared=True,
+            shared=self.shared,
+            compares_curves=True,
             is_map=self.map,
             precision=self.precision,
         )

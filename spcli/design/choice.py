@@ -51,10 +51,10 @@ SOLVER = Kind(
     Solver(name="", title="", iteration="as it reports them", uses_K=True),
 )
 _SOLVER_WITHOUT_K = replace(SOLVER.users_own, uses_K=False)
-MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description=""))
+MATRIX = Kind("matrix", MATRICES, ("rng", "m", "N"), MatrixFamily(name="", description="", has_even_columns=False))
 SIGNAL = Kind("signal", SIGNALS, ("rng", "N", "K"), SignalFamily(name="", description=""))
 NOISE = Kind("noise", NOISES, ("rng", "clean"), NoiseFamily(name="", description="", is_added=False))
-PROBLEM = Kind("problem", {}, ("rng",), ProblemFamily(name="", description="", is_added=False))
+PROBLEM = Kind("problem", {}, ("rng",), ProblemFamily(name="", description="", is_added=False, has_even_columns=False))
 METRIC = Kind(
     "metric",
     METRICS,

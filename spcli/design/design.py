@@ -42,6 +42,8 @@ class Design:
     """The combinations to run, where they are not all those of the axes."""
     shared: bool = False
     """Within one trial number, the points share their draws."""
+    compares_curves: bool = False
+    """Each pair of solvers is also compared over a whole curve."""
     is_map: bool = False
     against: str = ""
     """The label of the metric that the first is drawn against."""

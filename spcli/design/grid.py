@@ -78,7 +78,7 @@ class Point:
         model, signal = self.model, self.signal.component
         if model.is_noisy or model.nonnegative or model.vectors > 1 or model.block > 1 or model.fixed_matrix:
             return False
-        is_plain_signal = self.signal.builtin and not (signal.is_complex or signal.random_count or signal.takes_image)
+        is_plain_signal = self.signal.builtin and not (signal.is_complex or signal.random_count or signal.is_dense)
         return self.matrix.builtin == "gaussian" and bool(is_plain_signal)
 
     @property
@@ -226,7 +226,7 @@ class Grid:
     def scales_columns(self, solver: Choice[Solver], matrix: Choice[MatrixFamily]) -> bool:
         """Tell whether the solver scales this matrix's columns, if they are uneven, without being asked to."""
         may_scale = "unit_columns" in solver.component.options and "unit_columns" not in solver.options
-        return self.design.scale_columns and may_scale and not matrix.builtin
+        return self.design.scale_columns and may_scale and not matrix.component.has_even_columns
 
     def _entrant(self, solver: Choice[Solver], told_K: float | str, is_noisy: bool) -> int:
         traits = solver.component

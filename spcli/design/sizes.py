@@ -42,7 +42,7 @@ def require_rows_left(model: Model, matrix: Choice[MatrixFamily]) -> None:
 def require_structure_fits(model: Model, signal: Choice[SignalFamily]) -> None:
     traits = signal.component
     has_structure = model.vectors > 1 or model.block > 1 or model.nonnegative or model.separation > 1
-    if traits.takes_image and has_structure:
+    if traits.is_dense and has_structure:
         raise InputError(f"{signal.label} come as they are; drop vectors, block, nonnegative and separation")
     if model.separation == 1:
         return

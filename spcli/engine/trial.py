@@ -192,10 +192,11 @@ class Trials:
 
     def _new_forms(self, trial: Trial) -> Forms:
         Phi, model = trial.problem.Phi, trial.model
+        is_scaled = model.matrix in MATRICES and MATRICES[model.matrix].has_even_columns
         if self._is_clocked:
-            return Forms(Phi, is_scaled=model.matrix in MATRICES)
+            return Forms(Phi, is_scaled=is_scaled)
         is_reused = (model.shared and not model.problem) or self._has_one_matrix(trial)
-        return Forms(Phi, is_scaled=model.matrix in MATRICES, serves_many=is_reused or Phi.shape[1] <= _GRAM_PAYS)
+        return Forms(Phi, is_scaled=is_scaled, serves_many=is_reused or Phi.shape[1] <= _GRAM_PAYS)
 
     def _prepare(self, solver: PreparedSolver, trial: Trial) -> None:
         """A clocked solve gets forms of its own, and so never another solve's Gram matrix."""

@@ -52,7 +52,7 @@ class Measurements:
         """Summarise the trials at one point, and compare each pair of solvers on them."""
         point = self.points[index]
         ranked = [own.outcomes.distortion for solver, own in by_solver.items() if not self.solvers[solver].is_bound]
-        if ranked and (point.model.is_noisy or point.signal.component.takes_image):
+        if ranked and (point.model.is_noisy or point.signal.component.is_dense):
             least = np.fmin.reduce([own[: min(map(len, ranked))] for own in ranked])
             for scored in by_solver.values():
                 scored.count_as_successes(_NEAR_THE_BEST * least)
@@ -64,7 +64,7 @@ class Measurements:
             for first, second in combinations(by_solver, 2):
                 self.pairs.append(PairedResult(point, measure, first, second, Tally.of(losses[first], losses[second])))
                 both_succeed = min(by_solver[own].succeeded.mean() for own in (first, second)) >= MOSTLY
-                if self.config.grid.design.shared and (both_succeed or not metric.component.is_cost):
+                if self.config.grid.design.compares_curves and (both_succeed or not metric.component.is_cost):
                     scores = by_solver[first].scores[metric.label], by_solver[second].scores[metric.label]
                     self.overall.add(point, place, (first, second), *scores)
 

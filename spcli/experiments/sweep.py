@@ -169,12 +169,13 @@ def description(config: SweepConfig) -> str:
     numbers = {name: value for name, value in grid.fixed.items() if not isinstance(value, str)}
     sizes = [f"{name} = {value:g}" for name, value in numbers.items() if name != "told_K"]
     design = f"Measured: {measured}. Varied: {varied}. Fixed: {', '.join(sizes) or 'no size'}."
+    if not config.problems:
+        design += f" {_noise_sentence(config)}"
+    if not config.shared:
+        return f"{design} Every problem is drawn on its own."
     if config.problems:
         return f"{design} Within one trial, every point's problem is drawn from the same random stream."
-    return (
-        f"{design} {_noise_sentence(config)} "
-        "Within one trial, points share the matrix, signal and noise as far as their settings allow."
-    )
+    return f"{design} Within one trial, points share the matrix, signal and noise as far as their settings allow."
 
 
 def published(config: SweepConfig) -> Placement | None:

@@ -39,7 +39,7 @@ class Meeting(NamedTuple):
 
     @property
     def is_never_exact(self) -> bool:
-        return self.point.model.is_noisy or self.point.signal.component.takes_image
+        return self.point.model.is_noisy or self.point.signal.component.is_dense
 
     @property
     def trials(self) -> int:

@@ -184,7 +184,9 @@ class Draws:
         options = family.resolve(options_in(model.signal_options))
         scale = options.pop("scale")
         if family.takes_image:
-            x = family.function(rng, model.N, image=self._sources[options["image"]])
+            options["image"] = self._sources[options["image"]]
+        if family.is_dense:
+            x = family.function(rng, model.N, **options)
             return scale * x, np.argsort(-np.abs(x), kind="stable")[: model.K]
         support = self._chosen_blocks(model, family, streams)
         if model.block > 1:
@@ -243,10 +245,12 @@ class Draws:
         return np.vstack(drawn)
 
     def _rows_of_file(self, model: Model, trial: int, rows: int) -> Indices:
-        assert model.shared, "only a sweep chooses its metrics"
         if model.fixed_matrix:
             return random_rows(SharedStreams(model.seed, trial=0).of(Part.FIXED_MATRIX), model.m, rows)
-        return random_rows(SharedStreams(model.seed, trial, model.purpose).of(Part.MATRIX), model.m, rows)
+        streams = self._streams(model, trial)
+        with globals_kept():
+            self._signal(model, streams)  # a stream of its own draws that first
+        return random_rows(streams.of(Part.MATRIX), model.m, rows)
 
 
 def _hashed(parts: list[Array]) -> str:

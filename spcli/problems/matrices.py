@@ -104,3 +104,15 @@ def equicorrelated(rng: Generator, m: int, N: int, *, rho: float) -> Array:
     common = gaussian(rng, m, 1)
     Phi: Array = (1 - rho) ** 0.5 * own + rho**0.5 * common
     return np.asfortranarray(Phi)
+
+
+def uneven(rng: Generator, m: int, N: int, *, ratio: float) -> Array:
+    Phi: Array = gaussian_unit(rng, m, N) * ratio ** rng.uniform(-0.5, 0.5, N)
+    return Phi
+
+
+def convolution(rng: Generator, m: int, N: int, *, width: float) -> Array:
+    places = (np.arange(m) + rng.random()) * N / m
+    distances = (np.arange(N)[:, None] - places + N / 2) % N - N / 2
+    pulses = np.exp(-0.5 * np.minimum((distances / width) ** 2, 200))  # denormal numbers would slow every solver
+    return with_unit_columns(pulses.T)

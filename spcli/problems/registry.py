@@ -19,11 +19,13 @@ class Family(Component):
 
 @dataclass(frozen=True, kw_only=True)
 class MatrixFamily(Family):
-    """Its function is `f(rng, m, N, **options)`. Its columns have norms of about 1."""
+    """Its function is `f(rng, m, N, **options)`."""
 
     module: str = "problems.matrices"
     like_gaussian: bool = False
     """A real matrix on which ℓ1 has the threshold of a Gaussian one."""
+    has_even_columns: bool = True
+    """Their norms are all about 1, so no solver scales them unless it is asked to."""
     is_subsampled: bool = False
     """Its rows are some of a transform's, so it has at most N."""
 
@@ -35,8 +37,10 @@ class SignalFamily(Family):
     module: str = "problems.signals"
     random_count: bool = False
     """Its number of non-zeros has the mean K."""
+    is_dense: bool = False
+    """Its function is `f(rng, N, **options)` instead, and returns all of x. The K largest entries are its support."""
     takes_image: bool = False
-    """Its function is `f(rng, N, image)` instead, and returns all of x. The image's grey levels run from 0 to 1."""
+    """Its option `image` names a file, whose grey levels it gets, from 0 to 1."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,6 +178,36 @@ _MATRICES = (
             **_UNIT,
         },
     ),
+    MatrixFamily(
+        name="uneven",
+        help="It is Gaussian, and the norms of its columns are uniform in decibels from 1/√ratio to √ratio.",
+        title="uneven Gaussian",
+        description="Gaussian columns, whose norms are uniform in decibels over a factor ratio",
+        options={
+            "ratio": Option(
+                100.0,
+                parsers.number(1, 1e12),
+                "The largest possible norm divided by the least.",
+                title="ratio of norms",
+            )
+        },
+        has_even_columns=False,
+    ),
+    MatrixFamily(
+        name="convolution",
+        help="It blurs x with a Gaussian pulse, around a circle, and takes m evenly spaced samples from a random "
+        "start. Its columns have unit norm.",
+        title="Gaussian-blur",
+        description="m evenly spaced samples of a circular Gaussian blur, with unit columns",
+        options={
+            "width": Option(
+                2.0,
+                parsers.number(0, 1e6, above=True),
+                "The standard deviation of the pulse, in entries of x.",
+                title="width of the pulse",
+            )
+        },
+    ),
 )
 
 _SIGNALS = (
@@ -216,10 +250,26 @@ _SIGNALS = (
         "all the DCT coefficients of a square block of an image",
         {"image": Option(None, parsers.text, "The image file, such as `photo.png`, which you must give.")},
         title="image-patch",
+        is_dense=True,
         takes_image=True,
         help="This signal is not sparse. It holds all N coefficients of a random √N×√N block of a grey image, in "
         "the two-dimensional DCT. All-black blocks are skipped, and white is 1. The K largest coefficients "
         "count as the support.",
+    ),
+    _signal(
+        "photo",
+        "all the DCT coefficients of a square block of one of PyWavelets' photographs `camera` and `ascent`",
+        title="photograph",
+        is_dense=True,
+        help="As `patches`, from one of two photographs that PyWavelets ships: `camera`, by Lav Varshney, or `ascent`.",
+    ),
+    _signal(
+        "compressible",
+        "all N of them ±i^−p",
+        _decay(1.0),
+        is_dense=True,
+        help="This signal is not sparse. Its i-th largest entry is i^−p for every i up to N, with a random sign and "
+        "place. The K largest count as the support.",
     ),
 )
 

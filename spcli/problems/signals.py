@@ -1,6 +1,7 @@
 """The K non-zero entries of each kind of signal, which `problems.draw` puts on a support."""
 
 import math
+from functools import cache
 
 import numpy as np
 from numpy.random import Generator
@@ -75,6 +76,22 @@ def patches(rng: Generator, N: int, *, image: Array) -> Array:
             coefficients: Array = scipy.fft.dctn(patch, norm="ortho")
             return coefficients.ravel()
     raise InputError("the image is nearly all black; use another")
+
+
+@cache
+def _photograph(name: str) -> Array:
+    import pywt.data
+
+    image: Array = getattr(pywt.data, name)() / 255
+    return image
+
+
+def photo(rng: Generator, N: int) -> Array:
+    return patches(rng, N, image=_photograph(("camera", "ascent")[rng.integers(2)]))
+
+
+def compressible(rng: Generator, N: int, *, p: float) -> Array:
+    return rng.permutation(power_law(rng, N, p=p))
 
 
 def fixed(x: Array, rng: Generator, N: int, K: int) -> Array:

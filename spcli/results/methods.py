@@ -64,7 +64,7 @@ def _with_default_named(listed: tuple[object, ...]) -> list[object]:
 
 
 def _has_random_support(signal: Choice[SignalFamily]) -> bool:
-    return bool(signal.builtin) and not signal.component.takes_image
+    return bool(signal.builtin) and not signal.component.is_dense
 
 
 def _signal_sentence(config: Config) -> str:

@@ -61,7 +61,7 @@ def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
     by_kind: dict[tuple[str, ...], list[Point]] = {}
     for request in experiment.plan(config):
         point, model = request.point, request.point.model
-        is_plain_signal = point.signal.builtin and not point.signal.component.takes_image
+        is_plain_signal = point.signal.builtin and not point.signal.component.is_dense
         if not (is_plain_signal and point.noise.builtin and point.matrix.component.like_gaussian):
             by_kind.setdefault(model.components, []).append(point)
     draws = Draws(config.grid.sources)
