@@ -5,6 +5,10 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from spcli.design.choice import Choice
+from spcli.exceptions import InputError
+from spcli.problems.model import Model, options_in
+from spcli.problems.registry import NOISES, SIGNALS
+from spcli.solvers.prior import Prior
 from spcli.solvers.registry import SOLVERS, Solver
 
 
@@ -13,6 +17,23 @@ def checker_of(choice: Choice[Solver], label: str) -> Choice[Solver]:
     checker = SOLVERS[choice.component.checked_by]
     options = {name: value for name, value in choice.options.items() if name in checker.options}
     return replace(choice, label=label, builtin=checker.name, options=options)
+
+
+def true_prior(model: Model, label: str) -> Prior:
+    """The law of x's entries, for the solver of this label. Refuse a model that no prior and noise level describe."""
+    instead = "or state a prior with density and variance"
+    signal = SIGNALS.get(model.signal)
+    if signal is None or signal.mixture is None:
+        known = ", ".join(name for name, own in SIGNALS.items() if own.mixture)
+        raise InputError(f"{label} has no prior for this signal; use one of {known}, {instead}")
+    if model.nonnegative or max(model.block, model.vectors, model.separation) > 1:
+        raise InputError(f"{label} has no prior for a signal with a structure; drop that structure, {instead}")
+    has_variance = model.adds_noise and NOISES[model.noise].has_unit_variance
+    if model.is_noisy and (model.perturbation == "signal" or not has_variance):
+        raise InputError(f"{label} needs noise of a known variance, added to y; use Gaussian noise there, {instead}")
+    means, variance = signal.mixture
+    scale = signal.resolve(options_in(model.signal_options))["scale"]
+    return Prior(model.K / model.N, tuple(scale * mean for mean in means), scale**2 * variance, signal.is_complex)
 
 
 @dataclass(frozen=True, kw_only=True)

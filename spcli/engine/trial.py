@@ -1,9 +1,10 @@
 """One trial, in a worker: draw its problem, and have a prepared solver solve it.
 
-Only the scorer and the oracle see the true signal.
+Only the scorer and the oracle see the true signal. A solver that is given the prior sees only the model.
 """
 
 import json
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -13,7 +14,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from spcli._utils.arrays import Array, norm
-from spcli.design.entrants import Entrant
+from spcli.design.entrants import Entrant, true_prior
 from spcli.engine.iterates import LastWanted, Recorder
 from spcli.engine.messages import Isolation, Read, Setup, Training
 from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
@@ -56,9 +57,20 @@ def _column_noise_norms(problem: Problem) -> Array:
     return norms
 
 
+def _expected_noise_norm(model: Model, y: Array) -> float:
+    """From the model's noise level, and not from the noise that was drawn."""
+    if model.snr is not None:
+        return norm(y) / math.hypot(1, 10 ** (model.snr / 20))
+    return model.level or model.sigma * math.sqrt(y.size)
+
+
 def _told(entrant: Entrant, trial: Trial, callback: Recorder | None) -> Told:
     model, problem = trial.model, trial.problem
-    gets_noise = entrant.gets_noise_norm
+    gets_noise, shown = entrant.gets_noise_norm, entrant.choice.component.shown
+    if shown == "prior":
+        noise_norm = None if "noise_norm" in entrant.choice.options else _expected_noise_norm(model, problem.y)
+        prior = true_prior(model, entrant.label)
+        return Told(K=_told_K(entrant, trial), noise_norm=noise_norm, prior=prior, callback=callback)
     return Told(
         K=_told_K(entrant, trial),
         noise_norm=problem.noise_norm if gets_noise else None,
@@ -66,7 +78,7 @@ def _told(entrant: Entrant, trial: Trial, callback: Recorder | None) -> Told:
         nonnegative=model.nonnegative,
         joint=model.vectors > 1,
         block=model.block,
-        support=problem.support if entrant.choice.component.is_bound else None,
+        support=problem.support if shown == "support" else None,
         callback=callback,
     )
 

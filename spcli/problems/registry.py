@@ -33,6 +33,8 @@ class SignalFamily(Family):
     module: str = "problems.signals"
     random_count: bool = False
     """Its number of non-zeros has the mean K."""
+    mixture: tuple[tuple[float, ...], float] | None = None
+    """If a non-zero entry is normal about one of some equally likely means: those means, and the variance."""
     takes_image: bool = False
     """Its function is `f(rng, N, image)` instead, and returns all of x. The image's grey levels run from 0 to 1."""
 
@@ -166,10 +168,19 @@ _MATRICES = (
     ),
 )
 
+_NORMAL = ((0.0,), 1.0)
 _SIGNALS = (
-    _signal("gaussian", "N(0, 1)", title="Gaussian", help="The non-zero entries are normal, with variance 1."),
-    _signal("zero-one", "1", help="The non-zero entries are all 1."),
-    _signal("rademacher", "±1", title="Rademacher", help="Each non-zero entry is +1 or −1."),
+    _signal(
+        "gaussian",
+        "N(0, 1)",
+        title="Gaussian",
+        mixture=_NORMAL,
+        help="The non-zero entries are normal, with variance 1.",
+    ),
+    _signal("zero-one", "1", mixture=((1.0,), 0.0), help="The non-zero entries are all 1."),
+    _signal(
+        "rademacher", "±1", title="Rademacher", mixture=((-1.0, 1.0), 0.0), help="Each non-zero entry is +1 or −1."
+    ),
     _signal("uniform", "uniform on [−1, 1]", help="The non-zero entries are uniform on [−1, 1]."),
     _signal("power-law", "±i^−p", _decay(2.0), help="The i-th largest entry is i^−p, with a random sign."),
     _signal(
@@ -179,6 +190,7 @@ _SIGNALS = (
         "complex-gaussian",
         "circular complex Gaussian of variance 1",
         title="complex Gaussian",
+        mixture=_NORMAL,
         is_complex=True,
         help="The non-zero entries are circular complex normal, with variance 1.",
     ),
@@ -187,6 +199,7 @@ _SIGNALS = (
         "N(0, 1), each entry being non-zero with probability K/N",
         title="Bernoulli–Gaussian",
         random_count=True,
+        mixture=_NORMAL,
         help="Each entry is non-zero with probability K/N, and at least one is. The non-zero entries are normal, "
         "with variance 1. Solvers are told the drawn count.",
     ),

@@ -18,6 +18,7 @@ from spcli.linalg.user_operators import stacked
 from spcli.solvers.answers import BareAnswer, Estimate
 from spcli.solvers.call import Call
 from spcli.solvers.prepared import PreparedSolver, Told
+from spcli.solvers.prior import Prior
 from spcli.solvers.report import Report
 from spcli.solvers.solver import Solver
 
@@ -36,21 +37,23 @@ class BuiltinSolver(PreparedSolver):
     def is_joint(self, y: Array, told: Told) -> bool:
         return self.structure(y, told).joint
 
-    def _system(self, y: Array, structure: Structure) -> tuple[Scaled, Array]:
+    def _system(self, y: Array, structure: Structure, prior: Prior | None = None) -> tuple[Scaled, Array]:
         """A real x is sought in the real and imaginary parts of complex data."""
         complex_y = y.dtype.kind == "c"
-        if complex_y and (self.call.real or structure.nonnegative):
+        if complex_y and (self.call.real or structure.nonnegative or (prior and not prior.is_complex)):
             return self.forms.scaled(complex_y=False, real_x=True, plain=self._plain), stacked(y)
         return self.forms.scaled(complex_y=complex_y, plain=self._plain), y
 
     def _solve_whole(self, y: Array, told: Told) -> tuple[Estimate, float]:
         structure = self.structure(y, told)
-        Phi, y = self._system(y, structure)
+        Phi, y = self._system(y, structure, told.prior)
         more: dict[str, Any] = {}
         if told.noise_norm is not None:
             more["noise_norm"] = told.noise_norm
         if told.support is not None:
             more["support"] = told.support
+        if told.prior is not None:
+            more["prior"] = told.prior
         if told.callback is not None and self._solver.has_iterates:
             more["callback"] = told.callback
         method = ""
@@ -66,6 +69,7 @@ class BuiltinSolver(PreparedSolver):
                 given_K=told.K is not None and self._solver.uses_K,
                 given_noise=bool(told.noise_norm),
                 given_support=told.support is not None,
+                given_prior=told.prior is not None,
                 nonnegative=structure.nonnegative,
                 joint=structure.joint,
                 blocks=structure.block > 1,

@@ -20,5 +20,5 @@ ORACLE = Solver(
     help="Least squares on the true support is a bound and not a solver, so it exists only in experiments.",
     title="oracle",
     iteration="none",
-    is_bound=True,
+    shown="support",
 )

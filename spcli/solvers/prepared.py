@@ -13,6 +13,7 @@ import numpy as np
 from spcli._utils.arrays import Array, Indices
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.forms import Forms
+from spcli.solvers.prior import Prior
 from spcli.solvers.report import Report
 
 
@@ -27,7 +28,8 @@ class Told(NamedTuple):
     joint: bool = False
     block: int = 1
     support: Indices | None = None
-    """For a bound alone."""
+    prior: Prior | None = None
+    """Like the support, it is for a bound alone."""
     callback: Callable[[Array], None] | None = None
     """To be called with the estimate after each iteration, in the units of x. It may raise to end the solve."""
 

@@ -37,6 +37,7 @@ _MODULES = {
     "mcp": "nonconvex.concave",
     "scad": "nonconvex.concave",
     "elastic-net": "convex.elastic_net",
+    "vamp": "bayesian.vamp",
     "auto": "auto",
     "oracle": "oracle",
 }

@@ -8,6 +8,7 @@ class Report(NamedTuple):
     given_K: bool = False
     given_noise: bool = False
     given_support: bool = False
+    given_prior: bool = False
     given_examples: bool = False
     nonnegative: bool = False
     joint: bool = False

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from spcli._utils import limits, parsers
 from spcli._utils.components import Component, Option, Options
@@ -115,8 +115,8 @@ class Solver(Component):
     uses_K: bool = False
     takes_operators: bool = True
     always_told_noise: bool = False
-    is_bound: bool = False
-    """It is shown the true support, so it exists in sweeps alone."""
+    shown: Literal["", "support", "prior"] = ""
+    """What an experiment shows it of the truth. Its function gets that as a keyword of the same name."""
     is_basis_pursuit: bool = False
     in_users_units: bool = False
     """Its objective depends on the columns' lengths, so they are never scaled."""
@@ -151,6 +151,11 @@ class Solver(Component):
         if self.function is not NotImplemented:
             shared = UNIT_COLUMNS | _FOR_ALL if self.is_greedy else _FOR_ALL
             object.__setattr__(self, "options", {**self.options, **shared})
+
+    @property
+    def is_bound(self) -> bool:
+        """It is shown part of the truth, so it exists in sweeps alone, and wins no comparison."""
+        return bool(self.shown)
 
     def under(self, options: Options) -> Self:
         debias, uses_K = options.get("debias"), self.uses_K and options.get("use_K", True)

@@ -57,7 +57,9 @@ def test_the_lassos_choose_one_lam_when_given_nothing():
     assert len({spcli.recover(p.Phi, p.y, solver=name).lam for name in LASSOS}) == 1
 
 
-@pytest.mark.parametrize("name", [name for name, solver in SOLVERS.items() if "noise_norm" in solver.options])
+@pytest.mark.parametrize(
+    "name", [name for name, solver in SOLVERS.items() if "noise_norm" in solver.options and not solver.is_bound]
+)
 def test_no_solver_is_the_worse_for_the_noise_norm(name):
     problems = drawn(6, m=32, N=64, K=4, snr=20)
     given = decibels([solved(name, p, K=4, noise_norm=p.noise_norm) for p in problems], problems)

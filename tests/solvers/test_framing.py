@@ -62,7 +62,7 @@ def test_the_lasso_with_an_intercept_is_scikit_learns():
     assert ours.residual_norm == pytest.approx(np.linalg.norm(y - X @ ours.x - ours.intercept))
 
 
-@pytest.mark.parametrize("solver", [name for name in SOLVERS if name != "oracle"])
+@pytest.mark.parametrize("solver", [name for name in SOLVERS if not SOLVERS[name].is_bound])
 def test_every_solver_fits_an_intercept(solver):
     Phi, x, y = offset_problem()
     found = spcli.recover(Phi, y, 2, solver, intercept=True)

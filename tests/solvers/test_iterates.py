@@ -6,7 +6,7 @@ import pytest
 import spcli
 from spcli.solvers.prepared import Told
 from spcli.solvers.registry import SOLVERS
-from tests.solvers.tracing import prepared_for, traced
+from tests.solvers.tracing import STATED, prepared_for, traced
 
 ITERATIVE = [name for name, solver in SOLVERS.items() if solver.has_iterates]
 HARD = spcli.problem(m=30, N=60, K=13, seed=1)
@@ -18,19 +18,21 @@ def test_iterates_are_in_the_units_of_x_and_change_no_answer(name):
     Phi = HARD.Phi * (np.logspace(-2, 2, 60) if normalize else 50)
     y = 1e3 * HARD.y
     limited = {"max_iterations": 40} if "max_iterations" in SOLVERS[name].options else {}
+    if name == "vamp":
+        limited |= {"density": 0.2, "variance": 400}
     iterates, solution = traced(name, limited, Phi, y, 13, normalize=normalize)
     alone = prepared_for(name, limited, Phi, normalize).solve(y, Told(K=13))
     np.testing.assert_allclose(solution.x, alone.x, rtol=1e-6, atol=1e-6)
     assert solution.iterations == alone.iterations
     assert len(iterates) >= solution.iterations > 0
-    if name not in ("em-vamp", "sbl"):  # these may start again, and keep the history of their last run
+    if name not in ("em-vamp", "vamp", "sbl"):  # these may start again, and keep the history of their last run
         residual_norms = [np.linalg.norm(y - Phi @ x) for x in iterates[: solution.iterations - 1]]
         np.testing.assert_allclose(residual_norms, solution.history[1:-1], atol=1e-6)
 
 
 @pytest.mark.parametrize("name", ITERATIVE)
 def test_a_callback_may_end_the_solve(name):
-    iterates, solution = traced(name, {}, HARD.Phi, HARD.y, 13, most=1)
+    iterates, solution = traced(name, STATED.get(name, {}), HARD.Phi, HARD.y, 13, most=1)
     assert len(iterates) == 1
     assert solution is None
 

@@ -12,6 +12,7 @@ from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.forms import Forms
 from spcli.solvers.prepared import Told
 from spcli.solvers.registry import SOLVERS
+from tests.solvers.tracing import STATED
 
 M, N = 20, 40
 
@@ -61,13 +62,16 @@ PROBES = {
     "q": Probe(1, K=12),
     "gamma": Probe(20, K=12),
     "l1_ratio": Probe(0.9),
+    "density": Probe(0.9, noise=0.1),
+    "mean": Probe(1, noise=0.1),
+    "variance": Probe(0.01, noise=0.1),
 }
 # These take another way for an operator, or without K, so each option must show there too.
 WAYS = {"l1": ["operator"], "lasso": ["operator"], "sp": ["operator", "no K"], "omp": ["operator", "no K"]}
 # These keep the convex solves short, and let HTP's residual rise.
 SETTINGS = {"l1": {"max_iterations": 300}, "lasso": {"max_iterations": 300, "lam": 0.01}, "htp": {"step": 2}}
 SETTINGS |= {"ista": {"max_iterations": 300, "lam": 0.3}, "fista": {"max_iterations": 300, "lam": 0.3}}
-SETTINGS |= {name: {"max_iterations": 300, "lam": 0.05} for name in ("mcp", "scad", "elastic-net")}
+SETTINGS |= {name: {"max_iterations": 300, "lam": 0.05} for name in ("mcp", "scad", "elastic-net")} | STATED
 # These options are refused without another.
 COMPANIONS = {("reweighted-l1", "q"): {"penalty": "lq"}, ("reweighted-l1", "gamma"): {"penalty": "scad"}}
 CASES = [
@@ -110,7 +114,7 @@ def shows(name, option, way, seed):
     Phi, y, support = drawn(probe, seed)
     if way == "operator":
         Phi = aslinearoperator(Phi)
-    told = Told(K=None if way == "no K" else probe.K, support=support if SOLVERS[name].is_bound else None)
+    told = Told(K=None if way == "no K" else probe.K, support=support if SOLVERS[name].shown == "support" else None)
     if option == "whiten" and "noise_norm" in SOLVERS[name].options:
         told = told._replace(noise_norm=0.3)  # Φx = y is the same constraint in any basis
     settings = SETTINGS.get(name, {}) | COMPANIONS.get((name, option), {})

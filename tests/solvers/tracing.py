@@ -10,6 +10,9 @@ from spcli.solvers.forms import Forms
 from spcli.solvers.prepared import Told
 from spcli.solvers.registry import SOLVERS
 
+# Outside an experiment, these need options.
+STATED = {"vamp": {"density": 0.1, "variance": 1}}
+
 
 class Enough(BaseException):
     pass

@@ -1,1 +1,1 @@
-"""Solvers that learn a prior for x from y, and so need neither K nor the noise level."""
+"""Solvers that estimate x under a prior, which all but `vamp` learn from y."""

@@ -95,28 +95,36 @@ def _linear_step(
     return belief, norm(shift * solution) ** 2, trusted
 
 
-def estimates(Phi: Matrix, y: Array, noise_norm: float | None, components: int, damping: float) -> Iterator[Array]:
+def estimates(
+    Phi: Matrix,
+    y: Array,
+    noise_norm: float | None,
+    prior: Mixture,
+    to_linear: Message,
+    damping: float,
+    *,
+    learns_prior: bool,
+) -> Iterator[Array]:
+    """VAMP's posterior means, from a first message to the linear step. A `noise_norm` of None is learned."""
     band = Phi.row_band
-    energy = np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
     target = band.rotated(y)
     outside = norm(y - band.left.dot(target)) ** 2
     floor = _LEAST_NOISE * norm(y) ** 2
     noise_energy = _FIRST_NOISE * norm(y) ** 2 if noise_norm is None else noise_norm**2
-    prior = Mixture.uninformed(max(band.rank, 1) / Phi.N / 2, energy, components, Phi.dtype)
-    to_linear = Message(np.zeros(Phi.N, Phi.dtype), energy)
     while True:
         belief, inside, freedom = _linear_step(band, target, to_linear, max(noise_energy, floor) / Phi.m)
         to_denoiser = belief.without(to_linear)
         if noise_norm is None:
             noise_energy = (inside + outside) / max(1 - freedom / Phi.m, _LEAST_NOISE)
-        x, error, prior = prior.denoised(*to_denoiser)
+        x, error, refitted = prior.denoised(*to_denoiser)
+        if learns_prior:
+            prior = refitted
         to_linear = to_linear.toward(Message(x, error).without(to_denoiser), damping)
         yield x
 
 
-def _followed(
-    Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool, callback: Callback | None
-) -> Estimate:
+@np.errstate(all="ignore")
+def last_of(Phi: Matrix, y: Array, iterates: Iterator[Array], early_exit: bool, callback: Callback | None) -> Estimate:
     """The last of the iterates, or an exact fit near one; or the best of them, if they diverge."""
     goal = Goal(y)
     x = np.zeros(Phi.N, Phi.dtype)
@@ -159,10 +167,13 @@ def em_vamp(
     early_exit: bool,
     callback: Callback | None = None,
 ) -> Estimate:
+    energy = np.float64(norm(y) ** 2 / (Phi.N * Phi.column_energy))
+    prior = Mixture.uninformed(max(Phi.row_band.rank, 1) / Phi.N / 2, energy, components, Phi.dtype)
+    first = Message(np.zeros(Phi.N, Phi.dtype), energy)
+
     def run(noise_norm: float | None, callback: Callback | None) -> Estimate:
-        iterates = islice(estimates(Phi, y, noise_norm, components, damping), max_iterations)
-        with np.errstate(all="ignore"):
-            return _followed(Phi, y, iterates, early_exit and not noise_norm, callback)
+        iterates = estimates(Phi, y, noise_norm, prior, first, damping, learns_prior=True)
+        return last_of(Phi, y, islice(iterates, max_iterations), early_exit and not noise_norm, callback)
 
     return at_noise_level(Phi, y, noise_norm, run, callback)
 
