@@ -8,6 +8,7 @@ from spcli._utils.files import expanded
 from spcli.engine.engine import Mode
 from spcli.exceptions import InputError
 from spcli.problems.draw import Problem
+from spcli.ranking.settings import solvers_and_entries
 from spcli.registry import Source
 from spcli.results.problem_lookup import problem_of
 from spcli.results.result import Result
@@ -134,10 +135,10 @@ def rank(solver: Any = None, **settings: Any) -> Result:
     """Rank a solver against every built-in one on the standard suite, and write the folder of `spcli rank`.
 
     Args:
-        solver: A function `(Phi, y, K)`, anything else that `solvers` takes in a config, or a list of these. Without
-            one, the result is the leaderboard.
+        solver: A function `(Phi, y, K)`, anything else that `solvers` takes in a config, the path of an
+            `entry.json`, or a list of these. Without one, the result is the leaderboard.
         **settings: The config keys `told_K`, `tell_noise`, `real_only`, `tune`, `tune_trials`, `trials`, `seed`,
-            `timeout`, `figure`, `out` and `jobs`; and the keywords of `run`.
+            `suite`, `source`, `timeout`, `figure`, `out` and `jobs`; and the keywords of `run`.
 
     Returns:
         A `Result`, whose tables include `ranking`, `leaderboard`, `rivals` and `best-rivals`.
@@ -153,7 +154,10 @@ def rank(solver: Any = None, **settings: Any) -> Result:
         >>> [row["solver"] for row in result.tables["leaderboard"] if row["is_newcomer"]]
         ['correlate']
     """
-    return run({"experiment": "ranking", "solvers": solver}, **settings)
+    named = [] if solver is None else solver if isinstance(solver, list | tuple) else [solver]
+    ranked = solvers_and_entries(named)
+    given = ranked if ranked["entries"] else {"solvers": solver}
+    return run({"experiment": "ranking"} | {key: value or None for key, value in given.items()}, **settings)
 
 
 def problem(row: Any = None, /, **settings: Any) -> Problem:

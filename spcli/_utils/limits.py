@@ -20,6 +20,8 @@ POINTS = 100_000
 """The points of one sweep."""
 POINTS_BYTES = 2**20
 """The size of a file of published points."""
+ENTRY_BYTES = 2**20
+"""The size of an entry.json."""
 CANDIDATES = 1000
 """The settings that one solver is tuned over."""
 SOLVERS = 64

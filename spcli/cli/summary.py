@@ -17,10 +17,11 @@ def print_tables(experiment: str, tables: Tables) -> None:
     names: dict[object, object] = {
         own.label: f"{own.label} (inferred)" for own in tables[experiment].solvers if own.inferred
     }
-    for headings, rows, _ in [EXPERIMENTS[experiment].summary(tables), *verdicts(tables)]:
-        shown = [[names.get(cell, cell) for cell in row] for row in rows[:_MOST_ROWS]]
+    for headings, rows, _, highlights in [EXPERIMENTS[experiment].summary(tables), *verdicts(tables)]:
+        chosen = [rows[index] for index in highlights] or rows[:_MOST_ROWS]
+        shown = [[names.get(cell, cell) for cell in row] for row in chosen]
         print_table([str(names.get(heading, heading)) for heading in headings], shown)
-        more = len(rows) - _MOST_ROWS
+        more = len(rows) - len(chosen)
         print(f"… and {more:,} more rows; `spcli table` prints them all" if more > 0 else "")
 
 

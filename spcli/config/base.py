@@ -192,6 +192,11 @@ class Config(Configurable):
         raise NotImplementedError
 
     @property
+    def input_files(self) -> list[str]:
+        """Those that its settings were read from, apart from the components' own."""
+        return []
+
+    @property
     def unused_keys(self) -> Collection[str]:
         """Those that other settings have replaced, and that a saved config leaves out."""
         return ()

@@ -44,6 +44,10 @@ class PublishedConfig(ProblemConfig):
         heading="A paper's points",
     )
 
+    @property
+    def input_files(self) -> list[str]:
+        return [self.published.path] if self.published else []
+
     def _align_digitized_curves(self, frame: Callable[[], Frame]) -> None:
         paper = self.published
         if paper and paper.curves:

@@ -12,6 +12,7 @@ from spcli._utils.components import Component
 from spcli._utils.files import is_file, read_text
 from spcli.config.base import Config
 from spcli.config.loading import PATHS_FROM, folder_of
+from spcli.config.settings import UsersFile
 from spcli.config.style import Style, parse_style
 from spcli.design.choice import ARRAY_FILE, Choice, Locate, located_from, relative_to
 from spcli.design.grid import Grid
@@ -53,13 +54,15 @@ def saved_settings(
             return value.as_setting(find_code, _defaults_of(value, config.grid))
         if isinstance(value, Published):
             return value.name or find_file(value.path)
+        if isinstance(value, UsersFile):
+            return find_file(value.path)
         if isinstance(value, Style):
             is_a_file = value.style and os.path.isabs(value.style)
             return value.changes() | ({"style": find_file(str(value.style))} if is_a_file else {})
         if isinstance(value, dict):
             return {name: written(axis) for name, axis in value.items()}
         if isinstance(value, tuple):
-            return list(map(written, value)) if value and isinstance(value[0], Choice) else _compact(value)
+            return list(map(written, value)) if value and isinstance(value[0], Choice | UsersFile) else _compact(value)
         return value
 
     declared = config.declared()

@@ -5,7 +5,7 @@
 
 import copy
 from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,6 +22,13 @@ class UnusedSetting(InputError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return InputError, self.args
+
+
+@dataclass(frozen=True)
+class UsersFile:
+    """A setting that was read from a file. A saved config names the file, and a bundle packs it."""
+
+    path: str = field(compare=False)
 
 
 @dataclass

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from itertools import product
 from typing import Any
 
+from spcli._utils.components import Options
 from spcli.design.axes import Axes
 from spcli.design.choice import Choice
 from spcli.design.tables import Cell
@@ -38,6 +39,12 @@ class Design:
     """Each trial keeps its own best options, as only an oracle could choose them."""
     tuned_across: tuple[str, ...] = ()
     """Points that agree in these settings share one choice of tuned options. By default each point has its own."""
+    tunes_in_turn: bool = False
+    """One option is tuned at a time, from the defaults on, which takes far fewer solves than every combination."""
+    tuned_for: Mapping[Cell, str] = field(default_factory=dict)
+    """By the value of the first axis, the label of the metric that guides tuning, if that is not the first."""
+    chosen: Mapping[tuple[str, Cell], Options] = field(default_factory=dict)
+    """By a solver's label and the value of the first axis, the options that an earlier tuning chose."""
     listed: tuple[Settings, ...] = ()
     """The combinations to run, where they are not all those of the axes."""
     shared: bool = False

@@ -207,6 +207,10 @@ class Grid:
     def axes_of_options(self, choice: Choice[Component]) -> list[str]:
         return list(self._option_axes.options_of(choice).values())
 
+    def tuning_metric(self, point: Point) -> Choice[Metric]:
+        label = self.design.tuned_for.get(point.at[self.axes[0].name])
+        return next((metric for metric in self.metrics if metric.label == label), self.metrics[0])
+
     def is_bound(self, solver: int) -> bool:
         """Whether it gains from the truth, and so wins no comparison."""
         return self.solvers[solver].component.is_bound or (self.design.tunes_each and bool(self.tuned[solver]))
@@ -247,11 +251,6 @@ class Grid:
             iterate_supports=bool(iterates) and any(metric.component.needs_support for metric in self.metrics),
         )
         return self._index_of(entrant)
-
-    def add_rival(self, solver: Choice[Solver], *, is_denied_K: bool) -> int:
-        """An entrant that runs as it did for the archive, whatever this run tells or allows its own solvers."""
-        told_K: float | str = "none" if is_denied_K else 1.0
-        return self._index_of(Entrant(choice=solver, told_K=told_K, scores=self._scores, has_time_limit=False))
 
     def _index_of(self, entrant: Entrant) -> int:
         key = entrant.label, entrant.identity
@@ -321,6 +320,9 @@ class Grid:
             return self._entrant(solver, settings["told_K"], model.is_noisy)
 
         solvers = [self._option_axes.applied(solver, settings) for solver in self.solvers]
+        if self.design.chosen:
+            place = cell_of(given[self.axes[0].name])
+            solvers = [own.with_options(self.design.chosen.get((own.label, place), {})) for own in solvers]
         tuned = {
             index: [Candidate(options, entrant_for(solvers[index].with_options(options))) for options in listed]
             for index, listed in self._candidates.items()

@@ -171,6 +171,8 @@ class Table:
     """Columns such as a rank, which the least change of a measure may move."""
     notes: list[str] = field(default_factory=list)
     """What a reader must know before trusting it. A run warns of each, and `spcli table` prints them."""
+    attached: dict[str, str] = field(default_factory=dict)
+    """The texts of further files, by their names. They are written beside it, and are no part of its schema."""
 
     def axis(self, name: str) -> Axis:
         return next(axis for axis in self.axes if axis.name == name)

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
@@ -123,6 +123,18 @@ class Engine:
                 for request in reach:
                     self._forget(request)
         self._mode.on_start()
+
+    @contextmanager
+    def beside(self, config: Config) -> Iterator["Engine"]:
+        """Make an engine for other solvers, or other conditions, whose trials go into the same store."""
+        self.stop_workers()
+        with ExitStack() as resources:
+            other = Engine(config, self.store, self._mode._replace(bar=self._progress, spare_processes=None), resources)
+            with self.store.transaction():
+                other._look_up_entrants()
+            yield other
+        with self.store.transaction():
+            self._look_up_entrants()  # trials that both have asked for keep this one's labels
 
     def _look_up_entrants(self) -> None:
         self.entrant_ids = [self.provenance.entrant_id(entrant) for entrant in self.entrants]

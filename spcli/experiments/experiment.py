@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Generic, NamedTuple, TypeVar
 
 from spcli.config.base import Config
@@ -39,6 +40,8 @@ class Summary(NamedTuple):
     rows: Sequence[Sequence[object]]
     note: str = ""
     """What `spcli table` says below it."""
+    highlights: Sequence[int] = ()
+    """The rows that the console shows, if not all."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +55,11 @@ class Experiment(Generic[OwnConfig]):
     side_tables: tuple[str, ...] = ()
     """Its own, beside the main table and the shared ones."""
     figures: Callable[[OwnConfig], Sequence[str]]
+    attachments: Callable[[OwnConfig], Sequence[str]] = lambda config: ()
+    """The further files that a run writes. Its main table has their texts."""
+    possible_attachments: Sequence[str] = ()
+    attachment_difference: Callable[[Path, Path], str | None] = lambda stored, found: None
+    """For `verify`."""
     tables: Callable[[OwnConfig, Engine, Placement | None], Tables]
     """Has the trials run, and makes the tables."""
     charts: Callable[[Tables], dict[str, Chart]]

@@ -14,7 +14,7 @@ import numpy as np
 from spcli.config.base import Config
 from spcli.design.choice import Choice, measure_of
 from spcli.design.design import Design
-from spcli.design.grid import Candidate, Point
+from spcli.design.grid import Candidate, Point, Request
 from spcli.design.tables import Table
 from spcli.engine.engine import Engine
 from spcli.exceptions import InputError, counted
@@ -65,12 +65,18 @@ def _is_an_open_end(solver: Choice[Solver], option: str, listed: Sequence[object
     return False
 
 
-def _pick(engine: Engine, reader: OutcomeReader, points: list[Point], solver: int) -> tuple[Candidate, Pick]:
-    config, metric = engine.config, engine.config.grid.metrics[0]
+def _is_default(engine: Engine, solver: int, candidate: Candidate) -> bool:
+    return not engine.config.grid.tuned[solver].keys() & engine.entrants[candidate.entrant].choice.options.keys()
+
+
+def _pick(
+    engine: Engine, reader: OutcomeReader, points: list[Point], solver: int, among: list[Candidate]
+) -> tuple[Candidate, Pick]:
+    config, point = engine.config, points[0]
+    metric = config.grid.tuning_metric(point)
     sign = -1 if measure_of(metric).higher_is_better else 1
-    point = points[0]
     tried = []
-    for candidate in point.candidates[solver]:
+    for candidate in among:
         by_point = [reader.outcomes(own.for_tuning(), candidate.entrant) for own in points]
         scores = np.concatenate([scores_of(metric, outcomes, config.threshold) for outcomes in by_point])
         value = summary_of(metric)(scores).value
@@ -80,17 +86,50 @@ def _pick(engine: Engine, reader: OutcomeReader, points: list[Point], solver: in
     best = _best_of(tried)
 
     # Among equals, a built-in's default stands; or else the middle one.
-    tuned = config.grid.tuned[solver].keys()
-    defaults = [own for own in best if not tuned & engine.entrants[own.candidate.entrant].choice.options.keys()]
-    chosen = defaults[0] if defaults else best[(len(best) - 1) // 2]
+    fewest = min(best, key=lambda own: len(engine.entrants[own.candidate.entrant].choice.options))
+    keeps_default = config.grid.design.tunes_in_turn or _is_default(engine, solver, fewest.candidate)
+    chosen = fewest if keeps_default else best[(len(best) - 1) // 2]
     at_an_end = []
     for option, listed in config.grid.tuned[solver].items():
         value = chosen.candidate.options[option]
         is_clear = all(own.candidate.options[option] == value for own in best)
-        if is_clear and _is_an_open_end(config.solvers[solver], option, listed, value):
+        was_tried = any(own.options[option] != value for own in among)
+        if was_tried and is_clear and _is_an_open_end(config.solvers[solver], option, listed, value):
             at_an_end.append(option)
     all_tie = len(best) == len(tried)
     return chosen.candidate, Pick(point, solver, chosen.candidate.options, sign * chosen.loss, all_tie, at_an_end)
+
+
+Picks = dict[tuple[int, int], tuple[Candidate, Pick]]
+"""By the index of a group of points, and that of a solver."""
+
+
+def _picks_in_turn(engine: Engine, groups: list[list[Point]]) -> Picks:
+    grid, reader = engine.config.grid, OutcomeReader(engine)
+    picks: Picks = {}
+    for turn in range(max(map(len, grid.tuned))):
+        trying = {}
+        for group, points in enumerate(groups):
+            for solver, candidates in points[0].candidates.items():
+                options = list(grid.tuned[solver])
+                if turn >= len(options):
+                    continue
+                default = next(own for own in candidates if _is_default(engine, solver, own))
+                best = picks[group, solver][0] if turn else default
+                others = [option for option in options if option != options[turn]]
+                trying[group, solver] = [
+                    own for own in candidates if all(own.options[option] == best.options[option] for option in others)
+                ]
+        engine.complete(
+            Request(point.for_tuning(), [own.entrant for own in among], grid.design.tuning_trials)
+            for (group, _), among in trying.items()
+            for point in groups[group]
+        )
+        for (group, solver), among in trying.items():
+            candidate, pick = _pick(engine, reader, groups[group], solver, among)
+            earlier = picks[group, solver][1].at_an_end if turn else []
+            picks[group, solver] = candidate, pick._replace(at_an_end=[*earlier, *pick.at_an_end])
+    return picks
 
 
 def _pick_for_each(engine: Engine, point: Point, solver: int) -> tuple[list[int], Candidate, Pick]:
@@ -127,25 +166,28 @@ def _sharing_a_pick(design: Design, points: Sequence[Point]) -> dict[object, lis
 
 def tuned_points(engine: Engine, points: Sequence[Point]) -> tuple[list[Point], list[Pick]]:
     """The same points, each with the entrants that were chosen there."""
-    engine.complete(engine.config.grid.tuning_requests(points))
-    reader = OutcomeReader(engine)
-    design = engine.config.grid.design
+    reader, design = OutcomeReader(engine), engine.config.grid.design
     last_step = max(design.values_of("iteration"), default=None)
+    groups = list(_sharing_a_pick(design, points).values())
+    deciding = [[points[index] for index in group if points[index].iteration == last_step] for group in groups]
+    in_turn = _picks_in_turn(engine, deciding) if design.tunes_in_turn else {}
+    if not design.tunes_in_turn:
+        engine.complete(engine.config.grid.tuning_requests(points))
     tuned = list(points)
     picks = []
-    for group in _sharing_a_pick(design, points).values():
-        deciding = [points[index] for index in group if points[index].iteration == last_step]
-        entrants = list(deciding[0].entrants)
-        kept = {}
-        for solver in deciding[0].candidates:
+    for group, (first, *others) in enumerate(deciding):
+        entrants, kept = list(first.entrants), {}
+        for solver, candidates in first.candidates.items():
             if design.tunes_each:
-                kept[solver], candidate, pick = _pick_for_each(engine, deciding[0], solver)
-                engine.keep_only(deciding[0], solver, kept[solver])
+                kept[solver], candidate, pick = _pick_for_each(engine, first, solver)
+                engine.keep_only(first, solver, kept[solver])
+            elif design.tunes_in_turn:
+                candidate, pick = in_turn[group, solver]
             else:
-                candidate, pick = _pick(engine, reader, deciding, solver)
+                candidate, pick = _pick(engine, reader, [first, *others], solver, candidates)
             entrants[solver] = candidate.entrant
             picks.append(pick)
-        for index in group:
+        for index in groups[group]:
             tuned[index] = replace(points[index], entrants=tuple(entrants), kept=kept)
     return tuned, picks
 
@@ -177,7 +219,11 @@ def tuning_table(config: Config, picks: Sequence[Pick]) -> Table:
         for option, value in pick.options.items():
             chosen: Row = {"solver": config.solvers[pick.solver].label, "option": option}
             chosen["value"] = "default" if value is None else value
-            scored = {"metric": metric.label, "score": pick.score, "trials": config.tuning_trials}
+            scored = {
+                "metric": config.grid.tuning_metric(pick.point).label,
+                "score": pick.score,
+                "trials": config.tuning_trials,
+            }
             rows.append(pick.point.at | chosen | scored | {"at_end": int(option in pick.at_an_end)})
     # The choices are measures of the metric too, since `verify` must know if they come from timings.
     score = replace(measure_of(metric), column="score", has_interval=False)

@@ -6,25 +6,21 @@ from typing import NamedTuple
 
 from spcli.design.tables import Tables
 from spcli.exceptions import counted
-from spcli.io.csvfile import Row, grouped, numbers
+from spcli.io.csvfile import grouped, numbers
 from spcli.plotting.charts import Chart, solver_names
-from spcli.ranking.suite import FRONTIER, SCORECARD
-
-DEFAULT, TUNED, WITHOUT_K = "at its defaults", "tuned", "without K"
+from spcli.ranking.suite import FRONTIER, POOLED, SCORECARD
 
 
 class Contender(NamedTuple):
     label: str
     name: str
-    algorithm: str
     told: str
-    form: str
-    """`DEFAULT`, `TUNED` or `WITHOUT_K`."""
     is_compiled: bool
     is_newcomer: bool
+    is_reference: bool
     time: float
     scores: list[float]
-    """Overall, and then in each scenario. NaN where it has not entered."""
+    """Those that pool scenarios, and then in each scenario. NaN where it has not entered."""
 
 
 @dataclass(kw_only=True)
@@ -32,6 +28,8 @@ class Scorecard(Chart):
     contenders: list[Contender]
     """In order of rank."""
     scenarios: list[str]
+    pooled: int
+    """How many of those, at the start, pool others."""
 
 
 @dataclass(kw_only=True)
@@ -48,37 +46,34 @@ def on_frontier(contenders: list[Contender]) -> list[Contender]:
     return found
 
 
-def _form(row: Row) -> str:
-    if row["tuned"]:
-        return TUNED
-    return WITHOUT_K if row["is_denied_K"] else DEFAULT
-
-
 def charts(tables: Tables) -> dict[str, Chart]:
     ranking, leaderboard = tables["ranking"], tables["leaderboard"].rows
     names = solver_names(ranking)
     by_cell = grouped(ranking.rows, "solver", "scenario")
     scenarios = ranking.axis("scenario").value_titles
-    contenders = [
-        Contender(
-            label=row["solver"],
-            name=names[row["solver"]],
-            algorithm=ranking.solver(row["solver"]).algorithm,
-            told=row["told"].replace("‖e‖", "noise"),
-            form=_form(row),
-            is_compiled=bool(row["compiled"]),
-            is_newcomer=bool(row["is_newcomer"]),
-            time=row["time"] or math.nan,
-            scores=numbers([by_cell[row["solver"], name][0] for name in scenarios], "score").tolist(),
+    contenders = []
+    for solver in ranking.solvers:
+        row = next((row for row in leaderboard if row["solver"] == solver.label), {})
+        cells = [by_cell.get((solver.label, name), [{"score": None}])[0] for name in scenarios]
+        contender = Contender(
+            label=solver.label,
+            name=names[solver.label],
+            told=solver.told.replace("‖e‖", "noise"),
+            is_compiled=bool(row.get("compiled")),
+            is_newcomer=bool(row.get("is_newcomer")),
+            is_reference=solver.is_bound,
+            time=row.get("time") or math.nan,
+            scores=numbers(cells, "score").tolist(),
         )
-        for row in leaderboard
-    ]
-    titles = list(scenarios.values())
+        contenders.append(contender)
+    titles, pooled = list(scenarios.values()), len(scenarios.keys() & set(POOLED))
     suite = ", ".join(axis.says(value) for axis, value in ranking.fixed)
     problems = counted(max(row["trials"] for row in ranking.rows), "problem")
     title = [f"Scores on {suite}", f"overall on {problems} in {leaderboard[0]['scenarios']} scenarios"]
     solvers = {solver.label: solver for solver in ranking.solvers}
     return {
-        SCORECARD: Scorecard(title=title, solvers=solvers, contenders=contenders, scenarios=titles),
-        FRONTIER: Frontier(title=title, solvers=solvers, contenders=contenders),
+        SCORECARD: Scorecard(title=title, solvers=solvers, contenders=contenders, scenarios=titles, pooled=pooled),
+        FRONTIER: Frontier(
+            title=title, solvers=solvers, contenders=[own for own in contenders if not own.is_reference]
+        ),
     }

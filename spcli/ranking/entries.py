@@ -4,6 +4,7 @@
 """
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -14,6 +15,7 @@ import numpy as np
 
 from spcli._utils.arrays import Array
 from spcli.metrics.closeness import DIGITS
+from spcli.ranking.suite import STANDARD
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,12 +32,15 @@ class Entry:
     is_denied_K: bool = False
     """It could use K, and ran without."""
     compiled: bool = False
+    source: str = ""
+    """Where its code is, unless it is a baseline."""
+    code_hash: str = ""
     scores: Array
-    """By scenario, rung and trial, from 0 to 1. NaN in a scenario that it has not entered."""
+    """By scenario, point and trial, from 0 to 1. NaN in a scenario that it has not entered."""
     times: Array
-    """By scenario: the mean over the rungs of the median time, in reference solves."""
+    """By scenario: the mean over the points of the median time, in reference solves."""
     errors: Array
-    """By scenario and trial: at how many rungs."""
+    """By scenario and trial: at how many points."""
 
     @property
     def entered(self) -> Array:
@@ -58,35 +63,45 @@ class Archive(NamedTuple):
     revisions: dict[str, int]
     """By label: the solver's, when its entry was computed."""
     grids: dict[str, dict[str, list[object]]]
-    """By solver: the values from which its tuned options were chosen."""
+    """By label: the values from which its tuned options were chosen."""
+    open_ends: dict[str, int]
+    """By label: in how many scenarios the best value of an option lay at an end of its grid."""
     sample: list[float]
     """A few measurements from each scenario, which tell whether a machine draws the same problems."""
 
 
-def path_of(suite: str) -> Path:
-    return Path(__file__).parent / f"{suite}.jsonl"
+ARCHIVE_PATH = Path(__file__).parent / f"{STANDARD}.jsonl"
 
 
-def _as_line(entry: Entry) -> dict[str, Any]:
+def _plain(numbers: Array, convert: Callable[[float], object]) -> object:
+    if numbers.ndim > 1:
+        return [_plain(own, convert) for own in numbers]
+    return [None if np.isnan(number) else convert(number) for number in numbers]
+
+
+def as_data(entry: Entry) -> dict[str, Any]:
     return asdict(entry) | {
-        "scores": np.rint(entry.scores * _UNITS).astype(int).tolist(),
-        "times": [float(f"{time:.3g}") for time in entry.times],
+        "scores": _plain(entry.scores, lambda score: round(score * _UNITS)),
+        "times": _plain(entry.times, lambda time: float(f"{time:.3g}")),
         "errors": entry.errors.tolist(),
     }
 
 
-def _from_line(line: bytes) -> Entry:
-    entry = msgspec.json.decode(line, type=Entry, dec_hook=lambda _, numbers: np.array(numbers))
+def from_data(data: object) -> Entry:
+    entry = msgspec.convert(data, Entry, dec_hook=lambda _, numbers: np.array(numbers, float))
     return replace(entry, scores=entry.scores / _UNITS)
 
 
+def as_json(data: object) -> str:
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":"))
+
+
 def as_text(archive: Archive) -> str:
-    heading = {"revisions": archive.revisions, "grids": archive.grids, "sample": archive.sample}
-    lines = [heading, *map(_as_line, archive.entries.values())]
-    return "".join(json.dumps(line, ensure_ascii=False, separators=(",", ":")) + "\n" for line in lines)
+    heading = {name: value for name, value in archive._asdict().items() if name != "entries"}
+    return "".join(f"{as_json(line)}\n" for line in [heading, *map(as_data, archive.entries.values())])
 
 
 @cache
-def archive_of(suite: str) -> Archive:
-    heading, *lines = path_of(suite).read_bytes().splitlines()
-    return Archive({entry.label: entry for entry in map(_from_line, lines)}, **json.loads(heading))
+def carried_archive() -> Archive:
+    heading, *lines = map(json.loads, ARCHIVE_PATH.read_bytes().splitlines())
+    return Archive({entry.label: entry for entry in map(from_data, lines)}, **heading)

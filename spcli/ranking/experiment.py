@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
-from spcli.design.grid import Request
 from spcli.design.tables import Table, Tables
 from spcli.experiments.experiment import Experiment, Summary
 from spcli.metrics.registry import RECOVERED
 from spcli.published.matcher import Placement
-from spcli.ranking.settings import NEAREST, RankingConfig
-from spcli.ranking.suite import FRONTIER, SCORE, SCORECARD
+from spcli.ranking.settings import ENTRY_FILES, NEAREST, RankingConfig
+from spcli.ranking.suite import FIRST, FRONTIER, SCORE, SCORECARD
 
 if TYPE_CHECKING:
     from spcli.engine.engine import Engine
@@ -41,38 +41,46 @@ def _sentences(tables: Tables) -> list[str]:
     return sentences(tables)
 
 
-def _reach(config: RankingConfig) -> list[Request]:
-    requests = config.grid.possible_requests()
-    for point in config.grid.points:
-        rivals = [own for (_, scenario), own in config.rival_entrants.items() if scenario == point.at["scenario"]]
-        requests.append(Request(point, rivals, config.trials))
-    return requests
+def _entry_difference(stored: Path, found: Path) -> str | None:
+    from spcli.ranking.entry_files import difference
+
+    return difference(stored, found)
 
 
 def _cautions(config: RankingConfig) -> list[str]:
-    if not config.draws_other_problems:
+    if config.has_archive:
         return []
-    return [
-        "this machine draws other problems than the archive's, so every rival is computed here too; that takes about "
-        "an hour of CPU time, once for this folder"
-    ]
+    why = f"spcli stores no scores for {config.suite}"
+    if config.draws_other_problems:
+        why = "this machine draws other problems than the archive's"
+    return [f"{why}, so the baselines are computed here; all of them take over an hour of CPU time, once for a folder"]
 
 
 def _description(config: RankingConfig) -> str:
     suite = config.problems
     titles = "; ".join(scenario.title for scenario in suite.scenarios)
-    source = "The rivals' scores on these same problems come from the archive that spcli carries."
+    by_f1 = " and ".join(scenario.name for scenario in suite.scenarios if scenario.metric == "f1")
+    source = "The baselines' scores on these same problems come from the archive that spcli carries."
     if config.is_reseeded:
-        source = f"The suite is drawn afresh, and the {NEAREST} rivals nearest on its own draw are computed again."
-    elif config.draws_other_problems:
-        source = "The rivals are computed here."
-    return (
-        f"The suite {suite.name} has {len(suite.scenarios)} scenarios: {titles}. Each is a ladder of {suite.rungs} "
-        f"rungs. Without noise, a trial scores 1 if ‖x̂ − x‖ ≤ {RECOVERED:g}·‖x‖, and otherwise 0. With noise, it "
-        "scores its error in decibels as a share of that of least squares on the true support, from 0 to 1. "
-        f"An error scores 0. A score is 100 times the mean. {source} Tuned entries have one setting for each scenario, "
-        "chosen on other trials. Comparisons are Student's paired tests over the trial numbers, with Holm's correction."
-    )
+        source = f"The suite is drawn afresh, and the {NEAREST} baselines nearest on its own draw are computed again."
+    elif not config.has_archive:
+        source = "The baselines are computed here."
+    sentences = [
+        f"The suite {suite.name} has {len(suite.scenarios)} scenarios of {suite.points} points each: {titles}.",
+        f"Without noise, a trial scores 1 if ‖x̂ − x‖ ≤ {RECOVERED:g}·‖x‖, and otherwise 0. With noise, it scores its "
+        "error in decibels as a share of that of least squares on the true support, from 0 to 1.",
+        by_f1 and f"In {by_f1}, it scores the F1 of its support.",
+        "An error scores 0. A score is 100 times the mean.",
+        "" if suite.name == FIRST else "The noiseless and the noisy scenarios weigh equally in the overall score.",
+        source,
+        "Tuned entries have one setting for each scenario, chosen on other trials.",
+        *(
+            f"The scores of {own.label} are those that its entry states, and were not replayed."
+            for own in config.visitors
+        ),
+        "Comparisons are Student's paired tests over the trial numbers, with Holm's correction.",
+    ]
+    return " ".join(filter(None, sentences))
 
 
 EXPERIMENT = Experiment[RankingConfig](
@@ -81,6 +89,9 @@ EXPERIMENT = Experiment[RankingConfig](
     required_columns=("scenario", "solver", "score", "ci_low", "ci_high", "rank"),
     side_tables=("leaderboard", "rivals", "best-rivals", "reseeded"),
     figures=lambda config: (SCORECARD, FRONTIER),
+    attachments=lambda config: ENTRY_FILES[: len(config.solvers)],
+    possible_attachments=ENTRY_FILES,
+    attachment_difference=_entry_difference,
     tables=_tables,
     charts=_charts,
     summary=_summary,
@@ -88,5 +99,4 @@ EXPERIMENT = Experiment[RankingConfig](
     description=_description,
     describes_problems=True,
     cautions=_cautions,
-    reach=_reach,
 )

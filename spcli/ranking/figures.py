@@ -15,12 +15,11 @@ from spcli.plotting.legends import LegendEntries
 from spcli.plotting.looks import HIGHLIGHT, Look
 from spcli.plotting.markup import capitalised
 from spcli.plotting.styles import set_scale, tick_texts
-from spcli.ranking.charts import DEFAULT, TUNED, WITHOUT_K, Contender, Frontier, Scorecard, on_frontier
+from spcli.ranking.charts import Contender, Frontier, Scorecard, on_frontier
 
 _ROW = 1.35  # font sizes
 _NAMES_WIDTH = 1.6  # inches
 _DARKEST = 130  # points; it lies past 100, so that black text reads on every cell
-_MARKERS = {DEFAULT: "o", TUNED: "^", WITHOUT_K: "s"}
 _RIVAL = "#0072B2"
 _FRONTIER: Look = {"color": "0.45", "linestyle": (0, (4, 2)), "linewidth": 0.7}
 
@@ -34,11 +33,13 @@ def _stands_out(contender: Contender, style: Style) -> bool:
 
 
 def _name(contender: Contender) -> str:
+    if contender.is_reference:
+        return f"{contender.name}, a reference"
     return f"{contender.name} [{contender.told}]" if contender.told else contender.name
 
 
-def _write_cells(axes: Axes, scores: np.ndarray, size: float) -> None:
-    best = np.nanmax(np.nan_to_num(scores), axis=0)
+def _write_cells(axes: Axes, scores: np.ndarray, is_ranked: list[bool], size: float) -> None:
+    best = np.nan_to_num(scores[is_ranked]).max(axis=0, initial=0)
     for (row, column), score in np.ndenumerate(scores):
         axes.text(
             column,
@@ -47,7 +48,7 @@ def _write_cells(axes: Axes, scores: np.ndarray, size: float) -> None:
             ha="center",
             va="center_baseline",
             fontsize=size,
-            fontweight="bold" if score == best[column] else "normal",
+            fontweight="bold" if is_ranked[row] and score == best[column] else "normal",
             in_layout=False,
         )
 
@@ -71,8 +72,8 @@ def draw_scorecard(chart: Scorecard, style: Style, onto: Sequence[Axes] = ()) ->
         edgecolors="white",
         linewidth=0.3,
     )
-    _write_cells(axes, scores, size)
-    axes.axvline(0.5, color="black", linewidth=0.6)
+    _write_cells(axes, scores, [not own.is_reference for own in contenders], size)
+    axes.axvline(chart.pooled - 0.5, color="black", linewidth=0.6)
     axes.invert_yaxis()
     axes.grid(False)
     axes.tick_params(length=0, labelsize=size, labeltop=True, labelbottom=False)
@@ -83,7 +84,7 @@ def draw_scorecard(chart: Scorecard, style: Style, onto: Sequence[Axes] = ()) ->
         if _stands_out(contender, style):
             text.set(color=HIGHLIGHT["color"], fontweight="bold")
             axes.axhspan(row - 0.5, row + 0.5, fill=False, edgecolor=HIGHLIGHT["color"], linewidth=1, zorder=3)
-    key = "Bold: a column's best. Brackets: what a solver is told."
+    key = "Bold: a column's best. Brackets: what a solver is given."
     if np.isnan(scores).any():
         key += " –: not entered."
     layout.label(axes.xaxis, key, style.xlabel, width - _NAMES_WIDTH)
@@ -91,50 +92,25 @@ def draw_scorecard(chart: Scorecard, style: Style, onto: Sequence[Axes] = ()) ->
     return layout.figure
 
 
-def _mark(form: str, is_compiled: bool, color: str) -> Look:
-    face = color if is_compiled else "white"
-    return {"linestyle": "", "marker": _MARKERS[form], "color": color, "markerfacecolor": face}
+def _mark(is_compiled: bool, color: str) -> Look:
+    return {"linestyle": "", "marker": "o", "color": color, "markerfacecolor": color if is_compiled else "white"}
 
 
-def _key(contenders: list[Contender]) -> dict[str, Look]:
-    forms = {contender.form for contender in contenders}
-    key = {form: _mark(form, True, _RIVAL) for form in _MARKERS if form in forms}
-    if not all(contender.is_compiled for contender in contenders):
-        key["open: not compiled"] = _mark(DEFAULT, False, _RIVAL)
-    return key
-
-
-def _link_forms(axes: Axes, contenders: list[Contender]) -> list[Contender]:
-    """Join each rival's other forms to its default one. Returns those to name, which is one of each rival."""
-    by_algorithm: dict[tuple[bool, str], list[Contender]] = {}
-    for contender in contenders:
-        key = contender.is_newcomer, contender.label if contender.is_newcomer else contender.algorithm
-        by_algorithm.setdefault(key, []).append(contender)
-    named = []
-    for forms in by_algorithm.values():
-        first, *others = sorted(forms, key=lambda own: own.form != DEFAULT)
-        named.append(first)
-        for other in others:
-            times, scores = (first.time, other.time), (first.scores[0], other.scores[0])
-            axes.plot(times, scores, color=_RIVAL, linewidth=0.4, alpha=0.6)
-    return named
-
-
-def _write_names(axes: Axes, named: list[Contender], contenders: list[Contender], style: Style) -> None:
+def _write_names(axes: Axes, contenders: list[Contender], style: Style) -> None:
     """It needs the final layout."""
     size = 7 / 8 * matplotlib.rcParams["font.size"]
     lines = [line.get_xydata() for line in axes.lines if line.get_linestyle() != "None"]
     textalloc.allocate(
         axes,
-        [own.time for own in named],
-        [own.scores[0] for own in named],
-        [_name(own) for own in named],
+        [own.time for own in contenders],
+        [own.scores[0] for own in contenders],
+        [own.name for own in contenders],
         x_scatter=[own.time for own in contenders],
         y_scatter=[own.scores[0] for own in contenders],
         x_lines=[np.asarray(line)[:, 0] for line in lines],
         y_lines=[np.asarray(line)[:, 1] for line in lines],
         textsize=size,
-        textcolor=[HIGHLIGHT["color"] if _stands_out(own, style) else "black" for own in named],
+        textcolor=[HIGHLIGHT["color"] if _stands_out(own, style) else "black" for own in contenders],
         linecolor="0.7",
         linewidth=0.4,
         margin=0.004,
@@ -149,10 +125,9 @@ def draw_frontier(chart: Frontier, style: Style, onto: Sequence[Axes] = ()) -> F
     (axes,) = layout.axes
     for own in contenders:
         color = HIGHLIGHT["color"] if _stands_out(own, style) else _RIVAL
-        look = _mark(own.form, own.is_compiled, style.colors.get(own.label, color))
+        look = _mark(own.is_compiled, style.colors.get(own.label, color))
         axes.plot(own.time, own.scores[0], label=own.label, zorder=4 if _stands_out(own, style) else 3, **look)
-    named = _link_forms(axes, contenders)
-    key = _key(contenders)
+    key = {"compiled": _mark(True, _RIVAL), "not compiled": _mark(False, _RIVAL)}
     if style.guides:
         best = on_frontier(contenders)
         times = np.repeat([own.time for own in best], 2)[1:]
@@ -169,5 +144,5 @@ def draw_frontier(chart: Frontier, style: Style, onto: Sequence[Axes] = ()) -> F
     layout.label(axes.yaxis, "overall score", style.ylabel, width)
     # Names are placed last, and could not keep clear of a legend inside.
     layout.finish(chart.title, LegendEntries(key), has_gaps=False)
-    _write_names(axes, named, contenders, style)
+    _write_names(axes, contenders, style)
     return layout.figure

@@ -1,5 +1,7 @@
 """The course of a ranking: the newcomers, then any baselines that must be computed here, then the tables."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spcli.design.tables import Table, Tables
@@ -7,16 +9,18 @@ from spcli.engine.engine import Engine
 from spcli.experiments import tuning
 from spcli.metrics.statistics import SIGNIFICANT
 from spcli.ranking import tables
-from spcli.ranking.entries import Entry
-from spcli.ranking.scenarios import Entered, newcomers, rerun
-from spcli.ranking.settings import NEAREST, RankingConfig
+from spcli.ranking.baselines import baselines_of
+from spcli.ranking.entries import Entry, carried_archive
+from spcli.ranking.entry_files import entry_text
+from spcli.ranking.scenarios import Entered, computed, newcomers
+from spcli.ranking.settings import ENTRY_FILES, NEAREST, RankingConfig
 from spcli.ranking.tables import Field
 
-_FAILING, _WORKING = 0.2, 0.5  # mean scores at an easiest rung
+_FAILING, _WORKING = 0.2, 0.5  # mean scores at an easiest point
 
 
 def _fails_on_complex_alone(config: RankingConfig, entry: Entry) -> bool:
-    """On the easiest rungs, which any working solver passes."""
+    """On the easiest points, which any working solver passes."""
     is_complex = np.array([scenario.is_complex for scenario in config.problems.scenarios])
     easiest = entry.scores.mean(axis=2).max(axis=1)
     return bool(easiest[is_complex].max() < _FAILING and easiest[~is_complex].mean() > _WORKING)
@@ -27,7 +31,8 @@ def _notes(field: Field, entered: Entered) -> list[str]:
     config = field.config
     suite = config.problems
     complex_ones = " and ".join(scenario.name for scenario in suite.scenarios if scenario.is_complex)
-    for label, reason in entered.declined.items():
+    declined = {own.label: "its entry has it so" for own in config.visitors if not own.entered.all()}
+    for label, reason in (entered.declined | declined).items():
         notes.append(
             f"{label} has not entered {complex_ones}, which is complex, as {reason}; so for all solvers alike, "
             f"the overall rank is over the other {len(field.common)} scenarios"
@@ -41,13 +46,13 @@ def _notes(field: Field, entered: Entered) -> list[str]:
     if config.trials < suite.trials:
         notes.append(f"this is a quick look, on the first {config.trials} of the suite's {suite.trials} trials")
     if config.left_out:
-        notes.append(f"{len(config.left_out)} of the archive's entries are not among these rivals")
+        notes.append(f"{len(config.left_out)} solvers of the leaderboard are left out of this ranking")
     return notes
 
 
 def _overfitting_notes(reseeded: Table) -> list[str]:
     return [
-        f"{row['solver']} loses {-row['change_of_lead']:.1f} points to its rivals on the fresh draw, so it may be "
+        f"{row['solver']} loses {-row['change_of_lead']:.1f} points to its baselines on the fresh draw, so it may be "
         "tuned to the suite's own problems"
         for row in reseeded.rows
         if row["p_value"] is not None and row["p_value"] < SIGNIFICANT and row["change_of_lead"] < 0
@@ -65,23 +70,29 @@ def _tables_of(field: Field, entered: Entered, more_notes: list[str]) -> Tables:
     }
 
 
-def archive_alone(config: RankingConfig) -> Tables:
-    """It needs no engine, and so no folder."""
-    return _tables_of(Field(config, [], config.archived), Entered([], [], {}), [])
+def _baselines(config: RankingConfig, engine: Engine | None) -> list[Entry]:
+    if config.has_archive:
+        return [carried_archive().entries[own.label].first(config.trials) for own in config.baselines]
+    assert engine
+    found = {own.label: own for own, _ in computed(engine, config.problems, config.problems.seed, config.baselines)}
+    return [found[own.label] for own in config.baselines]
 
 
-def ranking_tables(config: RankingConfig, engine: Engine) -> Tables:
-    if not config.solvers:
-        return archive_alone(config)
-    seed = config.problems.seed
-    entered = newcomers(config, engine, seed)
-    rivals = rerun(config, engine, seed, config.archived) if config.draws_other_problems else config.archived
-    field = Field(config, entered.entries, rivals)
-    if not config.is_reseeded:
-        return _tables_of(field, entered, [])
-
-    nearest = {rival.label: rival for own in field.newcomers for rival in field.nearest_rivals(own, NEAREST)}
+def _on_fresh_seed(field: Field, engine: Engine) -> Tables:
+    config = field.config
+    nearest = {own.label: own for newcomer in field.newcomers for own in field.nearest_baselines(newcomer, NEAREST)}
     entered = newcomers(config, engine, config.seed)
-    fresh = Field(config, entered.entries, rerun(config, engine, config.seed, list(nearest.values())))
+    baselines = [baselines_of(config.suite)[label] for label in nearest]
+    rerun = computed(engine, config.problems, config.seed, baselines, list(nearest.values()))
+    fresh = Field(config, entered.entries, [entry for entry, _ in rerun])
     reseeded = tables.reseeded(field, fresh)
     return _tables_of(fresh, entered, _overfitting_notes(reseeded)) | {"reseeded": reseeded}
+
+
+def ranking_tables(config: RankingConfig, engine: Engine | None) -> Tables:
+    """The leaderboard alone needs no engine, and so no folder."""
+    entered = newcomers(config, engine, config.problems.seed) if engine else Entered([], [], {})
+    field = Field(config, [*entered.entries, *config.visitors], _baselines(config, engine), config.submitted)
+    found = _on_fresh_seed(field, engine) if engine and config.is_reseeded else _tables_of(field, entered, [])
+    texts = (entry_text(entry, config.problems) for entry in entered.entries)
+    return found | {"ranking": replace(found["ranking"], attached=dict(zip(ENTRY_FILES, texts, strict=False)))}

@@ -1,21 +1,31 @@
 """Send a suite's sweeps through the loop, on one draw, and view each solver's trials as an entry."""
 
-from collections.abc import Sequence
+import hashlib
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from spcli._utils.components import Options
+from spcli._utils.version import __version__
+from spcli.design.choice import Choice, for_print
 from spcli.design.grid import Point, Request
+from spcli.design.tables import Cell
 from spcli.engine.engine import Engine
 from spcli.experiments.loop import scored_points, solve_points
 from spcli.experiments.solver_info import things_told
 from spcli.experiments.tuning import Pick
+from spcli.metrics.closeness import DIGITS
+from spcli.ranking.baselines import Baseline, BaselinesConfig
 from spcli.ranking.entries import Entry
 from spcli.ranking.settings import RankingConfig
+from spcli.ranking.suite import RELATIVE_TIME, Suite
+from spcli.solvers.registry import Solver
 from spcli.solvers.report import Report
 
-_PROBES = 2  # trials at each rung that show whether a plug-in takes complex data
+_PROBES = 2  # trials at each point that show whether a plug-in takes complex data
 
 
 class Entered(NamedTuple):
@@ -47,35 +57,36 @@ def _declined(config: RankingConfig, engine: Engine, complex_points: list[Point]
     return {index: reason for index, reason in reasons.items() if reason}
 
 
-def _entries(engine: Engine, points: list[Point], solvers: int) -> list[Entry]:
-    """Read the points of one draw, in which each solver has the same place among the entrants."""
-    config, suite = engine.config, list(dict.fromkeys(str(point.at["scenario"]) for point in points))
-    score, relative_time = (metric.label for metric in config.grid.metrics)
-    rungs = len(points) // len(suite)
-    scores = np.full((solvers, len(suite), rungs, config.trials), np.nan)
-    times = np.full((solvers, len(suite), rungs), np.nan)
-    errors = np.zeros((solvers, len(suite), config.trials), int)
-    reports: list[set[Report]] = [set() for _ in range(solvers)]
+def _entries(engine: Engine, suite: Suite, points: list[Point]) -> list[Entry]:
+    """Read the points of one draw."""
+    config, count = engine.config, len(engine.config.solvers)
+    shape = count, len(suite.scenarios)
+    scores = np.full((*shape, suite.points, config.trials), np.nan)
+    times = np.full((*shape, suite.points), np.nan)
+    errors = np.zeros((*shape, config.trials), int)
+    reports: list[set[Report]] = [set() for _ in range(count)]
     for index, by_solver in enumerate(scored_points(engine, points)):
-        scenario, rung = divmod(index, rungs)
+        scenario, place = suite.names.index(str(points[index].at["scenario"])), index % suite.points
         for solver, scored in by_solver.items():
-            scores[solver, scenario, rung] = scored.scores[score]
+            own = scored.scores[suite.scenarios[scenario].metric]
+            scores[solver, scenario, place] = np.nan_to_num(own).round(DIGITS)
             errors[solver, scenario] += ~scored.outcomes.answered
             reports[solver].update(scored.reports)
-            if not np.isnan(scored.scores[relative_time]).all():
-                times[solver, scenario, rung] = np.nanmedian(scored.scores[relative_time])
+            if not np.isnan(scored.scores[RELATIVE_TIME]).all():
+                times[solver, scenario, place] = np.nanmedian(scored.scores[RELATIVE_TIME])
     mean_times = np.ma.masked_invalid(times).mean(axis=2).filled(np.nan)
 
     entries = []
-    for solver in range(solvers):
+    for solver, choice in enumerate(config.solvers):
         ran = {str(own.at["scenario"]): engine.entrants[own.running[solver]] for own in points if solver in own.running}
-        first = next(iter(ran.values()))
+        options = {scenario: for_print(entrant.choice.options) for scenario, entrant in ran.items()}
         entry = Entry(
-            label=first.label,
-            algorithm=first.choice.builtin,
+            label=choice.label,
+            algorithm=choice.builtin,
             told=things_told(reports[solver]),
-            options={scenario: entrant.choice.options for scenario, entrant in ran.items() if entrant.choice.options},
-            is_denied_K=first.told_K == "none",
+            tuned=tuple(config.grid.tuned[solver]),
+            options={scenario: own for scenario, own in options.items() if own},
+            is_denied_K=any(entrant.told_K == "none" for entrant in ran.values()),
             compiled=any(report.compiled for report in reports[solver]),
             scores=scores[solver],
             times=mean_times[solver],
@@ -85,29 +96,39 @@ def _entries(engine: Engine, points: list[Point], solvers: int) -> list[Entry]:
     return entries
 
 
-def _points_of(config: RankingConfig, seed: int) -> list[Point]:
-    return [point for point in config.grid.points if point.model.seed == seed]
+def _with_source(entry: Entry, solver: Choice[Solver], stated: str | None) -> Entry:
+    """It names no folder, since an entry goes to other people."""
+    plugin = solver.plugin
+    source = f"{Path(plugin.location).name}:{plugin.name}" if plugin else f"spcli {__version__}"
+    code_hash = plugin.revision if plugin else hashlib.sha256(solver.identity().encode()).hexdigest()
+    return replace(entry, source=stated or source, code_hash=code_hash)
 
 
 def newcomers(config: RankingConfig, engine: Engine, seed: int) -> Entered:
-    points = _points_of(config, seed)
+    if not config.solvers:
+        return Entered([], [], {})
+    points = [point for point in config.grid.points if point.model.seed == seed]
     complex_ones = [scenario.name for scenario in config.problems.scenarios if scenario.is_complex]
     declined = _declined(config, engine, [point for point in points if point.at["scenario"] in complex_ones])
     points, picks = solve_points(
         engine, [point.without(declined) if point.at["scenario"] in complex_ones else point for point in points]
     )
-    entries = _entries(engine, points, len(config.solvers))
-    entries = [replace(entry, tuned=tuple(tuned)) for entry, tuned in zip(entries, config.grid.tuned, strict=True)]
+    entries = _entries(engine, config.problems, points)
+    entries = [_with_source(own, solver, config.source) for own, solver in zip(entries, config.solvers, strict=True)]
     return Entered(entries, picks, {config.solvers[index].label: why for index, why in declined.items()})
 
 
-def rerun(config: RankingConfig, engine: Engine, seed: int, rivals: Sequence[Entry]) -> list[Entry]:
-    """Solve the suite with archived solvers. Tuned ones keep their options, which were chosen on other trials."""
-
-    def for_rivals(point: Point) -> Point:
-        entrants = tuple(config.rival_entrants[rival.label, str(point.at["scenario"])] for rival in rivals)
-        return replace(point, entrants=entrants, candidates={})
-
-    points, _ = solve_points(engine, [for_rivals(point) for point in _points_of(config, seed)])
-    entries = _entries(engine, points, len(rivals))
-    return [replace(entry, tuned=rival.tuned) for entry, rival in zip(entries, rivals, strict=True)]
+def computed(
+    engine: Engine, suite: Suite, seed: int, baselines: Sequence[Baseline], earlier: Sequence[Entry] | None = None
+) -> Iterator[tuple[Entry, list[Pick]]]:
+    """Run baselines here. With their `earlier` entries, they keep the options that were chosen for those."""
+    chosen: dict[tuple[str, Cell], Options] | None = None
+    if earlier is not None:
+        chosen = {(own.label, scenario): options for own in earlier for scenario, options in own.options.items()}
+    for conditions in dict.fromkeys(own.conditions for own in baselines):
+        alike = [own for own in baselines if own.conditions == conditions]
+        with engine.beside(BaselinesConfig(engine.config, suite, seed, alike, chosen)) as other:
+            points, picks = solve_points(other, other.config.grid.points)
+            entries = _entries(other, suite, points)
+        for index, (entry, baseline) in enumerate(zip(entries, alike, strict=True)):
+            yield replace(entry, tuned=tuple(baseline.grid)), [pick for pick in picks if pick.solver == index]

@@ -1,6 +1,6 @@
 """Scores, ranks and tests for some entries on some scenarios.
 
-The rungs and scenarios of one trial number share their draws, so each trial number gives one sample: its mean score.
+Each trial number gives one sample, its weighted mean score. That holds whether or not its problems share their draws.
 """
 
 import math
@@ -13,7 +13,7 @@ from spcli._utils.arrays import Array
 from spcli.metrics.paired import holm, paired_test, standard_error
 from spcli.metrics.statistics import SIGNIFICANT, Interval, student, student_p_value
 from spcli.ranking.entries import Entry
-from spcli.ranking.suite import FULL_SCORE
+from spcli.ranking.suite import FULL_SCORE, Weights
 
 _TIE = 1e-9  # points
 
@@ -25,16 +25,26 @@ class Rank(NamedTuple):
     """The places that it could have, since it differs significantly from none of those between."""
 
 
+def ahead_of_all(tests: Sequence[tuple[Array, Array]]) -> Array:
+    """Test, from each scenario's leads and p-values, the claim that a solver is ahead of every other there.
+
+    That claim is false if even one of its parts is, so its p-value is the largest of theirs: an intersection–union
+    test. Only the scenarios are then left to correct for.
+    """
+    return holm(np.array([p_values.max() if (leads > 0).all() else 1.0 for leads, p_values in tests]))
+
+
 class Contest:
-    def __init__(self, entries: Sequence[Entry], scenarios: Sequence[int]) -> None:
-        """Of those entries that have entered all these scenarios."""
-        self.entries = [entry for entry in entries if entry.entered[list(scenarios)].all()]
+    def __init__(self, entries: Sequence[Entry], weights: Weights) -> None:
+        """Of those entries that have entered all the scenarios that count."""
+        self.scenarios = scenarios = list(weights)
+        self.entries = [entry for entry in entries if entry.entered[scenarios].all()]
         self._index = {entry.label: index for index, entry in enumerate(self.entries)}
-        scores = FULL_SCORE * np.array([entry.scores[list(scenarios)] for entry in self.entries])
-        self._samples = scores.mean(axis=(1, 2))
+        scores = FULL_SCORE * np.array([entry.scores[scenarios] for entry in self.entries])
+        self._samples = np.average(scores.mean(axis=2), axis=1, weights=list(weights.values()))
         self._means = self._samples.mean(axis=1)
         self._trials = self._samples.shape[1]
-        worth_of_a_problem = FULL_SCORE / (scores.shape[1] * scores.shape[2])
+        worth_of_a_problem = FULL_SCORE * max(weights.values()) / scores.shape[2]
         self._least_variance = worth_of_a_problem**2 / self._trials
         """With few trials, the scores can agree by chance. So their spread is at least that of one problem."""
 
@@ -65,13 +75,6 @@ class Contest:
             best=1 + int(np.count_nonzero(is_significant & (leads < 0))),
             worst=1 + len(others) - int(np.count_nonzero(is_significant & (leads > 0))),
         )
-
-    def all_but(self, label: str) -> list[str]:
-        return [other for other in self._index if other != label]
-
-    def peers_of(self, entry: Entry) -> list[str]:
-        """The others that are told no more than it is."""
-        return [other.label for other in self.entries if other is not entry and other.is_told_no_more_than(entry)]
 
     def in_order(self) -> list[Entry]:
         return [self.entries[index] for index in np.argsort(-self._means.round(9), kind="stable")]

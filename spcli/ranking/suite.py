@@ -3,28 +3,53 @@
 A released suite never changes. To change one, add another.
 """
 
+from collections.abc import Iterable, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
 from spcli._utils.files import packaged
+from spcli.config.choices import parse_choices
 from spcli.config.loading import configured
 from spcli.config.sweep import SweepConfig
+from spcli.design.choice import METRIC
 from spcli.design.design import Settings
 from spcli.design.tables import Measure
 
 FULL_SCORE = 100
+RELATIVE_TIME = "relative-time"
 
-OVERALL = "overall"
+Weights = dict[int, float]
+"""By the index of each scenario that counts. They add up to 1."""
+
+OVERALL, NOISELESS, NOISY = "overall", "noiseless", "noisy"
+POOLED = (OVERALL, NOISELESS, NOISY)
 
 SCORE = Measure(name="score", title="score", column="score", higher_is_better=True, lowest=0, highest=FULL_SCORE)
 
-
 SCORECARD, FRONTIER = "scorecard", "score-against-time"  # the figures of a ranking
-STANDARD = "standard-1"
+FIRST, STANDARD = "standard-1", "standard-2"
 
 # The titles of each suite's scenarios, by the names of their files.
 SUITES = {
     STANDARD: {
+        "gaussian": "Gaussian entries",
+        "signs": "±1 entries",
+        "large": "256×1024",
+        "wide-matrix": "very wide matrix",
+        "fourier": "Fourier, complex",
+        "uneven": "uneven columns",
+        "correlated": "correlated columns",
+        "coherent": "coherent columns",
+        "low-snr": "low SNR",
+        "large-noisy": "256×1024, noisy",
+        "correlated-noisy": "correlated, noisy",
+        "heavy-tailed": "heavy-tailed noise",
+        "deconvolution": "deconvolution",
+        "regression": "regression's support",
+        "compressible": "compressible signal",
+        "photo": "photographs",
+    },
+    FIRST: {
         "gaussian": "Gaussian entries",
         "signs": "±1 entries",
         "wide-range": "wide-range entries",
@@ -41,7 +66,7 @@ SUITES = {
         "correlated-noisy": "correlated, noisy",
         "heavy-tailed": "heavy-tailed noise",
         "compressible": "compressible signal",
-    }
+    },
 }
 
 
@@ -53,8 +78,8 @@ class Scenario(NamedTuple):
     sweep: SweepConfig
 
     @property
-    def rungs(self) -> list[Settings]:
-        """All the settings of each point of its ladder."""
+    def points(self) -> list[Settings]:
+        """All the settings of each."""
         design = self.sweep.grid.design
         return [design.fixed | given for given in design.combinations()]
 
@@ -62,9 +87,18 @@ class Scenario(NamedTuple):
     def is_complex(self) -> bool:
         return self.sweep.signals[0].component.is_complex
 
+    @property
+    def is_noisy(self) -> bool:
+        """What lies outside the K largest entries of a signal is noise to a solver too."""
+        return self.sweep.grid.points[0].model.is_noisy or self.sweep.signals[0].component.is_dense
+
+    @property
+    def metric(self) -> str:
+        return self.sweep.metrics[0].label
+
 
 class Suite(NamedTuple):
-    """All its scenarios have the same seed, and as many trials and rungs."""
+    """All its scenarios have the same seed, and as many trials and points."""
 
     name: str
     scenarios: tuple[Scenario, ...]
@@ -78,8 +112,52 @@ class Suite(NamedTuple):
         return self.scenarios[0].sweep.trials
 
     @property
-    def rungs(self) -> int:
-        return len(self.scenarios[0].rungs)
+    def points(self) -> int:
+        return len(self.scenarios[0].points)
+
+    @property
+    def names(self) -> list[str]:
+        return [scenario.name for scenario in self.scenarios]
+
+    def weights(self, entered: Sequence[int]) -> dict[str, Weights]:
+        """Weigh these scenarios, for each score that pools several."""
+        if self.name == FIRST:
+            return {OVERALL: _evenly(entered)}
+        noisy = [index for index in entered if self.scenarios[index].is_noisy]
+        halves = {NOISELESS: _evenly([index for index in entered if index not in noisy]), NOISY: _evenly(noisy)}
+        return {OVERALL: {index: weight / 2 for own in halves.values() for index, weight in own.items()}} | halves
+
+    def design(self, seeds: Iterable[int], told_K: float | str, scenarios: Sequence[Scenario] = ()) -> dict[str, Any]:
+        """Give the fields of a `Design` that runs these scenarios, or else all of them, on each seed."""
+        scenarios = scenarios or self.scenarios
+        listed = [
+            {"scenario": scenario.name} | point | {"seed": seed, "told_K": told_K}
+            for seed in seeds
+            for scenario in scenarios
+            for point in scenario.points
+        ]
+        metrics = dict.fromkeys(scenario.metric for scenario in self.scenarios)
+        return {
+            "axes": {"scenario": tuple(scenario.name for scenario in scenarios)},
+            "listed": tuple(listed),
+            "fixed": {},
+            "metrics": parse_choices(METRIC, [*metrics, RELATIVE_TIME]),
+            "shared": scenarios[0].sweep.shared,
+            "tuned_across": ("scenario", "seed"),
+            "tuned_for": {scenario.name: scenario.metric for scenario in scenarios},
+        }
+
+    def sample(self) -> list[float]:
+        """Draw the first measurement of the last trial at each point. Machines that agree draw the same problems."""
+        from spcli.problems.draw import Draws
+
+        draws = Draws()
+        points = [point for scenario in self.scenarios for point in scenario.sweep.grid.points]
+        return [float(draws.problem(point.model, self.trials - 1).y[0].real) for point in points]
+
+
+def _evenly(scenarios: Sequence[int]) -> Weights:
+    return {index: 1 / len(scenarios) for index in scenarios}
 
 
 @cache

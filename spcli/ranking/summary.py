@@ -4,10 +4,11 @@ from spcli.design.tables import Tables
 from spcli.experiments.experiment import Summary
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.statistics import SIGNIFICANT
-from spcli.ranking.suite import OVERALL
+from spcli.ranking.suite import OVERALL, POOLED
 from spcli.ranking.tables import AHEAD, BEHIND, UNCLEAR
 
 _FURTHEST = 3  # scenarios in which a newcomer is behind
+_TOP, _NEIGHBOURS = 10, 2  # rows on the console
 
 
 def _range(row: Row, name: str) -> str:
@@ -31,25 +32,27 @@ def summary(tables: Tables) -> Summary:
         "Scores run from 0 to 100. A rank's range holds the solvers that do not differ significantly from it. "
         "Time is a multiple of one reference solve."
     )
-    return Summary(["rank", "range", "solver", "score", "95% interval", "told", "time", "compiled"], rows, note)
+    places = [place for place, row in enumerate(tables["leaderboard"].rows) if row["is_newcomer"]]
+    shown = [row for row in range(len(rows)) if row < _TOP or any(abs(row - own) <= _NEIGHBOURS for own in places)]
+    headings = ["rank", "range", "solver", "score", "95% interval", "given", "time", "compiled"]
+    return Summary(headings, rows, note, shown if places else ())
 
 
 def _rank_sentences(row: Row, tables: Tables) -> list[str]:
     total = len(tables["leaderboard"].rows)
-    scenarios = len(grouped(tables["ranking"].rows, "scenario").keys() - {OVERALL})
+    scenarios = len(grouped(tables["ranking"].rows, "scenario").keys() - set(POOLED))
     over = "" if row["scenarios"] == scenarios else f", over the {row['scenarios']} of {scenarios} scenarios entered"
-    told = f"it is told {row['told']}" if row["told"] else "it is told nothing"
     return [
         f"{row['solver']} ranks {row['rank']} of {total} (range {_range(row, 'rank')}) with {row['score']:.1f}{over}.",
-        f"Among the {row['peers']} told no more than it ({told}), it ranks {row['peer_rank']} "
-        f"(range {_range(row, 'peer_rank')}).",
+        f"It is given {row['told'] or 'nothing'}. Among the {row['peers']} solvers that can run on no more than that, "
+        f"it ranks {row['peer_rank']} (range {_range(row, 'peer_rank')}).",
     ]
 
 
 def _overall_sentence(duels: Rows) -> str:
     verdicts = [duel["verdict"] for duel in duels if duel["scenario"] == OVERALL]
     ahead, behind = verdicts.count(AHEAD), verdicts.count(BEHIND)
-    return f"Overall it is significantly ahead of {ahead} of its {len(verdicts)} rivals, and behind {behind}."
+    return f"Overall it is significantly ahead of {ahead} of the {len(verdicts)} others, and behind {behind}."
 
 
 def _scenario_lines(heading: str, rows: Rows) -> list[str]:
@@ -60,7 +63,8 @@ def _scenario_lines(heading: str, rows: Rows) -> list[str]:
         if row["verdict"] == UNCLEAR:
             p_value = "not significant"
         lines.append(f"  {row['scenario']}: {abs(row['lead']):.1f} {side} {row['rival']} ({p_value})")
-        lines.append(f"    {row['command']}")
+        if row["command"]:
+            lines.append(f"    {row['command']}")
     return lines
 
 
@@ -68,19 +72,19 @@ def _against_the_best(rows: Rows) -> list[str]:
     by_lead = sorted(rows, key=lambda row: row["lead"])
     ahead = [row for row in reversed(by_lead) if row["verdict"] == AHEAD]
     behind = [row for row in by_lead if row["lead"] < 0][:_FURTHEST]
-    lines = ["It is significantly ahead of the best rival in no scenario."]
+    lines = ["It is significantly ahead of all others in no scenario."]
     if ahead:
-        lines = _scenario_lines("It is significantly ahead of the best rival in:", ahead)
+        lines = _scenario_lines("It is significantly ahead of all others in:", ahead)
     if behind:
-        lines += _scenario_lines("It is furthest behind the best rival in:", behind)
+        lines += _scenario_lines("It is furthest behind the best in:", behind)
     return lines
 
 
 def _reseeded_sentence(row: Row) -> str:
     finding = "significant" if row["p_value"] < SIGNIFICANT else "within chance"
     return (
-        f"That is on the fresh draw, among its nearest rivals. On the suite's own it ranks {row['suite_rank']}, with "
-        f"{row['suite_score']:.1f}. Its lead over these rivals moves by {row['change_of_lead']:+.1f}, which is "
+        f"That is on the fresh draw, among its nearest baselines. On the suite's own it ranks {row['suite_rank']}, "
+        f"with {row['suite_score']:.1f}. Its lead over these moves by {row['change_of_lead']:+.1f}, which is "
         f"{finding} (p = {row['p_value']:.2g})."
     )
 
@@ -97,6 +101,5 @@ def sentences(tables: Tables) -> list[str]:
         duels = grouped(tables["rivals"].rows, "solver")[label]
         lines.append(_overall_sentence(duels))
         lines += _against_the_best(grouped(tables["best-rivals"].rows, "solver")[label])
-        count = sum(duel["scenario"] != OVERALL for duel in duels)
-        lines += [f"These p-values are corrected for all {count:,} comparisons of scenarios, which rivals.csv has.", ""]
+        lines += ["These p-values allow for the number of scenarios and solvers. rivals.csv has every comparison.", ""]
     return lines

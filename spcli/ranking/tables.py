@@ -1,6 +1,7 @@
 """From entries to the tables of a ranking."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -10,10 +11,11 @@ from spcli.design.tables import Axis, Measure, SolverInfo, Table
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.paired import holm
 from spcli.metrics.statistics import SIGNIFICANT, Interval
+from spcli.ranking.baselines import baselines_of
 from spcli.ranking.commands import sweep_command
 from spcli.ranking.entries import Entry
 from spcli.ranking.settings import RankingConfig
-from spcli.ranking.statistics import Contest, Rank
+from spcli.ranking.statistics import Contest, Rank, ahead_of_all
 from spcli.ranking.suite import OVERALL, SCORE
 from spcli.solvers.registry import SOLVERS
 
@@ -21,33 +23,60 @@ AHEAD, BEHIND, UNCLEAR = "ahead", "behind", "unclear"
 
 _TIME = Measure(name="time", title="time, in reference solves", column="time", is_timing=True, has_interval=False)
 _TITLES = {"l1": "ℓ1", "l1-cvxpy": "ℓ1 by CVXPY"}  # their usual one is the same, and true only without noise
-_NOT_ENTERED: Row = dict.fromkeys(["score", "ci_low", "ci_high", "rank", "rank_low", "rank_high"])
+_RANK_COLUMNS = ("rank", "rank_low", "rank_high")
+_NOT_ENTERED: Row = dict.fromkeys(["score", "ci_low", "ci_high", *_RANK_COLUMNS])
 _NOT_ENTERED |= {"trials": 0, "errors": 0}
 
 
 class Field:
     """The newcomers and their rivals, on one draw of the suite."""
 
-    def __init__(self, config: RankingConfig, newcomers: Sequence[Entry], rivals: Sequence[Entry]) -> None:
+    def __init__(
+        self,
+        config: RankingConfig,
+        newcomers: Sequence[Entry],
+        baselines: Sequence[Entry],
+        submitted: Sequence[Entry] = (),
+    ) -> None:
         self.config = config
         self.newcomers = list(newcomers)
-        self.rivals = list(rivals)
-        entries = [*newcomers, *rivals]
-        self.common = np.flatnonzero(np.all([entry.entered for entry in entries], axis=0)).tolist()
+        known = baselines_of(config.suite)
+        self.baselines = [own for own in baselines if known[own.label].role == "ranked"]
+        self.references = [own for own in baselines if known[own.label].role == "reference"]
+        self._variants = [own for own in baselines if known[own.label].role == "variant"]
+        self.ranked = {own.label: own for own in (*newcomers, *self.baselines, *submitted)}
+        self.common = np.flatnonzero(np.all([own.entered for own in self.ranked.values()], axis=0)).tolist()
         """The indices of the scenarios that all have entered."""
-        each = {scenario.name: [index] for index, scenario in enumerate(config.problems.scenarios)}
-        self.indices_by_name = {OVERALL: self.common} | each
-        self.contests = {name: Contest(entries, indices) for name, indices in self.indices_by_name.items()}
+        each = {name: {index: 1.0} for index, name in enumerate(config.problems.names)}
+        entries = [*newcomers, *baselines, *submitted]
+        self.contests = {
+            name: Contest(entries, weights) for name, weights in (config.problems.weights(self.common) | each).items()
+        }
         self.overall = self.contests[OVERALL]
 
-    def nearest_rivals(self, newcomer: Entry, count: int) -> list[Entry]:
+    def in_order(self, contest: Contest) -> list[Entry]:
+        return [entry for entry in contest.in_order() if entry.label in self.ranked]
+
+    def all_but(self, entry: Entry, contest: Contest) -> list[str]:
+        return [label for label in self.ranked if label != entry.label and label in contest]
+
+    def peers_of(self, entry: Entry) -> list[str]:
+        """Each other solver at its best among its forms that are given no more than this one is."""
+        peers = []
+        for label in self.all_but(entry, self.overall):
+            forms = [self.ranked[label], *(own for own in self._variants if own.algorithm == label)]
+            allowed = [own.label for own in forms if own.is_told_no_more_than(entry)]
+            peers += sorted(allowed, key=lambda own: -self.overall.score(own).value)[:1]
+        return peers
+
+    def nearest_baselines(self, newcomer: Entry, count: int) -> list[Entry]:
         """In their overall scores. No two are the same algorithm."""
-        leads, _ = self.overall.leads(newcomer.label, [rival.label for rival in self.rivals])
+        leads, _ = self.overall.leads(newcomer.label, [own.label for own in self.baselines])
         by_algorithm: dict[str, Entry] = {}
         for index in np.argsort(np.abs(leads), kind="stable"):
-            rival = self.rivals[index]
-            is_basis_pursuit = SOLVERS[rival.algorithm].is_basis_pursuit  # its two solvers give the same answers
-            by_algorithm.setdefault("l1" if is_basis_pursuit else rival.algorithm, rival)
+            own = self.baselines[index]
+            is_basis_pursuit = SOLVERS[own.algorithm].is_basis_pursuit  # its two solvers give the same answers
+            by_algorithm.setdefault("l1" if is_basis_pursuit else own.algorithm, own)
         return list(by_algorithm.values())[:count]
 
 
@@ -63,8 +92,9 @@ def _title(field: Field, entry: Entry) -> str:
     for solver in field.config.solvers:
         if solver.label == entry.label:
             return solver.users_title
-    title = _TITLES.get(entry.algorithm, SOLVERS[entry.algorithm].title)
-    return f"{title} (no K)" if entry.is_denied_K else title
+    if not entry.algorithm:
+        return entry.label
+    return _TITLES.get(entry.algorithm, SOLVERS[entry.algorithm].title) + entry.label.removeprefix(entry.algorithm)
 
 
 def _info(field: Field, entry: Entry) -> SolverInfo:
@@ -73,57 +103,60 @@ def _info(field: Field, entry: Entry) -> SolverInfo:
         title=_title(field, entry),
         algorithm=entry.algorithm,
         told=", ".join(entry.told),
-        tuned=list(entry.tuned),
+        is_bound=entry.label not in field.ranked,
+        tuned=list(entry.tuned) if any(entry is own for own in field.newcomers) else [],
     )
+
+
+def _scored_row(scenario: str, contest: Contest, entry: Entry, rank: Rank | None) -> Row:
+    row: Row = {"scenario": scenario, "solver": entry.label} | _score_columns(contest.score(entry.label))
+    row |= _rank_columns("rank", rank) if rank else dict.fromkeys(_RANK_COLUMNS)
+    return row | {"trials": entry.scores[contest.scenarios].size, "errors": int(entry.errors[contest.scenarios].sum())}
 
 
 def ranking(field: Field, notes: list[str]) -> Table:
     config = field.config
     rows = []
     for scenario, contest in field.contests.items():
-        indices = field.indices_by_name[scenario]
-        for entry in contest.in_order():
-            rank = contest.rank(entry.label, contest.all_but(entry.label))
-            row: Row = {"scenario": scenario, "solver": entry.label}
-            row |= _score_columns(contest.score(entry.label)) | _rank_columns("rank", rank)
-            rows.append(row | {"trials": entry.scores[indices].size, "errors": int(entry.errors[indices].sum())})
-        for entry in field.newcomers:
-            if entry.label not in contest:
-                rows.append({"scenario": scenario, "solver": entry.label} | _NOT_ENTERED)
-    titles = {OVERALL: OVERALL} | {scenario.name: scenario.title for scenario in config.problems.scenarios}
+        for entry in field.in_order(contest):
+            rows.append(_scored_row(scenario, contest, entry, contest.rank(entry.label, field.all_but(entry, contest))))
+        rows += [_scored_row(scenario, contest, own, None) for own in field.references if own.label in contest]
+        rows += [{"scenario": scenario, "solver": own} | _NOT_ENTERED for own in field.ranked if own not in contest]
+    titles = {name: name for name in field.contests} | {own.name: own.title for own in config.problems.scenarios}
     return Table(
         rows=rows,
         keys=["scenario", "solver"],
         axes=[Axis(name="scenario", title="scenario", phrase="{}", value_titles=titles)],
         fixed=[(Axis(name="suite", title="suite", phrase="{}"), config.suite)],
         measures=[SCORE],
-        solvers=[_info(field, entry) for entry in field.overall.in_order()],
+        solvers=[_info(field, entry) for entry in (*field.in_order(field.overall), *field.references)],
         best_rank="rank_low",
         counts=["trials", "errors"],
-        derived=["rank", "rank_low", "rank_high"],
+        derived=list(_RANK_COLUMNS),
         notes=notes,
     )
 
 
 def _time(field: Field, entry: Entry) -> float:
-    known = [time for time in entry.times[field.common] if not math.isnan(time)]
-    return float(np.mean(known)) if known else math.nan
+    """A geometric mean, since the large scenarios would decide any other."""
+    known = [time for time in entry.times[field.common] if time > 0]
+    return statistics.geometric_mean(known) if known else math.nan
 
 
 def leaderboard(field: Field) -> Table:
     overall = field.overall
     rows = []
-    for entry in overall.in_order():
-        peers = overall.peers_of(entry)
+    for entry in field.in_order(overall):
+        peers = field.peers_of(entry)
         row: Row = {"solver": entry.label} | _score_columns(overall.score(entry.label))
-        row |= _rank_columns("rank", overall.rank(entry.label, overall.all_but(entry.label)))
+        row |= _rank_columns("rank", overall.rank(entry.label, field.all_but(entry, overall)))
         row |= _rank_columns("peer_rank", overall.rank(entry.label, peers)) | {"peers": len(peers) + 1}
         row |= {"told": ", ".join(entry.told), "tuned": ", ".join(entry.tuned), "compiled": int(entry.compiled)}
         row["is_denied_K"] = int(entry.is_denied_K)
         row |= {"time": _time(field, entry), "scenarios": len(field.common)}
         row["is_newcomer"] = int(any(entry is newcomer for newcomer in field.newcomers))
-        rows.append(row)
-    return Table(rows=rows, keys=["solver"], measures=[SCORE, _TIME])
+        rows.append(row | {"source": entry.source})
+    return Table(rows=rows, keys=["solver"], unsteady=["source"], measures=[SCORE, _TIME])
 
 
 def _verdict(lead: float, p_value: float) -> str:
@@ -133,10 +166,10 @@ def _verdict(lead: float, p_value: float) -> str:
 
 
 def _duels(field: Field, newcomer: Entry, scenarios: Sequence[str]) -> Rows:
-    """With every rival in these scenarios, all corrected together."""
-    labels = [rival.label for rival in field.rivals]
+    """With every other solver in these scenarios, all corrected together."""
     rows: Rows = []
     for scenario in scenarios:
+        labels = field.all_but(newcomer, field.contests[scenario])
         for rival, lead, p_value in zip(labels, *field.contests[scenario].leads(newcomer.label, labels), strict=True):
             duel = {"solver": newcomer.label, "scenario": scenario, "rival": rival}
             rows.append(duel | {"lead": lead, "p_value": p_value})
@@ -145,49 +178,53 @@ def _duels(field: Field, newcomer: Entry, scenarios: Sequence[str]) -> Rows:
     return rows
 
 
+def _entered(field: Field, newcomer: Entry) -> list[str]:
+    return [name for name, has in zip(field.config.problems.names, newcomer.entered, strict=True) if has]
+
+
 def rivals(field: Field) -> Table:
     """The overall comparisons are corrected apart from the scenarios', as those behind a rank's range are."""
     rows = []
     for newcomer in field.newcomers:
-        entered = [name for name, contest in field.contests.items() if name != OVERALL and newcomer.label in contest]
-        rows += _duels(field, newcomer, [OVERALL]) + _duels(field, newcomer, entered)
+        rows += _duels(field, newcomer, [OVERALL]) + _duels(field, newcomer, _entered(field, newcomer))
     return Table(rows=rows, keys=["solver", "scenario", "rival"])
 
 
 def best_rivals(field: Field, duels: Table) -> Table:
     """A newcomer is ahead of the best only if it is ahead of all, since chance may have decided which is best."""
     by_scenario = grouped(duels.rows, "solver", "scenario")
-    by_label = {rival.label: rival for rival in field.rivals}
+    scenarios = {own.name: own for own in field.config.problems.scenarios}
     rows = []
     for newcomer in field.newcomers:
-        for scenario in field.config.problems.scenarios:
-            own = by_scenario.get((newcomer.label, scenario.name))
-            if not own:
-                continue
-            row = dict(min(own, key=lambda duel: duel["lead"]))
+        entered = _entered(field, newcomer)
+        tests = [
+            field.contests[name].leads(newcomer.label, field.all_but(newcomer, field.contests[name]))
+            for name in entered
+        ]
+        for name, p_value in zip(entered, ahead_of_all(tests), strict=True):
+            row = dict(min(by_scenario[newcomer.label, name], key=lambda duel: duel["lead"]))
             if row["lead"] > 0:
-                row["p_value"] = max(duel["p_value"] for duel in own)
-                row["verdict"] = _verdict(row["lead"], row["p_value"])
-            row["command"] = sweep_command(field.config, scenario, newcomer, by_label[row["rival"]])
-            rows.append(row)
+                row |= {"p_value": p_value, "verdict": _verdict(row["lead"], p_value)}
+            command = sweep_command(field.config, scenarios[name], newcomer, field.ranked[row["rival"]])
+            rows.append(row | {"command": command})
     return Table(rows=rows, keys=["solver", "scenario"], unsteady=["command"])
 
 
 def reseeded(standard: Field, fresh: Field) -> Table:
-    rivals = [rival.label for rival in fresh.rivals]
-    before = Contest([*standard.newcomers, *standard.rivals], fresh.common)
+    baselines = [own.label for own in fresh.baselines]
+    before = Contest(list(standard.ranked.values()), standard.config.problems.weights(fresh.common)[OVERALL])
     rows = []
-    for entry in (*fresh.newcomers, *fresh.rivals):
-        row: Row = {"solver": entry.label, "suite_score": before.score(entry.label).value}
-        row["suite_rank"] = before.rank(entry.label, before.all_but(entry.label)).place
-        row |= {"fresh_score": fresh.overall.score(entry.label).value, "change_of_lead": None, "p_value": None}
-        if entry.label not in rivals:
-            row["change_of_lead"], row["p_value"] = fresh.overall.change_since(before, entry.label, rivals)
+    for label, entry in fresh.ranked.items():
+        row: Row = {"solver": label, "suite_score": before.score(label).value}
+        row["suite_rank"] = before.rank(label, standard.all_but(entry, before)).place
+        row |= {"fresh_score": fresh.overall.score(label).value, "change_of_lead": None, "p_value": None}
+        if label not in baselines:
+            row["change_of_lead"], row["p_value"] = fresh.overall.change_since(before, label, baselines)
         rows.append(row)
     return Table(rows=rows, keys=["solver"])
 
 
 def by_scenario(tuning: Table) -> Table:
-    """The usual table of tuning, without the settings of each pick's first rung."""
+    """The usual table of tuning, without the settings of each pick's first point."""
     kept = ("scenario", "solver", "option", "value", "metric", "score", "trials", "at_end")
     return replace(tuning, rows=[{column: row[column] for column in kept} for row in tuning.rows])

@@ -88,6 +88,7 @@ def keep_earlier_run(owned: OwnedFiles, experiment: Experiment[Any], config: Con
 
     names = [*(f"{table}.csv" for table in experiment.possible_tables), *filenames.SHARED_FILES]
     names += [filenames.schema_name(experiment.name), *_figures(folder, experiment, config)]
+    names += experiment.possible_attachments
     paths = {name: outputs.file_of(folder, experiment, name) for name in names}
     aside = next(path for number in count(1) if not (path := folder / _EARLIER / str(number)).exists())
     with explaining_failure(aside):

@@ -11,7 +11,6 @@ import numpy as np
 from spcli._utils.arrays import Array
 from spcli._utils.files import explaining_failure, free_name, is_plain_file
 from spcli.config.base import Config
-from spcli.config.published import PublishedConfig
 from spcli.config.saved import resolved_text, saved_lines
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.store import Store
@@ -44,8 +43,7 @@ def _inputs(config: Config) -> Iterator[Path]:
         if choice.plugin:
             yield from map(Path, (choice.plugin.location, *choice.plugin.declared))
             yield from (Path(helper.path) for helper in choice.plugin.helpers.values())
-    if isinstance(config, PublishedConfig) and config.published:
-        yield Path(config.published.path)
+    yield from map(Path, config.input_files)
     if config.figure.style:
         yield Path(config.figure.style)
 
@@ -60,6 +58,7 @@ def _files_to_write(config: Config, experiment: Experiment[Any], paper: Placemen
     names = [f"{table}.csv" for table in experiment.tables_written(config, paper)]
     names += [filenames.RECORD, filenames.METHODS, filenames.schema_name(experiment.name)]
     names += filenames.figure_files(experiment.figures(config))
+    names += experiment.attachments(config)
     if _array_in(config) is not None:
         names.append(ARRAY_FILE)
     return names

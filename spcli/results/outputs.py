@@ -73,12 +73,20 @@ def write_tables(owned: OwnedFiles, experiment: Experiment[Any], tables: Tables)
     for name, table in tables.items():
         with owned.writing(f"{name}.csv") as path:
             write_csv(path, list(table.rows[0]), (row.values() for row in table.rows))
-    layouts = {name: replace(own, rows=[], text_columns=_text_columns(own.rows)) for name, own in tables.items()}
+    layouts = {
+        name: replace(own, rows=[], attached={}, text_columns=_text_columns(own.rows)) for name, own in tables.items()
+    }
     schema = msgspec.json.encode(_Schema(f"{MARK}. It says what the tables hold.", _SCHEMA_VERSION, layouts))
     owned.write_text(filenames.schema_name(experiment.name), schema.decode() + "\n")
     for name in experiment.possible_tables:
         if name not in tables:  # an earlier run's would pass for this one's
             owned.discard(f"{name}.csv")
+    attached = tables[experiment.name].attached
+    for name in experiment.possible_attachments:
+        if name in attached:
+            owned.write_text(name, attached[name])
+        else:
+            owned.discard(name)
 
 
 def _read_layouts(path: Path) -> Tables:

@@ -277,7 +277,12 @@ def _verified(folder: Path, experiment: Experiment[Any], jobs: str | None) -> Ve
         config.jobs = Config.declared()["jobs"].parsed("jobs", jobs or 0, Path())  # a timing ignores it
         result = execute(config, Mode())
         found = outputs.read_tables(Path(scratch), experiment)
-    return _judged(result, config, stored, found, record["versions"]["spcli"] if record else __version__)
+        attached = [name for name in experiment.attachments(config) if is_file(folder / name)]
+        lines = [experiment.attachment_difference(folder / name, Path(scratch, name)) for name in attached]
+    verdict = _judged(result, config, stored, found, record["versions"]["spcli"] if record else __version__)
+    if not verdict.unchecked:
+        verdict.differences.extend(filter(None, lines))
+    return verdict
 
 
 def verify(folder: Path, jobs: str | None = None) -> Iterator[Verdict]:
