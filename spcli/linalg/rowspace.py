@@ -93,7 +93,7 @@ class RowBand(NamedTuple):
         return len(self.rows)
 
     def rotated(self, y: Array) -> Array:
-        rotated: Array = y.conj().dot(self.left).conj()
+        rotated: Array = y.T.conj().dot(self.left).conj().T
         return rotated
 
     def lifted(self, coordinates: Array) -> Array:
@@ -113,5 +113,7 @@ class RowBand(NamedTuple):
         return self.turn.dot(solution.ravel().view(b.dtype)), trace
 
     def least_norm(self, y: Array) -> Array:
-        """Compute Φ†y."""
+        """Compute Φ†y, for one vector or for each column of y."""
+        if y.ndim > 1:
+            return np.column_stack([self.least_norm(column) for column in y.T])
         return self.lifted(self.solve(self.rotated(y))[0])

@@ -49,6 +49,17 @@ def _group_weights(given: object, N: int, block: int) -> Array:
     return weights[::block]
 
 
+def _nearest_that_fits(Phi: Matrix, y: Array, structure: Structure) -> Array | None:
+    """With more rows than columns, no x fits a noisy y. Give the nearest y that one does fit, or None if y will do."""
+    if not (Phi.m > Phi.N and (dense := Phi.as_dense)):
+        return None
+    structured = structure.wrap(dense, y)
+    fit = structured.project(y, np.arange(structured.N))
+    if fit.residual_norm <= _FITTED * norm(y):
+        return None
+    return dense.apply(structured.spread(fit.T, fit.coefficients))
+
+
 def _debiased(Phi: Scaled, y: Array, estimate: Estimate, structure: Structure, K: int | None) -> Estimate:
     """Fit y on the estimate's K largest entries, or on all of them; unless those are so many that any y would fit."""
     structured = structure.wrap(Phi.matrix, y)
@@ -78,7 +89,7 @@ class Call:
         unit_columns: bool | str | None = self.options.pop("unit_columns", False)
         # Whitening leaves the columns at unequal lengths, whatever they were.
         self._unit_columns = self._whiten if unit_columns is None else unit_columns
-        self._takes_structure = "block" in self.options
+        self._honoured = STRUCTURE.keys() & self.options.keys()
         asked = {name: self.options.pop(name, None) for name in STRUCTURE}
         self._asked = {name: value for name, value in asked.items() if value is not None}
         self._function: Callable[..., Estimate] = solver.function
@@ -88,14 +99,16 @@ class Call:
     ) -> Structure:
         """Choose the structure that the options ask for; or else the one offered, if the solver can honour it."""
         is_offered = nonnegative or joint or block > 1
-        if not (self._takes_structure and (self._asked or is_offered)):
+        if not (self._honoured and (self._asked or is_offered)):
             return PLAIN
-        block = self._asked.get("block", block)
+        offered = {"nonnegative": nonnegative, "joint": joint, "block": block}
+        chosen: dict[str, Any] = {name: offered[name] for name in offered.keys() & self._honoured} | self._asked
+        block = chosen.get("block", 1)
         if N % block:
             raise InputError(f"blocks of {block} do not divide the {N} entries of x; give a divisor of {N}")
         return Structure(
-            nonnegative=self._asked.get("nonnegative", nonnegative),
-            joint=self._asked.get("joint", joint) and y.ndim > 1,
+            nonnegative=chosen.get("nonnegative", False),
+            joint=chosen.get("joint", False) and y.ndim > 1,
             block=block,
             weights=_group_weights(self._asked["weights"], N, block) if "weights" in self._asked else None,
         )
@@ -109,7 +122,7 @@ class Call:
 
     def at_unit_scale(self, Phi: Matrix, y: Array, K: int | None, structure: Structure, **more: Any) -> Estimate:
         options = self.options | more if more else self.options
-        if not self._takes_structure:
+        if not self._honoured:
             return self._function(Phi, y, K, **options)
         if self.solver.is_greedy:
             groups = None if K is None else structure.groups(K)
@@ -184,7 +197,13 @@ class Call:
             if self._limit_may_be_lifted():
                 more["max_iterations"] = _TRACED_ITERATIONS
 
-        estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more)
+        must_fit_y = self.solver.always_told_noise and more.get("noise_norm") is None
+        if must_fit_y and (fitted := _nearest_that_fits(Phi.matrix, y, structure)) is not None:
+            estimate = self.at_unit_scale(Phi.matrix, fitted, K, structure, **more)
+            history = np.hypot(estimate.history, norm(y - fitted))
+            estimate = estimate._replace(history=history)
+        else:
+            estimate = self.at_unit_scale(Phi.matrix, y, K, structure, **more)
 
         x = _in_units_of_x(estimate.x, unit, Phi)
         estimate = estimate._replace(x=x, history=np.multiply(estimate.history, unit))

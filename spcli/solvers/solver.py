@@ -51,6 +51,7 @@ STRUCTURE = {
     "weights": Option(None, _weights, "A cost for each entry of x. Give 0 to one that is known to be non-zero."),
 }
 GROUPS = {name: option for name, option in STRUCTURE.items() if name != "weights"}
+JOINT = {"joint": STRUCTURE["joint"]}
 _FOR_ALL = {
     "real": Option(False, parsers.boolean, "Look only for a real x, although Φ or y is complex."),
     "whiten": Option(
@@ -115,6 +116,7 @@ class Solver(Component):
     uses_K: bool = False
     takes_operators: bool = True
     always_told_noise: bool = False
+    """It must fit y to within the noise norm."""
     shown: Literal["", "support", "prior"] = ""
     """What an experiment shows it of the truth. Its function gets that as a keyword of the same name."""
     is_basis_pursuit: bool = False

@@ -13,6 +13,7 @@ import numpy as np
 
 from spcli._utils.arrays import ZERO, Array, norm
 from spcli.linalg.matrix import Fit, Matrix, magnitudes
+from spcli.linalg.structure import PLAIN, Structure
 from spcli.solvers.answers import Callback, Estimate, Stop
 
 # Without K, a tolerance or a noise norm: exact up to data that was saved with six digits.
@@ -202,6 +203,7 @@ def at_noise_level(
     noise_norm: float | None,
     run: Callable[[float | None, Callback | None], Estimate],
     callback: Callback | None,
+    structure: Structure = PLAIN,
 ) -> Estimate:
     """Make a Bayesian solver's `run` at a noise norm, which it learns if that is None.
 
@@ -211,11 +213,11 @@ def at_noise_level(
     estimate = run(noise_norm, callback)
     if noise_norm or estimate.stop is Stop.ZERO_RESIDUAL:
         return estimate
-    goal, band = Goal(y), Phi.row_band
+    goal, band, structured = Goal(y), Phi.row_band, structure.wrap(Phi, y)
     # With a handful of entries there is no prior to learn, and the linear estimate alone may show the support.
     for x in (estimate.x, band.least_norm(y)):
-        if fit := goal.sparse_fit_near(Phi, y, x, max(band.rank, 1)):
-            return goal.answer(Phi, fit, ending_with(fit, estimate.history), estimate.stop)
-    if noise_norm is None and (exact := at_noise_level(Phi, y, 0.0, run, None)).stop is Stop.ZERO_RESIDUAL:
+        if fit := goal.sparse_fit_near(structured, y, x, max(band.rank, 1)):
+            return goal.answer(structured, fit, ending_with(fit, estimate.history), estimate.stop)
+    if noise_norm is None and (exact := at_noise_level(Phi, y, 0.0, run, None, structure)).stop is Stop.ZERO_RESIDUAL:
         return exact
     return estimate

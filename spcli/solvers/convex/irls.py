@@ -1,7 +1,8 @@
 """Iteratively reweighted least squares, by Chartrand and Yin (2008), minimises Σ(|x|² + ε)^(p/2) subject to Φx = y.
 
 It starts from the minimum-norm solution. Each step solves a least-squares problem with weights from the last x, and ε
-falls tenfold whenever x settles. A last fit on the largest entries makes the others exactly zero.
+falls tenfold whenever x settles. A last fit on the largest entries makes the others exactly zero. For joint vectors,
+|x| is the norm of a row, as in the M-FOCUSS of Cotter, Rao, Engan and Kreutz-Delgado (2005).
 """
 
 import numpy as np
@@ -11,10 +12,12 @@ from spcli._utils import parsers
 from spcli._utils.arrays import Array, norm
 from spcli._utils.components import Option
 from spcli.linalg.matrix import Matrix
+from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.solver import (
     EARLY_EXIT,
     GOAL,
+    JOINT,
     Solver,
     iteration_limit,
 )
@@ -29,7 +32,7 @@ def _weighted_solution(rows: Array, target: Array, weights: Array) -> Array | No
     scaled = rows * np.sqrt(weights)
     solve = scipy.linalg.lapack.zposv if rows.dtype.kind == "c" else scipy.linalg.lapack.dposv
     _, conjugate, failed = solve((scaled @ scaled.conj().T).T, target.conj(), lower=True, overwrite_a=True)
-    return None if failed else weights * conjugate.dot(rows).conj()
+    return None if failed else (weights * conjugate.T.dot(rows).conj()).T
 
 
 def irls(
@@ -42,26 +45,27 @@ def irls(
     p: float,
     max_iterations: int,
     early_exit: bool,
+    structure: Structure,
     callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y, tol, noise_norm)
     exact = Goal(y)
-    band = Phi.row_band
+    band, structured = Phi.row_band, structure.wrap(Phi, y)
     target = band.rotated(y)
     x = band.least_norm(y)
     history = [norm(y - Phi.apply(x))]
-    unit = np.abs(x).max()
+    unit = structure.sizes(x).max()
     epsilon = 1.0
     stop = Stop.MAX_ITERATIONS
     if unit == 0:
         return Estimate(x, 0, history, Stop.NO_PROGRESS)
     while len(history) <= max_iterations and stop is not Stop.CONVERGED:
         time_to_look = early_exit and len(history) % _CHECK == 0
-        if time_to_look and (fit := exact.sparse_fit_near(Phi, y, x, band.rank)):
+        if time_to_look and (fit := exact.sparse_fit_near(structured, y, x, band.rank)):
             if tol or noise_norm:
-                fit = goal.fewest_columns(Phi, y, fit)
-            return goal.answer(Phi, fit, ending_with(fit, history), stop)
-        weights = (np.abs(x / unit) ** 2 + epsilon) ** (1 - p / 2)
+                fit = goal.fewest_columns(structured, y, fit)
+            return goal.answer(structured, fit, ending_with(fit, history), stop)
+        weights = (structure.sizes(x / unit) ** 2 + epsilon) ** (1 - p / 2)
         solution = _weighted_solution(band.rows, target, weights)
         if solution is None:
             stop = Stop.NO_PROGRESS
@@ -75,8 +79,8 @@ def irls(
             if epsilon < _LAST_EPSILON:
                 stop = Stop.CONVERGED
     # While ε > 0 no entry is exactly zero: a last fit makes it so.
-    if fit := goal.sparse_fit_near(Phi, y, x, band.rank):
-        return goal.answer(Phi, fit, ending_with(fit, history), stop)
+    if fit := goal.sparse_fit_near(structured, y, x, band.rank):
+        return goal.answer(structured, fit, ending_with(fit, history), stop)
     return Estimate(x, len(history) - 1, history, stop)
 
 
@@ -92,9 +96,10 @@ IRLS = Solver(
         "p": Option(0.0, parsers.number(0, 1), "The power p in the objective Σ|x|^p, where 0 stands for Σ log|x|."),
         **iteration_limit(500),
         **EARLY_EXIT,
+        **JOINT,
     },
     takes_operators=False,
     has_iterates=True,
     tuning={"p": (0.0, 0.25, 0.5, 0.75, 1.0)},
-    revisions={2: "0.1.0"},
+    revisions={2: "0.1.0", 3: "0.2.0"},
 )
