@@ -72,6 +72,8 @@ def candidates(
         if len(history) > next_check or (with_last and len(history) > most):
             next_check += 10 + next_check // 5
             dual = Phi.apply(space.lifted(correction / space.gains**2)) / threshold
+            if radius and Phi.m > Phi.N:  # the dual vector lies along the residual, also outside Φ's range
+                dual += norm(dual) / radius * (y - Phi.apply(space.lifted(space.target)))
             yield x, dual, history
             if not noise_norm and 0 < np.count_nonzero(structure.sizes(x)) * structure.block < Phi.m:
                 try:
