@@ -35,15 +35,18 @@ _DASHES += [(0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (3.5, 3)), (0, (8, 1.5, 2.5, 1.5)
 _LINESTYLES = ("solid", "dashed", "dashdot", "dotted", "none", "-", "--", "-.", ":")
 _MARKERS = list("sD^vx+*<>pdPX12h34H8|_.o")
 _SYMBOLS = [r"$\bowtie$", r"$\clubsuit$", r"$\spadesuit$", r"$\ast$"]  # Matplotlib has no more markers that are centred
+_SYMBOLS += [r"$\heartsuit$", r"$\oplus$"]
 _COLORS = ["#0072B2", "#E08A00", "#009E73", "#CC79A7", "#5E3C99", "#8C564B", "#3FA5DC", "#999933"]
 _COLORS += ["#AA4499", "#44AA99", "#000000", "#882255", "#117733", "#777777", "#CC6677", "#6699CC"]
 _COLORS += ["#332288", "#997700", "#004488", "#EE7733", "#225555", "#663333", "#66AA00", "#EE3377"]
 _COLORS += ["#D55E00", "#1B7F8C", "#7A9A01", "#8E44AD"]
+_COLORS += ["#4B0F3F", "#5C6B2F"]
 # Each built-in keeps its colour and marker from figure to figure.
 _BUILTINS = ["sp", "l1", "omp", "romp", "cosamp", "htp", "em-vamp", "niht"]
 _BUILTINS += ["stomp", "irls", "auto", "lasso", "sbl", "oracle", "gomp", "iht"]
 _BUILTINS += ["ols", "samp", "ghtp", "amp", "ista", "fista", "reweighted-l1", "l1-l2"]
 _BUILTINS += ["mcp", "scad", "elastic-net", "vamp"]
+_BUILTINS += ["sl0", "nhtp"]
 _USUAL = {name: slot for slot, name in enumerate(_BUILTINS)} | {"l1-cvxpy": _BUILTINS.index("l1")}
 _FIRST_SPARE = 10  # other solvers start after the common built-ins, so that those do not displace them
 

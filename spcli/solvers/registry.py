@@ -37,6 +37,8 @@ _MODULES = {
     "mcp": "nonconvex.concave",
     "scad": "nonconvex.concave",
     "elastic-net": "convex.elastic_net",
+    "sl0": "nonconvex.sl0",
+    "nhtp": "greedy.nhtp",
     "auto": "auto",
     "oracle": "oracle",
 }

@@ -62,6 +62,7 @@ PROBES = {
     "q": Probe(1, K=12),
     "gamma": Probe(20, K=12),
     "l1_ratio": Probe(0.9),
+    "decrease": Probe(0.5),
 }
 # These take another way for an operator, or without K, so each option must show there too.
 WAYS = {"l1": ["operator"], "lasso": ["operator"], "sp": ["operator", "no K"], "omp": ["operator", "no K"]}
