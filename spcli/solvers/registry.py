@@ -38,6 +38,8 @@ _MODULES = {
     "scad": "nonconvex.concave",
     "elastic-net": "convex.elastic_net",
     "vamp": "bayesian.vamp",
+    "sl0": "nonconvex.sl0",
+    "nhtp": "greedy.nhtp",
     "auto": "auto",
     "oracle": "oracle",
 }

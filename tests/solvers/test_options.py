@@ -66,6 +66,7 @@ PROBES = {
     "density": Probe(0.9, noise=0.1),
     "mean": Probe(1, noise=0.1),
     "variance": Probe(0.01, noise=0.1),
+    "decrease": Probe(0.5),
 }
 # These take another way for an operator, or without K, so each option must show there too.
 WAYS = {"l1": ["operator"], "lasso": ["operator"], "sp": ["operator", "no K"], "omp": ["operator", "no K"]}
