@@ -14,7 +14,7 @@ from itertools import islice, takewhile
 import numpy as np
 
 from spcli._utils import parsers
-from spcli._utils.arrays import Array, Indices, norm
+from spcli._utils.arrays import ZERO, Array, Indices, norm
 from spcli._utils.components import Option
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
 from spcli.linalg.structure import Structure
@@ -51,6 +51,11 @@ _SEARCH_WORK = 2**32  # steps times m²N
 _BRIEF_STEPS = 40
 _STEPS_A_FIT = 4  # of the random search, between two looks for an exact fit
 _STEPS_A_START = 40  # and between two searches for a noisy one
+
+_INVERTED = (
+    "no sparse x stands out, so this is the exact solution of the square system, which fits any noise too; "
+    "if y is noisy, give its noise norm or K"
+)
 
 _CALLS = {solver.name: Call(solver) for solver in (OMP, SP, L1, LASSO, EM_VAMP)}
 
@@ -238,13 +243,12 @@ class _Search:
             yield from self._random_attempts(affordable if steps is None else steps)
 
     def _is_dense_and_square(self) -> bool:
-        """Tell whether Φ can be inverted safely, and no sparse fit comes near y. Then the one exact fit is meant."""
+        """Tell whether Φ can be inverted safely, and has too few rows to tell noise by. Then the exact fit is meant."""
         Phi = self._Phi
-        if Phi.m != Phi.N or self._K or not Phi.as_dense or self._is_clear():
+        if not Phi.m == Phi.N < FEWEST_ROWS or self._K or not Phi.as_dense or self._is_clear():
             return False
         gains = Phi.row_basis.gains
-        is_far = Phi.m < FEWEST_ROWS or not self._leaves_at_most(0.5)
-        return is_far and gains.size == Phi.N and bool(gains.min() > 1e-4 * gains.max())
+        return gains.size == Phi.N and bool(gains.min() > 1e-4 * gains.max())
 
     def _lasso(self, fit: Fit) -> Estimate | None:
         """Give the lasso's answer, if it predicts held-out rows better than this fit does."""
@@ -255,6 +259,9 @@ class _Search:
         if is_sure or self._leaves_at_most(self._tol or 0) or not self._held_out:
             return None
         if not (self._held_out.rejects_clear(fit) if is_clear else self._held_out.rejects(self._selection.spread(fit))):
+            return None
+        # No prediction can beat true noise. So the user has asked for a looser fit than the data would allow.
+        if self._noise_norm and self._held_out.miss < self._noise_norm / 2:
             return None
         lasso, structure = self._held_out.best_lasso(), self._structure
         if self._K:
@@ -277,7 +284,7 @@ class _Search:
         elif self._subsets and not has_goal and (true_terms := before_model_error(self._Phi, self._subsets, fit)):
             fit = true_terms
         elif not has_goal and self._is_dense_and_square():
-            fit = selection.fit_on(np.arange(self._Phi.N // self._structure.block))
+            fit, doubts = selection.fit_on(np.arange(self._Phi.N // self._structure.block)), (_INVERTED,)
         elif (lasso := self._lasso(fit)) and (not has_goal or lasso.history[-1] <= goal.residual_norm):
             return lasso
         elif has_goal:
@@ -302,7 +309,7 @@ def auto(
     structure: Structure,
 ) -> Estimate:
     """Find a sparse x, with at most K entries if K is given. `noise_norm` fixes the level that would be estimated."""
-    Phi, K = Phi.as_dense or Phi, K if use_K else None
+    Phi, K, tol = Phi.as_dense or Phi, K if use_K else None, ZERO if tol == 0 else tol
     search = _Search(Phi, y, K, structure, tol, noise_norm)
     for attempt in search.attempts(max_iterations):
         name, estimate = attempt

@@ -138,8 +138,9 @@ class HeldOut:
         error = self._error([selection.spread(selection.fit_on(fit.T)) for selection in selections])
         return _CLEARLY_BETTER * error > self._l1_error
 
-    def best_lasso(self) -> Estimate:
-        """The lasso on all the rows, at the λ that predicts best."""
+    @cached_property
+    def _best_lam(self) -> tuple[float, list[Array]]:
+        """The λ that predicts best, with each fold's estimate."""
         best_lam, best_estimates = _LAMS[0], self._l1_estimates
         for lam in _LAMS[1:]:
             estimates = self._lassos(lam)
@@ -148,8 +149,17 @@ class HeldOut:
                 break
             if error < _GAIN * least_error:
                 best_lam, best_estimates = lam, estimates
-        estimate = self._lasso(self._Phi, self._y, best_lam * self._lam_unit, _FINAL_STEPS)
-        miss = math.sqrt(self._squares(best_estimates).mean() * self._y.size) / norm(self._y)
+        return best_lam, best_estimates
+
+    @property
+    def miss(self) -> float:
+        """The norm by which the best lasso would miss a y of which it had seen no row."""
+        return math.sqrt(self._squares(self._best_lam[1]).mean() * self._y.size)
+
+    def best_lasso(self) -> Estimate:
+        """The lasso on all the rows, at the λ that predicts best."""
+        estimate = self._lasso(self._Phi, self._y, self._best_lam[0] * self._lam_unit, _FINAL_STEPS)
+        miss = self.miss / norm(self._y)
         doubt = (
             "no sparse x predicts held-out measurements as well as the lasso, so this is the lasso's approximation, "
             f"which misses them by about {miss:.2%} of ‖y‖; take more measurements for a closer one"
