@@ -8,7 +8,9 @@ from scipy.sparse import csr_array
 
 from spcli._utils.arrays import Array, doubles
 from spcli.exceptions import InputError
+from spcli.linalg.user_operators import entries_of
 from spcli.recovery.recover import recover_with
+from spcli.recovery.rows import Rows
 from spcli.solvers.answers import Recovery
 
 try:
@@ -39,7 +41,7 @@ def _weighted_samples(X: Any, y: Array, weights: Array) -> tuple[Any, Array, Arr
     if kept.size <= 4 * X.shape[1]:
         keys = np.column_stack([csr_array(X) @ np.random.default_rng(0).random(X.shape[1]), y])[kept]
         _, first, copy_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        if first.size <= X.shape[1]:
+        if first.size < X.shape[1]:  # the levels of a factor give as many samples as columns
             return X[kept[first]], y[kept[first]], np.bincount(copy_of.ravel(), weights[kept])
     return (X, y, weights) if kept.size == len(y) else (X[kept], y[kept], weights[kept])
 
@@ -52,7 +54,8 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
     Args:
         solver: The solver, as in `recover`, such as `"auto"`, `"sp"` or `"lasso(lam=0.1)"`.
         K: The number of non-zero coefficients of each target, for the solvers that use it.
-        fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it.
+        fit_intercept: Whether to fit a free intercept. If X has a constant column, that column takes it, and
+            `predict` holds that column at its constant.
         options: A dict of any other keywords of `recover`, such as `{"nonnegative": True}`.
 
     Attributes:
@@ -74,6 +77,8 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
     # PySINDy's ensembles read these from the optimizer that they wrap.
     max_iter = 1
     copy_X = True
+
+    _constant_column: tuple[int, float] | None = None
 
     def __init__(
         self,
@@ -109,7 +114,9 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
             raise InputError("sample_weight and y_sigma both weigh the samples; drop one of them")
         scaling = {name: options.pop(name) for name in ("normalize", "column_norms") if name in options}
         options["intercept"] = self.fit_intercept
-        self.recovery_ = found = recover_with(self.solver, X, y, self.K, options, is_table=True, **scaling)
+        names = list(getattr(self, "feature_names_in_", ()))
+        self.recovery_ = found = recover_with(self.solver, X, y, self.K, options, is_table=True, names=names, **scaling)
+        self._constant_column = Rows(X, y).constant_column() if self.fit_intercept else None
         self.n_iter_ = max(1, int(np.max(found.iterations)))
         if isinstance(found, Recovery) and y.ndim == 1:
             self.coef_, self.intercept_ = found.x, found.intercept
@@ -123,4 +130,8 @@ class SparseRegression(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type
         check_is_fitted(self)
         X = validate_data(self, X, accept_sparse=_SPARSE_FORMS, dtype=float, reset=False)
         predicted: Array = X @ self.coef_.T + self.intercept_
+        if self._constant_column:  # it holds the intercept, and may be a rare indicator that only now varies
+            column, entry = self._constant_column
+            change = entries_of(X[:, [column]]).ravel() - entry
+            predicted -= np.multiply.outer(change, self.coef_[..., column])
         return predicted

@@ -151,6 +151,7 @@ def _solved(choice: Choice[Solver], read: "Inputs", K: int | None, options: dict
             options,
             normalize=normalize,
             is_table=bool(read.names),
+            names=read.names,
             is_command=True,
         )
     except Exception as error:

@@ -9,13 +9,15 @@ import numpy as np
 from spcli._utils import parsers
 from spcli._utils.arrays import Array
 from spcli.exceptions import InputError, NoteWarning, shown, unknown, warn
-from spcli.io.cells import Row, decimal_mark, looks_numeric
+from spcli.io.cells import Row, decimal_mark, is_missing, looks_numeric
 from spcli.io.labels import ID_NAME, TableLayout, counts, is_text
 from spcli.io.reader import read_table, split_reference, with_layout
 from spcli.io.tables import NamedTable
 from spcli.io.text import numbers_in
 
 _DATE = re.compile(r"\d{1,4}([-./])\d\d?\1\d{1,4}|\d\d?:\d\d")
+
+_AMOUNT = re.compile(r"[-+(]?([A-Z]{0,2}[$€£¥₹])\s?-?[\d.,]+\)?|[-+]?[\d.,]+\s([^\d\s]+)")
 
 _SUMMARY = re.compile(r"((grand )?totals?|sum|mean|average):?", re.IGNORECASE)
 
@@ -39,18 +41,24 @@ def _column_called(target: str, names: Sequence[str]) -> int:
     return found[0]
 
 
+def _are_amounts(cells: list[str]) -> bool:
+    """Such as $1.50 or 12 kg. They are surely data, so they are refused and not left out."""
+    amounts = [_AMOUNT.fullmatch(cell) for cell in cells if not is_missing(cell)]
+    return all(amounts) and len({amount[amount.lastindex or 0] for amount in amounts if amount}) == 1
+
+
 def _why_left_out(name: str, cells: list[str], is_first: bool, index: bool | None) -> str | None:
     """Why a column explains nothing, if so. A name such as `time` or `n` is no reason: it may well be data."""
     if not any(cells):
         return "it is empty"
-    if not any(map(looks_numeric, cells)) and any(map(is_text, cells)):
+    if all(map(_DATE.fullmatch, cells)):
+        return "it holds dates or times; to use it, give them as numbers"
+    if not any(map(looks_numeric, cells)) and any(map(is_text, cells)) and not _are_amounts(cells):
         return "it holds words; to use it, give each word a column of 0 and 1"
     if is_first and index:
         return "it is the index"
     if ID_NAME.fullmatch(name) and any(map(is_text, cells)):
         return "it holds labels"
-    if all(map(_DATE.fullmatch, cells)):
-        return "it holds dates or times; to use it, give them as numbers"
     if index is False:
         return None
     whole = [re.sub(r"[.,]0$", "", cell) for cell in cells]

@@ -4,6 +4,7 @@
 waits until a user reads an answer's `doubts`.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,7 +13,7 @@ import scipy.linalg
 from scipy import special
 
 from spcli._utils.arrays import Array, Indices
-from spcli.exceptions import counted
+from spcli.exceptions import counted, shown
 from spcli.linalg import user_operators as forms
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.recovery.solver_choice import ChosenSolver
@@ -106,7 +107,8 @@ def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> s
     if not seen.any():
         return None
     norms = norms[seen]
-    if norms.max() < _UNEQUAL_ROWS * norms.min():
+    short = np.quantile(norms, 0.25, method="lower")  # a few rows near zero, as any curve through 0 has, hide nothing
+    if norms.max() < _UNEQUAL_ROWS * short:
         return None
     residual = y - A @ x
     balanced_y_norm = scipy.linalg.norm(y[seen] / norms) or 1
@@ -114,7 +116,7 @@ def _hidden_by_rows(columns: _Normalized, y: Array, x: Array, share: float) -> s
     if balanced_share <= max(_UNEXPLAINED, 3 * share):
         return None
     return (
-        f"Φ's rows differ in size by {norms.max() / norms.min():.0e}, and with them made alike {balanced_share:.0%} "
+        f"Φ's rows differ in size by {norms.max() / short:.0e}, and with them made alike {balanced_share:.0%} "
         "of y is unexplained, so the answer is doubtful; divide each row and its measurement by the row's norm"
     )
 
@@ -157,7 +159,9 @@ class _Redundancy:
         return bool(np.linalg.norm(outside) <= 1e-8 * np.linalg.norm(atom))
 
 
-def _undetermined(columns: _Normalized, x: Array, y_norm: float, share: float, basis: "Transform | None") -> str | None:
+def _undetermined(
+    columns: _Normalized, x: Array, y_norm: float, share: float, basis: "Transform | None", names: Sequence[str]
+) -> str | None:
     """Another x fits as well if the chosen columns T are nearly dependent, or one of them has a stand-in."""
     A, norms = columns
     redundancy = _Redundancy(basis, np.flatnonzero(x)) if basis and basis.is_redundant else None
@@ -183,15 +187,20 @@ def _undetermined(columns: _Normalized, x: Array, y_norm: float, share: float, b
     costs_nothing = costs <= max(share, _EXACT) ** 2
     exchanges = np.argwhere((alike > _ALIKE) & (shared > 1e-12) & costs_nothing)
     for i, j in exchanges:
-        if not (redundancy and redundancy.adds_nothing(j)):
-            return f"column {j} fits y as well as the chosen column {T[i]}, counted from 0, {fix}"
+        if redundancy and redundancy.adds_nothing(j):
+            continue
+        if names and not basis:
+            return f"column {shown(names[j])} fits y as well as the chosen column {shown(names[T[i]])}, {fix}"
+        return f"column {j} fits y as well as the chosen column {T[i]}, counted from 0, {fix}"
     return None
 
 
 class Examiner:
     """It keeps what it learns of Φ for the next column of y."""
 
-    def __init__(self, system: System, solver: ChosenSolver) -> None:
+    def __init__(self, system: System, solver: ChosenSolver, names: Sequence[str], distinct_rows: int) -> None:
+        self._is_tall = distinct_rows > system.A.shape[1]
+        self._names = names
         self._system = system
         self._solver = solver
         self._allowed_share = max(_UNEXPLAINED, self._number("tol"))
@@ -242,8 +251,7 @@ class Examiner:
         if estimate.lam is not None:
             allowed = max(allowed, 1)
         elif estimate.noise_norm is not None and not (self._number("tol") or self._allowed_norm):
-            m, N = self._system.A.shape
-            allowed = 1.001 if m > N else 0.5
+            allowed = 1.001 if self._is_tall else 0.5
         if share <= allowed:
             return None
         return f"{share:.2%} of ‖y‖ is unexplained, so the answer is doubtful unless y is that noisy; {self._advice}"
@@ -255,7 +263,9 @@ class Examiner:
         most = self._rank / 2
         if exact_and_no_zeros or not self._structure.is_plain:
             most = telling_size(self._rank)
-        if self._rank >= N or size <= max(most, 1):
+        # A tall table that no x fits is no less determined for having a few redundant columns.
+        is_overdetermined = self._is_tall and share > _UNEXPLAINED and 2 * self._rank > N
+        if self._rank >= N or is_overdetermined or size <= max(most, 1):
             return None
         measurements = "independent measurements" if self._rank < m else "measurements"
         return (
@@ -308,7 +318,7 @@ class Examiner:
             if self._system.rows.weights is None:  # weights make rows unequal on purpose
                 found.append(_hidden_by_rows(self._columns, y, estimate.x, share))
             if T.size and not too_many:
-                found.append(_undetermined(self._columns, estimate.x, y_norm, share, self._system.basis))
+                found.append(_undetermined(self._columns, estimate.x, y_norm, share, self._system.basis, self._names))
             if self._solver.builtin and self._solver.builtin.in_users_units and self._structure.weights is None:
                 found.append(_unequal_costs(self._columns, estimate.x, share))
             found += self._of_the_model(self._columns.unit[:, T], y)

@@ -1,6 +1,6 @@
 """`spcli.recover`: check and frame a user's problem, solve it, and examine the answer."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,6 +15,7 @@ from spcli.exceptions import InputError, NoteWarning, ResultWarning, one_line, w
 from spcli.linalg.threads import ONE_THREAD
 from spcli.linalg.user_operators import entries_of, is_operator, times, unequal_column_norms
 from spcli.recovery.batches import Columns, Estimates, solve_each
+from spcli.recovery.copies import without_copies
 from spcli.recovery.diagnostics import Examiner
 from spcli.recovery.polishing import Duster, without_constant
 from spcli.recovery.solver_choice import ChosenSolver, chosen_solver
@@ -217,12 +218,13 @@ def recover_with(
     normalize: bool = True,
     column_norms: object = None,
     is_table: bool = False,
+    names: Sequence[str] = (),
     is_command: bool = False,
 ) -> Recovery | Recoveries:
     """`recover`, for options that may have any name.
 
-    In a table, a constant column takes the intercept. A command solves once, so it compiles nothing for a small
-    problem; and it prints the doubts, so it needs no warning of them.
+    In a table, a constant column takes the intercept, and the doubts call the columns by any `names`. A command solves
+    once, so it compiles nothing for a small problem; and it prints the doubts, so it needs no warning of them.
     """
     chosen = chosen_solver(solver, options)
     if column_norms is not None and (chosen.framing.get("intercept") or chosen.framing.get("y_sigma") is not None):
@@ -239,6 +241,10 @@ def recover_with(
             A, column_norms = entries_of(A), None
         elif normalize and column_norms is None and is_operator(Phi):
             column_norms = unequal_column_norms(A)
+    counts_rows = chosen.builtin and chosen.name == "auto" and not is_operator(A)
+    if counts_rows and (merged := without_copies(system.rows, told.K, is_single=system.is_single)):
+        A, merged_y = merged.for_solvers()
+        given, m = given._replace(A=A, y=merged_y), len(merged_y)
     if is_command and isinstance(A, np.ndarray) and N * system.y.size <= _UNCOMPILED:
         chosen = chosen.without_kernels()
     solve = partial(_solved, chosen, given, told, normalize)
@@ -252,7 +258,11 @@ def recover_with(
         system.rows.constant_column() if is_table and system.rows.has_intercept and not system.basis else None
     )
     answers = _Answers(
-        system, chosen, Examiner(system, chosen), np.asarray(divisors) if is_weighted else None, constant_column
+        system,
+        chosen,
+        Examiner(system, chosen, names, m),
+        np.asarray(divisors) if is_weighted else None,
+        constant_column,
     )
     answer = answers.of(estimates)
     if not is_command:

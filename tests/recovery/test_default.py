@@ -8,13 +8,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import pywt
 import scipy.fft
 import scipy.optimize
 import tifffile
 from PIL import Image
 from scipy.integrate import solve_ivp
+from scipy.sparse import csr_array
 from scipy.sparse.linalg import aslinearoperator
-from sklearn.datasets import load_diabetes
+from sklearn.datasets import load_diabetes, load_digits
 from sklearn.linear_model import LinearRegression
 
 import spcli
@@ -72,10 +74,21 @@ def test_a_tiny_system():
     assert support(A, 3 * A[:, 0] + 2 * A[:, 1]) == [0, 1]
 
 
-@pytest.mark.parametrize("side", [3, 30])
-def test_a_square_system_with_no_sparse_answer_is_solved(side, g):
-    A, x = g.standard_normal((side, side)), g.uniform(1, 2, side)
-    assert error(spcli.recover(A, A @ x).x, x) < 1e-9
+def test_a_tiny_square_system_with_no_sparse_answer_is_solved_with_a_warning(g, warned):
+    A, x = g.standard_normal((3, 3)), g.uniform(1, 2, 3)
+    found = spcli.recover(A, A @ x)
+    assert error(found.x, x) < 1e-9 and "fits any noise too" in found.doubts[0] and warned()
+
+
+def test_a_larger_square_system_is_solved_exactly_only_if_asked(g):
+    A, x = g.standard_normal((30, 30)), g.uniform(1, 2, 30)
+    assert spcli.recover(A, A @ x).doubts and error(spcli.recover(A, A @ x, tol=0).x, x) < 1e-9
+
+
+def test_a_table_with_one_row_more_than_columns_is_not_interpolated(g):
+    for X in g.standard_normal((5, 21, 20)):
+        y = X[:, 3] + 0.8 * g.standard_normal(21)
+        assert spcli.SparseRegression().fit(X, y).score(X, y) < 0.9999
 
 
 def test_the_terms_of_the_logistic_equation():
@@ -268,3 +281,115 @@ def test_the_kernels_run_although_numba_is_switched_off():
         "recover", "d.npz:A", "d.npz:y", "--solver", "l1", "--out", "x.npy", env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
     )
     assert error(np.load("x.npy"), p.x) < 1e-9
+
+
+@pytest.mark.parametrize("form", [np.array, csr_array, aslinearoperator])
+@pytest.mark.parametrize("factors", [(1, 1), (1, -1, 1), (1, 0, 0, 0)], ids=["copies", "signs", "zeros"])
+def test_rows_that_add_nothing_do_not_make_noise_an_exact_fit(factors, form, g):
+    A = g.standard_normal((40, 100))
+    y = A[:, [3, 70]] @ [1, -2] + 0.05 * g.standard_normal(40)
+    A, y = np.vstack([factor * A for factor in factors]), np.outer(factors, y).ravel()
+    found = spcli.recover(form(A), y)
+    assert found.support.tolist() == [3, 70] and found.residual_norm == pytest.approx(np.linalg.norm(y - A @ found.x))
+
+
+def test_copies_of_mere_noise_are_a_failed_fit(g):
+    found = spcli.recover(np.tile(g.standard_normal((40, 100)), (5, 1)), np.tile(g.standard_normal(40), 5))
+    assert not found.support.size and "100.00% of ‖y‖ is unexplained" in found.doubts[0]
+
+
+def test_copies_with_an_intercept_and_weights_count_once(g):
+    for A in g.standard_normal((8, 40, 100)):
+        sigmas = np.tile(g.uniform(0.03, 0.06, 40), 2)
+        A, y = np.tile(A, (2, 1)), np.tile(3 + A[:, 7] + sigmas[:40] * g.standard_normal(40), 2)
+        found = spcli.recover(A, y, intercept=True, y_sigma=sigmas)
+        assert 7 in found.support and found.support.size <= 2
+        assert found.residual_norm == pytest.approx(np.linalg.norm((y - A @ found.x - found.intercept) / sigmas))
+
+
+@pytest.mark.parametrize("dtype", [np.complex64, complex])
+def test_both_halves_of_a_noisy_real_signals_spectrum(dtype, g):
+    mask = g.random(128) < 0.2
+    mask |= np.roll(mask[::-1], 1)
+    signal = np.isin(np.arange(128), [9, 50, 77]) + 0.02 * g.standard_normal(128)
+    spectrum = np.fft.fft(signal.astype(dtype), norm="ortho")
+    assert support(mask, spectrum[mask], sampling="fourier", real=True) == [9, 50, 77]
+
+
+@pytest.mark.parametrize("levels", [3, 12, 30])
+def test_the_levels_of_a_factor_are_fitted_exactly(levels, g):
+    X = np.eye(levels)[np.arange(120) % levels]
+    y = X @ g.standard_normal(levels)
+    assert spcli.SparseRegression().fit(X, y).predict(X) == pytest.approx(y)
+
+
+def test_loud_noise_is_not_kept_because_the_system_is_square(g):
+    signal = pywt.data.demo_signal("Doppler", 256)
+    noisy = signal + signal.std() * g.standard_normal(256)
+    found = spcli.recover(np.ones(256), noisy, sampling="samples", basis="db4")
+    assert found.support.size < 30 and error(found.x, signal) < 0.7 * error(noisy, signal)
+
+
+@pytest.mark.parametrize(("share", "most"), [(0.5, 2), (20, 0)])
+def test_a_generous_noise_norm_gives_fewer_entries(share, most, g):
+    A = g.standard_normal((60, 150))
+    y = A[:, :4] @ [3, -2, 1, 0.5] + 0.05 * g.standard_normal(60)
+    assert set(support(A, y, noise_norm=share * np.linalg.norm(y))) <= set(range(most))
+
+
+def test_a_tolerance_of_zero_is_a_tolerance(g):
+    A = g.standard_normal((20, 50))
+    assert spcli.recover(A, A[:, 3] + 0.01 * g.standard_normal(20), tol=0).residual_norm < 1e-10
+
+
+@pytest.mark.parametrize("form", [np.array, csr_array])
+@pytest.mark.parametrize("shape", [(), (2,)])
+def test_an_indicator_that_was_constant_in_training_does_not_switch_the_intercept_off(form, shape, g):
+    X = np.column_stack([g.standard_normal((40, 3)), np.arange(40) > 0])
+    y = np.multiply.outer(1000 + X[:, 0], np.ones(shape))
+    assert spcli.SparseRegression().fit(form(X[1:]), y[1:]).predict(form(X[:2])) == pytest.approx(y[:2])
+
+
+def test_ordinary_tables_draw_no_doubt(g):
+    digits = load_digits()  # three of its pixels are always 0
+    assert not spcli.SparseRegression().fit(digits.data, digits.target).recovery_.doubts
+    t = np.linspace(0, 1, 2000)
+    assert not spcli.recover(t[:, None] ** [1, 2, 3], t + 0.05 * g.standard_normal(2000)).doubts
+
+
+def test_a_doubt_calls_a_tables_columns_by_name(g):
+    table = pd.DataFrame(g.standard_normal((30, 2)), columns=["age", "metres"]).assign(feet=lambda t: t.metres / 0.3048)
+    y = table.metres + 0.1 * g.standard_normal(30)
+    table.assign(y=y).to_csv("t.csv")
+    (doubt,) = spcli.SparseRegression().fit(table, y).recovery_.doubts
+    for said in (cli("recover", "t.csv", "--target", "y").stderr, doubt):
+        assert "'metres'" in said and "'feet'" in said
+
+
+@pytest.mark.parametrize("form", ["${}.50", "-${}", "{} kg", "{},5 €"])
+def test_a_column_of_amounts_is_refused_and_not_left_out(form):
+    write("t.csv", "a;price;y\n" + "".join(f"{n % 3};{form.format(n * n)};{n}\n" for n in range(2, 9)))
+    assert "line 2, column 'price'" in refusal("recover", "t.csv", "--target", "y")
+
+
+def test_dates_and_addresses_are_left_out_for_the_right_reason():
+    lines = [f"{n % 3},2024-03-1{n},{n} {'Elm' if n % 2 else 'Oak'},{n}\n" for n in range(2, 9)]
+    write("t.csv", "a,day,street,y\n" + "".join(lines))
+    notes = cli("recover", "t.csv", "--target", "y").stderr
+    assert "'day' is left out: it holds dates" in notes and "'street' is left out: it holds words" in notes
+
+
+def test_sbl_takes_smooth_bumps(g):
+    A = np.exp(-(((np.linspace(0, 1, 20)[:, None] - np.linspace(0, 1, 40)) / 0.2) ** 2))
+    for _ in range(5):
+        clean = A[:, 10] + 0.8 * A[:, 30]
+        assert error(A @ spcli.recover(A, clean + 0.001 * g.standard_normal(20), solver="sbl").x, clean) < 0.01
+
+
+def test_a_centred_spectrum_is_refused_until_it_is_settled(g):
+    image = np.pad(np.ones((8, 8)), 12)
+    spectrum = np.fft.fftshift(np.fft.fft2(np.fft.ifftshift(image), norm="ortho"))
+    mask = g.random((32, 32)) < 0.5
+    with pytest.raises(spcli.InputError, match="--centred"):
+        spcli.recover(mask, mask * spectrum, sampling="fourier")
+    assert error(spcli.recover(mask, mask * spectrum, sampling="fourier", centred=True).x, image) < 1e-8
