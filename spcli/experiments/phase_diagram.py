@@ -94,7 +94,7 @@ class PhaseDiagramConfig(PublishedConfig):
     def _frame(self) -> Frame:
         """As a figure has it, with δ along the bottom."""
         design = self._design()
-        return Frame(replace(design, axes=dict(reversed(design.axes.items()))))
+        return Frame(replace(design, axes=dict(reversed(design.axes.items()))), x_length=1.0)
 
     def _design(self) -> Design:
         """Each point is one search, which then chooses its own values of K."""

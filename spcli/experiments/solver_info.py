@@ -22,7 +22,7 @@ def things_told(reports: set[Report], K: str = "K") -> tuple[str, ...]:
     """What a solver was given besides Φ and y, in any of these solves."""
     if any(report.given_support for report in reports):
         return ("the support",)
-    told = []
+    told = ["the prior"] if any(report.given_prior for report in reports) else []
     if any(report.given_K for report in reports):
         told.append(K)
     if any(report.given_noise for report in reports):

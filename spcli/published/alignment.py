@@ -36,12 +36,12 @@ def _steps(positions: Sequence[float]) -> list[float]:
 
 
 class _XAxis:
-    def __init__(self, grid: Sequence[float], read: Sequence[float]) -> None:
+    def __init__(self, grid: Sequence[float], read: Sequence[float], length: float) -> None:
         self._grid = grid
         self._ruler: Callable[[float], float] = math.log if is_logarithmic(grid) and min(read) > 0 else float
         """Where a value lies along the printed axis."""
         self._is_whole = all(isinstance(value, int) for value in grid)
-        self._click_error = _X_ERROR * (self._ruler(max(read)) - self._ruler(min(read)))
+        self._click_error = _X_ERROR * max(self._ruler(max(read)) - self._ruler(min(read)), length)
 
     def _distance(self, a: float, b: float) -> float:
         return abs(self._ruler(a) - self._ruler(b))
@@ -156,7 +156,7 @@ def aligned(paper: Published, frame: Frame, answers: Answers) -> Published:
     # Curves that are left out still show how long the figure's axes are.
     read_x = [reading.x for curve in curves for reading in curve.readings]
     read_y = [reading.y for curve in curves for reading in curve.readings]
-    axis = _XAxis(grid, read_x)
+    axis = _XAxis(grid, read_x, frame.x_length)
     if answers.scale and not frame.is_rate:
         raise InputError("published_scale applies to a rate; put success or support first in --metric, or drop it")
     scale = _scale_of(paper, curves, answers) if frame.is_rate else 1.0

@@ -37,7 +37,9 @@ def value_meant(
 class Frame:
     """A design's settings, as a paper's table or legend would show them."""
 
-    def __init__(self, design: Design) -> None:
+    def __init__(self, design: Design, x_length: float = 0.0) -> None:
+        self.x_length = x_length
+        """Of a figure's x axis, where that is known. Otherwise its points show how long it is."""
         self.axes: dict[str, Sequence[Cell]] = {name: list(map(cell_of, own)) for name, own in design.axes.items()}
         self.fixed = {name: cell_of(value) for name, value in design.fixed.items() if name not in design.axes}
         self.solvers = design.solvers
