@@ -24,34 +24,41 @@ def _on_standard_data(fit: Callable[..., Array]) -> Callable[..., Array]:
     return solve
 
 
+def _refitted(Phi: Array, y: Array, x: Array, K: int) -> Array:
+    """Least squares on the K largest entries, which is the `debias` that the built-in solvers may choose."""
+    support = np.argsort(-np.abs(x))[: min(K, np.count_nonzero(x))]
+    fitted = np.zeros(x.size)
+    fitted[support] = np.linalg.lstsq(Phi[:, support], y)[0]
+    return fitted
+
+
 @_on_standard_data
 def omp_cv(Phi: Array, y: Array) -> Array:
-    """Its default of N/10 steps would be too few for most of the suite."""
+    """Its default of N/10 steps is too few here. One fold that fits exactly would cut all short, so y is dithered."""
     from sklearn.linear_model import OrthogonalMatchingPursuitCV
 
-    steps = min(Phi.shape[1], 3 * len(y) // 5)
-    return OrthogonalMatchingPursuitCV(fit_intercept=False, max_iter=steps, cv=10).fit(Phi, y).coef_
+    model = OrthogonalMatchingPursuitCV(fit_intercept=False, max_iter=min(Phi.shape[1], 3 * len(y) // 5))
+    return model.fit(Phi, y + 1e-6 * np.random.default_rng(0).standard_normal(len(y))).coef_
 
 
 @_on_standard_data
-def ard(Phi: Array, y: Array) -> Array:
-    from sklearn.linear_model import ARDRegression
+def abess(Phi: Array, y: Array, *, K: int) -> Array:
+    from abess.linear import LinearRegression
 
-    return ARDRegression(fit_intercept=False).fit(Phi, y).coef_
+    model = LinearRegression(support_size=[min(K, len(y) - 1)], fit_intercept=False, max_iter=100)
+    return _refitted(Phi, y, model.fit(Phi, y).coef_, K)
 
 
 @_on_standard_data
 def mcp(Phi: Array, y: Array, *, K: int) -> Array:
-    """Follow a falling α with warm starts, and keep the best fit that has at most K entries."""
+    """Follow a falling α with warm starts, and keep the K entries that fit best."""
     from skglm import MCPRegression
 
-    model = MCPRegression(fit_intercept=False, warm_start=True, tol=1e-7)
-    best = np.zeros(Phi.shape[1])
-    for alpha in np.abs(Phi.T @ y).max() / len(y) * np.geomspace(0.9, 1e-4, 40):
+    model = MCPRegression(fit_intercept=False, warm_start=True, max_epochs=300, max_iter=10)
+    fits = []
+    for alpha in np.abs(Phi.T @ y).max() / len(y) * np.geomspace(0.8, 1e-3, 20):
         x = model.set_params(alpha=alpha).fit(Phi, y).coef_
-        if np.count_nonzero(x) > 2 * K:
+        fits.append(_refitted(Phi, y, x, K))
+        if np.count_nonzero(x) > 1.5 * K or np.linalg.norm(y - Phi @ fits[-1]) < 1e-8:
             break
-        kept = np.where(np.abs(x) >= np.sort(np.abs(x))[-K], x, 0)
-        if np.linalg.norm(y - Phi @ kept) < np.linalg.norm(y - Phi @ best):
-            best = kept
-    return best
+    return min(fits, key=lambda fit: float(np.linalg.norm(y - Phi @ fit)))

@@ -23,6 +23,7 @@ from spcli.io.csvfile import Row
 from spcli.solvers.registry import Solver
 
 _SAME = 1e-9  # relative
+_LARGE = 2**16  # entries of Φ
 
 
 class Pick(NamedTuple):
@@ -104,6 +105,12 @@ Picks = dict[tuple[int, int], tuple[Candidate, Pick]]
 """By the index of a group of points, and that of a solver."""
 
 
+def _trials_in_turn(design: Design, point: Point) -> int:
+    """A large problem costs far more, and varies less from one trial to the next."""
+    is_large = point.model.m * point.model.N > _LARGE
+    return math.ceil(design.tuning_trials / 4) if is_large else design.tuning_trials
+
+
 def _picks_in_turn(engine: Engine, groups: list[list[Point]]) -> Picks:
     grid, reader = engine.config.grid, OutcomeReader(engine)
     picks: Picks = {}
@@ -121,7 +128,7 @@ def _picks_in_turn(engine: Engine, groups: list[list[Point]]) -> Picks:
                     own for own in candidates if all(own.options[option] == best.options[option] for option in others)
                 ]
         engine.complete(
-            Request(point.for_tuning(), [own.entrant for own in among], grid.design.tuning_trials)
+            Request(point.for_tuning(), [own.entrant for own in among], _trials_in_turn(grid.design, point))
             for (group, _), among in trying.items()
             for point in groups[group]
         )

@@ -17,7 +17,7 @@ from spcli.ranking.suite import FIRST, Scenario, Suite
 from spcli.solvers.registry import SOLVERS, Solver
 
 TUNING_TRIALS = 5  # at each point
-_TUNING_TRIALS_IF_SLOW, _TUNING_TRIALS_IF_GREEDY = 4, 10
+_TUNING_TRIALS_IF_SLOW, _TUNING_TRIALS_IF_GREEDY = 4, 8
 
 
 class Conditions(NamedTuple):

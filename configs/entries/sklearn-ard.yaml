@@ -1,4 +1,0 @@
-experiment: ranking
-solvers: [{name: "./packages.py:ard", label: sklearn ARD}]
-source: "scikit-learn: ARDRegression"
-rivals: [omp]
