@@ -96,6 +96,13 @@ EARLY_EXIT = {
         "Stop once a fit on the largest entries is exact. If false, that fit is made only at the end.",
     )
 }
+START = one_of(
+    "start",
+    "empty",
+    "first-columns",
+    help="The support of the first x = 0. It is `empty` in the paper. `first-columns` holds the first K, which then "
+    "enter the first fit. That rule is inferred from Foucart's Figure 4.4, and recovers fewer signals.",
+)
 STEP_GRID = {"step": (0.5, 1.0, 1.5, 2.0, 3.0, 4.0)}
 
 

@@ -34,6 +34,12 @@ def ending_with(fit: Fit, history: Sequence[float] | Array) -> list[float]:
     return [*history[:-1], fit.residual_norm]
 
 
+def zero_fit(Phi: Matrix, y: Array, K: int, start: str) -> Fit:
+    """x = 0, on the support that the option `start` names."""
+    T = np.arange(0 if start == "empty" else min(K, Phi.N), dtype=np.int64)
+    return Fit(T, np.zeros(T.size, Phi.dtype), y, norm(y))
+
+
 def show(callback: Callback | None, Phi: Matrix, fit: Fit) -> None:
     if callback:
         callback(Phi.spread(fit.T, fit.coefficients))

@@ -43,6 +43,7 @@ PROBES = {
     "whiten": Probe(True, noise=0.1),
     "K_factor": Probe(2, noise=0.1),
     "rises": Probe("continue", K=9),
+    "start": Probe("first-columns", K=9),
     "extra_steps": Probe(2, noise=0.1),
     "group": Probe("all"),
     "stop_size": Probe(1),

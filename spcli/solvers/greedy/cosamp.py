@@ -12,15 +12,15 @@ from spcli.solvers.answers import Callback, Estimate
 from spcli.solvers.solver import (
     GOAL,
     PATIENCE,
+    START,
     GreedySolver,
     iteration_limit,
 )
-from spcli.solvers.stopping import Goal, shown
+from spcli.solvers.stopping import Goal, shown, zero_fit
 
 
-def passes(Phi: Matrix, y: Array, K: int) -> Iterator[Fit]:
+def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
     """Yield each pass until a merged support comes back, since from there on the iteration repeats itself."""
-    fit = Phi.project(y, NO_COLUMNS)
     merged: Fit | None = None
     seen: set[bytes] = set()
     while True:
@@ -44,12 +44,12 @@ def cosamp(
     noise_norm: float | None,
     max_iterations: int,
     patience: int | None,
+    start: str,
     callback: Callback | None = None,
 ) -> Estimate:
     goal = Goal(y, tol, noise_norm)
-    start = Phi.project(y, NO_COLUMNS)
-    fits = shown(callback, Phi, passes(Phi, y, K))
-    pursuit = goal.best_of(start, fits, max_iterations, patience=patience)
+    fits = shown(callback, Phi, passes(Phi, y, K, zero_fit(Phi, y, K, start)))
+    pursuit = goal.best_of(Phi.project(y, NO_COLUMNS), fits, max_iterations, patience=patience)
     return goal.answer(Phi, *pursuit)
 
 
@@ -60,7 +60,7 @@ COSAMP = GreedySolver(
     title="CoSaMP",
     source="needell-tropp",
     iteration="a pass, up to the one with the least residual",
-    options=GOAL | iteration_limit(200) | PATIENCE,
+    options=GOAL | iteration_limit(200) | PATIENCE | START,
     needs_K=True,
     revisions={2: "0.1.0"},
 )

@@ -16,11 +16,12 @@ from spcli.solvers.answers import Callback, Estimate, Stop
 from spcli.solvers.solver import (
     GOAL,
     GROUPS,
+    START,
     GreedySolver,
     iteration_limit,
     one_of,
 )
-from spcli.solvers.stopping import Goal, Pursuit, ending_with, show, shown
+from spcli.solvers.stopping import Goal, Pursuit, ending_with, show, shown, zero_fit
 
 
 def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
@@ -38,10 +39,20 @@ def passes(Phi: Matrix, y: Array, K: int, fit: Fit) -> Iterator[Fit]:
 
 
 def pursue(
-    Phi: Matrix, y: Array, K: int, goal: Goal, max_iterations: int, rises: str, callback: Callback | None = None
+    Phi: Matrix,
+    y: Array,
+    K: int,
+    goal: Goal,
+    max_iterations: int,
+    rises: str,
+    callback: Callback | None = None,
+    start: str = "empty",
 ) -> Pursuit:
     # Initialisation: the K columns most correlated with y, and their residue.
-    fit = Phi.project(y, Phi.largest(Phi.correlate(y), K))
+    if start == "empty":
+        fit = Phi.project(y, Phi.largest(Phi.correlate(y), K))
+    else:
+        fit = next(passes(Phi, y, K, zero_fit(Phi, y, K, start)))
     candidates = passes(Phi, y, K, fit)
     if rises == "continue":
         return goal.best_of(
@@ -61,7 +72,14 @@ def pursue(
 
 
 def _find_sparsity(
-    Phi: Matrix, y: Array, goal: Goal, K_factor: int, max_iterations: int, rises: str, callback: Callback | None
+    Phi: Matrix,
+    y: Array,
+    goal: Goal,
+    K_factor: int,
+    max_iterations: int,
+    rises: str,
+    start: str,
+    callback: Callback | None,
 ) -> Pursuit:
     """Raise K by a quarter at a time until the goal is met, then drop the columns that it does not need."""
     K = 0
@@ -72,7 +90,7 @@ def _find_sparsity(
             return Pursuit(fit, history, Stop.SIZE_LIMIT)
         K = min(Phi.most_columns, K + 1 + K // 4)
         size = max(K, min(K_factor * K, Phi.m))
-        fit, history, _ = pursue(Phi, y, size, goal, max_iterations, rises)
+        fit, history, _ = pursue(Phi, y, size, goal, max_iterations, rises, start=start)
         show(callback, Phi, fit)
     needed = goal.fewest_columns(Phi, y, fit)
     return Pursuit(needed, ending_with(needed, history), Stop.TOLERANCE)
@@ -88,6 +106,7 @@ def sp(
     K_factor: int,
     max_iterations: int,
     rises: str,
+    start: str,
     callback: Callback | None = None,
 ) -> Estimate:
     """Look for the K columns that leave the least of y; without K, for the fewest that meet the goal.
@@ -96,16 +115,16 @@ def sp(
     """
     goal = Goal.given(y, K, tol, noise_norm)
     if K is None:
-        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises, callback))
+        return goal.answer(Phi, *_find_sparsity(Phi, y, goal, K_factor, max_iterations, rises, start, callback))
     K = min(K_factor * K, Phi.m)
-    if Phi.m >= 2 * K and not callback and (arrays := Phi.for_twin(y)):
+    if Phi.m >= 2 * K and start == "empty" and not callback and (arrays := Phi.for_twin(y)):
         x, history, stalled = kernels.twins.sp_passes(
             *arrays, min(K, Phi.N), goal.residual_norm, max_iterations, rises == "continue"
         )
         if history.size:
             stop = goal.stop(history[-1], Stop.NO_PROGRESS if stalled else Stop.MAX_ITERATIONS)
             return Estimate(x, history.size - 1, history, stop)
-    return goal.answer(Phi, *pursue(Phi, y, K, goal, max_iterations, rises, callback))
+    return goal.answer(Phi, *pursue(Phi, y, K, goal, max_iterations, rises, callback, start))
 
 
 SP = GreedySolver(
@@ -131,6 +150,7 @@ SP = GreedySolver(
             help="What to do when the residual no longer falls: `stop`, as in the paper, or `continue` and return "
             "the iterate with the least residual.",
         ),
+        **START,
         **GROUPS,
     },
     tuning={"rises": ("stop", "continue")},
