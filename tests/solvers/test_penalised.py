@@ -154,3 +154,30 @@ def test_without_noise_they_recover_past_l1(solver):
 def test_a_penalty_out_of_its_range_is_refused(solver, option):
     with pytest.raises(spcli.InputError, match="out of range"):
         spcli.recover(NOISY.Phi, NOISY.y, solver=solver, **option)
+
+
+@CONCAVE
+def test_without_noise_they_are_exact_on_coherent_columns_too(solver):
+    for trial in range(6):
+        p = spcli.problem(m=64, N=256, K=5, matrix="oversampled-dct(F=10,unit_columns=true)", trial=trial)
+        assert error(spcli.recover(p.Phi, p.y, solver=solver).x, p.x) < 1e-6
+
+
+@PENALISED
+@pytest.mark.parametrize("options", [{}, {"lam": 0.1}, {"lam": 0}, {"noise_norm": 0.5, "nonnegative": True}])
+def test_degenerate_matrices_give_finite_answers(solver, options):
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        Phi = rng.integers(-1, 2, rng.integers(1, 8, 2))
+        y = rng.integers(-2, 3, len(Phi))
+        found = spcli.recover(Phi, y, solver=solver, **options)
+        assert found.residual_norm == pytest.approx(np.linalg.norm(y - Phi @ found.x), abs=1e-8)
+        assert found.residual_norm <= np.linalg.norm(y) + 1e-8
+
+
+@CONCAVE
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_where_every_entry_is_large_the_answer_is_least_squares(solver):
+    Phi, y = regression(30, 6)
+    found = spcli.recover(1j * Phi, y, solver=solver, lam=0.01)
+    assert error(found.x, np.linalg.lstsq(1j * Phi, y)[0]) < 1e-9

@@ -216,7 +216,7 @@ def suited_lam(
     return (0.0, ()) if is_exact else (lam, doubts)
 
 
-def _unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Estimate:
+def unpenalised(Phi: Matrix, y: Array, structure: Structure, most: int) -> Estimate:
     """Solve least squares, for λ = 0. Where a wide Φ has many such x, take the one that the path ends at."""
     x, residual = _fit_on(Phi, y, np.arange(Phi.N // structure.block), structure)
     if Phi.m < Phi.N and x.any():
@@ -247,7 +247,7 @@ def penalised(
     if lam is None:
         lam, doubts = suited_lam(Phi, y, noise_norm, structure, penalty)
     if lam == 0:
-        return _unpenalised(Phi, y, structure, max_iterations)
+        return unpenalised(Phi, y, structure, max_iterations)
     return penalty.at_lam(Phi, y, lam, structure, gap, max_iterations, start)._replace(lam=lam, doubts=doubts)
 
 

@@ -22,6 +22,7 @@ from spcli.linalg.structure import Structure
 from spcli.solvers.answers import Estimate, Stop
 from spcli.solvers.convex import lasso, path, working_set
 from spcli.solvers.solver import Solver, positive
+from spcli.solvers.stopping import Goal
 
 _STAGE = 0.5  # from one λ on the way down to the next
 _ROUGH_GAP, _ROUGH_STEPS = 1e-3, 50  # of a first-order solve on the way down
@@ -93,6 +94,8 @@ def _step(
     assert weighted.weights is not None
     if isinstance(Phi, DenseMatrix) and path.matrix_for(Phi, weighted):
         return working_set.improved(Phi, y, lam, weighted, x, correlations), 1
+    if not weighted.weights.any():  # P is flat all around x
+        return lasso.unpenalised(Phi, y, weighted._replace(weights=None), most).x, 1
     estimate = lasso.penalised(
         Phi, y, lasso.L1_NORM, lam=lam, noise_norm=None, gap=gap, max_iterations=most, structure=weighted, start=x
     )
@@ -115,7 +118,7 @@ def _at_lam(
     Phi = dense or Phi
     costs = np.ones(Phi.N // structure.block) if structure.weights is None else structure.weights
     x = Phi.zeros_for(y) if start is None else start
-    residual = y - Phi.apply(x)
+    residual = y if start is None else y - Phi.apply(x)
     correlations = Phi.correlate(residual)
     level = lam
     if start is None:
@@ -146,7 +149,7 @@ def _at_lam(
         if dense and level == lam:
             x = _jumped(dense, y, penalty, x)
         iterations += spent
-        residual = y - Phi.apply(x)
+        residual = y - (x[x != 0] @ dense.atoms[x != 0] if dense else Phi.apply(x))
         correlations = Phi.correlate(residual)
         history.append(norm(residual))
 
@@ -156,16 +159,35 @@ def _selecting_level(Phi: Matrix) -> float:
     return math.sqrt(0.7 * math.log(math.e + Phi.N))
 
 
+def _sparsest_exact_fit(Phi: Matrix, y: Array, penalty: lasso.Penalty, structure: Structure, most: int) -> Array | None:
+    """Near λ = 0, P finds fits that basis pursuit misses. On columns that are alike, it may keep an early mistake."""
+
+    def size(x: Array) -> int:
+        return structure.block * int(np.count_nonzero(structure.sizes(x) > ZERO * norm(x)))
+
+    near_zero = _NEAR_ZERO * lasso.first_two_lams(Phi, y, structure)[1]
+    x = lasso.exact_fit(Phi, y, near_zero, structure, penalty)
+    has_no_rival = x is not None and 2 * size(x) <= Phi.row_band.rank
+    if has_no_rival or lasso.exact_fit(Phi, y, near_zero, structure, lasso.L1_NORM) is None:
+        return x
+    least_norm = lasso.unpenalised(Phi, y, structure, most).x
+    return x if x is not None and size(x) < size(least_norm) else least_norm
+
+
 def concave(
     bend: float, Phi: Matrix, y: Array, K: int | None, *, gamma: float, structure: Structure, **options: Any
 ) -> Estimate:
-    """Where y may have no noise, first follow λ toward 0, which finds sparse fits that basis pursuit misses."""
     penalty = lasso.Penalty(partial(_at_lam, bend, gamma), _selecting_level)
+    most = options["max_iterations"]
     may_be_exact = options["lam"] == 0 or (options["lam"] is None and not options["noise_norm"])
-    if may_be_exact and Phi.m < Phi.N and options["max_iterations"]:
-        near_zero = _NEAR_ZERO * lasso.first_two_lams(Phi, y, structure)[1]
-        if (x := lasso.exact_fit(Phi, y, near_zero, structure, penalty)) is not None:
-            return Estimate(x, 1, [norm(y), norm(y - Phi.apply(x))], Stop.ZERO_RESIDUAL, lam=0.0)
+    if (
+        may_be_exact
+        and Phi.m < Phi.N
+        and most
+        and (x := _sparsest_exact_fit(Phi, y, penalty, structure, most)) is not None
+    ):
+        residual_norm = norm(y - Phi.apply(x))
+        return Estimate(x, 1, [norm(y), residual_norm], Goal(y).stop(residual_norm, Stop.CONVERGED), lam=0.0)
     return lasso.penalised(Phi, y, penalty, structure=structure, **options)
 
 
