@@ -12,7 +12,7 @@ DOCS := .venv/.docs
 
 RESULTS := $(basename $(notdir $(wildcard configs/*.yaml)))
 
-.PHONY: figures gallery $(RESULTS) archive leaderboard install test stress lint verify docs reference bench constraints
+.PHONY: figures gallery $(RESULTS) archive entries leaderboard install test stress lint verify docs reference bench constraints
 .NOTPARALLEL:
 
 ifeq ($(LP),compiled)
@@ -32,6 +32,12 @@ $(RESULTS): $(RUNTIME)
 
 archive: $(RUNTIME)
 	$(BIN)/python -m spcli.cli.archive
+
+# The entries of the packages that configs/entries wraps.
+entries: $(RUNTIME)
+	$(BIN)/python $(PIP) -c constraints.txt -e '.[bench]'
+	for config in configs/entries/*.yaml; do out=runs/entries/$$(basename $$config .yaml); \
+	    $(BIN)/spcli rank --config $$config --out $$out && cp $$out/entry.json $${config%.yaml}.json || exit; done
 
 leaderboard: $(RUNTIME)
 	$(BIN)/spcli rank --out results/leaderboard

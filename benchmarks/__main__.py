@@ -15,7 +15,7 @@ from pathlib import Path
 os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "1"}  # before NumPy loads
 os.environ |= {"XLA_FLAGS": "--xla_cpu_multi_thread_eigen=false intra_op_parallelism_threads=1"}
 
-from benchmarks import auto, baselines, doubts, fastest_peers, partial_dct, penalised, solves, sweeps
+from benchmarks import auto, baselines, doubts, fastest_peers, leads, partial_dct, penalised, solves, sweeps
 from benchmarks.measuring import Fact, Race
 from spcli import SpcliWarning
 from spcli.results.record import machine, versions
@@ -84,6 +84,7 @@ def main() -> None:
         "large": lambda _: solves.large(),
         "cr-sparse": lambda _: solves.cr_sparse(arguments.cr_sparse) if arguments.cr_sparse else [],
         "ranking": sweeps.ranking,
+        "leads": lambda _: leads.error_rates(),
         "non-convex": lambda _: baselines.non_convex(),
         "first-order": lambda _: baselines.first_order(),
         "recording": baselines.recording,

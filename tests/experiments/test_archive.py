@@ -1,67 +1,84 @@
 """The suite never changes, and the archive is that of today's solvers."""
 
 import hashlib
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import spcli
-from spcli.cli.archive import declared_grids, field_configs, revision_of
-from spcli.ranking.entries import archive_of, path_of
-from spcli.ranking.settings import sample_of
-from spcli.ranking.suite import STANDARD, suite_named
+from spcli.cli.archive import is_current
+from spcli.ranking.baselines import baselines_of
+from spcli.ranking.entries import ARCHIVE_PATH, carried_archive
+from spcli.ranking.entry_files import submitted
+from spcli.ranking.suite import FIRST, STANDARD, suite_named
 from tests.helpers import ROOT, rows
 
-SUITE = suite_named(STANDARD)
-ARCHIVE = archive_of(STANDARD)
+SUITE, BASELINES = suite_named(STANDARD), baselines_of(STANDARD)
+ARCHIVE = carried_archive()
+RANKED = [ARCHIVE.entries[own.label] for own in BASELINES.values() if own.role == "ranked"]
 
 
-def test_the_suite_is_as_it_was_released():
-    models = [point.model.identity for scenario in SUITE.scenarios for point in scenario.sweep.grid.points]
-    assert hashlib.sha256("".join(models).encode()).hexdigest()[:16] == "1920fffe113ad1df"
-    shapes = {(own.sweep.seed, own.sweep.trials, len(own.rungs)) for own in SUITE.scenarios}
-    assert shapes == {(271828, 25, 6)}
-    assert sample_of(SUITE) == pytest.approx(ARCHIVE.sample)
+def models_of(suite):
+    return [point.model for scenario in suite_named(suite).scenarios for point in scenario.sweep.grid.points]
+
+
+@pytest.mark.parametrize(
+    ("name", "digest", "shape"),
+    [(FIRST, "1920fffe113ad1df", (271828, 25, 6)), (STANDARD, "a5aee5f564905df0", (314159, 30, 4))],
+)
+def test_a_suite_is_as_it_was_released(name, digest, shape):
+    assert hashlib.sha256("".join(model.identity for model in models_of(name)).encode()).hexdigest()[:16] == digest
+    assert {(own.sweep.seed, own.sweep.trials, len(own.points)) for own in suite_named(name).scenarios} == {shape}
+
+
+def test_no_two_points_share_a_draw():
+    assert not any(model.shared for model in models_of(STANDARD))
+    assert SUITE.sample() == pytest.approx(ARCHIVE.sample)
+    assert len(set(ARCHIVE.sample)) == len(models_of(STANDARD))
 
 
 def test_no_solver_is_newer_than_its_entry():
-    advice = "run make archive"
-    assert list(ARCHIVE.entries) == [own.label for config in field_configs(Path()) for own in config.solvers], advice
-    assert {label: revision_of(entry) for label, entry in ARCHIVE.entries.items()} == ARCHIVE.revisions, advice
-    assert declared_grids() == ARCHIVE.grids, advice
-    assert path_of(STANDARD).stat().st_size < 2e6
+    assert list(ARCHIVE.entries) == list(BASELINES), "run make archive"
+    assert [own.label for own in BASELINES.values() if not is_current(ARCHIVE, own)] == [], "run make archive"
+    assert ARCHIVE_PATH.stat().st_size < 2e6
 
 
-def test_each_ladder_runs_from_easy_to_hopeless():
-    by_rung = np.array([entry.scores.mean(axis=2) for entry in ARCHIVE.entries.values()])
-    for place, scenario in enumerate(SUITE.scenarios):
-        easiest, hardest = (-1, 0) if "m" in scenario.sweep.vary else (0, -1)
-        assert np.median(by_rung[:, place, easiest]) > 0.6, scenario.name
-        assert by_rung[:, place, hardest].max() < 0.4, scenario.name
+def test_every_algorithm_is_tuned_and_its_best_value_is_rarely_at_an_end():
+    assert all({"whiten", "debias"} <= set(own.tuned) for own in RANKED)
+    with_a_grid = [own.label for own in RANKED if len(own.tuned) > 2]
+    assert sum(ARCHIVE.open_ends[label] for label in with_a_grid) < 0.1 * len(with_a_grid) * len(SUITE.scenarios)
+
+
+def test_good_solvers_differ_in_every_scenario():
+    for place, name in enumerate(SUITE.names):
+        best_ten = np.sort([own.scores[place].mean() for own in RANKED])[-10:]
+        assert np.ptp(best_ten) > 0.02 and 0.2 < best_ten[-1] < 0.99, name
+
+
+def test_a_submitted_entry_has_every_trial_of_these_problems_and_a_name_of_its_own():
+    labels = [own.entry.label for own in submitted()]
+    assert len(set(labels) - set(BASELINES)) == len(labels) >= 3
+    for own in submitted():
+        assert own.suite == STANDARD and own.sample == pytest.approx(ARCHIVE.sample)
+        assert own.entry.entered.all() and own.entry.scores.shape[2] == SUITE.trials
 
 
 def test_the_committed_leaderboard_is_the_archives():
     committed = {row["solver"]: float(row["score"]) for row in rows(ROOT / "results/leaderboard/leaderboard.csv")}
-    assert committed == pytest.approx({label: 100 * own.scores.mean() for label, own in ARCHIVE.entries.items()}, 1e-5)
+    found = {row["solver"]: row["score"] for row in spcli.rank(progress=False).tables["leaderboard"]}
+    assert committed == pytest.approx(found, 1e-5)
 
 
 @pytest.mark.stress
 def test_a_sample_of_the_archive_recomputed():
-    """Every entry in every scenario, at one rung. On another processor, rounding may decide a few near ties."""
+    """Every algorithm in every scenario, at one point. On another processor, rounding may decide a few near ties."""
     gaps = []
     for place, scenario in enumerate(SUITE.scenarios):
-        rung = 1 + place % 4
-        ((axis, ladder),) = scenario.sweep.vary.items()
-        for told_K in (1, "none"):
-            solvers = [
-                {"name": entry.algorithm, "label": label, "options": entry.options.get(scenario.name, {})}
-                for label, entry in ARCHIVE.entries.items()
-                if entry.is_denied_K == (told_K == "none")
-            ]
-            settings = {"vary": {axis: ladder[rung]}, "trials": 1, "solvers": solvers, "told_K": told_K}
-            settings["tell_noise"] = False
-            for row in spcli.run(scenario.written | settings, out=scenario.name, progress=False).tables["sweep"]:
-                gaps.append(row["value"] - ARCHIVE.entries[row["solver"]].scores[place, rung, 0])
-    assert len(gaps) == 16 * len(ARCHIVE.entries)
+        point = 0 if "large" in scenario.name else place % SUITE.points
+        ((axis, values),) = scenario.sweep.vary.items()
+        solvers = [{"name": own.label, "label": own.label, "options": own.options.get(scenario.name)} for own in RANKED]
+        settings = {"vary": {axis: values[point]}, "trials": 1, "solvers": solvers}
+        for row in spcli.run(scenario.written | settings, out=scenario.name, progress=False).tables["sweep"]:
+            gaps.append(row["value"] - ARCHIVE.entries[row["solver"]].scores[place, point, 0])
+    assert len(gaps) == len(SUITE.scenarios) * len(RANKED)
     assert np.count_nonzero(np.abs(gaps) > 0.01) <= 6

@@ -2,7 +2,8 @@
 
 import json
 import re
-from itertools import pairwise
+from functools import cache
+from itertools import pairwise, product
 from pathlib import Path
 
 import numpy as np
@@ -14,13 +15,19 @@ from tests.helpers import cli
 from tests.outputs.reading import assert_close, column, where
 
 TRIALS = 10
-OURS = "omp"
-BASELINES = ["iht", "iht (tuned)", "stomp", "stomp (no K)", "romp", "amp", "lasso"]
+OURS = "ols(whiten=True)"
+BASELINES = ["iht", "niht", "cosamp", "stomp", "romp", "amp", "ista"]
+POOLED = ["overall", "noiseless", "noisy"]
+
+
+@cache
+def all_archived():
+    (path,) = Path(spcli.__file__).parent.rglob("standard-2.jsonl")
+    return [json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()][1:]
 
 
 def archived(label):
-    (path,) = Path(spcli.__file__).parent.rglob("standard-1.jsonl")
-    (entry,) = where([json.loads(line) for line in path.read_text(encoding="utf-8").splitlines()], label=label)
+    (entry,) = where(all_archived(), label=label)
     return entry
 
 
@@ -31,17 +38,21 @@ def ranking(run):
 
 @pytest.fixture(scope="module")
 def scores(ranking):
-    """By scenario and solver: the points scored at each difficulty level (rows) in each trial (columns)."""
-    scenarios = list(dict.fromkeys(row["scenario"] for row in ranking.tables["ranking"]))[1:]
+    """By scenario and solver: the points scored at each point (rows) in each trial (columns)."""
+    scenarios = list(dict.fromkeys(row["scenario"] for row in ranking.tables["ranking"]))[3:]
     by_solver = {label: np.array(archived(label)["scores"])[:, :, :TRIALS] / 100 for label in BASELINES}
     by_solver[OURS] = 100 * np.array([own_scores(where(ranking.trials, scenario=name)) for name in scenarios])
     found = {name: {label: own[index] for label, own in by_solver.items()} for index, name in enumerate(scenarios)}
-    return found | {"overall": {label: np.vstack(own) for label, own in by_solver.items()}}
+    pooled = dict(zip(POOLED, [slice(16), slice(8), slice(8, 16)], strict=True))
+    return found | {
+        name: {label: np.vstack(own[part]) for label, own in by_solver.items()} for name, part in pooled.items()
+    }
 
 
 def own_scores(trials):
     by_trial = [where(trials, trial=number) for number in range(TRIALS)]
-    return np.transpose([[json.loads(row["scores"])["score"] for row in rows] for rows in by_trial])
+    metric = "f1" if trials[0]["scenario"] == "regression" else "score"
+    return np.transpose([[round(json.loads(row["scores"])[metric], 4) for row in rows] for rows in by_trial])
 
 
 def mean_and_error(points):
@@ -82,7 +93,7 @@ def rank_with_range(by_solver, label, others):
 
 
 def test_each_comparison_is_corrected_for_all_of_its_family(ranking, scores):
-    expected = corrected(scores, ["overall"]) | corrected(scores, scores.keys() - {"overall"})
+    expected = corrected(scores, ["overall"]) | corrected(scores, scores.keys() - set(POOLED))
     assert len(ranking.tables["rivals"]) == len(expected)
     changed_by_correcting = 0
     for row in ranking.tables["rivals"]:
@@ -94,25 +105,29 @@ def test_each_comparison_is_corrected_for_all_of_its_family(ranking, scores):
     assert changed_by_correcting
 
 
-def test_ahead_of_the_best_baseline_means_ahead_of_every_one(ranking):
-    assert len(ranking.tables["best-rivals"]) == 16
-    ahead_of_some_only = 0
-    for row in ranking.tables["best-rivals"]:
+def test_ahead_of_the_best_baseline_means_ahead_of_every_one(ranking, scores):
+    best_rows = ranking.tables["best-rivals"]
+    assert len(best_rows) == 16
+    tests = [
+        [paired_test(scores[row["scenario"]][OURS], scores[row["scenario"]][own]) for own in BASELINES]
+        for row in best_rows
+    ]
+    largest = holm([max(p for _, p in own) if all(lead > 0 for lead, _ in own) else 1 for own in tests])
+    more_sensitive = 0
+    for row, p_value in zip(best_rows, largest, strict=True):
         each = where(ranking.tables["rivals"], scenario=row["scenario"])
         (best,) = where(each, rival=row["rival"])
         assert row["lead"] == best["lead"] == min(own["lead"] for own in each)
-        verdicts = {own["verdict"] for own in each}
         if row["lead"] > 0:
-            assert row["p_value"] == max(own["p_value"] for own in each)
-            assert row["verdict"] == ("ahead" if verdicts == {"ahead"} else "unclear")
-            ahead_of_some_only += verdicts == {"ahead", "unclear"}
+            assert (row["p_value"], row["verdict"]) == (pytest.approx(p_value, rel=1e-6), verdict(row["lead"], p_value))
+            more_sensitive += row["p_value"] < max(own["p_value"] for own in each)
         else:
             assert (row["p_value"], row["verdict"]) == (best["p_value"], best["verdict"])
-    assert ahead_of_some_only
+    assert more_sensitive
 
 
 def test_each_score_has_students_interval_and_each_rank_its_corrected_range(ranking, scores):
-    assert len(ranking.tables["ranking"]) == 17 * 8
+    assert len(ranking.tables["ranking"]) == 19 * 8
     for row in ranking.tables["ranking"]:
         by_solver, label = scores[row["scenario"]], row["solver"]
         mean, error = mean_and_error(by_solver[label])
@@ -123,20 +138,27 @@ def test_each_score_has_students_interval_and_each_rank_its_corrected_range(rank
         assert row["trials"] == by_solver[label].size
 
 
-def test_a_peer_is_given_no_more_information(ranking, scores):
-    given = {row["solver"]: set(row["told"].split(", ")) - {""} for row in ranking.tables["leaderboard"]}
+def test_a_peer_is_an_algorithm_at_its_best_on_no_more_information(ranking, scores):
+    overall = dict(scores["overall"])
+    given = {OURS: {"K", "‖e‖"}} | {label: set(archived(label)["told"]) for label in BASELINES}
+    forms = {label: [label] for label in given}
+    for label, suffix in product(BASELINES, [" (no noise norm)", " (no K)", " (nothing)"]):
+        if found := [own for own in all_archived() if own.get("label") == label + suffix]:
+            overall[label + suffix] = np.vstack(np.array(found[0]["scores"])[:, :, :TRIALS] / 100)
+            given[label + suffix] = set(found[0]["told"])
+            forms[label].append(label + suffix)
     for row in ranking.tables["leaderboard"]:
         label = row["solver"]
-        peers = [other for other in given if other != label and given[other] <= given[label]]
+        allowed = [[own for own in forms[other] if given[own] <= given[label]] for other in forms if other != label]
+        peers = [max(own, key=lambda form: overall[form].mean()) for own in allowed if own]
         assert row["peers"] == len(peers) + 1
-        ranks = [row["peer_rank"], row["peer_rank_low"], row["peer_rank_high"]]
-        assert ranks == rank_with_range(scores["overall"], label, peers)
+        assert [row["peer_rank"], row["peer_rank_low"], row["peer_rank_high"]] == rank_with_range(overall, label, peers)
 
 
-def test_a_time_is_the_mean_of_the_medians(ranking):
+def test_a_time_is_the_geometric_mean_over_the_scenarios(ranking):
     times = np.reshape([json.loads(row["scores"])["relative-time"] for row in ranking.trials], (-1, TRIALS))
-    expected = {label: np.mean(archived(label)["times"]) for label in BASELINES}
-    expected[OURS] = np.median(times, axis=1).mean()
+    expected = {label: stats.gmean(archived(label)["times"]) for label in BASELINES}
+    expected[OURS] = stats.gmean(np.median(times, axis=1).reshape(16, 4).mean(axis=1))
     assert {row["solver"]: row["time"] for row in ranking.tables["leaderboard"]} == pytest.approx(expected)
 
 
@@ -165,16 +187,14 @@ def test_the_frontier_steps_up_at_each_solver_that_beats_all_quicker_ones(rankin
     unbeaten = sorted(a for a in places.values() if not any(b[0] < a[0] and b[1] >= a[1] for b in places.values()))
     steps = [corner for a, b in pairwise(unbeaten) for corner in (a, [b[0], a[1]])]
     assert_close(lines["frontier"], [*steps, unbeaten[-1]])
-    assert any(
-        line.shape == (2, 2) and np.allclose(line, [places["iht"], places["iht (tuned)"]]) for line in lines.values()
-    )
 
 
 def test_the_console_gives_the_counts_and_the_scenarios_of_the_tables(ranking):
     said = cli("rank", "--config", ranking.folder / "config.yaml", "--out", ranking.folder, "--jobs", 1).stdout
     verdicts = [row["verdict"] for row in where(ranking.tables["rivals"], scenario="overall")]
-    assert re.search(rf"ahead of {verdicts.count('ahead')} of its 7 \w+, and behind {verdicts.count('behind')}\.", said)
-    assert f" {16 * 7} comparisons" in said
+    assert re.search(
+        rf"ahead of {verdicts.count('ahead')} of the 7 others, and behind {verdicts.count('behind')}\.", said
+    )
     by_lead = sorted(ranking.tables["best-rivals"], key=lambda row: row["lead"])
     ahead = where(by_lead[::-1], verdict="ahead")
     assert len(ahead) > 1
@@ -188,7 +208,7 @@ def test_the_console_gives_the_counts_and_the_scenarios_of_the_tables(ranking):
 
 def test_only_a_solver_that_works_on_real_problems_is_warned_of_failing_the_complex_ones(run, said):
     def on_real_ones(Phi, y, K):
-        return 1j * Phi[0] if np.iscomplexobj(y) else spcli.recover(Phi, y, K, solver="omp").x
+        return 1j * Phi[0] if np.iscomplexobj(y) else spcli.recover(Phi, y, K, solver="gomp").x
 
     def on_few_real_ones(Phi, y, K):
         return on_real_ones(Phi, y, K) if 1e4 * np.linalg.norm(Phi[0]) % 1 < 0.4 else 1j * Phi[0]
