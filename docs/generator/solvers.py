@@ -31,7 +31,7 @@ def _facts(solver: Solver) -> Iterator[str]:
     if solver.source:
         yield f"**Source:** {prose(REFERENCES[solver.source].text)}"
     if solver.is_bound:
-        yield "**Needs:** the true support."
+        yield f"**Needs:** the true {solver.shown}."
         return
     if solver.needs_K:
         yield "**Needs:** K."

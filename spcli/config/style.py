@@ -98,7 +98,7 @@ _scale = parsers.choice("scale", ("linear", "log"))
 class Style(Configurable):
     """`labels`, `colors`, `markers` and `linestyles` go by a solver's label, or by a curve's text, such as `K = 20`.
 
-    A built-in solver has the same colour and marker in every figure, and each of up to 24 solvers has its own marker,
+    A built-in solver has the same colour and marker in every figure, and each of up to 30 solvers has its own marker,
     so that they stay apart in grey. Every point has a marker if there is room. On a crowded curve the markers are
     evenly spaced along its length. A paper's points are open markers, and take the place of that curve's own.
 

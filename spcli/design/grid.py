@@ -12,7 +12,7 @@ from spcli._utils.components import Component
 from spcli.design.axes import FAMILIES, axis_named
 from spcli.design.choice import Choice, measure_of, require_callable
 from spcli.design.design import Design, Settings
-from spcli.design.entrants import Entrant
+from spcli.design.entrants import Entrant, true_prior
 from spcli.design.options import OptionAxes, candidates, option_grids
 from spcli.design.sizes import (
     most_entries,
@@ -315,6 +315,8 @@ class Grid:
         def entrant_for(solver: Choice[Solver]) -> int:
             if solver.builtin and model.N % solver.options.get("block", 1):
                 raise InputError(f"the blocks of {solver.label} do not divide N={model.N}; give a divisor of it")
+            if solver.component.shown == "prior":
+                true_prior(model, solver.label)  # so that a model without one is refused before any trial
             if self.scales_columns(solver, matrix):
                 solver = solver.with_options({"unit_columns": IF_UNEVEN})
             return self._entrant(solver, settings["told_K"], model.is_noisy)

@@ -22,11 +22,12 @@ def things_told(reports: set[Report], K: str = "K") -> tuple[str, ...]:
     """What a solver was given besides Φ and y, in any of these solves."""
     if any(report.given_support for report in reports):
         return ("the support",)
-    told = ["the prior"] if any(report.given_prior for report in reports) else []
+    has_prior = any(report.given_prior for report in reports)
+    told = ["the prior"] if has_prior else []
     if any(report.given_K for report in reports):
         told.append(K)
     if any(report.given_noise for report in reports):
-        told.append("‖e‖")
+        told.append("the noise level" if has_prior else "‖e‖")
     if any(report.nonnegative for report in reports):
         told.append("x ≥ 0")
     if any(report.joint for report in reports):
@@ -59,6 +60,8 @@ def iteration_text(solver: Solver, runs_through_rises: bool, method: str) -> str
 def _title(solver: Choice[Solver], reports: set[Report]) -> str:
     if solver.has_own_label:
         return solver.users_title
+    if any(report.given_prior for report in reports):
+        return f"{solver.component.title} (true prior)"
     return solver_title(
         solver.component,
         in_noise=any(report.given_noise for report in reports),

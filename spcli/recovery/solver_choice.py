@@ -41,7 +41,11 @@ class ChosenSolver(NamedTuple):
     def require_suitable(self, Phi: AnyMatrix, K: int | None) -> None:
         if (solver := self.builtin) is None:
             return
-        if solver.is_bound:
+        if solver.under(self.options).shown == "prior":
+            raise InputError(
+                f"{solver.name} needs a prior; give density and variance, or use em-vamp, which learns one"
+            )
+        if solver.shown == "support":
             raise InputError(
                 f"{solver.name} needs the true support, so it exists in sweeps alone; use a solver such as auto"
             )

@@ -112,7 +112,9 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, name: str, config: Co
     if choice.plugin:
         remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
     if choice.component.is_bound:
-        remarks.append("least squares on the true support, a bound")
+        remarks.append(
+            "least squares on the true support, a bound" if choice.component.shown == "support" else "a bound"
+        )
     if info.plain:
         remarks.append("on plain NumPy primitives")
     if info.told:
