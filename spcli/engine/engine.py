@@ -28,7 +28,6 @@ from spcli.engine.store import Origin, Owner, Pair, Store
 from spcli.engine.supervisor import LocalExecutor
 from spcli.metrics.outcomes import Outcome, Outcomes
 from spcli.metrics.statistics import wilson
-from spcli.plugins.dependencies import REWRITTEN
 from spcli.plugins.packaging import PackedFiles, packed
 from spcli.plugins.streams import note_once
 from spcli.problems.model import Model
@@ -145,7 +144,7 @@ class Engine:
             self._look_up_entrants()
             if isolation is not Isolation.NONE:
                 self.store.remember(f"isolation of {self.entrant_ids[entrant]}", isolation)
-                if any(use.sha256 == REWRITTEN for use in uses):  # workers would read each other's files
+                if any(use.is_rewritten for use in uses):  # workers would read each other's files
                     self.store.remember(f"one worker for {self.entrant_ids[entrant]}", "yes")
 
     def add_point(self, point: Point) -> None:

@@ -11,9 +11,9 @@ from collections.abc import Callable, Iterable, Sequence
 from spcli.design.entrants import Entrant
 from spcli.design.grid import Grid, Point
 from spcli.engine.store import Owner, Store
-from spcli.exceptions import NoteWarning, warn
+from spcli.exceptions import InputError, NoteWarning, warn
 from spcli.io.reader import split_reference
-from spcli.plugins.dependencies import REWRITTEN, Use, sha256_of
+from spcli.plugins.dependencies import CARRIED, Use, sha256_of
 from spcli.plugins.loader import Plugin
 
 UsesByPlugin = dict[str, set[Use]]
@@ -95,7 +95,7 @@ def input_hashes(store: Store, grid: Grid) -> set[tuple[str, str]]:
     for plugin in grid.plugins:
         code = [*plugin.helpers.values(), *([(plugin.location, plugin.content)] if plugin.kind == "file" else [])]
         hashes |= {(path, hashlib.sha256(source).hexdigest()) for path, source in code}
-        uses = [use for use in recorded.get(plugin.key, ()) if use.sha256 != REWRITTEN]
+        uses = [use for use in recorded.get(plugin.key, ()) if not use.is_rewritten]
         hashes |= {(plugin.anchors.path_of(use), use.sha256) for use in uses}
     return hashes
 
@@ -113,17 +113,32 @@ def changes_since_read(store: Store, grid: Grid) -> list[str]:
     return found
 
 
+def _rewritten_and_undeclared(plugin: Plugin, recorded: UsesByPlugin) -> list[Use]:
+    uses = sorted(recorded.get(plugin.key, ()))
+    return [use for use in uses if use.is_rewritten and plugin.anchors.path_of(use) not in plugin.declared]
+
+
+def require_no_memory_in_files(store: Store, grid: Grid) -> None:
+    """A replay cannot show what a solver gains from such a file, since the replay reads it too."""
+    recorded = store.planned_uses()
+    for plugin in grid.plugins:
+        for use in _rewritten_and_undeclared(plugin, recorded):
+            if use.sha256 == CARRIED:
+                raise InputError(
+                    f"{plugin.label} reads {use.path} as an earlier solve left it, so one answer may help another; "
+                    "delete it and keep nothing on disk between solves, or declare it with `files` if it holds nothing "
+                    "that depends on y"
+                )
+
+
 def untracked_files(store: Store, grid: Grid) -> list[str]:
     """For the end of a run: a plug-in's own cache may hold what an older version computed."""
     recorded = store.planned_uses()
     found = []
     for plugin in grid.plugins:
-        rewritten = [use for use in sorted(recorded.get(plugin.key, ())) if use.sha256 == REWRITTEN]
-        undeclared = [use for use in rewritten if plugin.anchors.path_of(use) not in plugin.declared]
-        if undeclared:
+        if undeclared := _rewritten_and_undeclared(plugin, recorded):
             found.append(
                 f"{plugin.label} both writes and reads {undeclared[0].path}, so a change to that file recomputes "
-                "nothing, and what it keeps there may help a later solve; if its results depend on it, declare it "
-                "with `files`"
+                "nothing; if its results depend on it, declare it with `files`"
             )
     return found

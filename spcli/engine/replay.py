@@ -15,7 +15,7 @@ import numpy as np
 from spcli.design.grid import Point, Request
 from spcli.engine.engine import Engine
 from spcli.engine.messages import Isolation, Solve
-from spcli.engine.provenance import entrant_plugins, point_plugins
+from spcli.engine.provenance import entrant_plugins, point_plugins, require_no_memory_in_files
 from spcli.engine.store import Owner
 from spcli.engine.supervisor import is_death
 from spcli.exceptions import InputError, NoteWarning, ResultWarning, warn
@@ -211,8 +211,9 @@ class Replay:
                 is_users = entrant < len(self._grid.entrants) and entrant_plugins(engine.entrants[entrant], self._grid)
                 if is_users and engine.pair(model, entrant) in engine.stored_before:
                     wanted.setdefault(entrant, {})[model] = trials
-        passes = True
-        for entrant, is_random in self._differing(wanted).items():
+        passes, differing = True, self._differing(wanted)
+        require_no_memory_in_files(engine.store, self._grid)  # after the replay, which may be the first to read one
+        for entrant, is_random in differing.items():
             if is_random:
                 related = [model for model, by_entrant in engine.planned.items() if entrant in by_entrant]
                 passes &= self._accept_as_random(entrant, related)

@@ -5,6 +5,7 @@ Only the scorer and the oracle see the true signal.
 
 import json
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -20,7 +21,6 @@ from spcli.engine.scoring import Scorer, Trial, Truth, iterate_scores
 from spcli.exceptions import SpcliError
 from spcli.metrics.outcomes import ITERATES, PREPARATION, RETURNED
 from spcli.plugins.loader import Loaded, Plugin
-from spcli.plugins.octave.function import OctaveFunction
 from spcli.plugins.packaging import unpacked
 from spcli.problems.draw import Draws, Problem
 from spcli.problems.examples import Examples
@@ -146,8 +146,8 @@ class Trials:
         return [read for entrant in entrants for read in _reads(entrant, [self._loaded.get(entrant), *metrics])]
 
     def warnings(self) -> list[str]:
-        functions = [loaded.function for loaded in self._loaded.values()]
-        return sorted(text for own in functions if isinstance(own, OctaveFunction) for text in own.warnings)
+        plugins = [*self._loaded.values(), *self._draws.loaded.values(), *(own.loaded for own in self._scorers)]
+        return sorted(text for own in plugins if own and own.watch for text in own.watch.warnings.values())
 
     def _new_solver(self, index: int) -> PreparedSolver:
         entrant = self._setup.entrants[index]
@@ -238,7 +238,8 @@ class Trials:
         self._prepare(solver, trial)
         recorder = self._recorder(entrant, trial)
         try:
-            solution = solver.solve(trial.problem.y, _told(entrant, trial, recorder))
+            with self._loaded[index].solving() if entrant.choice.plugin else nullcontext():
+                solution = solver.solve(trial.problem.y, _told(entrant, trial, recorder))
         except LastWanted:
             assert recorder is not None
             cut_short = Estimate(recorder.last, recorder.calls, (), Stop.MAX_ITERATIONS)

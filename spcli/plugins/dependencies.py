@@ -8,6 +8,7 @@ import hashlib
 import os
 import sys
 import sysconfig
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -19,6 +20,8 @@ MISSING = "missing"
 """The hash of a file that could not be read. A plug-in may act on that too."""
 REWRITTEN = "rewritten"
 """In place of the hash of a file that the plug-in both reads and writes, which cannot be tracked."""
+CARRIED = "carried"
+"""Likewise, if a solve writes it and it is read as it was left. It may then hold answers."""
 
 _WRITING = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
 _SYSTEM_FOLDERS = ("/proc", "/sys", "/etc", "/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/share")
@@ -33,8 +36,12 @@ class Use(NamedTuple):
     sha256: str
 
     @property
+    def is_rewritten(self) -> bool:
+        return self.sha256 in (REWRITTEN, CARRIED)
+
+    @property
     def has_content(self) -> bool:
-        return self.sha256 not in (MISSING, REWRITTEN)
+        return self.sha256 != MISSING and not self.is_rewritten
 
 
 class Anchors(NamedTuple):
@@ -54,6 +61,8 @@ class Anchors(NamedTuple):
         return Use(from_workdir, Path(kept).as_posix(), sha256_of(path))
 
     def still_holds(self, use: Use) -> bool:
+        if use.sha256 == CARRIED:
+            return os.path.exists(self.path_of(use))
         return use.sha256 == REWRITTEN or sha256_of(self.path_of(use)) == use.sha256
 
 
@@ -107,15 +116,29 @@ def _state_of(path: str) -> tuple[int, int] | None:
     return status.st_mtime_ns, status.st_size
 
 
+def _is_a_librarys_cache(path: str) -> bool:
+    """Libraries keep compiled kernels and downloads in hidden folders of the user's home."""
+    return path.startswith(os.path.join(os.path.expanduser("~"), "."))
+
+
 class Watch:
     def __init__(self, anchors: Anchors, known: Iterable[str]) -> None:
         """`known` are the files that the plug-in's revision already covers."""
+        self.warnings: dict[object, str] = {}
+        """The plug-in's own, by where they arose. A worker hands them to the parent, which shows each once."""
         self._anchors = anchors
         self._ignored = set(known)
         self._opened: dict[str, bool] = {}
         self._states: dict[str, tuple[int, int] | None] = {}
         self._uses: dict[str, set[Use]] = {}
         self._written: set[str] = set()
+        self._is_solving = False
+        self._written_by_solves: set[str] = set()
+        self._begun_anew: set[str] = set()
+        """In the present call, so that reading them gives nothing of an earlier one."""
+        self._read_as_left: set[str] = set()
+        self._unseen_changes: Counter[str] = Counter()
+        """For each file that another process has, the solves during which it changed."""
 
     @property
     def uses(self) -> set[Use]:
@@ -125,16 +148,44 @@ class Watch:
             if path not in self._written:
                 found |= uses
             elif os.path.isfile(path):  # otherwise it was a scratch file
-                found |= {use._replace(sha256=REWRITTEN) for use in uses}
+                found |= {use._replace(sha256=CARRIED if self._is_carried(path) else REWRITTEN) for use in uses}
         return found
 
-    def saw(self, given: str | bytes | os.PathLike[str], *, writes: bool = False) -> None:
+    def _is_carried(self, path: str) -> bool:
+        return path in self._written_by_solves and path in self._read_as_left and not _is_a_librarys_cache(path)
+
+    def saw(self, given: str | bytes | os.PathLike[str], flags: int = os.O_RDONLY) -> None:
+        """A file was opened, with the flags of `os.open`."""
         typed = os.fsdecode(given)
         path = os.path.abspath(typed)
-        if writes:
+        if flags & _WRITING:
             self._written.add(path)
-        else:
+            if self._is_solving:
+                self._written_by_solves.add(path)
+        if flags & (os.O_TRUNC | os.O_EXCL):
+            self._begun_anew.add(path)
+        elif not flags & _WRITING or (flags & os.O_RDWR and flags & os.O_APPEND):
             self._opened[path] = not os.path.isabs(typed)
+            if path not in self._begun_anew:
+                self._read_as_left.add(path)
+
+    def follow(self, path: str) -> None:
+        """Another process has this file, so only its state shows whether a solve writes it."""
+        self._unseen_changes[path] += 0
+
+    @contextmanager
+    def solving(self) -> Iterator[None]:
+        """Unlike loading and preparing, a solve sees a problem that is scored."""
+        before = {path: _state_of(path) for path in self._unseen_changes}
+        self._is_solving = True
+        try:
+            yield
+        finally:
+            for path in (path for path, state in before.items() if _state_of(path) != state):
+                self._unseen_changes[path] += 1
+                if self._unseen_changes[path] > 1:  # one change may be the user's edit
+                    self.saw(path, os.O_WRONLY)
+            self._is_solving = False
 
     def _hash_what_was_opened(self) -> None:
         """A file that changes during a run gets a second hash, so that neither vouches for its trials."""
@@ -154,6 +205,7 @@ class Watch:
     @contextmanager
     def watching(self) -> Iterator[None]:
         _listen()
+        self._begun_anew.clear()
         _watching.append(self)
         try:
             yield
@@ -169,16 +221,18 @@ def _on_event(event: str, arguments: tuple[Any, ...]) -> None:
     if not _watching:
         return
     if event == "open":
-        path, writes = arguments[0], bool(arguments[2] & _WRITING)
+        path, flags = arguments[0], arguments[2]
+    elif event == "os.rename":
+        path, flags = arguments[1], os.O_TRUNC
     elif event == "import":  # it names the file of a compiled module
-        path, writes = arguments[1], False
+        path, flags = arguments[1], os.O_RDONLY
     elif event in ("ctypes.dlopen", "sqlite3.connect") and os.path.isfile(arguments[0] or ""):
-        path, writes = arguments[0], False
+        path, flags = arguments[0], os.O_RDONLY
     else:
         return
     if isinstance(path, str | bytes | os.PathLike):
         for watch in _watching:
-            watch.saw(path, writes=writes)
+            watch.saw(path, flags)
 
 
 @cache

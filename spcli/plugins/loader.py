@@ -25,7 +25,7 @@ from spcli.plugins.octave.files import named_files
 from spcli.plugins.octave.function import OctaveFunction
 from spcli.plugins.seed_modules import named_modules
 from spcli.plugins.signatures import Function
-from spcli.plugins.streams import restore_streams
+from spcli.plugins.streams import keeping_warnings, restore_streams
 
 FROM_PYTHON = "<python>"  # where a config says that a plain function came from
 
@@ -42,6 +42,9 @@ class Loaded:
     again: Callable[[], "Loaded"] | None = None
     """Loads it once more, with none of what it has kept."""
     namespace: Namespace | None = None
+
+    def solving(self) -> AbstractContextManager[object]:
+        return self.watch.solving() if self.watch else nullcontext()
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         with self.entered():
@@ -136,6 +139,7 @@ class Plugin:
             stack.enter_context(namespace.entered())
             if watch:
                 stack.enter_context(watch.watching())
+                stack.enter_context(keeping_warnings(self.label, watch.warnings))
             yield
 
     def load(self, *, watched: bool = False) -> Loaded:

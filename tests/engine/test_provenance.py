@@ -208,8 +208,8 @@ def test_a_matlab_solver_is_bundled_with_the_folders_that_it_adds():
 
 
 def test_a_cache_of_its_own_gets_a_warning_until_it_is_declared(warned):
-    loading = "os.path.exists('c.txt') or np.savetxt('c.txt', [1]); gain = np.loadtxt('c.txt')"
-    write("lab/mine.py", SOLVER.format(loading=loading, running="np.savetxt('c.txt', [1])"))
+    loading = "np.savetxt('c.txt', [1]); gain = np.loadtxt('c.txt')"
+    write("lab/mine.py", SOLVER.format(loading=loading, running="pass"))
     run()
     assert "both writes and reads c.txt" in warned()
     run(solvers="lab/mine.py:solve(files=c.txt)")

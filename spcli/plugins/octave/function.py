@@ -51,12 +51,12 @@ def version() -> str:
     return printed.partition("\n")[0].rpartition(" ")[2]
 
 
-def _pass_on(name: str, kept: set[str] | None, warning: str) -> None:
+def _pass_on(name: str, watch: Watch | None, warning: str) -> None:
     message = f"Octave warns of {name}.m: {warning}"
-    if kept is None:
+    if watch is None:
         note_once(message)
     else:
-        kept.add(message)
+        watch.warnings.setdefault(message, message)
 
 
 def _end(process: subprocess.Popen[bytes], scratch: Path) -> None:
@@ -148,8 +148,6 @@ class OctaveFunction:
         self.__name__ = name
         self._anchors = anchors
         self._watch = watch
-        self.warnings: set[str] = set()
-        """Octave's own, which a worker hands to the parent so that each is shown once."""
         self._files = files
         self._octave: _Octave | None = None
         self._declaration = declaration_of(name, files[f"{name}.m"].source)
@@ -158,7 +156,7 @@ class OctaveFunction:
     def start(self) -> _Octave:
         """Start Octave and have it parse the file, unless it is running."""
         if self._octave is None or not self._octave.end.alive:
-            warn = functools.partial(_pass_on, self.__name__, self.warnings if self._watch else None)
+            warn = functools.partial(_pass_on, self.__name__, self._watch)
             self._octave = _Octave(self.__name__, self._anchors, self._declaration, warn)
             try:
                 self._octave.reply()
@@ -178,6 +176,8 @@ class OctaveFunction:
             first = [Path(module.path) for module in self._files.values()]
             for module in named_files(first, self._anchors, added=own).values():
                 self._watch.saw(module.path)
+                if not module.path.endswith(".m"):
+                    self._watch.follow(module.path)
 
     def __call__(self, /, *arguments: Any, **options: Any) -> Any:
         """The options go into its struct, such as `opts`, or else to `varargin` in pairs."""
