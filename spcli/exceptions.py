@@ -2,10 +2,13 @@
 
 import sys
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 _MOST_LISTED = 20  # names beside a suggestion
+_subject = ContextVar("subject", default="")
 
 
 class SpcliError(Exception):
@@ -74,7 +77,17 @@ def warn(message: str, category: type[SpcliWarning]) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").startswith(("spcli.", "contextlib")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(_subject.get() + message, category, stacklevel=level)
+
+
+@contextmanager
+def warning_about(name: str) -> Iterator[None]:
+    """Begin each warning with this name, as where a command runs several experiments."""
+    token = _subject.set(f"{name}: ")
+    try:
+        yield
+    finally:
+        _subject.reset(token)
 
 
 def shown(value: object, width: int = 60) -> str:

@@ -127,7 +127,7 @@ def status(folder: RunOrPaper) -> None:
     Example: spcli status runs/sweep
     """
     from spcli.cli.console import print_table
-    from spcli.paper.folder import outdated_runs, runs_in, status_in_paper
+    from spcli.paper.folder import last_build, outdated_runs, runs_in, status_in_paper
 
     runs = {name: status_in_paper(run) for name, run in runs_in(expanded(folder)).items()}
     if not runs:
@@ -135,11 +135,13 @@ def status(folder: RunOrPaper) -> None:
         return
     rows = [(name, own.done, own.left, own.errors, own.text) for name, own in runs.items()]
     print_table(["experiment", "done", "left", "errors", "state"], rows)
-    states = {own.state for own in runs.values()}
+    states, built = {own.state for own in runs.values()}, last_build(expanded(folder))
     if "running" in states:
         print("the paper is being built")
+    elif built.changed:
+        print(f"the paper is not up to date, since {built.changed[0]} has changed or is gone; run `spcli build` again")
     elif states <= {"finished", "without stored trials"} and not outdated_runs(expanded(folder)):
-        print("the paper is up to date")
+        print("the paper is up to date" + (f", as built with --trials {built.trials}" if built.trials else ""))
     else:
         print("the paper is not up to date; run `spcli build` again")
 

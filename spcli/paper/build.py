@@ -7,7 +7,7 @@ from spcli._utils.files import MARK, require_writable
 from spcli.config.style import Style
 from spcli.engine.engine import Mode
 from spcli.engine.progress import Progress
-from spcli.exceptions import InputError
+from spcli.exceptions import InputError, warning_about
 from spcli.paper import folder
 from spcli.paper.looks import Experimented, Looks, papers_labels
 from spcli.paper.panels import Part, combined
@@ -124,7 +124,8 @@ def build(plan: Plan, mode: Mode) -> dict[str, Result]:
     with closing(Progress(is_wanted=mode.progress, expected=sum(solves.values()))) as bar:
         for number, (name, run) in enumerate(runs.items(), 1):
             bar.begin(f"{name} ({number} of {len(runs)})", solves[name])
-            results[name] = carry_out(run, mode._replace(bar=bar))
+            with blaming_entry(name), warning_about(name):
+                results[name] = carry_out(run, mode._replace(bar=bar))
     _write_top(plan, runs, results)
     folder.record_build(plan)
     return results

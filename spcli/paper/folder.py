@@ -2,9 +2,11 @@
 
 import hashlib
 import json
+import os
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from spcli._utils.files import MARK, is_file
 from spcli.config import yamlfile
@@ -12,6 +14,7 @@ from spcli.design.choice import relative_to
 from spcli.engine.store import FILE_NAME
 from spcli.exceptions import InputError
 from spcli.paper.plan import RUNS, Plan
+from spcli.plugins.dependencies import sha256_of
 from spcli.results import filenames
 from spcli.results.bundle import Bundle, bundle_of
 from spcli.results.manifest import LIST_NAME, hash_of
@@ -21,6 +24,7 @@ from spcli.results.status import Status, status_of
 INDEX = "paper.yaml"
 """In the folder of runs. It is a paper's file itself, whose experiments are the runs' saved configs."""
 _BUILT = "paper.json"
+_SOURCES = "sources.json"  # it has paths, so it goes into no bundle
 
 _README = f"""<!-- {MARK}. -->
 
@@ -50,7 +54,7 @@ def index_owner(folder: Path) -> OwnedFiles:
 
 
 def require_room(plan: Plan) -> None:
-    index_owner(plan.folder).require_replaceable([INDEX, _BUILT])
+    index_owner(plan.folder).require_replaceable([INDEX, _BUILT, _SOURCES])
 
 
 def write_index(plan: Plan) -> None:
@@ -86,6 +90,26 @@ def _fingerprint(run: Path) -> str:
 def record_build(plan: Plan) -> None:
     fingerprints = {name: _fingerprint(config.folder) for name, config in plan.configs.items()}
     index_owner(plan.folder).write_text(_BUILT, json.dumps(fingerprints, indent=2) + "\n")
+    styles = [config.folder / filenames.style_name(config.experiment) for config in plan.configs.values()]
+    hashes = plan.sources | {path: sha256_of(str(path)) for path in styles}
+    files = {relative_to(plan.folder, str(path.absolute())): own for path, own in hashes.items()}
+    index_owner(plan.folder).write_text(_SOURCES, json.dumps({"files": files, "trials": plan.trials}, indent=2) + "\n")
+
+
+class LastBuild(NamedTuple):
+    changed: list[str]
+    """The files that described the paper, and are no longer as they were."""
+    trials: int | None
+    """If a flag replaced the file's."""
+
+
+def last_build(folder: Path) -> LastBuild:
+    with suppress(OSError, ValueError, TypeError, KeyError):
+        recorded = json.loads((folder / RUNS / _SOURCES).read_bytes())
+        paths = {os.path.normpath(folder.resolve() / name): own for name, own in dict(recorded["files"]).items()}
+        changed = [relative_to(Path(), path) for path, own in paths.items() if sha256_of(path) != own]
+        return LastBuild(changed, recorded["trials"])
+    return LastBuild([], None)
 
 
 def outdated_runs(folder: Path) -> list[str]:

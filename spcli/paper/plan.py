@@ -14,13 +14,14 @@ from spcli.config.loading import PATHS_FROM, blaming, key_for
 from spcli.config.settings import UnusedSetting
 from spcli.config.style import Style, parse_style
 from spcli.exceptions import InputError, shown, unknown
+from spcli.plugins.dependencies import sha256_of
 from spcli.plugins.loader import beside
 from spcli.registry import EXPERIMENTS, Source, load, read_source
 
 RUNS = "runs"
 _KEYS = ("defaults", "experiments", "figures", RUNS)
 _NAME = re.compile(r"[A-Za-z0-9]([\w.-]{0,58}[A-Za-z0-9])?", re.ASCII)  # of a file, on any system and in LaTeX
-_RESERVED = ("methods", "paper.yaml", "paper.json")
+_RESERVED = ("methods", "paper.yaml", "paper.json", "sources.json")
 
 
 class Member(NamedTuple):
@@ -39,6 +40,10 @@ class Plan(NamedTuple):
     """Every figure of the paper, with those of experiments that it shows."""
     combined: dict[str, list[str]]
     """Those of the file's `figures`, as it lists them."""
+    sources: dict[Path, str]
+    """The hash of the paper's file and of each config that it names, as they were read."""
+    trials: int | None
+    """If a flag has replaced the file's."""
 
 
 @contextmanager
@@ -117,7 +122,8 @@ def _members(raw: object, own: dict[str, Member], configs: dict[str, Config]) ->
     return names
 
 
-def _planned(given: Mapping[Any, Any], home: Path, folder: Path, flags: dict[str, Any]) -> Plan:
+def _planned(given: Mapping[Any, Any], path: Path | None, folder: Path, flags: dict[str, Any]) -> Plan:
+    home = path.parent if path else Path()
     for key in given:
         if parsers.folded(key) not in _KEYS:
             fix = "" if "experiments" in given else " (a paper lists its configs under experiments)"
@@ -136,6 +142,8 @@ def _planned(given: Mapping[Any, Any], home: Path, folder: Path, flags: dict[str
             next((own for key, own in defaults.items() if key_for(Config, key) == "figure"), {}) or {}, home
         )
 
+    files = [path, *(beside(home, str(entry)) for entry in entries.values() if isinstance(entry, str | Path))]
+    sources = {file: sha256_of(str(file)) for file in files if file}
     configs = {}
     for name, entry in entries.items():
         with blaming_entry(name):
@@ -148,15 +156,14 @@ def _planned(given: Mapping[Any, Any], home: Path, folder: Path, flags: dict[str
             combined[name] = _members(raw, own, configs)
     figures = {name: [member] for name, member in own.items()}
     figures |= {name: [own[member] for member in members] for name, members in combined.items()}
-    return Plan(folder, configs, style, figures, combined)
+    return Plan(folder, configs, style, figures, combined, sources, flags.get("trials"))
 
 
 def plan_of(source: Source, out: Any, flags: dict[str, Any]) -> Plan:
     """Read a paper, which runs its plug-ins. `flags` are settings for all its experiments."""
     path, given = read_source(source)
     flags = {key: value for key, value in flags.items() if value is not None}
-    for key, value in flags.items():
-        Config.declared()[key].parsed(key, value, Path())
+    flags = {key: Config.declared()[key].parsed(key, value, Path()) for key, value in flags.items()}
     folder = expanded(out) if out else Path(RUNS, path.stem if path else "paper")
     with blaming(path):
-        return _planned(given, path.parent if path else Path(), folder, flags)
+        return _planned(given, path, folder, flags)

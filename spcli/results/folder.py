@@ -15,7 +15,7 @@ from spcli.config.saved import resolved_text, saved_lines
 from spcli.config.sweep import SweepConfig
 from spcli.design.choice import ARRAY_FILE
 from spcli.engine.store import Store
-from spcli.exceptions import NoteWarning, SpcliError, warn
+from spcli.exceptions import InputError, NoteWarning, SpcliError, warn
 from spcli.experiments.experiment import Experiment
 from spcli.io.reader import split_reference
 from spcli.migrations.store import open_store
@@ -85,6 +85,8 @@ def _renamings(owned: OwnedFiles, experiment: str) -> dict[str, str]:
 
 def require_room(config: Config, experiment: Experiment[Any], paper: Placement | None) -> OwnedFiles:
     """Refuse, before any work, whatever the run would overwrite and may not. This writes nothing."""
+    if OwnedFiles((config.folder / filenames.PAPER_INDEX).parent, "build").names():
+        raise InputError(f"{config.folder} is the folder of a whole paper; use another --out")
     owned = OwnedFiles(config.folder, "run", inputs=_inputs(config))
     renamings = _renamings(owned, experiment.name)
     owned.require_replaceable([*_files_to_write(config, experiment, paper), *renamings.values()])
