@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -40,22 +41,26 @@ def _place(case: Case) -> Row:
     return at | {"m": point.model.m, "N": point.model.N, "K": point.model.K}
 
 
-def _place_text(case: Case) -> str:
-    point = case.meeting.point
-    at = {name: _place(case)[name] for name in point.at if name != "iteration"} or {"K": point.model.K}
-    return ", ".join(
-        f"{name} = {value:g}" if isinstance(value, float) else f"{name} = {value}" for name, value in at.items()
-    )
+def _place_text(case: Case, meetings: Sequence[Meeting], axes: Sequence[str]) -> str:
+    """Give the axes' values, and whatever else tells the point from those that share them, as a ranking's rungs do."""
+    place = _place(case)
+    others = (_place(Case(meeting, 0)) for meeting in meetings)
+    alike = [other for other in others if all(other.get(name) == place.get(name) for name in axes)]
+    names = [name for name in place if name in axes or any(other.get(name) != place[name] for other in alike)]
+    values = {name: f"{value:g}" if isinstance(value, float) else value for name, value in place.items()}
+    return ", ".join(f"{name} = {values[name]}" for name in names or ["K"])
 
 
 class Findings:
-    def __init__(self, run: StoredRun, question: Question) -> None:
+    def __init__(self, run: StoredRun, question: Question, names: Mapping[str, str]) -> None:
+        """`names` are those that the figures give the solvers, by their labels."""
         self._run = run
+        self._names = names
         own = [solver for solver in run.config.solvers if solver.plugin] or run.config.solvers
         if not (question.solver or len(own) == 1):
             raise InputError(f"say whose trials to inspect with --solver; it has {', '.join(run.config.labels)}")
-        self.solver = run.label_of(question.solver) if question.solver else own[0].label
-        self.rival = question.rival and run.label_of(question.rival)
+        self.solver = self._label_of(question.solver) if question.solver else own[0].label
+        self.rival = question.rival and self._label_of(question.rival)
         if self.solver == self.rival:
             raise InputError(f"{self.solver} cannot lose to itself; name another solver with --lost-to")
         self._meetings = run.meetings(self.solver, self.rival)
@@ -71,6 +76,23 @@ class Findings:
         for number in self._replayed:
             self.rows[number] |= self._replay(self.cases[number])
         self._sample_the_others()
+
+    def _label_of(self, typed: str) -> str:
+        """A solver also goes by its name in the figures, and by its file's."""
+        config = self._run.config
+        files = {own.label: Path(own.plugin.location).name for own in config.solvers if own.plugin}
+        named = [own.label for own in config.solvers if typed in (self._names.get(own.label), files.get(own.label))]
+        if len(named) == 1 and typed not in (own.label for own in config.solvers):
+            typed = named[0]
+        elif typed in config.labels and all(typed not in (own.label, own.builtin) for own in config.solvers):
+            raise InputError(
+                f"a ranking stores only the scores of {typed}, and not its trials; rank it beside your solver, as in "
+                "`spcli rank ./mine.py:solve sp`"
+            )
+        return self._run.label_of(typed)
+
+    def _place_text(self, case: Case) -> str:
+        return _place_text(case, self._meetings, list(self._run.config.grid.design.axes))
 
     def _row(self, number: int, case: Case) -> Row:
         row: Row = {"case": number, "kind": case.kind, "solver": self.solver, **_place(case), "trial": case.trial}
@@ -111,11 +133,12 @@ class Findings:
         shares = ", ".join(f"{count:,} {kind if count == 1 else _PLURALS[kind]}" for kind, count in kinds.items())
         lines = [f"{self.solver} {verb} {len(self.cases):,} of its {total}: {shares}."]
         if NEAR_MISS in kinds:
-            lines[0] += (
-                f" A near miss has a relative error under {NEAR}{', or under twice its rival’s' * bool(self.rival)}."
-            )
+            is_wider = any(case.kind == NEAR_MISS and case.relative_error >= NEAR for case in self.cases)
+            lines[0] += f" A near miss has a relative error under {NEAR}{', or under twice its rival’s' * is_wider}."
         if len(self._meetings) > 1:
-            places = Counter(map(_place_text, self.cases)).most_common(3)
+            examples = {id(case.meeting): case for case in self.cases}
+            counts = Counter(id(case.meeting) for case in self.cases).most_common(3)
+            places = [(self._place_text(examples[key]), count) for key, count in counts]
             lines.append(f"The most are at {'; '.join(f'{place} ({count:,})' for place, count in places)}.")
         replayed = [self.rows[number] for number in self._replayed if self.rows[number]["residual"] is not None]
         for kind in (NEAR_MISS, COLLAPSE):
@@ -144,9 +167,9 @@ class Findings:
             np.array(recorder.scores()["distortion"]) / trial.truth.signal_norm if recorder and recorder.calls else None
         )
 
-    def replayed(self, number: int, names: dict[str, str]) -> Replayed:
+    def replayed(self, number: int) -> Replayed:
         """A solve that was an error is not run again, since it might end this process too."""
-        case, meeting = self.cases[number], self.cases[number].meeting
+        case, meeting, names = self.cases[number], self.cases[number].meeting, self._names
         trial = self._run.draw(case)
         entrants = {names[self.solver]: meeting.entrant} if case.kind != ERROR else {}
         if (
@@ -157,8 +180,9 @@ class Findings:
         ):
             entrants[names[self.rival]] = meeting.rival
         errors = {name: self._errors_by_iteration(entrant, case) for name, entrant in entrants.items()}
+        where = f"{self._place_text(case)}, trial {case.trial}"
         return Replayed(
-            f"Case {number + 1}, {case.kind}: {_place_text(case)}, trial {case.trial}, error {case.relative_error:.2g}",
+            f"Case {number + 1}, {case.kind}: {where}, error {case.relative_error:.2g}",
             trial.problem.x,
             {name: self._run.replay(entrant, trial).solution.x for name, entrant in entrants.items()},
             {name: own for name, own in errors.items() if own is not None},

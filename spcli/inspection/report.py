@@ -72,9 +72,9 @@ def inspect(folder: Path, question: Question, out: Path, save: Path | None) -> l
             raise InputError(f"{changed[0]} has changed since the run, so its trials cannot be replayed; run it again")
         with chdir(last_run(folder, experiment.name).workdir):
             run = StoredRun(load(place / filenames.CONFIG, {"out": place}), store)
-            found = Findings(run, question)
+            found = Findings(run, question, solver_names(main))
             chosen = [question.case - 1] if question.case else found.typical() or list(range(len(found.cases)))[:1]
-            drawn = [found.replayed(number, solver_names(main)) for number in chosen]
+            drawn = [found.replayed(number) for number in chosen]
             problem = run.draw(found.cases[chosen[0]]).problem if chosen else None
             restore_streams()
 
