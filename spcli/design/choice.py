@@ -129,12 +129,13 @@ class Choice(Generic[C]):
     @property
     def users_title(self) -> str:
         """The label; but one that we made of a file and a function, such as `img:mean_gap`, gives `mean gap`."""
-        if self.plugin is None or self.label != self.plugin.label:
+        if self.plugin is None or self.label not in (self.plugin.label, default_label(self.plugin.label, self.options)):
             return self.label
-        file, colon, function = self.label.rpartition(":")
+        file, colon, function = self.plugin.label.rpartition(":")
         if not colon:
             return self.label
-        return (file if function in _TELLING_NOTHING else function).replace("_", " ")
+        options = self.label.removeprefix(self.plugin.label)
+        return (file if function in _TELLING_NOTHING else function).replace("_", " ") + options
 
     @property
     def source(self) -> str:

@@ -90,7 +90,7 @@ def tables(config: IterationsConfig, engine: Engine, paper: Placement | None) ->
 
 def _without_wide_bands(table: Table) -> Table:
     no_band = {"ci_low": None, "ci_high": None}
-    return table.with_rows([row if row["successes"] >= _FEW else row | no_band for row in table.rows])
+    return table.with_rows([row if (row["successes"] or 0) >= _FEW else row | no_band for row in table.rows])
 
 
 def charts(tables: Tables) -> dict[str, Chart]:

@@ -191,6 +191,18 @@ def _with_strongest_rival(table: Table, rows: Rows, label: str) -> Row:
     return min(rows, key=lead)
 
 
+def _errors_in(main: Table, table: Table, row: Row) -> str:
+    """A lead over a solver that did not run says nothing of its method."""
+    curve = ["metric", *(axis.name for axis in table.axes)]
+    rows = [own for own in main.rows if all(own[key] == row[key] for key in curve)]
+    text = ""
+    for label in (row["solver_a"], row["solver_b"]):
+        errors, trials = (sum(own[key] or 0 for own in rows if own["solver"] == label) for key in ("errors", "trials"))
+        if errors:
+            text += f" There was an error in {errors:,} of the {counted(trials, 'trial')} of {label}."
+    return text
+
+
 def sentences(tables: Tables) -> list[str]:
     """Compare each of the user's own solvers, or else the first solver, with its strongest rival."""
     if "overall" not in tables:
@@ -203,4 +215,4 @@ def sentences(tables: Tables) -> list[str]:
         for rivals in grouped(rows, "metric", *(axis.name for axis in table.axes)).values():
             if (row := _with_strongest_rival(table, rivals, solver.label)) not in chosen:
                 chosen.append(row)
-    return [_sentence(table, row, "map" if main.is_map else "curve") for row in chosen]
+    return [_sentence(table, row, "map" if main.is_map else "curve") + _errors_in(main, table, row) for row in chosen]

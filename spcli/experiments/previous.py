@@ -42,11 +42,12 @@ class _Compared(NamedTuple):
     """That both versions have solved."""
 
 
-def _is_edit(old: str, new: str) -> bool:
-    """Whether two identities are of other code under the same conditions."""
+def _is_edit(old: str, new: str, *, is_tuned: bool) -> bool:
+    """Whether two identities are of other code or options under the same conditions. Tuning's choice is no edit."""
     before, after = json.loads(old), json.loads(new)
     differing = {key for key in before | after if before.get(key) != after.get(key)}
-    return bool(differing.intersection(_OF_THE_CODE)) and differing <= {*_OF_THE_CODE, *_MAY_DIFFER_TOO}
+    edits = _OF_THE_CODE if is_tuned else (*_OF_THE_CODE, "options")
+    return bool(differing.intersection(edits)) and differing <= {*_OF_THE_CODE, *_MAY_DIFFER_TOO}
 
 
 def _chance(p_value: float) -> str:
@@ -78,6 +79,18 @@ def _change_of(metric: Choice[Metric], scores: list[tuple[Array, Array]]) -> str
     return f"{measure.name} is {direction} by {amount} on average, {_chance(found.p_value)}"
 
 
+def _ratio_of_times(scores: list[tuple[Array, Array]]) -> str:
+    """It has no p-value, since the machine's load differs between two runs in a way that their trials do not show."""
+    ratios = np.concatenate([new / old for new, old in scores])
+    return f"a solve takes {np.nanmedian(ratios):.2g} times as long, at the median"
+
+
+def _change_in(metric: Choice[Metric], scores: list[tuple[Array, Array]]) -> str:
+    if metric.component.is_timing:
+        return _ratio_of_times(scores)
+    return _fixed_and_broken(scores) if metric.component.is_rate else _change_of(metric, scores)
+
+
 class PreviousVersions:
     def __init__(self, engine: Engine) -> None:
         """Look up the previous version of each plug-in that the engine has run."""
@@ -88,12 +101,15 @@ class PreviousVersions:
         self._versions = {place: _Versions(*own) for place, own in recorded.items()}
         self._compared: dict[str, list[_Compared]] = {}
         self._edited: set[str] = set()
+        grid = engine.config.grid
+        tuned = {solver.label for solver, options in zip(grid.solvers, grid.tuned, strict=True) if options}
         for model, entrant, trials in self._plugins_trials():
             pair, label = engine.pair(model, entrant), engine.entrants[entrant].label
             place = json.dumps([label, pair.model, engine.axis_values[pair]], sort_keys=True)
             latest, previous = self._versions.get(place, _Versions(pair.solver, None))
             if latest != pair.solver:
-                previous = latest if _is_edit(identities[latest], identities[pair.solver]) else None
+                is_edit = _is_edit(identities[latest], identities[pair.solver], is_tuned=label in tuned)
+                previous = latest if is_edit else None
                 self._edited.update([label] if previous else [])
             self._versions[place] = _Versions(pair.solver, previous)
             if previous:
@@ -124,11 +140,16 @@ class PreviousVersions:
         return scores
 
     def _sentence(self, label: str) -> str:
-        for metric in (*self._engine.config.grid.metrics, _FALLBACK):
-            scores = self._scores(metric, label)
-            if any(np.any(~np.isnan(new) & ~np.isnan(old)) for new, old in scores):
-                break
-        change = _fixed_and_broken(scores) if metric.component.is_rate else _change_of(metric, scores)
+        """Tell of the first metric that both versions have, and of the time if that was measured."""
+        changes: dict[bool, str] = {}
+        grid = self._engine.config.grid
+        for metric in (*grid.metrics, _FALLBACK):
+            is_timing = metric.component.is_timing
+            if is_timing not in changes and (grid.timed or not is_timing):
+                scores = self._scores(metric, label)
+                if any(np.any(~np.isnan(new) & ~np.isnan(old)) for new, old in scores):
+                    changes[is_timing] = _change_in(metric, scores)
+        change = "; ".join(changes.values())
         trials = counted(sum(own.trials for own in self._compared[label]), "trial")
         return f"{label} against its previous version, on the same {trials}: {change}."
 

@@ -114,6 +114,14 @@ class Plugin:
             return self.name
         return f"{Path(self.location).stem if self.kind == 'file' else self.location}:{self.name}"
 
+    @property
+    def provenance(self) -> str:
+        """What tells a reader which code this was, once it has been loaded."""
+        library = self.module.partition(".")[0]
+        is_installed = self.kind == "module" and self.module not in self.helpers
+        version = getattr(sys.modules.get(library), "__version__", None) if is_installed else None
+        return f"{library} {version}" if version else f"SHA-256 {self.revision[:8]}"
+
     def _function(self) -> Function:
         if self.kind == "callable":
             pickled: Function = as_function(pickle.loads(self.content))

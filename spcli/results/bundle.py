@@ -85,6 +85,11 @@ def bundle_of(folder: Path) -> Bundle:
     """Gather a run's files. Loading its config runs its plug-ins."""
     experiments = outputs.experiments_in(folder)
     results = OwnedFiles(folder, "run")
+    if results.owns("previous.csv"):
+        raise InputError(
+            f"the figures in {folder} show a previous version, whose code is gone and cannot be verified; run again "
+            "without --with-previous"
+        )
     contents = BundleContents()
     within_configs = [ARRAY_FILE, *(filenames.style_name(experiment.name) for experiment in experiments)]
     for name in results.names():

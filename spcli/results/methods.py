@@ -104,7 +104,7 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, name: str, config: Co
             options_text(for_print(options)) + (", inferred from the published figure" if info.inferred else "")
         )
     if choice.plugin:
-        remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
+        remarks.append(choice.plugin.provenance)
     if info.is_bound:
         remarks.append("least squares on the true support, a bound")
     if info.plain:
