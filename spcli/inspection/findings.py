@@ -48,7 +48,7 @@ def _place_text(case: Case, meetings: Sequence[Meeting], axes: Sequence[str]) ->
     alike = [other for other in others if all(other.get(name) == place.get(name) for name in axes)]
     names = [name for name in place if name in axes or any(other.get(name) != place[name] for other in alike)]
     values = {name: f"{value:g}" if isinstance(value, float) else value for name, value in place.items()}
-    return ", ".join(f"{name} = {values[name]}" for name in names or ["K"])
+    return ", ".join(f"{name} = {values[name]}" for name in names or place)
 
 
 class Findings:

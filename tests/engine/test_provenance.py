@@ -138,7 +138,7 @@ def test_a_folder_put_first_on_the_path_comes_before_the_modules_beside_it():
 def test_a_moved_project_and_a_log_of_its_own_recompute_nothing():
     reading("beside it, as it loads", Path("here"))
     source = Path("here/lab/mine.py").read_text()
-    write("here/lab/mine.py", source.replace("pass", "open('log', 'a').write('.'); open('log').read()"))
+    write("here/lab/mine.py", source.replace("pass", "open('log', 'w').write('.'); open('log').read()"))
     with chdir("here"):
         run()
     Path("here").rename("there")
