@@ -110,7 +110,7 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, name: str, config: Co
             options_text(for_print(options)) + (", inferred from the published figure" if info.inferred else "")
         )
     if choice.plugin:
-        remarks.append(f"SHA-256 {choice.plugin.revision[:8]}")
+        remarks.append(choice.plugin.provenance)
     if choice.component.is_bound:
         remarks.append(
             "least squares on the true support, a bound" if choice.component.shown == "support" else "a bound"

@@ -138,7 +138,7 @@ def test_a_folder_put_first_on_the_path_comes_before_the_modules_beside_it():
 def test_a_moved_project_and_a_log_of_its_own_recompute_nothing():
     reading("beside it, as it loads", Path("here"))
     source = Path("here/lab/mine.py").read_text()
-    write("here/lab/mine.py", source.replace("pass", "open('log', 'a').write('.'); open('log').read()"))
+    write("here/lab/mine.py", source.replace("pass", "open('log', 'w').write('.'); open('log').read()"))
     with chdir("here"):
         run()
     Path("here").rename("there")
@@ -208,8 +208,8 @@ def test_a_matlab_solver_is_bundled_with_the_folders_that_it_adds():
 
 
 def test_a_cache_of_its_own_gets_a_warning_until_it_is_declared(warned):
-    loading = "os.path.exists('c.txt') or np.savetxt('c.txt', [1]); gain = np.loadtxt('c.txt')"
-    write("lab/mine.py", SOLVER.format(loading=loading, running="np.savetxt('c.txt', [1])"))
+    loading = "np.savetxt('c.txt', [1]); gain = np.loadtxt('c.txt')"
+    write("lab/mine.py", SOLVER.format(loading=loading, running="pass"))
     run()
     assert "both writes and reads c.txt" in warned()
     run(solvers="lab/mine.py:solve(files=c.txt)")
