@@ -69,7 +69,7 @@ verify: $(RUNTIME)
 docs: $(DOCS)
 	rm -rf build/site
 	$(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . build/site
-	@echo "the manual is at build/site/docs/index.html"
+	@echo "the manual is at build/site/index.html"
 
 reference: $(RUNTIME)
 	$(BIN)/python $(PIP) -c constraints.txt -e '.[sklearn]'

@@ -1,4 +1,4 @@
-# auto against the other solvers that are not told K, on matrices that are hard for some of them.
+# auto against the other solvers that are not given K, on matrices that are hard for some of them.
 experiment: sweep
 vary:
   K: "48:120:12"

@@ -1,6 +1,6 @@
 # The comparison in Borgerding, Schniter and Rangan's code, which is no figure of their paper.
 # The code matches λ to AMP's fixed point on each signal. One λ stands for those here, and is inferred:
-# it is that of the fixed point of AMP's state evolution. Thinned: 250 signals, where the code has 1,000.
+# it is that of the fixed point of AMP's state evolution. Subsampled: 250 signals, where the code has 1,000.
 experiment: sweep
 vary:
   iteration: [1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 23, 24, 25, 26, 27, 28, 30, 35, 40, 50, 65, 80, 100, 120, 140,

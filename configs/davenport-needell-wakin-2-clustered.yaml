@@ -1,5 +1,5 @@
 # Davenport, Needell and Wakin, Figure 2, on clustered frequencies. Complex coefficients, a real A and supports that
-# wrap around are inferred. Thinned: 200 trials, no signal-space CoSaMP, and no ℓ1, which takes seconds a solve here.
+# wrap around are inferred. Subsampled: 200 trials, no signal-space CoSaMP, and no ℓ1, which takes seconds a solve here.
 experiment: sweep
 tell_noise: false
 vary: {m: "20:100:8"}

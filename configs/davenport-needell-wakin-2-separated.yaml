@@ -1,5 +1,5 @@
 # Davenport, Needell and Wakin, Figure 2, on separated frequencies. Complex coefficients, a real A and supports that
-# wrap around are inferred. Thinned: five of eleven values of m, 140 trials, and no signal-space CoSaMP.
+# wrap around are inferred. Subsampled: five of eleven values of m, 140 trials, and no signal-space CoSaMP.
 experiment: sweep
 tell_noise: false
 vary: {m: "36,44,52,76,100"}

@@ -1,4 +1,4 @@
-# Do, Gan, Nguyen and Tran, Figure 2: SP told K = 20, 30, 40 or 50. The matrix is inferred.
+# Do, Gan, Nguyen and Tran, Figure 2: SP given K = 20, 30, 40 or 50. The matrix is inferred.
 experiment: sweep
 tell_noise: false
 vary: {m: "50:100:10", told_K: [1, 1.5, 2, 2.5]}

@@ -1,6 +1,6 @@
 # Foucart, Figure 4.4, with the Gaussian matrix. Columns as drawn, and ±1 for "Bernoulli" signals, are inferred.
 # SP and CoSaMP have the paper's stopping rules. Their start from the first K columns is inferred, and each runs as
-# printed beside it. Thinned: every sixth K of the transitions, and 150 trials for 500.
+# printed beside it. Subsampled: every sixth K of the transitions, and 150 trials for 500.
 experiment: sweep
 tell_noise: false
 vary: {K: "26:74:6", signal: [gaussian, rademacher]}

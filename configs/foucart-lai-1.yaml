@@ -1,5 +1,5 @@
 # Foucart and Lai, Figure 1: q = 0, and ε = 1/(k+2) at step k. That k starts at 0 is inferred.
-# Our relative error of 1e-5 stands for the paper's absolute error of 1e-3. Nothing is thinned.
+# Our relative error of 1e-5 stands for the paper's absolute error of 1e-3. Nothing is subsampled.
 experiment: sweep
 vary: {iteration: "1:20", K: "42,45,50"}
 N: 512

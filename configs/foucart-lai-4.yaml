@@ -1,5 +1,5 @@
 # Foucart and Lai, Figure 4. Our relative error of 1e-5 stands for the paper's largest error of 1e-5.
-# Thinned: every third K from 8 to 59. Two curves are left out: one looks at the true x, and one is a greedy solver that we lack.
+# Subsampled: every third K from 8 to 59. Two curves are left out: one looks at the true x, and one is a greedy solver that we lack.
 experiment: sweep
 tell_noise: false
 vary: {K: "8:59:3"}

@@ -1,5 +1,5 @@
 # Needell and Vershynin, Figure 1. The disjoint groups and a new matrix in each trial are inferred.
-# ROMP as printed runs beside it. Thinned: m has steps of 10, where the paper's has steps of 5.
+# ROMP as printed runs beside it. Subsampled: m has steps of 10, where the paper's has steps of 5.
 experiment: sweep
 vary: {m: "10:250:10", K: "4,12,20,28,36"}
 N: 256

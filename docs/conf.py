@@ -11,11 +11,12 @@ project = "spcli"
 author = "The spcli developers"
 release = __version__
 
-extensions = ["myst_parser", "docs.site.navigation", "docs.site.folders"]
+extensions = ["myst_parser", "docs.site.navigation", "docs.site.folders", "docs.site.front_page"]
 root_doc = "docs/index"
 include_patterns = ["README.md", "CHANGELOG.md", "docs/**.md", "results/**.md"]
 exclude_patterns = [".*", "build", "runs"]
 
+myst_enable_extensions = ["html_image"]
 myst_heading_anchors = 6  # as GitHub makes them
 smartquotes = False  # or --flag would get a dash
 highlight_language = "text"

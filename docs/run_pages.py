@@ -2,11 +2,12 @@
 
 Each page runs from top to bottom in an empty folder of its own.
 
-- A Python block whose first line is a comment such as `# mine.py` is saved under that name.
+- A Python or YAML block whose first line is a comment such as `# mine.py` is saved under that name.
 - Any other Python block is run, and so is a shell block that holds only `spcli` commands.
 - A block below the line `<!-- not run -->` is left alone.
 - A `text` block directly below a block that runs is filled with what that printed.
-- An image such as `![...](images/m.png "m/sweep-success.png")` is copied from the file in its title.
+- An image such as `![...](images/m.png "m/sweep-success.png")` is copied from the file in its title. A PDF is
+  turned into pixels by poppler's `pdftoppm`.
 """
 
 import contextlib
@@ -25,7 +26,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = ("README.md", "docs/start.md", "docs/tutorial.md", "docs/guides/examples.md", "docs/guides/improving.md")
+PAGES = ("docs/start.md", "docs/tutorial.md", "docs/guides/your-data.md", "docs/guides/improving.md")
 
 BLOCK = re.compile(
     r"(?P<skipped><!-- not run -->\n)?```(?P<language>\w+)\n(?P<code>.*?)```\n(?:\n```text\n(?P<shown>.*?)```\n)?",
@@ -33,7 +34,7 @@ BLOCK = re.compile(
 )
 IMAGE = re.compile(r'!\[[^\]]*\]\((?P<target>\S+) "(?P<source>[^"]+)"\)')
 PASSING_NOTICE = re.compile(r"compiling the solver kernels")
-LONGEST_TABLE = 8
+LONGEST_TABLE = 5
 DURATION = re.compile(r"(?<= reused in )[^;]*")
 
 Command = Callable[[list[str]], str]
@@ -63,7 +64,7 @@ def run_blocks(text: str, command: Command, names: dict[str, object]) -> list[Ou
 
 def run_block(language: str, code: str, command: Command, names: dict[str, object]) -> str | None:
     """What the block printed, or None if it is not one to run."""
-    if language == "python" and (file := re.match(r"# (\w+\.py)\n", code)):
+    if file := re.match(r"# (\w+\.(?:py|yaml))\n", code):
         Path(file[1]).write_text(code, encoding="utf-8")
         importlib.invalidate_caches()
         return None
@@ -120,7 +121,11 @@ def refresh(page: Path) -> None:
             text = text[: output.start] + for_the_page(output.printed) + text[output.end :]
         sys.path.remove(folder)
         for image in IMAGE.finditer(text):
-            shutil.copyfile(image["source"], page.parent / image["target"])
+            target = page.parent / image["target"]
+            if image["source"].endswith(".pdf"):
+                subprocess.run(["pdftoppm", "-png", "-singlefile", image["source"], target.with_suffix("")], check=True)
+            else:
+                shutil.copyfile(image["source"], target)
     page.write_text(text, encoding="utf-8")
 
 

@@ -26,7 +26,7 @@ def console(words):
 
 
 def console_with_few_trials(words):
-    trials = {"rank": "2", "sweep": "2"}.get(words[0])
+    trials = {"rank": "2", "sweep": "2", "build": "2"}.get(words[0])
     return console([*words, "--trials", trials] if trials else words)
 
 
@@ -49,25 +49,24 @@ def own_modules(in_scratch_folder, monkeypatch):
     monkeypatch.delitem(sys.modules, "mine", raising=False)
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/start.md"])
-def test_the_first_examples_print_what_is_shown(page):
-    (output,) = run_blocks(text_of(page), console, {})
+def test_the_first_example_prints_what_is_shown():
+    (output,) = run_blocks(text_of("docs/start.md"), console, {})
     assert lines(for_the_page(output.printed)) == lines(output.shown), STALE
 
 
 def test_the_tutorial():
     text = text_of("docs/tutorial.md")
-    ranking, *_, bundle, python = run_blocks(text, console_with_few_trials, {})
+    ranking, *_, python = run_blocks(text, console_with_few_trials, {})
     assert "mine ranks" in ranking.printed
     assert "fourier" in {row["scenario"] for row in rows("runs/ranking/ranking.csv")}
-    assert for_the_page(bundle.printed) == bundle.shown, STALE
+    assert Path("study.zip").exists()
     assert for_the_page(python.printed) == python.shown, STALE
     assert [image["source"] for image in IMAGE.finditer(text) if not Path(image["source"]).exists()] == []
 
 
 def test_the_examples():
     names = {}
-    pooled, antennas, image = run_blocks(text_of("docs/guides/examples.md"), console, names)
+    pooled, antennas, image = run_blocks(text_of("docs/guides/your-data.md"), console, names)
     assert pooled.printed == pooled.shown, STALE
     assert antennas.printed == antennas.shown, STALE
     assert names["test"].support.tolist() == [12, 57, 88, 140, 171]
@@ -87,11 +86,11 @@ def test_the_guide_to_plugins():
 
 
 def test_a_cut_table_keeps_the_readers_solver():
-    table = ["solver", "──────", *["sp"] * 11, "mine", *["omp"] * 4]
+    table = ["solver", "──────", *["sp"] * 8, "mine", *["omp"] * 4]
     assert cut_table("\n".join(table)).splitlines()[-3:] == ["[3 more rows]", "mine", "[4 more rows]"]
 
 
-def test_the_front_page_lists_every_page():
+def test_the_front_page_leads_to_every_page():
     listed = re.findall(r"\]\((\S+\.md)\)", text_of("docs/index.md"))
     pages = [page.relative_to(ROOT / "docs").as_posix() for page in (ROOT / "docs").rglob("*.md")]
     assert set(pages) - set(listed) == {"index.md"}

@@ -36,7 +36,7 @@ def _facts(solver: Solver) -> Iterator[str]:
     if solver.needs_K:
         yield "**Needs:** K."
     elif solver.uses_K:
-        yield "**Needs:** only Φ and y, but it uses K if it is told."
+        yield "**Needs:** only Φ and y, but it uses K if it is given it."
     else:
         yield "**Needs:** only Φ and y."
     if solver.takes_operators:

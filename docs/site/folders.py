@@ -33,7 +33,7 @@ def _link_folders(app: Any, doctree: Any) -> None:
         if path.is_dir() and path.is_relative_to(root):
             copy = Path("_folders", path.relative_to(root))
             _copy_with_listing(path, Path(app.outdir, copy))
-            address = "../" * page.count("/") + quote(copy.as_posix()) + "/index.html"
+            address = "../" * app.builder.get_target_uri(page).count("/") + quote(copy.as_posix()) + "/index.html"
             link.replace_self(nodes.reference("", "", *link.children, refuri=address))
         else:  # Sphinx would take a page's name without .md, and GitHub would not
             logging.getLogger(__name__).warning("no such file or folder: %s", target, location=link)

@@ -175,8 +175,8 @@ def reproduce(
             settings["solvers"] = [*load(path).solvers, *parse_solvers(",".join(added))]
         return load(path, settings)
 
-    if "thinned" in figure.notes:
-        print(f"thinned to run in a few minutes: {figure.notes['thinned']}")
+    if "subsampled" in figure.notes:
+        print(f"subsampled to run in a few minutes: {figure.notes['subsampled']}")
     if "inferred" in figure.notes:
         print(f"inferred, where the source is silent or says otherwise: {figure.notes['inferred']}")
     return carry_out(checked, switches)

@@ -101,7 +101,7 @@ class Config(Configurable):
         1.0,
         K_factor,
         "FACTOR",
-        "Tell the solvers this multiple of the true K, such as 1.5. With `none`, they are not told K.  [default: 1]",
+        "Give the solvers this multiple of the true K, such as 1.5. With `none`, they get no K.  [default: 1]",
         heading="Solvers",
     )
     tell_noise: bool = setting(
@@ -298,7 +298,7 @@ class ProblemConfig(Config):
     nonnegative: bool = setting(
         False,
         parsers.boolean,
-        help="Draw signals with x ≥ 0, and tell that to the solvers that can use it. The others solve without "
+        help="Draw signals with x ≥ 0, and give that fact to the solvers that can use it. The others solve without "
         "it, as does `l1(nonnegative=false)`.",
         heading="The structure of x",
     )

@@ -45,8 +45,8 @@ QUANTITIES: dict[str, Quantity] = MODEL_QUANTITIES | {
 SOLVING_QUANTITIES = {
     "told_K": Quantity(
         parse=K_factor,
-        title="K told / true K",
-        phrase="told {}·K",
+        title="given K / true K",
+        phrase="given {}·K",
         help="The K that solvers are given, as a factor on the true K. With `none`, they are not given K.",
     ),
     "iteration": Quantity(
@@ -79,7 +79,7 @@ _AXES = {
     name: Axis(name=name, title=own.title, phrase=own.phrase, symbol=own.symbol, may_span_decades=own.may_span_decades)
     for name, own in ALL_QUANTITIES.items()
 } | {axis.name: axis for axis in _OTHER_AXES}
-_AXES["told_K"] = replace(_AXES["told_K"], phrase_for_none="not told K")
+_AXES["told_K"] = replace(_AXES["told_K"], phrase_for_none="not given K")
 _AXES["iteration"] = replace(_AXES["iteration"], when_unmoved="no iterates")
 
 

@@ -13,7 +13,7 @@ from spcli.design.tables import Axis, Cell, Measure, SolverInfo, Table, Tables
 from spcli.exceptions import counted
 from spcli.io.csvfile import Row, Rows, grouped, numbers
 
-EXACT_LAW = "ℓ1, exact law"
+EXACT_LAW = "ℓ1, exact probability"
 _RATE_LIMITS = (-0.03, 1.03)
 _IN_TITLE = (*QUANTITIES, "iteration", "noise", "matrix", "signal", "problem")
 _UNREMARKABLE = (("noise", "gaussian"), *((name, own.default) for name, own in QUANTITIES.items()))

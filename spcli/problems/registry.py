@@ -98,7 +98,7 @@ _MATRICES = (
     ),
     MatrixFamily(
         name="fourier",
-        help="It has m random rows of the DFT, with unit columns, and is complex. Solvers are not told that x is "
+        help="It has m random rows of the DFT, with unit columns, and is complex. Solvers do not know that x is "
         "real, unless you write `sp(real=true)`. Half of the draws at m = N/2 hold the constant row, which "
         "helps zero-one signals greatly.",
         title="partial Fourier",
@@ -245,7 +245,7 @@ _SIGNALS = (
         random_count=True,
         mixture=_NORMAL,
         help="Each entry is non-zero with probability K/N, and at least one is. The non-zero entries are normal, "
-        "with variance 1. Solvers are told the drawn count.",
+        "with variance 1. Solvers are given the drawn count.",
     ),
     _signal("linear", "i/K, for i = 1 … K", help="The non-zero entries are 1/K, 2/K and so on, up to 1."),
     _signal(

@@ -47,15 +47,17 @@ def _at_its_best(solver: Solver) -> Iterator[Baseline]:
     if solver.is_bound:
         yield Baseline(name, name, Conditions(needs_prior=True), {}, "reference")
         return
-    grid: Axes = {"whiten": (False, True), **solver.tuning, "debias": (False, True)}
+    without_K: Axes = {"whiten": (False, True), **solver.tuning, "debias": (False, True)}
+    # Stopping at K columns can be worse than going on, so a solver that is given K need not use it.
+    grid: Axes = ({"use_K": (True, False)} if "use_K" in solver.options else {}) | without_K
     full = Conditions(tuning_trials=_TUNING_TRIALS_IF_GREEDY if solver.is_greedy else _TUNING_TRIALS_IF_SLOW)
     yield Baseline(name, name, full, grid)
     if may_lack_noise(solver) and solver.uses_K:
         yield Baseline(f"{name} (no noise norm)", name, full._replace(gets_noise=False), grid, "variant")
     if not solver.needs_K:
-        yield Baseline(f"{name} (no K)", name, full._replace(gets_K=False), grid, "variant")
+        yield Baseline(f"{name} (no K)", name, full._replace(gets_K=False), without_K, "variant")
     if may_lack_noise(solver) and not solver.needs_K:
-        yield Baseline(f"{name} (nothing)", name, full._replace(gets_K=False, gets_noise=False), grid, "variant")
+        yield Baseline(f"{name} (nothing)", name, full._replace(gets_K=False, gets_noise=False), without_K, "variant")
 
 
 def _in_each_form(solver: Solver) -> Iterator[Baseline]:

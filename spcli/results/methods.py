@@ -118,7 +118,7 @@ def _solver_text(choice: Choice[Solver], info: SolverInfo, name: str, config: Co
     if info.plain:
         remarks.append("on plain NumPy primitives")
     if info.told:
-        remarks.append(f"told {info.told}")
+        remarks.append(f"given {info.told}")
     if info.method and not info.plain:
         remarks.append(info.method)
     if any(metric.component.counts_iterations for metric in config.grid.metrics):

@@ -13,7 +13,6 @@ from itertools import islice, takewhile
 
 import numpy as np
 
-from spcli._utils import parsers
 from spcli._utils.arrays import ZERO, Array, Indices, norm
 from spcli._utils.components import Option
 from spcli.linalg.matrix import NO_COLUMNS, Fit, Matrix
@@ -305,11 +304,10 @@ def auto(
     tol: float | None,
     noise_norm: float | None,
     max_iterations: int | None,
-    use_K: bool,
     structure: Structure,
 ) -> Estimate:
     """Find a sparse x, with at most K entries if K is given. `noise_norm` fixes the level that would be estimated."""
-    Phi, K, tol = Phi.as_dense or Phi, K if use_K else None, ZERO if tol == 0 else tol
+    Phi, tol = Phi.as_dense or Phi, ZERO if tol == 0 else tol
     search = _Search(Phi, y, K, structure, tol, noise_norm)
     for attempt in search.attempts(max_iterations):
         name, estimate = attempt
@@ -336,7 +334,6 @@ AUTO = Solver(
         "max_iterations": Option(
             None, ITERATIONS, "The most steps of its last, random search. By default 1,200, or fewer for a large Φ."
         ),
-        "use_K": Option(True, parsers.boolean, "Whether to use K where it is given.", title="K"),
         **GROUPS,
     },
     uses_K=True,

@@ -86,6 +86,7 @@ class Call:
         self.real: bool = self.options.pop("real")
         self._whiten: bool = self.options.pop("whiten")
         self._debias: bool | str = self.options.pop("debias")
+        self._use_K: bool = self.options.pop("use_K", True)
         unit_columns: bool | str | None = self.options.pop("unit_columns", False)
         # Whitening leaves the columns at unequal lengths, whatever they were.
         self._unit_columns = self._whiten if unit_columns is None else unit_columns
@@ -147,7 +148,7 @@ class Call:
     def __call__(self, Phi: Scaled, y: Array, K: int | None, structure: Structure = PLAIN, **more: Any) -> Estimate:
         """Solve for x, in the user's units. y has several columns only for a joint structure."""
         solve = self._solve_whitened if self._whiten else self._solve
-        estimate = solve(Phi, y, K, structure, more)
+        estimate = solve(Phi, y, K if self._use_K else None, structure, more)
         if self._debias:
             return _debiased(Phi, y, estimate, structure, K if self._debias is True else None)
         return estimate

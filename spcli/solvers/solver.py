@@ -67,6 +67,7 @@ _FOR_ALL = {
         "is not given. With `support` it is always on all of those.",
     ),
 }
+_OPTIONAL_K = {"use_K": Option(True, parsers.boolean, "Whether to use K where it is given.", title="K")}
 UNIT_COLUMNS = {
     "unit_columns": Option(
         None,
@@ -159,7 +160,8 @@ class Solver(Component):
     def __post_init__(self) -> None:
         if self.function is not NotImplemented:
             shared = UNIT_COLUMNS | _FOR_ALL if self.is_greedy else _FOR_ALL
-            object.__setattr__(self, "options", {**self.options, **shared})
+            optional_K = _OPTIONAL_K if self.uses_K and not self.needs_K and "debias" not in self.options else {}
+            object.__setattr__(self, "options", {**self.options, **optional_K, **shared})
 
     @property
     def is_bound(self) -> bool:

@@ -45,7 +45,7 @@ def test_no_solver_is_newer_than_its_entry():
 
 def test_every_algorithm_is_tuned_and_its_best_value_is_rarely_at_an_end():
     assert all({"whiten", "debias"} <= set(own.tuned) for own in RANKED)
-    with_a_grid = [own.label for own in RANKED if len(own.tuned) > 2]
+    with_a_grid = [own.label for own in RANKED if set(own.tuned) - {"whiten", "debias", "use_K"}]
     assert sum(ARCHIVE.open_ends[label] for label in with_a_grid) < 0.1 * len(with_a_grid) * len(SUITE.scenarios)
 
 

@@ -59,8 +59,8 @@ def test_every_solver_that_can_use_the_noise_norm_gets_it():
         return np.zeros(Phi.shape[1]) + (noise_norm or 0)
 
     solvers = ["l1", "samp", asks, nothing]
-    assert told(run(snr=20, solvers=solvers)) == {"l1": "‖e‖", "samp": "‖e‖", "asks": "K, ‖e‖", "nothing": "K"}
-    assert told(run(snr=20, solvers=solvers, tell_noise=False))["samp"] == ""
+    assert told(run(snr=20, solvers=solvers)) == {"l1": "‖e‖", "samp": "K, ‖e‖", "asks": "K, ‖e‖", "nothing": "K"}
+    assert told(run(snr=20, solvers=solvers, tell_noise=False))["samp"] == "K"
     cli(
         "sweep",
         "--vary",

@@ -136,7 +136,7 @@ def test_what_solvers_are_told():
     assert values(result, solver="tells", metric="first_entry") == pytest.approx([2, 6, 2])
     assert values(result, solver="omp", metric="missed")[0] >= 2
     methods = (result.folder / "methods.md").read_text(encoding="utf-8")
-    assert "told a varied K, ‖e‖, the shared support, the blocks" in methods
+    assert "given a varied K, ‖e‖, the shared support, the blocks" in methods
     assert legend_texts(result.figures["sweep-missed"])[:2] == ["tells", "Block OMP"]
 
 

@@ -8,7 +8,7 @@ import pytest
 from tests.helpers import ROOT, rows
 from tests.outputs.reading import assert_close, column, drawn, panel, where, words
 
-EXACT_LAW = "ℓ1, exact law"
+EXACT_LAW = "ℓ1, exact probability"
 PERTURBED = {"signal": "x", "measurement": "y"}
 
 

@@ -105,7 +105,7 @@ FACTS = {
         "from noiseless measurements at m = 128 and N = 256, for K = 26, 40, 51.",
         "Matrix: i.i.d. N(0, 1/m) entries.",
         "Non-zero entries, on a uniformly random support: N(0, 1); 1.",
-        "ℓ1-LP [2] (homotopy), OMP [3] (unit_columns=True, inferred from the published figure; told K)",
+        "ℓ1-LP [2] (homotopy), OMP [3] (unit_columns=True, inferred from the published figure; given K)",
         "Each point has 10 independent trials, from seed 0.",
         "Recovery is exact if ‖x̂ − x‖ ≤ 1e-05·‖x‖.",
         "are 95% intervals.",
@@ -142,7 +142,7 @@ def test_the_methods_state_the_facts_of_the_run(request, fixture):
 
 
 def test_the_methods_claim_nothing_that_did_not_happen(sweep):
-    claims = ["no noise", "A level is", "CVXPY", "published", "inferred", "gave an error", "absolute value", "told ‖e‖"]
+    claims = ["no noise", "A level is", "CVXPY", "published", "inferred", "gave an error", "absolute value", "given ‖e‖"]
     assert [claim for claim in claims if claim in methods(sweep)] == []
 
 

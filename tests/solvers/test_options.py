@@ -83,6 +83,7 @@ CASES = [
     for option in solver.options
     for way in ["dense", *WAYS.get(name, [])]
     if (name, option) != ("ols", "unit_columns")  # its rule divides by the columns' lengths, so it always holds
+    if (option, way) != ("use_K", "no K")
     if (option, way) != ("real", "operator")  # `recover` makes an operator real before a solver sees it
     if (option, way) != ("whiten", "operator")  # it is refused
     if option != "debias"  # many answers are such a fit already; test_shared_options.py checks it for every solver

@@ -76,7 +76,7 @@ def test_a_debiased_solver_is_given_K_only_where_the_others_are():
         },
         progress=False,
     )
-    assert Path("out/methods.md").read_text().count("told K") == 1
+    assert Path("out/methods.md").read_text().count("given K") == 1
     assert result.record["cvxpy_agreement"]["checked"] == 3
 
 

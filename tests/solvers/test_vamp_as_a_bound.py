@@ -18,7 +18,7 @@ def test_its_legend_and_methods_say_what_it_was_given():
     )
     assert (given, stated) == ("the prior, the noise level", "‖e‖")
     methods = Path("out/methods.md").read_text(encoding="utf-8")
-    assert methods.count("VAMP (true prior)") == methods.count("a bound; told the prior, the noise level") == 1
+    assert methods.count("VAMP (true prior)") == methods.count("a bound; given the prior, the noise level") == 1
     assert "true support" not in methods
 
 

@@ -64,7 +64,7 @@ class _Notice(event.Listener):
         if not self.given:
             self.given = True
             often = "once" if _cache_folder() else "on every start until NUMBA_CACHE_DIR names a writable folder"
-            logging.getLogger("spcli").warning(f"spcli: compiling the solver kernels ({often}; up to half a minute)")
+            logging.getLogger("spcli").warning(f"spcli: compiling the solver kernels ({often})")
 
     def on_end(self, _event: object) -> None:
         pass

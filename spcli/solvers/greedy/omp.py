@@ -104,7 +104,7 @@ OMP = GreedySolver(
         "extra_steps": Option(
             0,
             parsers.integer(0, limits.DIMENSION),
-            "The number of steps to make past K, or past m/2 if it is not told K.",
+            "The number of steps to make past K, or past m/2 if it is not given K.",
             revisions={2: "0.1.0"},
         ),
         **GROUPS,

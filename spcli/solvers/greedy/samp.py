@@ -66,7 +66,7 @@ def samp(
 SAMP = GreedySolver(
     name="samp",
     function=samp,
-    help="Sparsity Adaptive Matching Pursuit runs passes like those of SP on a support that grows in stages.",
+    help="Sparsity Adaptive Matching Pursuit runs passes like those of SP on a support that grows in stages. It uses K only to choose among exact fits.",
     title="SAMP",
     source="do-gan-nguyen-tran",
     iteration="an accepted pass",
@@ -79,7 +79,6 @@ SAMP = GreedySolver(
         ),
         "max_share": Option(0.7, positive(1), "The largest size of the support, as a share of m."),
     },
-    uses_K=False,
     tuning={"step": (1, 2, 4, 8)},
     revisions={2: "0.1.0"},
 )

@@ -74,7 +74,7 @@ STOMP = GreedySolver(
             None,
             positive(100),
             "Use the fixed threshold t·‖r‖/√m, where r is the residual. By default the threshold is set for a "
-            "false-alarm rate of (m−K)/(10(N−K)), with K = m/4 if it is not told K.",
+            "false-alarm rate of (m−K)/(10(N−K)), with K = m/4 if it is not given K.",
         ),
         **iteration_limit(10),
     },
