@@ -134,7 +134,8 @@ class Findings:
         lines = [f"{self.solver} {verb} {len(self.cases):,} of its {total}: {shares}."]
         if NEAR_MISS in kinds:
             is_wider = any(case.kind == NEAR_MISS and case.relative_error >= NEAR for case in self.cases)
-            lines[0] += f" A near miss has a relative error under {NEAR}{', or under twice the other solver’s' * is_wider}."
+            wider = ", or under twice the other solver’s" if is_wider else ""
+            lines[0] += f" A near miss has a relative error under {NEAR}{wider}."
         if len(self._meetings) > 1:
             examples = {id(case.meeting): case for case in self.cases}
             counts = Counter(id(case.meeting) for case in self.cases).most_common(3)

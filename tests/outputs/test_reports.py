@@ -142,7 +142,16 @@ def test_the_methods_state_the_facts_of_the_run(request, fixture):
 
 
 def test_the_methods_claim_nothing_that_did_not_happen(sweep):
-    claims = ["no noise", "A level is", "CVXPY", "published", "inferred", "gave an error", "absolute value", "given ‖e‖"]
+    claims = [
+        "no noise",
+        "A level is",
+        "CVXPY",
+        "published",
+        "inferred",
+        "gave an error",
+        "absolute value",
+        "given ‖e‖",
+    ]
     assert [claim for claim in claims if claim in methods(sweep)] == []
 
 

@@ -113,6 +113,8 @@ def shows(name, option, way, seed):
     probe = PROBES[option]
     if (name, option) == ("auto", "max_iterations"):
         probe = probe._replace(K=13)  # so that its other attempts fail
+    if option == "use_K" and name in ("amp", "samp"):
+        probe = probe._replace(K=2, noise=1e-7)
     if (option, way) == ("gap", "operator"):
         probe = probe._replace(value=0.5)
     Phi, y, support = drawn(probe, seed)

@@ -66,7 +66,8 @@ def samp(
 SAMP = GreedySolver(
     name="samp",
     function=samp,
-    help="Sparsity Adaptive Matching Pursuit runs passes like those of SP on a support that grows in stages. It uses K only to choose among exact fits.",
+    help="Sparsity Adaptive Matching Pursuit runs passes like those of SP on a support that grows in stages. "
+    "It uses K only to choose among exact fits.",
     title="SAMP",
     source="do-gan-nguyen-tran",
     iteration="an accepted pass",
