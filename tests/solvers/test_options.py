@@ -84,6 +84,7 @@ CASES = [
     for way in ["dense", *WAYS.get(name, [])]
     if (name, option) != ("ols", "unit_columns")  # its rule divides by the columns' lengths, so it always holds
     if (option, way) != ("use_K", "no K")
+    if (name, option) != ("samp", "use_K")  # K only decides between two exact fits there
     if (option, way) != ("real", "operator")  # `recover` makes an operator real before a solver sees it
     if (option, way) != ("whiten", "operator")  # it is refused
     if option != "debias"  # many answers are such a fit already; test_shared_options.py checks it for every solver
@@ -113,8 +114,8 @@ def shows(name, option, way, seed):
     probe = PROBES[option]
     if (name, option) == ("auto", "max_iterations"):
         probe = probe._replace(K=13)  # so that its other attempts fail
-    if option == "use_K" and name in ("amp", "samp"):
-        probe = probe._replace(K=2, noise=1e-7)
+    if (name, option) == ("amp", "use_K"):
+        probe = probe._replace(K=2, noise=0.1)  # past the phase transition, K changes nothing
     if (option, way) == ("gap", "operator"):
         probe = probe._replace(value=0.5)
     Phi, y, support = drawn(probe, seed)
