@@ -26,7 +26,7 @@ figure:
   labels:
     htp-1.6: HTP (step 1.6)
     niht: NIHT
-    cosamp: CoSaMP
+    cosamp: CoSaMP (inferred start)
     cosamp-printed: CoSaMP (as printed)
-    sp: SP
+    sp: SP (inferred start)
     sp-printed: SP (as printed)

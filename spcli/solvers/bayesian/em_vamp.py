@@ -198,7 +198,7 @@ EM_VAMP = Solver(
     compiled=True,
     has_iterates=True,
     limit_is_a_rule=True,
-    tuning={"components": (1, 3), "damping": (0.5, 0.8, 1.0)},
+    tuning={"components": (1, 3, 6), "damping": (0.3, 0.5, 0.8, 1.0)},
     revisions={2: "0.1.0", 3: "0.2.0"},
     preload=lambda: kernels.denoising,
 )

@@ -79,6 +79,6 @@ STOMP = GreedySolver(
         **iteration_limit(10),
     },
     limit_is_a_rule=True,
-    tuning={"t": (None, 1.5, 2.0, 2.5, 3.0, 3.5)},
+    tuning={"t": (None, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5, 4.5)},
     revisions={2: "0.1.0"},
 )

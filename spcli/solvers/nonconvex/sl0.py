@@ -89,5 +89,5 @@ SL0 = Solver(
     },
     takes_operators=False,
     has_iterates=True,
-    tuning={"step": (0.5, 1.0, 1.5, 2.0, 2.5)},
+    tuning={"step": (0.1, 0.25, 0.5, 1.0, 2.0, 2.5, 3.5)},
 )
