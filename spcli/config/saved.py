@@ -53,7 +53,7 @@ def saved_settings(
         if isinstance(value, Choice):
             return value.as_setting(find_code, _defaults_of(value, config.grid))
         if isinstance(value, Published):
-            return value.name or find_file(value.path)
+            return value.name or find_file(value.reference)
         if isinstance(value, UsersFile):
             return find_file(value.path)
         if isinstance(value, Style):

@@ -226,11 +226,11 @@ def read_table(given: Path, known: Collection[str], sheet: str = "", limit: int 
         return table_in_text(read_text(path, limit, ANY_ENCODING), known)
 
 
-def read_splits(given: Path, limit: int) -> tuple[list[list[Row]], list[str]]:
+def read_splits(given: Path, limit: int, sheet: str = "") -> tuple[list[list[Row]], list[str]]:
     """The rows of a text file or a workbook as each likely delimiter cuts them, and its comments."""
     with _opened(given) as (path, start):
         if _is_workbook(path, start):
-            return splits_of_sheet(sheet_rows(path, ""))
+            return splits_of_sheet(sheet_rows(path, sheet))
         if start.startswith(_NO_TABLES):
             return [], []
         return splits_of_text(read_text(path, limit, ANY_ENCODING))

@@ -43,6 +43,11 @@ class Published:
     """Those of a digitized figure. It has no rows until `alignment.py` lays them on a sweep's grid."""
     remarks: tuple[str, ...] = field(default=(), compare=False)
     """What was moved or left out in doing so."""
+    sheet: str = field(default="", compare=False)
+
+    @property
+    def reference(self) -> str:
+        return f"{self.path}:{self.sheet}" if self.sheet else self.path
 
     @property
     def file_name(self) -> str:
@@ -81,29 +86,29 @@ def _notes(comments: Iterable[str]) -> dict[str, str]:
     return {key.lower(): note.strip(' ,;\t"') for key, note in pairs}
 
 
-def _read(path: Path, name: str = "") -> Published:
+def _read(path: Path, name: str = "", sheet: str = "") -> Published:
     from spcli.io.reader import read_table
 
-    table = read_table(path, _VALUE_HEADINGS, limit=limits.POINTS_BYTES)
+    table = read_table(path, _VALUE_HEADINGS, sheet, limit=limits.POINTS_BYTES)
     columns = [unicodedata.normalize("NFKC", column) for column in table.names]
     rows = [
         {column: _entry(column, cell) for column, cell in zip(columns, row.cells, strict=True) if column}
         for row in table.rows
     ]
-    return Published(name, os.path.abspath(path), rows, _notes(table.comments))
+    return Published(name, os.path.abspath(path), rows, _notes(table.comments), sheet=sheet)
 
 
-def _read_users(path: Path) -> Published:
+def _read_users(path: Path, sheet: str) -> Published:
     from spcli.io.reader import read_splits
 
-    splits, comments = read_splits(path, limits.POINTS_BYTES)
+    splits, comments = read_splits(path, limits.POINTS_BYTES, sheet)
     try:
         curves = curves_in(splits, path.stem)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if not curves:
-        return _read(path)
-    return Published("", os.path.abspath(path), [], _notes(comments), tuple(curves))
+        return _read(path, sheet=sheet)
+    return Published("", os.path.abspath(path), [], _notes(comments), tuple(curves), sheet=sheet)
 
 
 def carried(name: str) -> Published:
@@ -116,7 +121,13 @@ def parse_published(raw: object, folder: Path = Path()) -> Published:
     if isinstance(raw, Published):
         return raw
     path = beside(folder, text := parsers.text(raw))
-    return carried(text) if text in carried_names() and not is_file(path) else _read_users(path)
+    if not is_file(path):
+        if text in carried_names():
+            return carried(text)
+        name, _, sheet = text.rpartition(":")
+        if name and is_file(workbook := beside(folder, name)):
+            return _read_users(workbook, sheet.strip())
+    return _read_users(path, "")
 
 
 def respelled(rows: Rows, names: Iterable[str]) -> Rows:

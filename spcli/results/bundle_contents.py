@@ -145,15 +145,15 @@ class BundleContents:
 
     def add_file(self, reference: str) -> str:
         """Pack a style or a paper's points. Of a workbook only the sheet goes, without the others and their author."""
-        path, _ = split_reference(reference)
+        path, sheet = split_reference(reference)
         name, content = path.name, path.read_bytes()
         if zipfile.is_zipfile(path):
-            (rows, *_), comments = read_splits(path, limits.POINTS_BYTES)
+            (rows, *_), comments = read_splits(path, limits.POINTS_BYTES, sheet)
             text = io.StringIO()
             text.writelines(f"{comment}\n" for comment in comments)
             csv.writer(text, lineterminator="\n").writerows(row.cells for row in rows)
             name, content = f"{path.stem}.csv", text.getvalue().encode()
-        return self._add_input(f"{self._folder_for(path)}/{name}", str(path), content)
+        return self._add_input(f"{self._folder_for((path, sheet))}/{name}", str(path), content)
 
     def _add_array(self, reference: str, entries: Array) -> str:
         """Pack the numbers alone, without their file's other variables and metadata."""
