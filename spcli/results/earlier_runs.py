@@ -12,8 +12,10 @@ from spcli.config import yamlfile
 from spcli.config.base import Config
 from spcli.config.saved import as_moved, saved_settings
 from spcli.design.choice import ARRAY_FILE
+from spcli.engine.provenance import first_changed
 from spcli.exceptions import InputError, NoteWarning, warn
 from spcli.experiments.experiment import Experiment
+from spcli.migrations.store import open_store
 from spcli.plugins.loader import is_plugin
 from spcli.registry import load
 from spcli.results import filenames, outputs
@@ -39,8 +41,15 @@ def _covers(new: object, old: object) -> bool:
     return False
 
 
+def _tuning_in(settings: dict[str, Any]) -> object:
+    """The values that tuning chooses from, and the metric that it chooses by."""
+    return settings.get("tune") and (settings["tune"], settings.get("metrics", [])[:1])
+
+
 def _extends(new: dict[str, Any], old: dict[str, Any]) -> bool:
     """Whether the new run only adds trials, points, solvers or metrics, so that its tables hold the old ones."""
+    if _tuning_in(new) != _tuning_in(old):  # it would choose other options, and so give other numbers
+        return False
     apart = ("trials", "figure")
     new_rest, old_rest = ({key: own[key] for key in sorted(own, key=str) if key not in apart} for own in (new, old))
     return _covers(new_rest, old_rest) and isinstance(old.get("trials"), int) and new["trials"] >= old["trials"]
@@ -59,6 +68,16 @@ def _plugins_in(setting: object) -> set[str]:
     return {setting} if isinstance(setting, str) and is_plugin(setting) else set()
 
 
+def _draws_from_other_files(folder: Path, experiment: Experiment[Any], config: Config) -> bool:
+    """Whether a file has changed since a user's matrix, signal, noise or problem read it."""
+    plugins = [own.plugin for own in config.grid.families if own.plugin]
+    if not plugins:
+        return False
+    with open_store(folder) as store:
+        read = store.files_read(experiment.name)
+    return read is not None and any(first_changed(own, read.uses.get(own.key, ())) for own in plugins)
+
+
 def _only_adds(owned: OwnedFiles, experiment: Experiment[Any], config: Config) -> bool:
     saved = outputs.file_of(owned.folder, experiment, filenames.CONFIG)
     if not owned.is_as_written(saved.name):  # it no longer says what made the tables
@@ -66,6 +85,8 @@ def _only_adds(owned: OwnedFiles, experiment: Experiment[Any], config: Config) -
     now = inputs_of(config)
     then = record_at(outputs.file_of(owned.folder, experiment, filenames.RECORD)).get("inputs", {})
     if any(then.get(own.label, now[own.label]) != now[own.label] for own in config.grid.families if own.label in now):
+        return False
+    if _draws_from_other_files(owned.folder, experiment, config):
         return False
     new, old = saved_settings(config), yamlfile.read(saved)
     if old.get("format") != new["format"] and _plugins_in(old) <= _plugins_in(new):  # so that no other code is run
