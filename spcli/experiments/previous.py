@@ -23,7 +23,7 @@ from spcli.problems.model import Model
 
 _TABLE = "previous"
 _OF_THE_CODE = ("name", "revision", "set_aside", "arguments")  # in a solver's identity
-_MAY_DIFFER_TOO = ("options", "scores")
+_MAY_DIFFER_TOO = ("options", "scores")  # any other key is a condition of the run, such as what it was told
 _FALLBACK = Choice(kind=METRIC, label="nmse", builtin="nmse")  # every stored trial has it
 
 

@@ -32,7 +32,7 @@ CURVE_TOLERANCE = 10  # successes, summed over a curve
 CRITICAL_TOLERANCES = {"first_failure": 3, "K99": 1, "K50": 1}
 SHARE_OF_INTERVAL = 0.2  # of its half-width, by which any other value may move
 _SOLVER_COLUMNS = ("solver", "solver_a", "solver_b", "rival")
-_LEFT_ERRORS_OUT = "0.1.0"  # the last release that did
+_LEFT_ERRORS_OUT = "0.1.0"  # the last release that did not score a solve that errs
 _MOST_LINES = 10  # about one table
 
 
@@ -42,7 +42,7 @@ class Verdict(NamedTuple):
     notes: list[str]
     """What differs through no fault of the study."""
     unchecked: list[str]
-    """The labels of the solvers that have been corrected since."""
+    """The labels of the solvers that this release answers or scores otherwise, so that their rows were left out."""
 
 
 def committed_figure2() -> Path:

@@ -1,6 +1,6 @@
 """The one way into every built-in algorithm: it runs at unit scale, and its answer is mapped back.
 
-`builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for kernels.batches.
+`builtin.py` calls it for a prepared solver, `auto` for the solvers that it tries, and `recover` for many vectors.
 """
 
 import math

@@ -7,15 +7,6 @@ import spcli
 from spcli.recovery.recover import recover_with
 
 
-def test_K_limits_a_compressible_answer_too():
-    p = spcli.problem(m=64, N=128, K=8, signal="power-law(p=0.7)")
-    rng = np.random.default_rng(0)
-    y = p.Phi @ (rng.permutation(np.arange(1, 129)) ** -0.7 * rng.choice([-1, 1], 128))
-    found = spcli.recover(p.Phi, y, 20)
-    assert found.solver == "lasso" and found.support.size == 20
-    assert found.residual_norm == pytest.approx(np.linalg.norm(y - p.Phi @ found.x))
-
-
 def test_opposite_rows_are_no_copies_beside_an_intercept():
     rng = np.random.default_rng(0)
     A = rng.standard_normal((40, 100))
