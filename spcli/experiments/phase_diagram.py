@@ -42,7 +42,7 @@ def _deltas_in(paper: Published) -> list[float]:
     """Those of a digitized figure are rounded, since each click has its own error."""
     clicked = {round(reading.x, 2) for curve in paper.curves for reading in curve.readings}
     typed = {row.get("delta") for row in respelled(paper.rows, ["delta"])}
-    return sorted(delta for delta in clicked | typed if isinstance(delta, int | float))
+    return sorted(delta for delta in clicked | typed if isinstance(delta, int | float) and 0 < delta <= 1)
 
 
 class PhaseDiagramConfig(PublishedConfig):

@@ -64,9 +64,12 @@ def _against_chart(table: Table) -> LineChart:
         panel.categories, panel.guides = [], []
         for index, (curve, place) in enumerate(zip(panel.curves, places.curves, strict=True)):
             panel.curves[index] = curve = curve.against(place)
+            if other.is_timing:  # the legend then says who was compiled
+                curve.name = place.name
             if len(curve.x) > 1:
                 panel.guides.append(Guide(axis.says(values[0]), curve.x[:1], curve.y[:1], curve.solver, _START))
-    chart.title.insert(0, f"{axis.symbol or axis.title} from {axis.names(values[0])} to {axis.names(values[-1])}")
+    span = f"{axis.symbol or axis.title} from {axis.names(values[0])} to {axis.names(values[-1])}"
+    chart.title.insert(0, span if len(values) > 1 else axis.says(values[0]))
     return chart
 
 

@@ -146,7 +146,8 @@ _ALL = (
     Metric(
         name="risk",
         help="The mean of ‖Φ′(x̂ − x)‖²/‖Φ′x‖², which is 1 for x̂ = 0. Φ′ holds fresh rows of the same model: further "
-        "draws of the matrix until there are 500 rows or 8 draws, or the rows of a file that the trial left out.",
+        "draws of the matrix until there are 500 rows or 8 draws, or the rows of a file that the trial left out. "
+        "Of your own function's draws, only the rows that Φ lacks count.",
         noun="relative risk",
         exact_recoveries_tie=True,
         needs_answer=True,

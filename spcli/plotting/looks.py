@@ -160,7 +160,7 @@ def require_usable(style: Style, solvers: Sequence[str]) -> None:
         if not colors.is_color_like(color):
             raise InputError(f"{shown(color)} is not a colour; give a name such as red, or a code such as '#0072B2'")
     for marker in style.markers.values():
-        if marker not in markers.MarkerStyle.markers:
+        if marker not in markers.MarkerStyle.markers and marker not in _SYMBOLS:
             raise InputError(f"{shown(marker)} is not a marker; choose from {' '.join(_MARKERS)} or none")
     if style.font:
         _require_font(style.font)

@@ -64,6 +64,14 @@ def _separated(rng: Generator, model: Model) -> Indices:
     return places + extra * ranks
 
 
+def _unseen(rows: Array, Phi: Array) -> Array:
+    """A user's function may take its rows from one data set, and a fit predicts its own rows too well."""
+    if rows.shape[1] != Phi.shape[1]:
+        return Phi[:0]
+    seen = {row.tobytes() for row in Phi}
+    return rows[[row.tobytes() not in seen for row in rows]]
+
+
 class Draws:
     """It keeps the last trial's shared parts, so that its models pay for them once."""
 
@@ -237,11 +245,19 @@ class Draws:
         entries = self._sources.get(model.matrix)
         if isinstance(entries, np.ndarray):
             return np.delete(entries, self._rows_of_file(model, trial, len(entries)), axis=0)
+        plugin = self._sources.get(model.problem or model.matrix)
         drawn: list[Array] = []
         with globals_kept():  # a solver may be in the middle of its own random stream
+            Phi = self.problem(model, trial).Phi if plugin else None
             while sum(map(len, drawn)) < _FRESH_ROWS and len(drawn) < _MOST_FRESH_MATRICES:
                 rng = fresh_stream(model, trial, len(drawn))
-                drawn.append(self._users_problem(model, rng).Phi if model.problem else self._new_matrix(model, rng))
+                rows = self._users_problem(model, rng).Phi if model.problem else self._new_matrix(model, rng)
+                drawn.append(rows if Phi is None else _unseen(rows, Phi))
+        if isinstance(plugin, Plugin) and not any(map(len, drawn)):
+            raise InputError(
+                f"risk needs rows that the solver has not seen, but {plugin.label} draws no other rows of that length; "
+                "draw them from the argument rng, or drop risk"
+            )
         return np.vstack(drawn)
 
     def _rows_of_file(self, model: Model, trial: int, rows: int) -> Indices:

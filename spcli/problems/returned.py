@@ -34,13 +34,13 @@ def checked(returned: Any, shape: tuple[int, ...], label: str, part: str = "") -
     return array.astype(complex if array.dtype.kind == "c" else float, order="F")
 
 
-def require_nonzero(array: Array, label: str) -> None:
+def require_nonzero(array: Array, label: str, part: str = "Phi") -> None:
     if not array.any():
-        raise InputError(f"{label} returned all zeros; return at least one other number")
+        raise InputError(f"{label} returned all zeros as {part}; return at least one other number")
 
 
 def require_scorable(x: Array, label: str) -> None:
-    require_nonzero(x, label)
+    require_nonzero(x, label, "x")
     largest = np.abs(x).max()
     if not _SMALLEST_SIGNAL <= largest <= _LARGEST_SIGNAL:
         raise InputError(

@@ -17,6 +17,7 @@ from spcli.engine.engine import Engine, Mode
 from spcli.engine.provenance import changes_since_read, input_hashes, untracked_files
 from spcli.engine.replay import Replay, require_repeatable
 from spcli.engine.store import FilesRead, Store
+from spcli.engine.variety import require_variety
 from spcli.exceptions import InputError, NoteWarning, ResultWarning, SpcliError, counted, warn
 from spcli.experiments.experiment import Experiment
 from spcli.experiments.previous import PreviousVersions
@@ -69,6 +70,8 @@ def require_drawable(config: Config, experiment: Experiment[Any]) -> None:
         for model in dict.fromkeys([points[0].model, points[-1].model]):
             draws.problem(model, 0)
         require_repeatable(points[0], config.grid.sources)
+    ends = {point.model: point for points in by_kind.values() for point in (points[0], points[-1])}
+    require_variety(list(ends.values()), config.grid, config.trials, draws)
 
 
 def _require_one_stream(store: Store, folder: Path, fresh: bool) -> None:
