@@ -58,7 +58,7 @@ def load(
         if experiment and named and named != experiment:
             raise InputError(f"it is a config for {named}; run `spcli {EXPERIMENTS[named].settings.command()}` with it")
         named = named or _experiment_in(defaults or {})
-        varies = any(parsers.folded(key) == "vary" for key in (*given, *overrides, *(defaults or {})))
+        varies = any(parsers.folded(key) in ("vary", "problem") for key in (*given, *overrides, *(defaults or {})))
         kind: type[Config] = EXPERIMENTS[experiment or named or ("sweep" if varies else "phase-transition")].settings
         given = migration.in_todays_format(given, kind, path)
 

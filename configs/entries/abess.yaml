@@ -1,4 +1,4 @@
 experiment: ranking
 solvers: [{name: "./packages.py:abess", label: abess}]
 source: "abess: LinearRegression"
-rivals: [omp]
+rivals: [l1]

@@ -1,4 +1,4 @@
 experiment: ranking
 solvers: [{name: "./packages.py:mcp", label: skglm MCP}]
 source: "skglm: MCPRegression"
-rivals: [omp]
+rivals: [l1]

@@ -1,4 +1,4 @@
 experiment: ranking
 solvers: [{name: "./packages.py:omp_cv", label: sklearn OMP-CV}]
 source: "scikit-learn: OrthogonalMatchingPursuitCV"
-rivals: [omp]
+rivals: [l1]

@@ -18,7 +18,7 @@ from spcli.plotting.charts import Guide, Side
 from spcli.plotting.colormaps import Shading, add_colour_bar, shading_of
 from spcli.plotting.layout import Layout, font_growth, usual_columns
 from spcli.plotting.legends import LegendEntries
-from spcli.plotting.looks import Look, solver_looks
+from spcli.plotting.looks import Look, drawn_marker, solver_looks
 from spcli.plotting.maps import MapChart, winners
 from spcli.plotting.styles import set_scale, set_x_categories, tick_texts
 
@@ -150,7 +150,9 @@ def _mark_winners(axes: Axes, chart: MapChart, values: Array, looks: Sequence[Lo
         return
     for index, look in enumerate(looks):
         won = values == index
-        axes.plot(x[won], y[won], linestyle="", marker=look["marker"], markersize=size, zorder=1.5, **_MARK)
+        axes.plot(
+            x[won], y[won], linestyle="", marker=drawn_marker(look["marker"]), markersize=size, zorder=1.5, **_MARK
+        )
 
 
 def _heading(chart: MapChart) -> list[str]:

@@ -33,9 +33,10 @@ _SOLID = "-"
 _DASHES: list[Any] = [_SOLID, (0, (5, 1.5)), (0, (5, 1.5, 1, 1.5)), (0, (2.2, 1.2)), (0, (7, 3))]
 _DASHES += [(0, (4, 1.2, 1, 1.2, 1, 1.2)), (0, (3.5, 3)), (0, (8, 1.5, 2.5, 1.5))]
 _LINESTYLES = ("solid", "dashed", "dashdot", "dotted", "none", "-", "--", "-.", ":")
-_MARKERS = list("sD^vx+*<>pdPX12h34H8|_.o")
-_SYMBOLS = [r"$\bowtie$", r"$\clubsuit$", r"$\spadesuit$", r"$\ast$"]  # Matplotlib has no more markers that are centred
-_SYMBOLS += [r"$\heartsuit$", r"$\oplus$"]
+_MARKERS = list("sD^vx+*<>pdPX12h34H8")
+# Matplotlib's other named markers are off centre, or vanish into a line. These are its (corners, kind, angle).
+_STARS = {"star4": (4, 1, 0), "star6": (6, 1, 0), "star3": (3, 1, 0), "asterisk": (6, 2, 0), "star4-turned": (4, 1, 45)}
+_STARS |= {"star3-turned": (3, 1, 180), "pentagon-turned": (5, 0, 180), "star5-turned": (5, 1, 180)}
 _COLORS = ["#0072B2", "#E08A00", "#009E73", "#CC79A7", "#5E3C99", "#8C564B", "#3FA5DC", "#999933"]
 _COLORS += ["#AA4499", "#44AA99", "#000000", "#882255", "#117733", "#777777", "#CC6677", "#6699CC"]
 _COLORS += ["#332288", "#997700", "#004488", "#EE7733", "#225555", "#663333", "#66AA00", "#EE3377"]
@@ -53,12 +54,16 @@ _FIRST_SPARE = 10  # other solvers start after the common built-ins, so that tho
 
 def look_at(slot: int) -> Look:
     rounds = slot // len(_COLORS)  # each round pairs the colours with other markers
-    markers = _MARKERS + _SYMBOLS
+    markers = [*_MARKERS, *_STARS, "o", "."]
     return {
         "color": _COLORS[slot % len(_COLORS)],
         "marker": markers[(slot + rounds) % len(markers)],
         "linestyle": _DASHES[slot % len(_DASHES)],
     }
+
+
+def drawn_marker(name: str) -> str | tuple[int, int, int]:
+    return _STARS.get(name, name)
 
 
 def highlighted(solvers: Sequence[SolverInfo], style: Style) -> str | None:
@@ -108,6 +113,7 @@ def looks_of(chart: LineChart, highlight: str | None, style: Style) -> dict[Key,
             look["linestyle"] = _DASHES[variants.index(curve.variant) % len(_DASHES)]
         for name, given in (("color", style.colors), ("marker", style.markers), ("linestyle", style.linestyles)):
             look[name] = for_curve(given, curve) or look[name]
+        look["marker"] = drawn_marker(look["marker"])
         if curve.solver == highlight:
             look["linewidth"] = _HIGHLIGHT_WEIGHT * matplotlib.rcParams["lines.linewidth"]
         # Open markers show through each other. Beside a paper's points, only those are open.
@@ -160,7 +166,7 @@ def require_usable(style: Style, solvers: Sequence[str]) -> None:
         if not colors.is_color_like(color):
             raise InputError(f"{shown(color)} is not a colour; give a name such as red, or a code such as '#0072B2'")
     for marker in style.markers.values():
-        if marker not in markers.MarkerStyle.markers and marker not in _SYMBOLS:
+        if marker not in markers.MarkerStyle.markers and marker not in _STARS:
             raise InputError(f"{shown(marker)} is not a marker; choose from {' '.join(_MARKERS)} or none")
     if style.font:
         _require_font(style.font)

@@ -162,7 +162,10 @@ class Selection:
 
     def best_near(self, sizes: Array, least_residual: float = 0.0) -> Fit:
         """The best fit that a search finds from an estimate's largest entries. No x leaves under `least_residual`."""
-        return self._descended(self._best_of_largest(sizes, least_residual))
+        starts = [self._best_of_largest(sizes, least_residual)]
+        if self._Phi.m == self._bare_Phi.N:  # every solver then gives Φ⁻¹y, whose largest entries may all be noise
+            starts.append(self.fit_on(NO_COLUMNS))
+        return min(map(self._descended, starts), key=self.cost)
 
     def after_exchanges(self, best: Fit) -> Fit:
         """Exchange one column at a time while that helps, which mends a support that is a little off on a fine grid."""

@@ -6,14 +6,14 @@ import spcli
 from spcli.problems.registry import MATRICES, SIGNALS
 
 
-@pytest.mark.parametrize("signal", [name for name, family in SIGNALS.items() if not family.takes_image])
+@pytest.mark.parametrize("signal", [name for name, family in SIGNALS.items() if not family.is_dense])
 def test_every_signal_has_its_support(signal):
     p = spcli.problem(K=9, signal=signal)
     assert sorted(p.support) == np.flatnonzero(p.x).tolist() and len(p.support) == p.K
     assert np.iscomplexobj(p.x) == (signal == "complex-gaussian")
 
 
-@pytest.mark.parametrize("matrix", sorted(MATRICES.keys() - {"oversampled-dct", "equicorrelated"}))
+@pytest.mark.parametrize("matrix", sorted(MATRICES.keys() - {"oversampled-dct", "equicorrelated", "uneven"}))
 def test_columns_have_unit_energy(matrix):
     energies = np.linalg.norm(spcli.problem(K=1, matrix=matrix).Phi, axis=0) ** 2
     assert energies.mean() == pytest.approx(1, abs=0.03)
@@ -94,3 +94,15 @@ def test_a_users_noise_may_round_all_of_y_to_zero():
     p = spcli.problem(m=8, N=16, K=2, noise=lambda rng, clean: np.round(clean, -3))
     assert not p.y.any()
     assert p.noise_norm == pytest.approx(np.linalg.norm(p.Phi @ p.x))
+
+
+def test_the_families_of_the_second_suite_are_as_named():
+    p = spcli.problem(K=9, signal="compressible")
+    np.testing.assert_allclose(np.sort(np.abs(p.x))[::-1], 1 / np.arange(1, 257))
+    assert np.abs(p.x[p.support]).min() == pytest.approx(1 / 9)
+    block = scipy.fft.idctn(spcli.problem(K=9, signal="photo").x.reshape(16, 16), norm="ortho")
+    np.testing.assert_allclose(255 * block, np.rint(255 * block), atol=1e-9)
+    norms = np.log10(np.linalg.norm(spcli.problem(K=1, matrix="uneven").Phi, axis=0))
+    assert np.quantile(norms, [0, 0.5, 1]) == pytest.approx([-1, 0, 1], abs=0.2)
+    blur = spcli.problem(K=1, m=128, N=128, matrix="convolution(width=3)").Phi
+    assert blur[:, 0] @ blur[:, -4] == pytest.approx(np.exp(-((4 / 6) ** 2)))

@@ -393,3 +393,10 @@ def test_a_centred_spectrum_is_refused_until_it_is_settled(g):
     with pytest.raises(spcli.InputError, match="--centred"):
         spcli.recover(mask, mask * spectrum, sampling="fourier")
     assert error(spcli.recover(mask, mask * spectrum, sampling="fourier", centred=True).x, image) < 1e-8
+
+
+def test_a_square_noisy_regression_is_as_sparse_as_one_with_a_row_more():
+    for trial in range(3):
+        p = spcli.problem(m=100, N=100, K=10, snr=5, trial=trial, shared=True)
+        found = spcli.recover(p.Phi, p.y, noise_norm=p.noise_norm)
+        assert found.support.size < 25 and np.linalg.norm(found.x - p.x) < 0.7 * np.linalg.norm(p.x)
