@@ -43,9 +43,11 @@ def omp_cv(Phi: Array, y: Array) -> Array:
 
 @_on_standard_data
 def abess(Phi: Array, y: Array, *, K: int) -> Array:
+    """Warm starts lead up to K entries. Its default search among 128 columns alone recovers almost nothing here."""
     from abess.linear import LinearRegression
 
-    model = LinearRegression(support_size=[min(K, len(y) - 1)], fit_intercept=False, max_iter=100)
+    sizes = range(1, min(K, len(y) - 1) + 1)
+    model = LinearRegression(support_size=sizes, ic_type="loss", important_search=0, max_iter=100, fit_intercept=False)
     return _refitted(Phi, y, model.fit(Phi, y).coef_, K)
 
 

@@ -12,7 +12,7 @@ from spcli._utils.arrays import Array
 from spcli.config.style import WIDTHS, Style
 from spcli.plotting.layout import Layout
 from spcli.plotting.legends import LegendEntries
-from spcli.plotting.looks import Look
+from spcli.plotting.looks import Look, drawn_marker
 from spcli.plotting.styles import finish_texts, set_scale, styled
 
 _TRUTH: Look = {"color": "0.25", "marker": "_", "markersize": 6, "linestyle": ""}
@@ -62,7 +62,9 @@ def _draw_errors(axes: Axes, replayed: Replayed, looks: Mapping[str, Look]) -> N
 
 def draw_cases(rows: Sequence[Replayed], looks: Mapping[str, Look], style: Style) -> Figure:
     columns = 2 if any(row.errors for row in rows) else 1
-    looks = {name: look | {"markerfacecolor": "none"} for name, look in looks.items()}
+    looks = {
+        name: look | {"marker": drawn_marker(look["marker"]), "markerfacecolor": "none"} for name, look in looks.items()
+    }
     with styled(style):
         layout = Layout(Style(), (WIDTHS["page"], 2.2 * len(rows)), panels=columns * len(rows), columns=columns)
         room = WIDTHS["page"] / columns - 0.4

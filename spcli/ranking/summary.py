@@ -1,6 +1,7 @@
 """What the console and `spcli table` say of a ranking."""
 
 from spcli.design.tables import Tables
+from spcli.exceptions import counted
 from spcli.experiments.experiment import Summary
 from spcli.io.csvfile import Row, Rows, grouped
 from spcli.metrics.statistics import SIGNIFICANT
@@ -44,8 +45,8 @@ def _rank_sentences(row: Row, tables: Tables) -> list[str]:
     over = "" if row["scenarios"] == scenarios else f", over the {row['scenarios']} of {scenarios} scenarios entered"
     return [
         f"{row['solver']} ranks {row['rank']} of {total} (range {_range(row, 'rank')}) with {row['score']:.1f}{over}.",
-        f"It is given {row['told'] or 'nothing'}. Among the {row['peers']} solvers that can run on no more than that, "
-        f"it ranks {row['peer_rank']} (range {_range(row, 'peer_rank')}).",
+        f"It is given {row['told'] or 'nothing'}. Among the {counted(row['peers'], 'solver')} that can run on no "
+        f"more than that, it ranks {row['peer_rank']} (range {_range(row, 'peer_rank')}).",
     ]
 
 
