@@ -229,7 +229,8 @@ class Grid:
 
     def scales_columns(self, solver: Choice[Solver], matrix: Choice[MatrixFamily]) -> bool:
         """Tell whether the solver scales this matrix's columns, if they are uneven, without being asked to."""
-        may_scale = "unit_columns" in solver.component.options and "unit_columns" not in solver.options
+        option = solver.component.options.get("unit_columns")
+        may_scale = option is not None and option.default is None and "unit_columns" not in solver.options
         return self.design.scale_columns and may_scale and not matrix.component.has_even_columns
 
     def _entrant(self, solver: Choice[Solver], told_K: float | str, is_noisy: bool) -> int:

@@ -44,10 +44,10 @@ def may_lack_noise(solver: Solver) -> bool:
 
 def _at_its_best(solver: Solver) -> Iterator[Baseline]:
     name = solver.name
-    if solver.is_bound:
-        yield Baseline(name, name, Conditions(needs_prior=True), {}, "reference")
-        return
     without_K: Axes = {"whiten": (False, True), **solver.tuning, "debias": (False, True)}
+    if solver.is_bound:
+        yield Baseline(name, name, Conditions(needs_prior=True), without_K, "reference")
+        return
     # Stopping at K columns can be worse than going on, so a solver that is given K need not use it.
     grid: Axes = ({"use_K": (True, False)} if "use_K" in solver.options else {}) | without_K
     full = Conditions(tuning_trials=_TUNING_TRIALS_IF_GREEDY if solver.is_greedy else _TUNING_TRIALS_IF_SLOW)
@@ -89,6 +89,14 @@ def _has_prior(scenario: Scenario) -> bool:
     return True
 
 
+def _with_scaled_columns(baselines: Sequence[Baseline], suite: Suite) -> dict[tuple[str, Cell], Options]:
+    """Anyone would scale uneven columns first, and the greedy solvers do so by themselves."""
+    uneven = [own.name for own in suite.scenarios if not own.sweep.matrix.component.has_even_columns]
+    options = {own.label: SOLVERS[own.algorithm].options.get("unit_columns") for own in baselines}
+    labels = [label for label, option in options.items() if option and option.default is False]
+    return {(label, scenario): {"unit_columns": True} for label in labels for scenario in uneven}
+
+
 class BaselinesConfig(Config):
     """A run of some baselines that share their conditions."""
 
@@ -120,7 +128,7 @@ class BaselinesConfig(Config):
         )
         self._suite = suite
         self._scenarios = [own for own in suite.scenarios if not conditions.needs_prior or _has_prior(own)]
-        self._chosen = chosen or {}
+        self._chosen = _with_scaled_columns(baselines, suite) if chosen is None else chosen
 
     def _design(self) -> Design:
         return self._design_with(

@@ -184,14 +184,15 @@ class Call:
 
     def _solve(self, Phi: Scaled, y: Array, K: int | None, structure: Structure, more: dict[str, Any]) -> Estimate:
         """Solve at unit scale, and map the answer back."""
-        Phi = self._with_columns_as_asked(Phi)
+        as_given, Phi = Phi, self._with_columns_as_asked(Phi)
         largest = peak(np.abs(y))
         if largest == 0:
             return _for_zero(Phi.matrix, y)
         unit = power_of_two(largest)
         y = (y / unit).astype(Phi.matrix.dtype, copy=False)
         y.flags.writeable = False
-        more |= self._options_in(unit, Phi.divisors, more.get("noise_norm"))
+        divisors = Phi.divisors if Phi is as_given else 1.0  # options refer to the columns that the user asked for
+        more |= self._options_in(unit, divisors, more.get("noise_norm"))
         if "callback" in more:
             callback: Callback = more["callback"]
             more["callback"] = lambda iterate: callback(_in_units_of_x(iterate, unit, Phi))
@@ -209,7 +210,7 @@ class Call:
         x = _in_units_of_x(estimate.x, unit, Phi)
         estimate = estimate._replace(x=x, history=np.multiply(estimate.history, unit))
         if estimate.lam:
-            estimate = estimate._replace(lam=estimate.lam * unit * float(Phi.divisors))
+            estimate = estimate._replace(lam=estimate.lam * unit * float(divisors))
         if estimate.noise_norm:
             estimate = estimate._replace(noise_norm=estimate.noise_norm * unit)
         return estimate

@@ -77,6 +77,14 @@ UNIT_COLUMNS = {
         "on a matrix of your own.",
     )
 }
+_UNIT_COLUMNS_IF_ASKED = {
+    "unit_columns": Option(
+        False,
+        parsers.boolean,
+        "Scale the columns to unit norm first. That weights each entry's penalty by its column's norm, and options in "
+        "the units of x then refer to the scaled problem.",
+    )
+}
 NOISE = {
     "noise_norm": Option(
         None, parsers.number(0), "The norm of the noise e in y = Φx + e, which the solver then leaves unfitted."
@@ -159,7 +167,14 @@ class Solver(Component):
 
     def __post_init__(self) -> None:
         if self.function is not NotImplemented:
-            shared = UNIT_COLUMNS | _FOR_ALL if self.is_greedy else _FOR_ALL
+            scaling = (
+                UNIT_COLUMNS
+                if self.is_greedy
+                else {}
+                if self.shown or "debias" in self.options
+                else _UNIT_COLUMNS_IF_ASKED
+            )
+            shared = {name: self.options.get(name, own) for name, own in (scaling | _FOR_ALL).items()}
             optional_K = _OPTIONAL_K if self.uses_K and not self.needs_K and "debias" not in self.options else {}
             object.__setattr__(self, "options", {**self.options, **optional_K, **shared})
 

@@ -7,6 +7,7 @@ import pytest
 from scipy.sparse.linalg import aslinearoperator
 
 import spcli
+from spcli._utils import parsers
 from spcli.registry import load
 from spcli.solvers.prepared import Told
 from spcli.solvers.registry import SOLVERS
@@ -130,3 +131,24 @@ def test_even_columns_are_left_as_they_are():
     )
     np.testing.assert_array_equal(as_drawn, if_uneven)
     assert not np.allclose(as_drawn, scaled)
+
+
+@pytest.mark.parametrize(
+    "solver", ["l1", "lasso(lam=0.05)", "mcp", "elastic-net", "reweighted-l1(epsilon=0.1)", "irls"]
+)
+def test_unit_columns_solves_the_scaled_problem(solver):
+    settings = {
+        "vary": {"K": [4]},
+        "m": 20,
+        "N": 40,
+        "matrix": "uneven",
+        "snr": 30,
+        "trials": 1,
+        "metric": "distortion",
+    }
+    scaling = {"name": solver, "options": {"unit_columns": True}}
+    (row,) = spcli.run(settings, solvers=[scaling], jobs=1, progress=False).trials
+    p = spcli.problem(row)
+    norms, (name, options) = np.linalg.norm(p.Phi, axis=0), parsers.name_and_options(solver)
+    x = spcli.recover(p.Phi / norms, p.y, solver=name, noise_norm=p.noise_norm, **options).x / norms
+    assert row["distortion"] == pytest.approx(np.linalg.norm(x - p.x), rel=1e-4)
