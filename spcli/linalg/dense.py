@@ -52,7 +52,7 @@ class DenseMatrix(Matrix):
         return self.atoms[T].T
 
     @property
-    def as_dense(self) -> Self:
+    def as_dense(self) -> "DenseMatrix":
         return self
 
     @cached_property
@@ -105,7 +105,10 @@ class DenseMatrix(Matrix):
 
 
 class _Rescaled(DenseMatrix):
-    """Another matrix's columns at other lengths, sharing its entries and its Gram matrix."""
+    """Another matrix's columns at other lengths, sharing its entries and its Gram matrix.
+
+    Only the greedy solvers apply `gains` to `atoms`, so all others must take it `as_dense`.
+    """
 
     def __init__(self, inner: DenseMatrix, gains: Array) -> None:
         super().__init__(inner.atoms, serves_many=inner.serves_many)
@@ -124,6 +127,10 @@ class _Rescaled(DenseMatrix):
 
     def columns(self, T: Indices) -> Array:
         return self.atoms[T].T * self.gains[T]
+
+    @cached_property
+    def as_dense(self) -> DenseMatrix:
+        return DenseMatrix(self.atoms * self.gains[:, None], serves_many=self.serves_many)
 
     @cached_property
     def column_energy(self) -> float:

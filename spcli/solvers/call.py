@@ -155,7 +155,10 @@ class Call:
 
     def _with_columns_as_asked(self, Phi: Scaled) -> Scaled:
         is_asked = Phi.has_uneven_columns() if self._unit_columns == IF_UNEVEN else self._unit_columns
-        return Phi.with_unit_columns() if is_asked else Phi
+        if not is_asked:
+            return Phi
+        Phi = Phi.with_unit_columns()
+        return Phi if self.solver.is_greedy else Phi._replace(matrix=Phi.matrix.as_dense or Phi.matrix)
 
     def _solve_whitened(
         self, Phi: Scaled, y: Array, K: int | None, structure: Structure, more: dict[str, Any]

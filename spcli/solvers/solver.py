@@ -167,14 +167,9 @@ class Solver(Component):
 
     def __post_init__(self) -> None:
         if self.function is not NotImplemented:
-            scaling = (
-                UNIT_COLUMNS
-                if self.is_greedy
-                else {}
-                if self.shown or "debias" in self.options
-                else _UNIT_COLUMNS_IF_ASKED
-            )
-            shared = {name: self.options.get(name, own) for name, own in (scaling | _FOR_ALL).items()}
+            scaling = {} if self.shown or "debias" in self.options else _UNIT_COLUMNS_IF_ASKED
+            shared = (UNIT_COLUMNS if self.is_greedy else scaling) | _FOR_ALL
+            shared = {name: self.options.get(name, own) for name, own in shared.items()}
             optional_K = _OPTIONAL_K if self.uses_K and not self.needs_K and "debias" not in self.options else {}
             object.__setattr__(self, "options", {**self.options, **optional_K, **shared})
 

@@ -17,7 +17,7 @@ CLEAN = "m: 64\nK: [10, 15, 20]\nsignals: [zero-one]\nsolvers: [sp]\nthreshold: 
 
 def test_the_defaults_are_the_papers_configs():
     assert load(ROOT / "configs/figure2.yaml") == load(None, None, "phase-transition")
-    as_printed = {"solvers": "sp,l1,omp,romp(group=max-energy,label=romp)"}
+    as_printed = {"solvers": "sp,l1,omp,romp(group=max-energy,label=romp)", "tell_noise": False}
     assert load(ROOT / "configs/phase-diagram.yaml") == load(None, as_printed, "phase-diagram")
 
 
@@ -63,7 +63,7 @@ def test_flags_override_the_config_and_K_follows_m():
         ("solvers: romp(group=best)", "unknown group"),
         ("solvers: ./absent.py:solve", "cannot read"),
         ("matrix: gausian", "did you mean 'gaussian'"),
-        ("m: 300", "more than N"),
+        ("m: 300\nmatrix: dct", "more than N"),
         ("m: [1", "not valid YAML"),
         ("m:64", "with the space"),
         ("m: !!python/object/apply:os.getcwd []", "not valid YAML"),

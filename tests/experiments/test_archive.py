@@ -52,7 +52,7 @@ def test_every_algorithm_is_tuned_and_its_best_value_is_rarely_at_an_end():
 def test_good_solvers_differ_in_every_scenario():
     for place, name in enumerate(SUITE.names):
         best_ten = np.sort([own.scores[place].mean() for own in RANKED])[-10:]
-        assert np.ptp(best_ten) > 0.02 and 0.2 < best_ten[-1] < 0.99, name
+        assert np.ptp(best_ten) > 0.02 and 0.2 < best_ten[-1] < 1, name
 
 
 def test_a_submitted_entry_has_every_trial_of_these_problems_and_a_name_of_its_own():

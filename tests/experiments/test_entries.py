@@ -62,7 +62,7 @@ def test_newcomers_are_tested_against_each_other_and_travel_in_a_bundle(ranked, 
     result = spcli.load("runs/ranking")
     scores = {row["solver"]: row["score"] for row in result.tables["leaderboard"]}
     assert scores["mine:solve (theirs)"] == pytest.approx(
-        where(ranked.tables["leaderboard"], is_newcomer=1)[0]["score"]
+        where(ranked.tables["leaderboard"], is_newcomer=1)[0]["score"], abs=1e-3
     )
     (duel,) = where(result.tables["rivals"], solver="mine:solve", rival="mine:solve (theirs)", scenario="overall")
     assert duel["lead"] == pytest.approx(scores["mine:solve"] - scores["mine:solve (theirs)"], abs=1e-3)

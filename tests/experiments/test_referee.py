@@ -221,12 +221,12 @@ def test_training_that_fails_is_not_tried_again():
     assert len(lines("prepared.log")) == 1
 
 
-def test_the_documented_learned_solver_beats_its_untrained_kind():
+def test_the_documented_learned_solver_finds_the_best_linear_estimate():
+    """For a signal of white entries that is the least-norm fit, which keeps m/N of its energy."""
     page = (ROOT / "docs/guides/python-solver.md").read_text(encoding="utf-8")
-    write("learned.py", re.search(r"# learned.py\n(.*?)```", page, re.DOTALL)[1])
-    settings = {"vary": "iteration=16", "m": 32, "N": 64, "K": 4, "metrics": "nmse", "fixed_matrix": True}
-    learned, untrained = values(run(**settings, solvers="learned.py:Learned,ista"))
-    assert learned < untrained - 5
+    write("learned.py", "import numpy as np\n" + re.search(r"class Linear:.*?(?=```)", page, re.DOTALL)[0])
+    settings = {"vary": "K=8", "m": 48, "N": 64, "metrics": "nmse", "fixed_matrix": True, "trials": 100}
+    assert values(run(**settings, solvers="learned.py:Linear")) == [pytest.approx(10 * np.log10(1 - 48 / 64), abs=0.5)]
 
 
 def test_all_of_it_resumes_and_is_bundled():

@@ -161,7 +161,7 @@ def test_defaults_that_an_experiment_cannot_use_are_skipped(paper):
     assert (found["error"].K, found["error"].snr, found["error"].precision) == ((3,), (), None)
     assert [own.jobs for own in found.values()] == [2, 2, 0] and found["error"].tune
     (rank,) = configs({"rank": {"experiment": "ranking"}}, **defaults).values()
-    assert (rank.labels[0], len(rank.solvers), rank.trials, rank.is_reseeded) == ("mine:solve", 1, 25, False)
+    assert (rank.labels[0], len(rank.solvers), rank.trials, rank.is_reseeded) == ("mine:solve", 1, 30, False)
 
 
 def test_an_experiments_own_unusable_setting_is_refused():

@@ -1,7 +1,6 @@
 """Intercepts, weighted rows and instruments' grids, against scikit-learn, least squares and explicit matrices."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -19,7 +18,7 @@ from sklearn.utils.estimator_checks import check_estimator
 
 import spcli
 from spcli.solvers.registry import SOLVERS
-from tests.helpers import ROOT, cli, error, refusal, rows
+from tests.helpers import cli, error, refusal, rows
 
 DIABETES = load_diabetes(scaled=False)
 
@@ -211,8 +210,10 @@ def test_a_grid_search_finds_the_sparsity():
     assert search.best_params_ == {"K": 2} and error(search.best_estimator_.coef_, x) < 0.1
 
 
-def test_the_documented_operator():
-    names = {}
-    page = Path(ROOT, "docs/guides/your-data.md").read_text("utf-8")
-    exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[-1], names)
-    assert error(names["found"].x, names["spikes"]) < 1e-6
+def test_a_pylops_blur_is_undone():
+    import pylops
+
+    blur = pylops.signalprocessing.Convolve1D(200, h=np.array([0.25, 0.5, 1, 0.5, 0.25]), offset=2)
+    spikes = np.zeros(200)
+    spikes[[40, 90, 150]] = 1, -2, 3
+    assert error(spcli.recover(blur, blur @ spikes, K=3, solver="omp").x, spikes) < 1e-6

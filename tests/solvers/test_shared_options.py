@@ -134,7 +134,12 @@ def test_even_columns_are_left_as_they_are():
 
 
 @pytest.mark.parametrize(
-    "solver", ["l1", "lasso(lam=0.05)", "mcp", "elastic-net", "reweighted-l1(epsilon=0.1)", "irls"]
+    "solver",
+    [
+        *(name for name in SOLVING if "unit_columns" in SOLVERS[name].options and name != "l1-cvxpy"),
+        "lasso(lam=0.05)",
+        "reweighted-l1(epsilon=0.1)",
+    ],
 )
 def test_unit_columns_solves_the_scaled_problem(solver):
     settings = {
@@ -150,5 +155,6 @@ def test_unit_columns_solves_the_scaled_problem(solver):
     (row,) = spcli.run(settings, solvers=[scaling], jobs=1, progress=False).trials
     p = spcli.problem(row)
     norms, (name, options) = np.linalg.norm(p.Phi, axis=0), parsers.name_and_options(solver)
-    x = spcli.recover(p.Phi / norms, p.y, solver=name, noise_norm=p.noise_norm, **options).x / norms
+    told = {"noise_norm": p.noise_norm} if "noise_norm" in SOLVERS[name].options else {}
+    x = spcli.recover(p.Phi / norms, p.y, K=4, solver=name, **told, **options).x / norms
     assert row["distortion"] == pytest.approx(np.linalg.norm(x - p.x), rel=1e-4)

@@ -15,7 +15,7 @@ from tests.helpers import cli
 from tests.outputs.reading import assert_close, column, where
 
 TRIALS = 10
-OURS = "ols(whiten=True)"
+OURS = "ols(use_K=False,whiten=True)"
 BASELINES = ["iht", "niht", "cosamp", "stomp", "romp", "amp", "ista"]
 POOLED = ["overall", "noiseless", "noisy"]
 
