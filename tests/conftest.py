@@ -1,3 +1,4 @@
+import gc
 import os
 import warnings
 
@@ -13,6 +14,10 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("tests.helpers")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # so that no collection walks the libraries again
 
 
 @pytest.fixture(autouse=True)

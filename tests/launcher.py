@@ -3,6 +3,7 @@
 It reads one JSON request a line, and answers with the exit code. Tests of start-up itself run real commands.
 """
 
+import gc
 import io
 import json
 import os
@@ -10,10 +11,15 @@ import sys
 import traceback
 
 import cvxpy  # noqa: F401
+import pydantic  # noqa: F401
 import pytest
+import scipy.stats  # noqa: F401
 
 import spcli.cli.recovery_report
 import spcli.engine.trial
+import spcli.inspection.report
+import spcli.paper.build
+import spcli.ranking.run
 import spcli.recovery.recover
 import spcli.results.bundle
 import spcli.results.outputs
@@ -22,6 +28,7 @@ import spcli.solvers.builtin
 from spcli.cli.main import main
 from spcli.config.style import FORMATS
 from spcli.plotting.styles import NotebookFigure
+from spcli.plugins.local_modules import Namespace
 from tests import compile_kernels, shortcuts  # noqa: F401
 
 
@@ -46,6 +53,8 @@ if __name__ == "__main__":
     for suffix in FORMATS:
         (figure := NotebookFigure()).suptitle(spcli.__version__)
         figure.savefig(io.BytesIO(), format=suffix)
+    Namespace({}, [])  # which notes once whose every module is
+    gc.freeze()
     for line in sys.stdin:
         if not (child := os.fork()):
             code = run(*json.loads(line))

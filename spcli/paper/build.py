@@ -69,7 +69,7 @@ def _methods_text(methods: Mapping[str, Methods]) -> str:
 
 
 def _write_figures(
-    top: OwnedFiles, plan: Plan, charts: Mapping[str, Mapping[str, Chart]], styles: Mapping[str, Style], looks: Looks
+    top: OwnedFiles, plan: Plan, charts: Mapping[str, Mapping[str, Chart]], styles: Mapping[str, Style]
 ) -> None:
     for name, members in plan.figures.items():
         drawn = [(entry, charts[entry][chart]) for entry, chart in members if chart in charts[entry]]
@@ -77,11 +77,7 @@ def _write_figures(
             continue
         chart, style = drawn[0][1], styles[drawn[0][0]]
         if name in plan.combined:
-            parts = [
-                StyledChart(own, styles[entry], {label: looks.key(entry, label) for label in own.solvers})
-                for entry, own in drawn
-                if isinstance(own, LineChart)
-            ]
+            parts = [StyledChart(own, styles[entry]) for entry, own in drawn if isinstance(own, LineChart)]
             chart, style = combined(parts, plan.style)
         figures.save_all(top, {name: figures.draw(chart, style)}, style, ["pdf"])
 
@@ -104,7 +100,7 @@ def _write_top(plan: Plan, runs: Mapping[str, Checked], results: Mapping[str, Re
         top.write_text(
             f"{name}.tex", _HEADING + as_latex(sheets_of(experiment, own, style, Wanted()), cautions_in(own))
         )
-    _write_figures(top, plan, charts, styles, looks)
+    _write_figures(top, plan, charts, styles)
     top.write_text(_METHODS, _methods_text(methods))
     write_bibtex(top, dict.fromkeys(key for own in methods.values() for key in own.cited))
     for name in set(top.names()).difference(_top_files(plan), filenames.BIBTEX_NAMES):

@@ -22,11 +22,16 @@ class Experimented(NamedTuple):
 
 
 class _Who(NamedTuple):
-    """What makes a solver the same one in two experiments."""
+    """What gives a solver the same name in two experiments."""
 
     label: str
     code: str
     is_tuned: bool
+
+    @property
+    def look(self) -> str:
+        """What gives it the same look. Tuning changes only its name."""
+        return repr((self.label, self.code))
 
 
 def _has_default_label(solver: Choice[Solver]) -> bool:
@@ -54,14 +59,15 @@ class Looks:
             for label, printed in solver_names(experiment.main).items():
                 who = self._who(name, label)
                 if who not in self._solvers or label == who.label:
-                    self._solvers[who] = replace(experiment.main.solver(label), label=repr(who))
+                    self._solvers[who] = replace(experiment.main.solver(label), label=who.look)
                 if label == who.label:
                     self._names.setdefault(who, []).append(printed)
         if style.highlight:
-            self._highlight = next((repr(who) for who in self._solvers if who.label == style.highlight), NO_HIGHLIGHT)
+            self._highlight = next((who.look for who in self._solvers if who.label == style.highlight), NO_HIGHLIGHT)
         else:
             self._highlight = highlighted(list(self._solvers.values()), Style()) or NO_HIGHLIGHT
-        self._looks = solver_looks(list(self._solvers.values()), Style(highlight=self._highlight))
+        by_look = {own.label: own for own in self._solvers.values()}
+        self._looks = solver_looks(list(by_look.values()), Style(highlight=self._highlight))
 
     def _who(self, experiment: str, label: str) -> _Who:
         config, main, _ = self._experiments[experiment]
@@ -71,10 +77,6 @@ class Looks:
         (solver,) = (own for own in config.solvers if own.label == label)
         shared = self._labels.get(label, label)
         return _Who(label if shared in config.labels else shared, solver.identity(), bool(info.tuned))
-
-    def key(self, experiment: str, label: str) -> str:
-        """Give a text that stands for this solver, and no other, in all the experiments."""
-        return repr(self._who(experiment, label))
 
     def _name(self, who: _Who) -> str:
         """A built-in's name follows what it is told, as ℓ1-LP and ℓ1-BPDN do. Where that differs, it has neither."""
@@ -91,12 +93,12 @@ class Looks:
         highlight = NO_HIGHLIGHT
         for label, printed in solver_names(main).items():
             who = self._who(experiment, label)
-            given["colors"][label], given["markers"][label] = self._looks[repr(who)].values()
+            given["colors"][label], given["markers"][label] = self._looks[who.look].values()
             if self._name(who) != printed:
                 given["labels"][label] = self._name(who)
             for key in BY_CURVE:
                 if who.label in getattr(self._style, key):
                     given[key][label] = getattr(self._style, key)[who.label]
-            if repr(who) == self._highlight:
+            if who.look == self._highlight:
                 highlight = label
         return Style(**given).under(own).replaced(highlight=own.highlight or highlight)

@@ -1,6 +1,6 @@
 """The figures of several experiments as the panels (a), (b) and so on of one, with one legend."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -12,13 +12,16 @@ from spcli.plotting.lines import as_shown
 class StyledChart(NamedTuple):
     chart: LineChart
     style: Style
-    keys: Mapping[str, str]
-    """By each solver's label, what stands for it in all the parts."""
+
+    @property
+    def keys(self) -> dict[str, str]:
+        """By its label, each solver's name in the legend. Curves of one name share an entry there, and so a look."""
+        return {label: label for label in self.chart.solvers} | {own.solver: own.name for own in self.chart.curves}
 
 
 def _panels(part: StyledChart, heading: list[str]) -> list[Panel]:
     """Take the part's panels, each with what its own style and heading said. Strips below a panel are left out."""
-    chart, style, keys = part
+    chart, style, keys = part.chart, part.style, part.keys
     own_clauses = [clause for clause in chart.title if clause not in heading] if style.title else []
     panels = []
     for whole in chart.panels:

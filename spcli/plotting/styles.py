@@ -138,7 +138,7 @@ def _with_subscripts(text: str) -> str:
 
 def tick_texts(names: list[str]) -> list[str]:
     """Ticks are labelled anew at each drawing, so `finish_texts` cannot reach them."""
-    return names if matplotlib.rcParams["text.parse_math"] else [_escaped(name) for name in names]
+    return names if matplotlib.rcParams["text.parse_math"] else [_with_subscripts(_escaped(name)) for name in names]
 
 
 def finish_texts(drawn: Artist) -> None:

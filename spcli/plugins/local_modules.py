@@ -1,7 +1,6 @@
 """A plug-in's local modules. Python finds them as it always does, but no other plug-in sees them."""
 
 import importlib
-import inspect
 import linecache
 import os
 import sys
@@ -56,6 +55,12 @@ def _is_local(name: str, spec: ModuleSpec | None) -> bool:
     return any(is_users_file(os.path.abspath(path)) for path in paths)
 
 
+def _spec_of(module: object) -> ModuleSpec | None:
+    """Asking a lazy module for an attribute would load it."""
+    is_module = issubclass(type(module), types.ModuleType)
+    return object.__getattribute__(module, "__dict__").get("__spec__") if is_module else None
+
+
 class _SourceLoader(SourceFileLoader):
     """It runs the source that was read, and never cached bytecode, which misses an edit within the same second."""
 
@@ -81,8 +86,8 @@ class Namespace:
         """With each local module that has been imported since."""
         self.folders = list(folders)
         """With those that the plug-in has put on `sys.path`."""
-        present = [(name, inspect.getattr_static(own, "__spec__", None)) for name, own in list(sys.modules.items())]
-        self._names = {*sources, *(name for name, spec in present if _is_local(name, spec))}
+        present = list(sys.modules.items())
+        self._names = {*sources, *(name for name, module in present if _is_local(name, _spec_of(module)))}
         self._loaded: dict[str, types.ModuleType] = {}
 
     def forget_modules(self) -> None:

@@ -63,7 +63,7 @@ def test_flags_override_the_config_and_K_follows_m():
         ("solvers: romp(group=best)", "unknown group"),
         ("solvers: ./absent.py:solve", "cannot read"),
         ("matrix: gausian", "did you mean 'gaussian'"),
-        ("m: 300\nmatrix: dct", "more than N"),
+        ("m: 300\nmatrix: dct", "only N=256 rows"),
         ("m: [1", "not valid YAML"),
         ("m:64", "with the space"),
         ("m: !!python/object/apply:os.getcwd []", "not valid YAML"),

@@ -131,6 +131,17 @@ def test_a_solver_has_one_name_and_look_everywhere(paper, drawn):
         assert "Proposed" in table and "mine" not in table and "BPDN" not in table and "LP" not in table
 
 
+@pytest.mark.parametrize("change", ["tune: [all, mine.S=1:2]", "solvers: ['./mine.py:solve(S=2,label=mine)', sp]"])
+def test_the_legend_of_panels_has_the_look_of_every_curve(paper, drawn, change):
+    write("project/mine.py", MINE.replace("y, K)", "y, K, S=1)"))
+    build(write(paper, PAPER.replace("metric: nmse", f"metric: nmse, {change}")))
+    entries = legend(drawn["both"])
+    for axes in drawn["both"].axes:
+        looks = [(line.get_color(), line.get_marker()) for line in axes.lines]
+        assert looks[0] == entries["Proposed"] and entries["SP"] in looks and set(looks) <= set(entries.values())
+    assert ("SP (tuned)" in entries) == change.startswith("tune")
+
+
 def test_two_algorithms_under_one_label_keep_their_own_names(drawn):
     other = BY_K | {"solvers": "published"}
     build({"defaults": SMALL, "experiments": {"a": BY_K, "b": other}, "figures": {"both": "a, b"}})

@@ -15,7 +15,7 @@ from tests.helpers import cli
 from tests.outputs.reading import assert_close, column, where
 
 TRIALS = 10
-OURS = "ols(use_K=False,whiten=True)"
+OURS = "ols(use_K=False, whiten=True)"
 BASELINES = ["iht", "niht", "cosamp", "stomp", "romp", "amp", "ista"]
 POOLED = ["overall", "noiseless", "noisy"]
 
@@ -140,7 +140,7 @@ def test_each_score_has_students_interval_and_each_rank_its_corrected_range(rank
 
 def test_a_peer_is_an_algorithm_at_its_best_on_no_more_information(ranking, scores):
     overall = dict(scores["overall"])
-    given = {OURS: {"K", "‖e‖"}} | {label: set(archived(label)["told"]) for label in BASELINES}
+    given = {OURS: {"‖e‖"}} | {label: set(archived(label)["told"]) for label in BASELINES}
     forms = {label: [label] for label in given}
     for label, suffix in product(BASELINES, [" (no noise norm)", " (no K)", " (nothing)"]):
         if found := [own for own in all_archived() if own.get("label") == label + suffix]:
