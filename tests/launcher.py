@@ -9,13 +9,15 @@ import json
 import os
 import sys
 import traceback
+from contextlib import redirect_stdout, suppress
 
 import cvxpy  # noqa: F401
-import pydantic  # noqa: F401
+import joblib  # noqa: F401
 import pytest
 import scipy.stats  # noqa: F401
 
 import spcli.cli.recovery_report
+import spcli.cli.summary
 import spcli.engine.trial
 import spcli.inspection.report
 import spcli.paper.build
@@ -28,7 +30,6 @@ import spcli.solvers.builtin
 from spcli.cli.main import main
 from spcli.config.style import FORMATS
 from spcli.plotting.styles import NotebookFigure
-from spcli.plugins.local_modules import Namespace
 from tests import compile_kernels, shortcuts  # noqa: F401
 
 
@@ -53,7 +54,9 @@ if __name__ == "__main__":
     for suffix in FORMATS:
         (figure := NotebookFigure()).suptitle(spcli.__version__)
         figure.savefig(io.BytesIO(), format=suffix)
-    Namespace({}, [])  # which notes once whose every module is
+    with suppress(SystemExit), redirect_stdout(io.StringIO()):  # Typer imports more at its first command
+        sys.argv = ["spcli", "solvers"]
+        main()
     gc.freeze()
     for line in sys.stdin:
         if not (child := os.fork()):

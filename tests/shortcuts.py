@@ -1,12 +1,14 @@
-"""What a test does without, unless it is marked as needing it. Both would be most of a small run's time.
+"""What a test does without, unless it is marked as needing it. These would be most of a small run's time.
 
 Without `real_figures`, the figure files are blank; a figure in `Result.figures` is drawn once it is looked at.
 Without `real_workers`, blocks run in the test's own process, through the same code and the same pickles.
+Without `stress`, nothing waits for the disk.
 """
 
 import pickle
+import sqlite3
 from concurrent.futures import Future
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from functools import cache
 
 from spcli.engine.blocks import BlockRunner
@@ -58,10 +60,18 @@ class InProcess:
         pass
 
 
+def connect_without_waiting(*arguments, connect=sqlite3.connect, **options):
+    database = connect(*arguments, **options)
+    with suppress(sqlite3.Error):  # a damaged file is for spcli to find
+        database.execute("PRAGMA synchronous = OFF")
+    return database
+
+
 # By the mark that turns each off: what it replaces, and with what.
 SHORTCUTS = {
     "real_figures": {"spcli.results.figures.save": save_blank, "spcli.results.figures.draw": DrawnWhenRead},
     "real_workers": {"spcli.engine.engine.LocalExecutor": InProcess, "spcli.engine.process.started_early": nullcontext},
+    "stress": {"os.fsync": lambda _: None, "sqlite3.connect": connect_without_waiting},
 }
 
 

@@ -54,6 +54,7 @@ def test_the_first_example_prints_what_is_shown():
     assert lines(for_the_page(output.printed)) == lines(output.shown), STALE
 
 
+@pytest.mark.stress
 def test_the_tutorial():
     text = text_of("docs/tutorial.md")
     ranking, *_, python = run_blocks(text, console_with_few_trials, {})

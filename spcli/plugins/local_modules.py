@@ -61,6 +61,14 @@ def _spec_of(module: object) -> ModuleSpec | None:
     return object.__getattribute__(module, "__dict__").get("__spec__") if is_module else None
 
 
+def _imported_local_modules() -> list[str]:
+    """A notebook holds thousands of modules, nearly all in the packages of a few libraries."""
+    present = dict(sys.modules)
+    libraries = {name for name, own in present.items() if "." not in name and not _is_local(name, _spec_of(own))}
+    others = (name for name in present if name.partition(".")[0] not in libraries)
+    return [name for name in others if _is_local(name, _spec_of(present[name]))]
+
+
 class _SourceLoader(SourceFileLoader):
     """It runs the source that was read, and never cached bytecode, which misses an edit within the same second."""
 
@@ -86,8 +94,7 @@ class Namespace:
         """With each local module that has been imported since."""
         self.folders = list(folders)
         """With those that the plug-in has put on `sys.path`."""
-        present = list(sys.modules.items())
-        self._names = {*sources, *(name for name, module in present if _is_local(name, _spec_of(module)))}
+        self._names = {*sources, *_imported_local_modules()}
         self._loaded: dict[str, types.ModuleType] = {}
 
     def forget_modules(self) -> None:

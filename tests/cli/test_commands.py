@@ -108,6 +108,7 @@ def test_solvers_lists_every_solver_and_option():
     assert len(entries) > len(SOLVERS)
 
 
+@pytest.mark.stress
 def test_a_dry_run_plans_and_writes_nothing():
     before = sorted(os.listdir())
     plan = cli("phase-transition", "--m", 2000, "--N", 4000, "--solvers", "sp,omp", "--dry-run").stdout
@@ -151,6 +152,7 @@ def test_flags_settle_an_index_and_bring_weights_and_the_truth():
     assert float(re.search(r"relative error: (\S+);", said)[1]) < 1e-10
 
 
+@pytest.mark.stress
 def test_a_long_solve_shows_its_progress_on_a_terminal():
     write("slow.py", "import time\ndef solve(Phi, y, K):\n    time.sleep(2.6)\n    return Phi[0]")
     screen, terminal = os.openpty()

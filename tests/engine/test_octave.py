@@ -67,6 +67,7 @@ def test_options_arrive_as_data_and_errors_come_back(baseline):
 @needs_octave
 @pytest.mark.real_workers
 @pytest.mark.parametrize(("fault", "cause"), [("while true, end", "Timeout"), ("exit(1)", "Octave ended")])
+@pytest.mark.stress
 def test_a_hang_or_an_exit_is_one_trials_error(fault, cause, warned):
     write("bad.m", f"function x = bad(Phi, y, K)\n  if K == 6, {fault}; end\n  x = Phi' * y;\nend")
     result, _ = run(solvers="bad.m", trials=1, K="2,6,7", timeout=2)

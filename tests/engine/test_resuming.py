@@ -24,6 +24,7 @@ def computed(result):
 
 @pytest.mark.real_figures
 @pytest.mark.real_workers
+@pytest.mark.stress
 def test_serial_parallel_and_extended_runs_give_the_same_bytes():
     whole = {"trials": 300, "solvers": "sp,omp,romp", "K": "2,5,6"}
     run("serial", **whole)

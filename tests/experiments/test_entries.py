@@ -55,6 +55,7 @@ def test_it_ranks_alone_as_its_solver_did(ranked, entry):
     assert not Path("runs/ranking/entry.json").exists()
 
 
+@pytest.mark.stress
 def test_newcomers_are_tested_against_each_other_and_travel_in_a_bundle(ranked, entry):
     write("mine.py", SOLVER.format("romp"))
     write("few.yaml", "experiment: ranking\nrivals: [romp, iht]")

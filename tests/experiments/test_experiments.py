@@ -82,6 +82,7 @@ def test_sp_has_the_slope_of_a_known_support():
         assert row["slope"] == pytest.approx(row["known_support_slope"], rel=0.05)
 
 
+@pytest.mark.stress
 def test_the_l1_phase_diagram_follows_theory_and_resumes():
     config = {"experiment": "phase-diagram", "N": 256, "deltas": "0.3,0.5,0.8", "solvers": "l1", "jobs": 2}
     first = spcli.run(config, progress=False)
@@ -99,6 +100,7 @@ def test_a_transition_outside_the_range_is_reported():
     assert statuses == [("below-range", None), ("above-range", None)]
 
 
+@pytest.mark.stress
 def test_runtime_leaves_the_warm_up_out():
     source = """
         import time
@@ -145,6 +147,7 @@ COLUMNS = {
 
 @pytest.mark.parametrize("experiment", COLUMNS)
 @pytest.mark.real_figures
+@pytest.mark.stress
 def test_a_folder_reruns_and_redraws_itself(experiment):
     settings = {"m": None, "K": None, "deltas": 0.5} if experiment == "phase-diagram" else {}
     settings |= {"K": 2} if experiment == "noise" else {}

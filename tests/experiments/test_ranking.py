@@ -86,6 +86,7 @@ def test_the_reference_is_scored_where_it_has_a_prior_and_takes_no_rank():
     assert result.figures[SCORECARD].get_figheight() < 9
 
 
+@pytest.mark.stress
 def test_a_folder_shows_its_sweeps_resumes_redraws_and_verifies():
     write("mine.py", THRESHOLDING)
     said = cli("rank", "./mine.py:solve", "--trials", 2, "--tune", "mine:solve.more=0,2", "--tune-trials", 1).stdout
@@ -188,6 +189,7 @@ def test_on_other_draws_the_baselines_are_tuned_and_computed_here(monkeypatch, w
     assert cell(result, "leaderboard", solver="gomp")["score"] == pytest.approx(overall_score(true, 2), abs=1)
 
 
+@pytest.mark.stress
 def test_the_first_suite_runs_its_own_forms_of_the_baselines(warned):
     result = spcli.rank("omp", suite="standard-1", rivals=["omp", "omp (no K)", "gomp (tuned)"], **QUICK)
     assert "stores no scores for standard-1" in warned()

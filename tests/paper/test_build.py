@@ -267,6 +267,7 @@ def test_our_own_papers_fill_the_committed_folders(name):
 
 @needs_latex
 @pytest.mark.real_figures
+@pytest.mark.stress
 def test_the_latex_compiles_and_fits_the_page(paper):
     label = r"Γ-√ℓ₁ 50% of a_b & {c} #1 ~^ \\input{x} [x] $ " + "wide " * 12
     text = (

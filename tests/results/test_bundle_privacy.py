@@ -107,6 +107,7 @@ def test_a_path_in_the_code_is_refused(tmp_path):
     assert "mine.py holds the path" in refusal("bundle", "out")
 
 
+@pytest.mark.stress
 def test_an_estimator_is_required_and_a_package_under_development_is_packed(tmp_path, monkeypatch):
     write("../src/labtools/__init__.py", "gain = 2")
     write("../src/labtools/late.py", "gain = 3")

@@ -41,6 +41,7 @@ def is_weaker(solver, ours, plain):
 
 
 @pytest.mark.parametrize("solver", [name for name in fairness.PLAIN if name not in ("l1", "sbl")])
+@pytest.mark.stress
 def test_near_its_transition_it_is_level_and_would_not_be_if_weakened(solver):
     ours, plain = outcomes(solver)
     assert 0.15 < plain.mean() < 0.85, "the table's K has left the transition"
