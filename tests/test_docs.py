@@ -72,6 +72,7 @@ def test_the_examples():
     assert antennas.printed == antennas.shown, STALE
     assert names["test"].support.tolist() == [12, 57, 88, 140, 171]
     assert not names["test"].doubts
+    assert not any(own.doubts for own in names["sources"])
     assert names["sources"][0].support.tolist() == [10, 30, 47]
     stated_error = re.search(r"relative error: (\S+);", image.shown)
     zero_filled = np.fft.ifft2(np.load("kspace.npy"), norm="ortho")

@@ -204,8 +204,8 @@ class Grid:
                 requests.append(Request(point, [candidate.entrant for candidate in listed], self.design.trials))
         return requests
 
-    def axes_of_options(self, choice: Choice[Component]) -> list[str]:
-        return list(self._option_axes.options_of(choice).values())
+    def axes_of_options(self, choice: Choice[Component]) -> dict[str, str]:
+        return self._option_axes.options_of(choice)
 
     def tuning_metric(self, point: Point) -> Choice[Metric]:
         label = self.design.tuned_for.get(point.at[self.axes[0].name])

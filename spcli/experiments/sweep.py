@@ -145,7 +145,7 @@ def summary(tables: Tables) -> Summary:
 def _noise_sentence(config: SweepConfig) -> str:
     design = config.grid.design
     noises = design.values_of("noise")
-    kinds = " or ".join(map(family_text, noises))
+    kinds = " or ".join(family_text(own, config.grid.axes_of_options(own)) for own in noises)
     perturbed = f"The perturbation of the {config.perturbation} is {kinds}"
     if design.values_of("snr"):
         return f"The noise is {kinds}, and snr is exactly ‖Φx‖²/‖e‖² in dB."

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -87,8 +87,8 @@ def grid_text(grid: Sequence[Any]) -> str:
     return ", ".join(map(_value_text, grid))
 
 
-def family_text(choice: Choice[Family]) -> str:
-    """A matrix, a signal or a noise, as methods.md says it."""
+def family_text(choice: Choice[Family], varied: Mapping[str, str] | None = None) -> str:
+    """A matrix, a signal or a noise, as methods.md says it. `varied` has the axis of each option that has one."""
     if choice.builtin:
         text = choice.component.description
         options = choice.component.resolve(choice.options)
@@ -100,8 +100,10 @@ def family_text(choice: Choice[Family]) -> str:
         options = for_print(choice.options)
     else:
         return f"the fixed matrix {choice.label} (SHA-256 {choice.digest[:8]})"
-    if options:
-        text += f" with {', '.join(f'{name} = {_value_text(value)}' for name, value in options.items())}"
+    settings = [f"{name} = {_value_text(value)}" for name, value in options.items() if name not in (varied or ())]
+    settings += [f"{name} as varied by {axis}" for name, axis in (varied or {}).items()]
+    if settings:
+        text += f" with {', '.join(settings)}"
     return text
 
 

@@ -14,6 +14,8 @@ from spcli.plotting.charts import solver_names
 from spcli.plotting.looks import highlighted, solver_looks
 from spcli.solvers.registry import SOLVERS, Solver
 
+_ENTRY = "someone's entry in a ranking"  # in place of its code
+
 
 class Experimented(NamedTuple):
     config: Config
@@ -65,7 +67,8 @@ class Looks:
         if style.highlight:
             self._highlight = next((who.look for who in self._solvers if who.label == style.highlight), NO_HIGHLIGHT)
         else:
-            self._highlight = highlighted(list(self._solvers.values()), Style()) or NO_HIGHLIGHT
+            authors = [solver for who, solver in self._solvers.items() if who.code != _ENTRY]
+            self._highlight = highlighted(authors, Style()) or NO_HIGHLIGHT
         by_look = {own.label: own for own in self._solvers.values()}
         self._looks = solver_looks(list(by_look.values()), Style(highlight=self._highlight))
 
@@ -74,7 +77,9 @@ class Looks:
         info = main.solver(label)
         if not info.is_plugin:
             return _Who(label, f"{info.algorithm} {info.options}", bool(info.tuned))
-        (solver,) = (own for own in config.solvers if own.label == label)
+        solver = next((own for own in config.solvers if own.label == label), None)
+        if solver is None:
+            return _Who(label, _ENTRY, bool(info.tuned))
         shared = self._labels.get(label, label)
         return _Who(label if shared in config.labels else shared, solver.identity(), bool(info.tuned))
 
@@ -101,4 +106,15 @@ class Looks:
                     given[key][label] = getattr(self._style, key)[who.label]
             if who.look == self._highlight:
                 highlight = label
-        return Style(**given).under(own).replaced(highlight=own.highlight or highlight)
+        style = Style(**given).under(own)
+        return style.replaced(labels=self._telling_tuned(experiment, style), highlight=own.highlight or highlight)
+
+    def _telling_tuned(self, experiment: str, style: Style) -> dict[str, str]:
+        """Give the style's labels. One that the whole paper shares would hide which experiments tune the solver."""
+        labels = dict(style.labels)
+        for label in solver_names(self._experiments[experiment].main):
+            who = self._who(experiment, label)
+            is_shared = label in labels and labels[label] == self._style.labels.get(who.label)
+            if is_shared and who.is_tuned and who._replace(is_tuned=False) in self._solvers:
+                labels[label] += " (tuned)"
+        return labels

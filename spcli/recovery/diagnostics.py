@@ -17,7 +17,7 @@ from spcli.exceptions import counted, shown
 from spcli.linalg import user_operators as forms
 from spcli.linalg.structure import PLAIN, Structure
 from spcli.recovery.solver_choice import ChosenSolver
-from spcli.recovery.system import System
+from spcli.recovery.system import EXPLICIT_ENTRIES, System
 from spcli.solvers.answers import Estimate, Recovery, Stop
 from spcli.solvers.builtin import BuiltinSolver
 from spcli.solvers.prepared import Told
@@ -73,6 +73,8 @@ def _unexplained_readings(chosen: Array, y: Array, *, is_weighted: bool) -> str 
 
 
 _UNEXPLAINED = 1e-4  # above what saving exact data with five digits leaves
+_NOISE_SHARE = 0.5  # of ‖y‖, the most that a solver may take for noise
+_GIVE_NOISE = "give the noise norm if you know it"
 _EXACT = 1e-9
 _EXAMINED_ENTRIES = {"matrix": 2**24, "operator": 2**20}  # past these, Φ's rows and columns are not examined
 _UNEQUAL_ROWS = 1e3
@@ -198,14 +200,37 @@ def _undetermined(
 class Examiner:
     """It keeps what it learns of Φ for the next column of y."""
 
-    def __init__(self, system: System, solver: ChosenSolver, names: Sequence[str], distinct_rows: int) -> None:
+    def __init__(
+        self,
+        system: System,
+        solver: ChosenSolver,
+        names: Sequence[str],
+        distinct_rows: int,
+        estimates: Sequence[Estimate],
+    ) -> None:
+        self._estimates = estimates
         self._is_tall = distinct_rows > system.A.shape[1]
         self._names = names
         self._system = system
         self._solver = solver
         self._allowed_share = max(_UNEXPLAINED, self._number("tol"))
         self._allowed_norm = 1.001 * self._number("noise_norm")
-        self._advice = "give the noise norm if you know it" if solver.name == "auto" else "try the solver auto"
+
+    @cached_property
+    def _advice(self) -> str:
+        A = self._system.A
+        is_too_large = (
+            forms.is_operator(A) and A.shape[0] * A.shape[1] > EXPLICIT_ENTRIES
+        )  # for most of auto's attempts
+        return _GIVE_NOISE if self._solver.name == "auto" or is_too_large else "try the solver auto"
+
+    @cached_property
+    def _fits_jointly(self) -> bool:
+        """Whether a joint fit explains most of all the vectors, among which a weak one may be mostly noise."""
+        if not self._structure.joint:
+            return False
+        residual_norms = [estimate.history[-1] for estimate in self._estimates]
+        return bool(scipy.linalg.norm(residual_norms) <= _NOISE_SHARE * scipy.linalg.norm(self._system.y.ravel()))
 
     @property
     def _structure(self) -> Structure:
@@ -251,7 +276,7 @@ class Examiner:
         if estimate.lam is not None:
             allowed = max(allowed, 1)
         elif estimate.noise_norm is not None and not (self._number("tol") or self._allowed_norm):
-            allowed = 1.001 if self._is_tall else 0.5
+            allowed = 1.001 if self._is_tall or self._fits_jointly else _NOISE_SHARE
         if share <= allowed:
             return None
         return f"{share:.2%} of ‖y‖ is unexplained, so the answer is doubtful unless y is that noisy; {self._advice}"
@@ -268,9 +293,10 @@ class Examiner:
         if self._rank >= N or is_overdetermined or size <= max(most, 1):
             return None
         measurements = "independent measurements" if self._rank < m else "measurements"
+        other = "" if self._advice == _GIVE_NOISE else f" or {self._advice}"
         return (
             f"{size:,} non-zeros can fit {self._rank:,} {measurements} without being the true signal, "
-            f"so the answer is doubtful; if y is noisy or rounded, give its noise norm or {self._advice}"
+            f"so the answer is doubtful; if y is noisy or rounded, give its noise norm{other}"
         )
 
     def _of_the_model(self, chosen: Array, y: Array) -> list[str | None]:

@@ -260,7 +260,7 @@ def recover_with(
     answers = _Answers(
         system,
         chosen,
-        Examiner(system, chosen, names, m),
+        Examiner(system, chosen, names, m, estimates if isinstance(estimates, list) else []),
         np.asarray(divisors) if is_weighted else None,
         constant_column,
     )

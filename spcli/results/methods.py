@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from spcli._utils.bibliography import REFERENCES
@@ -67,6 +67,10 @@ def _has_random_support(signal: Choice[SignalFamily]) -> bool:
     return bool(signal.builtin) and not signal.component.is_dense
 
 
+def _families_text(config: Config, families: Sequence[Choice[Any]]) -> str:
+    return "; ".join(family_text(own, config.grid.axes_of_options(own)) for own in families)
+
+
 def _signal_sentence(config: Config) -> str:
     design = config.grid.design
     signals = design.values_of("signal")
@@ -74,23 +78,20 @@ def _signal_sentence(config: Config) -> str:
     if where and "separation" in (*design.axes, *config.grid.fixed):
         where += " among those that keep the separation"
     signs = ", taken in absolute value" if design.nonnegative else ""
-    return f"Non-zero entries{where}: {'; '.join(map(family_text, signals))}{signs}."
+    return f"Non-zero entries{where}: {_families_text(config, signals)}{signs}."
 
 
 def _problem_sentences(config: Config) -> list[str]:
     design = config.grid.design
     if problems := design.values_of("problem"):
-        sentences = [f"Φ, y and x: {'; '.join(map(family_text, problems))}."]
+        sentences = [f"Φ, y and x: {_families_text(config, problems)}."]
     else:
-        sentences = [f"Matrix: {'; '.join(map(family_text, design.values_of('matrix')))}.", _signal_sentence(config)]
+        sentences = [f"Matrix: {_families_text(config, design.values_of('matrix'))}.", _signal_sentence(config)]
     matrices = problems or design.values_of("matrix")
     if any(config.grid.scales_columns(own, matrix) for own in config.solvers for matrix in matrices):
         sentences.append("Greedy solvers and AMP scale Φ's columns to unit norm if their norms differ over twofold.")
     if design.fixed_matrix:
         sentences.append("One matrix of each size is drawn for all trials, so the intervals hold for that matrix.")
-    varied = list(dict.fromkeys(axis for own in config.grid.families for axis in config.grid.axes_of_options(own)))
-    if varied:
-        sentences.append(f"The varied values of {' and '.join(varied)} replace their usual ones.")
     return sentences
 
 

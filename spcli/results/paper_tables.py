@@ -47,7 +47,7 @@ class Wanted(NamedTuple):
         measured = [measure.name for table in main_tables for measure in table.measures]
         for name in self.metrics:
             if name not in measured:
-                raise unknown("metric", name, measured)
+                raise unknown("measured metric", name, measured)
 
 
 def verdicts(tables: Tables) -> list[Summary]:

@@ -1,5 +1,7 @@
 """`spcli sweep`, recomputed by plain scripts."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -169,3 +171,12 @@ def test_cvxpy_checks_every_small_point_and_few_large_ones(m, checked):
     config = load({"vary": "K=1:20", "m": m, "N": 2 * m, "solvers": "l1"})
     checks = Checks(config)
     assert sum(len(list(checks.with_checks(point.model, [0], 500))) - 1 for point in config.grid.points) == checked
+
+
+def test_the_methods_give_no_value_to_an_option_that_is_varied():
+    vary = {"matrix.condition": [2, 100], "noise.df": [3, 9]}
+    settings = {"m": 8, "N": 16, "K": 1, "snr": 20, "matrix": "conditioned", "noise": "student", "solvers": "omp"}
+    spcli.run(vary=vary, trials=2, out="out", progress=False, **settings)
+    methods = " ".join(Path("out/methods.md").read_text("utf-8").split())
+    assert "condition as varied by matrix.condition" in methods and "df as varied by noise.df" in methods
+    assert "condition = " not in methods and "df = " not in methods

@@ -12,6 +12,7 @@ import pytest
 import spcli
 from spcli.engine import progress
 from spcli.paper.plan import plan_of
+from spcli.plotting.looks import HIGHLIGHT
 from spcli.results import figures
 from tests.helpers import ROOT, cli, compiled, needs_latex, refusal, rows, summaries, write
 
@@ -138,8 +139,19 @@ def test_the_legend_of_panels_has_the_look_of_every_curve(paper, drawn, change):
     entries = legend(drawn["both"])
     for axes in drawn["both"].axes:
         looks = [(line.get_color(), line.get_marker()) for line in axes.lines]
-        assert looks[0] == entries["Proposed"] and entries["SP"] in looks and set(looks) <= set(entries.values())
-    assert ("SP (tuned)" in entries) == change.startswith("tune")
+        assert {entries["Proposed"], entries["SP"]} <= set(looks) <= set(entries.values())
+    assert ("SP (tuned)" in entries) == ("Proposed (tuned)" in entries) == change.startswith("tune")
+
+
+def test_the_guides_paper_builds_and_no_entry_takes_the_authors_colour(drawn):
+    write("mine.py", MINE)
+    page = (ROOT / "docs/guides/figures.md").read_text("utf-8")
+    head, sweeps, ranking, tail = re.search(
+        r"(# paper.*?experiments:\n)(.*?)(  leaderboard.*?\n)(.*?)```", page, re.S
+    ).groups()
+    build(write("paper.yaml", head + ranking + sweeps + tail), trials=2)
+    assert legend(drawn["both"])["Proposed"] == (HIGHLIGHT["color"], "o")
+    assert "Proposed" in Path("paper/leaderboard.tex").read_text()
 
 
 def test_two_algorithms_under_one_label_keep_their_own_names(drawn):
