@@ -168,9 +168,9 @@ def problem(row: Any = None, /, **settings: Any) -> Problem:
         **settings: Without a row, give `K` or `rho`. These have a sweep's meanings and defaults: `m`, `N`, `delta`,
             `signal`, `matrix`, `seed`, `snr`, `level`, `sigma`, `noise`, `perturbation`, `separation`, `vectors`,
             `block`, `nonnegative`, `fixed_matrix` and `problem`.
-            `trial` counts from 0. `decay` is the rate p of a `power-law` or
-            `exponential` signal. `shared=True` gives the problems of `spcli sweep`, and the default gives those of the
-            other experiments.
+            `trial` counts from 0. `decay` is the rate p of a `power-law` or `exponential` signal. The default gives
+            the problems of the fixed experiments, and `shared=True` those of `spcli sweep`. For those of a ranking or
+            of `sweep --no-shared`, name the perturbation even without noise: `perturbation="measurement"`.
 
     Returns:
         A `Problem`, with `Phi`, `y`, `K`, the true `x` and its `support`.

@@ -11,7 +11,7 @@ from spcli.solvers.registry import Solver
 from spcli.solvers.report import Report
 
 
-def _told_K_text(factors: set[float | str]) -> str:
+def told_K_text(factors: set[float | str]) -> str:
     if len(factors) > 1:
         return "a varied K"
     (factor,) = factors
@@ -95,7 +95,7 @@ def _info(engine: Engine, points: Sequence[Point], index: int) -> SolverInfo:
         title_hides_options=not solver.has_own_label,
         inferred=solver.inferred and bool(solver.options),
         is_bound=grid.is_bound(index),
-        told=", ".join(things_told(reports, _told_K_text({entrant.told_K for entrant in entrants}))),
+        told=", ".join(things_told(reports, told_K_text({entrant.told_K for entrant in entrants}))),
         method=method,
         plain=any(report.plain for report in reports),
         iteration=iteration_text(solver.component, solver.options.get("rises") == "continue", method),

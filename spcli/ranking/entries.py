@@ -48,7 +48,9 @@ class Entry:
         return entered
 
     def is_told_no_more_than(self, other: "Entry") -> bool:
-        return set(self.told) <= set(other.told)
+        """A multiple of K, such as 1.5·K, tells as much as K."""
+        ours, theirs = ({thing.rpartition("·")[2] for thing in entry.told} for entry in (self, other))
+        return ours <= theirs
 
     def first(self, trials: int) -> "Entry":
         return replace(self, scores=self.scores[:, :, :trials], errors=self.errors[:, :trials])

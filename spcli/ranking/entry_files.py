@@ -16,10 +16,12 @@ from spcli._utils.version import __version__
 from spcli.config.settings import UsersFile
 from spcli.exceptions import InputError, shown
 from spcli.ranking.entries import Entry, as_data, as_json, from_data
+from spcli.ranking.settings import YOURS
 from spcli.ranking.suite import SUITES, Suite, suite_named
 
 _FORMAT = 1
 _NEAR_TIES = 0.006  # the share of the trials that rounding may decide otherwise on another machine
+_SLOWER = 10  # far more than a time in reference solves differs between machines
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,12 @@ def _checksum(data: dict[str, Any]) -> str:
 
 def entry_text(entry: Entry, suite: Suite) -> str:
     own = as_data(entry)
-    data = {"format": _FORMAT, "name": own.pop("label"), "suite": suite.name, "spcli": __version__}
+    data = {
+        "format": _FORMAT,
+        "name": own.pop("label").removesuffix(f" ({YOURS})"),
+        "suite": suite.name,
+        "spcli": __version__,
+    }
     data |= own | {"sample": [float(f"{number:.9g}") for number in suite.sample()]}
     lines = [f"{as_json(key)}: {as_json(value)}" for key, value in (data | {"checksum": _checksum(data)}).items()]
     return "{\n" + ",\n".join(lines) + "\n}\n"
@@ -104,5 +111,8 @@ def difference(stored: Path, found: Path) -> str | None:
     then, now = read_entry(stored).entry, read_entry(found).entry
     if (then.told, then.code_hash, then.scores.shape) != (now.told, now.code_hash, now.scores.shape):
         return f"{stored.name} is not the entry of this config's solver"
+    ratios = np.ma.masked_invalid(now.times / then.times)
+    if ratios.count() and (slower := np.ma.median(ratios)) > _SLOWER:
+        return f"{stored.name} claims a time that is {slower:,.0f} times too short for this machine"
     moved = np.count_nonzero(~np.isclose(then.scores, now.scores, rtol=0, atol=0.01, equal_nan=True))
     return f"{stored.name} has other scores in {moved:,} trials" if moved > _NEAR_TIES * now.scores.size else None

@@ -15,7 +15,7 @@ from spcli.design.grid import Point, Request
 from spcli.design.tables import Cell
 from spcli.engine.engine import Engine
 from spcli.experiments.loop import scored_points, solve_points
-from spcli.experiments.solver_info import things_told
+from spcli.experiments.solver_info import things_told, told_K_text
 from spcli.experiments.tuning import Pick
 from spcli.metrics.closeness import DIGITS
 from spcli.ranking.baselines import Baseline, BaselinesConfig
@@ -83,7 +83,7 @@ def _entries(engine: Engine, suite: Suite, points: list[Point]) -> list[Entry]:
         entry = Entry(
             label=choice.label,
             algorithm=choice.builtin,
-            told=things_told(reports[solver]),
+            told=things_told(reports[solver], told_K_text({config.told_K})),
             tuned=tuple(config.grid.tuned[solver]),
             options={scenario: own for scenario, own in options.items() if own},
             is_denied_K=any(entrant.told_K == "none" for entrant in ran.values()),

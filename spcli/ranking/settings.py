@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from spcli.ranking.entry_files import EntryFile
 
 NEAREST = 3  # baselines that a fresh draw reruns
+YOURS = "yours"  # marks a solver that has a rival's name
 ENTRY_FILES = ("entry.json", *(f"entry-{number}.json" for number in range(2, limits.SOLVERS + 1)))
 
 
@@ -215,7 +216,9 @@ class RankingConfig(Config):
     def _all_submitted(self) -> dict[str, "Entry"]:
         from spcli.ranking.entry_files import submitted
 
-        return {own.entry.label: own.entry for own in submitted() if self.has_archive and own.suite == self.suite}
+        named = {own.checksum for own in self.entries}  # which are ranked once, as newcomers
+        others = [own for own in submitted() if own.suite == self.suite and own.checksum not in named]
+        return {own.entry.label: own.entry for own in others if self.has_archive}
 
     @property
     def _all_rivals(self) -> list[str]:
@@ -295,7 +298,7 @@ class RankingConfig(Config):
         if not any(own.role == "ranked" for own in self.baselines):
             raise InputError("rivals has no built-in solver that takes a rank; add one, such as sp")
         taken = {*(own.label for own in self.baselines), *self.rivals}
-        apart = [replace(own, label=_distinct(own.label, taken, "yours")) for own in self.solvers]
+        apart = [replace(own, label=_distinct(own.label, taken, YOURS)) for own in self.solvers]
         renamed = {before.label: after.label for before, after in zip(self.solvers, apart, strict=True)}
         self.solvers = require_distinct_labels(tuple(apart))
         self.tune = {_with_label_renamed(name, renamed): listed for name, listed in self.tune.items()}

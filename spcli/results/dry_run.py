@@ -97,7 +97,7 @@ class _Sampler:
 
 
 def _worker_bytes(requests: list[Request], uses_cvxpy: bool) -> float:
-    entries = max(request.point.model.m * request.point.model.N for request in requests)
+    entries = max((request.point.model.m * request.point.model.N for request in requests), default=0)
     entry_bytes = 16 if any(request.point.matrix.component.is_complex for request in requests) else 8
     return _PROCESS_BYTES + (_CVXPY_COPIES if uses_cvxpy else _COPIES) * entries * entry_bytes
 

@@ -10,8 +10,8 @@ import pytest
 
 import spcli
 from spcli.ranking.entries import carried_archive
-from spcli.ranking.entry_files import _checksum
-from tests.helpers import cli, refusal, write
+from spcli.ranking.entry_files import _checksum, difference
+from tests.helpers import ROOT, cli, refusal, write
 from tests.outputs.reading import where
 
 QUICK = {"trials": 3, "rivals": ["romp", "iht"], "jobs": 1, "progress": False}
@@ -113,3 +113,28 @@ def test_an_entry_that_does_not_suit_the_run_is_refused(entry):
     assert "no code to run" in refusal("rank", "omp", entry, "--trials", 3, "--seed", 1)
     for text in (entry.read_text(encoding="utf-8")[:900], "[]", "null", "[" * 10**5):
         assert "is no entry" in refusal("rank", write("other.json", text))
+
+
+def test_it_records_a_multiple_of_K_and_its_own_name():
+    write("mine.py", SOLVER.format("omp"))
+    result = spcli.rank("./mine.py:solve(label=iht)", told_K=1.5, **QUICK | {"trials": 2})
+    data = json.loads((result.folder / "entry.json").read_text(encoding="utf-8"))
+    assert (data["name"], data["told"]) == ("iht", ["1.5·K"])
+    assert where(result.tables["leaderboard"], is_newcomer=1)[0]["peers"] == 3
+
+
+def test_one_that_is_on_the_leaderboard_counts_once():
+    board = spcli.rank(progress=False).tables["leaderboard"]
+    named = spcli.rank(ROOT / "configs/entries/abess.json", progress=False).tables["leaderboard"]
+    assert [(row["solver"], row["rank"]) for row in named] == [(row["solver"], row["rank"]) for row in board]
+
+
+@pytest.mark.parametrize(("factor", "is_false"), [(0.01, True), (0.5, False), (100, False)])
+def test_a_replay_exposes_a_false_time(ranked, entry, factor, is_false):
+    rewritten(entry, times=[factor * time for time in json.loads(entry.read_text(encoding="utf-8"))["times"]])
+    assert ("100 times too short" in (difference(entry, ranked.folder / "entry.json") or "")) == is_false
+
+
+def test_a_dry_run_with_nothing_to_solve(entry):
+    assert "0 solves" in cli("rank", "--dry-run").stdout
+    assert "0 solves" in cli("rank", entry, "--trials", 3, "--dry-run").stdout

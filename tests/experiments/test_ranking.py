@@ -282,3 +282,11 @@ def test_the_score_is_a_share_of_the_oracles_decibels():
 def test_a_lead_over_all_is_corrected_for_the_scenarios_alone():
     tests = [([5, 9], [0.01, 0.001]), ([5, -1], [0.001, 0.001]), ([1, 1], [0.02, 0.2])]
     assert ahead_of_all([tuple(map(np.array, own)) for own in tests]) == pytest.approx([0.03, 1, 0.4])
+
+
+def test_the_documented_settings_give_a_rankings_problem():
+    result = spcli.rank("omp", trials=2, rivals=["iht"], jobs=1, progress=False)
+    for scenario, noise in (("gaussian", {}), ("low-snr", {"snr": 10})):
+        row = next(own for own in result.trials if own["scenario"] == scenario)
+        settings = {name: row[name] for name in ("m", "N", "K", "matrix", "seed", "trial")} | noise
+        assert (spcli.problem(**settings, perturbation="measurement").y == spcli.problem(row).y).all()

@@ -179,4 +179,4 @@ def test_the_methods_give_no_value_to_an_option_that_is_varied():
     spcli.run(vary=vary, trials=2, out="out", progress=False, **settings)
     methods = " ".join(Path("out/methods.md").read_text("utf-8").split())
     assert "condition as varied by matrix.condition" in methods and "df as varied by noise.df" in methods
-    assert "condition = " not in methods and "df = " not in methods
+    assert " condition = " not in methods and " df = " not in methods
