@@ -15,6 +15,7 @@ from tests.helpers import ROOT, cli, refusal, write
 from tests.outputs.reading import where
 
 QUICK = {"trials": 3, "rivals": ["romp", "iht"], "jobs": 1, "progress": False}
+COMPLEX = 4  # the place of `fourier` in the suite
 SOLVER = "import spcli\ndef solve(Phi, y, K):\n    return spcli.recover(Phi, y, K, solver='{}').x"
 
 
@@ -92,11 +93,14 @@ def test_another_ranking_keeps_the_entry_and_none_overwrites_its_input():
     [
         ({"with_checksum": False, "told": []}, "has been edited"),
         ({"scores": np.full((16, 4, 3), 10_001).tolist()}, "is damaged"),
+        ({"scores": np.full((16, 4, 3), -1).tolist()}, "is damaged"),
+        ({"scores": [[[0, 0, None if place == COMPLEX else 0]] * 4 for place in range(16)]}, "is damaged"),
         ({"scores": np.zeros((15, 4, 3)).tolist()}, "is damaged"),
         ({"scores": [[1, 2], [3]]}, "is damaged"),
         ({"scores": np.full((16, 4, 3), None).tolist()}, "is damaged"),
         ({"name": "a\x1b[2Jb"}, "is damaged"),
         ({"times": "quick"}, "is damaged"),
+        ({"times": [-1] * 16}, "is damaged"),
         ({"suite": "standard-9"}, "standard-9"),
         ({"format": 2}, "upgrade spcli"),
         ({"sample": [value + 1 for value in carried_archive().sample]}, "other problems"),
@@ -133,6 +137,11 @@ def test_one_that_is_on_the_leaderboard_counts_once():
 def test_a_replay_exposes_a_false_time(ranked, entry, factor, is_false):
     rewritten(entry, times=[factor * time for time in json.loads(entry.read_text(encoding="utf-8"))["times"]])
     assert ("100 times too short" in (difference(entry, ranked.folder / "entry.json") or "")) == is_false
+
+
+@pytest.mark.parametrize("changes", [{"told": []}, {"code_hash": "0" * 64}])
+def test_a_replay_exposes_other_information_or_code_than_the_entry_states(ranked, entry, changes):
+    assert "not the entry of" in difference(rewritten(entry, **changes), ranked.folder / "entry.json")
 
 
 def test_a_dry_run_with_nothing_to_solve(entry):

@@ -178,6 +178,17 @@ def test_a_fresh_seed_exposes_a_solver_that_knows_the_suite(warned):
     assert "may be tuned to the suite" in warned()
 
 
+def test_a_fresh_seed_reruns_a_baseline_with_the_options_that_were_chosen_for_it():
+    result = spcli.rank(real_answers, seed=1, rivals=["romp"], jobs=1, **QUICK)
+    options = carried_archive().entries["romp"].options["low-snr"]
+    solvers = [{"name": "romp", "label": "chosen", "options": options}, "romp"]
+    settings = SUITE.scenarios[SUITE.names.index("low-snr")].written | {"seed": 1, "trials": 2, "solvers": solvers}
+    swept = spcli.run(settings, jobs=1, progress=False).tables["sweep"]
+    chosen, default = 100 * np.reshape([row["value"] for row in swept], (4, 2)).mean(axis=0)
+    assert abs(chosen - default) > 0.1
+    assert cell(result, "ranking", scenario="low-snr", solver="romp")["score"] == pytest.approx(chosen, abs=0.01)
+
+
 @pytest.mark.stress
 def test_on_other_draws_the_baselines_are_tuned_and_computed_here(monkeypatch, warned):
     archive = carried_archive()
@@ -242,6 +253,21 @@ def test_intervals_and_tests_are_students():
     assert contest.score("a")[1:] == pytest.approx(stats.ttest_1samp(a, 0).confidence_interval())
     assert contest.leads("a", ["b"])[1] == pytest.approx([stats.ttest_rel(a, b).pvalue])
     assert holm(np.array([0.04, 0.01, 0.03, 0.5])) == pytest.approx([0.09, 0.04, 0.09, 0.5])
+
+
+def test_the_least_spread_is_that_of_one_changed_problem_in_the_heaviest_scenario():
+    contest = Contest([entry("a", np.full((2, 4, 5), 0.6)), entry("b", np.full((2, 4, 5), 0.5))], {0: 0.25, 1: 0.75})
+    one_problem = np.eye(5)[0] * 100 * 0.75 / 4
+    expected = stats.ttest_1samp(10 + one_problem - one_problem.mean(), 0).pvalue
+    assert contest.leads("a", ["b"])[1] == pytest.approx([expected])
+
+
+def test_a_change_of_lead_is_tested_against_the_spread_of_both_draws():
+    draws = np.random.default_rng(0).random((2, 3, 1, 4, 25))
+    fresh, earlier = (Contest(list(map(entry, "abc", scores)), {0: 1}) for scores in draws)
+    now, then = (100 * (a - (b + c) / 2).mean(axis=(0, 1)) for a, b, c in draws)
+    p_value = 2 * stats.t.sf(abs(stats.ttest_ind(now, then, equal_var=False).statistic), 24)
+    assert fresh.change_since(earlier, "a", ["b", "c"]) == pytest.approx((now.mean() - then.mean(), p_value))
 
 
 def test_equal_solvers_are_rarely_told_apart():
