@@ -45,7 +45,7 @@ solvers:
       false, debias: false, tol: 1e-05}
 - name: l1
   label: l1
-  options: {real: false, whiten: false, debias: false}
+  options: {unit_columns: false, real: false, whiten: false, debias: false}
 trials: 150
 seed: 0
 told_K: 1.0

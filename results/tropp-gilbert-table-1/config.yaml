@@ -1,20 +1,36 @@
 # Resolved by spcli. To rerun: spcli sweep --config config.yaml --out FOLDER
 experiment: sweep
+format: 4
 vary:
   K: [4, 5, 8, 10, 12, 15, 16, 20]
   N: [256, 1024]
   m: [56, 80, 96, 136, 140, 184, 210, 228]
 matrix: gaussian
-signals: [zero-one]
-solvers: [omp]
-lp: compiled
+signals:
+- name: zero-one
+  label: zero-one
+  options: {scale: 1.0}
+solvers:
+- name: omp
+  label: omp
+  options: {extra_steps: 0, use_K: true, real: false, whiten: false, debias: false}
 trials: 1000
 seed: 0
-threshold: 1e-05
-power_law_p: 2.0
-exponential_p: 0.5
+told_K: 1.0
+tell_noise: false
 figure:
   ylim: [0.95, 1.002]
-metrics: [support]
+tune_on: separate
+lp: compiled
+threshold: 1e-05
+nonnegative: false
+plain: false
+scale_columns: true
+fixed_matrix: false
 published: tropp-gilbert-table-1
+metrics: [support]
+noise: gaussian
+perturbation: measurement
+shared: true
+map: false
 only_published: true
