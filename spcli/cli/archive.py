@@ -1,10 +1,13 @@
 """`make archive`: run the baselines on the standard suite, and write the archive.
 
-An entry is kept unless its solver's revision or tuning grid has changed; delete the archive to recompute them all.
+An entry is kept unless its solver's revision, its tuning grid or the problems that this machine draws have changed.
+After any other change, such as to the number of tuning trials, delete the archive to recompute them all.
 The trials are kept in runs/archive meanwhile, so that it can resume.
 """
 
 from pathlib import Path
+
+import numpy as np
 
 from spcli._utils.files import write_text
 from spcli.engine.engine import Mode
@@ -37,9 +40,12 @@ def is_current(archive: Archive, baseline: Baseline) -> bool:
 def main() -> None:
     suite, baselines = suite_named(STANDARD), baselines_of(STANDARD)
     old = carried_archive() if ARCHIVE_PATH.exists() else Archive({}, {}, {}, {}, [])
+    sample = suite.sample()
+    has_these_problems = len(old.sample) == len(sample) and np.allclose(old.sample, sample)
     entries, open_ends = dict(old.entries), dict(old.open_ends)
-    if stale := [own for own in baselines.values() if not is_current(old, own)]:
+    if stale := [own for own in baselines.values() if not (has_these_problems and is_current(old, own))]:
         run = RankingConfig(out=Path("runs", "archive"), trials=suite.trials)
+        # Any baseline serves to open the folder. `computed` sets an engine beside it for each kind.
         with opened(BaselinesConfig(run, suite, suite.seed, stale[:1]), Mode()) as engine:
             engine.begin([])
             for entry, picks in computed(engine, suite, suite.seed, stale):
@@ -52,7 +58,7 @@ def main() -> None:
         revisions={label: revision_of(entries[label]) for label in baselines},
         grids={label: grid_of(baseline) for label, baseline in baselines.items()},
         open_ends={label: open_ends[label] for label in baselines},
-        sample=suite.sample(),
+        sample=sample,
     )
     write_text(ARCHIVE_PATH, as_text(archive))
 

@@ -86,7 +86,7 @@ def _pick(
         tried.append(_Tried(candidate, errors, math.inf if math.isnan(value) else sign * value))
     best = _best_of(tried)
 
-    # Among equals, a built-in's default stands; or else the middle one.
+    # Among equals, a built-in's default stands, as does any option that is tuned in turn; or else the middle one.
     fewest = min(best, key=lambda own: len(engine.entrants[own.candidate.entrant].choice.options))
     keeps_default = config.grid.design.tunes_in_turn or _is_default(engine, solver, fewest.candidate)
     chosen = fewest if keeps_default else best[(len(best) - 1) // 2]

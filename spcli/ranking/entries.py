@@ -4,7 +4,9 @@
 """
 
 import json
-from collections.abc import Callable
+import math
+import statistics
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cache
 from pathlib import Path
@@ -46,6 +48,11 @@ class Entry:
     def entered(self) -> Array:
         entered: Array = ~np.isnan(self.scores[:, 0, 0])
         return entered
+
+    def time_over(self, scenarios: Sequence[int] | Array) -> float:
+        """A geometric mean, since the large scenarios would decide any other."""
+        known = [time for time in self.times[scenarios] if time > 0]
+        return statistics.geometric_mean(known) if known else math.nan
 
     def is_told_no_more_than(self, other: "Entry") -> bool:
         """A multiple of K, such as 1.5·K, tells as much as K."""

@@ -17,10 +17,11 @@ from spcli.config.settings import UsersFile
 from spcli.exceptions import InputError, shown
 from spcli.ranking.entries import Entry, as_data, as_json, from_data
 from spcli.ranking.settings import YOURS
-from spcli.ranking.suite import SUITES, Suite, suite_named
+from spcli.ranking.suite import FULL_SCORE, SUITES, Suite, suite_named
 
 _FORMAT = 1
 _NEAR_TIES = 0.006  # the share of the trials that rounding may decide otherwise on another machine
+_NET_GAIN = 0.002  # rounding decides as often one way as the other
 _SLOWER = 10  # far more than a time in reference solves differs between machines
 
 
@@ -67,7 +68,9 @@ def _is_whole(entry: Entry, suite: Suite) -> bool:
     may_be_missing = np.array([scenario.is_complex for scenario in suite.scenarios])
     is_scored = ((scores >= 0) & (scores <= 1)).all(axis=(1, 2))
     is_missing = may_be_missing & np.isnan(scores).all(axis=(1, 2))
-    return bool((is_scored | is_missing).all() and not (entry.times < 0).any() and np.isfinite(entry.errors).all())
+    is_timed = np.isnan(entry.times) | (np.isfinite(entry.times) & (entry.times > 0))
+    is_counted = (entry.errors >= 0) & (entry.errors <= suite.points)
+    return bool((is_scored | is_missing).all() and is_timed.all() and is_counted.all())
 
 
 def _parsed(path: Path, data: dict[str, Any]) -> EntryFile | None:
@@ -76,6 +79,7 @@ def _parsed(path: Path, data: dict[str, Any]) -> EntryFile | None:
         return None
     entry = from_data(data | {"label": parsers.label(data["name"])})
     entry = replace(entry, told=tuple(map(parsers.label, entry.told)), tuned=tuple(map(parsers.label, entry.tuned)))
+    entry = replace(entry, source=entry.source and parsers.label(entry.source))
     suite, sample = suite_named(data["suite"]), msgspec.convert(data["sample"], list[float])
     if not _is_whole(entry, suite) or len(sample) != len(suite.scenarios) * suite.points:
         return None
@@ -89,7 +93,7 @@ def read_entry(path: Path) -> EntryFile:
         data = json.loads(text)
         is_later, suite = data["format"] > _FORMAT, data["suite"]
         found = None if is_later or suite not in SUITES else _parsed(path, data)
-    except (ValueError, KeyError, TypeError, RecursionError, msgspec.ValidationError, InputError):
+    except (ValueError, OverflowError, KeyError, TypeError, RecursionError, msgspec.ValidationError, InputError):
         raise InputError(f"{path} is damaged, or is no entry; get the entry.json that `spcli rank` wrote") from None
     if is_later:
         raise InputError(f"{path} is an entry of a later spcli; upgrade spcli")
@@ -111,8 +115,12 @@ def difference(stored: Path, found: Path) -> str | None:
     then, now = read_entry(stored).entry, read_entry(found).entry
     if (then.told, then.code_hash, then.scores.shape) != (now.told, now.code_hash, now.scores.shape):
         return f"{stored.name} is not the entry of this config's solver"
-    ratios = np.ma.masked_invalid(now.times / then.times)
-    if ratios.count() and (slower := np.ma.median(ratios)) > _SLOWER:
+    if (slower := now.time_over(now.entered) / then.time_over(now.entered)) > _SLOWER:
         return f"{stored.name} claims a time that is {slower:,.0f} times too short for this machine"
     moved = np.count_nonzero(~np.isclose(then.scores, now.scores, rtol=0, atol=0.01, equal_nan=True))
-    return f"{stored.name} has other scores in {moved:,} trials" if moved > _NEAR_TIES * now.scores.size else None
+    if moved > _NEAR_TIES * now.scores.size:
+        return f"{stored.name} has other scores in {moved:,} trials"
+    gain = np.nanmean(then.scores - now.scores)
+    if gain > max(_NET_GAIN, 1.1 / now.scores.size):  # one trial may always differ
+        return f"{stored.name} has scores that are {FULL_SCORE * gain:.1f} points too high on average"
+    return None

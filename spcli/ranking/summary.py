@@ -43,10 +43,13 @@ def _rank_sentences(row: Row, tables: Tables) -> list[str]:
     total = len(tables["leaderboard"].rows)
     scenarios = len(grouped(tables["ranking"].rows, "scenario").keys() - set(POOLED))
     over = "" if row["scenarios"] == scenarios else f", over the {row['scenarios']} of {scenarios} scenarios entered"
+    given = f"It is given {row['told'] or 'nothing'}."
+    if row["peers"]:
+        peers, place = counted(row["peers"], "solver"), f"{row['peer_rank']} (range {_range(row, 'peer_rank')})"
+        given += f" Among the {peers} that can run on no more than that, it ranks {place}."
     return [
         f"{row['solver']} ranks {row['rank']} of {total} (range {_range(row, 'rank')}) with {row['score']:.1f}{over}.",
-        f"It is given {row['told'] or 'nothing'}. Among the {counted(row['peers'], 'solver')} that can run on no "
-        f"more than that, it ranks {row['peer_rank']} (range {_range(row, 'peer_rank')}).",
+        given,
     ]
 
 

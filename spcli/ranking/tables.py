@@ -1,7 +1,5 @@
 """From entries to the tables of a ranking."""
 
-import math
-import statistics
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -45,7 +43,9 @@ class Field:
         self.references = [own for own in baselines if known[own.label].role == "reference"]
         self._variants = [own for own in baselines if known[own.label].role == "variant"]
         self.ranked = {own.label: own for own in (*newcomers, *self.baselines, *submitted)}
-        self.common = np.flatnonzero(np.all([own.entered for own in self.ranked.values()], axis=0)).tolist()
+        is_wanted = np.array([not (config.real_only and own.is_complex) for own in config.problems.scenarios])
+        is_common = np.all([is_wanted, *(own.entered for own in self.ranked.values())], axis=0)
+        self.common = np.flatnonzero(is_common).tolist()
         """The indices of the scenarios that all have entered."""
         each = {name: {index: 1.0} for index, name in enumerate(config.problems.names)}
         entries = [*newcomers, *baselines, *submitted]
@@ -70,7 +70,7 @@ class Field:
         return peers
 
     def nearest_baselines(self, newcomer: Entry, count: int) -> list[Entry]:
-        """In their overall scores. No two are the same algorithm."""
+        """In their overall scores. The first suite has several forms of an algorithm, of which one is taken."""
         leads, _ = self.overall.leads(newcomer.label, [own.label for own in self.baselines])
         by_algorithm: dict[str, Entry] = {}
         for index in np.argsort(np.abs(leads), kind="stable"):
@@ -137,12 +137,6 @@ def ranking(field: Field, notes: list[str]) -> Table:
     )
 
 
-def _time(field: Field, entry: Entry) -> float:
-    """A geometric mean, since the large scenarios would decide any other."""
-    known = [time for time in entry.times[field.common] if time > 0]
-    return statistics.geometric_mean(known) if known else math.nan
-
-
 def leaderboard(field: Field) -> Table:
     overall = field.overall
     rows = []
@@ -153,7 +147,7 @@ def leaderboard(field: Field) -> Table:
         row |= _rank_columns("peer_rank", overall.rank(entry.label, peers)) | {"peers": len(peers) + 1}
         row |= {"told": ", ".join(entry.told), "tuned": ", ".join(entry.tuned), "compiled": int(entry.compiled)}
         row["is_denied_K"] = int(entry.is_denied_K)
-        row |= {"time": _time(field, entry), "scenarios": len(field.common)}
+        row |= {"time": entry.time_over(field.common), "scenarios": len(field.common)}
         row["is_newcomer"] = int(any(entry is newcomer for newcomer in field.newcomers))
         rows.append(row | {"source": entry.source})
     return Table(rows=rows, keys=["solver"], unsteady=["source"], measures=[SCORE, _TIME])

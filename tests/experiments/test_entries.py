@@ -147,3 +147,32 @@ def test_a_replay_exposes_other_information_or_code_than_the_entry_states(ranked
 def test_a_dry_run_with_nothing_to_solve(entry):
     assert "0 solves" in cli("rank", "--dry-run").stdout
     assert "0 solves" in cli("rank", entry, "--trials", 3, "--dry-run").stdout
+
+
+def test_a_replay_exposes_many_small_gains_and_a_few_false_times(ranked, entry):
+    true = ranked.folder / "entry.json"
+    data = json.loads(true.read_text(encoding="utf-8"))
+    rewritten(entry, scores=np.minimum(np.array(data["scores"]) + 99, 10_000).tolist())
+    assert "points too high" in difference(entry, true) and difference(true, entry) is None
+    rewritten(entry, scores=data["scores"], times=[1e-6] * 7 + data["times"][7:])
+    assert "too short" in difference(entry, true)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"times": [10**400] * 16},
+        {"times": [float("inf")] * 16},
+        {"times": [0] * 16},
+        {"errors": [[-5] * 3] * 16},
+        {"errors": [[5] * 3] * 16},
+        {"source": "\x1b[2J"},
+    ],
+)
+def test_an_impossible_one_is_refused(entry, change):
+    with pytest.raises(spcli.InputError, match="is damaged"):
+        spcli.rank(rewritten(entry, **change), **QUICK)
+
+
+def test_real_only_leaves_out_the_complex_scenario_for_entries_too(entry):
+    assert {row["scenarios"] for row in spcli.rank(entry, real_only=True, **QUICK).tables["leaderboard"]} == {15}

@@ -176,6 +176,7 @@ def test_a_fresh_seed_exposes_a_solver_that_knows_the_suite(warned):
     assert {row["solver"] for row in rivals} == {"omp", "gomp", "stomp", "romp"} - {weakest}
     assert all(0 < abs(row["fresh_score"] - row["suite_score"]) < 15 for row in rivals)
     assert "may be tuned to the suite" in warned()
+    assert {row["peer_rank"] for row in result.tables["leaderboard"]} == {None}
 
 
 def test_a_fresh_seed_reruns_a_baseline_with_the_options_that_were_chosen_for_it():
