@@ -43,7 +43,8 @@ class Captions:
         if self._is_named_in_heading(curve):
             return curve.variant
         title = self._chart.solvers[curve.solver].title
-        return f"{title} {curve.variant}".strip()
+        has_namesake = sum(own.title == title for own in self._chart.solvers.values()) > 1
+        return f"{curve.name if has_namesake else title} {curve.variant}".strip()
 
     def panel_title(self, panel: Panel) -> list[str]:
         misfits = []

@@ -16,8 +16,7 @@ from spcli._utils.version import __version__
 from spcli.config.settings import UsersFile
 from spcli.exceptions import InputError, shown
 from spcli.ranking.entries import Entry, as_data, as_json, from_data
-from spcli.ranking.settings import YOURS
-from spcli.ranking.suite import FULL_SCORE, SUITES, Suite, suite_named
+from spcli.ranking.suite import FULL_SCORE, SUITES, YOURS, Suite, suite_named
 
 _FORMAT = 1
 _NEAR_TIES = 0.006  # the share of the trials that rounding may decide otherwise on another machine

@@ -19,7 +19,7 @@ from spcli.exceptions import InputError, unknown
 from spcli.metrics.registry import RECOVERED
 from spcli.plugins.loader import beside
 from spcli.ranking.baselines import TUNING_TRIALS, Baseline, baselines_of
-from spcli.ranking.suite import FIRST, STANDARD, SUITES, Suite, suite_named
+from spcli.ranking.suite import FIRST, STANDARD, SUITES, YOURS, Suite, suite_named
 from spcli.solvers.registry import Solver
 
 if TYPE_CHECKING:
@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from spcli.ranking.entry_files import EntryFile
 
 NEAREST = 3  # baselines that a fresh draw reruns
-YOURS = "yours"  # marks a solver that has a rival's name
 ENTRY_FILES = ("entry.json", *(f"entry-{number}.json" for number in range(2, limits.SOLVERS + 1)))
 
 

@@ -27,6 +27,7 @@ POOLED = (OVERALL, NOISELESS, NOISY)
 SCORE = Measure(name="score", title="score", column="score", higher_is_better=True, lowest=0, highest=FULL_SCORE)
 
 SCORECARD, FRONTIER = "scorecard", "score-against-time"  # the figures of a ranking
+YOURS = "yours"  # marks a solver that has a rival's name
 FIRST, STANDARD = "standard-1", "standard-2"
 
 # The titles of each suite's scenarios, by the names of their files.

@@ -153,3 +153,8 @@ def test_unusable_points_are_refused_before_any_work(points, message):
     with pytest.raises(spcli.InputError, match=message):
         sweep(points)
     assert not Path("runs").exists()
+
+
+def test_two_forms_of_a_solver_that_miss_the_paper_are_told_apart():
+    title = spcli.load(ROOT / "results/figure2-printed").figures["phase-transition"].axes[1].get_title()
+    assert "ROMP (group: max-energy)" in title.replace("\n", " ") and "disjoint" in title
