@@ -11,7 +11,7 @@ from spcli.engine.engine import Engine
 from spcli.io.csvfile import Row
 
 TOLERANCE = 1e-6  # of the optimal value, or of ‖x‖ where noise makes that value small
-_LOOSE_TOLERANCE = 1e-3  # of an ℓ1 norm that is not the objective, and so moves to first order about the optimum
+_LOOSE_TOLERANCE = 1e-3  # with blocks or scaled columns, the stored ℓ1 norm moves to first order about the optimum
 _ROUNDING = 1e-8
 
 
@@ -40,11 +40,10 @@ def _agreement(engine: Engine, point: Point, entrant: int, checker: int) -> Agre
     check = engine.outcomes(model, checker) if checker in engine.planned[model] else solved.first(0)
     trials = min(solved.trials, check.trials)
     ours, theirs = solved.first(trials), check.first(trials)
-    options = choice.options
-    is_objective = (
-        options.get("block", model.block) == 1 and "weights" not in options and not options.get("unit_columns")
-    )
-    tolerance = TOLERANCE if is_objective else _LOOSE_TOLERANCE
+    has_blocks = choice.options.get("block", model.block) > 1
+    is_scaled = bool(choice.options.get("unit_columns"))
+    is_objective = not (has_blocks or is_scaled or "weights" in choice.options)
+    tolerance = _LOOSE_TOLERANCE if has_blocks or is_scaled else TOLERANCE
     excess = (ours.l1_norm - theirs.l1_norm) / np.maximum(ours.l1_norm, ours.signal_norm)
     # Every answer is feasible, or it would be an error. So a check with the larger objective has missed the optimum.
     has_missed = (excess < -tolerance) & is_objective
