@@ -52,7 +52,7 @@ class DenseMatrix(Matrix):
         return self.atoms[T].T
 
     @property
-    def as_dense(self) -> "DenseMatrix":
+    def as_dense(self) -> Self:
         return self
 
     @cached_property
@@ -107,7 +107,7 @@ class DenseMatrix(Matrix):
 class _Rescaled(DenseMatrix):
     """Another matrix's columns at other lengths, sharing its entries and its Gram matrix.
 
-    Only the greedy solvers apply `gains` to `atoms`, so all others must take it `as_dense`.
+    A solver that reads `atoms` and not `gains` must be given it `without_gains`.
     """
 
     def __init__(self, inner: DenseMatrix, gains: Array) -> None:
@@ -129,7 +129,7 @@ class _Rescaled(DenseMatrix):
         return self.atoms[T].T * self.gains[T]
 
     @cached_property
-    def as_dense(self) -> DenseMatrix:
+    def without_gains(self) -> Matrix:
         return DenseMatrix(self.atoms * self.gains[:, None], serves_many=self.serves_many)
 
     @cached_property

@@ -95,6 +95,11 @@ class Matrix(ABC):
         return None
 
     @property
+    def without_gains(self) -> "Matrix":
+        """The same Φ, with any scaling of its columns multiplied into entries of its own."""
+        return self
+
+    @property
     def with_unit_columns(self) -> tuple["Matrix", Array | float]:
         """The matrix with unit columns, and the norms that they had."""
         return self, 1.0

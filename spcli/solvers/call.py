@@ -158,7 +158,7 @@ class Call:
         if not is_asked:
             return Phi
         Phi = Phi.with_unit_columns()
-        return Phi if self.solver.is_greedy else Phi._replace(matrix=Phi.matrix.as_dense or Phi.matrix)
+        return Phi if self.solver.is_greedy else Phi._replace(matrix=Phi.matrix.without_gains)
 
     def _solve_whitened(
         self, Phi: Scaled, y: Array, K: int | None, structure: Structure, more: dict[str, Any]
