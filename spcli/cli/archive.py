@@ -7,15 +7,13 @@ The trials are kept in runs/archive meanwhile, so that it can resume.
 
 from pathlib import Path
 
-import numpy as np
-
 from spcli._utils.files import write_text
 from spcli.engine.engine import Mode
 from spcli.ranking.baselines import Baseline, BaselinesConfig, baselines_of
 from spcli.ranking.entries import ARCHIVE_PATH, Archive, Entry, as_text, carried_archive
 from spcli.ranking.scenarios import computed
 from spcli.ranking.settings import RankingConfig
-from spcli.ranking.suite import STANDARD, suite_named
+from spcli.ranking.suite import STANDARD, are_same_draws, suite_named
 from spcli.results.runner import opened
 from spcli.solvers.registry import SOLVERS
 
@@ -41,7 +39,7 @@ def main() -> None:
     suite, baselines = suite_named(STANDARD), baselines_of(STANDARD)
     old = carried_archive() if ARCHIVE_PATH.exists() else Archive({}, {}, {}, {}, [])
     sample = suite.sample()
-    has_these_problems = len(old.sample) == len(sample) and np.allclose(old.sample, sample)
+    has_these_problems = are_same_draws(old.sample, sample)
     entries, open_ends = dict(old.entries), dict(old.open_ends)
     if stale := [own for own in baselines.values() if not (has_these_problems and is_current(old, own))]:
         run = RankingConfig(out=Path("runs", "archive"), trials=suite.trials)

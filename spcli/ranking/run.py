@@ -86,10 +86,7 @@ def _on_fresh_seed(field: Field, engine: Engine) -> Tables:
     rerun = computed(engine, config.problems, config.seed, baselines, list(nearest.values()))
     fresh = Field(config, entered.entries, [entry for entry, _ in rerun])
     reseeded = tables.reseeded(field, fresh)
-    found = _tables_of(fresh, entered, _overfitting_notes(reseeded))
-    for row in found["leaderboard"].rows:  # the baselines that are given less were not rerun
-        row |= dict.fromkeys(["peers", "peer_rank", "peer_rank_low", "peer_rank_high"])
-    return found | {"reseeded": reseeded}
+    return _tables_of(fresh, entered, _overfitting_notes(reseeded)) | {"reseeded": reseeded}
 
 
 def ranking_tables(config: RankingConfig, engine: Engine | None) -> Tables:

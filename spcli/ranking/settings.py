@@ -19,7 +19,7 @@ from spcli.exceptions import InputError, unknown
 from spcli.metrics.registry import RECOVERED
 from spcli.plugins.loader import beside
 from spcli.ranking.baselines import TUNING_TRIALS, Baseline, baselines_of
-from spcli.ranking.suite import FIRST, STANDARD, SUITES, YOURS, Suite, suite_named
+from spcli.ranking.suite import FIRST, STANDARD, SUITES, YOURS, Suite, are_same_draws, suite_named
 from spcli.solvers.registry import Solver
 
 if TYPE_CHECKING:
@@ -203,9 +203,7 @@ class RankingConfig(Config):
         return self.problems.sample()
 
     def _is_drawn_here(self, sample: list[float]) -> bool:
-        import numpy as np
-
-        return bool(np.allclose(self._sample, sample))
+        return are_same_draws(self._sample, sample)
 
     @property
     def has_archive(self) -> bool:

@@ -157,6 +157,13 @@ class Suite(NamedTuple):
         return [float(draws.problem(point.model, self.trials - 1).y[0].real) for point in points]
 
 
+def are_same_draws(sample: Sequence[float], other: Sequence[float]) -> bool:
+    """Compare two results of `Suite.sample`."""
+    import numpy as np
+
+    return len(sample) == len(other) and bool(np.allclose(sample, other))
+
+
 def _evenly(scenarios: Sequence[int]) -> Weights:
     return {index: 1 / len(scenarios) for index in scenarios}
 

@@ -137,14 +137,20 @@ def ranking(field: Field, notes: list[str]) -> Table:
     )
 
 
+def _peer_columns(field: Field, entry: Entry) -> Row:
+    if field.config.is_reseeded:  # the baselines that are given less are not rerun
+        return dict.fromkeys(["peer_rank", "peer_rank_low", "peer_rank_high", "peers"])
+    peers = field.peers_of(entry)
+    return _rank_columns("peer_rank", field.overall.rank(entry.label, peers)) | {"peers": len(peers) + 1}
+
+
 def leaderboard(field: Field) -> Table:
     overall = field.overall
     rows = []
     for entry in field.in_order(overall):
-        peers = field.peers_of(entry)
         row: Row = {"solver": entry.label} | _score_columns(overall.score(entry.label))
         row |= _rank_columns("rank", overall.rank(entry.label, field.all_but(entry, overall)))
-        row |= _rank_columns("peer_rank", overall.rank(entry.label, peers)) | {"peers": len(peers) + 1}
+        row |= _peer_columns(field, entry)
         row |= {"told": ", ".join(entry.told), "tuned": ", ".join(entry.tuned), "compiled": int(entry.compiled)}
         row["is_denied_K"] = int(entry.is_denied_K)
         row |= {"time": entry.time_over(field.common), "scenarios": len(field.common)}
