@@ -16,6 +16,7 @@ from spcli._utils.arrays import Array, Indices
 from spcli.exceptions import counted, shown
 from spcli.linalg import user_operators as forms
 from spcli.linalg.structure import PLAIN, Structure
+from spcli.recovery.batches import Estimates
 from spcli.recovery.solver_choice import ChosenSolver
 from spcli.recovery.system import EXPLICIT_ENTRIES, System
 from spcli.solvers.answers import Estimate, Recovery, Stop
@@ -74,7 +75,6 @@ def _unexplained_readings(chosen: Array, y: Array, *, is_weighted: bool) -> str 
 
 _UNEXPLAINED = 1e-4  # above what saving exact data with five digits leaves
 _NOISE_SHARE = 0.5  # of ‖y‖, the most that a solver may take for noise
-_GIVE_NOISE = "give the noise norm if you know it"
 _EXACT = 1e-9
 _EXAMINED_ENTRIES = {"matrix": 2**24, "operator": 2**20}  # past these, Φ's rows and columns are not examined
 _UNEQUAL_ROWS = 1e3
@@ -206,7 +206,7 @@ class Examiner:
         solver: ChosenSolver,
         names: Sequence[str],
         distinct_rows: int,
-        estimates: Sequence[Estimate],
+        estimates: list[Estimate] | Estimates,
     ) -> None:
         self._estimates = estimates
         self._is_tall = distinct_rows > system.A.shape[1]
@@ -216,20 +216,23 @@ class Examiner:
         self._allowed_share = max(_UNEXPLAINED, self._number("tol"))
         self._allowed_norm = 1.001 * self._number("noise_norm")
 
-    @cached_property
-    def _advice(self) -> str:
+    @property
+    def _auto_may_help(self) -> bool:
+        """Most of its attempts need the entries, which a large operator does not give."""
         A = self._system.A
-        is_too_large = (
-            forms.is_operator(A) and A.shape[0] * A.shape[1] > EXPLICIT_ENTRIES
-        )  # for most of auto's attempts
-        return _GIVE_NOISE if self._solver.name == "auto" or is_too_large else "try the solver auto"
+        is_large_operator = forms.is_operator(A) and A.shape[0] * A.shape[1] > EXPLICIT_ENTRIES
+        return self._solver.name != "auto" and not is_large_operator
+
+    @property
+    def _advice(self) -> str:
+        return "try the solver auto" if self._auto_may_help else "give the noise norm if you know it"
 
     @cached_property
     def _fits_jointly(self) -> bool:
         """Whether a joint fit explains most of all the vectors, among which a weak one may be mostly noise."""
         if not self._structure.joint:
             return False
-        residual_norms = [estimate.history[-1] for estimate in self._estimates]
+        residual_norms = [self._estimates[column].history[-1] for column in range(len(self._estimates))]
         return bool(scipy.linalg.norm(residual_norms) <= _NOISE_SHARE * scipy.linalg.norm(self._system.y.ravel()))
 
     @property
@@ -293,7 +296,7 @@ class Examiner:
         if self._rank >= N or is_overdetermined or size <= max(most, 1):
             return None
         measurements = "independent measurements" if self._rank < m else "measurements"
-        other = "" if self._advice == _GIVE_NOISE else f" or {self._advice}"
+        other = f" or {self._advice}" if self._auto_may_help else ""
         return (
             f"{size:,} non-zeros can fit {self._rank:,} {measurements} without being the true signal, "
             f"so the answer is doubtful; if y is noisy or rounded, give its noise norm{other}"

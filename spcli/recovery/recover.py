@@ -260,7 +260,7 @@ def recover_with(
     answers = _Answers(
         system,
         chosen,
-        Examiner(system, chosen, names, m, estimates if isinstance(estimates, list) else []),
+        Examiner(system, chosen, names, m, estimates),
         np.asarray(divisors) if is_weighted else None,
         constant_column,
     )
